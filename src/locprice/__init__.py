@@ -1,0 +1,60 @@
+"""Where to open sites and what to charge when others react to the decision."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from locprice.core.errors import InputError, SolverError
+    from locprice.core.result import Evaluation, Result
+    from locprice.core.run import Progress
+    from locprice.families import generate
+    from locprice.io.json_files import read_result
+    from locprice.io.reading import read
+    from locprice.io.writing import write
+    from locprice.market.problem import Market
+    from locprice.solving import evaluate, solve
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Evaluation",
+    "InputError",
+    "Market",
+    "Progress",
+    "Result",
+    "SolverError",
+    "evaluate",
+    "generate",
+    "read",
+    "read_result",
+    "solve",
+    "write",
+]
+
+# Names load on first use, so that `locprice --help` does not wait for NumPy.
+_HOMES = {
+    "Competition": "competition.problem",
+    "Evaluation": "core.result",
+    "InputError": "core.errors",
+    "Market": "market.problem",
+    "Partnership": "partnership.problem",
+    "Progress": "core.run",
+    "Result": "core.result",
+    "SolverError": "core.errors",
+    "evaluate": "solving",
+    "generate": "families",
+    "read": "io.reading",
+    "read_result": "io.json_files",
+    "solve": "solving",
+    "write": "io.writing",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'locprice' has no attribute {name!r}")
+    return getattr(import_module(f"locprice.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

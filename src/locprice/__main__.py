@@ -1,0 +1,3 @@
+from locprice.cli.main import main
+
+main()

@@ -1,0 +1,48 @@
+"""`locprice evaluate`."""
+
+import math
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from locprice.cli.instance import takes_instance
+from locprice.core.errors import located
+
+
+@takes_instance
+def evaluate(
+    problem: Any,
+    plan: Annotated[Path, typer.Argument(help="A plan, or a whole result, as JSON.", show_default=False)],
+    json: Annotated[bool, typer.Option("--json", help="Print the evaluation as JSON.")] = False,
+) -> None:
+    """Say what a plan is worth, or check a saved result.
+
+    Exits with 1 if the plan is infeasible, or if a result claims a value or bound that its plan contradicts.
+    """
+    from locprice import solving
+    from locprice.io import json_files, text
+    from locprice.report.summary import print_evaluation
+
+    with located(plan):
+        document = json_files.parse(text.read_text(plan))
+        claim = json_files.result_from(document) if "status" in document else None
+        evaluation = solving.evaluate(problem, document)
+    if json:
+        sys.stdout.write(json_files.dumps(evaluation.to_dict()))
+    else:
+        print_evaluation(problem, evaluation)
+    worth = evaluation.objective
+    if worth is None:
+        raise typer.Exit(1)
+    if claim is None:
+        return
+    slack = problem.to_money(problem.tolerance)
+    if claim.objective is None or not math.isclose(claim.objective, worth, rel_tol=1e-15, abs_tol=slack):
+        print(f"The result is wrong: it claims {claim.objective}, but its plan is worth {worth}.", file=sys.stderr)
+        raise typer.Exit(1)
+    if claim.bound is not None and claim.bound < worth - slack:
+        print(f"The result is wrong: its bound, {claim.bound}, is below its plan's {worth}.", file=sys.stderr)
+        raise typer.Exit(1)
+    print("The result's objective is confirmed.", file=sys.stderr)

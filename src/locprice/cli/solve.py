@@ -1,0 +1,66 @@
+"""`locprice solve`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from locprice.cli.instance import takes_instance
+from locprice.core.errors import InputError, located
+
+
+@takes_instance
+def solve(
+    problem: Any,
+    method: Annotated[str, typer.Option(help="See `locprice methods`.")] = "auto",
+    time_limit: Annotated[float, typer.Option(help="Seconds; inf for no limit.")] = 60,
+    gap: Annotated[float, typer.Option(help="Stop within this share of the bound: 0.01 is 1%.")] = 0,
+    seed: Annotated[int, typer.Option(help="Seeds every random choice.")] = 0,
+    threads: Annotated[int | None, typer.Option(help="Default: every core.")] = None,
+    iterations: Annotated[int | None, typer.Option(help="Limit a heuristic, so that a seed repeats its run.")] = None,
+    start: Annotated[Path | None, typer.Option(help="A plan or result, as JSON, to improve on.")] = None,
+    option: Annotated[list[str] | None, typer.Option(help="NAME=VALUE for the method; may be repeated.")] = None,
+    json: Annotated[bool, typer.Option("--json", help="Print the result as JSON, not as a summary.")] = False,
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="Also save the result as JSON.")] = None,
+) -> None:
+    """Find the best plan for an instance."""
+    from locprice import solving
+    from locprice.cli.progress import live_progress
+    from locprice.io import json_files, text, writing
+
+    if output:
+        writing.check_destination(output)
+    with located(start):
+        plan = json_files.parse(text.read_text(start)) if start else None
+    with live_progress() as progress:
+        result = solving.solve(
+            problem,
+            method,
+            time_limit=time_limit,
+            gap=gap,
+            seed=seed,
+            threads=threads,
+            iterations=iterations,
+            start=plan,
+            options=dict(map(_name_and_value, option or [])),
+            progress=progress,
+        )
+    try:
+        if output:
+            writing.write(result, output)
+    finally:
+        if json:
+            sys.stdout.write(json_files.dumps(result.to_dict()))
+        else:
+            from locprice.report.summary import print_result
+
+            print_result(problem, result)
+    raise typer.Exit(130 if result.stopped_by == "interrupt" else 0 if result.plan is not None else 1)
+
+
+def _name_and_value(option: str) -> tuple[str, str]:
+    name, equals, value = option.partition("=")
+    if not equals:
+        raise InputError(f"--option: expected NAME=VALUE, got {option!r}")
+    return name.strip(), value.strip()

@@ -1,0 +1,1 @@
+"""What the three problems share: money, the run, results, kernels, HiGHS."""

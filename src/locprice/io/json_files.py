@@ -1,0 +1,122 @@
+"""Instances and results as JSON, and their schemas."""
+
+import json
+import os
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from locprice.core import checks
+from locprice.core.errors import InputError, located
+from locprice.core.result import FORMAT_VERSION, Result
+from locprice.families import NAMES, family_named
+from locprice.io.text import read_text
+
+_RESULT_KEYS = ("locprice", *Result.__dataclass_fields__)
+
+
+def parse(text: str) -> dict[str, Any]:
+    """A JSON object. The standard parser is used because it lets us see repeated keys."""
+    try:
+        document = json.loads(text, object_pairs_hook=_without_repeats, parse_constant=_constant)
+    except json.JSONDecodeError as error:
+        cut_off = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
+        cause = "the file is cut off: its JSON ends too early" if cut_off else f"not valid JSON: {error.msg}"
+        raise InputError(f"line {error.lineno}, column {error.colno}: {cause}") from None
+    except RecursionError:
+        raise InputError("the JSON is nested too deeply") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("a number has too many digits and would overflow") from None
+    if not isinstance(document, dict):
+        raise InputError("expected a JSON object, in braces")
+    return document
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    document = dict(pairs)
+    if len(document) < len(pairs):
+        raise InputError(f"the key {Counter(key for key, _ in pairs).most_common(1)[0][0]!r} is repeated")
+    return document
+
+
+def _constant(name: str) -> float:
+    """JSON has no NaN or Infinity. They pass as NaN, which the field's own check then refuses by name."""
+    return float("nan")
+
+
+def _check_version(document: dict[str, Any]) -> None:
+    if "locprice" not in document:
+        raise InputError(f'the key "locprice" is missing: it gives the format version, {FORMAT_VERSION}')
+    version = checks.whole("locprice", document["locprice"], minimum=1)
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"locprice: the file has format {version}, newer than format {FORMAT_VERSION} that this release reads; "
+            "upgrade locprice"
+        )
+
+
+def instance_fields(document: dict[str, Any]) -> dict[str, Any]:
+    """An instance file's keys, with its version checked and dropped. The problem's class checks their values."""
+    _check_version(document)
+    if "status" in document and "plan" in document:
+        raise InputError("this is a result, not an instance")
+    if "problem" not in document:
+        raise InputError(f'the key "problem" is missing: one of {", ".join(NAMES)}')
+    return {key: value for key, value in document.items() if key not in ("locprice", "$schema")}
+
+
+def result_from(document: dict[str, Any]) -> Result:
+    _check_version(document)
+    checks.known_keys("key", document, _RESULT_KEYS)
+    try:
+        msgspec.convert(document, Result)
+    except msgspec.ValidationError as error:
+        raise InputError(f"not a result: {error}") from None
+    return Result(**{key: value for key, value in document.items() if key != "locprice"})
+
+
+def read_result(path: str | os.PathLike[str]) -> Result:
+    """A result that `write` or `--output` saved as JSON."""
+    with located(path):
+        return result_from(parse(read_text(Path(path))))
+
+
+def dumps(document: dict[str, Any]) -> str:
+    """JSON with a line per key and per row, which people can read and version control can compare."""
+    return _layout(document, "") + "\n"
+
+
+def _layout(value: Any, indent: str) -> str:
+    inside = indent + "  "
+    if isinstance(value, dict) and any(isinstance(entry, dict | list) for entry in value.values()):
+        lines = (f"{inside}{_flat(key)}: {_layout(entry, inside)}" for key, entry in value.items())
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    if isinstance(value, list) and value and isinstance(value[0], dict | list):
+        return "[\n" + ",\n".join(inside + _flat(row) for row in value) + f"\n{indent}]"
+    return _flat(value)
+
+
+def _flat(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False, allow_nan=False)
+
+
+def schema(name: str) -> dict[str, Any]:
+    """The JSON Schema of a result, or of the named problem's instance files."""
+    layout = Result if name == "result" else family_named(name).file_layout
+    definitions = msgspec.json.schema(layout)["$defs"]
+    root = definitions.pop(layout.__name__)
+    header: dict[str, Any] = {"locprice": {"const": FORMAT_VERSION}}
+    if name != "result":
+        header |= {"problem": {"const": name}, "$schema": {"type": "string"}}
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        **root,
+        "title": f"locprice {name}",
+        "properties": header | root["properties"],
+        "required": list(dict.fromkeys(["locprice", "problem", *root["required"]])),
+        "$defs": definitions,
+    }

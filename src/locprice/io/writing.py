@@ -1,0 +1,26 @@
+"""Save a problem or a result."""
+
+import os
+from pathlib import Path
+
+from locprice.core.errors import InputError
+from locprice.core.family import Problem
+from locprice.core.result import Result
+from locprice.io import json_files
+from locprice.io.text import check_writable, write_text
+
+_NOT_JSON = (".csv", ".tsv", ".xlsx", ".xls", ".geojson", ".html")
+
+
+def check_destination(path: Path) -> None:
+    if path.suffix.lower() in _NOT_JSON:
+        raise InputError(f"{path}: this is written as JSON; give the file a name that ends in .json")
+    check_writable(path)
+
+
+def write(item: Problem | Result, path: str | os.PathLike[str]) -> None:
+    """Save a problem or a result as JSON. An existing file is replaced only once the new one is whole."""
+    if not hasattr(item, "to_dict"):
+        raise InputError(f"expected a problem or a result to write, got {type(item).__name__}")
+    check_destination(Path(path))
+    write_text(Path(path), json_files.dumps(item.to_dict()))

@@ -1,0 +1,1 @@
+"""A firm opens sites and sets prices; customers choose."""

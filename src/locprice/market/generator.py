@@ -1,0 +1,41 @@
+"""Random markets."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from msgspec import Meta
+
+from locprice.core.errors import InputError
+from locprice.market.problem import Market
+
+MOST_PAIRS = 100_000_000
+
+
+def generate(
+    *,
+    sites: Annotated[int, Meta(ge=1)] = 10,
+    customers: Annotated[int, Meta(ge=1)] = 30,
+    pricing: str = "mill",
+    open: int | None = None,
+    opening_cost: Annotated[float, Meta(ge=0, le=1e12)] | None = None,
+    layout: Literal["plane", "random"] = "plane",
+    decimals: Annotated[int, Meta(ge=0, le=9)] = 0,
+    seed: Annotated[int, Meta(ge=0)] = 0,
+) -> Market:
+    """Budgets from 0 to 100. Costs are distances in a square of side 100, or drawn from 0 to 100.
+
+    Fees are drawn from half to one and a half times `opening_cost`.
+    """
+    if sites * customers > MOST_PAIRS:
+        raise InputError(f"sites and customers: {sites} x {customers} is more than the limit of {MOST_PAIRS:,} pairs")
+    rng = np.random.default_rng(seed)
+    geography = None
+    if layout == "plane":
+        here, there = rng.uniform(0, 100, (sites, 2)).round(3), rng.uniform(0, 100, (customers, 2)).round(3)
+        transport = np.hypot(here[:, :1] - there[:, 0], here[:, 1:] - there[:, 1])
+        geography = {"system": "xy", "sites": here, "customers": there}
+    else:
+        transport = rng.uniform(0, 100, (sites, customers))
+    budget = rng.uniform(0, 100, customers).round(decimals)
+    fees = None if opening_cost is None else (opening_cost * rng.uniform(0.5, 1.5, sites)).round(decimals)
+    return Market(transport.round(decimals), budget, pricing=pricing, open=open, opening_cost=fees, geography=geography)

@@ -1,0 +1,69 @@
+"""The reachable site-customer pairs of a market, from either form of `transport`."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from locprice.core import checks
+from locprice.core.arrays import Floats, Indices, frozen
+from locprice.core.errors import InputError, located
+from locprice.core.money import plain
+
+_KEYS = ("site", "customer", "cost")
+
+
+class Routes(NamedTuple):
+    """One entry per reachable pair, in order of site, then customer."""
+
+    site: Indices
+    customer: Indices
+    cost: Floats
+
+
+def read_routes(transport: Any, sites: checks.Labels, customers: checks.Labels) -> Routes:
+    if not isinstance(transport, Mapping):
+        cost = checks.matrix("transport", transport, sites, customers, gaps=True)
+        site, customer = np.nonzero(cost < np.inf)
+        return _routes(site, customer, cost[site, customer])
+    with located("transport"):
+        checks.known_keys("key", transport, _KEYS)
+        for key in _KEYS:
+            if not checks.is_listing(transport.get(key)):
+                raise InputError(f"{key}: expected a list with one entry per pair")
+        site = _positions("site", transport["site"], len(sites[1]))
+        customer = _positions("customer", transport["customer"], len(customers[1]))
+        cost = checks.floats(transport["cost"], lambda index: f"cost, entry {index + 1}")
+        if not len(site) == len(customer) == len(cost):
+            raise InputError(f"site, customer and cost have {len(site)}, {len(customer)} and {len(cost)} entries")
+        pair = site * len(customers[1]) + customer
+        if (np.diff(pair) > 0).all():
+            return _routes(site, customer, cost)
+        order = np.argsort(pair)
+        repeats = order[1:][np.diff(pair[order]) == 0]
+        if len(repeats):
+            twice = sites[1][site[repeats[0]]], customers[1][customer[repeats[0]]]
+            raise InputError(f"the pair of site {twice[0]!r} and customer {twice[1]!r} is repeated")
+        return _routes(site[order], customer[order], cost[order])
+
+
+def _routes(site: Any, customer: Any, cost: Floats) -> Routes:
+    return Routes(frozen(site.astype(np.int32)), frozen(customer.astype(np.int32)), frozen(cost))
+
+
+def _positions(field: str, values: Any, count: int) -> Any:
+    given = checks.floats(values, lambda index: f"{field}, entry {index + 1}")
+    wrong = (given >= count) | (given != np.floor(given))
+    if wrong.any():
+        index = int(wrong.argmax())
+        raise InputError(f"{field}, entry {index + 1}: {given[index]:g} is not a position from 0 to {count - 1}")
+    return given.astype(np.int64)
+
+
+def as_transport(routes: Routes, site_count: int, customer_count: int) -> Any:
+    """The `transport` of a JSON file: a matrix, unless that would be large and mostly null."""
+    if site_count * customer_count > max(10_000, 4 * len(routes.cost)):
+        return {"site": routes.site.tolist(), "customer": routes.customer.tolist(), "cost": plain(routes.cost)}
+    cost = np.full((site_count, customer_count), np.inf)
+    cost[routes.site, routes.customer] = routes.cost
+    return plain(cost)

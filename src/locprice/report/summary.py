@@ -1,0 +1,69 @@
+"""A result or an evaluation on the terminal: the verdict, then the problem's own account of the plan."""
+
+from importlib import import_module
+from typing import Any
+
+from rich.console import Console
+
+from locprice.core.family import Problem
+from locprice.core.result import Evaluation, Result
+from locprice.report.wording import amount, literal, percent
+
+_ENDINGS = {
+    "finished": "finished",
+    "time_limit": "reached the time limit",
+    "gap": "reached the gap asked for",
+    "iterations": "reached the iteration limit",
+    "interrupt": "was interrupted",
+}
+
+
+def verdict(result: Result) -> str:
+    """The answer in one sentence."""
+    if result.status == "infeasible":
+        return "No plan is feasible. This is proved."
+    if result.objective is None:
+        return "No plan was found, though one may exist."
+    worth = f"The plan is worth {_rounded(result.objective)}"
+    if result.status == "optimal":
+        return f"{worth}, proved optimal."
+    if result.bound is None:
+        return f"{worth}. This method does not say how far that is from the best."
+    return f"{worth}. No plan is worth more than {_rounded(result.bound)} (gap {percent(result.gap)})."
+
+
+def _rounded(value: float) -> str:
+    return amount(round(value, 6) if abs(value) >= 1 else value)
+
+
+def print_result(problem: Problem, result: Result) -> None:
+    console = _console()
+    console.print(verdict(result), style="bold", soft_wrap=True)
+    confirmed = " The evaluator confirmed the plan." if result.plan is not None else ""
+    ending = f"Method {result.method} {_ENDINGS[result.stopped_by]} after {result.seconds:.2f} s.{confirmed}"
+    console.print(ending, soft_wrap=True)
+    _print_plan(console, problem, result.plan, result.details)
+
+
+def print_evaluation(problem: Problem, evaluation: Evaluation) -> None:
+    console = _console()
+    if evaluation.objective is None:
+        console.print(literal(f"The plan is infeasible: {evaluation.reason}"), style="bold", soft_wrap=True)
+    else:
+        console.print(f"The plan is worth {_rounded(evaluation.objective)}.", style="bold", soft_wrap=True)
+    _print_plan(console, problem, evaluation.plan, evaluation.details)
+
+
+def _console() -> Console:
+    console = Console(markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = 200  # A file has no edge to fold at.
+    return console
+
+
+def _print_plan(console: Console, problem: Problem, plan: dict[str, Any] | None, details: dict[str, Any]) -> None:
+    if plan is None:
+        return
+    for part in import_module(f"locprice.report.{problem.kind}").describe(problem, plan, details):
+        console.print()
+        console.print(part)

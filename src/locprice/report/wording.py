@@ -1,0 +1,35 @@
+"""Numbers, ids and tables as a person reads them."""
+
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+
+def amount(value: float | None) -> str:
+    """A number with thousands separators, in full up to 15 digits."""
+    return "-" if value is None else f"{value + 0:,.15g}" if abs(value) < 1e15 else f"{value:,.0f}"
+
+
+def percent(share: float | None) -> str:
+    return "-" if share is None else f"{share:.2%}" if share == 0 or share >= 1e-4 else f"{100 * share:.1g}%"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def literal(text: str) -> Text:
+    """Users' text, safe from being read as markup or as a terminal's control codes."""
+    return Text("".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text))
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]], *, text_columns: int = 1) -> Table:
+    """A table whose first `text_columns` columns are words and the rest figures."""
+    result = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for index, heading in enumerate(headings):
+        result.add_column(heading, justify="left" if index < text_columns else "right", overflow="fold")
+    for row in rows:
+        result.add_row(*map(literal, row))
+    return result

@@ -1,0 +1,143 @@
+"""Pick the method, run it, and have the evaluator confirm its plan."""
+
+import logging
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from locprice.core import checks
+from locprice.core.clock import PAUSES
+from locprice.core.errors import InputError, SolverError, located
+from locprice.core.family import Family, Problem, checked_options
+from locprice.core.parallel import available_cores
+from locprice.core.result import Evaluation, Result, Status, relative_gap
+from locprice.core.run import Progress, Run
+from locprice.core.supervise import supervise
+from locprice.families import family_of
+
+MOST_THREADS = 1024
+_log = logging.getLogger("locprice")
+
+PlanLike = Mapping[str, Any] | Result | Evaluation
+
+
+def solve(
+    problem: Problem,
+    method: str = "auto",
+    *,
+    time_limit: float | None = 60,
+    gap: float = 0,
+    seed: int = 0,
+    threads: int | None = None,
+    iterations: int | None = None,
+    start: PlanLike | None = None,
+    options: Mapping[str, Any] | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Find the best plan that `method` can within the limits. Ctrl-C returns the best so far.
+
+    `time_limit` is in seconds, None for no limit. `gap` stops at that relative distance from the bound. `iterations`
+    limits each thread of a heuristic, and with `seed` and `threads` reproduces its run. `start` is a plan to improve
+    on, `options` are the method's own, and `progress` is called about ten times a second.
+    """
+    family = family_of(problem)
+    function = family.method(method).load()
+    with located(f"method {method}"):
+        keywords = checked_options(function, options or {})
+    threads = available_cores() if threads is None else checks.whole("threads", threads, minimum=1)
+    if threads > MOST_THREADS:
+        raise InputError(f"threads: at most {MOST_THREADS}, got {threads}")
+    seed = checks.whole("seed", seed)
+    run: Run[Any] = Run(
+        time_limit=math.inf if time_limit in (None, math.inf) else checks.number("time_limit", time_limit),
+        gap=checks.number("gap", gap),
+        iterations=None if iterations is None else min(checks.whole("iterations", iterations), 2**62),
+        seed=seed,
+        threads=threads,
+        tolerance=problem.tolerance,
+    )
+    if start is not None:
+        with located("start"):
+            plan = family.read_plan(problem, _plan_of(start))
+            value, evaluation = family.evaluate(problem, plan)
+            if value is None:
+                raise InputError(f"the plan is infeasible: {evaluation.reason}")
+        run.offer(value, plan)
+    supervise(run, lambda: function(problem, run, **keywords), _ticker(problem, run, progress))
+    return _confirmed(family, problem, run, method, seed)
+
+
+def evaluate(problem: Problem, plan: PlanLike) -> Evaluation:
+    """The followers' best reply to a plan, and what the plan is then worth. A result stands for its plan."""
+    family = family_of(problem)
+    with located("plan"):
+        return family.evaluate(problem, family.read_plan(problem, _plan_of(plan)))[1]
+
+
+def _plan_of(given: Any) -> Mapping[str, Any]:
+    if isinstance(given, Result | Evaluation):
+        given = given.plan
+    elif isinstance(given, Mapping) and "plan" in given:
+        given = given["plan"]
+    if given is None:
+        raise InputError("the result holds no plan")
+    if not isinstance(given, Mapping):
+        raise InputError(f"expected a plan or a result, got {type(given).__name__}")
+    return given
+
+
+def _money(problem: Problem, value: float) -> float | None:
+    return problem.to_money(value) if math.isfinite(value) else None
+
+
+def _gap(value: float, bound: float) -> float | None:
+    return relative_gap(value, bound) if math.isfinite(value) and math.isfinite(bound) else None
+
+
+def _ticker(problem: Problem, run: Run[Any], progress: Callable[[Progress], None] | None) -> Callable[[], None]:
+    compilations_before = PAUSES.compilations
+    announced = False
+
+    def tick() -> None:
+        nonlocal announced
+        if PAUSES.compilations > compilations_before and not announced:
+            announced = True
+            _log.warning("Compiling for this machine. This happens once, and the time limit does not count it.")
+        if progress:
+            value, bound = run.best_value, run.bound
+            progress(
+                Progress(run.elapsed(), _money(problem, value), _money(problem, bound), _gap(value, bound), announced)
+            )
+
+    return tick
+
+
+def _confirmed(family: Family, problem: Problem, run: Run[Any], method: str, seed: int) -> Result:
+    stopped_by = run.seal()
+    value, bound = run.best_value, run.bound
+    evaluation = Evaluation(None, None)
+    status: Status = "infeasible" if bound == -math.inf else "unknown"
+    if run.best_plan is not None:
+        confirmed, evaluation = family.evaluate(problem, run.best_plan)
+        if confirmed is None or abs(confirmed - value) > run.tolerance:
+            found = evaluation.reason or evaluation.objective
+            raise SolverError(f"{method} valued its plan at {_money(problem, value)}, but the evaluator finds: {found}")
+        if bound < confirmed - run.tolerance:
+            raise SolverError(f"{method} gave the bound {_money(problem, bound)} for a plan of {evaluation.objective}")
+        status = "optimal" if run.is_proved() else "feasible"
+        value, bound = confirmed, confirmed if run.is_proved() else bound
+    return Result(
+        problem=problem.kind,
+        status=status,
+        stopped_by=stopped_by,
+        objective=evaluation.objective,
+        bound=_money(problem, bound),
+        gap=_gap(value, bound),
+        method=method,
+        seed=seed,
+        seconds=round(run.elapsed(), 6),
+        plan=evaluation.plan,
+        details=evaluation.details,
+        statistics=dict(run.statistics),
+        trace=[[round(at, 6), _money(problem, best), _money(problem, limit)] for at, best, limit in run.trace],
+    )
