@@ -1,0 +1,1 @@
+"""Measurements of locprice beside its peers. Run `python -m benchmarks --help`."""
