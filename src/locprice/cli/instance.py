@@ -8,9 +8,17 @@ from typing import Annotated, Any
 
 import typer
 
+from locprice.core.errors import InputError, unknown
+
 
 def _load(
-    instance: Annotated[Path, typer.Argument(help="A JSON instance or a benchmark file.", show_default=False)],
+    # A list, since Click lets only such an argument be left out before a required one.
+    instance: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            metavar="[INSTANCE]", help="A folder of tables, a workbook, JSON or a benchmark file.", show_default=False
+        ),
+    ] = None,
     format: Annotated[
         str | None, typer.Option(help="json, flpr, pmed, cap, ufllib, centroid or envyfree. Default: by content.")
     ] = None,
@@ -22,23 +30,68 @@ def _load(
     precision: Annotated[int | None, typer.Option(help="Round money to this many decimals.")] = None,
     leader_sites: Annotated[int | None, typer.Option(help="Competition: the leader opens this many sites.")] = None,
     follower_sites: Annotated[int | None, typer.Option(help="Competition: the follower opens this many.")] = None,
-) -> Any:
-    given = {name: value for name, value in locals().items() if value is not None}
-    from locprice.io.reading import read
+    sites: Annotated[Path | None, typer.Option(help="Tables: the candidate sites.")] = None,
+    customers: Annotated[
+        Path | None, typer.Option("--customers", "--markets", help="Tables: the customers, or a competition's markets.")
+    ] = None,
+    costs: Annotated[Path | None, typer.Option(help="Tables: costs or distances, long or wide.")] = None,
+    roads: Annotated[Path | None, typer.Option(help="Tables: a road network, as from, to and length.")] = None,
+    rivals: Annotated[Path | None, typer.Option(help="Tables: rivals and their prices.")] = None,
+    table: Annotated[list[str] | None, typer.Option(metavar="NAME=FILE", help="Tables: any other table.")] = None,
+    column: Annotated[
+        list[str] | None, typer.Option(metavar="[TABLE.]FIELD=HEADING", help="Tables: the column that holds a field.")
+    ] = None,
+    cost_per_km: Annotated[float | None, typer.Option(help="Tables: turns distance into cost. Default: 1.")] = None,
+    budget: Annotated[float | None, typer.Option(help="Market: one budget for every customer.")] = None,
+    demand: Annotated[float | None, typer.Option(help="Market: one demand for every customer.")] = None,
+    opening_cost: Annotated[float | None, typer.Option(help="Market: one opening cost for every site.")] = None,
+    unit_cost: Annotated[float | None, typer.Option(help="Market: one cost per sale for every site.")] = None,
+    profit: Annotated[float | None, typer.Option(help="Competition: one profit for every market.")] = None,
+    decimal: Annotated[str | None, typer.Option(help="Tables: the decimal mark, . or , where it is unclear.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="Of files that are not Unicode, such as cp1251.")] = None,
+) -> tuple[Any, list[str]]:
+    given = {name: value for name, value in locals().items() if value is not None and value != []}
+    from locprice.io.reading import TABLES, read_with_notes
 
-    return read(given.pop("instance"), **given)
+    source, *extra = given.pop("instance", [None])
+    if extra:
+        raise InputError(f"expected one instance, but {str(extra[0])!r} follows {str(source)!r}")
+    for name, path in _pairs("--table", "NAME=FILE", given.pop("table", [])).items():
+        if name not in TABLES:
+            raise unknown("table", name, TABLES)
+        given[name] = Path(path)
+    if column:
+        given["columns"] = _pairs("--column", "FIELD=HEADING", given.pop("column"))
+    if source is None and not given.keys() & set(TABLES):
+        raise InputError("an argument is missing: give an INSTANCE, or --sites FILE and --customers FILE")
+    return read_with_notes(source, **given)
+
+
+def _pairs(option: str, form: str, values: list[str]) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for value in values:
+        name, equals, rest = value.partition("=")
+        if not equals:
+            raise InputError(f"{option}: expected {form}, got {value!r}")
+        if pairs.setdefault(name.strip(), rest) != rest:
+            raise InputError(f"{option}: {name} is given twice")
+    return pairs
 
 
 def takes_instance(command: Callable[..., None]) -> Callable[..., None]:
-    """Replace a command's first parameter, the problem, with the argument and options that describe one."""
+    """Replace a command's first parameter, the problem, with the argument and options that describe one.
+
+    A parameter called `notes` receives the lines that say how tables were understood.
+    """
     shared = inspect.signature(_load).parameters
     first, *options = shared.values()
-    own = list(inspect.signature(command).parameters.values())[1:]
+    declared = inspect.signature(command).parameters
+    own = [p for p in list(declared.values())[1:] if p.name != "notes"]
 
     @functools.wraps(command)
     def wrapper(**values: Any) -> None:
-        problem = _load(**{name: values.pop(name) for name in shared})
-        command(problem, **values)
+        problem, notes = _load(**{name: values.pop(name) for name in shared})
+        command(problem, **values, **({"notes": notes} if "notes" in declared else {}))
 
     parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (first, *own, *options)]
     wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from locprice import __version__
-from locprice.cli import evaluate, generate, methods, schema, solve
+from locprice.cli import check, convert, evaluate, generate, methods, schema, solve, template
 from locprice.core.errors import InputError, SolverError
 
 BAD_INPUT, SOLVER_FAILED, INTERRUPTED = 2, 3, 130
@@ -23,6 +23,9 @@ app = typer.Typer(
 )
 app.command()(solve.solve)
 app.command()(evaluate.evaluate)
+app.command()(check.check)
+app.command()(template.template)
+app.command()(convert.convert)
 app.add_typer(generate.app, name="generate")
 app.command()(methods.methods)
 app.command()(schema.schema)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -12,21 +13,22 @@ from locprice.core import checks
 from locprice.core.errors import InputError, located
 from locprice.core.result import FORMAT_VERSION, Result
 from locprice.families import NAMES, family_named
+from locprice.io import limits
 from locprice.io.text import read_text
 
 _RESULT_KEYS = ("locprice", *Result.__dataclass_fields__)
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 
 
 def parse(text: str) -> dict[str, Any]:
     """A JSON object. The standard parser is used because it lets us see repeated keys."""
+    _check_depth(text)
     try:
         document = json.loads(text, object_pairs_hook=_without_repeats, parse_constant=_constant)
     except json.JSONDecodeError as error:
         cut_off = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
         cause = "the file is cut off: its JSON ends too early" if cut_off else f"not valid JSON: {error.msg}"
         raise InputError(f"line {error.lineno}, column {error.colno}: {cause}") from None
-    except RecursionError:
-        raise InputError("the JSON is nested too deeply") from None
     except InputError:
         raise
     except ValueError:
@@ -34,6 +36,15 @@ def parse(text: str) -> dict[str, Any]:
     if not isinstance(document, dict):
         raise InputError("expected a JSON object, in braces")
     return document
+
+
+def _check_depth(text: str) -> None:
+    skeleton = re.sub(rb"\\.", b"", text.encode(errors="replace")).translate(None, _NOT_STRUCTURE)
+    depth = 0
+    for bracket in re.sub(rb'"[^"]*"?', b"", skeleton):
+        depth += 1 if bracket in b"[{" else -1
+        if depth > limits.JSON_DEPTH:
+            raise InputError(f"the JSON is nested too deeply: the limit is {limits.JSON_DEPTH} levels")
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

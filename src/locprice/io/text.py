@@ -8,21 +8,41 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from locprice.core.errors import InputError
+from locprice.io import limits
+from locprice.io.decoding import decode
 
 
-def read_text(path: Path) -> str:
-    """A file's text. Errors do not name the file: the caller does."""
+def read_bytes(path: Path) -> bytes:
+    """A file's content. Errors do not name the file: the caller does."""
     try:
-        content = path.read_bytes()
+        with path.open("rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            limits.check("bytes", size, limits.FILE_BYTES)
+            parts = [file.read(size)]
+            while part := file.read(2**24):  # A pipe does not know its size.
+                parts.append(part)
+                limits.check("bytes", sum(map(len, parts)), limits.FILE_BYTES)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
-    try:
-        text = content.decode("utf-8-sig")
-    except UnicodeDecodeError as error:
-        raise InputError(f"byte {error.start} is not UTF-8 text") from None
-    if not text.strip():
+    return b"".join(parts)
+
+
+def is_workbook(content: bytes) -> bool:
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("this is an .xls workbook, or one with a password; save it as .xlsx with none")
+    return content.startswith(b"PK\x03\x04")
+
+
+def as_text(content: bytes, path: Path, encoding: str | None = None) -> str:
+    text = decode(content, encoding, path)
+    if not text or text.isspace():
         raise InputError("the file is empty")
     return text
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """A file's text. Errors do not name the file: the caller does."""
+    return as_text(read_bytes(path), path, encoding)
 
 
 def check_writable(path: Path) -> None:

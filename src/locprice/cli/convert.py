@@ -1,0 +1,46 @@
+"""`locprice convert`."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from locprice.cli.instance import takes_instance
+from locprice.core.errors import InputError
+
+Force = Annotated[bool, typer.Option("--force", help="Replace tables that are already there.")]
+
+
+@takes_instance
+def convert(
+    problem: Any,
+    destination: Annotated[
+        str,
+        typer.Argument(help="A name that ends in .json or .xlsx, a folder, or - to print JSON.", show_default=False),
+    ],
+    force: Force = False,
+) -> None:
+    """Save an instance as JSON, as a workbook, or as a folder of CSV files."""
+    from locprice.io import json_files, writing
+
+    if destination == "-":
+        sys.stdout.write(json_files.dumps(problem.to_dict()))
+        return
+    if Path(destination).suffix.lower() in (".csv", ".tsv", ".xls"):
+        raise InputError(f"{destination}: an instance is several tables; give a name that ends in .xlsx, or a folder")
+    if not Path(destination).suffix and not os.path.exists(destination):
+        destination = os.path.join(destination, "")
+    if writing.is_for_tables(destination) and not force:
+        refuse_to_replace(Path(destination))
+    writing.write(problem, destination)
+
+
+def refuse_to_replace(destination: Path) -> None:
+    """Tables are typed by hand, and hold more than a problem keeps of them."""
+    from locprice.io.tables.dataset import tables_in
+
+    found = [path for name, path in tables_in(destination) if name] if os.path.isdir(destination) else [destination]
+    if found and os.path.exists(found[0]):
+        raise InputError(f"{found[0]} is already there; give --force to replace it")

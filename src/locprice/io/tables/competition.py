@@ -1,0 +1,71 @@
+"""A competition's tables to its fields."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from locprice.core.arrays import Floats
+from locprice.core.errors import InputError
+from locprice.io import limits
+from locprice.io.distances import Links
+from locprice.io.tables import pairs
+from locprice.io.tables.dataset import Dataset
+from locprice.io.tables.places import Places
+from locprice.io.tables.transport import Transport
+
+
+def fields(data: Dataset, settings: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
+    data.rename("customers", "markets")
+    sites, markets = Places("site", data.table("sites")), Places("market", data.table("markets"))
+    limits.check("pairs of site and market", len(sites.ids) * len(markets.ids), limits.PAIRS)
+    found = settings | overrides
+    transport = Transport(data, found, markets, None)
+    if "costs" in data:
+        cost = _matrix([transport.listed(sites.names)], sites, markets, f"{data.table('costs').place}: no cost")
+    else:
+        blocks = transport.computed(sites, np.full(len(markets.ids), np.inf))
+        cost = _matrix(blocks, sites, markets, f"{data.table('roads').place}: no way" if "roads" in data else "no cost")
+    if overrides.get("profit") is not None or overrides.get("demand") is not None:
+        data.skip("profits")
+        found |= {key: overrides.get(key) for key in ("profit", "demand")}
+    elif earnings := _earnings(data, sites, markets):
+        found |= {"profit": None} | earnings
+    elif found.get("profit") is None:
+        raise markets.table.missing("profit", ", or give intercept and slope, a profits table, or --profit")
+    for key in ("leader_sites", "follower_sites"):
+        if found.get(key) is None:
+            raise InputError(f"{key} is missing: put it in the settings table, or give --{key.replace('_', '-')}")
+    geography = found.get("geography") or transport.geography(sites)
+    return found | {"sites": sites.ids, "markets": markets.ids, "cost": cost, "geography": geography}
+
+
+def _earnings(data: Dataset, sites: Places, markets: Places) -> dict[str, Any]:
+    """The profit or the demand curve, from the one place that gives it."""
+    table = markets.table
+    found: dict[str, dict[str, Any]] = {}
+    if table.has("profit"):
+        found[f"the profit column of {table.place}"] = {"profit": table.numbers("profit")}
+    if table.has("intercept") or table.has("slope"):
+        curve = {key: table.numbers(key) for key in ("intercept", "slope")}
+        table.cells("slope").refuse(curve["slope"] == 0, "must be above 0")
+        found[f"the intercept and slope of {table.place}"] = {"demand": curve}
+    for name in ("profits", "costs"):
+        if name in data and (name == "profits" or data.table(name).has("profit")):
+            links = pairs.read(data, name, ("profit",), sites.names, markets.names).links
+            place = data.table(name).place
+            found[place] = {"profit": _matrix([links], sites, markets, f"{place}: no profit")}
+    if len(found) > 1:
+        raise InputError(f"profit is given twice, by {' and by '.join(found)}; keep one")
+    return next(iter(found.values()), {})
+
+
+def _matrix(blocks: Iterable[Links], sites: Places, markets: Places, complaint: str) -> Floats:
+    matrix = np.full((len(sites.ids), len(markets.ids)), np.nan)
+    for links in blocks:
+        matrix[links.origin, links.target] = links.amount
+    if (absent := np.isnan(matrix)).any():
+        site, market = np.unravel_index(absent.argmax(), absent.shape)
+        pair = f"site {sites.ids[site]!r} and market {markets.ids[market]!r}"
+        raise InputError(f"{complaint} for {pair}; a competition needs every pair")
+    return matrix

@@ -1,0 +1,176 @@
+"""The tables of one problem, wherever they are kept, and what was understood of them."""
+
+import os
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from locprice.core.errors import InputError, located, unknown
+from locprice.io.tables import csv_files, frames
+from locprice.io.tables.grid import Grid
+from locprice.io.tables.headings import FIELDS, folded, table_for
+from locprice.io.tables.table import Table, recognised
+from locprice.io.tables.workbooks import Workbook
+from locprice.io.text import as_text, is_workbook, read_bytes
+
+_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
+_MARKS = {".": ".", ",": ",", "point": ".", "comma": ","}
+
+Loader = Callable[[str], Grid]
+"""From the name of the table that is expected, to its cells."""
+
+
+def tables_in(folder: Path) -> list[tuple[str | None, Path]]:
+    """A folder's spreadsheets, each with the table that its name says it holds."""
+    try:
+        files = sorted(path for path in folder.iterdir() if path.suffix.lower() in _SUFFIXES)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
+    # Office and macOS leave lock and resource files beside the real ones.
+    return [(table_for(path.stem), path) for path in files if not path.name.startswith((".", "~"))]
+
+
+class Dataset:
+    def __init__(self, columns: Mapping[str, str] | None, decimal: str | None, encoding: str | None) -> None:
+        if decimal is not None and decimal not in _MARKS:
+            raise InputError(f"decimal: expected . or , but got {decimal!r}")
+        self.decimal, self.encoding = _MARKS.get(decimal or ""), encoding
+        self.notes: list[str] = []
+        self._columns = _checked_columns({} if columns is None else columns)
+        self._where = ""
+        self._loaders: dict[str, Loader] = {}
+        self._others: list[str] = []
+        self._tables: dict[str, Table] = {}
+
+    def add_folder(self, folder: Path) -> None:
+        self._add(folder, [(name, path.name, partial(self._file, path)) for name, path in tables_in(folder)])
+
+    def add_workbook(self, path: Path, content: bytes) -> None:
+        with located(path):
+            book = Workbook(content)
+        self._add(path, [(table_for(sheet), sheet, partial(_sheet, book, path, sheet)) for sheet in book.sheets])
+
+    def _add(self, source: Path, found: list[tuple[str | None, str, Any]]) -> None:
+        self._where = f"{source}: "
+        labels: dict[str, str] = {}
+        for name, label, loader in found:
+            if name is None:
+                self._others.append(label)
+            elif name in labels:
+                raise InputError(f"{source}: both {labels[name]!r} and {label!r} could be the {name} table; keep one")
+            else:
+                labels[name], self._loaders[name] = label, loader
+
+    def add_tables(self, given: Mapping[str, Any]) -> None:
+        """Tables given one by one take the place of those in a folder or workbook."""
+        for one, other in (("costs", "roads"), ("roads", "costs")):
+            if one in given:
+                self._loaders.pop(other, None)
+        for name, source in given.items():
+            if isinstance(source, str | os.PathLike):
+                self._loaders[name] = partial(self._file, Path(source))
+            elif frames.is_frame(source):
+                self._loaders[name] = partial(_frame, source)
+            else:
+                raise InputError(f"{name}: expected a path or a data frame, got {type(source).__name__}")
+
+    def _file(self, path: Path, name: str) -> Grid:
+        with located(path):
+            content = read_bytes(path)
+            if not is_workbook(content):
+                text = as_text(content, path, self.encoding)
+                del content
+                return csv_files.read_grid(text, str(path), lambda row: recognised(row, name, self._chosen(name)))
+            book = Workbook(content)
+            sheets = [sheet for sheet in book.sheets if table_for(sheet) == name]
+            sheets = sheets or [sheet for sheet in book.sheets if not book.is_empty(sheet)]
+            if len(sheets) != 1:
+                raise InputError(f"expected one sheet, or one named {name}; found {', '.join(map(repr, book.sheets))}")
+        return _sheet(book, path, sheets[0], name)
+
+    def _chosen(self, name: str) -> dict[str, str]:
+        return {
+            field: heading
+            for (table, field), heading in self._columns.items()
+            if table in (name, "") and field in FIELDS[name]
+        }
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._loaders
+
+    def rename(self, old: str, new: str) -> None:
+        if old in self and new not in self:
+            self._loaders[new] = self._loaders.pop(old)
+            self._columns = {(new if t == old else t, field): text for (t, field), text in self._columns.items()}
+
+    def skip(self, name: str) -> None:
+        self._loaders.pop(name, None)
+
+    def table(self, name: str) -> Table:
+        if name not in self:
+            others = f" (found {', '.join(map(repr, self._others[:10]))})" if self._others else ""
+            raise InputError(
+                f"{self._where}there is no {name} table{others}; add {name}.csv or a sheet named {name}"
+                + f", or give --{name} FILE" * (name in ("sites", "customers", "markets"))
+            )
+        if name not in self._tables:
+            grid = self._loaders[name](name)
+            present = {cell.casefold() for row in grid.head() for cell in row}
+            # A heading given for no table in particular applies to the tables that have it.
+            chosen = {
+                field: heading
+                for field, heading in self._chosen(name).items()
+                if (name, field) in self._columns or heading.strip().casefold() in present
+            }
+            self._tables[name] = Table(name, grid, chosen, self.decimal)
+        return self._tables[name]
+
+    def replace(self, table: Table) -> None:
+        self._tables[table.name] = table
+
+    def finish(self, kind: str) -> list[str]:
+        """Refuse what was given and had no effect, and say what was understood."""
+        if unread := [name for name in self._loaders if name not in self._tables]:
+            raise InputError(f"{self._where}a {kind} problem has no use for the {unread[0]} table")
+        for (name, field), heading in self._columns.items():
+            tables = [table for table in self._tables.values() if name in ("", table.name)]
+            if not any(
+                heading.strip().casefold() in map(str.casefold, table.headings)
+                for table in tables
+                if field in FIELDS[table.name]
+            ):
+                raise InputError(f"column {field}={heading}: no table that holds {field} has the heading {heading!r}")
+        for table in self._tables.values():
+            table.warn_of_near_misses()
+        others = [f"{self._where}not used: {', '.join(map(repr, self._others))}"] if self._others else []
+        return [table.describe() for table in self._tables.values()] + others + self.notes
+
+
+def _sheet(book: Workbook, path: Path, sheet: str, _: str) -> Grid:
+    place = f"{path}, sheet {sheet!r}"
+    with located(place):
+        return book.grid(sheet, place)
+
+
+def _frame(frame: Any, name: str) -> Grid:
+    place = f"the {name} data frame"
+    with located(place):
+        return frames.read_grid(frame, place)
+
+
+def _checked_columns(columns: Mapping[str, str]) -> dict[tuple[str, str], str]:
+    """{"customers.id": "NAME", "demand": "POP"} by (table, field). The table is "" where none is named."""
+    if not isinstance(columns, Mapping):
+        raise InputError('columns: expected a dict such as {"customers.budget": "Income"}')
+    checked = {}
+    for key, heading in columns.items():
+        table, _, field = str(key).strip().rpartition(".")
+        if table and table not in FIELDS:
+            raise unknown("table", table, FIELDS)
+        known = FIELDS[table] if table else tuple(dict.fromkeys(name for names in FIELDS.values() for name in names))
+        by_spelling = {folded(name): name for name in known} | ({"market": "customer"} if "customer" in known else {})
+        if folded(field) not in by_spelling:
+            raise InputError(f"column {key}={heading}: the field comes first: {unknown('field', field, known)}")
+        checked[table, by_spelling[folded(field)]] = str(heading)
+    return dict(sorted(checked.items()))  # So that a named table's entry overrides a general one.

@@ -1,0 +1,99 @@
+"""A market's tables to its fields."""
+
+import logging
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from locprice.core import checks
+from locprice.core.arrays import Floats
+from locprice.io.distances import Links, joined
+from locprice.io.tables import amounts
+from locprice.io.tables.dataset import Dataset
+from locprice.io.tables.names import Names
+from locprice.io.tables.places import Places
+from locprice.io.tables.transport import Transport
+
+log = logging.getLogger("locprice")
+
+
+def fields(data: Dataset, settings: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
+    """A column outranks a setting, and an override outranks both."""
+    sites, customers = Places("site", data.table("sites")), Places("customer", data.table("customers"))
+    found = dict(settings)
+    for places, field in ((customers, "budget"), (customers, "demand"), (sites, "opening_cost"), (sites, "unit_cost")):
+        if field not in overrides and places.table.has(field):
+            found[field] = places.table.numbers(field)
+    if "required" not in overrides and sites.table.has("required"):
+        found["required"] = [sites.ids[site] for site in np.flatnonzero(sites.table.flags("required"))]
+    found |= overrides
+    if found.get("budget") is None:
+        if customers.table.find("budget") is not None:
+            customers.table.cells("budget").refuse_blanks()
+        raise customers.table.missing("budget", ", or give all the same with --budget")
+    budget = checks.vector("budget", found["budget"], ("customer", customers.ids))
+    transport = Transport(data, found, customers, budget)
+    rivals = Places("rival", data.table("rivals")) if "rivals" in data and len(data.table("rivals")) else None
+    listed = transport.listed(_sellers(sites, rivals)) if "costs" in data else None
+    if rivals:
+        budget = _undercut(data, budget, rivals, _offers(transport, listed, len(sites.ids), rivals, budget))
+    if listed is None:
+        routes = joined(list(transport.computed(sites, budget)))
+    else:
+        routes = listed.where(listed.origin < len(sites.ids)) if rivals else listed
+        _warn_of_unlisted(data, sites, routes.origin)
+        _warn_of_unlisted(data, customers, routes.target)
+    if not (routes.amount <= budget[routes.target]).any():
+        log.warning("warning: no customer can afford to reach any site; check the units of budgets and costs")
+    return found | {
+        "sites": sites.ids,
+        "customers": customers.ids,
+        "budget": budget,
+        "transport": {"site": routes.origin, "customer": routes.target, "cost": routes.amount},
+        "geography": found.get("geography") or transport.geography(sites),
+    }
+
+
+def _sellers(sites: Places, rivals: Places | None) -> Names:
+    """The sites, then the rivals."""
+    if rivals is None:
+        return sites.names
+    ours = set(sites.ids)
+    rivals.table.cells("id").refuse(np.array([name in ours for name in rivals.ids]), "is also the id of a site")
+    return Names("site", sites.ids + rivals.ids, f"{sites.table.place} and {rivals.table.place}")
+
+
+def _offers(transport: Transport, listed: Links | None, first: int, rivals: Places, budget: Floats) -> Iterator[Links]:
+    """Transport from the rivals. One that has rows in the costs table is not measured by its coordinates."""
+    is_listed = np.zeros(len(rivals.ids), dtype=bool)
+    if listed is not None:
+        theirs = listed.where(listed.origin >= first)
+        is_listed[theirs.origin - first] = True
+        yield theirs._replace(origin=theirs.origin - first)
+        if is_listed.all():
+            return
+        if not rivals.systems:
+            rivals.table.cells("id").refuse(~is_listed, "has neither coordinates nor rows in the costs table")
+    most = np.maximum(budget - rivals.table.numbers("price").min(), 0) * (1 + 1e-9)
+    unlisted = np.flatnonzero(~is_listed).astype(np.int32)
+    for links in transport.computed(rivals.only(unlisted) if is_listed.any() else rivals, most):
+        yield links._replace(origin=unlisted[links.origin])
+
+
+def _undercut(data: Dataset, budget: Floats, rivals: Places, offers: Iterator[Links]) -> Floats:
+    """Nobody pays more than a rival's delivered price."""
+    price = rivals.table.numbers("price")
+    lowered = budget.copy()
+    for links in offers:
+        np.minimum.at(lowered, links.target, amounts.added(price[links.origin], links.amount))
+    data.notes.append(f"rivals lower the budgets of {(lowered < budget).sum():,} of {len(budget):,} customers")
+    return lowered
+
+
+def _warn_of_unlisted(data: Dataset, places: Places, positions: np.ndarray) -> None:
+    absent = np.flatnonzero(np.bincount(positions, minlength=len(places.ids)) == 0)
+    if len(absent):
+        more = f" and {len(absent) - 1:,} more" if len(absent) > 1 else ""
+        name = f"{places.names.noun} {places.ids[absent[0]]!r}{more}"
+        log.warning(f"warning: {data.table('costs').place}: there is no cost for {name}, taken as out of reach")

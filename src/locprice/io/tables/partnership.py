@@ -1,0 +1,85 @@
+"""A partnership's tables to its fields."""
+
+from typing import Any
+
+import numpy as np
+
+from locprice.core.arrays import Floats
+from locprice.core.errors import InputError
+from locprice.io import limits
+from locprice.io.tables.dataset import Dataset
+from locprice.io.tables.headings import FIELDS
+from locprice.io.tables.names import Names, distinct, first_repeat, without_respellings
+from locprice.io.tables.table import Table
+
+KINDS = ("production", "infrastructure", "ecology")
+PARTIES = ("state", "investor")
+
+Records = list[dict[str, Any]]
+
+
+def fields(data: Dataset, settings: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
+    found = settings | overrides
+    table = data.table("years")
+    years, order = _years(table)
+    for party in PARTIES:
+        discount = found.pop(f"{party}_discount", None)
+        if discount is None and party not in found:
+            raise InputError(f"{party}_discount is missing: put it in the settings table")
+        found.setdefault(party, {"discount": discount, "budget": table.numbers(f"{party}_budget", signed=True)[order]})
+    projects = {kind: _projects(data.table(kind), years) if kind in data or kind == KINDS[0] else [] for kind in KINDS}
+    if "needs" in data:
+        _add_needs(data.table("needs"), projects)
+    return projects | found
+
+
+def _years(table: Table) -> tuple[Floats, Any]:
+    """The years in order, and the rows that hold them."""
+    if not len(table):
+        raise InputError(f"{table.place}: there are no rows under the header")
+    years, cells = table.numbers("year"), table.cells("year")
+    cells.refuse(years != np.floor(years), "is not a whole number")
+    if repeat := first_repeat(years):
+        raise cells.error(repeat[1], f"the year {cells.quoted(repeat[1])} is repeated")
+    cells.refuse((years > years.min()) & ~np.isin(years - 1, years), "follows a gap: the year before it has no row")
+    return np.sort(years), np.argsort(years)
+
+
+def _projects(table: Table, years: Floats) -> Records:
+    """A row per project and year. A year with no row, and a blank, count as 0."""
+    if not len(table):
+        return []
+    cells, year = table.cells("id"), table.numbers("year")
+    table.cells("year").refuse(~np.isin(year, years), f"is not one of the years, {years[0]:.0f} to {years[-1]:.0f}")
+    ids = distinct(cells)[0]
+    limits.check(f"project-years in {table.place}", len(ids) * len(years), limits.PAIRS // 10)
+    spot = Names("project", ids, table.place).positions(cells) * np.int64(len(years)) + (year - years[0]).astype(int)
+    if repeat := first_repeat(spot):
+        raise cells.error(repeat[1], f"{cells.quoted(repeat[1])} already has a row for the year {year[repeat[1]]:.0f}")
+    _refuse_respellings(table, ids, len(years))
+    records: Records = [{"id": name} for name in ids]
+    main, *others = FIELDS[table.name][2:]
+    for field in (main, *filter(table.has, others)):
+        figures = np.zeros(len(ids) * len(years))
+        figures[spot] = table.numbers(field, signed=field == "cash_flow", blank=0)
+        for record, series in zip(records, figures.reshape(len(ids), -1), strict=True):
+            record[field] = series
+    return records
+
+
+def _refuse_respellings(table: Table, ids: list[str], years: int) -> None:
+    """A name typed in another case in one year would split a project in two. Two complete projects are two."""
+    if len(table) < len(ids) * years and (odd := set(ids) - set(without_respellings(ids))):
+        cells = table.cells("id")
+        wrong = np.array([name in odd for name in cells.text.to_pylist()])
+        cells.refuse(wrong, "differs from an id above only in case or spaces; spell them alike, or rename one")
+
+
+def _add_needs(table: Table, projects: dict[str, Records]) -> None:
+    production = projects["production"]
+    needed = list(dict.fromkeys(record["id"] for kind in KINDS[1:] for record in projects[kind]))
+    makers = Names("production project", [record["id"] for record in production], "the production table")
+    suppliers = Names("project", needed, "the infrastructure and ecology tables")
+    rows = zip(makers.positions(table.cells("project")), suppliers.positions(table.cells("needs")), strict=True)
+    for project, need in rows:
+        production[project].setdefault("needs", []).append(needed[need])

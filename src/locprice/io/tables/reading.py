@@ -1,0 +1,26 @@
+"""A dataset to the fields of whichever problem it describes."""
+
+from typing import Any
+
+from locprice.core.errors import unknown
+from locprice.io.tables import competition, market, partnership, settings
+from locprice.io.tables.dataset import Dataset
+
+_READERS = {"market": market.fields, "competition": competition.fields, "partnership": partnership.fields}
+
+
+def fields(data: Dataset, overrides: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """The fields, and notes on what was understood."""
+    stated = settings.read(data.table("settings")) if "settings" in data else {}
+    kind = (stated | overrides).get("problem") or _kind(data, stated | overrides)
+    if kind not in _READERS:
+        raise unknown("problem", kind, _READERS)
+    found = _READERS[kind](data, stated, overrides)
+    return found | {"problem": kind}, data.finish(kind)
+
+
+def _kind(data: Dataset, stated: dict[str, Any]) -> str:
+    if "production" in data or "years" in data:
+        return "partnership"
+    is_game = "markets" in data or "profits" in data or "leader_sites" in stated or "follower_sites" in stated
+    return "competition" if is_game else "market"

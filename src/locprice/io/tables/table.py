@@ -1,0 +1,221 @@
+"""A grid whose header has been found: columns by what they mean, and errors that name file, row and column."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from locprice.core.arrays import Flags, Floats, Ints
+from locprice.core.errors import InputError, unknown
+from locprice.io.tables import headings, numbers
+from locprice.io.tables.frames import INDEX
+from locprice.io.tables.grid import Cells, Grid, column_letters, flags, is_filled, matches
+from locprice.io.tables.names import distinct, first_repeat
+
+log = logging.getLogger("locprice")
+
+_YES = ("1", "1.0", "yes", "y", "true", "t", "x", "required", "да", "истина", "ja", "wahr", "oui", "vrai")
+_NO = ("", "0", "0.0", "no", "n", "false", "f", "-", "нет", "ложь", "nein", "falsch", "non", "faux")
+_SHEET_ERROR = r"^#(N/A|REF!|VALUE!|DIV/0!|NAME\?|FORMULA WITHOUT A SAVED VALUE)$"
+
+
+def recognised(row: Sequence[str], table: str, chosen: Mapping[str, str]) -> int:
+    """How many of a table's fields a row has headings for."""
+    cells = [cell for cell in row[:200] if any(map(str.isalpha, cell))]
+    fields = {headings.field_for(cell, headings.FIELDS[table], table) for cell in cells} - {None}
+    return len(fields) + len({heading.casefold() for heading in chosen.values()} & {c.strip().casefold() for c in row})
+
+
+class Table:
+    def __init__(
+        self, name: str, grid: Grid, chosen: Mapping[str, str], decimal: str | None, header: int | None = None
+    ) -> None:
+        """`chosen` maps fields to the headings that the user named. `header` is a row of the grid, if it is known."""
+        self.name, self.grid, self.place, self.decimal = name, grid, grid.place, decimal
+        head = grid.head()
+        if not any(map(any, head)):
+            raise InputError(f"{self.place}: the table is empty")
+        self.header = self._find_header(head, chosen) if header is None else header
+        self.headings = head[self.header]
+        self._chosen = chosen
+        self.used: dict[int, str] = {}
+        """The field of each column that has been read."""
+
+    def _find_header(self, head: list[tuple[str, ...]], chosen: Mapping[str, str]) -> int:
+        if self.grid.first_row == 0:
+            return 0
+        merits = [(recognised(row, self.name, chosen), sum(map(bool, row))) for row in head]
+        # Under a header of two known fields there are only data, whatever words they hold.
+        return next((row for row, merit in enumerate(merits) if merit[0] > 1), merits.index(max(merits)))
+
+    @cached_property
+    def rows(self) -> Ints:
+        """The grid's rows that hold data: not blank, and not a comment."""
+        first, *others = self.grid.columns
+        kept = np.zeros(len(first), dtype=bool)
+        for column in others:
+            kept |= is_filled(column)
+        is_comment = flags(pc.starts_with(first, "# ")) & (sum(map(bool, self.headings)) > 1 and self.name != "sites")
+        kept |= is_filled(first) & ~is_comment
+        kept[: self.header + 1] = False
+        if self.grid.widths is not None:
+            self._refuse_spills(kept, int(self.grid.widths[self.header]))
+        return np.flatnonzero(kept)
+
+    def _refuse_spills(self, kept: Flags, width: int) -> None:
+        for column in self.grid.columns[width:]:
+            if (spilt := kept & is_filled(column)).any():
+                raise InputError(
+                    f"{self.place}, row {int(spilt.argmax()) + 1}: has more cells than the header's {width}; "
+                    f"a value that holds {self.grid.delimiter!r} must be in quotes"
+                )
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def find(self, field: str) -> int | None:
+        """The column that holds a field."""
+        if field in self._chosen:
+            return self._find_chosen(field)
+        taken = {self._find_chosen(other) for other in self._chosen}
+        ranks = {
+            column: rank
+            for column, heading in enumerate(self.headings)
+            if column not in taken and (rank := headings.rank(heading, field, self.name)) is not None
+        }
+        if not ranks:
+            return self.headings.index(INDEX) if field == "id" and INDEX in self.headings else None
+        best = min(ranks.values())
+        # A place may well have both a code and a name. Two spellings of an amount are two different amounts.
+        found = [c for c, rank in ranks.items() if rank == best or (best > 0 and field not in headings.LABELS)]
+        return self._only(field, found)
+
+    def _find_chosen(self, field: str) -> int:
+        wanted = self._chosen[field].strip()
+        for simplify in (str, str.casefold):
+            if found := [c for c, heading in enumerate(self.headings) if simplify(heading) == simplify(wanted)]:
+                return self._only(field, found)
+        raise InputError(f"{self._header_place()}: {unknown('column', wanted, filter(None, self.headings))}")
+
+    def _only(self, field: str, found: list[int]) -> int:
+        if len(found) > 1:
+            one, other = (f"{self.headings[column]!r} (column {column_letters(column)})" for column in found[:2])
+            raise InputError(
+                f"{self._header_place()}: both {one} and {other} could be {field}; "
+                f"rename one, or give --column {self.name}.{field}=HEADING"
+            )
+        return found[0]
+
+    def _header_place(self) -> str:
+        return f"{self.place}, row {self.header + 1}" if self.grid.first_row else self.place
+
+    def has(self, field: str) -> bool:
+        """Whether the field has a column with anything in it."""
+        column = self.find(field)
+        return column is not None and bool(is_filled(self.column(column).text).any())
+
+    def missing(self, field: str, advice: str = "") -> InputError:
+        listed = ", ".join(repr(heading[:30]) for heading in self.headings[:15] if heading and heading != INDEX)
+        return InputError(
+            f"{self._header_place()}: no column for {field} among {listed}; "
+            f"name one with --column {self.name}.{field}=HEADING{advice}"
+        )
+
+    def cells(self, field: str) -> Cells:
+        if (column := self.find(field)) is None:
+            raise self.missing(field)
+        self.used[column] = field
+        return self.column(column)
+
+    def column(self, column: int) -> Cells:
+        rows, text = self.rows, self.grid.columns[column]
+        is_run = len(rows) and rows[-1] - rows[0] + 1 == len(rows)
+        typed = None if self.grid.typed is None else self.grid.typed[column][rows]
+        text = text.slice(rows[0], len(rows)) if is_run else text.take(rows)
+        return Cells(text, typed, lambda index: self.cell_place(rows[index], column))
+
+    def cell_place(self, row: int, column: int) -> str:
+        heading = self.headings[column][:40]
+        where = repr(heading) if heading and row != self.header else column_letters(column)
+        return f"{self.place}, row {row + self.grid.first_row}, column {where}"
+
+    @cached_property
+    def style(self) -> numbers.Style:
+        # Coordinates are often pasted from a map, with points, into a table of commas: they are no evidence.
+        fields = set(headings.FIELDS[self.name]) - {*headings.LABELS, *headings.COORDINATES}
+        columns = [c for c, text in enumerate(self.headings[:200]) if headings.field_for(text, fields, self.name)]
+        samples = []
+        for cells in map(self.column, columns):
+            text = cells.text[:2000]
+            samples += (text if cells.typed is None else text.filter(~cells.typed[:2000])).chunks
+        nearby = numbers.shown_mark(pa.chunked_array(samples, pa.string()))
+        return numbers.Style(self.decimal, nearby, self.grid.delimiter != ";")
+
+    def numbers(self, field: str, *, signed: bool = False, blank: float | None = None) -> Floats:
+        cells = self.cells(field)
+        if blank is None:
+            cells.refuse_blanks()
+        values = numbers.parse(cells, self.style, degrees=field in ("lat", "lon"))
+        if not signed:
+            cells.refuse(values < 0, "must not be negative")
+        return values if blank is None else np.where(np.isnan(values), blank, values)
+
+    def flags(self, field: str) -> Flags:
+        return yes_or_no(self.cells(field))
+
+    def ids(self, field: str = "id") -> list[str]:
+        """A column of distinct names, exactly as typed."""
+        cells = self.cells(field)
+        if not len(self):
+            raise InputError(f"{self.place}: there are no rows under the header")
+        cells.refuse_blanks()
+        cells.refuse(matches(cells.text, _SHEET_ERROR), "is a spreadsheet's error, not an id")
+        codes = distinct(cells)[1]
+        if repeat := first_repeat(codes):
+            earlier = self.rows[repeat[0]] + self.grid.first_row
+            raise cells.error(repeat[1], f"the id {cells.quoted(repeat[1])} is repeated from row {earlier}")
+        names = cells.text.to_pylist()
+        if headings.folded(names[-1]) in ("total", "totals", "grandtotal", "sum", "итого", "всего"):
+            log.warning(
+                f"warning: {cells.place(len(names) - 1)}: {names[-1]!r} is read as data; delete a row of totals"
+            )
+        return names
+
+    def warn_of_near_misses(self) -> None:
+        """An optional column with a misspelt heading would otherwise be dropped in silence."""
+        absent = [field for field in headings.FIELDS[self.name] if field not in self.used.values()]
+        for column, heading in enumerate(self.headings):
+            if column in self.used or headings.field_for(heading, headings.FIELDS[self.name], self.name):
+                continue
+            name = headings.folded(heading)
+            close = get_close_matches(name, absent, 1, 0.75) or [
+                f for f in absent if f[3:] and headings.folded(f) in name
+            ]
+            if self.name == "sites" and name == "cost":
+                close = [field for field in absent if field.endswith("cost")]
+            if close:
+                log.warning(
+                    f"warning: {self.place}: the column {heading!r} is not used; "
+                    f"if it is {close[0]}, give --column {f'{self.name}.{close[0]}={heading}'!r}"
+                )
+
+    def describe(self) -> str:
+        used = [
+            field if self.headings[column] == field else f"{field} from {self.headings[column]!r}"
+            for column, field in sorted(self.used.items())
+        ]
+        unused = [repr(text) for c, text in enumerate(self.headings) if c not in self.used and text not in ("", INDEX)]
+        return f"{self.place}: {len(self):,} rows; {', '.join(used)}" + (
+            f"; not used: {', '.join(unused)}" * bool(unused)
+        )
+
+
+def yes_or_no(cells: Cells) -> Flags:
+    words = pc.utf8_lower(cells.text)
+    yes = flags(pc.is_in(words, pa.array(_YES)))
+    cells.refuse(~yes & ~flags(pc.is_in(words, pa.array(_NO))), "is neither yes nor no")
+    return yes
