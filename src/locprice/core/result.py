@@ -11,7 +11,7 @@ StopReason = Literal["finished", "time_limit", "gap", "iterations", "interrupt"]
 
 
 def relative_gap(objective: float, bound: float) -> float:
-    return 0.0 if bound <= objective else (bound - objective) / max(abs(bound), abs(objective))
+    return 0.0 if bound <= objective else float((bound - objective) / max(abs(bound), abs(objective)))
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import copy
 import math
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -37,6 +38,8 @@ class _Ledger:
     halted_by: StopReason | None = None
     sealed: bool = False
     lock: threading.Lock = field(default_factory=threading.Lock)
+    on_plan: Callable[[Any, Any], object] | None = None
+    on_bound: Callable[[Any], object] | None = None
 
 
 class Run(Generic[PlanT]):
@@ -63,7 +66,7 @@ class Run(Generic[PlanT]):
         """Set at the time limit and on Ctrl-C, for kernels that cannot return in slices."""
         self._clock = Clock()
         self._deadline = time_limit
-        self._ledger = _Ledger()
+        self._ledger = self._outermost = _Ledger()
         self._is_phase = False
 
     @property
@@ -87,7 +90,12 @@ class Run(Generic[PlanT]):
     @property
     def statistics(self) -> dict[str, Any]:
         """Counts that a method wants in the result, such as nodes."""
-        return self._ledger.statistics
+        return self._outermost.statistics
+
+    def count(self, what: str, amount: int) -> None:
+        """Add to one of the `statistics`."""
+        with self._outermost.lock:
+            self.statistics[what] = self.statistics.get(what, 0) + int(amount)
 
     def offer(self, value: float, plan: PlanT, *, rank: int = 0) -> bool:
         """Keep a plan if it is the best so far. Among equals the lowest `rank` wins, whichever came first."""
@@ -100,6 +108,8 @@ class Run(Generic[PlanT]):
             ledger.value, ledger.plan, ledger.rank = value, plan, rank
             if improved:
                 ledger.trace.append((self.elapsed(), value, ledger.bound))
+                if ledger.on_plan:
+                    ledger.on_plan(value, plan)
             return improved
 
     def tighten(self, bound: float) -> None:
@@ -110,13 +120,15 @@ class Run(Generic[PlanT]):
             if not ledger.sealed and bound < ledger.bound:
                 ledger.bound = bound
                 ledger.trace.append((self.elapsed(), ledger.value, bound))
+                if ledger.on_bound:
+                    ledger.on_bound(bound)
 
     def elapsed(self) -> float:
         return self._clock.elapsed()
 
     def remaining(self) -> float:
         """Seconds left; infinite without a time limit."""
-        return 0.0 if self._ledger.halted_by else max(0.0, self._deadline - self.elapsed())
+        return 0.0 if self._outermost.halted_by else max(0.0, self._deadline - self.elapsed())
 
     def is_proved(self) -> bool:
         return self.bound <= self.best_value + self.tolerance
@@ -139,6 +151,12 @@ class Run(Generic[PlanT]):
         phase.iterations = min((n for n in (iterations, self.iterations) if n is not None), default=None)
         return phase
 
+    def nested(self, on_plan: Callable[[Any, Any], object], on_bound: Callable[[Any], object]) -> "Run[Any]":
+        """A run for a subproblem, with its own plans and bound, that reports each improvement. Limits are shared."""
+        nested = copy.copy(self)
+        nested._ledger = _Ledger(on_plan=on_plan, on_bound=on_bound)
+        return nested
+
     def out_of_iterations(self) -> None:
         """A heuristic calls this when it ends because of `iterations`. A phase's limit does not end the run."""
         if not self._is_phase and self.remaining() > 0:
@@ -146,8 +164,8 @@ class Run(Generic[PlanT]):
 
     def halt(self, reason: StopReason) -> None:
         """Stop every thread of the run. The first reason stands, except that Ctrl-C is always reported."""
-        if self._ledger.halted_by is None or reason == "interrupt":
-            self._ledger.halted_by = reason
+        if self._outermost.halted_by is None or reason == "interrupt":
+            self._outermost.halted_by = reason
         self.halt_flag[0] = True
 
     def seal(self) -> StopReason:

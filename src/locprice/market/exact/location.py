@@ -1,0 +1,136 @@
+"""The site tree, finished for each way of pricing. These runs' plans are arrays of site prices or of open flags."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from locprice.core.arrays import Flags, Ints
+from locprice.core.run import Run
+from locprice.core.tree import Expand, explore
+from locprice.market.exact.price_tree import PriceNode, PriceTree, price_node
+from locprice.market.exact.site_bound import Relaxation
+from locprice.market.exact.site_tree import SiteNode, SiteTree, relaxation_of, root_node
+from locprice.market.offers import Lists, Offers, Prepared, best_earnings, owners, sorted_lists
+from locprice.market.one_price import best_single_price
+from locprice.market.quotes import cap_of, earning_lists, quote_all
+from locprice.market.search.ranking import filtered
+
+
+def prove_discriminatory(prepared: Prepared, run: Run[Any]) -> None:
+    offers = prepared.offers
+    lists = earning_lists(prepared)[1]
+    most = best_earnings(offers)
+    relaxation = relaxation_of(offers, lists, float(most.sum()), one_price_per_site=False)
+
+    def new_expander() -> Expand:
+        tree, scratch = SiteTree(run, relaxation), np.empty((3, len(offers.demand)), dtype=np.int64)
+
+        def expand(node: SiteNode, cutoff: int) -> list[SiteNode]:
+            nodes, leaves = tree.expand(relaxation, node, cutoff)
+            for _, is_open in leaves:
+                run.offer(quote_all(offers, is_open, cap_of(prepared), *scratch), is_open)
+            return nodes
+
+        return expand
+
+    toll = np.empty((3, len(offers.demand)), dtype=np.int64)
+    quote_all(offers, np.asarray(run.best_plan), cap_of(prepared), *toll)
+    explore(run, [root_node(offers, int(run.bound), (toll[0] * offers.demand).astype(np.float64))], new_expander)
+
+
+def prove_mill(offers: Offers, run: Run[Ints]) -> None:
+    """The bound lets each customer pay the highest price that it can afford. Whole sets go on to the price tree."""
+    site = owners(offers.by_site)
+    margin = np.minimum(offers.by_site.worth, offers.highest[site]) // offers.step * offers.step - offers.unit_cost[site]
+    most = best_earnings(offers)
+    lists = filtered(offers.by_site._replace(worth=margin), margin > 0)
+    relaxation = relaxation_of(offers, lists, float(most.sum()), one_price_per_site=True)
+
+    def new_expander() -> Expand:
+        site_tree, price_tree = SiteTree(run, relaxation), PriceTree(offers, run)
+
+        def expand(node: SiteNode | PriceNode, cutoff: int) -> Iterator[SiteNode | PriceNode]:
+            if isinstance(node, PriceNode):
+                yield from price_tree(node, cutoff)
+                return
+            nodes, leaves = site_tree.expand(relaxation, node, cutoff)
+            yield from nodes
+            for bound, is_open in leaves:
+                yield price_node(np.flatnonzero(is_open), offers.lowest[is_open], offers.highest[is_open], bound)
+
+        return expand
+
+    explore(run, [root_node(offers, int(run.bound), most / 3)], new_expander)
+
+
+class _RangeNode(NamedTuple):
+    """A site node in which the one price is among the candidates `first` to `last`."""
+
+    sites: SiteNode
+    first: int
+    last: int
+
+    @property
+    def bound(self) -> int:
+        return self.sites.bound
+
+    @property
+    def nbytes(self) -> int:
+        return self.sites.nbytes
+
+
+class _UniformTree:
+    """Within a range of prices, a customer who can afford the lowest pays at most the highest."""
+
+    def __init__(self, offers: Offers, run: Run[Flags], prices: Ints) -> None:
+        self._offers, self._run, self._prices = offers, run, prices
+        self._range = (0, len(prices) - 1)
+        self._relaxation = self._relax(*self._range)
+        self._tree = SiteTree(run, self._relaxation)
+
+    def _relax(self, first: int, last: int) -> Relaxation:
+        offers = self._offers
+        lists = filtered(offers.by_customer, offers.by_customer.worth >= self._prices[first])
+        customer = owners(lists)
+        price = np.minimum(lists.worth, self._prices[last]) // offers.step * offers.step
+        earning = np.maximum(price - offers.unit_cost[lists.other], 0) * offers.demand[customer]
+        if offers.unit_cost.min() == offers.unit_cost.max():
+            lists = Lists(lists.start, lists.other, earning)
+        else:
+            lists = sorted_lists(lists.other, customer, earning, len(offers.fee), len(offers.demand))[1]
+        most = np.append(lists.worth, 0)[lists.start[:-1]] @ (np.diff(lists.start) > 0)
+        return relaxation_of(offers, lists, float(most), one_price_per_site=False)
+
+    def __call__(self, node: _RangeNode, cutoff: int) -> Iterator[_RangeNode]:
+        sites, first, last = node
+        if self._range != (first, last):
+            self._range, self._relaxation = (first, last), self._relax(first, last)
+        nodes, leaves = self._tree.expand(self._relaxation, sites, cutoff)
+        for _, is_open in leaves:
+            self._run.offer(best_single_price(self._offers, is_open)[0], is_open)
+        if not nodes:
+            return
+        bound = max(child.bound for child in nodes)
+        low, high = self._prices[[first, last]].tolist()
+        revenue = bound + float(self._offers.fee.mean()) * max(self._offers.open_count, 1)
+        blur = revenue * (high - low) / max(high - int(self._offers.unit_cost.max()), high - low, 1)
+        if first < last and 4 * blur > bound - cutoff:
+            # The width of the range, not the choice of sites, is what keeps this bound up.
+            middle = min(int(np.searchsorted(self._prices, (low + high) // 2, side="right")) - 1, last - 1)
+            whole = sites._replace(bound=bound, toll=nodes[0].toll, pace=0.5 if sites.pace else 0.0)
+            yield from (_RangeNode(whole, first, middle), _RangeNode(whole, middle + 1, last))
+        else:
+            yield from (_RangeNode(child, first, last) for child in nodes)
+
+
+def prove_uniform(offers: Offers, run: Run[Flags]) -> None:
+    prices = candidate_prices(offers)
+    root = _RangeNode(root_node(offers, int(run.bound), best_earnings(offers) / 2), 0, len(prices) - 1)
+    explore(run, [root], lambda: _UniformTree(offers, run, prices))
+
+
+def candidate_prices(offers: Offers) -> Ints:
+    """Some best uniform price is the highest that one of its buyers can afford, or the highest of all."""
+    highest = offers.highest[0]
+    return np.unique(np.append(np.minimum(offers.by_site.worth, highest) // offers.step * offers.step, highest))

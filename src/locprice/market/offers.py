@@ -1,0 +1,179 @@
+"""A market as the methods see it: only the offers that matter, sorted, with prices counted up from the lowest."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from locprice.core.arrays import Flags, Indices, Ints, starts
+from locprice.core.jit import inlined, kernel
+from locprice.core.run import Run
+from locprice.core.sorting import sort_descending
+from locprice.market.plan import Plan
+from locprice.market.problem import Market
+
+CLOSED = -1
+"""The price of a site that is not open."""
+ANY_COUNT = -1
+
+
+class Lists(NamedTuple):
+    """The offers of each site, or of each customer, most valuable first. `other` is the party at the far end."""
+
+    start: Ints
+    other: Indices
+    worth: Ints
+
+
+class Offers(NamedTuple):
+    """Site i may ask any multiple of `step` from `lowest[i]` to `highest[i]`, and earns that less `unit_cost[i]`.
+
+    All money is less the market's `min_price`, so a unit cost here may be negative.
+    """
+
+    by_site: Lists
+    by_customer: Lists
+    demand: Ints
+    unit_cost: Ints
+    fee: Ints
+    lowest: Ints
+    highest: Ints
+    must_open: Flags
+    open_count: int
+    step: int
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """The offers, and the way back from their units to the market's."""
+
+    market: Market
+    offers: Offers
+    grain: int
+    """One unit of the offers' money, in the market's units."""
+    cap: int | None
+    """The highest allowed price, if it is below some offer's worth."""
+
+    def plan(self, prices: Ints) -> Plan:
+        """The mill or uniform plan with these site prices."""
+        return Plan(prices != CLOSED, self.market_prices(prices))
+
+    def market_prices(self, prices: Ints) -> Ints:
+        return np.where(prices >= 0, prices * self.grain + self.market.units.min_price, -1)
+
+    def site_prices(self, plan: Plan) -> Ints:
+        """A mill or uniform plan's prices. Rounding all of them up to our units loses no sale."""
+        finer = 10 ** ((plan.finer_market or self.market).units.decimals - self.market.units.decimals)
+        in_market_units = -(-plan.prices // finer) - self.market.units.min_price
+        prices = np.clip(-(-in_market_units // self.grain), self.offers.lowest, self.offers.highest)
+        return np.where(plan.is_open, prices, CLOSED)
+
+    def best_value(self, run: Run[Plan]) -> int:
+        """The run's best value in our units, rounded down; very low while it has no plan."""
+        return -(2**62) if run.best_plan is None else int(run.best_value // self.grain)
+
+    def tighten(self, run: Run[Plan], bound: int) -> None:
+        run.tighten(int(bound) * self.grain)
+
+
+@inlined
+def on_grid(price: int, step: int) -> int:
+    """The highest allowed price that is not above `price`, itself not negative."""
+    return price if step == 1 else price - price % step
+
+
+def prepare(market: Market) -> Prepared:
+    units = market.units
+    site_count = len(market.sites)
+    worth = units.worth - units.min_price
+    kept = (worth >= 0) & (units.worth >= 0)
+    if not units.demand.all():
+        kept &= units.demand[market.routes.customer] > 0
+    site, customer, worth = market.routes.site[kept], market.routes.customer[kept], worth[kept]
+    unit_cost = units.unit_cost - units.min_price
+    step = 0 if market.price_step is None else units.price_step
+    spacing = max(step, 1)
+    top = None if units.max_price is None else (units.max_price - units.min_price) // spacing * spacing
+    grain = _common_divisor([np.array([step, top or 0]), unit_cost, units.fee, worth[:1000], worth])
+    if grain > 1:
+        worth, unit_cost = worth // grain, unit_cost // grain
+    step = max(1, step // grain)
+    limit = np.iinfo(np.int64).max if top is None else top // grain
+    cap = limit if limit < worth.max(initial=0) else None
+
+    lowest = np.zeros(site_count, dtype=np.int64)
+    if market.pricing == "mill":
+        # Selling below cost never pays, so a site does it only when the cap forces it to.
+        lowest = np.clip(-(-unit_cost // step) * step, 0, limit)
+        if lowest.any():
+            kept = worth >= lowest[site]
+            site, customer, worth = site[kept], customer[kept], worth[kept]
+    by_site, by_customer = sorted_lists(site, customer, worth, site_count, len(market.customers))
+    best_worth = np.where(np.diff(by_site.start) > 0, np.append(by_site.worth, 0)[by_site.start[:-1]], 0)
+    if market.pricing != "mill":
+        best_worth[:] = best_worth.max()
+    highest = np.clip(-(-best_worth // step) * step, lowest, limit)
+    count = ANY_COUNT if market.open is None else market.open
+    must_open = market.must_open | (count == site_count)
+    offers = Offers(
+        by_site, by_customer, units.demand.copy(), unit_cost, units.fee // grain, lowest, highest, must_open, count, step
+    )
+    return Prepared(market, offers, grain, cap)
+
+
+def _common_divisor(arrays: list[Ints]) -> int:
+    divisor = 0
+    for array in arrays:
+        if divisor != 1:
+            divisor = math.gcd(divisor, int(np.gcd.reduce(array)))
+    return divisor or 1
+
+
+def sorted_lists(
+    site: Indices, customer: Indices, worth: Ints, site_count: int, customer_count: int
+) -> tuple[Lists, Lists]:
+    """Offers given in any order, as lists by site and by customer."""
+    both = []
+    for owner, other, count in ((site, customer, site_count), (customer, site, customer_count)):
+        lists = Lists(starts(owner, count), np.empty_like(other), np.empty_like(worth))
+        _fill(lists, lists.start[:-1].copy(), owner, other, worth)
+        both.append(lists)
+    return both[0], both[1]
+
+
+@kernel
+def _fill(lists: Lists, cursor: Ints, owner: Indices, other: Indices, worth: Ints) -> None:
+    for offer in range(len(owner)):
+        spot = cursor[owner[offer]]
+        cursor[owner[offer]] += 1
+        lists.other[spot], lists.worth[spot] = other[offer], worth[offer]
+    for party in range(len(cursor)):
+        sort_descending(lists.worth, lists.other, lists.start[party], lists.start[party + 1])
+
+
+def owners(lists: Lists) -> Indices:
+    """Whose list each offer is in."""
+    return np.repeat(np.arange(len(lists.start) - 1, dtype=np.int32), np.diff(lists.start))
+
+
+def chooses_sites(offers: Offers) -> bool:
+    """Whether there is any location decision to make."""
+    return not offers.must_open.all() and offers.open_count != offers.must_open.sum()
+
+
+@kernel
+def _best_earnings(offers: Offers, earnings: Ints) -> None:
+    lists = offers.by_customer
+    for customer in range(len(earnings)):
+        for offer in range(lists.start[customer], lists.start[customer + 1]):
+            site = lists.other[offer]
+            margin = on_grid(min(lists.worth[offer], offers.highest[site]), offers.step) - offers.unit_cost[site]
+            earnings[customer] = max(earnings[customer], margin * offers.demand[customer])
+
+
+def best_earnings(offers: Offers) -> Ints:
+    """The most that any plan can earn from each customer."""
+    earnings = np.zeros(len(offers.demand), dtype=np.int64)
+    _best_earnings(offers, earnings)
+    return earnings

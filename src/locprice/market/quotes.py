@@ -1,0 +1,76 @@
+"""Discriminatory pricing: the best quote for each customer once the open sites are known."""
+
+import numpy as np
+
+from locprice.core.arrays import Flags, Ints
+from locprice.core.jit import inner, kernel
+from locprice.market.offers import Lists, Offers, Prepared, on_grid, owners, sorted_lists
+from locprice.market.plan import ANY_SITE, NO_QUOTE, Plan
+
+NO_CAP = 2**62
+
+
+def cap_of(prepared: Prepared) -> int:
+    return NO_CAP if prepared.cap is None else prepared.cap
+
+
+@inner
+def best_quote(offers: Offers, is_open: Flags, cap: int, customer: int) -> tuple[int, int, int]:
+    """(earning per unit, site, price). Under a cap, the nearest open site leaves a surplus that any quote must match."""
+    lists = offers.by_customer
+    earning, chosen, quote, surplus = 0, ANY_SITE, NO_QUOTE, -1
+    for offer in range(lists.start[customer], lists.start[customer + 1]):
+        site = lists.other[offer]
+        if is_open[site]:
+            if surplus < 0:
+                surplus = max(0, lists.worth[offer] - cap)
+            if lists.worth[offer] < surplus:
+                break
+            price = on_grid(lists.worth[offer] - surplus, offers.step)
+            earned = price - offers.unit_cost[site]
+            if earned > earning or (chosen == ANY_SITE and (surplus > 0 or earned == 0)):
+                earning, chosen, quote = earned, site, price
+    return earning, chosen, quote
+
+
+@kernel
+def quote_all(offers: Offers, is_open: Flags, cap: int, earning: Ints, site: Ints, price: Ints) -> int:
+    """Fill in every customer's best quote, and return the profit."""
+    profit = 0
+    for customer in range(len(earning)):
+        earning[customer], site[customer], price[customer] = best_quote(offers, is_open, cap, customer)
+        profit += offers.demand[customer] * earning[customer]
+    for candidate in range(len(is_open)):
+        profit -= offers.fee[candidate] * is_open[candidate]
+    return profit
+
+
+def quoted_plan(prepared: Prepared, is_open: Flags) -> tuple[int, Plan]:
+    """The best plan with these sites, and its value in the market's units."""
+    earning, site, price = np.empty((3, len(prepared.offers.demand)), dtype=np.int64)
+    profit = quote_all(prepared.offers, is_open, cap_of(prepared), earning, site, price)
+    return profit * prepared.grain, Plan(is_open.copy(), prepared.market_prices(price), site)
+
+
+def is_separable(prepared: Prepared) -> bool:
+    """Whether each customer simply yields the most that any one open site could earn from it alone."""
+    costs = prepared.offers.unit_cost
+    return prepared.cap is None or bool(costs.min() == costs.max() <= prepared.cap)
+
+
+def lone_earnings(prepared: Prepared, lists: Lists, site: np.ndarray, customer: np.ndarray) -> Ints:
+    """What each offer would earn if its site were the only one open. No pricing earns more from it."""
+    offers = prepared.offers
+    price = lists.worth if prepared.cap is None else np.minimum(lists.worth, prepared.cap)
+    if offers.step > 1:
+        price = price - price % offers.step
+    return (price - offers.unit_cost[site]) * offers.demand[customer]
+
+
+def earning_lists(prepared: Prepared) -> tuple[Lists, Lists]:
+    """The positive `lone_earnings`, by site and by customer."""
+    offers = prepared.offers
+    site, customer = owners(offers.by_site), offers.by_site.other
+    earning = lone_earnings(prepared, offers.by_site, site, customer)
+    kept = earning > 0
+    return sorted_lists(site[kept], customer[kept], earning[kept], len(offers.fee), len(offers.demand))

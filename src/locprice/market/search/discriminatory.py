@@ -1,0 +1,118 @@
+"""Search under discriminatory pricing, where only the sites are to be chosen."""
+
+import numpy as np
+
+from locprice.core.arrays import Flags, Ints
+from locprice.core.dice import Dice, below, new_dice
+from locprice.core.jit import inner, kernel
+from locprice.market.offers import Offers, Prepared, owners
+from locprice.market.plan import Plan
+from locprice.market.quotes import best_quote, cap_of, earning_lists, quote_all, quoted_plan
+from locprice.market.search.ranking import Ranking, filtered
+from locprice.market.search.sites import (
+    OPENED,
+    PROFIT,
+    PROPOSALS,
+    RECORD,
+    SLICE,
+    SiteAnnealer,
+    Siting,
+    end_proposal,
+    flip,
+    new_siting,
+)
+from locprice.market.search.thermostat import accepts
+
+
+def ranking_above_floor(prepared: Prepared) -> tuple[Ranking, int]:
+    """Earnings less what any site at all would earn from each customer, and the sum of those floors.
+
+    This makes sparse the instances that write "unreachable" as one large cost. It holds while some site is open.
+    """
+    by_site, by_customer = earning_lists(prepared)
+    reached_by_all = np.diff(by_customer.start) == len(prepared.offers.fee)
+    floor = np.where(reached_by_all, np.append(by_customer.worth, 0)[by_customer.start[1:] - 1], 0)
+    if floor.any():
+        by_site = by_site._replace(worth=by_site.worth - floor[by_site.other])
+        by_customer = by_customer._replace(worth=by_customer.worth - floor[owners(by_customer)])
+        by_site, by_customer = filtered(by_site, by_site.worth > 0), filtered(by_customer, by_customer.worth > 0)
+    return Ranking(by_site, by_site.worth, by_customer, by_customer.worth), int(floor.sum())
+
+
+class SeparableWalker:
+    def __init__(
+        self, prepared: Prepared, ranking: Ranking, floor: int, is_open: Flags, rng: np.random.Generator
+    ) -> None:
+        never_empty = floor > 0 and not prepared.offers.must_open.any()
+        if never_empty and not is_open.any():
+            is_open = np.arange(len(is_open)) == rng.integers(len(is_open))
+        siting = new_siting(prepared.offers, is_open, never_empty=never_empty)
+        self._prepared, self._floor, self._annealer = prepared, floor, SiteAnnealer(ranking, siting, new_dice(rng))
+
+    def advance(self, iteration_limit: int) -> int:
+        return self._annealer.advance(iteration_limit)
+
+    def record(self) -> int:
+        return (int(self._annealer.siting.counters[RECORD]) + self._floor) * self._prepared.grain
+
+    def plan(self) -> Plan:
+        return quoted_plan(self._prepared, self._annealer.siting.record)[1]
+
+
+@inner
+def _flip_and_requote(offers: Offers, siting: Siting, earning: Ints, cap: int, spot: int) -> int:
+    """Returns the work done."""
+    lists, site, work = offers.by_site, siting.free[spot], 20
+    flip(siting, spot)
+    for offer in range(lists.start[site], lists.start[site + 1]):
+        customer = np.int64(lists.other[offer])
+        earned = best_quote(offers, siting.is_open, cap, customer)[0]
+        siting.counters[PROFIT] += offers.demand[customer] * (earned - earning[customer])
+        earning[customer] = earned
+        work += 5 + offers.by_customer.start[customer + 1] - offers.by_customer.start[customer]
+    return work
+
+
+@kernel
+def _anneal_capped(offers: Offers, siting: Siting, earning: Ints, cap: int, dice: Dice, proposals: int) -> None:
+    counters, sites, work = siting.counters, len(siting.free), 0
+    while work < SLICE and counters[PROPOSALS] < proposals:
+        profit, opened = counters[PROFIT], counters[OPENED]
+        kind = below(dice, 4) if siting.fewest < siting.most else 0
+        opens, closes = opened < sites and kind != 1, opened > 0 and kind != 2
+        if opens:
+            work += _flip_and_requote(offers, siting, earning, cap, opened + below(dice, sites - opened))
+        entered = siting.free[min(opened, sites - 1)]
+        if closes:
+            work += _flip_and_requote(offers, siting, earning, cap, below(dice, opened))
+        if not accepts(siting.thermostat, dice, counters[PROFIT] - profit):
+            if closes:
+                work += _flip_and_requote(offers, siting, earning, cap, counters[OPENED])
+            if opens:
+                spot = 0
+                while siting.free[spot] != entered:
+                    spot += 1
+                work += _flip_and_requote(offers, siting, earning, cap, spot)
+        end_proposal(siting)
+
+
+class CappedWalker:
+    """For a price cap with unequal unit costs, where one open site limits what another may ask."""
+
+    def __init__(self, prepared: Prepared, is_open: Flags, rng: np.random.Generator) -> None:
+        self._prepared, self._dice, self._siting = prepared, new_dice(rng), new_siting(prepared.offers, is_open)
+        self._earning, site, price = np.empty((3, len(prepared.offers.demand)), dtype=np.int64)
+        profit = quote_all(prepared.offers, is_open, cap_of(prepared), self._earning, site, price)
+        self._siting.counters[[PROFIT, RECORD]] = profit
+
+    def advance(self, iteration_limit: int) -> int:
+        sweep, prepared = len(self._siting.free), self._prepared
+        proposals = min(iteration_limit * sweep, 2**62)
+        _anneal_capped(prepared.offers, self._siting, self._earning, cap_of(prepared), self._dice, proposals)
+        return int(self._siting.counters[PROPOSALS]) // sweep
+
+    def record(self) -> int:
+        return int(self._siting.counters[RECORD]) * self._prepared.grain
+
+    def plan(self) -> Plan:
+        return quoted_plan(self._prepared, self._siting.record)[1]

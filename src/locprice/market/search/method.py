@@ -1,0 +1,53 @@
+"""The `search` method."""
+
+import numpy as np
+
+from locprice.core.arrays import Flags
+from locprice.core.parallel import walk
+from locprice.core.run import Run
+from locprice.market.offers import Offers, Prepared, chooses_sites, prepare
+from locprice.market.one_price import one_price_plan
+from locprice.market.plan import Plan
+from locprice.market.problem import Market
+from locprice.market.quotes import is_separable, quoted_plan
+from locprice.market.search.discriminatory import CappedWalker, SeparableWalker, ranking_above_floor
+from locprice.market.search.mill import MillWalker
+from locprice.market.search.uniform import Preferences, UniformWalker
+
+
+def search(market: Market, run: Run[Plan]) -> None:
+    search_prepared(prepare(market), run)
+
+
+def search_prepared(prepared: Prepared, run: Run[Plan]) -> None:
+    """Always leaves a plan. Solves outright the models that are polynomial."""
+    offers, pricing, start = prepared.offers, prepared.market.pricing, run.best_plan
+
+    def first_sites(rng: np.random.Generator) -> Flags:
+        return _random_sites(offers, rng) if start is None else start.is_open.copy()
+
+    if pricing == "mill":
+        walk(run, lambda rng: MillWalker(prepared, first_sites(rng) if start is None else start, rng))
+        return
+    value, plan = (one_price_plan if pricing == "uniform" else quoted_plan)(prepared, first_sites(run.rng))
+    run.offer(value, plan)
+    if not chooses_sites(offers):
+        run.tighten(value)
+    elif pricing == "uniform":
+        preferences = Preferences(offers)
+        walk(run, lambda rng: UniformWalker(prepared, preferences, first_sites(rng), rng))
+    elif is_separable(prepared):
+        ranking, floor = ranking_above_floor(prepared)
+        if floor > 0 and offers.open_count < 0:
+            run.offer(*quoted_plan(prepared, offers.must_open))
+        walk(run, lambda rng: SeparableWalker(prepared, ranking, floor, first_sites(rng), rng))
+    else:
+        walk(run, lambda rng: CappedWalker(prepared, first_sites(rng), rng))
+
+
+def _random_sites(offers: Offers, rng: np.random.Generator) -> Flags:
+    """The required sites, and as many others as the count calls for."""
+    is_open = offers.must_open.copy()
+    missing = max(0, offers.open_count - int(is_open.sum()))
+    is_open[rng.choice(np.flatnonzero(~is_open), missing, replace=False)] = True
+    return is_open

@@ -1,0 +1,162 @@
+"""Mill prices with every customer's choice kept up to date, and the moves that change them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from locprice.core.arrays import Indices, Ints
+from locprice.core.jit import inner, kernel
+from locprice.core.sorting import sort_descending
+from locprice.market.offers import CLOSED, Offers, on_grid
+
+NOBODY = -1
+PROFIT, WORK, TICK = range(3)
+
+
+class Shelf(NamedTuple):
+    price: Ints
+    chosen: Indices
+    surplus: Ints
+    earning: Ints
+    """Per customer and unit sold; zero, like the surplus, for one who buys nothing."""
+    touched: Ints
+    """Per site, the TICK at which one of its customers last changed."""
+    totals: Ints
+    """PROFIT; WORK, the offers looked at so far; and TICK."""
+    keys: Ints
+    items: Indices
+    """Scratch, with `keys`."""
+
+
+def empty_shelf(offers: Offers) -> Shelf:
+    sites, customers = len(offers.fee), len(offers.demand)
+    room = 2 * sites + int(np.diff(offers.by_site.start).max())
+    return Shelf(
+        price=np.full(sites, CLOSED, dtype=np.int64),
+        chosen=np.full(customers, NOBODY, dtype=np.int32),
+        surplus=np.zeros(customers, dtype=np.int64),
+        earning=np.zeros(customers, dtype=np.int64),
+        touched=np.zeros(sites, dtype=np.int64),
+        totals=np.zeros(16, dtype=np.int64),
+        keys=np.zeros(room, dtype=np.int64),
+        items=np.zeros(room, dtype=np.int32),
+    )
+
+
+@inner
+def _choose_again(offers: Offers, shelf: Shelf, customer: int) -> None:
+    lists, tick = offers.by_customer, shelf.totals[TICK]
+    chosen, surplus, earning = NOBODY, 0, 0
+    for offer in range(lists.start[customer], lists.start[customer + 1]):
+        site = lists.other[offer]
+        shelf.touched[site] = tick
+        price = shelf.price[site]
+        left = lists.worth[offer] - price
+        if price != CLOSED and left >= surplus and (left > surplus or price - offers.unit_cost[site] > earning):
+            chosen, surplus, earning = site, left, price - offers.unit_cost[site]
+    shelf.totals[PROFIT] += offers.demand[customer] * (earning - shelf.earning[customer])
+    shelf.totals[WORK] += lists.start[customer + 1] - lists.start[customer]
+    shelf.chosen[customer], shelf.surplus[customer], shelf.earning[customer] = chosen, surplus, earning
+
+
+@inner
+def set_price(offers: Offers, shelf: Shelf, site: int, price: int) -> None:
+    """Open, reprice or close a site. Only the customers that it wins or held choose again."""
+    old = shelf.price[site]
+    if price == old:
+        return
+    shelf.price[site] = price
+    shelf.totals[PROFIT] += offers.fee[site] * (int(price == CLOSED) - int(old == CLOSED))
+    shelf.totals[TICK] += 1
+    reach = price if old == CLOSED else old if price == CLOSED else min(price, old)
+    lists = offers.by_site
+    for offer in range(lists.start[site], lists.start[site + 1]):
+        if lists.worth[offer] < reach:
+            break
+        customer = lists.other[offer]
+        if shelf.chosen[customer] == site or (price != CLOSED and lists.worth[offer] - price >= shelf.surplus[customer]):
+            _choose_again(offers, shelf, customer)
+    shelf.totals[WORK] += 20
+
+
+@inner
+def best_price(offers: Offers, shelf: Shelf, site: int) -> tuple[int, int]:
+    """(gain before the fee, price) of opening a closed site at its best price, in one sweep down the thresholds."""
+    lists, cost = offers.by_site, offers.unit_cost[site]
+    lowest, highest = offers.lowest[site], offers.highest[site]
+    count = 0
+    for offer in range(lists.start[site], lists.start[site + 1]):
+        customer = lists.other[offer]
+        threshold = lists.worth[offer] - shelf.surplus[customer]
+        # At the threshold itself a customer comes over only if that earns the firm more.
+        threshold -= threshold - cost < shelf.earning[customer]
+        shelf.keys[count], shelf.items[count] = min(threshold, highest), customer
+        count += threshold >= lowest
+    sort_descending(shelf.keys, shelf.items, np.int64(0), count)
+    shelf.totals[WORK] += 20 + lists.start[site + 1] - lists.start[site] + 8 * count
+    price, gain = highest, 0
+    sold, forgone = 0, 0
+    for rank in range(count):
+        customer = shelf.items[rank]
+        sold += offers.demand[customer]
+        forgone += offers.demand[customer] * shelf.earning[customer]
+        asked = on_grid(shelf.keys[rank], offers.step)
+        if rank + 1 == count or shelf.keys[rank + 1] < asked:
+            gained = (asked - cost) * sold - forgone
+            if gained > gain or asked == highest:
+                price, gain = asked, gained
+    return gain, price
+
+
+@inner
+def raise_prices(offers: Offers, shelf: Shelf) -> None:
+    """Raise all prices together as far as no customer leaves its site: Dijkstra's algorithm on the slacks."""
+    sites = len(shelf.price)
+    rise, waiting = shelf.keys, shelf.items
+    count = 0
+    for site in range(sites):
+        if shelf.price[site] != CLOSED:
+            rise[site] = offers.highest[site] - shelf.price[site]
+            waiting[count] = site
+            count += 1
+    for customer in range(len(shelf.chosen)):
+        site = shelf.chosen[customer]
+        if site != NOBODY:
+            rise[site] = min(rise[site], on_grid(shelf.surplus[customer], offers.step))
+    shelf.totals[WORK] += len(shelf.chosen) + count * count // 2
+    lists, raised = offers.by_site, False
+    while count > 0:
+        nearest, least = 0, rise[waiting[0]]
+        for spot in range(1, count):
+            if least == 0:
+                break
+            if rise[waiting[spot]] < least:
+                nearest, least = spot, rise[waiting[spot]]
+        site = waiting[nearest]
+        count -= 1
+        waiting[nearest] = waiting[count]
+        price = shelf.price[site]
+        raised |= least > 0
+        for offer in range(lists.start[site], lists.start[site + 1]):
+            if lists.worth[offer] <= price + least:
+                break
+            customer = lists.other[offer]
+            rival = shelf.chosen[customer]
+            if rival != NOBODY:
+                slack = on_grid(shelf.surplus[customer] - lists.worth[offer] + price, offers.step)
+                rise[rival] = min(rise[rival], least + slack)
+        shelf.price[site] += least
+    if raised:
+        shelf.totals[TICK] += 1
+        for customer in range(len(shelf.chosen)):
+            if shelf.chosen[customer] != NOBODY and rise[shelf.chosen[customer]] > 0:
+                _choose_again(offers, shelf, np.int64(customer))
+
+
+@kernel
+def set_prices(offers: Offers, shelf: Shelf, prices: Ints) -> int:
+    """Move to these prices, and return the profit."""
+    for site in range(len(prices)):
+        if prices[site] != shelf.price[site]:
+            set_price(offers, shelf, site, prices[site])
+    return shelf.totals[PROFIT]

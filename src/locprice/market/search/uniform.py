@@ -1,0 +1,89 @@
+"""Search under uniform pricing. One iteration picks a price, anneals the sites at it, and prices the best again."""
+
+import numpy as np
+
+from locprice.core.arrays import Flags, Ints
+from locprice.core.dice import new_dice
+from locprice.market.offers import CLOSED, Lists, Offers, Prepared, owners, sorted_lists
+from locprice.market.one_price import best_single_price
+from locprice.market.plan import Plan
+from locprice.market.search.ranking import Ranking, filtered
+from locprice.market.search.sites import SiteAnnealer, new_siting
+from locprice.market.search.thermostat import FIRST_CYCLE, SWEEPS
+
+LONGEST_ROUND = 200
+
+
+class Preferences:
+    """Customers rank sites by worth, and equals by unit cost, whatever the common price is."""
+
+    def __init__(self, offers: Offers) -> None:
+        self._offers = offers
+        costs, cost_rank = np.unique(-offers.unit_cost, return_inverse=True)
+        self._levels = len(costs)
+        self._by_site, self._by_customer = offers.by_site, offers.by_customer
+        if self._levels > 1:
+            self._worths, worth_rank = np.unique(offers.by_site.worth, return_inverse=True)
+            site = owners(offers.by_site)
+            preference = worth_rank * self._levels + cost_rank[site]
+            lists = sorted_lists(site, offers.by_site.other, preference, len(offers.fee), len(offers.demand))
+            self._by_site, self._by_customer = lists
+
+    def ranking_at(self, price: int) -> Ranking:
+        by_site = self._buying(self._by_site, price, by_site=True)
+        by_customer = self._buying(self._by_customer, price, by_site=False)
+        margin, demand = price - self._offers.unit_cost, self._offers.demand
+        site_earning = np.repeat(margin, np.diff(by_site.start)) * demand[by_site.other]
+        customer_earning = margin[by_customer.other] * np.repeat(demand, np.diff(by_customer.start))
+        return Ranking(by_site, site_earning, by_customer, customer_earning)
+
+    def _buying(self, lists: Lists, price: int, *, by_site: bool) -> Lists:
+        worth: Ints = lists.worth if self._levels == 1 else self._worths[lists.worth // self._levels]
+        at_a_loss = price < self._offers.unit_cost
+        if at_a_loss.any():
+            worth = worth - at_a_loss[owners(lists) if by_site else lists.other]
+        kept = filtered(lists, worth >= price)
+        # Where every sale earns the same, so that order is idle, one rank for all spares most updates.
+        return kept._replace(worth=np.ones_like(kept.worth) if self._levels == 1 else kept.worth + 1)
+
+
+class UniformWalker:
+    def __init__(self, prepared: Prepared, preferences: Preferences, is_open: Flags, rng: np.random.Generator) -> None:
+        self._prepared, self._preferences, self._rng, self._dice = prepared, preferences, rng, new_dice(rng)
+        self._is_open = is_open
+        self._profit, self._price = best_single_price(prepared.offers, is_open)
+        self._rounds = 0
+        self._sweeps = 0
+        self._annealer: SiteAnnealer | None = None
+
+    def advance(self, iteration_limit: int) -> int:
+        if self._rounds >= iteration_limit:
+            return self._rounds
+        offers = self._prepared.offers
+        if self._annealer is None:
+            siting = new_siting(offers, self._is_open)
+            siting.thermostat[SWEEPS] = cycle = min(FIRST_CYCLE + self._rounds // 4, LONGEST_ROUND)
+            self._sweeps = cycle + 2
+            self._annealer = SiteAnnealer(self._preferences.ranking_at(self._next_price()), siting, self._dice)
+        if self._annealer.advance(self._sweeps) >= self._sweeps:
+            is_open, self._annealer = self._annealer.siting.record, None
+            profit, price = best_single_price(offers, is_open)
+            if profit > self._profit:
+                self._profit, self._price, self._is_open = profit, price, is_open
+            self._rounds += 1
+        return self._rounds
+
+    def _next_price(self) -> int:
+        """Some offer's worth: the best price so far, one near it, or any."""
+        offers, luck = self._prepared.offers, self._rng.random()
+        if len(offers.by_site.worth) == 0 or (luck < 0.15 and self._is_open.any()):
+            return self._price
+        sample = self._rng.choice(offers.by_site.worth, 1 if luck > 0.75 else 64)
+        near = sample[np.abs(sample - self._price * self._rng.normal(1, 0.12)).argmin()]
+        return min(int(near), int(offers.highest[0])) // offers.step * offers.step
+
+    def record(self) -> int:
+        return self._profit * self._prepared.grain
+
+    def plan(self) -> Plan:
+        return self._prepared.plan(np.where(self._is_open, self._price, CLOSED))
