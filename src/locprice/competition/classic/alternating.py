@@ -1,0 +1,74 @@
+"""Algorithms 3 and 4 of the dissertation. Both soon cycle, so a leader set seen before restarts them at random."""
+
+import itertools
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from locprice.competition.classic.swaps import best_swap
+from locprice.competition.follower.field import new_field
+from locprice.competition.follower.judge import REFUTED, lead_against, new_judge, proved_value
+from locprice.competition.follower.tree import new_tree
+from locprice.competition.game import game_of
+from locprice.competition.plan import Plan
+from locprice.competition.problem import Competition
+from locprice.core.arrays import Ints
+from locprice.core.run import Run
+
+MOST_REMEMBERED = 1_000_000
+
+
+def alternating(competition: Competition, run: Run[Plan]) -> None:
+    """The leader answers the follower's last reply as a follower would, except that it wins ties."""
+    game = game_of(competition)
+    field, tree = new_field(game, competition.leader_sites, run.halt_flag), new_tree(game, competition.leader_sites)
+
+    def answer(plan: Plan) -> Ints:
+        field.reply[:] = plan.leader
+        lead_against(game, field, tree, plan.follower)
+        return field.reply
+
+    _take_turns(competition, run, answer, lambda plan: plan.leader)
+
+
+def hybrid(competition: Competition, run: Run[Plan]) -> None:
+    """The leader climbs by swaps against the follower's last reply."""
+
+    def climb(plan: Plan) -> Ints:
+        while (better := best_swap(game_of(competition), plan, run)) is not None:
+            plan = better
+        return plan.leader
+
+    _take_turns(competition, run, climb, climb)
+
+
+def _take_turns(
+    competition: Competition, run: Run[Plan], move: Callable[[Plan], Ints], first_move: Callable[[Plan], Ints]
+) -> None:
+    """An iteration is one move of the leader and the follower's exact reply. `first_move` gets random sites."""
+    game, size = game_of(competition), competition.leader_sites
+    judge = new_judge(game, competition.follower_sites, run.halt_flag)
+    sets = math.comb(len(competition.sites), size)
+    seen: set[bytes] = set()
+    plan, restarts = run.best_plan, 0
+    for _ in itertools.count() if run.iterations is None else range(run.iterations):
+        if plan is None:
+            drawn = run.rng.choice(len(competition.sites), size + competition.follower_sites, replace=False)
+            leader = np.sort(first_move(Plan(drawn[:size], drawn[size:])))
+        else:
+            leader = np.sort(move(plan))
+        if run.should_stop() or len(seen) == sets:
+            return
+        if leader.tobytes() in seen:
+            plan, restarts = None, restarts + 1
+            run.statistics["restarts"] = restarts
+            continue
+        if len(seen) >= MOST_REMEMBERED:
+            seen.clear()
+        seen.add(leader.tobytes())
+        if (value := proved_value(game, judge, leader, REFUTED)) == REFUTED:
+            return
+        plan = Plan(leader, judge.field.reply.copy())
+        run.offer(value, plan)
+    run.out_of_iterations()

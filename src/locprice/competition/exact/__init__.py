@@ -1,0 +1,1 @@
+"""Branch and bound over the leader's sites."""

@@ -1,0 +1,199 @@
+"""Depth-first search of a few million leader sets, for one profit per market, with markets as bit sets.
+
+Against each pooled reply a set must keep more than the record. What the chosen sites keep, plus the largest gains of
+the candidates, bounds that. It prunes nodes and drops candidates, and the reply that leaves fewest children branches.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from locprice.competition.exact.cuts import choose_stand_ins, locate_reply
+from locprice.competition.follower.judge import Judge, appraise
+from locprice.competition.game import Game
+from locprice.competition.plan import Plan
+from locprice.competition.ranking import as_int, bring_best_forward, copy, drop_below, move_to_front, window
+from locprice.core.arrays import Floats, Ints
+from locprice.core.jit import inlined, inner, kernel
+
+Bits = NDArray[np.uint64]
+
+MOST_REPLIES, MOST_POOL_WORDS = 1024, 2**22
+REPLIES_AT_PAIRS, REPLIES_ABOVE = 12, 48
+"""How many pooled replies bound a node with two sites left to open, and one with more."""
+
+COUNT, NEXT, CHILDREN = range(3)
+POOLED, NODES = range(2)
+
+
+class Covers(NamedTuple):
+    kept: Bits
+    """[reply, word, site]: the markets that the site keeps against the reply."""
+    order: Ints
+    byte_worth: Ints
+    """[byte of the bit set, its value]: those markets' profit. Empty where all have the profit `unit`."""
+    unit: int
+    tally: Ints
+
+
+class Stack(NamedTuple):
+    leader: Ints
+    candidates: Ints
+    figures: Ints
+    gains: Ints
+    edge: Ints
+    barred: Ints
+    weight: Floats
+    votes: Floats
+
+
+def new_covers(game: Game) -> Covers:
+    sites, markets = game.place.shape
+    words, profit = -(-markets // 64), game.profit_at[:, 0]
+    replies = min(MOST_REPLIES, max(16, MOST_POOL_WORDS // (words * sites)))
+    by_byte = np.pad(profit, (0, 64 * words - markets)).reshape(-1, 8)[: 0 if (profit == profit[0]).all() else None]
+    byte_worth = by_byte @ (np.arange(256) >> np.arange(8)[:, None] & 1)
+    kept = np.zeros((replies, words, sites), np.uint64)
+    return Covers(kept, np.arange(replies), byte_worth, int(profit[0]), np.zeros(2, np.int64))
+
+
+def new_stack(game: Game, leader_sites: int) -> Stack:
+    sites, markets = game.place.shape
+    shapes = leader_sites, (leader_sites, sites), (leader_sites, 3), sites, markets, markets
+    leader, candidates, figures, gains, edge, barred = (np.zeros(shape, np.int64) for shape in shapes)
+    weight = game.profit_at[:, 0].astype(np.float64)
+    return Stack(leader, candidates, figures, gains, edge, barred, weight, np.zeros(sites))
+
+
+@intrinsic
+def _popcount(typing_context: Any, bits: Any) -> Any:
+    return bits(bits), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])
+
+
+@inlined
+def _worth(covers: Covers, word: int, bits: np.uint64) -> int:
+    if len(covers.byte_worth) == 0:
+        return covers.unit * as_int(_popcount(bits))
+    total = 0
+    for byte in range(8):
+        total += covers.byte_worth[np.uint64(8 * word + byte), (bits >> np.uint64(8 * byte)) & np.uint64(255)]
+    return total
+
+
+@inlined
+def _measure(covers: Covers, slot: int, chosen: Ints, sites: Ints, gains: Ints, count: int) -> int:
+    """Fill in what each candidate adds against a reply, and return what the chosen sites keep."""
+    value = 0
+    for word in range(covers.kept.shape[1]):
+        kept, bits = covers.kept[slot, word], np.uint64(0)
+        for site in chosen:
+            bits |= kept[np.uint64(site)]
+        value += _worth(covers, word, bits)
+        for index in range(count):
+            gain = _worth(covers, word, kept[np.uint64(sites[index])] & ~bits)
+            gains[index] = gains[index] + gain if word else gain
+    return value
+
+
+@inner
+def _pool_reply(game: Game, covers: Covers, stack: Stack, reply: Ints) -> None:
+    covers.tally[POOLED] = min(covers.tally[POOLED] + 1, len(covers.order))
+    move_to_front(covers.order, covers.tally[POOLED] - 1)
+    kept = covers.kept[covers.order[0]]
+    kept[:] = 0
+    locate_reply(game, reply, stack.edge, stack.barred)
+    choose_stand_ins(game, reply, stack.weight, stack.barred, stack.votes)
+    for market in range(len(stack.edge)):
+        for site in game.site_at[market, : stack.edge[market]]:
+            if site != stack.barred[market]:
+                kept[market >> 6, site] |= np.uint64(1) << np.uint64(market & 63)
+
+
+@inner
+def _sift_last(covers: Covers, chosen: Ints, sites: Ints, gains: Ints, count: int, record: int, replies: int) -> int:
+    """Keep the last sites that beat the record against the first `replies` replies. Return how many."""
+    for position in range(replies):
+        value = _measure(covers, covers.order[position], chosen, sites, gains, count)
+        count = drop_below(sites, gains, count, record + 1 - value)
+        if count == 0:
+            move_to_front(covers.order, position)
+            break
+    return count
+
+
+@inner
+def _expand(covers: Covers, stack: Stack, depth: int, record: int) -> None:
+    """Sift a node's candidates, and put first those of which any better set holds one."""
+    sites, gains, figures = stack.candidates[depth], stack.gains, stack.figures[depth]
+    chosen, left, count = stack.leader[:depth], len(stack.leader) - depth, figures[COUNT]
+    fewest, tightest = count - left + 1, -1
+    figures[NEXT] = figures[CHILDREN] = 0
+    for position in range(min(covers.tally[POOLED], REPLIES_AT_PAIRS if left == 2 else REPLIES_ABOVE)):
+        needed = record + 1 - _measure(covers, covers.order[position], chosen, sites, gains, count)
+        if needed <= 0:
+            continue
+        spare = bring_best_forward(sites, gains, count, left) - needed
+        if spare < 0:
+            move_to_front(covers.order, position)
+            return
+        count = drop_below(sites, gains, count, gains[left - 1] - spare)
+        # A better set has a site that gains at least its even share of what is needed.
+        children = 0
+        for index in range(count):
+            children += gains[index] * left >= needed
+        if children < fewest:
+            fewest, tightest = children, position
+    figures[COUNT], figures[CHILDREN] = count, count - left + 1
+    if tightest >= 0:
+        needed = record + 1 - _measure(covers, covers.order[tightest], chosen, sites, gains, count)
+        bring_best_forward(sites, gains, count, min(count, fewest + left))
+        children = 0
+        while children < min(fewest, count - left + 1) and window(gains, children, left) >= needed:
+            children += 1
+        figures[CHILDREN] = children
+        move_to_front(covers.order, tightest)
+
+
+@inner
+def _finish(game: Game, judge: Judge, covers: Covers, stack: Stack, record: int, best: Plan) -> int:
+    """Appraise each last site that survives the pool, and pool the reply that it meets. Return the record."""
+    depth = len(stack.leader) - 1
+    chosen, sites = stack.leader[:depth], stack.candidates[depth]
+    count = _sift_last(covers, chosen, sites, stack.gains, stack.figures[depth, COUNT], record, covers.tally[POOLED])
+    while count > 0:
+        stack.leader[depth] = sites[count - 1]
+        value = appraise(game, judge, stack.leader, record, as_int(0))
+        if value > record:
+            record = value
+            copy(stack.leader, best.leader)
+            copy(judge.field.reply, best.follower)
+        if judge.field.halt_flag[0]:
+            break
+        _pool_reply(game, covers, stack, judge.field.reply)
+        count = _sift_last(covers, chosen, sites, stack.gains, count - 1, record, as_int(1))
+    return record
+
+
+@kernel
+def search_subtree(game: Game, judge: Judge, covers: Covers, stack: Stack, top: int, record: int, best: Plan) -> int:
+    """Search below the node at depth `top` of the stack. Return the record; a new one's plan is in `best`."""
+    depth, is_new, leader = top, True, stack.leader
+    while depth >= top and not judge.field.halt_flag[0]:
+        sites, figures = stack.candidates[depth], stack.figures[depth]
+        covers.tally[NODES] += is_new
+        if depth == len(leader) - 1:
+            record = _finish(game, judge, covers, stack, record, best)
+            depth, is_new = depth - 1, False
+            continue
+        if is_new:
+            _expand(covers, stack, depth, record)
+        is_new = figures[NEXT] < figures[CHILDREN]
+        if is_new:
+            leader[depth] = sites[figures[NEXT]]
+            figures[NEXT] += 1
+            copy(sites[figures[NEXT] : figures[COUNT]], stack.candidates[depth + 1])
+            stack.figures[depth + 1, COUNT] = figures[COUNT] - figures[NEXT]
+        depth += 1 if is_new else -1
+    return record

@@ -1,0 +1,39 @@
+"""The `exact` method."""
+
+import math
+
+import numpy as np
+
+from locprice.competition.exact.centroid import CentroidSplitter
+from locprice.competition.exact.frontier import Node, Splitter, explore
+from locprice.competition.exact.general import GeneralSplitter
+from locprice.competition.exact.monopoly import monopoly_bound, solve_monopoly
+from locprice.competition.game import game_of
+from locprice.competition.plan import Plan
+from locprice.competition.problem import Competition
+from locprice.competition.search.method import search
+from locprice.core.run import Run
+
+MOST_OPENING_SECONDS = 5
+
+
+def exact(competition: Competition, run: Run[Plan]) -> None:
+    """A short search for a record to prune with, then branch and bound."""
+    run.tighten(monopoly_bound(competition))
+    sets = min(math.comb(len(competition.sites), competition.leader_sites), 10**12)
+    seconds = min(MOST_OPENING_SECONDS, run.remaining() / 10)
+    search(competition, run.phase(seconds, iterations=1 + math.isqrt(sets) // 4))
+    if run.should_stop():
+        return
+    if competition.follower_sites == 0:
+        solve_monopoly(competition, run)
+        return
+    judges = []
+
+    def new_splitter() -> Splitter:
+        splitter = (CentroidSplitter if game_of(competition).is_zero_sum else GeneralSplitter)(competition, run)
+        judges.append(splitter.judge)
+        return splitter
+
+    explore(run, Node(int(run.bound), np.empty(0, np.int64), np.arange(len(competition.sites))), new_splitter)
+    run.statistics["follower_solves"] = sum(int(judge.solves[0]) for judge in judges)

@@ -1,0 +1,27 @@
+"""The leader alone: the whole problem when the follower opens nothing, and a bound on it otherwise."""
+
+import numpy as np
+
+from locprice.competition.follower.field import NO_SITE, new_field
+from locprice.competition.follower.judge import lead_against
+from locprice.competition.follower.tree import ROOT_BOUND, new_tree
+from locprice.competition.game import game_of
+from locprice.competition.plan import Plan
+from locprice.competition.problem import Competition
+from locprice.core.run import Run
+
+
+def monopoly_bound(competition: Competition) -> int:
+    """No plan earns more than every market's best profit, or than the best sites would each earn alone."""
+    profit = competition.units.profit
+    return int(min(profit.max(axis=0).sum(), np.sort(profit.sum(axis=1))[-competition.leader_sites :].sum()))
+
+
+def solve_monopoly(competition: Competition, run: Run[Plan]) -> None:
+    """A p-median problem, which the follower's own tree solves."""
+    game, nobody = game_of(competition), np.empty(0, np.int64)
+    field, tree = new_field(game, competition.leader_sites, run.halt_flag), new_tree(game, competition.leader_sites)
+    value, is_best = lead_against(game, field, tree, nobody)
+    if NO_SITE not in field.reply:
+        run.offer(value, Plan(field.reply, nobody))
+    run.tighten(value if is_best else int(tree.state[ROOT_BOUND]))

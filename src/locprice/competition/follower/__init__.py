@@ -1,0 +1,1 @@
+"""The follower's problem: its best reply to given leader sites."""

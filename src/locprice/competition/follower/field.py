@@ -1,0 +1,145 @@
+"""What each free site could capture from the firm that moved first, and a swap heuristic for the reply."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from locprice.competition.game import Game
+from locprice.competition.ranking import as_int
+from locprice.core.arrays import Flags, Indices, Ints
+from locprice.core.jit import inlined, inner
+
+NO_SITE = -1
+UNLIMITED = 2**62
+UNCAPTURED = 2**31 - 1
+"""The place from which a market is served while the replier has not captured it."""
+
+
+class Offers(NamedTuple):
+    """Row `site` lists, in its first `length[site]` columns, the markets that the site could capture."""
+
+    length: Ints
+    market: Indices
+    place: Indices
+    profit: Ints
+
+
+class Field(NamedTuple):
+    offers: Offers
+    is_taken: Flags
+    """Per site: the first mover has it."""
+    reach: Ints
+    """Per market: how many of its first places capture it."""
+    stake: Ints
+    """Per market: what the first mover loses with it."""
+    reply: Ints
+    serving: Ints
+    """Per market: the place from which the reply serves it."""
+    earning: Ints
+    halt_flag: Flags
+
+
+def new_field(game: Game, reply_size: int, halt_flag: Flags) -> Field:
+    sites, markets = shape = game.place.shape
+    offers = Offers(
+        np.zeros(sites, np.int64), np.empty(shape, np.int32), np.empty(shape, np.int32), np.empty(shape, np.int64)
+    )
+    reach, stake, serving, earning = np.zeros((4, markets), np.int64)
+    reply = np.arange(reply_size, dtype=np.int64)
+    return Field(offers, np.zeros(sites, np.bool_), reach, stake, reply, serving, earning, halt_flag)
+
+
+@inlined
+def add_offer(offers: Offers, site: int, market: int, place: int, profit: int) -> None:
+    column = offers.length[site]
+    offers.market[site, column], offers.place[site, column], offers.profit[site, column] = market, place, profit
+    offers.length[site] = column + 1
+
+
+@inner
+def list_offers(game: Game, offers: Offers, reach: Ints) -> None:
+    offers.length[:] = 0
+    for market in range(len(reach)):
+        for place in range(reach[market]):
+            add_offer(offers, game.site_at[market, place], market, place, game.profit_at[market, place])
+
+
+@inlined
+def open_site(offers: Offers, site: int, serving: Ints, earning: Ints) -> int:
+    """Add a site to a reply. Return the change in its profit, which may be negative."""
+    change = 0
+    for column in range(offers.length[site]):
+        market = np.uint32(offers.market[site, column])
+        if offers.place[site, column] < serving[market]:
+            change += offers.profit[site, column] - earning[market]
+            serving[market], earning[market] = offers.place[site, column], offers.profit[site, column]
+    return change
+
+
+@inlined
+def change_from(offers: Offers, site: int, serving: Ints, earning: Ints) -> int:
+    change = 0
+    for column in range(offers.length[site]):
+        market = np.uint32(offers.market[site, column])
+        change += (offers.profit[site, column] - earning[market]) * (offers.place[site, column] < serving[market])
+    return change
+
+
+@inlined
+def stake_lost(stake: Ints, serving: Ints) -> int:
+    lost = 0
+    for market in range(len(stake)):
+        lost += stake[market] * (serving[market] != UNCAPTURED)
+    return lost
+
+
+@inner
+def serve(field: Field) -> int:
+    """Fill in `serving` and `earning` for the reply, and return its profit."""
+    field.serving[:] = UNCAPTURED
+    field.earning[:] = 0
+    profit = 0
+    for site in field.reply:
+        if site != NO_SITE:
+            profit += open_site(field.offers, site, field.serving, field.earning)
+    return profit
+
+
+@inner
+def _refill(field: Field, slot: int) -> int:
+    """Put the best site in one slot of the reply, and return the reply's profit."""
+    field.reply[slot] = NO_SITE
+    profit = serve(field)
+    best_change, best_site = -UNLIMITED, NO_SITE
+    for site in range(len(field.is_taken)):
+        change = change_from(field.offers, site, field.serving, field.earning)
+        if change > best_change and not field.is_taken[site] and not holds(field.reply, site):
+            best_change, best_site = change, site
+    field.reply[slot] = best_site
+    return profit + best_change
+
+
+@inlined
+def holds(sites: Ints, site: int) -> bool:
+    found = False
+    for other in sites:
+        found |= other == site
+    return found
+
+
+@inner
+def improve_reply(field: Field, enough: int) -> int:
+    """Repair the reply, then swap sites until no swap helps or its profit passes `enough`. Return that profit."""
+    reply = field.reply
+    for slot in range(len(reply)):
+        if reply[slot] != NO_SITE and field.is_taken[reply[slot]]:
+            reply[slot] = NO_SITE
+    for slot in range(len(reply)):
+        if reply[slot] == NO_SITE and not field.halt_flag[0]:
+            _refill(field, slot)
+    profit, slot, settled = serve(field), as_int(0), 0
+    while settled < len(reply) and profit <= enough and not field.halt_flag[0]:
+        swapped = _refill(field, slot)
+        settled = 1 if swapped > profit else settled + 1
+        profit, slot = swapped, (slot + 1) % len(reply)
+    return serve(field)

@@ -1,0 +1,213 @@
+"""The exact reply: branch and bound for the most profit and, among equals, the least loss to the first mover.
+
+For any multiplier per market that is at least what the market earns now, no completion of a reply earns more than the
+multipliers' sum plus the largest gains, where a site gains whatever its offers exceed the multipliers by. This needs
+no assumption that profit falls with cost.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from locprice.competition.follower.field import (
+    UNCAPTURED,
+    UNLIMITED,
+    Field,
+    Offers,
+    change_from,
+    open_site,
+    serve,
+    stake_lost,
+)
+from locprice.competition.game import Game
+from locprice.competition.ranking import as_int, bring_best_forward, copy, drop_below, total, window
+from locprice.core.arrays import Ints
+from locprice.core.jit import inlined, inner
+
+ROOT_STEPS, STEPS_PER_SITE, MOST_STEPS = 12, 3, 20
+"""Subgradient steps: at the root for each site of the reply; below it for each site still to open, and in all."""
+
+# Rows of a level's `by_market` and `by_site`, its `figures`, and the tree's `state`.
+SERVING, EARNING, MULTIPLIER = range(3)
+CANDIDATE, GAIN = range(2)
+PROFIT, LOSS, BASE, COUNT, NEXT, CHOSEN = range(6)
+BEST_PROFIT, BEST_LOSS, CEILING, LOSS_AT_CEILING, IS_ZERO_SUM, SHIFT, ROOT_BOUND, NODES = range(8)
+TOP, TRIAL, SLACK = range(3)
+
+
+class Tree(NamedTuple):
+    """The first three arrays have one level per site opened."""
+
+    by_market: Ints
+    by_site: Ints
+    figures: Ints
+    scratch: Ints
+    state: Ints
+
+
+def new_tree(game: Game, reply_size: int) -> Tree:
+    sites, markets = game.place.shape
+    levels = reply_size + 1
+    shapes = (levels, 3, markets), (levels, 2, sites), (levels, 6), (3, markets), 8
+    tree = Tree(*(np.zeros(shape, np.int64) for shape in shapes))
+    tree.state[IS_ZERO_SUM], tree.state[SHIFT], tree.state[ROOT_BOUND] = game.is_zero_sum, game.shift, UNLIMITED
+    return tree
+
+
+@inlined
+def _needed(state: Ints, loss: int) -> int:
+    """The least bound, in multipliers' units, worth exploring below a node that has already cost `loss`."""
+    best = state[BEST_PROFIT]
+    if best == state[CEILING]:
+        loss = max(loss, state[LOSS_AT_CEILING])
+    if state[IS_ZERO_SUM] or loss >= state[BEST_LOSS]:
+        best += 1
+    return best << state[SHIFT] if best <= state[CEILING] else UNLIMITED
+
+
+@inner
+def _price_sites(offers: Offers, serving: Ints, multiplier: Ints, by_site: Ints, count: int, shift: int) -> int:
+    """Fill in each candidate's gain over the multipliers, and return their sum."""
+    for index in range(count):
+        site, gain = by_site[CANDIDATE, index], 0
+        for column in range(offers.length[site]):
+            market = np.uint32(offers.market[site, column])
+            excess = max(0, (offers.profit[site, column] << shift) - multiplier[market])
+            gain += excess * (offers.place[site, column] < serving[market])
+        by_site[GAIN, index] = gain
+    return total(multiplier)
+
+
+@inner
+def _step(offers: Offers, level: Ints, scratch: Ints, picked: Ints, distance: float, shift: int) -> bool:
+    """Move the trial multipliers along the subgradient, each in proportion to its market. False if it is zero."""
+    top, trial, slack = scratch[TOP], scratch[TRIAL], scratch[SLACK]
+    slack[:] = 1
+    for site in picked:
+        for column in range(offers.length[site]):
+            market = offers.market[site, column]
+            if offers.place[site, column] < level[SERVING, market]:
+                slack[market] -= offers.profit[site, column] << shift > trial[market]
+    norm = 0.0
+    for market in range(len(top)):
+        if slack[market] > 0 and trial[market] <= level[EARNING, market] << shift:
+            slack[market] = 0
+        norm += float(slack[market]) ** 2 * top[market]
+    if norm == 0:
+        return False
+    for market in range(len(top)):
+        moved = trial[market] - int(distance / norm * slack[market] * top[market])
+        trial[market] = max(level[EARNING, market] << shift, min(moved, top[market] << shift))
+    return True
+
+
+@inner
+def _expand(field: Field, tree: Tree, depth: int, left: int) -> None:
+    """Bound a node, drop the candidates that cannot be in a better reply, and sort the rest by gain."""
+    level, by_site, figures = tree.by_market[depth], tree.by_site[depth], tree.figures[depth]
+    sites, gains, trial, shift = by_site[CANDIDATE], by_site[GAIN], tree.scratch[TRIAL], tree.state[SHIFT]
+    needed, count = _needed(tree.state, figures[LOSS]), figures[COUNT]
+    figures[COUNT] = 0
+    copy(level[MULTIPLIER], trial)
+    least, pace, stalled = UNLIMITED, 1.5, 0
+    for _ in range(ROOT_STEPS * left if depth == 0 else min(STEPS_PER_SITE * (left - 1), MOST_STEPS)):
+        bound = _price_sites(field.offers, level[SERVING], trial, by_site, count, shift)
+        bound += bring_best_forward(sites, gains, count, left)
+        if bound < needed or field.halt_flag[0]:
+            return
+        count = drop_below(sites, gains, count, gains[left - 1] - (bound - needed))
+        stalled += 1
+        if bound < least:
+            least, stalled = bound, 0
+            copy(trial, level[MULTIPLIER])
+        elif stalled % 4 == 0:
+            pace *= 0.6
+        if not _step(field.offers, level, tree.scratch, sites[:left], pace * (bound - needed + (1 << shift)), shift):
+            break
+    if depth == 0:
+        tree.state[ROOT_BOUND] = max(least >> shift, tree.state[BEST_PROFIT])
+    figures[BASE] = _price_sites(field.offers, level[SERVING], level[MULTIPLIER], by_site, count, shift)
+    bring_best_forward(sites, gains, count, count)
+    figures[COUNT] = count
+
+
+@inner
+def _finish(field: Field, tree: Tree, depth: int) -> None:
+    """Try each candidate as the last site."""
+    level, figures, offers, state = tree.by_market[depth], tree.figures[depth], field.offers, tree.state
+    for site in tree.by_site[depth, CANDIDATE, : figures[COUNT]]:
+        profit = figures[PROFIT] + change_from(offers, site, level[SERVING], level[EARNING])
+        if profit < state[BEST_PROFIT]:
+            continue
+        loss = figures[LOSS]
+        for market in offers.market[site, : offers.length[site]]:
+            loss += field.stake[market] * (level[SERVING, market] == UNCAPTURED)
+        if profit > state[BEST_PROFIT] or loss < state[BEST_LOSS]:
+            state[BEST_PROFIT], state[BEST_LOSS] = profit, loss
+            for above in range(depth):
+                field.reply[above] = tree.figures[above, CHOSEN]
+            field.reply[depth] = site
+    figures[COUNT] = 0
+
+
+@inner
+def _descend(field: Field, tree: Tree, depth: int, left: int, needed: int) -> None:
+    """Open a node's next candidate. The child chooses among the later ones that could still reach `needed`."""
+    figures, child, level = tree.figures[depth], tree.figures[depth + 1], tree.by_market[depth + 1]
+    sites, gains, index = tree.by_site[depth, CANDIDATE], tree.by_site[depth, GAIN], figures[NEXT]
+    figures[CHOSEN], figures[NEXT] = sites[index], index + 1
+    for row in range(3):
+        copy(tree.by_market[depth, row], level[row])
+    child[PROFIT] = figures[PROFIT] + open_site(field.offers, sites[index], level[SERVING], level[EARNING])
+    child[LOSS] = stake_lost(field.stake, level[SERVING])
+    for market in range(len(field.stake)):
+        level[MULTIPLIER, market] = max(level[MULTIPLIER, market], level[EARNING, market] << tree.state[SHIFT])
+    least_gain, end = needed - figures[BASE] - window(gains, index, left - 1), index + 1
+    while end < figures[COUNT] and gains[end] >= least_gain:
+        end += 1
+    copy(sites[index + 1 : end], tree.by_site[depth + 1, CANDIDATE])
+    child[COUNT], child[NEXT] = end - index - 1, 0
+
+
+@inner
+def _plant(game: Game, field: Field, tree: Tree) -> None:
+    """Set up the root, with the field's reply as the one to beat."""
+    state, level, figures = tree.state, tree.by_market[0], tree.figures[0]
+    state[BEST_PROFIT] = serve(field)
+    state[BEST_LOSS] = stake_lost(field.stake, field.serving)
+    state[CEILING] = state[LOSS_AT_CEILING] = 0
+    for market in range(len(field.reach)):
+        top = tree.scratch[TOP, market] = game.best_before[market, field.reach[market]]
+        state[CEILING] += top
+        state[LOSS_AT_CEILING] += field.stake[market] * (top > 0)
+        level[SERVING, market], level[EARNING, market] = UNCAPTURED, 0
+        level[MULTIPLIER, market] = (field.earning[market] << game.shift) // 4 * 3
+    figures[:] = 0
+    for site in range(len(field.is_taken)):
+        if not field.is_taken[site]:
+            tree.by_site[0, CANDIDATE, figures[COUNT]] = site
+            figures[COUNT] += 1
+
+
+@inner
+def prove_reply(game: Game, field: Field, tree: Tree, enough: int) -> bool:
+    """Turn the field's reply into the best one. False if it stopped first: halted, or at a profit above `enough`."""
+    _plant(game, field, tree)
+    depth, is_new = as_int(0 if len(field.reply) else -1), True
+    while depth >= 0 and tree.state[BEST_PROFIT] <= enough and not field.halt_flag[0]:
+        figures, left = tree.figures[depth], len(field.reply) - depth
+        if is_new:
+            tree.state[NODES] += 1
+            if left == 1:
+                _finish(field, tree, depth)
+            else:
+                _expand(field, tree, depth, left)
+        needed = _needed(tree.state, figures[LOSS])
+        is_new = (
+            figures[NEXT] + left <= figures[COUNT]
+            and figures[BASE] + window(tree.by_site[depth, GAIN], figures[NEXT], left) >= needed
+        )
+        if is_new:
+            _descend(field, tree, depth, left, needed)
+        depth += 1 if is_new else -1
+    return depth < 0 and not field.halt_flag[0]

@@ -1,0 +1,77 @@
+"""A competition as the kernels see it: each market ranks the sites, and only places in that ranking matter."""
+
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from locprice.competition.problem import Competition
+from locprice.competition.units import largest_total
+from locprice.core.arrays import Indices, Ints
+
+FINEST_SHIFT = 12
+
+
+class Game(NamedTuple):
+    """A market ranks sites by rising cost, then falling profit. A firm serves it from its first site in that order."""
+
+    site_at: Indices
+    """[market, place]"""
+    place: Indices
+    """[site, market]"""
+    cheaper: Indices
+    """[market, place]: how many sites are strictly cheaper."""
+    no_dearer: Indices
+    """[market, place]: how many sites cost no more, this one included."""
+    profit_at: Ints
+    """[market, place]"""
+    best_before: Ints
+    """[market, count]: the largest profit among the first `count` places."""
+    is_falling: bool
+    """Whether no site earns more than a cheaper one, so that one more site never harms a firm."""
+    is_zero_sum: bool
+    shift: int
+    """Lagrange multipliers count units of 2**-shift, so that bounds are exact integers."""
+
+
+_GAMES: WeakKeyDictionary[Competition, Game] = WeakKeyDictionary()
+
+
+def game_of(competition: Competition) -> Game:
+    if competition not in _GAMES:
+        _GAMES[competition] = _ranked(competition)
+    return _GAMES[competition]
+
+
+def _ranked(competition: Competition) -> Game:
+    cost, profit = np.ascontiguousarray(competition.units.cost.T), np.ascontiguousarray(competition.units.profit.T)
+    market_count, site_count = cost.shape
+    site_at = np.argsort(cost, axis=1)
+    cost_at = np.take_along_axis(cost, site_at, axis=1)
+    is_tied = cost_at[:, 1:] == cost_at[:, :-1]
+    profit_at = np.take_along_axis(profit, site_at, axis=1)
+    # The quick sort by cost is enough unless equally cheap sites differ in profit.
+    unsettled = (is_tied & (profit_at[:, 1:] != profit_at[:, :-1])).any(axis=1)
+    site_at[unsettled] = np.lexsort((-profit[unsettled], cost[unsettled]), axis=1)
+    profit_at[unsettled] = np.take_along_axis(profit[unsettled], site_at[unsettled], axis=1)
+
+    places = np.arange(site_count, dtype=np.int32)
+    place = np.empty((site_count, market_count), dtype=np.int32)
+    np.put_along_axis(place.T, site_at, places, axis=1)
+    cheaper = np.maximum.accumulate(np.where(np.pad(is_tied, ((0, 0), (1, 0))), 0, places), axis=1)
+    ends = np.where(np.pad(is_tied, ((0, 0), (0, 1))), site_count, places + 1)
+    no_dearer = np.ascontiguousarray(np.minimum.accumulate(ends[:, ::-1], axis=1)[:, ::-1])
+    best_before = np.pad(np.maximum.accumulate(profit_at, axis=1), ((0, 0), (1, 0)))
+    limit = largest_total(max(competition.leader_sites, competition.follower_sites))
+    headroom = limit // max(1, int(best_before[:, -1].sum()))
+    return Game(
+        site_at=site_at.astype(np.int32),
+        place=place,
+        cheaper=cheaper,
+        no_dearer=no_dearer,
+        profit_at=profit_at,
+        best_before=best_before,
+        is_falling=bool((profit_at[:, 1:] <= profit_at[:, :-1]).all()),
+        is_zero_sum=bool((profit_at == profit_at[:, :1]).all()),
+        shift=min(FINEST_SHIFT, max(0, headroom.bit_length() - 1)),
+    )

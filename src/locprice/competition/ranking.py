@@ -1,0 +1,66 @@
+"""Small kernels on lists of sites."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from locprice.core.arrays import Ints
+from locprice.core.jit import inlined, inner
+
+as_int: Callable[[Any], Any] = np.int64
+"""Numba compiles a callee afresh for each constant that it is passed. This makes a constant an ordinary integer."""
+
+
+@inner
+def bring_best_forward(sites: Ints, gains: Ints, count: int, wanted: int) -> int:
+    """Put the `wanted` largest of the first `count` gains in front, in order, with their sites. Return their sum."""
+    for index in range(1, count):
+        site, gain, hole = sites[index], gains[index], min(index, wanted - 1)
+        if index >= wanted:
+            if gain <= gains[hole]:
+                continue
+            sites[index], gains[index] = sites[hole], gains[hole]
+        while hole > 0 and gains[hole - 1] < gain:
+            sites[hole], gains[hole] = sites[hole - 1], gains[hole - 1]
+            hole -= 1
+        sites[hole], gains[hole] = site, gain
+    return total(gains[:wanted])
+
+
+@inner
+def drop_below(sites: Ints, gains: Ints, count: int, least: int) -> int:
+    """Keep the sites that gain at least `least`, in order. Return how many."""
+    kept = 0
+    for index in range(count):
+        site, gain = sites[index], gains[index]
+        sites[kept], gains[kept] = site, gain
+        kept += gain >= least
+    return kept
+
+
+@inlined
+def window(gains: Ints, start: int, length: int) -> int:
+    summed = 0
+    for index in range(start, start + length):
+        summed += gains[index]
+    return summed
+
+
+@inlined
+def copy(source: Ints, target: Ints) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]
+
+
+@inlined
+def move_to_front(slots: Ints, position: int) -> None:
+    slot = slots[position]
+    for index in range(position, 0, -1):
+        slots[index] = slots[index - 1]
+    slots[0] = slot
+
+
+@inlined
+def total(amounts: Ints) -> int:
+    return window(amounts, as_int(0), len(amounts))

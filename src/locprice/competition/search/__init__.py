@@ -1,0 +1,1 @@
+"""Local search over the leader's sites."""

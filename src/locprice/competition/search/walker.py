@@ -1,0 +1,142 @@
+"""One thread's iterated swap search.
+
+A round starts from the record, shaken, and takes random swaps that lose less than a cooling allowance. The allowance is
+drawn first, so most swaps are refuted by a pooled reply. No round enters a leader set twice.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from locprice.competition.follower.field import holds
+from locprice.competition.follower.judge import REFUTED, Judge, appraise, new_judge
+from locprice.competition.game import Game
+from locprice.competition.plan import Plan
+from locprice.competition.ranking import as_int, copy
+from locprice.core.arrays import Flags, Ints
+from locprice.core.clock import Clock
+from locprice.core.dice import Dice, below, new_dice, uniform
+from locprice.core.jit import inner, kernel
+
+WARMTH = 0.02
+"""The largest mean allowance, as a share of the record."""
+DOUBT = 0.02
+"""Outside zero-sum games an estimate can be too low, so those within this share of the record are solved exactly."""
+SPOT_CHECKS = 0.03
+"""So is this share of the others, or a set that is always underrated could never be found."""
+TRIALS_PER_SWAP = 3
+"""A round's length, per swap in the neighbourhood."""
+TABU_SLOTS = 2**14
+SLICE_SECONDS = 0.01
+
+VALUE, RECORD, TRIALS_LEFT, ROUND_WARMTH, ROUND_KEY = range(5)
+
+
+class Walk(NamedTuple):
+    leader: Ints
+    best_leader: Ints
+    best_follower: Ints
+    site_keys: Ints
+    tabu: Ints
+    state: Ints
+    dice: Dice
+
+
+@inner
+def _newcomer(game: Game, leader: Ints, leaving: int, dice: Dice) -> int:
+    """A free site: mostly one that is cheap for a market that the leaving site is cheap for."""
+    sites, markets = game.place.shape
+    market = below(dice, markets)
+    for _ in range(2 * len(leader)):
+        other = below(dice, markets)
+        if game.place[leaving, other] < game.place[leaving, market]:
+            market = other
+    place = int(sites * uniform(dice) ** 3)
+    while holds(leader, game.site_at[market, place]):
+        place = (place + 1) % sites
+    return game.site_at[market, place]
+
+
+@inner
+def _begin_round(game: Game, walk: Walk, round_length: int) -> None:
+    leader, state = walk.leader, walk.state
+    copy(walk.best_leader, leader)
+    if state[RECORD] != REFUTED and len(leader) < len(walk.site_keys):
+        for _ in range(1 + int(2 * len(leader) * uniform(walk.dice) ** 2)):
+            slot = below(walk.dice, len(leader))
+            leader[slot] = _newcomer(game, leader, below(walk.dice, len(walk.site_keys)), walk.dice)
+    state[VALUE], state[TRIALS_LEFT] = REFUTED, round_length
+    state[ROUND_WARMTH] = 200 + below(walk.dice, 801)
+    state[ROUND_KEY] = below(walk.dice, 2**52)  # A new key forgets the last round's sets.
+
+
+@kernel
+def take_steps(game: Game, judge: Judge, walk: Walk, steps: int) -> None:
+    leader, state, sites = walk.leader, walk.state, len(walk.site_keys)
+    round_length = max(1, TRIALS_PER_SWAP * len(leader) * (sites - len(leader)))
+    for _ in range(steps):
+        if judge.field.halt_flag[0]:
+            return
+        if state[TRIALS_LEFT] == 0:
+            _begin_round(game, walk, round_length)
+        state[TRIALS_LEFT] -= 1
+        slot = below(walk.dice, len(leader))
+        leaving, threshold = leader[slot], as_int(REFUTED)
+        if state[VALUE] != REFUTED:
+            leader[slot] = _newcomer(game, leader, leaving, walk.dice)
+            warmth = WARMTH * state[ROUND_WARMTH] / 1000 * state[TRIALS_LEFT] / round_length
+            allowance = -warmth * state[RECORD] * math.log(1 - uniform(walk.dice))
+            threshold = max(REFUTED, state[VALUE] - 1 - int(allowance))
+        key = state[ROUND_KEY]
+        for site in leader:
+            key ^= walk.site_keys[site]
+        value = REFUTED
+        if walk.tabu[key % TABU_SLOTS] != key:
+            prove_from = state[RECORD] + 1
+            if not game.is_zero_sum:
+                prove_from = 0 if uniform(walk.dice) < SPOT_CHECKS else state[RECORD] - int(DOUBT * state[RECORD])
+            value = appraise(game, judge, leader, threshold, prove_from)
+        if value > state[RECORD]:
+            state[RECORD] = value
+            copy(leader, walk.best_leader)
+            copy(judge.field.reply, walk.best_follower)
+        if value > threshold:
+            state[VALUE], walk.tabu[key % TABU_SLOTS] = value, key
+        else:
+            leader[slot] = leaving
+
+
+class SwapWalker:
+    """An iteration is one leader set tried."""
+
+    def __init__(
+        self, game: Game, start: Ints, follower_sites: int, rng: np.random.Generator, halt_flag: Flags
+    ) -> None:
+        self._game = game
+        self._judge = new_judge(game, follower_sites, halt_flag)
+        self._walk = Walk(
+            leader=start.copy(),
+            best_leader=start.copy(),
+            best_follower=np.zeros(follower_sites, np.int64),
+            site_keys=rng.integers(2**62, size=len(game.place)),
+            tabu=np.full(TABU_SLOTS, -1, np.int64),
+            state=np.array([REFUTED, REFUTED, 0, 0, 0], np.int64),
+            dice=new_dice(rng),
+        )
+        self._slice = 1
+        self._done = 0
+
+    def advance(self, iteration_limit: int) -> int:
+        steps, clock = min(self._slice, iteration_limit - self._done), Clock()
+        take_steps(self._game, self._judge, self._walk, steps)
+        self._slice = min(2 * self._slice, 4096) if clock.elapsed() < SLICE_SECONDS else max(1, self._slice // 2)
+        self._done += steps
+        return self._done
+
+    def record(self) -> float:
+        record = int(self._walk.state[RECORD])
+        return -math.inf if record == REFUTED else record
+
+    def plan(self) -> Plan:
+        return Plan(self._walk.best_leader.copy(), self._walk.best_follower.copy())

@@ -1,0 +1,77 @@
+"""A competition's profits as integers, so that the follower's ties are exact."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from locprice.core.arrays import Floats, Ints, frozen
+from locprice.core.errors import InputError
+from locprice.core.money import TOTAL_LIMIT, most_decimals, needed_decimals, to_units
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    cost: Floats
+    """Costs are only ever compared, so they need no scaling."""
+    profit: Ints
+    """Per site and market, in units of 1 / `denominator`."""
+    denominator: int
+    decimals: int | None
+    """None where the unit is not a power of ten."""
+    rounded: bool
+
+
+def largest_total(most_sites: int) -> int:
+    """Bounds add up one total per site, and must still fit in 64 bits."""
+    return TOTAL_LIMIT // (most_sites + 2)
+
+
+def in_units(
+    cost: Floats, profit: Floats | None, demand: Mapping[str, Floats] | None, most_sites: int, precision: int | None
+) -> Units:
+    """Scale exactly where that fits; otherwise round, to `precision` if it is given."""
+    if precision is not None and precision > most_decimals(0):
+        raise InputError(f"precision: at most {most_decimals(0)} decimals, got {precision}")
+    compared = cost if precision is None else frozen(cost.round(min(precision, most_decimals(cost.max()))))
+    if demand is not None:
+        with np.errstate(over="ignore"):
+            profit = np.maximum(0, demand["intercept"] - demand["slope"] * compared) ** 2 / (4 * demand["slope"])
+    assert profit is not None
+    profit = np.atleast_2d(profit)
+    total, limit = float(profit.max(axis=0).sum()), largest_total(most_sites)
+    if total > limit:
+        raise InputError(
+            f"{'profit' if demand is None else 'demand'}: profits could reach {total:.3g}, which would overflow "
+            f"(the limit is {limit:.3g}); state money in larger units"
+        )
+    if demand is not None and precision is None and (exact := _as_fractions(cost, demand, limit / max(total, 1))):
+        return exact
+    room = min(math.floor(math.log10(limit / max(total, 1e-18))), most_decimals(profit.max()))
+    if precision is not None and precision > room:
+        raise InputError(f"precision: {precision} decimals would overflow; at most {room} fit here")
+    needed, is_exact = needed_decimals([profit])
+    decimals = min(needed, room) if precision is None else precision
+    rounded = not is_exact or decimals < needed or not np.array_equal(compared, cost)
+    return Units(compared, np.broadcast_to(to_units(profit, decimals), cost.shape), 10**decimals, decimals, rounded)
+
+
+def _as_fractions(cost: Floats, demand: Mapping[str, Floats], largest_denominator: float) -> Units | None:
+    """Monopoly profits over their common denominator, if that fits. No decimals can hold 1/12 + 1/6 = 1/4."""
+    intercept, slope = demand["intercept"], demand["slope"]
+    found = [needed_decimals([array]) for array in (intercept, slope, cost)]
+    if not all(is_exact for _, is_exact in found):
+        return None
+    intercept_decimals, slope_decimals, cost_decimals = (decimals for decimals, _ in found)
+    decimals = max(intercept_decimals, slope_decimals + cost_decimals)
+    if intercept.max() * 10.0**decimals > 1e14:
+        return None
+    slopes, common = to_units(slope, slope_decimals), 1
+    for whole_slope in np.unique(slopes).tolist():
+        common = math.lcm(common, whole_slope)
+        denominator = 4 * common * 10 ** (2 * decimals - slope_decimals)
+        if denominator > largest_denominator:
+            return None
+    twice_sold = to_units(np.maximum(0, intercept - slope * cost), decimals)
+    return Units(cost, frozen(twice_sold**2 * (common // slopes)), denominator, None, rounded=False)

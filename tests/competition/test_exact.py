@@ -1,0 +1,71 @@
+from unittest.mock import patch
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import locprice
+from locprice.competition.exact import centroid, frontier, general
+from locprice.core.run import Run
+from tests.competition.brute_force import BruteForce, instances, random_instance
+from tests.support import cases
+
+
+@pytest.mark.parametrize("method", ["auto", "exact"])
+@pytest.mark.parametrize(("instance", "optimum"), cases("competition") + cases("competition-20x50"))
+def test_reference_optima(instance, optimum, method):
+    result = locprice.solve(locprice.read(instance), method, threads=2)
+    assert (result.status, result.objective, result.bound) == ("optimal", optimum, optimum)
+
+
+def check_proof(instance, threads=1):
+    """With no iterations of search, the tree must find the optimum as well as prove it."""
+    truth = BruteForce(instance)
+    result = locprice.solve(locprice.read(instance), "exact", threads=threads, iterations=0)
+    assert (result.status, result.objective) == ("optimal", truth.optimum())
+    assert all(bound is None or bound >= result.objective for _, _, bound in result.trace)
+    truth.confirm(result)
+
+
+@given(instances())
+def test_agrees_with_brute_force(instance):
+    check_proof(instance)
+
+
+@given(instances(), st.sampled_from([1, 4]), st.sampled_from([1, 3]), st.sampled_from([100, 10**6]))
+def test_agrees_with_brute_force_when_every_node_is_split(instance, sets, threads, memory):
+    with (
+        patch.object(centroid, "MOST_SETS_SEARCHED", sets),
+        patch.object(general, "MOST_SETS_ENUMERATED", sets),
+        patch.object(frontier, "MOST_OPEN_ENTRIES", memory),
+    ):
+        check_proof(instance, threads)
+
+
+@pytest.mark.parametrize("kind", ["unit", "per-market"])
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("sets", [50, 10**7])
+def test_the_centroid_tree_agrees_with_the_general_one(kind, seed, sets):
+    problem = locprice.read(random_instance(seed, kind, 19, 50 + 30 * seed, 5, 2 + seed))
+    reference = Run()
+    root = frontier.Node(2**62, np.empty(0, np.int64), np.arange(19))
+    frontier.explore(reference, root, lambda: general.GeneralSplitter(problem, reference))
+    with patch.object(centroid, "MOST_SETS_SEARCHED", sets):
+        result = locprice.solve(problem, "exact", threads=1, iterations=0)
+    assert (result.status, result.objective) == ("optimal", reference.best_value)
+
+
+@pytest.mark.parametrize("profit", ["falling", "per-market"])
+def test_a_stopped_proof_has_a_bound_above_any_plan(profit):
+    problem = locprice.generate("competition", sites=90, markets=90, leader_sites=9, follower_sites=4, profit=profit)
+    result = locprice.solve(problem, time_limit=0.4, threads=1)
+    assert (result.status, result.stopped_by) == ("feasible", "time_limit")
+    assert result.bound >= locprice.solve(problem, "search", iterations=5000, threads=1).objective
+
+
+def test_the_gap_stops_a_proof():
+    problem = locprice.generate("competition", sites=60, leader_sites=9, follower_sites=9, profit="per-market")
+    result = locprice.solve(problem, "exact", gap=0.3, threads=1)
+    assert result.stopped_by == "gap"
+    assert 0 < result.gap <= 0.3

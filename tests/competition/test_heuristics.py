@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+from hypothesis import given
+
+import locprice
+from locprice.competition.classic.swaps import best_swap
+from locprice.competition.game import game_of
+from locprice.competition.plan import Plan
+from locprice.core.run import Run
+from tests.competition.brute_force import BruteForce, instances
+from tests.support import cases
+
+
+@pytest.mark.parametrize("method", ["search", "alternating", "hybrid", "best-market-approx"])
+@given(instances(most_sites=7))
+def test_every_plan_carries_the_best_reply(method, instance):
+    BruteForce(instance).confirm(locprice.solve(locprice.read(instance), method, iterations=12, threads=1))
+
+
+@pytest.mark.parametrize(("instance", "optimum"), cases("competition") + cases("competition-20x50"))
+def test_search_reaches_the_reference_optima(instance, optimum):
+    result = locprice.solve(locprice.read(instance), "search", iterations=5000, threads=1)
+    assert (result.objective, result.bound, result.stopped_by) == (optimum, None, "iterations")
+
+
+@pytest.mark.parametrize("method", ["search", "alternating", "hybrid"])
+def test_a_seed_reproduces_a_run(method):
+    problem = locprice.generate("competition", sites=40, leader_sites=5)
+    first, second = (locprice.solve(problem, method, iterations=40, seed=3, threads=2) for _ in range(2))
+    assert first.plan == second.plan
+
+
+@pytest.mark.parametrize("method", ["alternating", "hybrid"])
+def test_a_cycle_restarts(method):
+    result = locprice.solve(locprice.generate("competition"), method, iterations=100)
+    assert result.statistics["restarts"] > 0
+
+
+@given(instances(kinds=("falling", "per-market", "demand"), most_sites=7))
+def test_the_best_market_guarantee(instance):
+    result = locprice.solve(locprice.read(instance), "best-market-approx")
+    assert BruteForce(instance).optimum() <= result.bound <= len(instance["cost"][0]) * result.objective * (1 + 1e-12)
+
+
+@given(instances(kinds=("independent", "falling")))
+def test_swaps_climb_to_a_local_maximum(instance):
+    truth, game, size = BruteForce(instance), game_of(locprice.read(instance)), instance["leader_sites"]
+    plan = Plan(np.arange(size), size + np.arange(instance["follower_sites"]))
+    while (better := best_swap(game, plan, Run())) is not None:
+        assert truth.outcome(*better)[1] > truth.outcome(*plan)[1]
+        plan = better
+    for newcomer in set(truth.sites) - {*plan.leader, *plan.follower}:
+        for leaving in plan.leader:
+            assert truth.outcome({*plan.leader, newcomer} - {leaving}, plan.follower)[1] <= truth.outcome(*plan)[1]
+
+
+def test_a_start_is_kept():
+    problem = locprice.generate("competition")
+    best = locprice.solve(problem)
+    assert locprice.solve(problem, "search", start=best, iterations=1).objective == best.objective
