@@ -45,7 +45,8 @@ def _competition(game: Any) -> Iterator[str]:
     yield f"competition: {counted(len(game.sites), 'site')}, {counted(len(game.markets), 'market')}"
     yield f"open: the leader {game.leader_sites}, then the follower {game.follower_sites}"
     yield _span("cost", game.cost)
-    yield _span("profit", game.profit)
+    for name, values in (game.demand or {"profit": game.profit}).items():
+        yield _span(name, values)
     yield from _distances(game)
 
 

@@ -75,7 +75,9 @@ def exit_status(arguments: list[str] | None = None) -> int:
 
 
 def main() -> None:
-    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    # JSON in a pipe or a file must be UTF-8, whatever the locale.
+    encoding = None if sys.stdout.isatty() else "utf-8"
+    sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")  # type: ignore[union-attr]
     status = exit_status()
     if "numba" in sys.modules or threading.active_count() > 1:
         # Everything is written. Neither wait for a back end that overran its limit, nor for Numba's slow teardown.

@@ -20,10 +20,10 @@ _MARKS = (
 )
 _CODE_PAGES = (
     *("cp1252", "cp1251", "cp1250", "koi8_r", "cp866", "cp1254", "cp1257", "cp1253", "cp1255", "cp1256"),
-    *("mac_roman", "cp850", "cp932", "gb18030", "cp949", "cp950"),
+    *("cp949", "cp932", "gb18030", "cp950", "mac_roman", "cp850"),
 )
 """The likeliest first."""
-_FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][A-Za-z\x80-\xff]{0,60}")
+_FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][@-~\x80-\xff]{0,200}")
 _ENOUGH_FOR_STATISTICS = 300
 _PUNCTUATION = "\u00a0\u2018\u2019\u201c\u201d\u201e\u2013\u2014\u2026«»°№€£¥·"
 
@@ -42,7 +42,8 @@ def decode(content: bytes, encoding: str | None, name: object) -> str:
     # DOS ends a text file with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
-        raise InputError("this is not a text file")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"line {line}: holds a zero byte; the file is damaged, or is not text")
     return text
 
 
@@ -118,11 +119,11 @@ def _is_misspelt(word: str) -> bool:
     letters = [letter for letter in word if letter.isalpha()]
     scripts = {unicodedata.name(letter, "?").split()[0] for letter in letters}
     if scripts & {"CJK", "HIRAGANA", "KATAKANA", "KATAKANA-HIRAGANA", "HANGUL"}:
-        return "\ufffd" in word or bool(scripts & {"LATIN", "HALFWIDTH"})
+        return "\ufffd" in word or bool(scripts & {"LATIN", "HALFWIDTH"}) or scripts >= {"CJK", "HANGUL"}
     return (
         len(scripts) > 1
         or "HALFWIDTH" in scripts
-        or any(not sign.isalpha() and sign not in _PUNCTUATION for sign in word)
+        or any(not sign.isalpha() and not sign.isascii() and sign not in _PUNCTUATION for sign in word)
         or any(a.islower() and b.isupper() and not (a + b).isascii() for a, b in pairwise(word))
         or (scripts == {"LATIN"} and len(letters) > 2 and not any(map(str.isascii, letters)))
     )

@@ -1,6 +1,8 @@
 """Distances between points, for only the pairs that are near enough to matter."""
 
+import os
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +18,7 @@ _BULGE = (_RADIUS / _POLAR_RADIUS) ** 2 - 1
 _SHORT = 500
 """Up to this many kilometres, `_arc` is within a millimetre of the geodesic."""
 _PAIRS_PER_BLOCK = 250_000
+_MOST_THREADS = 4
 
 
 class Links(NamedTuple):
@@ -52,7 +55,8 @@ def within_reach(origins: Floats, targets: Floats, reach: Floats, *, on_earth: b
     groups = _by_radius(there, radius)
     step = max(1, int(len(here) * _PAIRS_PER_BLOCK / max(expected, 1)))
     heights = np.ascontiguousarray(there[:, -1])
-    for first in range(0, len(here), step):
+
+    def block(first: int) -> Links:
         tree = cKDTree(here[first : first + step])
         found = []
         for members, others, widest in groups:
@@ -66,7 +70,10 @@ def within_reach(origins: Floats, targets: Floats, reach: Floats, *, on_earth: b
             if (far := links.amount > _SHORT).any():
                 arc[far] = _geodesic(origins[links.origin[far]], targets[links.target[far]])
             links = links._replace(amount=arc)
-        yield links.where(links.amount <= reach[links.target])
+        return links.where(links.amount <= reach[links.target])
+
+    with ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1)) as pool:
+        yield from pool.map(block, range(0, len(here), step))
 
 
 def _expected_pairs(here: Floats, there: Floats, radius: Floats) -> float:

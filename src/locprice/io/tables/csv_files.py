@@ -33,7 +33,6 @@ def read_grid(text: str, place: str, recognised: Callable[[Sequence[str]], int])
     declared = re.match(r'"?sep=([\t;|,])"?[\t;|,]*(\r\n?|\n)', text, re.IGNORECASE)
     delimiter = declared[1] if declared else _delimiter(text[: 2**17], recognised)
     content = text[declared.end() if declared else 0 :].encode()
-    del text
     limits.check("cells", content.count(delimiter.encode()), limits.CSV_CELLS)
     blocks = list(_blocks(content, delimiter))
     if not blocks:

@@ -1,7 +1,9 @@
 """The tables of one problem, wherever they are kept, and what was understood of them."""
 
+import logging
 import os
 from collections.abc import Callable, Mapping
+from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,6 +15,8 @@ from locprice.io.tables.headings import FIELDS, folded, table_for
 from locprice.io.tables.table import Table, recognised
 from locprice.io.tables.workbooks import Workbook
 from locprice.io.text import as_text, is_workbook, read_bytes
+
+log = logging.getLogger("locprice")
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 _MARKS = {".": ".", ",": ",", "point": ".", "comma": ","}
@@ -143,6 +147,12 @@ class Dataset:
                 raise InputError(f"column {field}={heading}: no table that holds {field} has the heading {heading!r}")
         for table in self._tables.values():
             table.warn_of_near_misses()
+        optional = ("infrastructure", "ecology", "needs") if kind == "partnership" else ("costs", "roads", "rivals")
+        absent = [name for name in (*optional, "settings") if name not in self]
+        for label in self._others:
+            stem = folded(label.rsplit(".", 1)[0])
+            if close := get_close_matches(stem, absent, 1, 0.75) or [name for name in absent if name[:-1] in stem]:
+                log.warning(f"warning: {self._where}{label!r} is not used; to use it, name it {close[0]}")
         others = [f"{self._where}not used: {', '.join(map(repr, self._others))}"] if self._others else []
         return [table.describe() for table in self._tables.values()] + others + self.notes
 

@@ -29,6 +29,7 @@ LABELS = ("id", "node", "site", "customer", "from", "to", "project", "needs", "s
 
 _SITE = "site facility store location candidate plant warehouse depot shop branch площадка предприятие"
 _CUSTOMER = "customer client market consumer demandpoint zone tract клиент потребитель рынок"
+_TOWN = ("label", "town", "city", "place", "город")
 _ID_NOUNS = {"sites": _SITE, "customers": _CUSTOMER, "markets": _CUSTOMER, "rivals": f"rival competitor {_SITE}"}
 
 
@@ -89,7 +90,7 @@ def _stems(heading: str) -> tuple[str, ...]:
 def spellings(field: str, table: str = "") -> tuple[str, ...]:
     """The headings that mean `field`, the most telling first."""
     if field == "id":
-        return ("id", *_named(_ID_NOUNS.get(table, "project")).split(), "code", "код", "name", "название", "label")
+        return ("id", *_named(_ID_NOUNS.get(table, "project")).split(), "code", "код", "name", "название", *_TOWN)
     return (folded(field), *_SPELLINGS.get(field, "").split())
 
 

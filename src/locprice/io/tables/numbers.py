@@ -51,8 +51,15 @@ def parse(cells: Cells, style: Style, *, degrees: bool = False) -> Floats:
     """The cells' numbers, with NaN for a blank. With `degrees`, any mark is a decimal one."""
     filled = is_filled(cells.text)
     written = filled if cells.typed is None else filled & ~cells.typed
-    expects_points = style.stated == "." or (not style.stated and style.nearby != "," and style.point_is_usual)
-    values = _plain(cells.text, filled) if degrees or expects_points or not written.any() else None
+    expected = style.stated or style.nearby or ("." if style.point_is_usual else None)
+    # Most columns hold bare numbers with the expected mark, and need none of the slower patterns.
+    values = None
+    if not degrees and expected != "." and not _holds(cells.text, "."):
+        values = _plain(pc.replace_substring(cells.text, ",", ".") if expected else cells.text, filled)
+    elif degrees or expected == "." or not written.any():
+        values = _plain(cells.text, filled)
+    if degrees and values is None:
+        values = _plain(pc.replace_substring(cells.text, ",", "."), filled)
     if values is None:
         text = _degrees(cells) if degrees else _localised(cells, written, style)
         values = _plain(text, filled)
@@ -64,6 +71,10 @@ def parse(cells: Cells, style: Style, *, degrees: bool = False) -> Floats:
     return values + 0.0
 
 
+def _holds(text: Texts, sign: str) -> bool:
+    return bool(pc.any(pc.match_substring(text, sign)).as_py())
+
+
 def _plain(text: Texts, filled: Flags) -> Floats | None:
     try:
         numbers = pc.cast(text if filled.all() else pc.if_else(pa.array(filled), text, "nan"), pa.float64())
@@ -73,17 +84,23 @@ def _plain(text: Texts, filled: Flags) -> Floats | None:
 
 
 def _degrees(cells: Cells) -> Texts:
-    text = pc.replace_substring(pc.replace_substring(cells.text, ",", "."), "\u2212", "-")
+    text = pc.replace_substring(pc.replace_substring(_narrow(cells.text), ",", "."), "\u2212", "-")
     text = pc.replace_substring_regex(text, r"^([\d.]+) ?°? ?[SW]$", r"-\1")
     text = pc.replace_substring_regex(text, r"^([\d.]+) ?°? ?[NE]$|^(-?[\d.]+) ?°$", r"\1\2")
     cells.refuse(is_filled(text) & ~matches(text, r"^[+-]?\d*\.?\d+([eE][+-]?\d+)?$"), "is not a number of degrees")
     return text
 
 
+def _narrow(text: Texts) -> Texts:
+    """With full-width digits as plain ones."""
+    return pc.utf8_normalize(text, "NFKC") if matches(text, r"[\x{ff10}-\x{ff19}]").any() else text
+
+
 def _bare(text: Texts) -> Texts:
     """Without currency signs, and with a plain minus."""
     if not matches(text, r"[^\d.,+\- ]").any():
         return text
+    text = _narrow(text)
     text = pc.replace_substring_regex(text, r"^\((.+)\)$", r"-\1")
     text = pc.replace_substring(text, "\u2212", "-")
     return pc.replace_substring_regex(text, rf"^([+-]?){_CURRENCY}{_SPACE}*|{_SPACE}*{_CURRENCY}$", r"\1")

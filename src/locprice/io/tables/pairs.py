@@ -75,6 +75,8 @@ def _wide_header(table: Table, sites: Names, customers: Names) -> int | None:
     """The first row whose cells, after the corner, are mostly ids."""
     head = table.grid.head()
     corner = next(column for column in range(len(head[0])) if any(row[column] for row in head))
+    if any(headings.field_for(text, ("cost", "distance", "profit")) for text in table.headings[corner + 2 : 20]):
+        head = head[: table.header + 1]  # What lies under such a heading is a long table's data.
     widest = max(sum(map(bool, row[corner + 1 :])) for row in head)
     for number, row in enumerate(head):
         texts = [text for text in row[corner + 1 :] if text]

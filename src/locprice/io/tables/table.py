@@ -4,6 +4,7 @@ import logging
 from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -49,6 +50,10 @@ class Table:
         if self.grid.first_row == 0:
             return 0
         merits = [(recognised(row, self.name, chosen), sum(map(bool, row))) for row in head]
+        filled = [(row, "".join(cells)) for row, cells in enumerate(head) if any(cells)]
+        for (row, text), (_, below) in pairwise(filled):
+            if headings.table_for(text) == self.name and headings.folded(below) in ("id", "name", "code"):
+                merits[row] = 0, 0  # "Sites" can head a lone column, but here it is a title.
         # Under a header of two known fields there are only data, whatever words they hold.
         return next((row for row, merit in enumerate(merits) if merit[0] > 1), merits.index(max(merits)))
 
@@ -59,7 +64,7 @@ class Table:
         kept = np.zeros(len(first), dtype=bool)
         for column in others:
             kept |= is_filled(column)
-        is_comment = flags(pc.starts_with(first, "# ")) & (sum(map(bool, self.headings)) > 1 and self.name != "sites")
+        is_comment = flags(pc.starts_with(first, "# ")) & (sum(map(bool, self.headings)) > 1)
         kept |= is_filled(first) & ~is_comment
         kept[: self.header + 1] = False
         if self.grid.widths is not None:
@@ -173,12 +178,12 @@ class Table:
         if not len(self):
             raise InputError(f"{self.place}: there are no rows under the header")
         cells.refuse_blanks()
-        cells.refuse(matches(cells.text, _SHEET_ERROR), "is a spreadsheet's error, not an id")
-        codes = distinct(cells)[1]
-        if repeat := first_repeat(codes):
+        if len(pc.unique(cells.text)) < len(self) and (repeat := first_repeat(distinct(cells)[1])):
             earlier = self.rows[repeat[0]] + self.grid.first_row
             raise cells.error(repeat[1], f"the id {cells.quoted(repeat[1])} is repeated from row {earlier}")
         names = cells.text.to_pylist()
+        if (failed := matches(cells.text, _SHEET_ERROR)).any():
+            log.warning(f"warning: {cells.place(int(failed.argmax()))}: a spreadsheet's error is read as an id")
         if headings.folded(names[-1]) in ("total", "totals", "grandtotal", "sum", "итого", "всего"):
             log.warning(
                 f"warning: {cells.place(len(names) - 1)}: {names[-1]!r} is read as data; delete a row of totals"
@@ -209,7 +214,7 @@ class Table:
             for column, field in sorted(self.used.items())
         ]
         unused = [repr(text) for c, text in enumerate(self.headings) if c not in self.used and text not in ("", INDEX)]
-        return f"{self.place}: {len(self):,} rows; {', '.join(used)}" + (
+        return f"{self.place}: {len(self):,} row{'s' * (len(self) != 1)}; {', '.join(used)}" + (
             f"; not used: {', '.join(unused)}" * bool(unused)
         )
 

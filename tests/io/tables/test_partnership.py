@@ -1,0 +1,36 @@
+import pytest
+
+import locprice
+from locprice import InputError
+
+TABLES = dict.fromkeys(("sites", "customers", "costs")) | {
+    "settings": "setting,value\nstate discount,7%\ninvestor_discount,0.15\n",
+    "years": "year,state_budget,investor_budget\n2031,8,-1\n2030,9,6\n",
+    "production": "Project,Year,Cash flow,Tax\nmine,2031,20,9\nmine,2030,(5),\n",
+    "infrastructure": "id,year,cost\nroad,2030,6\n",
+    "needs": "project,needs\nmine,Road\n",
+}
+
+
+def test_years_are_ordered_and_gaps_are_zero(folder):
+    fields = locprice.read(folder(**TABLES)).to_dict()
+    assert (fields["state"], fields["investor"]["budget"]) == ({"discount": 0.07, "budget": [9, 8]}, [6, -1])
+    mine = fields["production"][0]
+    assert (mine["cash_flow"], mine["tax"], mine["needs"]) == ([-5, 20], [0, 9], ["road"])
+    assert fields["infrastructure"][0]["cost"] == [6, 0]
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        ({"years": "year,state,investor\n2030,1,1\n2032,1,1\n"}, "row 3.*gap"),
+        ({"infrastructure": "id,year,cost\nroad,2029,6\n"}, "row 2.*not one of the years"),
+        ({"infrastructure": "id,year,cost\nroad,2030,6\nroad,2030,1\n"}, "row 3.*already has a row"),
+        ({"infrastructure": "id,year,cost\nroad,2030,6\nRoad,2031,1\n"}, "row 3.*only in case"),
+        ({"needs": "project,needs\nmine,rail\n"}, "row 2, column 'needs': unknown project 'rail'"),
+        ({"settings": None}, "state_discount is missing"),
+    ],
+)
+def test_refusals(folder, tables, message):
+    with pytest.raises(InputError, match=message):
+        locprice.read(folder(**TABLES | tables))

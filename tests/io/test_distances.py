@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+from pyproj import Geod
+
+from locprice import InputError
+from locprice.io import distances
+
+
+def as_matrix(origins, targets, reach, on_earth):
+    links = distances.joined(list(distances.within_reach(origins, targets, reach, on_earth=on_earth)))
+    assert (np.diff(links.origin * len(targets) + links.target) > 0).all()
+    matrix = np.full((len(origins), len(targets)), np.inf)
+    matrix[links.origin, links.target] = links.amount
+    return matrix
+
+
+@pytest.mark.parametrize("centre", [(0, 0), (45, 179.5), (-60, 20), (89, 0)])
+@pytest.mark.parametrize("spread", [1e-6, 0.05, 3, 180])
+def test_geodesics_match_pyproj_to_a_millimetre(centre, spread, monkeypatch):
+    monkeypatch.setattr(distances, "_PAIRS_PER_BLOCK", 1000)
+    random = np.random.default_rng(0)
+    points = centre + random.uniform(-spread, spread, (120, 2))
+    points = np.column_stack((points[:, 0].clip(-90, 90), (points[:, 1] + 180) % 360 - 180))
+    one, other = np.repeat(points[:40], 120, axis=0), np.tile(points, (40, 1))
+    exact = Geod(ellps="WGS84").inv(one[:, 1], one[:, 0], other[:, 1], other[:, 0])[2].reshape(40, 120) / 1000
+    reach = exact.max() * random.uniform(0.1, 1.1, 120)
+    expected = np.where(exact <= reach, exact, np.inf)
+    np.testing.assert_allclose(as_matrix(points[:40], points, reach, True), expected, rtol=0, atol=1e-6)
+
+
+def test_plane_distances_with_ties_and_extreme_reach():
+    random = np.random.default_rng(1)
+    points = random.integers(0, 12, (200, 2)).astype(float)
+    reach = random.choice([0, 1, 5, 10, np.inf], 200)
+    exact = np.linalg.norm(points[:30, None] - points, axis=2)
+    assert np.array_equal(as_matrix(points[:30], points, reach, False), np.where(exact <= reach, exact, np.inf))
+
+
+def test_too_many_pairs_are_refused_before_any_is_built():
+    points = np.random.default_rng(2).random((20_000, 2))
+    with pytest.raises(InputError, match="400,000,000 pairs"):
+        next(distances.within_reach(points, points, np.full(20_000, 9.0), on_earth=False))
