@@ -2,11 +2,16 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import locprice
-from locprice.competition.exact import centroid, frontier, general
+from locprice.competition.exact import frontier, splitter
+from locprice.competition.exact.enumeration import Enumeration
+from locprice.competition.exact.relaxation import Relaxation
+from locprice.competition.follower.judge import new_judge
+from locprice.competition.game import game_of
+from locprice.competition.plan import Plan
 from locprice.core.run import Run
 from tests.competition.brute_force import BruteForce, instances, random_instance
 from tests.support import cases
@@ -36,24 +41,38 @@ def test_agrees_with_brute_force(instance):
 @given(instances(), st.sampled_from([1, 4]), st.sampled_from([1, 3]), st.sampled_from([100, 10**6]))
 def test_agrees_with_brute_force_when_every_node_is_split(instance, sets, threads, memory):
     with (
-        patch.object(centroid, "MOST_SETS_SEARCHED", sets),
-        patch.object(general, "MOST_SETS_ENUMERATED", sets),
+        patch.object(splitter, "MOST_SETS_WITH_BITS", sets),
+        patch.object(splitter, "MOST_SETS_ENUMERATED", sets),
         patch.object(frontier, "MOST_OPEN_ENTRIES", memory),
     ):
         check_proof(instance, threads)
 
 
-@pytest.mark.parametrize("kind", ["unit", "per-market"])
+@pytest.mark.parametrize("kind", ["unit", "per-market", "falling"])
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("sets", [50, 10**7])
-def test_the_centroid_tree_agrees_with_the_general_one(kind, seed, sets):
+def test_bounds_and_bit_sets_agree_with_plain_enumeration(kind, seed, sets):
     problem = locprice.read(random_instance(seed, kind, 19, 50 + 30 * seed, 5, 2 + seed))
-    reference = Run()
-    root = frontier.Node(2**62, np.empty(0, np.int64), np.arange(19))
-    frontier.explore(reference, root, lambda: general.GeneralSplitter(problem, reference))
-    with patch.object(centroid, "MOST_SETS_SEARCHED", sets):
+    game = game_of(problem)
+    enumeration = Enumeration(game, new_judge(game, problem.follower_sites, np.zeros(1, bool)))
+    best = Plan(np.arange(5), np.arange(problem.follower_sites))
+    optimum = enumeration(frontier.Node(0, np.arange(0), np.arange(19)), -1, best)
+    with patch.object(splitter, "MOST_SETS_WITH_BITS", sets), patch.object(splitter, "MOST_SETS_ENUMERATED", sets):
         result = locprice.solve(problem, "exact", threads=1, iterations=0)
-    assert (result.status, result.objective) == ("optimal", reference.best_value)
+    assert (result.status, result.objective) == ("optimal", optimum)
+
+
+@given(instances(), st.integers(0, 2))
+def test_the_linear_cap_holds_for_every_leader_set(instance, chosen):
+    problem = locprice.read(instance)
+    assume(chosen < problem.leader_sites and problem.follower_sites > 0)
+    relaxation, left = Relaxation(game_of(problem), problem.follower_sites, Run()), problem.leader_sites - chosen
+    node = frontier.Node(0, np.arange(chosen), np.arange(chosen, len(problem.sites)))
+    ceiling, gains, _ = relaxation.cap(node, left)
+    for leader, value in BruteForce(instance).values().items():
+        if leader[:chosen] == tuple(range(chosen)):
+            share = ceiling - np.sort(gains)[-left:].sum() + gains[np.array(leader[chosen:]) - chosen].sum()
+            assert relaxation.as_bound(share) >= value * problem.units.denominator
 
 
 @pytest.mark.parametrize("profit", ["falling", "per-market"])

@@ -11,6 +11,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from locprice.competition.exact.cuts import choose_stand_ins, locate_reply
+from locprice.competition.exact.frontier import Node
 from locprice.competition.follower.judge import Judge, appraise
 from locprice.competition.game import Game
 from locprice.competition.plan import Plan
@@ -25,7 +26,6 @@ REPLIES_AT_PAIRS, REPLIES_ABOVE = 12, 48
 """How many pooled replies bound a node with two sites left to open, and one with more."""
 
 COUNT, NEXT, CHILDREN = range(3)
-POOLED, NODES = range(2)
 
 
 class Covers(NamedTuple):
@@ -35,7 +35,7 @@ class Covers(NamedTuple):
     byte_worth: Ints
     """[byte of the bit set, its value]: those markets' profit. Empty where all have the profit `unit`."""
     unit: int
-    tally: Ints
+    pooled: Ints
 
 
 class Stack(NamedTuple):
@@ -49,17 +49,17 @@ class Stack(NamedTuple):
     votes: Floats
 
 
-def new_covers(game: Game) -> Covers:
+def _new_covers(game: Game) -> Covers:
     sites, markets = game.place.shape
     words, profit = -(-markets // 64), game.profit_at[:, 0]
     replies = min(MOST_REPLIES, max(16, MOST_POOL_WORDS // (words * sites)))
     by_byte = np.pad(profit, (0, 64 * words - markets)).reshape(-1, 8)[: 0 if (profit == profit[0]).all() else None]
     byte_worth = by_byte @ (np.arange(256) >> np.arange(8)[:, None] & 1)
     kept = np.zeros((replies, words, sites), np.uint64)
-    return Covers(kept, np.arange(replies), byte_worth, int(profit[0]), np.zeros(2, np.int64))
+    return Covers(kept, np.arange(replies), byte_worth, int(profit[0]), np.zeros(1, np.int64))
 
 
-def new_stack(game: Game, leader_sites: int) -> Stack:
+def _new_stack(game: Game, leader_sites: int) -> Stack:
     sites, markets = game.place.shape
     shapes = leader_sites, (leader_sites, sites), (leader_sites, 3), sites, markets, markets
     leader, candidates, figures, gains, edge, barred = (np.zeros(shape, np.int64) for shape in shapes)
@@ -99,8 +99,8 @@ def _measure(covers: Covers, slot: int, chosen: Ints, sites: Ints, gains: Ints, 
 
 @inner
 def _pool_reply(game: Game, covers: Covers, stack: Stack, reply: Ints) -> None:
-    covers.tally[POOLED] = min(covers.tally[POOLED] + 1, len(covers.order))
-    move_to_front(covers.order, covers.tally[POOLED] - 1)
+    covers.pooled[0] = min(covers.pooled[0] + 1, len(covers.order))
+    move_to_front(covers.order, covers.pooled[0] - 1)
     kept = covers.kept[covers.order[0]]
     kept[:] = 0
     locate_reply(game, reply, stack.edge, stack.barred)
@@ -130,7 +130,7 @@ def _expand(covers: Covers, stack: Stack, depth: int, record: int) -> None:
     chosen, left, count = stack.leader[:depth], len(stack.leader) - depth, figures[COUNT]
     fewest, tightest = count - left + 1, -1
     figures[NEXT] = figures[CHILDREN] = 0
-    for position in range(min(covers.tally[POOLED], REPLIES_AT_PAIRS if left == 2 else REPLIES_ABOVE)):
+    for position in range(min(covers.pooled[0], REPLIES_AT_PAIRS if left == 2 else REPLIES_ABOVE)):
         needed = record + 1 - _measure(covers, covers.order[position], chosen, sites, gains, count)
         if needed <= 0:
             continue
@@ -161,7 +161,7 @@ def _finish(game: Game, judge: Judge, covers: Covers, stack: Stack, record: int,
     """Appraise each last site that survives the pool, and pool the reply that it meets. Return the record."""
     depth = len(stack.leader) - 1
     chosen, sites = stack.leader[:depth], stack.candidates[depth]
-    count = _sift_last(covers, chosen, sites, stack.gains, stack.figures[depth, COUNT], record, covers.tally[POOLED])
+    count = _sift_last(covers, chosen, sites, stack.gains, stack.figures[depth, COUNT], record, covers.pooled[0])
     while count > 0:
         stack.leader[depth] = sites[count - 1]
         value = appraise(game, judge, stack.leader, record, as_int(0))
@@ -177,12 +177,11 @@ def _finish(game: Game, judge: Judge, covers: Covers, stack: Stack, record: int,
 
 
 @kernel
-def search_subtree(game: Game, judge: Judge, covers: Covers, stack: Stack, top: int, record: int, best: Plan) -> int:
+def _search(game: Game, judge: Judge, covers: Covers, stack: Stack, top: int, record: int, best: Plan) -> int:
     """Search below the node at depth `top` of the stack. Return the record; a new one's plan is in `best`."""
     depth, is_new, leader = top, True, stack.leader
     while depth >= top and not judge.field.halt_flag[0]:
         sites, figures = stack.candidates[depth], stack.figures[depth]
-        covers.tally[NODES] += is_new
         if depth == len(leader) - 1:
             record = _finish(game, judge, covers, stack, record, best)
             depth, is_new = depth - 1, False
@@ -197,3 +196,16 @@ def search_subtree(game: Game, judge: Judge, covers: Covers, stack: Stack, top: 
             stack.figures[depth + 1, COUNT] = figures[COUNT] - figures[NEXT]
         depth += 1 if is_new else -1
     return record
+
+
+class BitSearch:
+    def __init__(self, game: Game, judge: Judge, leader_sites: int) -> None:
+        self._game, self._judge = game, judge
+        self._covers, self._stack = _new_covers(game), _new_stack(game, leader_sites)
+
+    def __call__(self, node: Node, record: int, best: Plan) -> int:
+        stack, depth = self._stack, len(node.chosen)
+        stack.leader[:depth] = node.chosen
+        stack.candidates[depth, : len(node.free)] = node.free
+        stack.figures[depth, COUNT] = len(node.free)
+        return _search(self._game, self._judge, self._covers, stack, depth, record, best)

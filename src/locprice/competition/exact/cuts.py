@@ -1,6 +1,6 @@
-"""With one profit per market, any reply caps the leader's value: a market is kept only by a site that is no dearer.
+"""A reply as a cut: the leader keeps a market from it only with a site that is no dearer.
 
-The cap is tightened as Roboredo and Pessoa do. If the leader takes one of the reply's own sites, the follower opens a
+The cut is tightened as Roboredo and Pessoa do. If the leader takes one of the reply's own sites, the follower opens a
 stand-in, so that site does not keep the markets where its stand-in is cheaper.
 """
 

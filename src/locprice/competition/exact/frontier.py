@@ -2,7 +2,6 @@
 
 import heapq
 import itertools
-import math
 import threading
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -24,15 +23,12 @@ class Node(NamedTuple):
     shares: Floats | None = None
     """A fractional leader over `free`, to start the node's bound from."""
 
-    def has_at_most(self, sets: float, leader_sites: int) -> bool:
-        return math.comb(len(self.free), leader_sites - len(self.chosen)) <= sets
 
-
-Splitter = Callable[[Node], list[Node]]
+Split = Callable[[Node], list[Node]]
 """Settles a node, or returns nodes that hold all of its sets that could beat the record."""
 
 
-def explore(run: Run[Any], root: Node, new_splitter: Callable[[], Splitter]) -> None:
+def explore(run: Run[Any], root: Node, new_splitter: Callable[[], Split]) -> None:
     frontier = _Frontier(run, root)
 
     def work(rank: int) -> None:

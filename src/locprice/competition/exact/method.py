@@ -4,11 +4,9 @@ import math
 
 import numpy as np
 
-from locprice.competition.exact.centroid import CentroidSplitter
-from locprice.competition.exact.frontier import Node, Splitter, explore
-from locprice.competition.exact.general import GeneralSplitter
+from locprice.competition.exact.frontier import Node, explore
 from locprice.competition.exact.monopoly import monopoly_bound, solve_monopoly
-from locprice.competition.game import game_of
+from locprice.competition.exact.splitter import Splitter
 from locprice.competition.plan import Plan
 from locprice.competition.problem import Competition
 from locprice.competition.search.method import search
@@ -31,7 +29,7 @@ def exact(competition: Competition, run: Run[Plan]) -> None:
     judges = []
 
     def new_splitter() -> Splitter:
-        splitter = (CentroidSplitter if game_of(competition).is_zero_sum else GeneralSplitter)(competition, run)
+        splitter = Splitter(competition, run)
         judges.append(splitter.judge)
         return splitter
 

@@ -1,8 +1,11 @@
-"""A bound on the leader from a mixture of replies, for one profit per market.
+"""A bound on the leader from a mixture of replies.
 
-A reply caps the leader by a concave function of fractional sites, and so does each tangent of it, and each average of
-tangents. Mirror ascent moves a fractional leader against the reply that hurts it most, and averages the tangents met.
-The average is linear in the sites, so its maximum is a sum of largest gains. It holds however poorly the ascent went.
+The leader earns at most the total of the markets' best profits, less what the follower earns, and the follower earns at
+least what any reply is sure of. With one profit per market nothing is lost in this. So a reply caps the leader by a
+concave function of fractional sites, and so does each tangent of it, and each average of tangents.
+
+Mirror ascent moves a fractional leader against the reply that hurts it most, and averages the tangents met. The average
+is linear in the sites, so its maximum is a sum of largest slopes. It holds however poorly the ascent went.
 """
 
 import math
@@ -27,9 +30,11 @@ RESOLUTION = 2**40
 class Mixture(NamedTuple):
     """One thread's pool of replies, as `cuts` describes them, and its working memory."""
 
-    weight: Floats
-    """Per market, as a share of the total."""
+    sure: Floats
+    """[market, place]: the least that capturing it from there or nearer earns, as a share of the total."""
     sites: Ints
+    weight: Floats
+    """[reply, market]: what the reply is sure to earn if it captures the market."""
     edge: Indices
     barred: Indices
     last_used: Ints
@@ -48,7 +53,8 @@ class Mixture(NamedTuple):
 def new_mixture(game: Game, reply_size: int) -> Mixture:
     sites, markets = game.place.shape
     return Mixture(
-        weight=game.profit_at[:, 0] / max(1, game.profit_at[:, 0].sum()),
+        sure=np.minimum.accumulate(game.profit_at, axis=1) / max(1, game.best_before[:, -1].sum()),
+        weight=np.zeros((POOL_SIZE, markets)),
         sites=np.tile(np.arange(reply_size, dtype=np.int64), (POOL_SIZE, 1)),
         edge=np.full((POOL_SIZE, markets), sites, np.int32),
         barred=np.full((POOL_SIZE, markets), sites, np.int32),
@@ -82,10 +88,10 @@ def _spread(site_at: Indices, share: Floats, presence: Floats, saturated: Ints) 
 def _harshest(mixture: Mixture) -> int:
     least, harshest = math.inf, 0
     for slot in range(POOL_SIZE):
-        edge, barred, kept = mixture.edge[slot], mixture.barred[slot], 0.0
+        edge, barred, weight, kept = mixture.edge[slot], mixture.barred[slot], mixture.weight[slot], 1.0
         for market in range(len(edge)):
             near = mixture.presence[market, np.uint32(edge[market])] - mixture.share[np.uint32(barred[market])]
-            kept += mixture.weight[market] * min(near, 1.0)
+            kept -= weight[market] * max(0.0, 1 - near)
         if kept < least:
             least, harshest = kept, slot
     return harshest
@@ -95,27 +101,28 @@ def _harshest(mixture: Mixture) -> int:
 def _add_reply(game: Game, field: Field, mixture: Mixture, start: int) -> None:
     """Improve a pooled reply by swaps against the fractional leader, and pool it in place of the stalest."""
     field.offers.length[:] = 0
-    for market in range(len(mixture.weight)):
+    for market in range(len(mixture.sure)):
         for place in range(len(game.place)):
             exposed = 1 - mixture.presence[market, game.no_dearer[market, place]]
             if exposed <= 0:
                 break
-            profit = int(RESOLUTION * mixture.weight[market] * exposed)
+            profit = int(RESOLUTION * mixture.sure[market, place] * exposed)
             add_offer(field.offers, game.site_at[market, place], market, place, profit)
     copy(mixture.sites[start], field.reply)
     improve_reply(field, as_int(UNLIMITED))
-    edge, barred = mixture.new_edge, mixture.new_barred
-    locate_reply(game, field.reply, edge, barred)
-    for market in range(len(edge)):
-        near = mixture.presence[market, edge[market]]
-        at_stake = min(near, 1.0) - min(near - mixture.share[barred[market]], 1.0)
-        mixture.importance[market] = mixture.weight[market] * (at_stake + 0.01)
-    choose_stand_ins(game, field.reply, mixture.importance, barred, mixture.tangent)
     slot = 0
     for other in range(POOL_SIZE):
         if mixture.last_used[other] < mixture.last_used[slot]:
             slot = other
     mixture.last_used[slot] = mixture.clock[0]
+    edge, barred = mixture.new_edge, mixture.new_barred
+    locate_reply(game, field.reply, edge, barred)
+    for market in range(len(edge)):
+        near = mixture.presence[market, edge[market]]
+        at_stake = min(near, 1.0) - min(near - mixture.share[barred[market]], 1.0)
+        mixture.weight[slot, market] = mixture.sure[market, game.place[barred[market], market]]
+        mixture.importance[market] = mixture.weight[slot, market] * (at_stake + 0.01)
+    choose_stand_ins(game, field.reply, mixture.importance, barred, mixture.tangent)
     copy(field.reply, mixture.sites[slot])
     for market in range(len(edge)):
         mixture.edge[slot, market], mixture.barred[slot, market] = edge[market], barred[market]
@@ -123,14 +130,13 @@ def _add_reply(game: Game, field: Field, mixture: Mixture, start: int) -> None:
 
 @inner
 def _touch(site_at: Indices, mixture: Mixture, slot: int, is_chosen: Floats) -> float:
-    """Fill in the tangent's slope per site, and return its constant. A market that is kept for sure is a constant."""
+    """Fill in the tangent's slope per site, and return its constant. Markets that are wholly kept add no slope."""
     mixture.tangent[:] = 0
-    constant = 0.0
+    constant = 1.0
     for market in range(len(site_at)):
-        edge, barred, weight = mixture.edge[slot, market], mixture.barred[slot, market], mixture.weight[market]
-        if mixture.presence[market, edge] - mixture.share[barred] >= 1 - 1e-9:
-            constant += weight
-        else:
+        edge, barred, weight = mixture.edge[slot, market], mixture.barred[slot, market], mixture.weight[slot, market]
+        if mixture.presence[market, edge] - mixture.share[barred] < 1 - 1e-9:
+            constant -= weight
             for site in site_at[market, :edge]:
                 mixture.tangent[np.uint32(site)] += weight * (site != barred)
     for site in range(len(is_chosen)):

@@ -144,7 +144,7 @@ def _differ(first: Ints, second: Ints) -> bool:
     return differences > 0
 
 
-@inner
+@kernel
 def appraise(game: Game, judge: Judge, leader: Ints, threshold: int, prove_from: int) -> int:
     """The leader's value, or REFUTED if it is surely at most `threshold` or the run has halted.
 
@@ -171,10 +171,9 @@ def appraise(game: Game, judge: Judge, leader: Ints, threshold: int, prove_from:
     return value
 
 
-@kernel
 def proved_value(game: Game, judge: Judge, leader: Ints, threshold: int) -> int:
     """The leader's exact value, or REFUTED if it is surely at most `threshold` or the run has halted."""
-    return appraise(game, judge, leader, threshold, as_int(0))
+    return appraise(game, judge, leader, threshold, 0)
 
 
 @kernel

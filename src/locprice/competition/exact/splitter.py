@@ -1,0 +1,68 @@
+"""What to do with a node: bound a large one by a mixture of replies and branch, or search a small one outright."""
+
+import math
+
+import numpy as np
+
+from locprice.competition.exact.bit_tree import BitSearch
+from locprice.competition.exact.enumeration import Enumeration
+from locprice.competition.exact.frontier import Node
+from locprice.competition.exact.relaxation import Relaxation
+from locprice.competition.follower.judge import new_judge
+from locprice.competition.game import game_of
+from locprice.competition.plan import Plan
+from locprice.competition.problem import Competition
+from locprice.core.run import Run
+
+MOST_SETS_WITH_BITS, MOST_SETS_ENUMERATED = 10_000_000, 20_000
+"""Nodes up to these sizes are searched outright: with one profit per market, and in the general game."""
+PIECES_PER_THREAD, SMALLEST_PIECE = 8, 16
+
+
+class Splitter:
+    """One thread's tools."""
+
+    def __init__(self, competition: Competition, run: Run[Plan]) -> None:
+        game = game_of(competition)
+        self._run, self._size = run, competition.leader_sites
+        self.judge = new_judge(game, competition.follower_sites, run.halt_flag)
+        self._relaxation = Relaxation(game, competition.follower_sites, run)
+        self._search = BitSearch(game, self.judge, self._size) if game.is_zero_sum else Enumeration(game, self.judge)
+        self._small = self._piece = MOST_SETS_WITH_BITS if game.is_zero_sum else MOST_SETS_ENUMERATED
+        if run.threads > 1:
+            sets = math.comb(len(competition.sites), self._size)
+            self._piece = max(SMALLEST_PIECE, sets // (PIECES_PER_THREAD * run.threads))
+
+    def __call__(self, node: Node) -> list[Node]:
+        """Nodes that hold all of this one's leader sets that could still beat the record."""
+        left, free = self._size - len(node.chosen), node.free
+        sets = math.comb(len(free), left)
+        if sets > self._small and left > 1:
+            return self._branch(node, left)
+        if sets > self._piece and left > 1:
+            return [Node(node.bound, chosen, free[1:]) for chosen in (node.chosen, np.append(node.chosen, free[0]))]
+        if sets > self._piece:
+            return [Node(node.bound, node.chosen, half) for half in np.array_split(free, 2)]
+        record = int(max(self._run.best_value, -1))
+        best = Plan(np.zeros(self._size, np.int64), self.judge.field.reply.copy())
+        if (value := self._search(node, record, best)) > record:
+            self._run.offer(value, best)
+        return []
+
+    def _branch(self, node: Node, left: int) -> list[Node]:
+        """Drop the sites that the linear cap rules out. Then close or open the one with the largest share."""
+        ceiling, gains, shares = self._relaxation.cap(node, left)
+        ranked, as_bound = np.sort(gains)[::-1], self._relaxation.as_bound
+        if_opened = as_bound(ceiling - np.maximum(0, ranked[left - 1] - gains))
+        is_useful = if_opened > max(self._run.best_value, -1)
+        if not is_useful.any():
+            return []
+        pick = int(np.argmax(np.where(is_useful, shares, -1)))
+        if_closed = as_bound(ceiling - max(0, gains[pick] - ranked[left]))
+        is_useful[pick] = False
+        free, shares = node.free[is_useful], shares[is_useful]
+        children = [
+            Node(min(node.bound, int(if_closed)), node.chosen, free, shares),
+            Node(min(node.bound, int(if_opened[pick])), np.append(node.chosen, node.free[pick]), free, shares),
+        ]
+        return [child for child in children if len(child.chosen) + len(free) >= self._size]
