@@ -16,7 +16,7 @@ def _load(
     instance: Annotated[
         list[Path] | None,
         typer.Argument(
-            metavar="[INSTANCE]", help="A folder of tables, a workbook, JSON or a benchmark file.", show_default=False
+            metavar="INSTANCE", help="A folder of tables, a workbook, JSON or a benchmark file.", show_default=False
         ),
     ] = None,
     format: Annotated[

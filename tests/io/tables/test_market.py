@@ -18,6 +18,8 @@ def transport(path, **options):
         ",c,d\nA,1,4\nB,5,2\n",
         "customer,B,A\nd,2,4\nc,5,1\n",
         "Costs in 2024\n\n;;C;D\n;a;1,0;4\n;b;5;2\n",
+        "d,c,site\n4,1,A\n2,5,B\n",
+        ",Name,c,d,Remarks\nA,North,1,4,\nB,South,5,2,check in 2025\n",
         ",site,c,d\n0,A,1,4\n1,B,5,2\n",
         "Distance,Customer,Store\n2,d,B\n1,c,A\n4,D,a\n5,c,B\n",
         "origin,destination,cost\nc,A,1\nd,A,4\nc,B,5\nd,B,2\n",
@@ -64,6 +66,11 @@ def test_bad_costs(folder, costs, message):
 def test_ids_that_run_together_are_kept_apart(folder):
     path = folder(sites="id\n1\n11\n", customers="id,budget\n1,9\n11,9\n", costs="site,customer,cost\n1,11,3\n11,1,4\n")
     assert transport(path) == [[None, 3], [4, None]]
+
+
+def test_costs_that_look_like_ids_are_not_taken_for_the_header(folder):
+    with pytest.raises(InputError, match="along the edges"):
+        locprice.read(folder(customers="id,budget\n1,9\n2,9\n", costs=",C1,C2\nA,1,2\nB,5,2\n"))
 
 
 def test_dropped_zeros_are_pointed_out(folder):
@@ -144,14 +151,15 @@ def places(points, extra=""):
 
 
 def test_coordinates_and_their_matrix_give_the_same_plan(folder):
-    market = locprice.read(folder(sites=places(TOWNS), customers=places(TOWNS, ",800"), costs=None), open=1)
+    path = folder(sites=places(TOWNS), customers=places(TOWNS, ",800"), costs=None)
+    market = locprice.read(path, open=1)
     km = [[Geod(ellps="WGS84").inv(*a[::-1], *b[::-1])[2] / 1000 for b in TOWNS.values()] for a in TOWNS.values()]
     matrix = locprice.Market(km, 800, sites=list(TOWNS), customers=list(TOWNS), open=1)
-    ours, theirs = (locprice.solve(problem, "milp", threads=1) for problem in (market, matrix))
+    ours, theirs = (locprice.solve(problem, "search", iterations=20, threads=1) for problem in (market, matrix))
     assert ours.objective == pytest.approx(theirs.objective, abs=0.01)
     assert ours.plan["assignment"].keys() == theirs.plan["assignment"].keys()
     assert "'metric': 'geodesic', 'unit': 'km'" in str(ours.to_dict())
-    assert locprice.read(folder(costs=None), precision=0).routes.cost.max() == round(km[0][1])
+    assert locprice.read(path, precision=0).routes.cost.max() == round(km[0][1])
 
 
 def test_impossible_and_swapped_coordinates(folder, caplog):

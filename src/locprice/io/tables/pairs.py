@@ -10,7 +10,6 @@ from locprice.core.errors import InputError
 from locprice.io.distances import Links
 from locprice.io.tables import headings, numbers
 from locprice.io.tables.dataset import Dataset
-from locprice.io.tables.frames import INDEX
 from locprice.io.tables.grid import Cells, is_filled, matches
 from locprice.io.tables.names import Names, distinct, first_repeat
 from locprice.io.tables.table import Table
@@ -82,11 +81,13 @@ def _wide_header(table: Table, sites: Names, customers: Names) -> int | None:
         texts = [text for text in row[corner + 1 :] if text]
         if len(texts) * 2 > widest and max(_share_known(texts, sites), _share_known(texts, customers)) >= 0.5:
             return number
+        if len(texts) == widest > 1:
+            break  # This is no title, so the numbers under it are data, even if they look like ids.
     return None
 
 
 def _wide(table: WideTable, sites: Names, customers: Names) -> Links:
-    edge, *body = _filled_columns(table, sites, customers)
+    edge, body = _edge_and_body(table, sites, customers)
     if table.grid.widths is not None and (short := table.grid.widths[table.rows] <= body[-1]).any():
         row = table.rows[short.argmax()] + 1
         raise InputError(f"{table.place}, row {row}: has fewer cells than the header; is the file cut off?")
@@ -113,16 +114,22 @@ def _wide(table: WideTable, sites: Names, customers: Names) -> Links:
     return Links(*ends, values[column, row])
 
 
-def _filled_columns(table: Table, sites: Names, customers: Names) -> list[int]:
+def _edge_and_body(table: Table, sites: Names, customers: Names) -> tuple[int, list[int]]:
+    """The column of ids, and the columns of amounts. Columns of notes are left out."""
     columns = [c for c, heading in enumerate(table.headings) if heading or is_filled(table.column(c).text).any()]
-    if len(columns) > 2 and table.headings[columns[0]] in ("", INDEX):
-        second = table.headings[columns[1]]
-        is_id = max(sites.position(second), customers.position(second)) >= 0
-        if not is_id and headings.field_for(second, ("id", "site", "customer")):
-            return columns[1:]  # Row numbers, which pandas and R put in front.
-    if len(columns) < 2 or not len(table):
+    strangers = [c for c in columns if max(names.position(table.headings[c]) for names in (sites, customers)) < 0]
+    labelled = (c for c in strangers[:20] if headings.field_for(table.headings[c], ("id", "site", "customer")))
+    edge = next(labelled, columns[0])
+    if edge != columns[0] and columns[0] in strangers:
+        first, texts = table.column(columns[0]).text.to_pylist(), table.column(edge).text.to_pylist()
+        known = [max(_share_known(ids, sites), _share_known(ids, customers)) for ids in (first, texts)]
+        edge = columns[0] if known[0] > known[1] else edge
+        columns = columns[1:]  # If not the ids, these are the row numbers that pandas and R put in front.
+    notes = {c for c in strangers if not matches(table.column(c).text, r"^\P{L}*\d\P{L}*$").any()}
+    body = [c for c in columns if c != edge and c not in notes]
+    if not body or not len(table):
         raise InputError(f"{table.place}: there are no rows under the header")
-    return columns
+    return edge, body
 
 
 def _are_sites_down(corner: str, down: Cells, across: Cells, sites: Names, customers: Names) -> bool | None:
