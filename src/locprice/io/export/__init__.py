@@ -1,0 +1,1 @@
+"""Problems as model files for other solvers."""

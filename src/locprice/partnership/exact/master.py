@@ -1,0 +1,95 @@
+"""The linear relaxation of both parties' choices, with cuts that make the investor earn what it could."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from locprice.core.arrays import Flags, Floats, Ints, starts
+from locprice.core.jit import inner
+from locprice.partnership.game import SIZE, Game, scale_of
+from locprice.partnership.simplex import Tableau, new_tableau
+
+Fixings = NDArray[np.int8]
+"""For each project: 0, 1 or FREE."""
+FREE = -1
+SLOTS = 16
+
+
+class Master(NamedTuple):
+    """The first SLOTS rows hold cuts. Each is in force below the node that it was made for."""
+
+    lp: Tableau
+    infrastructure: int
+    unit: float
+    """The state's value of one unit of the objective."""
+    tie: float
+    harm: Floats
+    """How much consent each of the state's projects can take away."""
+    origin: Fixings
+    """For each cut, the state's fixings at its node."""
+    limit: Floats
+    last_used: Ints
+    funded: Flags
+    reduced: Floats
+    need_start: Ints
+    need: Ints
+    """The ecology that each production project needs, counted among the investor's choices."""
+    cut: Floats
+    slack: Floats
+
+
+def new_master(game: Game) -> Master:
+    model = game.high_point(leeway=1e-10)
+    rows, limit = np.zeros((SLOTS + model.row_count, game.size)), np.ones(SLOTS + model.row_count)
+    first = SLOTS
+    for _, block in model.row_blocks:
+        count = len(block.upper)
+        rows[first + np.repeat(np.arange(count), np.diff(block.start)), block.column] = block.coefficient
+        limit[first : first + count] = block.upper
+        first += count
+    rules = slice(SLOTS, SLOTS + len(game.limit))
+    rows[rules] /= SIZE
+    limit[rules] /= SIZE
+    value = game.value * game.possible
+    lp = new_tableau(rows, value * scale_of(value, 1), SLOTS)
+    lp.upper[game.size : -1] = limit
+    production = game.production.stop - game.production.start
+    return Master(
+        lp,
+        game.infrastructure.stop,
+        1 / scale_of(value, 1),
+        2 * game.tie * scale_of(game.profit * game.possible, 1),
+        np.maximum(0, rows[SLOTS + game.consent_rule, game.state]),
+        np.ones((SLOTS, game.state.stop), dtype=np.int8),
+        np.ones(SLOTS),
+        np.zeros(SLOTS, dtype=np.int64),
+        np.zeros(game.state.stop, dtype=bool),
+        np.zeros(game.size),
+        starts(game.ecology_needs[:, 0], production),
+        game.ecology_needs[:, 1] + production,
+        np.zeros(game.size),
+        np.zeros(game.loss_rule - game.investor_rules.start),
+    )
+
+
+@inner
+def enter(master: Master, fixed: Fixings, now: int) -> bool:
+    """Set the bounds and the cuts for a node. Return whether one of the cuts is the node's own."""
+    lp, width, has_own = master.lp, len(fixed), False
+    for column in range(width):
+        lp.lower[column], lp.upper[column] = fixed[column] == 1, fixed[column] != 0
+    for project in range(len(master.funded)):
+        master.funded[project] = fixed[project] == 1
+    for slot in range(SLOTS):
+        holds, is_own = master.last_used[slot] > 0, True
+        for project in range(len(master.funded)):
+            then = master.origin[slot, project]
+            if then != fixed[project]:
+                holds &= then != 1 and (then == FREE or master.harm[project] == 0)
+                is_own &= fixed[project] != 1 and master.harm[project] == 0
+        lp.upper[width + slot] = master.limit[slot] if holds else width
+        if holds:
+            master.last_used[slot] = now
+            has_own |= is_own
+    return has_own

@@ -1,0 +1,123 @@
+"""The investor's proved best reply, from HiGHS."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from locprice.core.arrays import Flags, Floats
+from locprice.core.highs import Solver
+from locprice.core.linear import Rows, make_rows
+from locprice.core.run import Run
+from locprice.partnership.game import LEEWAY, OBJECTIVE_SIZE, TOLERANCE, Game, scale_of
+
+LEAN = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+}
+"""On models this small, HiGHS's heuristics and restarts cost more than the branching that they save."""
+
+
+class Stopped(Exception):
+    """The run ended before an answer was proved."""
+
+
+def excluding(flags: Flags) -> Rows:
+    """The row that forbids these values of the first columns, and no others."""
+    return make_rows(1, (0, np.arange(len(flags)), np.where(flags, 1, -1)), upper=flags.sum() - 1)
+
+
+class Chooser:
+    """Finds the best choice under the rules of both parties, and checks it against the unscaled figures."""
+
+    def __init__(self, game: Game, run: Run[Any]) -> None:
+        self.game, self.run = game, run
+        model = game.high_point()
+        self._columns = np.arange(game.size)
+        self._floors = {
+            name: int(model.add_rows(name, 1, (0, self._columns, worth * scale_of(worth)))[0])
+            for name, worth in (("value", game.value * game.possible), ("profit", game.profit * game.possible))
+        }
+        self._solver = Solver(model, **LEAN)
+        self._row_count = model.row_count
+        self._limit = game.scaled_rules()[1] + LEEWAY
+        self._binding = np.ones(len(game.limit), dtype=bool)
+
+    def fix(self, funded: Flags) -> None:
+        """Settle the state's part of the choice."""
+        self._solver.set_column_bounds(self._columns[self.game.state], funded, funded)
+
+    def enforce(self, rules: Flags) -> None:
+        """Keep only these rules."""
+        self._binding = rules.copy()
+        self._solver.set_row_bounds(np.arange(len(rules)), -np.inf, np.where(rules, self._limit, np.inf))
+
+    def best(self, worth: Floats, *, value: float = -math.inf, profit: float = -math.inf) -> Flags | None:
+        """The choice of most `worth` among those with at least this `value` and `profit`; None if there is none."""
+        game, solver = self.game, self._solver
+        worth = worth * game.possible
+        worth = worth * scale_of(worth, OBJECTIVE_SIZE)
+        solver.set_objective(self._columns, worth)
+        for name, floor in (("value", value), ("profit", profit)):
+            scale = scale_of(getattr(game, name) * game.possible)
+            solver.set_row_bounds([self._floors[name]], floor * scale - LEEWAY, np.inf)
+        first_exclusion = self._row_count
+        best, best_worth = None, -math.inf
+        try:
+            while (solution := solver.solve(self.run)).status != "infeasible":
+                if solution.status != "optimal" or solution.values is None:
+                    raise Stopped
+                choice = solution.values > 0.5
+                fits = game.value @ choice >= value and game.profit @ choice >= profit
+                if fits and not (game.broken(choice) & self._binding).any() and worth @ choice > best_worth:
+                    best, best_worth = choice, float(worth @ choice)
+                if solution.bound <= best_worth + TOLERANCE * OBJECTIVE_SIZE / 4:
+                    break
+                # The solver leaned on its tolerances.
+                solver.add_rows(excluding(choice))
+                self._row_count += 1
+        finally:
+            solver.set_row_bounds(np.arange(first_exclusion, self._row_count), -np.inf, np.inf)
+        return best
+
+
+class Investor:
+    """Keeps its model loaded, and remembers its replies. Use it from one thread at a time."""
+
+    def __init__(self, game: Game, run: Run[Any]) -> None:
+        self.game = game
+        self._chooser = Chooser(game, run)
+        self._replies: dict[bytes, Flags | None] = {}
+
+    def reply(self, funded: Flags) -> Flags | None:
+        """The whole choice: of the investor's most profitable replies, the best for the state.
+
+        None if the state cannot afford its plan, or the investor has no reply.
+        """
+        game, key = self.game, np.packbits(funded).tobytes()
+        if key not in self._replies:
+            if not game.is_affordable(funded):
+                return None
+            self._chooser.fix(funded)
+            choice = self._chooser.best(game.profit)
+            if choice is not None:
+                kinder = self._chooser.best(game.value, profit=game.profit @ choice - game.tie)
+                choice = kinder if kinder is not None and game.value @ kinder > game.value @ choice else choice
+            self._replies[key] = choice
+        return self._replies[key]
+
+    def conflict(self, funded: Flags) -> Flags:
+        """For a plan with no reply: rules that cannot hold together, none of which can be left out."""
+        game, chooser = self.game, self._chooser
+        rules = np.zeros(len(game.limit), dtype=bool)
+        rules[game.investor_rules] = True
+        chooser.fix(funded)
+        for rule in np.flatnonzero(rules)[::-1]:
+            rules[rule] = False
+            chooser.enforce(rules)
+            rules[rule] = chooser.best(np.zeros(game.size)) is not None
+        chooser.enforce(np.ones_like(rules))
+        return rules

@@ -1,0 +1,74 @@
+"""A partnership plan: the state's choices with the investor's proved reply."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from locprice.core import checks
+from locprice.core.arrays import Flags
+from locprice.core.errors import InputError
+from locprice.core.run import Run
+from locprice.partnership.investor import Investor
+from locprice.partnership.problem import Partnership
+
+KEYS = ("infrastructure", "state_ecology", "production", "investor_ecology", "investor_objective")
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """`choice` is laid out as `Game` describes. Where the investor has no reply, `refusal` says why."""
+
+    choice: Flags
+    refusal: str | None = None
+
+
+def offer(run: Run[Plan], investor: Investor, funded: Flags) -> float:
+    """Offer the state's plan with its proved reply, and return its value: minus infinity if it is infeasible."""
+    choice = investor.reply(funded)
+    if choice is None:
+        return -np.inf
+    value = float(investor.game.value @ choice)
+    run.offer(value, Plan(choice))
+    return value
+
+
+def read_plan(problem: Partnership, given: Mapping[str, Any]) -> Plan:
+    """The state's part of a user's plan. Any reply that comes with it is ignored, and found afresh."""
+    checks.known_keys("key", given, KEYS)
+    if given and not any(key in given for key in KEYS[:2]):
+        raise InputError("infrastructure and state_ecology are both missing: a plan lists what the state funds")
+    game = problem.game
+    funded = np.concatenate(
+        [
+            checks.subset(key, given.get(key, ()), (f"{kind} project", getattr(problem, kind).ids))
+            for key, kind in (("infrastructure", "infrastructure"), ("state_ecology", "ecology"))
+        ]
+    )
+    alone = np.zeros(game.size, dtype=bool)
+    alone[game.state] = funded
+    if not game.is_affordable(funded):
+        return Plan(alone, _overspending(problem, alone))
+    investor = Investor(game, Run())
+    choice = investor.reply(funded)
+    return Plan(alone, _no_reply(problem, investor.conflict(funded))) if choice is None else Plan(choice)
+
+
+def _overspending(problem: Partnership, choice: Flags) -> str:
+    spent = problem.game.load[problem.game.state_rules] @ choice
+    year = int(np.argmax(spent - problem.state.budget))
+    return (
+        f"in year {year + 1} the state spends {spent[year]:.15g}, over its budget of {problem.state.budget[year]:.15g}"
+    )
+
+
+def _no_reply(problem: Partnership, rules: Flags) -> str:
+    game = problem.game
+    years = [str(year + 1) for year in np.flatnonzero(rules[game.investor_rules][: problem.years])]
+    demands = [f"keep to its budget in year{'s' * (len(years) > 1)} {', '.join(years)} (rule 1)"] if years else []
+    if rules[game.consent_rule]:
+        demands.append("win public consent (rule 2)")
+    if rules[game.loss_rule]:
+        demands.append("avoid a loss (rule 3)")
+    return f"the investor has no reply: it cannot {'at once ' * (len(demands) > 1)}{' and '.join(demands)}"

@@ -1,0 +1,182 @@
+"""The partnership problem."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from locprice.core import checks
+from locprice.core.arrays import Floats, Ints, frozen
+from locprice.core.errors import InputError, located, unknown
+from locprice.core.money import plain
+from locprice.core.result import FORMAT_VERSION
+from locprice.partnership.game import Game
+
+SERIES = {
+    "production": ("cash_flow", "tax", "wages", "damage"),
+    "infrastructure": ("cost", "tax", "wages", "damage"),
+    "ecology": ("cost", "benefit", "wages"),
+}
+"""The yearly figures of each kind of project. The first must be given; the rest default to zero."""
+
+Records = Sequence[Mapping[str, Any]]
+
+
+@dataclass(frozen=True, eq=False)
+class Party:
+    discount: float
+    budget: Floats
+
+    def weights(self) -> Floats:
+        """What one unit in each year is worth today."""
+        return (1 + self.discount) ** -np.arange(1.0, len(self.budget) + 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Projects:
+    """The projects of one kind, with a row per project and a column per year. Figures that they lack are zero."""
+
+    ids: tuple[str, ...]
+    cash_flow: Floats
+    cost: Floats
+    tax: Floats
+    wages: Floats
+    damage: Floats
+    benefit: Floats
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+
+class Partnership:
+    """The state funds infrastructure and ecology; the investor then picks production and further ecology.
+
+    The keywords are those of the JSON file: a dict for each party, and a list of dicts for each kind of project.
+    """
+
+    kind: ClassVar[str] = "partnership"
+
+    def __init__(
+        self,
+        state: Mapping[str, Any],
+        investor: Mapping[str, Any],
+        production: Records,
+        infrastructure: Records | None = None,
+        ecology: Records | None = None,
+    ) -> None:
+        self.state = _party("state", state, None)
+        self.years = len(self.state.budget)
+        self.investor = _party("investor", investor, self.years)
+        self.production = _projects("production", production, self.years)
+        self.infrastructure = _projects("infrastructure", infrastructure, self.years)
+        self.ecology = _projects("ecology", ecology, self.years)
+        if not (self.production or self.infrastructure or self.ecology):
+            raise InputError("there are no projects: production, infrastructure and ecology are all empty")
+        # Each has a row (production project, the project that it needs) per need.
+        self.infrastructure_needs, self.ecology_needs = self._read_needs(production if self.production else ())
+        self.game = Game(self)
+
+    def _read_needs(self, production: Records) -> tuple[Ints, Ints]:
+        indexes = [{name: at for at, name in enumerate(kind.ids)} for kind in (self.infrastructure, self.ecology)]
+        pairs: list[set[tuple[int, int]]] = [set(), set()]
+        for project, record in enumerate(production):
+            with located(f"production {self.production.ids[project]!r}, needs"):
+                needs: Any = () if record.get("needs") is None else record["needs"]
+                if not checks.is_listing(needs):
+                    raise InputError(f"expected a list of ids, got {needs!r:.40}")
+                for name in map(str, needs):
+                    kinds = [kind for kind, index in enumerate(indexes) if name in index]
+                    if not kinds:
+                        raise unknown("infrastructure or ecology project", name, [*indexes[0], *indexes[1]])
+                    if len(kinds) > 1:
+                        raise InputError(f"{name!r} names both an infrastructure and an ecology project; rename one")
+                    pairs[kinds[0]].add((project, indexes[kinds[0]][name]))
+        infrastructure, ecology = (frozen(np.array(sorted(found), dtype=np.int64).reshape(-1, 2)) for found in pairs)
+        return infrastructure, ecology
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if "game" in vars(self):
+            raise AttributeError(f"a Partnership cannot be changed; use replace({name}=...)")
+        super().__setattr__(name, value)
+
+    def __repr__(self) -> str:
+        counts = ", ".join(f"{len(getattr(self, kind))} {kind}" for kind in SERIES)
+        return f"Partnership({counts}, {self.years} years)"
+
+    @property
+    def tolerance(self) -> float:
+        """The state's values count as equal when they are this close."""
+        return self.game.tolerance
+
+    def to_money(self, value: float) -> float:
+        return float(value) + 0.0
+
+    def replace(self, **changes: Any) -> "Partnership":
+        """A copy with some fields changed."""
+        fields = self._fields()
+        checks.known_keys("partnership key", changes, list(fields))
+        return Partnership(**fields | changes)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The problem as its JSON file holds it."""
+        return {"locprice": FORMAT_VERSION, "problem": self.kind} | self._fields()
+
+    def _fields(self) -> dict[str, Any]:
+        fields: dict[str, Any] = {
+            name: {"discount": party.discount, "budget": plain(party.budget)}
+            for name, party in (("state", self.state), ("investor", self.investor))
+        }
+        for kind, keys in SERIES.items():
+            projects = getattr(self, kind)
+            fields[kind] = [
+                {"id": name} | {key: plain(getattr(projects, key)[at]) for key in keys}
+                for at, name in enumerate(projects.ids)
+            ]
+        for record in fields["production"]:
+            record["needs"] = []
+        for needs, needed in ((self.infrastructure_needs, self.infrastructure), (self.ecology_needs, self.ecology)):
+            for project, need in needs.tolist():
+                fields["production"][project]["needs"].append(needed.ids[need])
+        return fields
+
+
+def _check_keys(place: str, record: Any, known: Sequence[str], required: Sequence[str]) -> None:
+    with located(place):
+        checks.known_keys("key", record, known)
+        for key in required:
+            if record.get(key) is None:
+                raise InputError(f"the key {key!r} is missing")
+
+
+def _series(field: str, values: Any, years: int | None, *, signed: bool) -> Floats:
+    count = checks.length(field, values)
+    if years not in (None, count):
+        raise InputError(f"{field}: has {count} entries, but the state's budget has {years}, one for each year")
+    return frozen(checks.floats(values, lambda year: f"{field}, year {year + 1}", minimum=None if signed else 0))
+
+
+def _party(name: str, given: Any, years: int | None) -> Party:
+    _check_keys(name, given, ("discount", "budget"), ("discount", "budget"))
+    budget = _series(f"{name}, budget", given["budget"], years, signed=True)
+    return Party(checks.number(f"{name}, discount", given["discount"]), budget)
+
+
+def _projects(kind: str, records: Any, years: int) -> Projects:
+    if hasattr(records, "columns"):
+        raise InputError(f"{kind}: expected a list of projects; pass a data frame as frame.to_dict('records')")
+    if records is not None and not checks.is_listing(records):
+        raise InputError(f"{kind}: expected a list of projects, got {records!r:.40}")
+    records = [] if records is None else list(records)
+    keys = SERIES[kind]
+    known = ("id", *keys, "needs") if kind == "production" else ("id", *keys)
+    for position, record in enumerate(records, 1):
+        _check_keys(f"{kind}, entry {position}", record, known, keys[:1])
+    names = [position if record.get("id") is None else record["id"] for position, record in enumerate(records, 1)]
+    ids = checks.ids(kind, names, len(names)) if names else ()
+    figures = {key: np.zeros((len(ids), years)) for keys in SERIES.values() for key in keys}
+    for at, record in enumerate(records):
+        for key in keys:
+            if record.get(key) is not None:
+                figures[key][at] = _series(f"{kind} {ids[at]!r}, {key}", record[key], years, signed=key == "cash_flow")
+    return Projects(ids, **{key: frozen(table) for key, table in figures.items()})

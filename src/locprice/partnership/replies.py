@@ -1,0 +1,158 @@
+"""Quick replies of the investor, by branch and bound in a kernel. They guide; nothing is reported on their word."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from locprice.core.arrays import Flags, Floats, Ints
+from locprice.core.jit import inner
+from locprice.partnership.game import SIZE, Game, scale_of
+from locprice.partnership.simplex import Tableau, maximise, new_tableau
+
+MOST_CELLS = 16_000_000
+OPTIMISM = 1e-6
+"""The weight of the state's value in the investor's objective, to break ties."""
+WHOLE = 1e-6
+MOST_NODES = 300
+
+
+class Replier(NamedTuple):
+    """The programme's columns are production, then ecology done by either party. Its first rows are the rules."""
+
+    lp: Tableau
+    limit: Floats
+    state_load: Floats
+    """How each project of the state's moves each rule's limit, once its ecology's column is fixed at 1."""
+    cost: Floats
+    """The investor's outlay on each column."""
+    value: Floats
+    """The state's gain from each column."""
+    state_value: Floats
+    """The state's further gain from funding each of its projects."""
+    possible: Flags
+    needs: Ints
+    best: Flags
+    trail: Ints
+    """The columns fixed on the way to this node; `untried` marks those whose other value is still to come."""
+    untried: Flags
+
+
+def fits_in_memory(game: Game) -> bool:
+    """Whether dense tableaus are small enough. The largest is the one for both parties' choices."""
+    rows = len(game.limit) + len(game.infrastructure_needs) + len(game.ecology_needs) + game.state.stop
+    return rows * game.size <= MOST_CELLS
+
+
+def new_replier(game: Game) -> Replier:
+    load, limit = (part[game.investor_rules][:-1] / SIZE for part in game.scaled_rules())
+    cost, value = -(game.profit * game.possible)[game.investor], (game.value * game.possible)[game.investor]
+    cost = cost * scale_of(cost, 1)
+    width, first_ecology = len(cost), game.production.stop - game.production.start
+    links = np.zeros((len(game.ecology_needs), width))
+    np.put_along_axis(links, game.ecology_needs + np.array([0, first_ecology]), np.array([1.0, -1.0]), axis=1)
+    state_load, state_value = load[:, game.state].copy(), game.value[game.state].copy()
+    state_load[:, game.state_ecology] -= load[:, game.investor_ecology]
+    state_value[game.state_ecology] -= value[first_ecology:]
+    return Replier(
+        new_tableau(np.vstack([load[:, game.investor], links]), OPTIMISM * value * scale_of(value, 1) - cost),
+        limit,
+        np.ascontiguousarray(state_load.T),
+        cost,
+        value,
+        state_value,
+        game.possible[game.investor].copy(),
+        game.infrastructure_needs.copy(),
+        np.zeros(width, dtype=bool),
+        np.zeros(width, dtype=np.int64),
+        np.zeros(width, dtype=bool),
+    )
+
+
+@inner
+def reply(replier: Replier, funded: Flags, infrastructure: int, hopeless: float) -> float:
+    """The state's value, with the reply in `best`. Gives up if the relaxed reply leaves the state below `hopeless`."""
+    lp, width = replier.lp, len(replier.best)
+    value, spared = _pose(replier, funded, infrastructure)
+    if not maximise(lp, -np.inf):
+        return -np.inf
+    estimate = value
+    for column in range(width):
+        estimate += replier.value[column] * lp.level[column]
+    if estimate < hopeless or not _branch_and_bound(replier):
+        return -np.inf
+    for column in range(width):
+        value += replier.value[column] * replier.best[column]
+        spared -= replier.cost[column] * replier.best[column]
+    return value if spared >= -1e-12 else -np.inf
+
+
+@inner
+def _pose(replier: Replier, funded: Flags, infrastructure: int) -> tuple[float, float]:
+    """Set the bounds for a plan. Return what it gives the state, and what it spares the investor."""
+    lp, width = replier.lp, len(replier.best)
+    for column in range(width):
+        lp.lower[column], lp.upper[column] = 0.0, replier.possible[column]
+    for need in range(len(replier.needs)):
+        if not funded[replier.needs[need, 1]]:
+            lp.upper[replier.needs[need, 0]] = 0.0
+    for rule in range(len(replier.limit)):
+        lp.upper[width + rule] = replier.limit[rule]
+    value = spared = 0.0
+    for project in range(len(funded)):
+        if funded[project]:
+            value += replier.state_value[project]
+            for rule in range(len(replier.limit)):
+                lp.upper[width + rule] -= replier.state_load[project, rule]
+            if project >= infrastructure:
+                column = width - len(funded) + project
+                lp.lower[column] = lp.upper[column] = 1.0
+                spared += replier.cost[column]
+    return value, spared
+
+
+@inner
+def _branch_and_bound(replier: Replier) -> bool:
+    lp, record, depth = replier.lp, -np.inf, int(np.int64(0))
+    for _ in range(MOST_NODES):
+        if maximise(lp, record + 1e-11):
+            bound, column = lp.level[-1], _fractional(replier)
+            if column >= 0:
+                depth = _fix_by_reduced_cost(replier, bound - record, depth)
+                replier.trail[depth], replier.untried[depth] = column, True
+                lp.lower[column] = lp.upper[column] = lp.level[column] > 0.5
+                depth += 1
+                continue
+            record = bound
+            for column in range(len(replier.best)):
+                replier.best[column] = lp.level[column] > 0.5
+        while depth > 0 and not replier.untried[depth - 1]:
+            depth -= 1
+            lp.lower[replier.trail[depth]], lp.upper[replier.trail[depth]] = 0.0, 1.0
+        if depth == 0:
+            break
+        column, replier.untried[depth - 1] = replier.trail[depth - 1], False
+        lp.lower[column] = lp.upper[column] = 1 - lp.lower[column]
+    return record > -np.inf
+
+
+@inner
+def _fractional(replier: Replier) -> int:
+    chosen, most = -1, 0.0
+    for column in range(len(replier.best)):
+        distance = min(replier.lp.level[column], 1 - replier.lp.level[column])
+        score = distance * (abs(replier.cost[column]) + 0.01)
+        if distance > WHOLE and score > most:
+            chosen, most = column, score
+    return chosen
+
+
+@inner
+def _fix_by_reduced_cost(replier: Replier, room: float, depth: int) -> int:
+    lp = replier.lp
+    for at in range(len(lp.nonbasic)):
+        column = lp.nonbasic[at]
+        if column < len(replier.best) and lp.lower[column] < lp.upper[column] and abs(lp.table[-1, at]) > room:
+            lp.lower[column] = lp.upper[column] = lp.level[column] > 0.5
+            replier.trail[depth], replier.untried[depth] = column, False
+            depth += 1
+    return depth
