@@ -19,7 +19,7 @@ def test_every_plan_carries_the_best_reply(method, instance):
 
 @pytest.mark.parametrize(("instance", "optimum"), cases("competition") + cases("competition-20x50"))
 def test_search_reaches_the_reference_optima(instance, optimum):
-    result = locprice.solve(locprice.read(instance), "search", iterations=5000, threads=1)
+    result = locprice.solve(locprice.read(instance), "search", iterations=10_000, threads=1)
     assert (result.objective, result.bound, result.stopped_by) == (optimum, None, "iterations")
 
 

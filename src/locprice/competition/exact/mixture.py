@@ -23,6 +23,8 @@ from locprice.core.jit import inner, kernel
 POOL_SIZE = 64
 NEW_REPLY_EVERY = 8
 LEAST_SHARE = 1e-3
+STAND_IN_SUCCESS = 0.6
+"""In choosing a reply: a guess at the share of a site's markets that its stand-in will win back."""
 RESOLUTION = 2**40
 """The swap heuristic works in integers: so many to the whole of the markets."""
 
@@ -103,11 +105,12 @@ def _add_reply(game: Game, field: Field, mixture: Mixture, start: int) -> None:
     field.offers.length[:] = 0
     for market in range(len(mixture.sure)):
         for place in range(len(game.place)):
-            exposed = 1 - mixture.presence[market, game.no_dearer[market, place]]
-            if exposed <= 0:
+            if mixture.presence[market, place] >= 1:
                 break
-            profit = int(RESOLUTION * mixture.sure[market, place] * exposed)
-            add_offer(field.offers, game.site_at[market, place], market, place, profit)
+            site = game.site_at[market, place]
+            regained = STAND_IN_SUCCESS * mixture.share[site] * (game.cheaper[market, place] > 0)
+            exposed = max(0.0, 1 - mixture.presence[market, game.no_dearer[market, place]] + regained)
+            add_offer(field.offers, site, market, place, int(RESOLUTION * mixture.sure[market, place] * exposed))
     copy(mixture.sites[start], field.reply)
     improve_reply(field, as_int(UNLIMITED))
     slot = 0

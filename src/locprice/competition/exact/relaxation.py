@@ -14,7 +14,7 @@ from locprice.core.run import Run
 
 BATCH, NODE_BATCHES, ROOT_BATCHES = 100, 6, 20
 """Ascent steps between looks at the bound, and the most looks."""
-PACE = 2.0
+PACE = 6.0
 ROUNDING = 1e-9
 """Added to every bound, as a share of the total: far more than its floating-point sums can be out by."""
 

@@ -14,7 +14,7 @@ from locprice.competition.plan import Plan
 from locprice.competition.problem import Competition
 from locprice.core.run import Run
 
-MOST_SETS_WITH_BITS, MOST_SETS_ENUMERATED = 10_000_000, 20_000
+MOST_SETS_WITH_BITS, MOST_SETS_ENUMERATED = 200_000_000, 20_000
 """Nodes up to these sizes are searched outright: with one profit per market, and in the general game."""
 PIECES_PER_THREAD, SMALLEST_PIECE = 8, 16
 

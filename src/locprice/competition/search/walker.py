@@ -23,7 +23,7 @@ WARMTH = 0.02
 """The largest mean allowance, as a share of the record."""
 DOUBT = 0.02
 """Outside zero-sum games an estimate can be too low, so those within this share of the record are solved exactly."""
-SPOT_CHECKS = 0.03
+SPOT_CHECKS_IF_FALLING, SPOT_CHECKS = 0.03, 0.25
 """So is this share of the others, or a set that is always underrated could never be found."""
 TRIALS_PER_SWAP = 3
 """A round's length, per swap in the neighbourhood."""
@@ -75,6 +75,7 @@ def _begin_round(game: Game, walk: Walk, round_length: int) -> None:
 def take_steps(game: Game, judge: Judge, walk: Walk, steps: int) -> None:
     leader, state, sites = walk.leader, walk.state, len(walk.site_keys)
     round_length = max(1, TRIALS_PER_SWAP * len(leader) * (sites - len(leader)))
+    spot_checks = SPOT_CHECKS_IF_FALLING if game.is_falling else SPOT_CHECKS
     for _ in range(steps):
         if judge.field.halt_flag[0]:
             return
@@ -95,7 +96,7 @@ def take_steps(game: Game, judge: Judge, walk: Walk, steps: int) -> None:
         if walk.tabu[key % TABU_SLOTS] != key:
             prove_from = state[RECORD] + 1
             if not game.is_zero_sum:
-                prove_from = 0 if uniform(walk.dice) < SPOT_CHECKS else state[RECORD] - int(DOUBT * state[RECORD])
+                prove_from = 0 if uniform(walk.dice) < spot_checks else state[RECORD] - int(DOUBT * state[RECORD])
             value = appraise(game, judge, leader, threshold, prove_from)
         if value > state[RECORD]:
             state[RECORD] = value
