@@ -101,7 +101,7 @@ def _from_tables(
         data.add_folder(path)
     data.add_tables(tables)
     fields, notes = reading.fields(data, overrides)
-    del data  # The cells are larger than the problem.
+    data.release()
     with nullcontext() if path is None else located(path):
         return build(fields), notes
 

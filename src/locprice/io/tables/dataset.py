@@ -8,6 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
+
 from locprice.core.errors import InputError, located, unknown
 from locprice.io.tables import csv_files, frames
 from locprice.io.tables.grid import Grid
@@ -155,6 +157,12 @@ class Dataset:
                 log.warning(f"warning: {self._where}{label!r} is not used; to use it, name it {close[0]}")
         others = [f"{self._where}not used: {', '.join(map(repr, self._others))}"] if self._others else []
         return [table.describe() for table in self._tables.values()] + others + self.notes
+
+    def release(self) -> None:
+        """Give back the cells' memory, which is more than the problem's own."""
+        self._tables.clear()
+        self._loaders.clear()
+        pa.default_memory_pool().release_unused()
 
 
 def _sheet(book: Workbook, path: Path, sheet: str, _: str) -> Grid:

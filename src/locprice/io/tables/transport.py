@@ -83,7 +83,7 @@ class Transport:
         kilometres = headings.kilometres_in(heading)
         self._rate_is_unused = False
         if metric:
-            self._measure = {"metric": metric, "unit": "km" if kilometres else "as given"}
+            self._measure = {"metric": metric, "unit": "km" if kilometres else "its own unit"}
         return float(f"{self._rate * (kilometres or 1):.15g}")
 
     def _rounding(self, exact: int | None, factor: float, what: str = "distance") -> int:
@@ -106,7 +106,7 @@ class Transport:
         nodes = Names("node", without_respellings(distinct(both)[0]), table.place)
         one_way = table.flags("one_way") if table.has("one_way") else np.zeros(len(table), dtype=bool)
         links = Links(nodes.positions(ends[0]), nodes.positions(ends[1]), lengths)
-        self._measure = {"metric": "roads", "unit": "cost"}
+        self._measure = {"metric": "roads", "unit": "money"}
         factor = 1.0 if field == "cost" else self._factor(table.headings[table.find(field) or 0], "roads")
         return roads.network(links, one_way, len(nodes.ids)), nodes, factor, amounts.product_decimals(lengths, factor)
 
