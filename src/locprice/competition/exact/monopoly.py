@@ -21,6 +21,8 @@ def solve_monopoly(competition: Competition, run: Run[Plan]) -> None:
     """A p-median problem, which the follower's own tree solves."""
     game, nobody = game_of(competition), np.empty(0, np.int64)
     field, tree = new_field(game, competition.leader_sites, run.halt_flag), new_tree(game, competition.leader_sites)
+    if run.best_plan is not None:
+        field.reply[:] = run.best_plan.leader
     value, is_best = lead_against(game, field, tree, nobody)
     if NO_SITE not in field.reply:
         run.offer(value, Plan(field.reply, nobody))

@@ -36,7 +36,7 @@ class Relaxation:
 
     def cap(self, node: Node, left: int) -> tuple[float, Floats, Floats]:
         """A linear cap on the node's sets: its maximum and its slope per free site. Also the mean fractional leader."""
-        share, is_root = self._mixture.share, node.shares is None
+        share, is_root = self._mixture.share, len(node.free) == len(self._game.place)
         share[:] = 0
         share[node.chosen] = 1
         is_chosen = share[:-1].copy()
@@ -49,6 +49,8 @@ class Relaxation:
             totals += ascend(self._game, self._field, self._mixture, is_chosen, node.free, left, steps, sums, pace)
             gains, shares = sums / totals[1]
             ceiling = totals[0] / totals[1] + np.sort(gains)[-left:].sum()
+            if is_root:
+                self._run.tighten(int(self.as_bound(ceiling)))
             hoped = ceiling - (before - ceiling) * (batches - batch - 1) if batch else -math.inf
             if ceiling + ROUNDING < target or (hoped > target and not is_root) or self._run.should_stop():
                 break

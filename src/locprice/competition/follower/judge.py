@@ -120,7 +120,7 @@ def _recall(pool: Pool, field: Field, is_falling: bool, enough: int) -> bool:
 
 @inner
 def _remember(game: Game, pool: Pool, reply: Ints) -> None:
-    if len(reply) == 0 or holds(reply, NO_SITE):
+    if holds(reply, NO_SITE):
         return
     position = 0
     while position < len(pool.order) - 1 and _differ(pool.sites[pool.order[position]], reply):
@@ -155,6 +155,8 @@ def appraise(game: Game, judge: Judge, leader: Ints, threshold: int, prove_from:
     affordable = alone - threshold - 1
     if affordable < 0:
         return REFUTED
+    if len(field.reply) == 0:
+        return alone
     enough = affordable if game.is_zero_sum else _most_earned(judge.top, field.stake, affordable)
     if _recall(judge.pool, field, game.is_falling, enough):
         return REFUTED

@@ -120,12 +120,12 @@ def _expand(field: Field, tree: Tree, depth: int, left: int) -> None:
         if bound < least:
             least, stalled = bound, 0
             copy(trial, level[MULTIPLIER])
+            if depth == 0:
+                tree.state[ROOT_BOUND] = bound >> shift
         elif stalled % 4 == 0:
             pace *= 0.6
         if not _step(field.offers, level, tree.scratch, sites[:left], pace * (bound - needed + (1 << shift)), shift):
             break
-    if depth == 0:
-        tree.state[ROOT_BOUND] = max(least >> shift, tree.state[BEST_PROFIT])
     figures[BASE] = _price_sites(field.offers, level[SERVING], level[MULTIPLIER], by_site, count, shift)
     bring_best_forward(sites, gains, count, count)
     figures[COUNT] = count
@@ -193,7 +193,7 @@ def _plant(game: Game, field: Field, tree: Tree) -> None:
 def prove_reply(game: Game, field: Field, tree: Tree, enough: int) -> bool:
     """Turn the field's reply into the best one. False if it stopped first: halted, or at a profit above `enough`."""
     _plant(game, field, tree)
-    depth, is_new = as_int(0 if len(field.reply) else -1), True
+    depth, is_new = as_int(0), True
     while depth >= 0 and tree.state[BEST_PROFIT] <= enough and not field.halt_flag[0]:
         figures, left = tree.figures[depth], len(field.reply) - depth
         if is_new:

@@ -2,12 +2,15 @@
 
 import numpy as np
 
-from locprice.competition.game import game_of
+from locprice.competition.game import Game, game_of
 from locprice.competition.plan import Plan
 from locprice.competition.problem import Competition
 from locprice.competition.search.walker import SwapWalker
+from locprice.core.arrays import Ints
 from locprice.core.parallel import walk
 from locprice.core.run import Run
+
+SITES_SAMPLED = 32
 
 
 def search(competition: Competition, run: Run[Plan]) -> None:
@@ -15,7 +18,18 @@ def search(competition: Competition, run: Run[Plan]) -> None:
     game, known = game_of(competition), run.best_plan
 
     def new_walker(rng: np.random.Generator) -> SwapWalker:
-        start = known.leader if known else rng.choice(len(competition.sites), competition.leader_sites, replace=False)
+        start = known.leader if known else _spread_sites(game, competition.leader_sites, rng)
         return SwapWalker(game, start, competition.follower_sites, rng, run.halt_flag)
 
     walk(run, new_walker)
+
+
+def _spread_sites(game: Game, count: int, rng: np.random.Generator) -> Ints:
+    """A random greedy start that leaves few cheaper sites to the follower, whose first proof is then quick."""
+    is_free = np.ones(len(game.place), dtype=np.bool_)
+    nearest = np.full(len(game.site_at), len(game.place), dtype=np.int32)
+    for _ in range(count):
+        sampled = rng.choice(np.flatnonzero(is_free), SITES_SAMPLED)
+        site = sampled[np.minimum(game.place[sampled], nearest).sum(axis=1).argmin()]
+        is_free[site], nearest = False, np.minimum(nearest, game.place[site])
+    return np.flatnonzero(~is_free)
