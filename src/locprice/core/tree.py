@@ -6,7 +6,7 @@ import math
 import threading
 from collections.abc import Callable, Iterable
 from fractions import Fraction
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from locprice.core.parallel import on_threads
 from locprice.core.run import Run
@@ -32,6 +32,13 @@ class Node(Protocol):
 Expand = Callable[[Any, int], Iterable[Any]]
 """Work on a node for some milliseconds. Return nodes that cover all of its plans worth more than the given cutoff
 and than the run's best, the one to take first last."""
+
+
+class Tree(NamedTuple):
+    """`roots` together hold every plan. Nodes pickle, and mean the same whatever the best plan is."""
+
+    roots: list[Any]
+    new_expander: Callable[[], Expand]
 
 
 def cutoff(run: Run[Any]) -> int:
@@ -93,14 +100,17 @@ class _Frontier:
             if self._run.elapsed() >= self._reported + BOUND_INTERVAL:
                 self.report_bound()
 
+    def open_nodes(self) -> list[Node]:
+        return [entry[2] for entry in self._heap] + [node for dive in self._dives for node in dive]
+
     def report_bound(self) -> None:
         self._reported = self._run.elapsed()
         waiting = [-entry[0] for entry in self._heap[:1]] + [node.bound for dive in self._dives for node in dive]
         self._run.tighten(max([*waiting, *self._in_hand.values(), self._highest_cutoff, self._run.best_value]))
 
 
-def explore(run: Run[Any], roots: Iterable[Node], new_expander: Callable[[], Expand]) -> None:
-    """Search the trees under `roots`, which together hold every plan, tightening the run's bound on the way."""
+def explore(run: Run[Any], roots: Iterable[Node], new_expander: Callable[[], Expand]) -> list[Node]:
+    """Search the trees under `roots`, tightening the run's bound to theirs. Return the nodes left when the run stops."""
     frontier = _Frontier(run, roots)
 
     def work(rank: int) -> None:
@@ -111,3 +121,4 @@ def explore(run: Run[Any], roots: Iterable[Node], new_expander: Callable[[], Exp
 
     on_threads(run, work)
     frontier.report_bound()
+    return frontier.open_nodes()

@@ -55,6 +55,12 @@ class Prepared:
     cap: int | None
     """The highest allowed price, if it is below some offer's worth."""
 
+    @property
+    def earns_alike(self) -> bool:
+        """Whether a price earns the same at every site, and no cap forces a sale at a loss."""
+        costs = self.offers.unit_cost
+        return bool(costs.min() == costs.max() and (self.cap is None or costs[0] <= self.cap))
+
     def plan(self, prices: Ints) -> Plan:
         """The mill or uniform plan with these site prices."""
         return Plan(prices != CLOSED, self.market_prices(prices))
@@ -117,7 +123,16 @@ def prepare(market: Market) -> Prepared:
     count = ANY_COUNT if market.open is None else market.open
     must_open = market.must_open | (count == site_count)
     offers = Offers(
-        by_site, by_customer, units.demand.copy(), unit_cost, units.fee // grain, lowest, highest, must_open, count, step
+        by_site,
+        by_customer,
+        units.demand.copy(),
+        unit_cost,
+        units.fee // grain,
+        lowest,
+        highest,
+        must_open,
+        count,
+        step,
     )
     return Prepared(market, offers, grain, cap)
 
@@ -177,3 +192,9 @@ def best_earnings(offers: Offers) -> Ints:
     earnings = np.zeros(len(offers.demand), dtype=np.int64)
     _best_earnings(offers, earnings)
     return earnings
+
+
+def plain_bound(offers: Offers) -> int:
+    """Every customer at its best site, less the least that the fees can come to."""
+    optional = np.sort(offers.fee[~offers.must_open])[: max(0, offers.open_count - int(offers.must_open.sum()))]
+    return int(best_earnings(offers).sum() - offers.fee[offers.must_open].sum() - optional.sum())

@@ -44,3 +44,9 @@ def one_price_plan(prepared: Prepared, is_open: Flags) -> tuple[int, Plan]:
     """The best plan with these sites, and its value in the market's units."""
     profit, price = best_single_price(prepared.offers, is_open)
     return profit * prepared.grain, prepared.plan(np.where(is_open, price, CLOSED))
+
+
+def candidate_prices(offers: Offers) -> Ints:
+    """Some best uniform price is the highest that one of its buyers can afford, or the highest of all."""
+    highest = offers.highest[0]
+    return np.unique(np.append(np.minimum(offers.by_site.worth, highest) // offers.step * offers.step, highest))

@@ -54,8 +54,7 @@ def quoted_plan(prepared: Prepared, is_open: Flags) -> tuple[int, Plan]:
 
 def is_separable(prepared: Prepared) -> bool:
     """Whether each customer simply yields the most that any one open site could earn from it alone."""
-    costs = prepared.offers.unit_cost
-    return prepared.cap is None or bool(costs.min() == costs.max() <= prepared.cap)
+    return prepared.cap is None or prepared.earns_alike
 
 
 def lone_earnings(prepared: Prepared, lists: Lists, site: np.ndarray, customer: np.ndarray) -> Ints:

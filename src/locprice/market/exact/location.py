@@ -7,17 +7,17 @@ import numpy as np
 
 from locprice.core.arrays import Flags, Ints
 from locprice.core.run import Run
-from locprice.core.tree import Expand, explore
+from locprice.core.tree import Expand, Tree
 from locprice.market.exact.price_tree import PriceNode, PriceTree, price_node
 from locprice.market.exact.site_bound import Relaxation
 from locprice.market.exact.site_tree import SiteNode, SiteTree, relaxation_of, root_node
 from locprice.market.offers import Lists, Offers, Prepared, best_earnings, owners, sorted_lists
-from locprice.market.one_price import best_single_price
+from locprice.market.one_price import best_single_price, candidate_prices
 from locprice.market.quotes import cap_of, earning_lists, quote_all
 from locprice.market.search.ranking import filtered
 
 
-def prove_discriminatory(prepared: Prepared, run: Run[Any]) -> None:
+def discriminatory_tree(prepared: Prepared, run: Run[Any]) -> Tree:
     offers = prepared.offers
     lists = earning_lists(prepared)[1]
     most = best_earnings(offers)
@@ -36,13 +36,15 @@ def prove_discriminatory(prepared: Prepared, run: Run[Any]) -> None:
 
     toll = np.empty((3, len(offers.demand)), dtype=np.int64)
     quote_all(offers, np.asarray(run.best_plan), cap_of(prepared), *toll)
-    explore(run, [root_node(offers, int(run.bound), (toll[0] * offers.demand).astype(np.float64))], new_expander)
+    return Tree([root_node(offers, int(run.bound), (toll[0] * offers.demand).astype(np.float64))], new_expander)
 
 
-def prove_mill(offers: Offers, run: Run[Ints]) -> None:
+def mill_tree(offers: Offers, run: Run[Ints]) -> Tree:
     """The bound lets each customer pay the highest price that it can afford. Whole sets go on to the price tree."""
     site = owners(offers.by_site)
-    margin = np.minimum(offers.by_site.worth, offers.highest[site]) // offers.step * offers.step - offers.unit_cost[site]
+    margin = (
+        np.minimum(offers.by_site.worth, offers.highest[site]) // offers.step * offers.step - offers.unit_cost[site]
+    )
     most = best_earnings(offers)
     lists = filtered(offers.by_site._replace(worth=margin), margin > 0)
     relaxation = relaxation_of(offers, lists, float(most.sum()), one_price_per_site=True)
@@ -61,7 +63,7 @@ def prove_mill(offers: Offers, run: Run[Ints]) -> None:
 
         return expand
 
-    explore(run, [root_node(offers, int(run.bound), most / 3)], new_expander)
+    return Tree([root_node(offers, int(run.bound), most / 3)], new_expander)
 
 
 class _RangeNode(NamedTuple):
@@ -124,13 +126,7 @@ class _UniformTree:
             yield from (_RangeNode(child, first, last) for child in nodes)
 
 
-def prove_uniform(offers: Offers, run: Run[Flags]) -> None:
+def uniform_tree(offers: Offers, run: Run[Flags]) -> Tree:
     prices = candidate_prices(offers)
     root = _RangeNode(root_node(offers, int(run.bound), best_earnings(offers) / 2), 0, len(prices) - 1)
-    explore(run, [root], lambda: _UniformTree(offers, run, prices))
-
-
-def candidate_prices(offers: Offers) -> Ints:
-    """Some best uniform price is the highest that one of its buyers can afford, or the highest of all."""
-    highest = offers.highest[0]
-    return np.unique(np.append(np.minimum(offers.by_site.worth, highest) // offers.step * offers.step, highest))
+    return Tree([root], lambda: _UniformTree(offers, run, prices))

@@ -188,7 +188,12 @@ class PriceTree:
         if node.sites is not self._sites:
             self._load(node.sites)
         stack = self._stack
-        stack.limits[0], stack.bound[0], stack.undecided[0], stack.captive[0] = node.limits, node.bound, len(stack.order), 0
+        stack.limits[0], stack.bound[0], stack.undecided[0], stack.captive[0] = (
+            node.limits,
+            node.bound,
+            len(stack.order),
+            0,
+        )
         stack.counters[[SIZE, CUTOFF, NODES, FOUND]] = 1, cutoff, 0, 0
         _descend(self._table, stack, max(SLICE, min(30 * self._table.worth.size, 10 * SLICE)))
         self._run.count("nodes", stack.counters[NODES])

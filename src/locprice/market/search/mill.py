@@ -223,16 +223,11 @@ def _advance(offers: Offers, shelf: Shelf, tour: Tour, dice: Dice, iteration_lim
                 tour.record[site] = shelf.price[site]
 
 
-class MillWalker:
-    def __init__(self, prepared: Prepared, start: Plan | Flags, rng: np.random.Generator) -> None:
-        """Begin from a plan, or from these open sites at middling prices."""
-        offers = prepared.offers
-        if isinstance(start, Plan):
-            prices = prepared.site_prices(start)
-        else:
-            middle = offers.lowest + (offers.highest - offers.lowest) // (2 * offers.step) * offers.step
-            prices = np.where(start, middle, CLOSED)
-        self._prepared, self._dice, self._shelf = prepared, new_dice(rng), empty_shelf(offers)
+class PriceSearch:
+    """The search from given prices, in the offers' units."""
+
+    def __init__(self, offers: Offers, prices: Ints, rng: np.random.Generator) -> None:
+        self._offers, self._dice, self._shelf = offers, new_dice(rng), empty_shelf(offers)
         profit = set_prices(offers, self._shelf, prices)
         is_open = prices != CLOSED
         counters = np.zeros(16, dtype=np.int64)
@@ -250,8 +245,20 @@ class MillWalker:
         )
 
     def advance(self, iteration_limit: int) -> int:
-        _advance(self._prepared.offers, self._shelf, self._tour, self._dice, iteration_limit)
+        _advance(self._offers, self._shelf, self._tour, self._dice, iteration_limit)
         return int(self._tour.counters[ITERATION])
+
+    def best(self) -> tuple[int, Ints]:
+        return int(self._tour.counters[RECORD]), self._tour.record.copy()
+
+
+class MillWalker(PriceSearch):
+    def __init__(self, prepared: Prepared, start: Plan | Flags, rng: np.random.Generator) -> None:
+        """Begin from a plan, or from these open sites at middling prices."""
+        self._prepared, offers = prepared, prepared.offers
+        middle = offers.lowest + (offers.highest - offers.lowest) // (2 * offers.step) * offers.step
+        prices = prepared.site_prices(start) if isinstance(start, Plan) else np.where(start, middle, CLOSED)
+        super().__init__(offers, prices, rng)
 
     def record(self) -> int:
         return int(self._tour.counters[RECORD]) * self._prepared.grain

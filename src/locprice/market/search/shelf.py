@@ -74,7 +74,9 @@ def set_price(offers: Offers, shelf: Shelf, site: int, price: int) -> None:
         if lists.worth[offer] < reach:
             break
         customer = lists.other[offer]
-        if shelf.chosen[customer] == site or (price != CLOSED and lists.worth[offer] - price >= shelf.surplus[customer]):
+        if shelf.chosen[customer] == site or (
+            price != CLOSED and lists.worth[offer] - price >= shelf.surplus[customer]
+        ):
             _choose_again(offers, shelf, customer)
     shelf.totals[WORK] += 20
 

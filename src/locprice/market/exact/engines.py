@@ -1,0 +1,82 @@
+"""Choose the tree that suits an instance's shape."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from locprice.core.arrays import Ints
+from locprice.core.run import Run
+from locprice.core.tree import Tree
+from locprice.market.exact.envy.tree import envy_tree
+from locprice.market.exact.location import discriminatory_tree, mill_tree, uniform_tree
+from locprice.market.exact.price_tree import PriceTree, price_node
+from locprice.market.offers import ANY_COUNT, Offers, Prepared, chooses_sites, plain_bound
+from locprice.market.one_price import one_price_plan
+from locprice.market.plan import Plan
+from locprice.market.quotes import is_separable, quoted_plan
+from locprice.market.search.shelf import empty_shelf, set_prices
+
+FEW_SITES = 6
+"""Up to here branching on prices alone is fastest."""
+ENVY_CUSTOMERS, ENVY_SITES, ENVY_OFFERS = 3000, 3000, 120_000
+"""Beyond these the envy bound takes too long per step, and too much memory."""
+FEW_SETS = 5000
+MILP_OFFERS = 60_000
+
+
+def site_sets(offers: Offers) -> int:
+    """How many ways there are to choose the open sites."""
+    free = int((~offers.must_open).sum())
+    return (
+        2**free if offers.open_count == ANY_COUNT else math.comb(free, offers.open_count - int(offers.must_open.sum()))
+    )
+
+
+def mill_engine(offers: Offers, run: Run[Ints]) -> Tree:
+    """The run must hold a plan and a bound."""
+    sites, customers = len(offers.fee), len(offers.demand)
+    opened = sites if offers.open_count == ANY_COUNT else offers.open_count
+    if not chooses_sites(offers) and offers.must_open.sum() <= FEW_SITES:
+        is_open = offers.must_open
+        root = price_node(np.flatnonzero(is_open), offers.lowest[is_open], offers.highest[is_open], int(run.bound))
+        return Tree([root], lambda: PriceTree(offers, run))
+    is_small = opened <= 2 or (opened <= FEW_SITES and (site_sets(offers) <= 100 or customers > 500))
+    fits = customers <= ENVY_CUSTOMERS and sites <= ENVY_SITES and len(offers.by_site.worth) <= ENVY_OFFERS
+    return envy_tree(offers, run) if fits and not is_small else mill_tree(offers, run)
+
+
+def mill_run(offers: Offers, prices: Ints, nested: Run[Ints]) -> Run[Ints]:
+    """Give a fresh nested run its first plan and bound."""
+    nested.offer(set_prices(offers, empty_shelf(offers), prices), prices)
+    nested.tighten(plain_bound(offers))
+    return nested
+
+
+def suits_milp(prepared: Prepared) -> bool:
+    """Where unit costs or a cap make sites hinder each other, the Lagrangian bound does not see it, and a MILP does."""
+    offers, pricing = prepared.offers, prepared.market.pricing
+    hindering = not is_separable(prepared) if pricing == "discriminatory" else not prepared.earns_alike
+    return pricing != "mill" and hindering and site_sets(offers) > FEW_SETS and len(offers.by_site.worth) <= MILP_OFFERS
+
+
+def proof_tree(prepared: Prepared, run: Run[Plan]) -> tuple[Run[Any], Tree]:
+    """The whole instance as one tree, and the run that it reports to, which passes everything on to `run`.
+
+    `run` must hold a plan. The nested run counts in the offers' units.
+    """
+    offers, pricing, plan = prepared.offers, prepared.market.pricing, run.best_plan
+    assert plan is not None
+    if pricing == "mill":
+        nested = run.nested(
+            lambda value, prices: run.offer(value * prepared.grain, prepared.plan(prices)),
+            lambda bound: prepared.tighten(run, bound),
+        )
+        return nested, mill_engine(offers, mill_run(offers, prepared.site_prices(plan), nested))
+    priced = one_price_plan if pricing == "uniform" else quoted_plan
+    nested = run.nested(
+        lambda _, is_open: run.offer(*priced(prepared, is_open)), lambda bound: prepared.tighten(run, bound)
+    )
+    nested.offer(priced(prepared, plan.is_open)[0] // prepared.grain, plan.is_open)
+    nested.tighten(plain_bound(offers))
+    return nested, uniform_tree(offers, nested) if pricing == "uniform" else discriminatory_tree(prepared, nested)

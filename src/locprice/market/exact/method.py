@@ -1,0 +1,63 @@
+"""The methods that prove: `exact`, `auto` and `milp`. All begin with a short search, as a good plan prunes most."""
+
+from locprice.core.run import Run
+from locprice.market.exact.engines import proof_tree, suits_milp
+from locprice.market.exact.proof import new_proof
+from locprice.market.milp.solving import solve_model
+from locprice.market.offers import Prepared, plain_bound, prepare
+from locprice.market.plan import Plan
+from locprice.market.problem import Market
+from locprice.market.search.method import search_prepared
+
+__all__ = ["auto", "exact", "milp", "proof_tree"]
+
+FIRST_SHARE, FIRST_SECONDS = 0.1, 3.0
+"""The first search takes at most this share of the time limit, and at most so long."""
+FIRST_PROOF = 0.5
+SEARCH_SHARE = 0.25
+"""After each spell of proving, `auto` searches for this share of its length."""
+
+
+def exact(market: Market, run: Run[Plan]) -> None:
+    prepared = _begin(market, run)
+    if suits_milp(prepared):
+        _by_milp(prepared, run)
+    elif not run.should_stop():
+        new_proof(prepared, run).advance()
+
+
+def auto(market: Market, run: Run[Plan]) -> None:
+    prepared = _begin(market, run)
+    if run.should_stop():
+        return
+    if suits_milp(prepared):
+        search_prepared(prepared, run.phase(min(FIRST_PROOF, FIRST_SHARE * run.remaining())))
+        _by_milp(prepared, run)
+        return
+    proof, spell = new_proof(prepared, run), FIRST_PROOF
+    while not run.should_stop():
+        proof.advance(min(spell, max(FIRST_PROOF, run.remaining() / (1 + SEARCH_SHARE))))
+        if not run.should_stop():
+            search_prepared(prepared, run.phase(SEARCH_SHARE * spell))
+        spell *= 2
+
+
+def milp(market: Market, run: Run[Plan]) -> None:
+    _by_milp(_begin(market, run), run)
+
+
+def _begin(market: Market, run: Run[Plan]) -> Prepared:
+    """Leave the run with a plan and a bound."""
+    prepared = prepare(market)
+    prepared.tighten(run, plain_bound(prepared.offers))
+    sites = len(market.sites)
+    iterations = {"mill": min(8 * sites, 400), "uniform": min(2 * sites, 60), "discriminatory": min(10 * sites, 300)}
+    seconds = min(FIRST_SECONDS, FIRST_SHARE * run.remaining())
+    search_prepared(prepared, run.phase(seconds, iterations=iterations[market.pricing]))
+    return prepared
+
+
+def _by_milp(prepared: Prepared, run: Run[Plan]) -> None:
+    if not run.should_stop() and solve_model(prepared, run) and not run.should_stop():
+        # The money has more digits than floats can settle. Give the integer tree as long again to close the rest.
+        new_proof(prepared, run).advance(max(1.0, run.elapsed()))

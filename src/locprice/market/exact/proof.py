@@ -1,0 +1,97 @@
+"""A proof that can be put down and taken up again, so that `auto` can search in between."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from locprice.core.arrays import Ints
+from locprice.core.run import Run
+from locprice.core.tree import Tree, explore
+from locprice.market.exact.components import Component, components
+from locprice.market.exact.engines import mill_engine, mill_run, proof_tree
+from locprice.market.offers import Prepared
+from locprice.market.one_price import one_price_plan
+from locprice.market.plan import Plan
+from locprice.market.quotes import quoted_plan
+from locprice.market.search.shelf import empty_shelf, set_prices
+
+FIRST_TURN = 0.05
+"""Seconds that each component gets at first, so that a hard one does not keep the easy ones waiting."""
+
+
+class Proof:
+    """The whole instance as one tree."""
+
+    def __init__(self, prepared: Prepared, run: Run[Plan]) -> None:
+        self._prepared, self._run = prepared, run
+        self._nested, self._tree = proof_tree(prepared, run)
+
+    def advance(self, seconds: float = math.inf) -> None:
+        prepared, plan = self._prepared, self._run.best_plan
+        if plan is not None and prepared.best_value(self._run) > self._nested.best_value:
+            if prepared.market.pricing == "mill":
+                mill_run(prepared.offers, prepared.site_prices(plan), self._nested)
+            else:
+                priced = one_price_plan if prepared.market.pricing == "uniform" else quoted_plan
+                self._nested.offer(priced(prepared, plan.is_open)[0] // prepared.grain, plan.is_open)
+        self._tree = self._tree._replace(roots=explore(self._nested.phase(seconds), *self._tree))
+
+
+class _Part:
+    def __init__(self, component: Component, nested: Run[Ints]) -> None:
+        self.sites, self.offers = component
+        self.run = nested
+        self.tree: Tree | None = None
+
+
+class ProofByComponents:
+    """One tree per independent group of sites. Their plans and bounds add up."""
+
+    def __init__(self, prepared: Prepared, run: Run[Plan], groups: list[Component]) -> None:
+        self._prepared, self._run, self._turn = prepared, run, FIRST_TURN
+        groups = sorted(groups, key=lambda group: len(group.offers.by_site.worth))
+        self._parts = [_Part(group, run.nested(_ignore, _ignore)) for group in groups]
+
+    def advance(self, seconds: float = math.inf) -> None:
+        assert self._run.best_plan is not None
+        phase, prices = self._run.phase(seconds), self._prepared.site_prices(self._run.best_plan)
+        for part in self._parts:
+            mill_run(part.offers, prices[part.sites], part.run)
+        self._report()
+        while (
+            unfinished := [part for part in self._parts if not part.run.is_within_gap()]
+        ) and not phase.should_stop():
+            reported = phase.elapsed()
+            for part in unfinished:
+                if phase.should_stop():
+                    break
+                threads = 1 if len(part.sites) < 4 else 0
+                tree = part.tree or mill_engine(part.offers, part.run)
+                turn = part.run.phase(min(self._turn, phase.remaining()), threads=threads)
+                part.tree = tree._replace(roots=explore(turn, *tree))
+                if phase.elapsed() > reported + FIRST_TURN:
+                    reported = phase.elapsed()
+                    self._report()
+            self._report()
+            self._turn = min(2 * self._turn, 2.0)
+
+    def _report(self) -> None:
+        offers = self._prepared.offers
+        prices = np.empty(len(offers.fee), dtype=np.int64)
+        for part in self._parts:
+            prices[part.sites] = part.run.best_plan
+        self._run.offer(
+            set_prices(offers, empty_shelf(offers), prices) * self._prepared.grain, self._prepared.plan(prices)
+        )
+        self._prepared.tighten(self._run, sum(int(part.run.bound) for part in self._parts))
+
+
+def _ignore(*_: Any) -> None:
+    pass
+
+
+def new_proof(prepared: Prepared, run: Run[Plan]) -> Proof | ProofByComponents:
+    """The run must hold a plan."""
+    groups = components(prepared.offers) if prepared.market.pricing == "mill" else []
+    return ProofByComponents(prepared, run, groups) if len(groups) > 1 else Proof(prepared, run)

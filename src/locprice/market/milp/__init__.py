@@ -1,0 +1,1 @@
+"""The market as a mixed-integer model."""

@@ -1,0 +1,154 @@
+"""Single-level models of the nine markets, over the offers that matter only."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from locprice.core.arrays import Ints
+from locprice.core.linear import LinearModel
+from locprice.market.offers import ANY_COUNT, Prepared, owners, prepare
+from locprice.market.one_price import candidate_prices
+from locprice.market.problem import Market
+from locprice.market.quotes import is_separable, lone_earnings
+
+MOST_LEVEL_ENTRIES = 2_000_000
+
+
+@dataclass
+class Formulation:
+    """A model and its columns. `buy` has one per offer in the order of `by_site`, where prices are decided."""
+
+    model: LinearModel
+    is_open: Ints
+    buy: Ints | None = None
+
+
+class _Builder:
+    """One unit of the offers' money counts `money` in the constraints, and one of profit `value` in the objective."""
+
+    def __init__(self, prepared: Prepared, money: float, value: float) -> None:
+        self.prepared, self.offers, self.money, self.value = prepared, prepared.offers, money, value
+        offers, self.model = self.offers, LinearModel()
+        self.site, self.customer = owners(offers.by_site), offers.by_site.other
+        self.each = np.arange(len(self.site))
+        self.sites = np.arange(len(offers.fee))
+        fee = -offers.fee * value
+        self.is_open = self.model.add_columns("open", len(fee), objective=fee, lower=offers.must_open, integer=True)
+        if offers.open_count != ANY_COUNT:
+            self.model.add_rows("count", 1, (0, self.is_open, 1), lower=offers.open_count, upper=offers.open_count)
+
+    def add_choices(self, objective: np.ndarray, *, integer: bool) -> Ints:
+        """Each customer takes at most one offer, of an open site."""
+        buy = self.model.add_columns("buy", len(self.each), objective=objective, integer=integer)
+        self.model.add_rows("once", len(self.offers.demand), (self.customer, buy, 1), upper=1)
+        optional = np.flatnonzero(~self.offers.must_open[self.site])
+        rows = np.arange(len(optional))
+        self.model.add_rows(
+            "at", len(rows), (rows, buy[optional], 1), (rows, self.is_open[self.site[optional]], -1), upper=0
+        )
+        return buy
+
+    def add_payments(self) -> tuple[Ints, Ints, Ints]:
+        """Columns for each offer's being taken and what is paid for it, and for each customer's surplus."""
+        offers, model, each, site = self.offers, self.model, self.each, self.site
+        weight, worth = offers.demand[self.customer] * self.value, offers.by_site.worth * self.money
+        most = np.minimum(offers.by_site.worth, offers.highest[site]) // offers.step * offers.step * self.money
+        buy = self.add_choices(-weight * offers.unit_cost[site], integer=True)
+        pay = model.add_columns("pay", len(each), objective=weight / self.money, upper=most)
+        model.add_rows("afford", len(each), (each, pay, 1), (each, buy, -most), upper=0)
+        customers = np.arange(len(offers.demand))
+        surplus = model.add_columns("surplus", len(customers), upper=worth.max(initial=0))
+        terms = (customers, surplus, 1), (self.customer, buy, -worth), (self.customer, pay, 1)
+        model.add_rows("gain", len(customers), *terms, lower=0, upper=0)
+        return buy, pay, surplus
+
+    def keep_to_steps(self, rows: np.ndarray, amounts: Ints, count: int) -> None:
+        """Without a step no such rows are needed: the best prices for whole-number data are whole."""
+        if self.offers.step > 1:
+            steps = self.model.add_columns(
+                "steps", count, upper=self.offers.highest.max() // self.offers.step, integer=True
+            )
+            size = self.offers.step * self.money
+            self.model.add_rows("grid", count, (rows, amounts, 1), (np.arange(count), steps, -size), lower=0, upper=0)
+
+    def site_prices(self) -> Formulation:
+        """A closed site's price column is zero, so that no row needs a constant beyond the site's highest price."""
+        offers, model, each, site, sites = self.offers, self.model, self.each, self.site, self.sites
+        lowest, highest, is_open = offers.lowest * self.money, offers.highest * self.money, self.is_open
+        buy, pay, surplus = self.add_payments()
+        price = model.add_columns("price", len(sites), upper=highest)
+        model.add_rows("ceiling", len(sites), (sites, price, 1), (sites, is_open, -highest), upper=0)
+        model.add_rows("floor", len(sites), (sites, price, 1), (sites, is_open, -lowest), lower=0)
+        terms = (
+            (each, pay, 1),
+            (each, price[site], -1),
+            (each, is_open[site], highest[site]),
+            (each, buy, -highest[site]),
+        )
+        model.add_rows("in_full", len(each), *terms, lower=0)
+        model.add_rows("no_more", len(each), (each, pay, 1), (each, price[site], -1), upper=0)
+        worth = offers.by_site.worth * self.money
+        terms = (each, surplus[self.customer], 1), (each, price[site], 1), (each, is_open[site], -worth)
+        model.add_rows("best", len(each), *terms, lower=0)
+        self.keep_to_steps(sites, price, len(sites))
+        if self.prepared.market.pricing == "uniform":
+            common = model.add_columns("common", 1, upper=highest[0])
+            model.add_rows("same_up", len(sites), (sites, price, 1), (sites, common, -1), upper=0)
+            terms = (sites, price, 1), (sites, common, -1), (sites, is_open, -highest)
+            model.add_rows("same_down", len(sites), *terms, lower=-highest)
+        return Formulation(model, is_open, buy)
+
+    def price_levels(self, levels: Ints) -> Formulation:
+        """Uniform pricing as the convex hull of one covering problem per candidate price."""
+        offers, model, sites, customers = self.offers, self.model, len(self.sites), len(self.offers.demand)
+        chosen = model.add_columns("level", len(levels), integer=True)
+        model.add_rows("one_level", 1, (0, chosen, 1), lower=1, upper=1)
+        at_level = model.add_columns("open_at", len(levels) * sites).reshape(len(levels), sites)
+        rows = np.arange(at_level.size).reshape(at_level.shape)
+        model.add_rows("share", rows.size, (rows, at_level, 1), (rows, chosen[:, None], -1), upper=0)
+        model.add_rows("whole", sites, (self.sites, at_level, 1), (self.sites, self.is_open, -1), lower=0, upper=0)
+        if offers.open_count != ANY_COUNT:
+            rows = np.arange(len(levels))
+            terms = (rows[:, None], at_level, 1), (rows, chosen, -offers.open_count)
+            model.add_rows("count_at", len(levels), *terms, lower=0, upper=0)
+        level, offer = np.nonzero(levels[:, None] <= offers.by_site.worth)
+        sales, sale_of = np.unique(level * customers + self.customer[offer], return_inverse=True)
+        earning = (levels[sales // customers] - offers.unit_cost[0]) * offers.demand[sales % customers] * self.value
+        sale, rows = model.add_columns("sale", len(sales), objective=earning), np.arange(len(sales))
+        model.add_rows("reach", len(rows), (rows, sale, 1), (sale_of, at_level[level, self.site[offer]], -1), upper=0)
+        model.add_rows("priced", len(rows), (rows, sale, 1), (rows, chosen[sales // customers], -1), upper=0)
+        return Formulation(model, self.is_open)
+
+    def assignment(self) -> Formulation:
+        """Discriminatory pricing, where each sale earns a known amount."""
+        earning = lone_earnings(self.prepared, self.offers.by_site, self.site, self.customer)
+        self.add_choices(earning * self.value, integer=False)
+        return Formulation(self.model, self.is_open)
+
+    def capped_quotes(self, cap: int) -> Formulation:
+        """Discriminatory pricing where an open site, even at the cap, leaves a surplus that other quotes must match."""
+        _, pay, surplus = self.add_payments()
+        above = np.flatnonzero(self.offers.by_site.worth > cap)
+        left, rows = (self.offers.by_site.worth[above] - cap) * self.money, np.arange(len(above))
+        terms = (rows, surplus[self.customer[above]], 1), (rows, self.is_open[self.site[above]], -left)
+        self.model.add_rows("best", len(rows), *terms, lower=0)
+        self.keep_to_steps(self.customer, pay, len(surplus))
+        return Formulation(self.model, self.is_open)
+
+
+def formulate(prepared: Prepared, money: float, value: float) -> Formulation:
+    builder, offers = _Builder(prepared, money, value), prepared.offers
+    if prepared.market.pricing == "discriminatory":
+        return builder.assignment() if is_separable(prepared) else builder.capped_quotes(prepared.cap or 0)
+    if prepared.market.pricing == "uniform" and prepared.earns_alike:
+        levels = candidate_prices(offers)
+        levels = levels[(levels >= offers.unit_cost[0]) | (levels == levels[-1])]
+        if len(levels) * (len(builder.each) + len(builder.sites)) <= MOST_LEVEL_ENTRIES:
+            return builder.price_levels(levels)
+    return builder.site_prices()
+
+
+def export_model(market: Market) -> LinearModel:
+    """The model in the user's money. Its prices and payments are counted up from `min_price`."""
+    prepared = prepare(market)
+    return formulate(prepared, prepared.grain / 10**market.units.decimals, market.to_money(prepared.grain)).model

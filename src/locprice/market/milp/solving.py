@@ -1,0 +1,83 @@
+"""Solve the mixed-integer model on HiGHS, and turn its answers into exact plans and safe bounds."""
+
+import math
+
+import numpy as np
+
+from locprice.core.arrays import Flags, Floats, Ints
+from locprice.core.run import Run
+from locprice.market.milp.formulation import Formulation, formulate
+from locprice.market.offers import CLOSED, Offers, Prepared, best_earnings, owners
+from locprice.market.one_price import one_price_plan
+from locprice.market.plan import Plan
+from locprice.market.quotes import quoted_plan
+from locprice.market.search.shelf import empty_shelf, set_prices
+
+TRUST = 1e-8
+"""HiGHS works in floats. Its bound is raised by this share of all that could be earned before it is believed."""
+
+
+def solve_model(prepared: Prepared, run: Run[Plan]) -> bool:
+    """Improve on the run's plan and bound with HiGHS. Return whether HiGHS finished."""
+    from locprice.core.highs import Solver
+
+    offers = prepared.offers
+    total = max(float(best_earnings(offers).sum() + offers.fee.sum()), 1.0)
+    money, value = min(1.0, 1000 / max(int(offers.by_site.worth.max(initial=0)), 1)), min(1.0, 1e6 / total)
+    formulation = formulate(prepared, money, value)
+    tolerance = 1e-6 if total < 1e5 else 1e-8
+    solver = Solver(
+        formulation.model, threads=run.threads, mip_abs_gap=0.5 * value, mip_feasibility_tolerance=tolerance
+    )
+
+    def on_solution(values: Floats) -> None:
+        run.offer(*_exact_plan(prepared, formulation, values))
+
+    def on_bound(bound: float) -> None:
+        if math.isfinite(bound):
+            whole = math.floor(bound / value + TRUST * total + 0.01)
+            # A bound below a known plan shows that rounding has misled HiGHS.
+            if whole >= prepared.best_value(run):
+                prepared.tighten(run, whole)
+
+    start = _start(prepared, formulation, run.best_plan) if run.best_plan else None
+    solution = solver.solve(run, start=start, on_solution=on_solution, on_bound=on_bound)
+    if solution.values is not None:
+        on_solution(solution.values)
+    on_bound(solution.bound)
+    return solution.status != "stopped"
+
+
+def _start(prepared: Prepared, formulation: Formulation, plan: Plan) -> tuple[Ints, Floats]:
+    """The plan's whole-number columns. HiGHS finds the others."""
+    if formulation.buy is None:
+        return formulation.is_open, plan.is_open.astype(np.float64)
+    offers, shelf = prepared.offers, empty_shelf(prepared.offers)
+    set_prices(offers, shelf, prepared.site_prices(plan))
+    taken = shelf.chosen[offers.by_site.other] == owners(offers.by_site)
+    return np.append(formulation.is_open, formulation.buy), np.append(plan.is_open, taken).astype(np.float64)
+
+
+def _exact_plan(prepared: Prepared, formulation: Formulation, values: Floats) -> tuple[int, Plan]:
+    """Only the whole-number decisions are taken from HiGHS. Prices are worked out again in integers."""
+    offers, is_open = prepared.offers, values[formulation.is_open] > 0.5
+    if prepared.market.pricing != "mill":
+        return (one_price_plan if prepared.market.pricing == "uniform" else quoted_plan)(prepared, is_open)
+    prices = _highest_prices(offers, is_open, values[formulation.buy] > 0.5)
+    return set_prices(offers, empty_shelf(offers), prices) * prepared.grain, prepared.plan(prices)
+
+
+def _highest_prices(offers: Offers, is_open: Flags, taken: Flags) -> Ints:
+    """The highest prices at which each buyer still makes its purchase: shortest paths, by Bellman and Ford."""
+    site, customer, worth = owners(offers.by_site), offers.by_site.other, offers.by_site.worth
+    prices = offers.highest.copy()
+    for _ in range(len(prices) + 1):
+        surplus = np.zeros(len(offers.demand), dtype=np.int64)
+        np.maximum.at(surplus, customer, (worth - prices[site]) * is_open[site])
+        lowered = prices.copy()
+        np.minimum.at(lowered, site[taken], (worth - surplus[customer])[taken] // offers.step * offers.step)
+        lowered = np.maximum(lowered, offers.lowest)
+        if np.array_equal(lowered, prices):
+            break
+        prices = lowered
+    return np.where(is_open, prices, CLOSED)
