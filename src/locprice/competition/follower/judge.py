@@ -167,7 +167,12 @@ def appraise(game: Game, judge: Judge, leader: Ints, threshold: int, prove_from:
         value = REFUTED
     elif value >= prove_from:
         judge.solves[0] += 1
-        is_best = prove_reply(game, field, judge.tree, enough)
+        is_open = True
+        if value <= threshold:
+            # Only a reply that spares the leader could save this set, and those are far fewer to search.
+            is_open = prove_reply(game, field, judge.tree, enough, affordable)
+            is_open = is_open and judge.tree.state[BEST_LOSS] <= affordable
+        is_best = is_open and prove_reply(game, field, judge.tree, enough, as_int(UNLIMITED))
         value = alone - judge.tree.state[BEST_LOSS] if is_best else REFUTED
     _remember(game, judge.pool, field.reply)
     return value
@@ -190,5 +195,5 @@ def lead_against(game: Game, field: Field, tree: Tree, follower: Ints) -> tuple[
             field.reach[market] = min(field.reach[market], game.no_dearer[market, game.place[site, market]])
     list_offers(game, field.offers, field.reach)
     improve_reply(field, as_int(UNLIMITED))
-    is_best = prove_reply(game, field, tree, as_int(UNLIMITED))
+    is_best = prove_reply(game, field, tree, as_int(UNLIMITED), as_int(UNLIMITED))
     return tree.state[BEST_PROFIT], is_best

@@ -31,7 +31,7 @@ ROOT_STEPS, STEPS_PER_SITE, MOST_STEPS = 12, 3, 20
 SERVING, EARNING, MULTIPLIER = range(3)
 CANDIDATE, GAIN = range(2)
 PROFIT, LOSS, BASE, COUNT, NEXT, CHOSEN = range(6)
-BEST_PROFIT, BEST_LOSS, CEILING, LOSS_AT_CEILING, IS_ZERO_SUM, SHIFT, ROOT_BOUND, NODES = range(8)
+BEST_PROFIT, BEST_LOSS, CEILING, LOSS_AT_CEILING, IS_ZERO_SUM, SHIFT, ROOT_BOUND = range(7)
 TOP, TRIAL, SLACK = range(3)
 
 
@@ -48,7 +48,7 @@ class Tree(NamedTuple):
 def new_tree(game: Game, reply_size: int) -> Tree:
     sites, markets = game.place.shape
     levels = reply_size + 1
-    shapes = (levels, 3, markets), (levels, 2, sites), (levels, 6), (3, markets), 8
+    shapes = (levels, 3, markets), (levels, 2, sites), (levels, 6), (3, markets), 7
     tree = Tree(*(np.zeros(shape, np.int64) for shape in shapes))
     tree.state[IS_ZERO_SUM], tree.state[SHIFT], tree.state[ROOT_BOUND] = game.is_zero_sum, game.shift, UNLIMITED
     return tree
@@ -190,17 +190,35 @@ def _plant(game: Game, field: Field, tree: Tree) -> None:
 
 
 @inner
-def prove_reply(game: Game, field: Field, tree: Tree, enough: int) -> bool:
-    """Turn the field's reply into the best one. False if it stopped first: halted, or at a profit above `enough`."""
+def _drop_harsh(offers: Offers, stake: Ints, serving: Ints, sites: Ints, spare_loss: int) -> int:
+    """Keep the candidates that would cost the first mover at most `spare_loss` more. Return how many."""
+    kept = 0
+    for site in sites:
+        loss = 0
+        for market in offers.market[site, : offers.length[site]]:
+            loss += stake[np.uint32(market)] * (serving[np.uint32(market)] == UNCAPTURED)
+        sites[kept] = site
+        kept += loss <= spare_loss
+    return kept
+
+
+@inner
+def prove_reply(game: Game, field: Field, tree: Tree, enough: int, most_loss: int) -> bool:
+    """Improve the field's reply until none that costs the first mover at most `most_loss` is better.
+
+    False if it stopped first: halted, or at a profit above `enough`.
+    """
     _plant(game, field, tree)
     depth, is_new = as_int(0), True
     while depth >= 0 and tree.state[BEST_PROFIT] <= enough and not field.halt_flag[0]:
         figures, left = tree.figures[depth], len(field.reply) - depth
         if is_new:
-            tree.state[NODES] += 1
+            if most_loss < UNLIMITED:
+                sites, serving = tree.by_site[depth, CANDIDATE, : figures[COUNT]], tree.by_market[depth, SERVING]
+                figures[COUNT] = _drop_harsh(field.offers, field.stake, serving, sites, most_loss - figures[LOSS])
             if left == 1:
                 _finish(field, tree, depth)
-            else:
+            elif figures[COUNT] >= left:
                 _expand(field, tree, depth, left)
         needed = _needed(tree.state, figures[LOSS])
         is_new = (
