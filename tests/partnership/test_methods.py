@@ -17,7 +17,7 @@ seeds = st.integers(0, 2**32)
 
 def solved(instance, name, **keywords):
     limits = {"iterations": 300} if name in ("search", "rand") else {}
-    return locprice.solve(locprice.read(instance), name, **{"threads": 1} | limits | keywords)
+    return locprice.solve(locprice.read(instance), name, **{"threads": 1, "time_limit": 20} | limits | keywords)
 
 
 def funded(plan):

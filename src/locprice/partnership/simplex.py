@@ -42,7 +42,7 @@ class Tableau(NamedTuple):
 
 def new_tableau(rows: Floats, objective: Floats, changing: int = 0) -> Tableau:
     """The first `changing` rows may be rewritten later."""
-    original = np.vstack([rows, objective])
+    original = np.ascontiguousarray(np.vstack([rows, objective]))  # Another layout would be compiled afresh.
     height, width = original.shape
     column, row = np.nonzero((original.T != 0) | (np.arange(height) < changing))
     return Tableau(
