@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
 from typing import Any
 
 from locprice.core import checks
@@ -33,18 +34,24 @@ def solve(
     start: PlanLike | None = None,
     options: Mapping[str, Any] | None = None,
     progress: Callable[[Progress], None] | None = None,
+    executor: Executor | None = None,
 ) -> Result:
     """Find the best plan that `method` can within the limits. Ctrl-C returns the best so far.
 
     `time_limit` is in seconds, None for no limit. `gap` stops at that relative distance from the bound. `iterations`
     limits each thread of a heuristic, and with `seed` and `threads` reproduces its run. `start` is a plan to improve
     on, `options` are the method's own, and `progress` is called about ten times a second.
+
+    With an `executor`, its workers do the work, on `threads` each (default 1): `search` starts once on every worker,
+    and `exact` and `auto` split the proof between them.
     """
     family = family_of(problem)
     function = family.method(method).load()
     with located(f"method {method}"):
         keywords = checked_options(function, options or {})
-    threads = available_cores() if threads is None else checks.whole("threads", threads, minimum=1)
+    if threads is None:
+        threads = available_cores() if executor is None else 1
+    threads = checks.whole("threads", threads, minimum=1)
     if threads > MOST_THREADS:
         raise InputError(f"threads: at most {MOST_THREADS}, got {threads}")
     seed = checks.whole("seed", seed)
@@ -63,7 +70,13 @@ def solve(
             if value is None:
                 raise InputError(f"the plan is infeasible: {evaluation.reason}")
         run.offer(value, plan)
-    supervise(run, lambda: function(problem, run, **keywords), _ticker(problem, run, progress))
+    tick = _ticker(problem, run, progress)
+    if executor is None:
+        supervise(run, lambda: function(problem, run, **keywords), tick)
+    else:
+        from locprice.cluster.directing import direct
+
+        direct(problem, method, keywords, run, executor, tick)
     return _confirmed(family, problem, run, method, seed)
 
 

@@ -4,14 +4,21 @@ import functools
 import inspect
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import typer
 
 from locprice.core.errors import InputError, unknown
 
 
-def _load(
+class Unread(NamedTuple):
+    """Instances as the command line names them, and the keywords to read each with."""
+
+    sources: list[Path]
+    keywords: dict[str, Any]
+
+
+def _describe(
     # A list, since Click lets only such an argument be left out before a required one.
     instance: Annotated[
         list[Path] | None,
@@ -49,25 +56,31 @@ def _load(
     profit: Annotated[float | None, typer.Option(help="Competition: one profit for every market.")] = None,
     decimal: Annotated[str | None, typer.Option(help="Tables: the decimal mark, . or , where it is unclear.")] = None,
     encoding: Annotated[str | None, typer.Option(help="Of files that are not Unicode, such as cp1251.")] = None,
-) -> tuple[Any, list[str]]:
+) -> Unread:
     given = {name: value for name, value in locals().items() if value is not None and value != []}
-    from locprice.io.reading import TABLES, read_with_notes
+    from locprice.io.reading import TABLES
 
-    source, *extra = given.pop("instance", [None])
-    if extra:
-        raise InputError(f"expected one instance, but {str(extra[0])!r} follows {str(source)!r}")
-    for name, path in _pairs("--table", "NAME=FILE", given.pop("table", [])).items():
+    sources = list(given.pop("instance", []))
+    for name, path in named_values("--table", "NAME=FILE", given.pop("table", [])).items():
         if name not in TABLES:
             raise unknown("table", name, TABLES)
         given[name] = Path(path)
     if column:
-        given["columns"] = _pairs("--column", "FIELD=HEADING", given.pop("column"))
-    if source is None and not given.keys() & set(TABLES):
+        given["columns"] = named_values("--column", "FIELD=HEADING", given.pop("column"))
+    if not sources and not given.keys() & set(TABLES):
         raise InputError("an argument is missing: give an INSTANCE, or --sites FILE and --customers FILE")
-    return read_with_notes(source, **given)
+    return Unread(sources, given)
 
 
-def _pairs(option: str, form: str, values: list[str]) -> dict[str, str]:
+def _load(unread: Unread) -> tuple[Any, list[str]]:
+    from locprice.io.reading import read_with_notes
+
+    if len(unread.sources) > 1:
+        raise InputError(f"expected one instance, but {str(unread.sources[1])!r} follows {str(unread.sources[0])!r}")
+    return read_with_notes(next(iter(unread.sources), None), **unread.keywords)
+
+
+def named_values(option: str, form: str, values: list[str]) -> dict[str, str]:
     pairs: dict[str, str] = {}
     for value in values:
         name, equals, rest = value.partition("=")
@@ -83,15 +96,27 @@ def takes_instance(command: Callable[..., None]) -> Callable[..., None]:
 
     A parameter called `notes` receives the lines that say how tables were understood.
     """
-    shared = inspect.signature(_load).parameters
+    wants_notes = "notes" in inspect.signature(command).parameters
+
+    @functools.wraps(command)
+    def loading(unread: Unread, **values: Any) -> None:
+        problem, notes = _load(unread)
+        command(problem, **values, **({"notes": notes} if wants_notes else {}))
+
+    return takes_instances(loading)
+
+
+def takes_instances(command: Callable[..., None]) -> Callable[..., None]:
+    """As `takes_instance`, for a command that takes any number, `Unread`."""
+    shared = inspect.signature(_describe).parameters
     first, *options = shared.values()
     declared = inspect.signature(command).parameters
     own = [p for p in list(declared.values())[1:] if p.name != "notes"]
 
     @functools.wraps(command)
     def wrapper(**values: Any) -> None:
-        problem, notes = _load(**{name: values.pop(name) for name in shared})
-        command(problem, **values, **({"notes": notes} if "notes" in declared else {}))
+        unread = _describe(**{name: values.pop(name) for name in shared})
+        command(unread, **values)
 
     parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (first, *own, *options)]
     wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

@@ -1,0 +1,79 @@
+"""The worker's side of every task: keeping instances between tasks, and hearing that a job is over."""
+
+import os
+import pickle
+import threading
+import uuid
+from collections import OrderedDict, deque
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from locprice import __version__
+from locprice.core.errors import SolverError
+
+KEPT_INSTANCES = 4
+
+IsRecalled = Callable[[], bool]
+"""Whether the task should stop, and hand in what it has."""
+
+
+def pack(item: object) -> bytes:
+    # Protocol 5 keeps arrays read-only or writable as they were. Numba would compile anew for the other kind.
+    return pickle.dumps(item, protocol=5)
+
+
+class Parcel:
+    """A problem, and what a worker has derived from it."""
+
+    def __init__(self, problem: Any) -> None:
+        self.problem = problem
+        self.key = uuid.uuid4().hex
+        self.deliveries = 0
+
+    @cached_property
+    def packed(self) -> bytes:
+        return pack(self.problem)
+
+    @cached_property
+    def prepared(self) -> Any:
+        from locprice.market.offers import prepare
+
+        return prepare(self.problem)
+
+
+class Job(NamedTuple):
+    name: str
+    version: str
+    lease: str | None
+    """For workers on the caller's machine: a file that exists for as long as the job's tasks are wanted."""
+
+
+_lock = threading.Lock()
+_parcels: OrderedDict[str, Parcel] = OrderedDict()
+_recalled: deque[str] = deque(maxlen=1000)
+
+
+def recall(name: str) -> None:
+    _recalled.append(name)
+
+
+def perform(job: Job, key: str, packed_problem: bytes | None, packed_call: bytes) -> bytes | None:
+    """A call's packed answer, or None if this worker must be sent the problem first."""
+    if job.version != __version__:
+        raise SolverError(f"a worker has locprice {__version__}, and the caller {job.version}; install the same")
+    with _lock:
+        if key not in _parcels:
+            if packed_problem is None:
+                return None
+            _parcels[key] = Parcel(pickle.loads(packed_problem))
+        _parcels.move_to_end(key)
+        parcel = _parcels[key]
+        while len(_parcels) > KEPT_INSTANCES:
+            _parcels.popitem(last=False)
+
+    def is_recalled() -> bool:
+        return job.name in _recalled or (job.lease is not None and not os.path.exists(job.lease))
+
+    _, function, arguments = pickle.loads(packed_call)
+    return pack(function(parcel, is_recalled, *arguments))

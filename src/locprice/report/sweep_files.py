@@ -1,0 +1,41 @@
+"""A sweep's table or chart as a file, of the kind that its name says."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from locprice.core.errors import InputError
+from locprice.core.result import FORMAT_VERSION
+from locprice.io import json_files, spreadsheets
+from locprice.io.text import atomic, check_writable, write_text
+from locprice.report.sweep_table import columns
+
+if TYPE_CHECKING:
+    from locprice.sweeping.outcome import Sweep
+
+TABLES, CHARTS = (".csv", ".xlsx", ".json"), (".png", ".svg", ".pdf")
+
+
+def check_destination(path: Path, suffixes: tuple[str, ...] = TABLES + CHARTS) -> None:
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{path}: the name must end in one of {', '.join(suffixes)}")
+    check_writable(path)
+
+
+def document(sweep: "Sweep") -> dict[str, Any]:
+    cells = columns(sweep)
+    rows = [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)]
+    return {"locprice": FORMAT_VERSION, "axes": list(sweep.axes), "rows": rows}
+
+
+def write(sweep: "Sweep", path: Path) -> None:
+    check_destination(path)
+    suffix = path.suffix.lower()
+    if suffix == ".csv":
+        spreadsheets.write_csv(path, columns(sweep))
+    elif suffix == ".xlsx":
+        spreadsheets.write_workbook(path, {"sweep": columns(sweep)})
+    elif suffix == ".json":
+        write_text(path, json_files.dumps(document(sweep)))
+    else:
+        with atomic(path) as scratch:
+            sweep.plot().savefig(scratch, format=suffix[1:], dpi=150)

@@ -1,0 +1,83 @@
+"""What a sweep can vary, and its values as the command line writes them."""
+
+import math
+from collections.abc import Iterable, Mapping
+from decimal import Decimal, InvalidOperation
+from itertools import islice
+from typing import Any
+
+from locprice.core import checks
+from locprice.core.errors import InputError, located, unknown
+
+MOST_SOLVES = 100_000
+
+SOLVER = ("seed", "method")
+CHANGED = ("open", "pricing", "leader_sites", "follower_sites", "state_budget", "state_budget_factor")
+"""These change an instance that is already read."""
+REREAD = (
+    *("cost_per_km", "budget", "demand", "opening_cost", "unit_cost"),
+    *("min_price", "max_price", "price_step", "profit"),
+)
+"""These can change what reading keeps or how it rounds, so the files are read again."""
+
+_WORDS = ("pricing", "method")
+_COUNTS = ("open", "leader_sites", "follower_sites", "seed")
+
+
+def checked(over: Mapping[str, Any]) -> dict[str, list[Any]]:
+    """Each name's values, as plain text and numbers."""
+    if not isinstance(over, Mapping):
+        raise InputError(f"over: expected a dict such as {{'open': range(1, 6)}}, got {type(over).__name__}")
+    axes: dict[str, list[Any]] = {}
+    for given, values in over.items():
+        name = str(given).strip().replace("-", "_")
+        if name not in (*CHANGED, *REREAD, *SOLVER):
+            raise unknown("setting to sweep", given, (*CHANGED, *REREAD, *SOLVER))
+        if name in axes:
+            raise InputError(f"{name} is swept twice")
+        if isinstance(values, str):
+            with located(name):
+                values = _parse(values, is_words=name in _WORDS)
+        if not isinstance(values, Iterable):
+            raise InputError(f"{name}: expected a list of values, got {values!r}")
+        axes[name] = list(dict.fromkeys(_plain(name, value) for value in islice(values, MOST_SOLVES + 1)))
+        if not axes[name]:
+            raise InputError(f"{name}: there are no values to sweep")
+    if math.prod(map(len, axes.values())) > MOST_SOLVES:
+        raise InputError(f"a sweep may have at most {MOST_SOLVES:,} solves")
+    if "state_budget" in axes and "state_budget_factor" in axes:
+        raise InputError("state_budget and state_budget_factor: sweep one of them")
+    return axes
+
+
+def _plain(name: str, value: Any) -> Any:
+    if name in _WORDS:
+        return str(value)
+    if name in _COUNTS:
+        return checks.whole(name, value)
+    number = checks.number(name, value)
+    return int(number) if number.is_integer() else number
+
+
+def _parse(text: str, *, is_words: bool) -> list[Any]:
+    """Values such as "mill,uniform", "1..5,10" or "0.2..0.6:0.1"."""
+    parts = [part.strip() for part in text.split(",")]
+    if not all(parts):
+        raise InputError(f"a value is missing in {text!r}")
+    return parts if is_words else [value for part in parts for value in _numbers(part)]
+
+
+def _numbers(part: str) -> list[Decimal]:
+    first, dots, rest = part.partition("..")
+    last, colon, stride = rest.partition(":")
+    try:
+        start, stop, step = Decimal(first), Decimal(last if dots else first), Decimal(stride if colon else 1)
+    except InvalidOperation:
+        raise InputError(f"expected a number, FIRST..LAST or FIRST..LAST:STEP, got {part!r}") from None
+    if "..." in part or not all(number.is_finite() and math.isfinite(number) for number in (start, stop, step)):
+        raise InputError(f"expected finite numbers, with two dots in a range, got {part!r}")
+    if step <= 0 or stop < start:
+        raise InputError(f"a range must go upwards, by a step above 0, got {part!r}")
+    if stop > start and stop - start >= step * MOST_SOLVES:
+        raise InputError(f"a sweep may have at most {MOST_SOLVES:,} solves")
+    return [start + step * index for index in range(int((stop - start) // step) + 1)]

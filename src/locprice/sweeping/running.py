@@ -1,0 +1,169 @@
+"""Run a sweep: one solve per worker at a time, each saved as it ends."""
+
+import itertools
+import math
+import os
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import Any
+
+from locprice.cluster.crew import Crew, Outcome, describe
+from locprice.cluster.worker import IsRecalled, Parcel
+from locprice.core import checks
+from locprice.core.errors import InputError, located
+from locprice.core.family import checked_options
+from locprice.core.parallel import available_cores
+from locprice.core.result import Result
+from locprice.families import family_of
+from locprice.solving import solve
+from locprice.sweeping import axes, instances, store
+from locprice.sweeping.outcome import Row, Sweep
+
+
+def sweep(
+    instance: Any = None,
+    over: Mapping[str, Any] | None = None,
+    *,
+    method: str = "auto",
+    time_limit: float | None = 60,
+    gap: float = 0,
+    seed: int = 0,
+    threads: int | None = None,
+    iterations: int | None = None,
+    options: Mapping[str, Any] | None = None,
+    save: str | os.PathLike[str] | None = None,
+    executor: Executor | None = None,
+    progress: Callable[[Row, int, int], None] | None = None,
+    **keywords: Any,
+) -> Sweep:
+    """Solve every combination of the values in `over`, such as {"open": range(1, 9), "pricing": ["mill", "uniform"]}.
+
+    `instance` is a problem, anything that `read` takes, or a list of those. Other `keywords` go to `read`, and the
+    limits apply to each solve. Results are kept in the folder `save`, and reused from there. Solves share this
+    machine's cores, or an `executor`'s workers. `progress` gets each finished row, the count so far, and the total.
+    A solve that fails leaves its error in its row. Ctrl-C returns the rows finished so far.
+    """
+    sources, swept = instances.named(instance), axes.checked({} if over is None else over)
+    if clash := swept.keys() & keywords.keys():
+        raise InputError(f"{clash.pop()} is both swept and fixed; give it once")
+    if len(sources) > 1 or not swept:
+        swept = {"instance": list(sources)} | swept
+    settings = {
+        "method": method,
+        "time_limit": None if time_limit in (None, math.inf) else checks.number("time_limit", time_limit),
+        "gap": checks.number("gap", gap),
+        "seed": checks.whole("seed", seed),
+        "threads": None if threads is None else checks.whole("threads", threads, minimum=1),
+        "iterations": None if iterations is None else checks.whole("iterations", iterations),
+        "options": options or {},
+    }
+    rows = [Row(dict(zip(swept, values, strict=True))) for values in itertools.product(*swept.values())]
+    if threads is None:
+        # A run under an iteration limit depends on its threads, and should repeat on any machine.
+        threads = max(1, available_cores() // len(rows)) if executor is None and iterations is None else 1
+    with ExitStack() as stack:
+        if executor is None:
+            executor = ThreadPoolExecutor(max(1, available_cores() // int(threads)), "locprice-sweep")
+            stack.callback(executor.shutdown, wait=False)
+        crew = stack.enter_context(Crew(executor))
+        reader, saved = instances.Reader(sources, keywords), None if save is None else store.Store(save)
+        _Sweeper(rows, reader, settings, threads, saved, crew, progress).run()
+    return Sweep(swept, rows)
+
+
+class _Sweeper:
+    """Fills in `rows`."""
+
+    def __init__(
+        self,
+        rows: list[Row],
+        reader: instances.Reader,
+        settings: dict[str, Any],
+        threads: int,
+        saved: store.Store | None,
+        crew: Crew,
+        progress: Callable[[Row, int, int], None] | None,
+    ) -> None:
+        self._rows, self._reader, self._settings, self._threads = rows, reader, settings, threads
+        self._store, self._crew, self._progress = saved, crew, progress
+        self._finished = 0
+        self._refusals: list[InputError] = []
+
+    def run(self) -> None:
+        by_reading: dict[Any, list[int]] = {}
+        for index, row in enumerate(self._rows):
+            by_reading.setdefault(self._reader.reading_of(row.values), []).append(index)
+        try:
+            for index in itertools.chain(*by_reading.values()):
+                self._record(self._crew.collect(0))
+                while not self._crew.has_room():
+                    self._record(self._crew.collect(0.1))
+                self._start(index)
+            while self._crew.busy:
+                self._record(self._crew.collect(0.1))
+        except KeyboardInterrupt:
+            self._progress = None
+            self._record(self._crew.recall(0.3))
+        if len(self._refusals) == len(self._rows):
+            raise self._refusals[0]
+
+    def _start(self, index: int) -> None:
+        values = self._rows[index].values
+        settings = self._settings | {name: values[name] for name in axes.SOLVER if name in values}
+        changes = instances.changes_in(values)
+        try:
+            parcel = self._reader.base(values)
+            problem = instances.changed(parcel.problem, changes)
+            function = family_of(problem).method(settings["method"]).load()
+            with located(f"method {settings['method']}"):
+                settings["options"] = dict(sorted(checked_options(function, settings["options"]).items()))
+        except Exception as error:
+            self._fail(index, error)
+            return
+        path = None if self._store is None else self._store.path_for(problem, settings)
+        if path is not None and (result := store.load(path)):
+            self._finish(index, result=result, file=path, reused=True)
+            return
+        if self._store is not None:
+            self._store.open()
+        self._crew.submit((index, path), parcel, _solve_one, changes, settings | {"threads": self._threads})
+
+    def _record(self, outcomes: list[Outcome]) -> None:
+        ended = []
+        for (index, path), result, error in outcomes:
+            if error is not None:
+                self._fail(index, error)
+            elif result is not None and result.stopped_by != "interrupt":
+                ended.append((index, result, path if path is not None and store.keep(path, result) else None))
+        for index, result, path in ended:
+            self._finish(index, result=result, file=path)
+
+    def _fail(self, index: int, error: BaseException) -> None:
+        if isinstance(error, InputError):
+            self._refusals.append(error)
+        self._finish(index, error=describe(error))
+
+    def _finish(self, index: int, **fields: Any) -> None:
+        self._rows[index] = replace(self._rows[index], **fields)
+        self._finished += 1
+        if self._progress:
+            self._progress(self._rows[index], self._finished, len(self._rows))
+
+
+class _RecalledError(Exception):
+    pass
+
+
+def _solve_one(
+    parcel: Parcel, is_recalled: IsRecalled, changes: dict[str, Any], settings: dict[str, Any]
+) -> Result | None:
+    def stop_if_recalled(_: object) -> None:
+        if is_recalled():
+            raise _RecalledError
+
+    try:
+        return solve(instances.changed(parcel.problem, changes), **settings, progress=stop_if_recalled)
+    except _RecalledError:
+        return None
