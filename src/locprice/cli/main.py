@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from locprice import __version__
-from locprice.cli import check, convert, evaluate, generate, methods, schema, solve, template
+from locprice.cli import check, convert, evaluate, export, generate, methods, report, schema, solve, template
 from locprice.core.errors import InputError, SolverError
 
 BAD_INPUT, SOLVER_FAILED, INTERRUPTED = 2, 3, 130
@@ -22,10 +22,12 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 app.command()(solve.solve)
+app.command()(report.report)
 app.command()(evaluate.evaluate)
 app.command()(check.check)
 app.command()(template.template)
 app.command()(convert.convert)
+app.command()(export.export)
 app.add_typer(generate.app, name="generate")
 app.command()(methods.methods)
 app.command()(schema.schema)

@@ -7,12 +7,14 @@ from typing import Annotated, Any
 import typer
 
 from locprice.cli.instance import takes_instance
+from locprice.cli.report import FORMATS, check_destinations, save
 from locprice.core.errors import InputError, located
 
 
 @takes_instance
 def solve(
     problem: Any,
+    context: typer.Context,
     method: Annotated[str, typer.Option(help="See `locprice methods`.")] = "auto",
     time_limit: Annotated[float, typer.Option(help="Seconds; inf for no limit.")] = 60,
     gap: Annotated[float, typer.Option(help="Stop within this share of the bound: 0.01 is 1%.")] = 0,
@@ -22,15 +24,21 @@ def solve(
     start: Annotated[Path | None, typer.Option(help="A plan or result, as JSON, to improve on.")] = None,
     option: Annotated[list[str] | None, typer.Option(help="NAME=VALUE for the method; may be repeated.")] = None,
     json: Annotated[bool, typer.Option("--json", help="Print the result as JSON, not as a summary.")] = False,
-    output: Annotated[Path | None, typer.Option("--output", "-o", help="Also save the result as JSON.")] = None,
+    output: Annotated[
+        list[str] | None, typer.Option("--output", "-o", metavar="FILE", help=f"Also save the result. {FORMATS}")
+    ] = None,
+    report: Annotated[str | None, typer.Option(metavar="FILE.html", help="Also save a page with maps.")] = None,
 ) -> None:
     """Find the best plan for an instance."""
     from locprice import solving
     from locprice.cli.progress import live_progress
     from locprice.io import json_files, text, writing
 
-    if output:
-        writing.check_destination(output)
+    if report is not None and writing.format_of(report) != "html":
+        raise InputError(f"--report: the page is HTML; give it a name that ends in .html, not {report!r}")
+    destinations = [*(output or ()), *([report] if report else ())]
+    if destinations:
+        check_destinations(destinations, problem, context)
     with located(start):
         plan = json_files.parse(text.read_text(start)) if start else None
     with live_progress() as progress:
@@ -47,8 +55,7 @@ def solve(
             progress=progress,
         )
     try:
-        if output:
-            writing.write(result, output)
+        save(result, destinations, problem)
     finally:
         if json:
             sys.stdout.write(json_files.dumps(result.to_dict()))

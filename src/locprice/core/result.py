@@ -51,3 +51,9 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The result as its JSON file holds it."""
         return {"locprice": FORMAT_VERSION} | {f.name: copy.deepcopy(getattr(self, f.name)) for f in fields(self)}
+
+    def _repr_html_(self) -> str:
+        """How a notebook shows the result."""
+        from locprice.report.notebook import card
+
+        return card(self)

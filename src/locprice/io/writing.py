@@ -1,38 +1,95 @@
-"""Save a problem or a result."""
+"""Save a problem or a result, in the format that the file's name calls for."""
 
 import os
 from pathlib import Path
+from typing import Any
 
-from locprice.core.errors import InputError
+from locprice.core.errors import InputError, located
 from locprice.core.family import Problem
 from locprice.core.result import Result
-from locprice.io import json_files
+from locprice.io import json_files, spreadsheets
+from locprice.io.results import geojson
+from locprice.io.results.matching import matched
+from locprice.io.results.tables import MAIN_TABLE, for_workbook, tables_of
 from locprice.io.text import check_writable, write_text
 
-_NOT_JSON = (".csv", ".tsv", ".xlsx", ".xls", ".geojson", ".html")
+Destination = str | os.PathLike[str]
+
+_FORMATS = {".csv": "csv", ".xlsx": "xlsx", ".geojson": "geojson", ".html": "html", ".htm": "html"}
+_NOT_WRITTEN = (".tsv", ".xls", ".ods", ".parquet", ".shp", ".gpkg", ".kml", ".pdf", ".png", ".svg")
+_RESULT_FILES = ("sites", "customers", "markets", "projects", "years", "summary", "trace")
 
 
-def check_destination(path: Path) -> None:
-    if path.suffix.lower() in _NOT_JSON:
-        raise InputError(f"{path}: this is written as JSON; give the file a name that ends in .json")
-    check_writable(path)
+def write(item: Problem | Result, path: Destination, *, problem: Problem | None = None) -> None:
+    """Save a problem or a result. An existing file is replaced only once the new one is whole.
 
-
-def write(item: Problem | Result, path: str | os.PathLike[str]) -> None:
-    """Save a problem or a result as JSON. An existing file is replaced only once the new one is whole.
-
-    A problem is saved as tables if `path` ends in .xlsx or a slash, or is a folder.
+    Either is saved as JSON, or as tables if `path` ends in .xlsx or a slash, or is a folder. A result may also be .csv,
+    .geojson or an .html page. Except as JSON, a result needs the `problem` that it solves.
     """
     if not hasattr(item, "to_dict"):
         raise InputError(f"expected a problem or a result to write, got {type(item).__name__}")
-    if hasattr(item, "kind") and is_for_tables(path):
+    if isinstance(item, Result):
+        _write_result(item, path, problem)
+    elif hasattr(item, "kind") and is_for_tables(path):
         from locprice.io.tables import saving
 
         saving.save(saving.as_tables(item.to_dict()), Path(path))
-        return
-    check_destination(Path(path))
-    write_text(Path(path), json_files.dumps(item.to_dict()))
+    elif format_of(path) == "json":
+        write_text(Path(path), json_files.dumps(item.to_dict()))
+    else:
+        raise InputError(f"{path}: this is written as JSON; give the file a name that ends in .json")
 
 
-def is_for_tables(path: str | os.PathLike[str]) -> bool:
+def is_for_tables(path: Destination) -> bool:
     return os.fspath(path).lower().endswith((".xlsx", "/", os.sep)) or os.path.isdir(path)
+
+
+def format_of(path: Destination) -> str:
+    if os.fspath(path).endswith(("/", os.sep)) or os.path.isdir(path):
+        return "folder"
+    suffix = Path(path).suffix.lower()
+    return "unknown" if suffix in _NOT_WRITTEN else _FORMATS.get(suffix, "json")
+
+
+def check_destination(path: Destination, problem: Any) -> None:
+    """Refuse a place that this problem's result cannot go to, before time is spent on solving."""
+    format = format_of(path)
+    with located(path):
+        if format == "unknown":
+            raise InputError("give a name that ends in .json, .csv, .xlsx, .geojson or .html, or a folder")
+        if format != "json" and problem is None:
+            raise InputError("this format also needs the instance: give problem=...")
+        if format == "geojson":
+            geojson.check_mappable(problem)
+        if format == "folder":
+            _check_folder(Path(path))
+    check_writable(Path(path, "summary.csv") if os.path.isdir(path) else Path(path))
+
+
+def _check_folder(folder: Path) -> None:
+    """An instance's tables have the same names as a result's, and must not be lost to them."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError("cannot be made a folder: it is a file")
+    present = [name for name in _RESULT_FILES if (folder / f"{name}.csv").exists()]
+    if present and not {"summary", "trace"} <= set(present):
+        raise InputError(f"the folder holds a {present[0]}.csv that is not from a result; choose another folder")
+
+
+def _write_result(result: Result, path: Destination, problem: Any) -> None:
+    check_destination(path, problem)
+    format, path = format_of(path), Path(path)
+    checked = result if problem is None else matched(problem, result)
+    if format == "json":
+        write_text(path, json_files.dumps(result.to_dict()))
+    elif format == "html":
+        from locprice.report.page import page
+
+        write_text(path, page(problem, checked))
+    elif format == "geojson":
+        write_text(path, json_files.dumps(geojson.feature_collection(problem, tables_of(problem, checked))))
+    elif format == "csv":
+        spreadsheets.write_csv(path, tables_of(problem, checked)[MAIN_TABLE[problem.kind]])
+    elif format == "xlsx":
+        spreadsheets.write_workbook(path, for_workbook(tables_of(problem, checked)))
+    else:
+        spreadsheets.write_folder(path, tables_of(problem, checked))

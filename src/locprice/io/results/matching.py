@@ -1,0 +1,79 @@
+"""Whether a result belongs to an instance."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from locprice.core import checks
+from locprice.core.errors import InputError, located
+from locprice.core.result import Result
+from locprice.families import family_of
+
+MISMATCH = "the result does not belong to this instance, or was solved with other options"
+
+
+def matched(problem: Any, result: Result) -> Result:
+    """The result with its plan's figures worked out afresh. It is refused if they are not the ones that it states."""
+    family = family_of(problem)
+    if not isinstance(result, Result):
+        raise InputError(f"expected a result, such as locprice.solve returns; got {type(result).__name__}")
+    _check_whole(result)
+    with located(MISMATCH):
+        if result.problem != problem.kind:
+            raise InputError(f"it is for a {result.problem}, and this is a {problem.kind}")
+        if result.plan is None or result.objective is None:
+            return replace(result, details={})
+        read_plan = {"competition": _competition_plan, "partnership": _partnership_plan}.get(problem.kind)
+        evaluation = family.evaluate(problem, (read_plan or family.read_plan)(problem, result.plan))[1]
+        if evaluation.objective is None or evaluation.plan is None:
+            raise InputError(f"its plan is infeasible: {evaluation.reason}")
+        slack = problem.to_money(problem.tolerance)
+        if not math.isclose(result.objective, evaluation.objective, rel_tol=1e-15, abs_tol=slack):
+            raise InputError(f"it claims {result.objective}, but here its plan is worth {evaluation.objective}")
+        if result.bound is not None and result.bound < evaluation.objective - slack:
+            raise InputError(f"its bound, {result.bound}, is below its plan's {evaluation.objective}")
+        for key, found in evaluation.plan.items():
+            if not _agrees(result.plan.get(key), found, slack):
+                raise InputError(f"its plan has a different {key!r} here")
+    return replace(result, plan=evaluation.plan, details=evaluation.details)
+
+
+def _check_whole(result: Result) -> None:
+    has_plan = result.status in ("optimal", "feasible")
+    if (result.plan is not None, result.objective is not None) != (has_plan, has_plan):
+        raise InputError(f"the result is damaged: its plan and objective do not fit the status {result.status!r}")
+    if any(len(entry) != 3 or entry[0] is None for entry in result.trace):
+        raise InputError("the result is damaged: each entry of its trace must be [seconds, objective, bound]")
+    figures = (result.objective, result.bound, result.gap, result.seconds, *(x for row in result.trace for x in row))
+    if not all(figure is None or abs(figure) < 1e300 for figure in figures):
+        raise InputError("the result is damaged: one of its figures is not a finite number")
+
+
+def _agrees(stated: Any, found: Any, slack: float) -> bool:
+    if isinstance(found, list):
+        return isinstance(stated, list) and set(map(str, stated)) == set(found)
+    if isinstance(found, float) and isinstance(stated, int | float):
+        return math.isclose(stated, found, rel_tol=1e-12, abs_tol=slack)
+    return stated == found
+
+
+# These two keep the saved reply. Finding it again can take as long as a solve, and may end at another of equal worth.
+
+
+def _competition_plan(problem: Any, given: dict[str, Any]) -> Any:
+    from locprice.competition.plan import Plan
+
+    flags = (checks.subset(firm, given.get(firm, ()), ("site", problem.sites)) for firm in Plan._fields)
+    return Plan(*map(np.flatnonzero, flags))
+
+
+def _partnership_plan(problem: Any, given: dict[str, Any]) -> Any:
+    from locprice.partnership.plan import Plan
+
+    choice = np.zeros(problem.game.size, dtype=bool)
+    for group, part in problem.game.parts().items():
+        kind = group.rpartition("_")[2]
+        choice[part] = checks.subset(group, given.get(group, ()), (f"{kind} project", getattr(problem, kind).ids))
+    return Plan(choice)

@@ -1,0 +1,101 @@
+"""What every plot shares: its style, its labels, and its way into a page or a notebook."""
+
+import io
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import Formatter
+
+from locprice.report.palette import FAINT, INK, MUTED
+from locprice.report.wording import amount, literal
+
+WIDTH = 9.6
+MOST_BARS = 30
+_STYLE = {
+    "font.size": 10,
+    "text.parse_math": False,
+    "text.color": INK,
+    "axes.edgecolor": MUTED,
+    "axes.labelcolor": MUTED,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.titleweight": "bold",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "xtick.color": MUTED,
+    "ytick.color": MUTED,
+    "grid.color": FAINT,
+    "legend.frameon": False,
+    "svg.fonttype": "none",
+}
+
+
+class Plot(Figure):
+    """A figure that a notebook shows without pyplot."""
+
+    def __init__(self, height: float) -> None:
+        super().__init__(figsize=(WIDTH, height), layout="constrained")
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png")
+        return image.getvalue()
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        # In a page the browser draws the text, with fonts that Matplotlib may lack.
+        warnings.filterwarnings("ignore", r"Glyph \d+|Matplotlib currently does not support")
+        yield
+
+
+def as_svg(figure: Figure, name: str) -> str:
+    """An element to put in a page. `name` keeps its ids apart from those of the other plots."""
+    file = io.StringIO()
+    with house_style(), matplotlib.rc_context({"svg.hashsalt": name}):
+        figure.savefig(file, format="svg", dpi=130, metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    text = file.getvalue()
+    return re.sub(r'<g id="[^"]*"', "<g", text[text.index("<svg") :])
+
+
+def label(text: str, letters: int = 28) -> str:
+    """A user's id, short enough for a plot."""
+    plain = literal(text).plain
+    return plain if len(plain) <= letters else f"{plain[: letters - letters // 3 - 1]}…{plain[-(letters // 3) :]}"
+
+
+class _Amounts(Formatter):
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        value = float(f"{x:.12g}")
+        return f"{value / 1e6:,.9g}M" if abs(value) >= 1e6 else amount(round(value, 12) + 0.0)
+
+
+def show_amounts(axis: Axis) -> None:
+    axis.set_major_formatter(_Amounts())
+    axis.grid(True)
+
+
+def bars(names: Sequence[str], values: Sequence[float], colours: Sequence[str], notes: Sequence[str], what: str) -> Any:
+    """A plot with a labelled bar for each name, from the top down."""
+    figure = Plot(1.2 + 0.3 * len(names))
+    axes: Axes = figure.subplots()
+    drawn = axes.barh(range(len(names)), [float(value) for value in values], color=colours, height=0.7)
+    axes.bar_label(drawn, notes, padding=4)
+    axes.set_yticks(range(len(names)), names, color=INK, parse_math=False)
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)
+    axes.axvline(0, color=MUTED, linewidth=0.8)
+    low, high = min(0, *values), max(0, *values)
+    room = 0.18 * (high - low) or 1
+    axes.set(xlim=(low - room * (low < 0), high + room), ylim=(len(names) - 0.4, -0.6), xlabel=what)
+    show_amounts(axes.xaxis)
+    return figure

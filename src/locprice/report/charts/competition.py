@@ -1,0 +1,36 @@
+"""A competition's plots."""
+
+import numpy as np
+
+from locprice.competition.problem import Competition
+from locprice.core.result import Result
+from locprice.io.results.tables import Tables, positions
+from locprice.report.charts.canvas import MOST_BARS, Plot, bars, label
+from locprice.report.charts.maps import Layers, draw_map, is_mappable, key
+from locprice.report.grids import figure_text
+from locprice.report.palette import INK, PARTIES
+from locprice.report.wording import counted
+
+
+def draw(game: Competition, result: Result, tables: Tables) -> dict[str, Plot]:
+    sites, markets = tables["sites"], tables["markets"]
+    opened = sorted(np.flatnonzero(sites["open"]).tolist(), key=lambda site: -sites["profit"][site])
+    colours = {site: PARTIES[sites["holder"][site]] for site in opened}
+    firms = ("leader", "follower") if game.follower_sites else ("leader",)
+    legend = [key(f"{firm.title()}'s site", "s", PARTIES[firm], INK) for firm in firms]
+    figures = {}
+    if is_mappable(game.geography):
+        labels = {site: label(game.sites[site]) for site in opened}
+        held = [key(f"{firm.title()}'s market", "o", PARTIES[firm]) for firm in firms]
+        serving, profit = positions(game.sites, markets["site"]), np.array(markets["profit"], dtype=np.float64)
+        figures["map"] = draw_map(game.geography, Layers(colours, labels, serving, profit, legend + held))
+    shown = sorted(opened[:MOST_BARS], key=lambda site: sites["holder"][site] != "leader")
+    figures["shares"] = bars(
+        [f"{label(game.sites[site])} · {counted(sites['markets'][site], 'market')}" for site in shown],
+        [sites["profit"][site] for site in shown],
+        [colours[site] for site in shown],
+        [figure_text(sites["profit"][site]) for site in shown],
+        "Profit" if len(shown) == len(opened) else f"Profit of the {MOST_BARS} most profitable sites",
+    )
+    figures["shares"].legend(handles=legend, loc="outside upper right", ncols=2)
+    return figures

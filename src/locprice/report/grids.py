@@ -1,0 +1,96 @@
+"""Tables and figures as a page shows them, and the templates that they go into."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+from locprice.report.wording import amount, literal
+
+MOST_ROWS = 1000
+_IN_FULL = ("price", "year")  # A price that is rounded up loses the customer who set it.
+
+
+class Grid(NamedTuple):
+    headings: list[str]
+    is_text: list[bool]
+    rows: list[list[str]]
+    colours: list[str]
+    total: list[str]
+    note: str
+
+
+class Section(NamedTuple):
+    title: str
+    text: str = ""
+    plot: str | None = None
+    grid: Grid | None = None
+    is_folded: bool = False
+
+
+class Story(NamedTuple):
+    """What a page says about a plan."""
+
+    facts: dict[str, str]
+    sections: list[Section]
+
+
+def figure_text(value: float | None) -> str:
+    return _column([value])[0]
+
+
+def _column(values: Sequence[float | None]) -> list[str]:
+    """Figures with the same decimals: none if they are whole or large, and more than two if they are all small."""
+    present = [value for value in values if value is not None]
+    largest = max(map(abs, present), default=0)
+    is_whole = largest >= 1e5 or all(value == round(value) for value in present)
+    form = "z,.0f" if is_whole else "z,.2f" if largest >= 1 else "z.3g"
+    return ["-" if value is None else format(value, form) for value in values]
+
+
+def grid(
+    table: Mapping[str, Sequence[Any]],
+    headings: Mapping[str, str],
+    rows: Sequence[int],
+    *,
+    colours: Mapping[int, str] | None = None,
+    summed: Sequence[str] = (),
+    most_rows: int = MOST_ROWS,
+) -> Grid:
+    """Some `rows` of those columns in `headings` that the table has. Totals cover the rows that do not fit, too."""
+    keys, shown = [key for key in headings if key in table], rows[:most_rows]
+    columns, is_text = [], []
+    for key in keys:
+        cells = [table[key][row] for row in shown]
+        is_text.append(any(isinstance(cell, str) for cell in cells))
+        if is_text[-1]:
+            columns.append([*("-" if cell is None else literal(cell).plain for cell in cells), ""])
+        elif key in summed:
+            columns.append(_column([*cells, sum(table[key][row] for row in rows)]))
+        else:
+            columns.append([*(map(amount, cells) if key in _IN_FULL else _column(cells)), ""])
+    *lines, total = map(list, zip(*columns, strict=True))
+    return Grid(
+        [headings[key] for key in keys],
+        is_text,
+        lines,
+        [colours[row] for row in shown] if colours else [],
+        ["Total", *total[1:]] if summed and len(rows) > 1 else [],
+        f"The first {len(shown):,} of {len(rows):,} rows." if len(shown) < len(rows) else "",
+    )
+
+
+@cache
+def _templates() -> Any:
+    import jinja2
+
+    return jinja2.Environment(
+        loader=jinja2.PackageLoader("locprice.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+
+
+def render(template: str, **values: Any) -> str:
+    return _templates().get_template(template).render(values)

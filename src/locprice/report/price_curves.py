@@ -1,0 +1,120 @@
+"""How a market's profit changes when one price moves and the others stay. Exact, in the market's integer units."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from locprice.core.arrays import Floats, Ints
+from locprice.core.errors import InputError
+from locprice.core.result import Result
+from locprice.io.results.matching import MISMATCH
+from locprice.market.plan import Plan, read_plan
+from locprice.market.problem import Market
+
+MOST_POINTS = 400
+
+
+class Curve(NamedTuple):
+    """The firm's whole profit at allowed prices. `site` is None for the one price of uniform pricing."""
+
+    site: str | None
+    chosen_price: float
+    prices: Floats
+    profits: Floats
+
+
+class _Buyers(NamedTuple):
+    """Those who come at any price below their `limit`. Each sale then costs the firm `forgone`."""
+
+    limit: Ints
+    demand: Ints
+    forgone: Ints
+
+
+def price_curves(market: Market, result: Result, sites: list[str]) -> list[Curve]:
+    """A curve for each of these open sites under mill pricing, and one for all under uniform pricing."""
+    plan = read_plan(market, result.plan or {})
+    market = plan.finer_market or market
+    if market.pricing == "uniform":
+        first = int(plan.is_open.argmax())
+        return [_curve(market, result, None, plan.prices[first], _uniform_buyers(market, plan))]
+    units, routes = market.units, market.routes
+    first_site, surplus, earning = _two_best_choices(market, plan)
+    curves = []
+    for name in sites:
+        site = market.sites.index(name)
+        reach = np.flatnonzero((routes.site == site) & (units.worth >= 0))
+        customer = routes.customer[reach]
+        otherwise = (first_site[customer] == site).astype(np.intp), customer
+        forgone = units.unit_cost[site] + earning[otherwise]
+        buyers = _Buyers(units.worth[reach] - surplus[otherwise], units.demand[customer], forgone)
+        curves.append(_curve(market, result, name, plan.prices[site], buyers))
+    return curves
+
+
+def _uniform_buyers(market: Market, plan: Plan) -> _Buyers:
+    units, routes = market.units, market.routes
+    offered = np.flatnonzero(plan.is_open[routes.site] & (units.worth >= 0))
+    customer, worth, cost = routes.customer[offered], units.worth[offered], units.unit_cost[routes.site[offered]]
+    ranked = np.lexsort((cost, -worth, customer))
+    best = ranked[np.diff(customer[ranked], prepend=-1) != 0]
+    return _Buyers(worth[best], units.demand[customer[best]], cost[best])
+
+
+def _two_best_choices(market: Market, plan: Plan) -> tuple[Ints, Ints, Ints]:
+    """Each customer's site, and the surplus and the firm's earning at its first and second choice. No sale is 0, 0."""
+    units, routes = market.units, market.routes
+    offered = np.flatnonzero(plan.is_open[routes.site])
+    site, customer = routes.site[offered], routes.customer[offered]
+    surplus, earning = units.worth[offered] - plan.prices[site], (plan.prices - units.unit_cost)[site]
+    taken = np.flatnonzero((surplus > 0) | ((surplus == 0) & (earning >= 0)))
+    ranked = taken[np.lexsort((-earning[taken], -surplus[taken], customer[taken]))]
+    rank = np.arange(len(ranked)) - np.searchsorted(customer[ranked], customer[ranked])
+    kept = ranked[rank < 2]
+    tables = np.zeros((3, 2, len(market.customers)), dtype=np.int64)
+    tables[0] = -1
+    tables[:, rank[rank < 2], customer[kept]] = site[kept], surplus[kept], earning[kept]
+    return tables[0, 0], tables[1], tables[2]
+
+
+def _curve(market: Market, result: Result, site: str | None, chosen: Any, buyers: _Buyers) -> Curve:
+    prices = _turning_points(market, chosen, buyers)
+    gains = _gains(prices, buyers)
+    at_chosen, best = int(np.searchsorted(prices, chosen)), int(gains.argmax())
+    scale = 10.0**market.units.decimals
+    profits = result.objective + (gains - gains[at_chosen]) / (scale * 10.0**market.units.demand_decimals)
+    if result.bound is not None and profits[best] > result.bound + 1e-9 * abs(result.bound):
+        raise InputError(
+            f"{MISMATCH}: it says that no plan earns more than {result.bound:.15g}, "
+            f"but here a change of one price earns {profits[best]:.15g}"
+        )
+    if len(prices) > MOST_POINTS:
+        spread = np.searchsorted(prices, np.linspace(prices[0], prices[-1], MOST_POINTS // 2).astype(np.int64))
+        kept = np.unique(np.clip([*spread, *(spread - 1), at_chosen, best], 0, len(prices) - 1))
+        prices, profits = prices[kept], profits[kept]
+    return Curve(site, chosen / scale, prices / scale, profits)
+
+
+def _turning_points(market: Market, chosen: Any, buyers: _Buyers) -> Ints:
+    """Allowed prices, from about the cost of a sale to where all have left, between which the profit is linear."""
+    units = market.units
+    step = units.price_step
+    last = max(chosen, buyers.limit.max(initial=0))
+    lowest = max(units.min_price, min(chosen - chosen // 10, units.unit_cost.min()))
+    highest = last + max(step, (last - lowest) // 12)
+    highest = highest if units.max_price is None else min(highest, units.max_price)
+    points = np.concatenate((buyers.limit - 1, buyers.limit, buyers.limit + step, [lowest, chosen, highest]))
+    points = np.clip(points, lowest, highest)
+    return np.unique(points - (points - units.min_price) % step)
+
+
+def _gains(prices: Ints, buyers: _Buyers) -> Ints:
+    order = np.argsort(buyers.limit)
+    limit, demand, forgone = (column[order] for column in buyers)
+    staying = np.searchsorted(limit, prices, side="right")
+    tied = np.searchsorted(limit, prices, side="left")
+    # A customer at its limit is indifferent, and does what earns the firm more.
+    sold, lost, at_limit = (
+        np.append(0, np.cumsum(part)) for part in (demand, demand * forgone, demand * np.maximum(0, limit - forgone))
+    )
+    return prices * (sold[-1] - sold[staying]) - (lost[-1] - lost[staying]) + at_limit[staying] - at_limit[tied]
