@@ -1,0 +1,67 @@
+"""The two polynomial algorithms with a guarantee: Theorem 6 and Lemma 5."""
+
+import numpy as np
+
+from locprice.core.arrays import Ints
+from locprice.core.run import Run
+from locprice.market.classic.scope import refuse, require_fixed_sites
+from locprice.market.offers import ANY_COUNT, CLOSED, Prepared, best_earnings, chooses_sites, prepare
+from locprice.market.one_price import best_single_price, one_price_plan
+from locprice.market.plan import Plan
+from locprice.market.problem import Market
+from locprice.market.quotes import quoted_plan
+from locprice.market.search.shelf import empty_shelf, set_prices
+
+
+def uniform_approx(market: Market, run: Run[Plan]) -> None:
+    """Theorem 6: one price everywhere. The bound is the discriminatory revenue, at most H_m times this one's."""
+    name, prepared = "uniform-approx", prepare(market)
+    refuse(name, "discriminatory pricing", market.pricing == "discriminatory")
+    refuse(name, "unit_cost", market.unit_cost.any())
+    require_fixed_sites(name, prepared)
+    offers, is_open = prepared.offers, prepared.offers.must_open
+    offers = offers._replace(highest=np.full_like(offers.highest, offers.highest.max()))
+    profit, price = best_single_price(offers, is_open)
+    run.offer(profit * prepared.grain, prepared.plan(np.where(is_open, price, CLOSED)))
+    separately = int(best_earnings(offers).sum()) - int(offers.fee[is_open].sum())
+    prepared.tighten(run, profit if market.pricing == "uniform" else separately)
+
+
+def single_site_approx(market: Market, run: Run[Plan]) -> None:
+    """Lemma 5: the site that earns most alone. No site earns more in company, which gives the bound."""
+    name, prepared = "single-site-approx", prepare(market)
+    offers = prepared.offers
+    required = int(offers.must_open.sum())
+    refuse(name, "unit_cost", market.unit_cost.any())
+    refuse(name, "opening_cost together with open", offers.fee.any() and offers.open_count != ANY_COUNT)
+    refuse(name, "opening_cost at required sites", offers.fee[offers.must_open].any())
+    profits, prices = _alone(prepared)
+    if not chooses_sites(offers):
+        profits[~offers.must_open] = -1
+    best = int(profits.argmax())
+    is_open = offers.must_open.copy()
+    is_open[best] |= profits[best] > 0
+    # Sites that only make up the count cannot lower the revenue: a customer leaves only to pay more.
+    is_open[np.flatnonzero(~is_open)[: max(0, offers.open_count - int(is_open.sum()))]] = True
+    if market.pricing == "mill":
+        asked = np.where(np.arange(len(prices)) == best, prices, offers.highest)
+        asked[~is_open] = CLOSED
+        run.offer(set_prices(offers, empty_shelf(offers), asked) * prepared.grain, prepared.plan(asked))
+    else:
+        run.offer(*(one_price_plan if market.pricing == "uniform" else quoted_plan)(prepared, is_open))
+    most_open = len(prices) if offers.open_count == ANY_COUNT else max(required, offers.open_count)
+    prepared.tighten(run, most_open * max(0, int(profits[best])))
+
+
+def _alone(prepared: Prepared) -> tuple[Ints, Ints]:
+    """Each site's profit were it the only one, and its best single price."""
+    offers, lists = prepared.offers, prepared.offers.by_site
+    profits, prices = -offers.fee, offers.highest.copy()
+    for site in np.flatnonzero(np.diff(lists.start)):
+        span = slice(lists.start[site], lists.start[site + 1])
+        limits = np.minimum(lists.worth[span], offers.highest[site]) // offers.step * offers.step
+        margins, demand = limits - offers.unit_cost[site], offers.demand[lists.other[span]]
+        revenues = margins * np.cumsum(demand)
+        profits[site] += margins @ demand if prepared.market.pricing == "discriminatory" else revenues.max()
+        prices[site] = limits[revenues.argmax()]
+    return profits, prices

@@ -1,0 +1,131 @@
+"""The one algorithm behind the five schemes."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from locprice.core.arrays import Floats, Ints
+from locprice.core.highs import Solution
+from locprice.core.run import Run
+from locprice.market.classic.assignments import UNSERVED, greatest_prices
+from locprice.market.classic.benders.master import TOLERANCE, Master
+from locprice.market.classic.benders.subproblem import TOP_WORTH, Cut, Subproblem
+from locprice.market.classic.heuristics.methods import GENERATIONS
+from locprice.market.classic.heuristics.searcher import Searcher
+from locprice.market.offers import Prepared, best_earnings
+from locprice.market.plan import Plan
+from locprice.market.search.shelf import empty_shelf, set_prices
+
+Seeding = Literal["random", "gls"]
+
+
+class Decomposition:
+    """HiGHS gives the cuts and bounds. Every plan is priced again in integers."""
+
+    def __init__(self, prepared: Prepared, run: Run[Plan], box: int | None) -> None:
+        self._prepared, self._run = prepared, run
+        offers = prepared.offers
+        self._shelf, self._fees = empty_shelf(offers), int(offers.fee[offers.must_open].sum())
+        self._subproblem = Subproblem(offers)
+        most_revenue = int(best_earnings(offers).sum()) / self._subproblem.unit
+        self._margin = TOLERANCE * max(TOP_WORTH, most_revenue)
+        self._master = Master(self._subproblem.customer, most_revenue, box)
+        self._seen: set[bytes] = set()
+        self._iterations = 0
+
+    def seed(self, count: int, seeding: Seeding) -> None:
+        """Step 1: the cuts of random assignments, or of those in a GLS population."""
+        customer = self._subproblem.customer
+        if seeding == "gls" and count:
+            searcher = Searcher(self._prepared, self._run, self._run.rng)
+            population = searcher.evolve(max(2, count), GENERATIONS)
+            self._offer(searcher.shelf.price)
+            assignments = (self._reply_to(prices) for prices in population[:count])
+        else:
+            choices = np.bincount(customer)
+            rank = np.arange(len(customer)) - np.searchsorted(customer, customer)
+            assignments = (1.0 * (self._run.rng.integers(choices + 1)[customer] == rank) for _ in range(count))
+        for x in assignments:
+            self._price(x)
+            if self._run.should_stop() or not (cut := self._cut(x)):
+                return
+            self._master.add(cut)
+
+    def solve_relaxation(self, switch_gap: float) -> None:
+        """Phase one: steps 2 and 3 with fractional assignments, until their bounds are within `switch_gap`."""
+        lower = -math.inf
+        while (solution := self._solve_master("relaxed_masters")) and solution.values is not None:
+            x, upper = solution.values[:-1].clip(0, 1), solution.objective
+            if not (cut := self._cut(x)):
+                return
+            # A point met twice has lost its cut to the box, and would come back again.
+            self._master.add(cut, for_good=self._is_repeat(x))
+            if cut.is_optimality:
+                lower = max(lower, cut.at(x))
+                self._run.statistics["relaxation_bound"] = self._in_money(upper)
+            is_met = not cut.is_optimality and cut.at(x) > -TOLERANCE
+            if is_met or upper - lower <= max(switch_gap * upper, self._margin):
+                return
+
+    def solve_integers(self, *, once: bool) -> None:
+        """Steps 2 and 3 until the bounds meet."""
+        self._master.require_integers()
+        self._seen.clear()
+        while (solution := self._solve_master("masters")) and solution.values is not None:
+            x = 1.0 * (solution.values[:-1] > 0.5)
+            self._price(x)
+            if once or self._run.should_stop() or not (cut := self._cut(x)):
+                return
+            if self._is_repeat(x):
+                # Its cut was dropped, or is too fine for floats. It is priced exactly, so it can be ruled out.
+                self._master.add(Cut(False, x.sum() - 1, 1 - 2 * x), for_good=True)
+            self._master.add(cut)
+
+    def _solve_master(self, counter: str) -> Solution | None:
+        """Step 2, which gives a bound. None if a limit forbids it."""
+        run, prepared = self._run, self._prepared
+        if run.should_stop():
+            return None
+        if self._iterations == run.iterations:
+            run.out_of_iterations()
+            return None
+        self._iterations += 1
+        run.count(counter, 1)
+        solution = self._master.solve(run)
+        if solution.bound < math.inf:
+            revenue = math.floor((max(0, solution.bound) + self._margin) * self._subproblem.unit)
+            bound = revenue - self._fees if solution.status != "infeasible" else -math.inf
+            prepared.tighten(run, int(max(bound, prepared.best_value(run))))
+        return solution
+
+    def _cut(self, x: Floats) -> Cut | None:
+        if cut := self._subproblem.cut(x, self._run):
+            self._run.count("optimality_cuts" if cut.is_optimality else "feasibility_cuts", 1)
+        return cut
+
+    def _is_repeat(self, x: Floats) -> bool:
+        count = len(self._seen)
+        self._seen.add(np.rint(x / TOLERANCE).astype(np.int32).tobytes())
+        return len(self._seen) == count
+
+    def _price(self, x: Floats) -> None:
+        """Offer the best prices for a whole assignment, if it has any."""
+        offers = self._prepared.offers
+        taken, prices = np.full_like(offers.demand, UNSERVED), np.empty_like(offers.fee)
+        taken[self._subproblem.customer[x > 0]] = self._subproblem.offer[x > 0]
+        if greatest_prices(offers, offers.must_open, taken, prices):
+            self._offer(prices)
+
+    def _offer(self, prices: Ints) -> None:
+        prepared = self._prepared
+        self._run.offer(set_prices(prepared.offers, self._shelf, prices) * prepared.grain, prepared.plan(prices))
+
+    def _reply_to(self, prices: Ints) -> Floats:
+        offers = self._prepared.offers
+        set_prices(offers, self._shelf, prices)
+        return 1.0 * (self._shelf.chosen[self._subproblem.customer] == offers.by_customer.other[self._subproblem.offer])
+
+    def _in_money(self, revenue: float) -> float:
+        profit = (revenue * self._subproblem.unit - self._fees) * self._prepared.grain
+        return profit * self._prepared.market.to_money(1)

@@ -1,0 +1,91 @@
+"""The five schemes of section 2.4. The text's stop at (UB - LB) / UB < epsilon is the run's `gap`."""
+
+from typing import Annotated
+
+import numpy as np
+from msgspec import Meta
+
+from locprice.core.run import Run
+from locprice.market.classic.benders.decomposition import Decomposition, Seeding
+from locprice.market.classic.scope import refuse, require_fixed_sites, require_mill
+from locprice.market.offers import CLOSED, best_earnings, prepare
+from locprice.market.plan import Plan
+from locprice.market.problem import Market
+from locprice.market.search.shelf import empty_shelf, set_prices
+
+Seeds = Annotated[int, Meta(ge=0, le=10_000)]
+MOST_PAIRS = 20_000_000
+"""Of offers to the same customer, each of which is an entry of the subproblem's matrix."""
+
+
+def basic(market: Market, run: Run[Plan], *, seeds: Seeds = 10, seeding: Seeding = "random") -> None:
+    """Scheme 1: integer masters from the start."""
+    _decompose("benders", market, run, seeds, seeding, switch_gap=None)
+
+
+def two_phase(market: Market, run: Run[Plan], *, seeds: Seeds = 10, seeding: Seeding = "random") -> None:
+    """Scheme 2: first gather the cuts that solve the linear relaxation."""
+    _decompose("benders-two-phase", market, run, seeds, seeding)
+
+
+def early_switch(
+    market: Market,
+    run: Run[Plan],
+    *,
+    seeds: Seeds = 10,
+    seeding: Seeding = "random",
+    switch_gap: Annotated[float, Meta(ge=0, le=1)] = 0.02,
+) -> None:
+    """Scheme 3: leave the relaxation once its bounds are within `switch_gap`."""
+    _decompose("benders-early-switch", market, run, seeds, seeding, switch_gap=switch_gap)
+
+
+def boxed(
+    market: Market,
+    run: Run[Plan],
+    *,
+    seeds: Seeds = 10,
+    seeding: Seeding = "random",
+    box: Annotated[int, Meta(ge=1)] = 15,
+) -> None:
+    """Scheme 4: keep the last `box` cuts of each kind, and those whose loss raised the bound."""
+    _decompose("benders-box", market, run, seeds, seeding, box=box)
+
+
+def bound_only(market: Market, run: Run[Plan], *, seeds: Seeds = 10, seeding: Seeding = "random") -> None:
+    """Scheme 5: stop after the first integer master."""
+    _decompose("benders-bound", market, run, seeds, seeding, once=True)
+
+
+def _decompose(
+    method: str,
+    market: Market,
+    run: Run[Plan],
+    seeds: int,
+    seeding: Seeding,
+    *,
+    switch_gap: float | None = 0,
+    box: int | None = None,
+    once: bool = False,
+) -> None:
+    prepared = prepare(market)
+    offers = prepared.offers
+    require_mill(method, prepared)
+    require_fixed_sites(method, prepared)
+    refuse(method, "unit_cost", market.unit_cost.any())
+    refuse(method, "price_step", offers.step > 1)
+    pairs = int((np.diff(offers.by_customer.start) ** 2).sum())
+    refuse(method, f"an instance this large, with {pairs:,} pairs of competing offers", pairs > MOST_PAIRS)
+
+    prices = np.where(offers.must_open, offers.highest, CLOSED)
+    profit = set_prices(offers, empty_shelf(offers), prices)
+    run.offer(profit * prepared.grain, prepared.plan(prices))
+    has_buyers = offers.must_open[offers.by_customer.other].any()
+    prepared.tighten(run, has_buyers * int(best_earnings(offers).sum()) - int(offers.fee[offers.must_open].sum()))
+    if run.should_stop():
+        return
+    decomposition = Decomposition(prepared, run, box)
+    decomposition.seed(seeds, seeding)
+    if switch_gap is not None:
+        decomposition.solve_relaxation(switch_gap)
+    decomposition.solve_integers(once=once)

@@ -1,0 +1,189 @@
+"""Algorithms 1 and 2, inside the loop over site sets of Theorem 9."""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import combinations, permutations
+from typing import Annotated
+
+import numpy as np
+from msgspec import Meta
+
+from locprice.core.arrays import Flags, Ints, starts
+from locprice.core.errors import InputError
+from locprice.core.jit import inner, kernel
+from locprice.core.run import Run
+from locprice.market.classic.assignments import UNSERVED, greatest_prices
+from locprice.market.classic.scope import require_mill
+from locprice.market.offers import ANY_COUNT, CLOSED, Offers, Prepared, owners, prepare
+from locprice.market.plan import Plan
+from locprice.market.problem import Market
+from locprice.market.search.shelf import PROFIT, WORK, Shelf, empty_shelf, set_price, set_prices
+
+Limit = Annotated[float, Meta(ge=1, le=1e18)]
+SLICE_WORK = 5_000_000
+SET_COST = 100
+"""Setting up a site set takes about as long as trying this many vectors."""
+
+
+def enumerate_assignments(market: Market, run: Run[Plan], *, max_vectors: Limit = 1e9) -> None:
+    """Algorithm 1: the best prices for every assignment of customers to sites or to none."""
+    name, prepared = "enumerate-assignments", prepare(market)
+    require_mill(name, prepared)
+    offers = prepared.offers
+    choices = 1 + np.minimum(np.diff(offers.by_customer.start), _most_open(offers))
+    _size_check(name, offers, max_vectors)(choices)
+    shelf, customer = empty_shelf(offers), owners(offers.by_customer)
+    prices, taken = np.empty_like(shelf.price), np.empty_like(shelf.surplus)
+    for is_open in _site_sets(offers):
+        on_sale = np.flatnonzero(is_open[offers.by_customer.other])
+        start, digits = starts(customer[on_sale], len(taken)), np.zeros_like(taken)
+        taken[:] = UNSERVED
+        has_more = True
+        while has_more:
+            record = prepared.best_value(run)
+            has_more = _try_assignments(offers, shelf, is_open, start, on_sale, digits, taken, prices, record)
+            if not _may_go_on(prepared, shelf, run):
+                return
+    prepared.tighten(run, prepared.best_value(run))
+
+
+def enumerate_prices(market: Market, run: Run[Plan], *, max_vectors: Limit = 1e9) -> None:
+    """Algorithm 2: the customers' reply to every vector of the candidate prices of Lemma 1."""
+    name, prepared = "enumerate-prices", prepare(market)
+    require_mill(name, prepared)
+    offers = prepared.offers
+    candidates = _candidate_prices(offers, run, _size_check(name, offers, max_vectors))
+    shelf, values = empty_shelf(offers), np.concatenate([prices[::-1] for prices in candidates])
+    start = np.cumsum([0, *map(len, candidates)], dtype=np.int64)
+    for is_open in _site_sets(offers):
+        sites = np.flatnonzero(is_open)
+        digits = np.zeros_like(sites)
+        set_prices(offers, shelf, np.where(is_open, values[start[:-1]], CLOSED))
+        has_more = True
+        while has_more:
+            if not _may_go_on(prepared, shelf, run):
+                return
+            has_more = _try_prices(offers, shelf, sites, start, values, digits, prepared.best_value(run))
+    prepared.tighten(run, prepared.best_value(run))
+
+
+def _may_go_on(prepared: Prepared, shelf: Shelf, run: Run[Plan]) -> bool:
+    """Offer the plan on the shelf, and say whether there is time for more."""
+    if shelf.totals[PROFIT] > prepared.best_value(run):
+        run.offer(int(shelf.totals[PROFIT]) * prepared.grain, prepared.plan(shelf.price))
+    return not run.should_stop()
+
+
+def _most_open(offers: Offers) -> int:
+    return len(offers.fee) if offers.open_count == ANY_COUNT else offers.open_count
+
+
+def _site_sets(offers: Offers) -> Iterator[Flags]:
+    free = np.flatnonzero(~offers.must_open).tolist()
+    most = _most_open(offers) - int(offers.must_open.sum())
+    for size in range(0 if offers.open_count == ANY_COUNT else most, most + 1):
+        for chosen in combinations(free, size):
+            is_open = offers.must_open.copy()
+            is_open[list(chosen)] = True
+            yield is_open
+
+
+def _size_check(method: str, offers: Offers, max_vectors: float) -> Callable[[Ints], None]:
+    """A function that refuses the instance if each site set has too many vectors, given the choices per component."""
+    required = int(offers.must_open.sum())
+    free = len(offers.fee) - required
+    sets = 2**free if offers.open_count == ANY_COUNT else math.comb(free, offers.open_count - required)
+
+    def check(choices: Ints) -> None:
+        per_set = max(float(np.log10(choices).sum()), math.log10(SET_COST) if sets > 1 else 0)
+        if (digits := math.log10(sets) + per_set) > math.log10(max_vectors):
+            raise InputError(
+                f"method {method}: the instance is too large, with some 10^{digits:.1f} vectors or more to try "
+                f"against a max_vectors of {max_vectors:g}; use auto"
+            )
+
+    return check
+
+
+def _candidate_prices(offers: Offers, run: Run[Plan], check: Callable[[Ints], None]) -> list[Ints]:
+    """Price(i): where a buyer has no surplus, or is torn between the site and another at a candidate price."""
+    lists, step, most_open = offers.by_site, offers.step, _most_open(offers)
+    spans = [slice(*ends) for ends in zip(lists.start[:-1], lists.start[1:], strict=True)]
+
+    def allowed(site: int, prices: Ints) -> Ints:
+        return prices[(prices >= offers.lowest[site]) & (prices <= offers.highest[site])]
+
+    def check_size() -> None:
+        check(np.sort([len(prices) for prices in found])[::-1][:most_open])
+
+    found = [
+        np.union1d(allowed(site, lists.worth[span] // step * step), offers.highest[site])
+        for site, span in enumerate(spans)
+    ]
+    check_size()
+    newest = list(found)
+    for _ in range(most_open - 1):
+        known = list(found)
+        for site, rival in permutations(range(len(spans)), 2):
+            if run.should_stop():
+                return found
+            ours, theirs = spans[site], spans[rival]
+            _, here, there = np.intersect1d(lists.other[ours], lists.other[theirs], return_indices=True)
+            for lead in np.unique((lists.worth[ours][here] - lists.worth[theirs][there]) // step * step):
+                found[site] = np.union1d(found[site], allowed(site, newest[rival] + lead))
+                check_size()
+        newest = [np.setdiff1d(now, before) for now, before in zip(found, known, strict=True)]
+        if not any(map(len, newest)):
+            break
+    return found
+
+
+@inner
+def _next_assignment(start: Ints, on_sale: Ints, digits: Ints, taken: Ints) -> bool:
+    for customer in range(len(digits)):
+        if start[customer] + digits[customer] < start[customer + 1]:
+            taken[customer] = on_sale[start[customer] + digits[customer]]
+            digits[customer] += 1
+            return True
+        digits[customer], taken[customer] = 0, UNSERVED
+    return False
+
+
+@kernel
+def _try_assignments(
+    offers: Offers,
+    shelf: Shelf,
+    is_open: Flags,
+    start: Ints,
+    on_sale: Ints,
+    digits: Ints,
+    taken: Ints,
+    prices: Ints,
+    record: int,
+) -> bool:
+    """Go on until the shelf beats the record or a slice of work is done. False once every assignment is tried."""
+    pause = shelf.totals[WORK] + SLICE_WORK
+    while True:
+        shelf.totals[WORK] += len(offers.by_customer.other) + len(taken) + len(prices)
+        is_record = greatest_prices(offers, is_open, taken, prices) and set_prices(offers, shelf, prices) > record
+        if not _next_assignment(start, on_sale, digits, taken):
+            return False
+        if is_record or shelf.totals[WORK] > pause:
+            return True
+
+
+@kernel
+def _try_prices(
+    offers: Offers, shelf: Shelf, sites: Ints, start: Ints, values: Ints, digits: Ints, record: int
+) -> bool:
+    """Step on until the shelf beats the record or a slice of work is done. False once every vector is tried."""
+    pause = shelf.totals[WORK] + SLICE_WORK
+    slot = 0
+    while slot < len(sites):
+        site = sites[slot]
+        digits[slot] = (digits[slot] + 1) % (start[site + 1] - start[site])
+        set_price(offers, shelf, site, values[start[site] + digits[slot]])
+        slot = slot + 1 if digits[slot] == 0 else 0
+        if slot == 0 and (shelf.totals[PROFIT] > record or shelf.totals[WORK] > pause):
+            return True
+    return False

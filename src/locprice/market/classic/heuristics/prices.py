@@ -1,0 +1,222 @@
+"""Searches over the prices of given sites: Flip, GLS, VND and VNS. Each leaves its best vector on the shelf."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from locprice.core.arrays import Flags, Indices, Ints
+from locprice.core.dice import Dice, below, new_dice
+from locprice.core.jit import inner, kernel
+from locprice.core.sorting import sort_descending
+from locprice.market.offers import CLOSED, Offers, on_grid
+from locprice.market.search.shelf import PROFIT, Shelf, best_price, set_price, set_prices
+
+NO_SITE = -1
+
+
+class Desk(NamedTuple):
+    """What one thread's search works with, beside its shelf."""
+
+    sites: Ints
+    """The open sites, in any order."""
+    dice: Dice
+    halt: Flags
+    kept_prices: Ints
+    """The best vector of the price search under way."""
+    kept_plan: Ints
+    """The vector that the location search under way may return to."""
+    barred: Flags
+    """Sites that may neither open nor close."""
+    thresholds: Ints
+    """Two rows of scratch, with `items`."""
+    items: Indices
+
+
+def new_desk(offers: Offers, open_count: int, rng: np.random.Generator, halt: Flags) -> Desk:
+    room = 1 + int(np.diff(offers.by_site.start).max())
+    return Desk(
+        sites=np.zeros(open_count, dtype=np.int64),
+        dice=new_dice(rng),
+        halt=halt,
+        kept_prices=np.zeros_like(offers.fee),
+        kept_plan=np.zeros_like(offers.fee),
+        barred=offers.must_open.copy(),
+        thresholds=np.zeros((2, room), dtype=np.int64),
+        items=np.zeros(room, dtype=np.int32),
+    )
+
+
+@inner
+def keep(shelf: Shelf, prices: Ints) -> int:
+    """Copy the shelf's prices, and return their profit."""
+    for site in range(len(prices)):
+        prices[site] = shelf.price[site]
+    return shelf.totals[PROFIT]
+
+
+@inner
+def close(offers: Offers, shelf: Shelf, site: int) -> None:
+    set_price(offers, shelf, site, np.int64(CLOSED))
+
+
+@inner
+def _random_price(offers: Offers, shelf: Shelf, desk: Desk, site: int) -> None:
+    steps = (offers.highest[site] - offers.lowest[site]) // offers.step
+    set_price(offers, shelf, site, offers.lowest[site] + offers.step * min(steps, below(desk.dice, steps + 1)))
+
+
+@kernel
+def random_prices(offers: Offers, shelf: Shelf, desk: Desk) -> None:
+    for site in desk.sites:
+        _random_price(offers, shelf, desk, site)
+
+
+@inner
+def flip_search(offers: Offers, shelf: Shelf, desk: Desk) -> int:
+    """Give each site in turn its best price, until none gains."""
+    slot, settled = 0, 0
+    while settled < len(desk.sites) and not desk.halt[0]:
+        site, before = desk.sites[slot], shelf.totals[PROFIT]
+        close(offers, shelf, site)
+        set_price(offers, shelf, site, best_price(offers, shelf, site)[1])
+        settled = 1 if shelf.totals[PROFIT] > before else settled + 1
+        slot = (slot + 1) % len(desk.sites)
+    return shelf.totals[PROFIT]
+
+
+@kernel
+def genetic_search(offers: Offers, shelf: Shelf, desk: Desk, members: Ints, profits: Ints, generations: int) -> None:
+    """GLS. A child replaces the worst member if it is better, and no member has the same profit."""
+    size = len(profits)
+    for member in range(size):
+        if not desk.halt[0]:
+            random_prices(offers, shelf, desk)
+            flip_search(offers, shelf, desk)
+        profits[member] = keep(shelf, members[member])
+    for _ in range(generations):
+        if desk.halt[0]:
+            break
+        mother = below(desk.dice, size)
+        father = (mother + 1 + below(desk.dice, size - 1)) % size
+        for site in desk.sites:
+            set_price(offers, shelf, site, members[mother if below(desk.dice, np.int64(2)) else father, site])
+        profit = flip_search(offers, shelf, desk)
+        worst, is_new = 0, True
+        for member in range(size):
+            is_new &= profits[member] != profit
+            if profits[member] < profits[worst]:
+                worst = member
+        if is_new and profit > profits[worst]:
+            profits[worst] = keep(shelf, members[worst])
+    best = 0
+    for member in range(size):
+        if profits[member] > profits[best]:
+            best = member
+    set_prices(offers, shelf, members[best])
+
+
+@inner
+def _list_thresholds(offers: Offers, shelf: Shelf, site: int, prices: Ints, items: Indices) -> int:
+    """List, from the top, the distinct prices at which a closed site would just win a customer. Return how many."""
+    lists = offers.by_site
+    prices[0], count = offers.highest[site], 1
+    for offer in range(lists.start[site], lists.start[site + 1]):
+        threshold = lists.worth[offer] - shelf.surplus[lists.other[offer]]
+        if offers.lowest[site] <= threshold < offers.highest[site]:
+            prices[count] = on_grid(threshold, offers.step)
+            count += 1
+    sort_descending(prices, items, np.int64(0), count)
+    distinct = 1
+    for rank in range(1, count):
+        if prices[rank] != prices[distinct - 1]:
+            prices[distinct] = prices[rank]
+            distinct += 1
+    return distinct
+
+
+@inner
+def _best_pair(offers: Offers, shelf: Shelf, desk: Desk, first: int, last: int, record: int) -> int:
+    """Try two closed sites: the first at each threshold, the last at its best price. Keep what beats the record."""
+    prices = desk.thresholds[0]
+    for rank in range(_list_thresholds(offers, shelf, first, prices, desk.items)):
+        if desk.halt[0]:
+            break
+        set_price(offers, shelf, first, prices[rank])
+        gain, price = best_price(offers, shelf, last)
+        if shelf.totals[PROFIT] + gain - offers.fee[last] > record:
+            record = keep(shelf, desk.kept_prices) + gain - offers.fee[last]
+            desk.kept_prices[last] = price
+    close(offers, shelf, first)
+    return record
+
+
+@inner
+def _best_together(offers: Offers, shelf: Shelf, desk: Desk, lead: int, first: int, last: int, record: int) -> int:
+    """Reprice two sites, or with a `lead` three. Keep what beats the record, and leave the shelf as it was."""
+    first_price, last_price = shelf.price[first], shelf.price[last]
+    close(offers, shelf, first)
+    close(offers, shelf, last)
+    if lead == NO_SITE:
+        record = _best_pair(offers, shelf, desk, first, last, record)
+    else:
+        lead_price, prices = shelf.price[lead], desk.thresholds[1]
+        close(offers, shelf, lead)
+        for rank in range(_list_thresholds(offers, shelf, lead, prices, desk.items)):
+            if not desk.halt[0]:
+                set_price(offers, shelf, lead, prices[rank])
+                record = _best_pair(offers, shelf, desk, first, last, record)
+        set_price(offers, shelf, lead, lead_price)
+    set_price(offers, shelf, first, first_price)
+    set_price(offers, shelf, last, last_price)
+    return record
+
+
+@inner
+def _improve(offers: Offers, shelf: Shelf, desk: Desk, flips: int, improvements: int) -> bool:
+    """Move to the best of the first few improvements in the 2-Flip or 3-Flip neighbourhood."""
+    sites, found = desk.sites, 0
+    record = keep(shelf, desk.kept_prices)
+    for slot in range(len(sites) - 1, 0, -1):
+        other = below(desk.dice, slot + 1)
+        sites[slot], sites[other] = sites[other], sites[slot]
+    for last in range(len(sites)):
+        for first in range(last):
+            for lead in range(first if flips == 3 else 1):
+                if found == improvements or desk.halt[0]:
+                    set_prices(offers, shelf, desk.kept_prices)
+                    return found > 0
+                before, leader = record, sites[lead] if flips == 3 else NO_SITE
+                record = _best_together(offers, shelf, desk, leader, sites[first], sites[last], record)
+                found += record > before
+    set_prices(offers, shelf, desk.kept_prices)
+    return found > 0
+
+
+@kernel
+def descent(offers: Offers, shelf: Shelf, desk: Desk, rounds: int, flips: int, improvements: int) -> None:
+    """VND from random prices, through the neighbourhoods that change up to `flips` of them."""
+    random_prices(offers, shelf, desk)
+    flip_search(offers, shelf, desk)
+    for _ in range(rounds):
+        size = np.int64(2)
+        while size <= flips and not _improve(offers, shelf, desk, size, improvements):
+            size += 1
+        if size > flips:
+            return
+        flip_search(offers, shelf, desk)
+
+
+@kernel
+def price_vns(offers: Offers, shelf: Shelf, desk: Desk, flips: int) -> int:
+    """VNS: redraw 1, 2, ... `flips` prices and descend, going back to 1 after each gain. Return the profit."""
+    flip_search(offers, shelf, desk)
+    record, size = keep(shelf, desk.kept_prices), 1
+    while size <= min(flips, len(desk.sites)) and not desk.halt[0]:
+        for _ in range(size):
+            _random_price(offers, shelf, desk, desk.sites[below(desk.dice, len(desk.sites))])
+        if flip_search(offers, shelf, desk) > record:
+            record, size = keep(shelf, desk.kept_prices), 1
+        else:
+            set_prices(offers, shelf, desk.kept_prices)
+            size += 1
+    return record

@@ -1,0 +1,86 @@
+"""One thread's state, and the bridge from an algorithm written as a generator to the run's threads."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from locprice.core.arrays import Ints
+from locprice.core.parallel import walk
+from locprice.core.run import Run
+from locprice.market.classic.heuristics.prices import genetic_search, new_desk, random_prices
+from locprice.market.offers import CLOSED, Prepared
+from locprice.market.plan import Plan
+from locprice.market.search.shelf import PROFIT, empty_shelf, set_prices
+
+
+class Searcher:
+    """A current plan and the best so far. It starts at random, or at the sites of `start`."""
+
+    def __init__(self, prepared: Prepared, run: Run[Plan], rng: np.random.Generator, start: Plan | None = None) -> None:
+        offers = prepared.offers
+        self._prepared, self._rng = prepared, rng
+        self._required, self._free = np.flatnonzero(offers.must_open), np.flatnonzero(~offers.must_open)
+        self.shelf = empty_shelf(offers)
+        self.desk = new_desk(offers, max(offers.open_count, len(self._required)), rng, run.halt_flag)
+        self.state = (offers, self.shelf, self.desk)
+        """The first arguments of every kernel."""
+        self.open(self.random_sites() if start is None else np.flatnonzero(start.is_open))
+        self.best_profit, self.best_prices = self.profit, self.shelf.price.copy()
+
+    @property
+    def profit(self) -> int:
+        return int(self.shelf.totals[PROFIT])
+
+    def random_sites(self) -> Ints:
+        chosen = self._rng.permutation(self._free)[: len(self.desk.sites) - len(self._required)]
+        return np.concatenate((self._required, chosen))
+
+    def open(self, sites: Ints) -> None:
+        """Move to these sites, at random prices."""
+        set_prices(self._prepared.offers, self.shelf, np.full_like(self.shelf.price, CLOSED))
+        self.desk.sites[:] = sites
+        random_prices(*self.state)
+
+    def evolve(self, population: int, generations: int) -> Ints:
+        """Run GLS on the current sites, and return its last population."""
+        members = np.empty((population, len(self.shelf.price)), dtype=np.int64)
+        genetic_search(*self.state, members, np.empty(population, dtype=np.int64), generations)
+        return members
+
+    def note(self) -> None:
+        """Keep the current plan if it is the best so far."""
+        if self.profit > self.best_profit:
+            self.best_profit, self.best_prices = self.profit, self.shelf.price.copy()
+
+
+Algorithm = Callable[[Searcher], Iterator[None]]
+"""Never ends, and yields after each iteration."""
+
+
+class _Walker:
+    def __init__(self, prepared: Prepared, searcher: Searcher, algorithm: Algorithm) -> None:
+        self._prepared, self._searcher, self._iterations = prepared, searcher, algorithm(searcher)
+        self._done = 0
+
+    def advance(self, iteration_limit: int) -> int:
+        if self._done < iteration_limit:
+            next(self._iterations)
+            self._searcher.note()
+            self._done += 1
+        return self._done
+
+    def record(self) -> float:
+        return self._searcher.best_profit * self._prepared.grain
+
+    def plan(self) -> Plan:
+        return self._prepared.plan(self._searcher.best_prices)
+
+
+def run_on_threads(prepared: Prepared, run: Run[Plan], algorithm: Algorithm) -> None:
+    """Run an independent copy of the algorithm on each thread, until a limit."""
+    start = run.best_plan
+    if prepared.offers.open_count == 0:
+        run.offer(0, prepared.plan(np.full_like(prepared.offers.fee, CLOSED)))
+        run.tighten(0)
+        return
+    walk(run, lambda rng: _Walker(prepared, Searcher(prepared, run, rng, start), algorithm))

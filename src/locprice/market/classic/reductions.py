@@ -1,0 +1,50 @@
+"""The hardness reductions, as generators of markets whose optimum is known from another problem."""
+
+from collections.abc import Collection, Hashable, Iterable, Sequence
+from typing import Any
+
+from locprice.core import checks
+from locprice.core.errors import InputError
+from locprice.market.problem import Market
+
+
+def set_cover_pricing(sets: Sequence[Collection[Hashable]]) -> Market:
+    """Theorem 5: mill pricing whose optimum is 2 x elements + 3 x sets - the size of the least cover."""
+    elements = _sites_by_element(sets)
+    own = [{site} for site in range(len(sets))]
+    return _market(len(sets), own + elements, transport=0, budget=[3] * len(own) + [2] * len(elements))
+
+
+def set_cover_location(sets: Sequence[Collection[Hashable]], *, pricing: str = "mill", fees: bool = True) -> Market:
+    """Theorem 8: the optimum is elements - the size of the least cover; with a count in place of fees, sets more."""
+    elements, count = _sites_by_element(sets), len(sets)
+    if fees:
+        return _market(count, elements, transport=1, budget=2, pricing=pricing, opening_cost=1)
+    spare = [{count + site} for site in range(count)]
+    return _market(2 * count, elements + spare, transport=1, budget=2, pricing=pricing, open=count)
+
+
+def independent_set_location(vertices: int, edges: Iterable[tuple[int, int]], *, pricing: str = "mill") -> Market:
+    """Theorem 10: the optimum is the independence number of the graph, whose vertices count from 0."""
+    vertices = checks.whole("vertices", vertices, minimum=1)
+    shared = [set(edge) for edge in sorted({tuple(sorted(edge)) for edge in edges})]
+    for edge in shared:
+        if len(edge) != 2 or not edge <= set(range(vertices)):
+            raise InputError(f"edges: {sorted(edge)} is not two different vertices from 0 to {vertices - 1}")
+    own = [{site} for site in range(vertices) for _ in range(vertices - sum(site in edge for edge in shared))]
+    return _market(vertices, own + shared, transport=1, budget=2, pricing=pricing, opening_cost=vertices - 1)
+
+
+def _sites_by_element(sets: Sequence[Collection[Hashable]]) -> list[set[int]]:
+    holders: dict[Hashable, set[int]] = {}
+    for site, members in enumerate(sets):
+        for element in members:
+            holders.setdefault(element, set()).add(site)
+    if not holders:
+        raise InputError("sets: there is no element to cover")
+    return sorted(holders.values(), key=sorted)
+
+
+def _market(sites: int, reach: list[set[int]], *, transport: int, **fields: Any) -> Market:
+    """Each customer can reach only the sites in its entry of `reach`."""
+    return Market([[transport if site in near else None for near in reach] for site in range(sites)], **fields)

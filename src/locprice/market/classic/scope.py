@@ -1,0 +1,19 @@
+"""What the published methods refuse, and how they say so."""
+
+from locprice.core.errors import InputError
+from locprice.market.offers import Prepared, chooses_sites
+
+
+def refuse(method: str, feature: str, is_present: object = True) -> None:
+    if is_present:
+        raise InputError(f"method {method} cannot honour {feature}; use auto")
+
+
+def require_mill(method: str, prepared: Prepared) -> None:
+    pricing = prepared.market.pricing
+    refuse(method, f"{pricing} pricing", pricing != "mill")
+
+
+def require_fixed_sites(method: str, prepared: Prepared) -> None:
+    field = "opening_cost" if prepared.market.open is None else "open"
+    refuse(method, f"{field}, as it only prices given sites", chooses_sites(prepared.offers))
