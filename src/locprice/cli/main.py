@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from locprice import __version__
-from locprice.cli import check, convert, evaluate, export, generate, methods, report, schema, solve, template
+from locprice.cli import check, convert, evaluate, export, generate, methods, report, schema, solve, sweep, template
 from locprice.core.errors import InputError, SolverError
 
 BAD_INPUT, SOLVER_FAILED, INTERRUPTED = 2, 3, 130
@@ -23,6 +23,7 @@ app = typer.Typer(
 )
 app.command()(solve.solve)
 app.command()(report.report)
+app.command()(sweep.sweep)
 app.command()(evaluate.evaluate)
 app.command()(check.check)
 app.command()(template.template)

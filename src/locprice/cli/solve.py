@@ -1,6 +1,7 @@
 """`locprice solve`."""
 
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -19,7 +20,7 @@ def solve(
     time_limit: Annotated[float, typer.Option(help="Seconds; inf for no limit.")] = 60,
     gap: Annotated[float, typer.Option(help="Stop within this share of the bound: 0.01 is 1%.")] = 0,
     seed: Annotated[int, typer.Option(help="Seeds every random choice.")] = 0,
-    threads: Annotated[int | None, typer.Option(help="Default: every core.")] = None,
+    threads: Annotated[int | None, typer.Option(help="Default: every core, or one a worker.")] = None,
     iterations: Annotated[int | None, typer.Option(help="Limit a heuristic, so that a seed repeats its run.")] = None,
     start: Annotated[Path | None, typer.Option(help="A plan or result, as JSON, to improve on.")] = None,
     option: Annotated[list[str] | None, typer.Option(help="NAME=VALUE for the method; may be repeated.")] = None,
@@ -27,10 +28,11 @@ def solve(
     output: Annotated[
         list[str] | None, typer.Option("--output", "-o", metavar="FILE", help=f"Also save the result. {FORMATS}")
     ] = None,
-    report: Annotated[str | None, typer.Option(metavar="FILE.html", help="Also save a page with maps.")] = None,
+    report: Annotated[str | None, typer.Option(metavar="FILE.html", help="Also save a page to read.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask cluster.")] = None,
 ) -> None:
     """Find the best plan for an instance."""
-    from locprice import solving
+    from locprice import cluster, solving
     from locprice.cli.progress import live_progress
     from locprice.io import json_files, text, writing
 
@@ -41,7 +43,8 @@ def solve(
         check_destinations(destinations, problem, context)
     with located(start):
         plan = json_files.parse(text.read_text(start)) if start else None
-    with live_progress() as progress:
+    workers = nullcontext() if scheduler is None else cluster.connect(scheduler)
+    with workers as executor, live_progress() as progress:
         result = solving.solve(
             problem,
             method,
@@ -53,6 +56,7 @@ def solve(
             start=plan,
             options=dict(map(_name_and_value, option or [])),
             progress=progress,
+            executor=executor,
         )
     try:
         save(result, destinations, problem)

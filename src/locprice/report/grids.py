@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
-from locprice.report.wording import amount, literal
+from locprice.report.wording import amount, counted, literal
 
 MOST_ROWS = 1000
 _IN_FULL = ("price", "year")  # A price that is rounded up loses the customer who set it.
@@ -16,10 +16,13 @@ class Grid(NamedTuple):
     rows: list[list[str]]
     colours: list[str]
     total: list[str]
+    size: str
     note: str
 
 
 class Section(NamedTuple):
+    """`is_folded` hides the table until it is asked for."""
+
     title: str
     text: str = ""
     plot: str | None = None
@@ -75,6 +78,7 @@ def grid(
         lines,
         [colours[row] for row in shown] if colours else [],
         ["Total", *total[1:]] if summed and len(rows) > 1 else [],
+        counted(len(shown), "row"),
         f"The first {len(shown):,} of {len(rows):,} rows." if len(shown) < len(rows) else "",
     )
 

@@ -21,7 +21,7 @@ def draw(problem: Any, result: Result, tables: Tables) -> dict[str, "Figure"]:
     from locprice.report.charts.canvas import house_style
     from locprice.report.charts.progress import progress
 
-    figures = {}
+    figures: dict[str, Figure] = {}
     with house_style():
         if result.plan is not None:
             figures |= import_module(f"locprice.report.charts.{problem.kind}").draw(problem, result, tables)

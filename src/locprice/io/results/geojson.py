@@ -19,13 +19,13 @@ def feature_collection(problem: Any, tables: Tables) -> dict[str, Any]:
         logging.getLogger("locprice").warning(
             "The GeoJSON holds x and y as given, not longitude and latitude: tell your GIS their coordinate system."
         )
-    features = []
+    features: list[dict[str, Any]] = []
     for name in ("sites", MAIN_TABLE[problem.kind]):
         if east not in tables[name]:
             continue
         for cells in zip(*tables[name].values(), strict=True):
             row = {"kind": name.removesuffix("s")} | dict(zip(tables[name], cells, strict=True))
             point = {"type": "Point", "coordinates": [row.pop(east), row.pop(north)]}
-            # GIS programs take a property called id for the feature's own, which must be unique across both kinds.
+            # A site and a customer may share an id, so features are numbered.
             features.append({"type": "Feature", "id": len(features) + 1, "geometry": point, "properties": row})
     return {"type": "FeatureCollection", "features": features}

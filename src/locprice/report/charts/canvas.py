@@ -76,7 +76,8 @@ def label(text: str, letters: int = 28) -> str:
 class _Amounts(Formatter):
     def __call__(self, x: float, pos: int | None = None) -> str:
         value = float(f"{x:.12g}")
-        return f"{value / 1e6:,.9g}M" if abs(value) >= 1e6 else amount(round(value, 12) + 0.0)
+        in_millions = self.axis is not None and max(map(abs, self.axis.get_view_interval())) >= 1e6
+        return f"{value / 1e6:,.9g}M" if in_millions and abs(value) > 1e-3 else amount(round(value, 12) + 0.0)
 
 
 def show_amounts(axis: Axis) -> None:

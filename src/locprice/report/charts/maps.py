@@ -52,10 +52,10 @@ def draw_map(geography: Geography, layers: Layers) -> Plot:
     opened, legend = list(layers.colours), list(layers.legend)
     closed = np.delete(sites, opened, axis=0)
     if len(closed):
-        size = 42 if len(closed) <= 100 else 12
-        style: dict[str, Any] = {"facecolors": "none", "linewidths": 0.8, "rasterized": len(closed) > MOST_SHAPES}
-        axes.scatter(closed[:, 0], closed[:, 1], size, marker="s", edgecolors=MUTED, zorder=3, **style)
-        legend.append(key("Site left closed", "s", "none", MUTED))
+        size = 70 if len(closed) <= 40 else 16
+        style: dict[str, Any] = {"facecolors": "none", "linewidths": 0.6, "rasterized": len(closed) > MOST_SHAPES}
+        axes.scatter(closed[:, 0], closed[:, 1], size, marker="D", edgecolors=MUTED, zorder=3, **style)
+        legend.append(key("Site left closed", "D", "none", MUTED))
     size = 95 if len(opened) <= MOST_LABELS else 30
     colours = list(layers.colours.values())
     axes.scatter(sites[opened, 0], sites[opened, 1], size, colours, marker="s", edgecolors=INK, zorder=4)

@@ -45,6 +45,6 @@ def tell(game: Competition, result: Result, tables: Tables, plots: Collection[st
         [
             first,
             Section("Open sites", grid=by_site),
-            Section("Markets", "The most profitable come first.", grid=by_market, is_folded=len(ranked) > 60),
+            Section("Markets", "The most profitable come first.", grid=by_market, is_folded=len(ranked) > 20),
         ],
     )

@@ -1,0 +1,107 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import locprice
+from locprice.report.grids import figure_text
+from tests.report.solved import AWKWARD, awkward, result_for, shops
+from tests.support import ROOT
+
+
+@pytest.fixture
+def show(visit, tmp_path):
+    def write_and_visit(problem, result):
+        locprice.write(result, tmp_path / "page.html", problem=problem)
+        return visit(tmp_path / "page.html")
+
+    return write_and_visit
+
+
+def plots_on(page):
+    figures = page.locator("figure").all()
+    assert all(figure.locator("svg").bounding_box()["height"] > 100 for figure in figures)
+    return [figure.get_attribute("id") for figure in figures]
+
+
+def rows_of(page, title):
+    rows = page.locator("section", has=page.get_by_role("heading", name=title, exact=True)).locator("tr")
+    return rows.evaluate_all("rows => rows.map(row => [...row.cells].map(cell => cell.textContent))")
+
+
+@pytest.mark.parametrize(
+    ("kind", "plots"),
+    [("market", ["map", "prices"]), ("competition", ["map"]), ("partnership", ["programme", "spending"])],
+)
+def test_solve_and_report_give_the_same_page_of_each_example(cli, visit, tmp_path, kind, plots):
+    example, saved, first = ROOT / "examples" / kind, tmp_path / "result.json", tmp_path / "first.html"
+    limits = ("--method", "search", "--time-limit", 0.3, "--threads", 1)
+    assert cli("solve", example, *limits, "-o", saved, "--report", first).status == 0
+    assert cli("report", example, saved) == (0, f"{tmp_path / 'result.html'}\n", "")
+    assert first.read_bytes() == (tmp_path / "result.html").read_bytes()
+    page = visit(first)
+    assert figure_text(locprice.read_result(saved).objective) in page.inner_text("h1")
+    assert plots_on(page) == [*plots, "progress"]
+    page.set_viewport_size({"width": 380, "height": 800})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 380
+
+
+def test_a_market_page_has_the_figures_of_the_plan(show):
+    page = show(*shops())
+    assert page.inner_text("h1") == "The plan earns a profit of 4."
+    assert rows_of(page, "Open sites")[1:] == [["North", "3", "2", "3", "9", "3", "2", "4"]]
+    assert rows_of(page, "Customers")[3] == ["c", "-", "-", "-", "8", "1", "0"]
+    assert {"North · 3", "Not served", "Site left closed"} <= set(page.locator("#map text").all_text_contents())
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({}, "does not say how far"),
+        ({"bound": 20, "gap": 0.8}, "not proved optimal. No plan can beat 20, so the best is at most 16 higher"),
+        ({"status": "unknown", "plan": None, "objective": None, "trace": [[0.1, None, 20]]}, "may still exist"),
+        ({"status": "infeasible", "plan": None, "objective": None, "trace": [[0.1, None, None]]}, "This is proved:"),
+    ],
+)
+def test_the_page_says_how_sure_the_answer_is(show, changes, words):
+    market, result = shops()
+    assert words in show(market, replace(result, **changes)).inner_text(".certainty")
+
+
+@pytest.mark.parametrize(
+    ("kind", "mapped", "plot"),
+    [
+        ("market", True, "map"),
+        ("market", False, "shares"),
+        ("competition", True, "map"),
+        ("competition", False, "shares"),
+        ("partnership", False, "programme"),
+    ],
+)
+def test_ids_stay_text(show, kind, mapped, plot):
+    problem, result = awkward(kind, mapped=mapped)
+    page = show(problem, replace(result, method=AWKWARD[0]))
+    assert page.locator("script, img").count() == 0
+    assert set(AWKWARD) <= set(page.locator("td").all_text_contents())
+    labels = page.locator(f"#{plot} text").all_text_contents()
+    assert [name for name in AWKWARD if not any(label.startswith(name) for label in labels)] == []
+
+
+@pytest.mark.parametrize("kind", ["market", "competition", "partnership"])
+def test_a_notebook_shows_the_answer_and_a_table(visit, tmp_path, kind):
+    _, result = awkward(kind)
+    (tmp_path / "cell.html").write_text(f'<meta charset="utf-8">{result._repr_html_()}', encoding="utf-8")
+    page = visit(tmp_path / "cell.html")
+    assert figure_text(result.objective) in page.inner_text("strong")
+    assert sorted(page.locator("td:first-child").all_text_contents()) == sorted(AWKWARD)
+
+
+def test_a_page_of_100_000_customers_stays_small(show, tmp_path):
+    market = locprice.generate("market", sites=12, customers=100_000, decimals=2)
+    result = result_for(market, {"prices": dict(zip(market.sites, np.linspace(30, 41, 12).tolist(), strict=True))})
+    page = show(market, result)
+    assert (tmp_path / "page.html").stat().st_size < 3_000_000
+    assert page.locator("*").count() < 15_000
+    assert f"{len(result.plan['assignment']):,} of 100,000" in page.inner_text("dl")
+    page.click("summary")
+    assert "The first 1,000 of 100,000 rows." in page.inner_text("details")
