@@ -29,6 +29,8 @@ ROUND_SHARE = 0.1
 """Between those limits, a round lasts this share of the time so far."""
 SHARE_BYTES = 8_000_000
 SEARCH_SECONDS = 1.0
+IDLE_SECONDS = 0.15
+"""A worker with no subtree searches for so long, since a better plan shortens the others' proofs."""
 
 _log = logging.getLogger("locprice")
 _bound = attrgetter("bound")
@@ -66,8 +68,7 @@ class Subtrees:
         while self._waiting and crew.has_room():
             if self._search_owed >= SEARCH_SECONDS:
                 self._search_owed -= SEARCH_SECONDS
-                orders = errands.orders_from(run, SEARCH_SECONDS)._replace(gap=0)
-                crew.submit(None, self._parcel, errands.run_method, orders, "search", {})
+                self._search(SEARCH_SECONDS)
                 continue
             self._rounds += 1
             share = self._out[self._rounds] = self._next_share()
@@ -77,6 +78,12 @@ class Subtrees:
             seconds = SHORTEST_ROUND if len(self._waiting) < crew.size else seconds
             tag = self._rounds, run.elapsed()
             crew.submit(tag, self._parcel, errands.explore_round, errands.orders_from(run), share, seconds)
+        while IDLE_SECONDS and self._out and crew.has_room():
+            self._search(IDLE_SECONDS)
+
+    def _search(self, seconds: float) -> None:
+        orders = errands.orders_from(self._run, seconds)._replace(iterations=None)
+        self._crew.submit(None, self._parcel, errands.run_method, orders, "search", {})
 
     def _next_share(self) -> list[Subtree]:
         """The subtrees with the highest bounds; or, once memory is short, the lowest, which end soonest."""

@@ -1,0 +1,92 @@
+import itertools
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import locprice
+from locprice.cluster import worker
+from tests.cluster.support import Inline
+from tests.support import cases
+
+
+@pytest.fixture(scope="module")
+def market():
+    return locprice.generate("market", sites=20, customers=30, open=6, layout="random", seed=1)
+
+
+@pytest.fixture(scope="module")
+def optimum(market):
+    result = locprice.solve(market, "exact", threads=1)
+    assert result.status == "optimal"
+    return result.objective
+
+
+@pytest.mark.parametrize(("instance", "known"), cases("market") + cases("market-rules"))
+def test_a_split_proof_finds_the_known_optimum(instance, known, tree_alone):
+    result = locprice.solve(locprice.read(instance), "exact", executor=Inline())
+    assert (result.status, result.objective) == ("optimal", pytest.approx(known))
+
+
+@pytest.mark.parametrize("method", ["exact", "auto"])
+def test_threads_as_workers(market, optimum, method):
+    with ThreadPoolExecutor(2) as executor:
+        result = locprice.solve(market, method, executor=executor)
+    assert (result.status, result.objective) == ("optimal", optimum)
+
+
+def test_failed_rounds_are_tried_again(market, optimum, tree_alone):
+    calls = itertools.count()
+    executor = Inline(lambda _: next(calls) in (0, 2))
+    result = locprice.solve(market, "exact", executor=executor)
+    assert (result.status, result.objective) == ("optimal", optimum)
+    assert all(bound >= optimum for _, _, bound in result.trace)
+
+
+@pytest.mark.parametrize("good_rounds", [0, 1])
+def test_a_lost_subtree_keeps_its_bound(market, optimum, tree_alone, good_rounds, caplog):
+    calls = itertools.count()
+    result = locprice.solve(market, "exact", executor=Inline(lambda _: next(calls) >= good_rounds))
+    assert result.status == "feasible"
+    assert result.bound >= optimum >= result.objective
+    assert result.statistics["lost_subtrees"] >= 1
+    assert "stays unproved: OSError: the worker is gone" in caplog.text
+
+
+def test_a_gap_leaves_a_valid_bound(market, optimum, tree_alone):
+    result = locprice.solve(market, "exact", gap=0.05, executor=Inline())
+    assert result.gap <= 0.05
+    assert result.bound >= optimum
+
+
+def test_the_problem_is_sent_once_per_worker(market, tree_alone):
+    executor = Inline()
+    locprice.solve(market, "exact", executor=executor)
+    assert executor.tasks > executor.problems_sent == 3
+
+
+def test_a_worker_that_lacks_the_problem_is_sent_it(market, optimum, tree_alone):
+    def forget_now_and_then(_):
+        if executor.tasks == 4:
+            worker._parcels.clear()
+
+    executor = Inline(forget_now_and_then)
+    assert locprice.solve(market, "exact", executor=executor).objective == optimum
+    assert executor.problems_sent > 3
+
+
+def test_ctrl_c_returns_the_plan_and_a_valid_bound(market, optimum, tree_alone):
+    def interrupt(_):
+        if executor.tasks == 2:
+            raise KeyboardInterrupt
+
+    executor = Inline(interrupt)
+    result = locprice.solve(market, "exact", executor=executor)
+    assert (result.status, result.stopped_by) == ("feasible", "interrupt")
+    assert result.bound >= optimum
+
+
+def test_the_time_limit_holds():
+    hard = locprice.generate("market", sites=60, customers=150, open=20, layout="random")
+    with ThreadPoolExecutor(2) as executor:
+        result = locprice.solve(hard, "exact", time_limit=0.5, executor=executor)
+    assert (result.status, result.stopped_by) == ("feasible", "time_limit")
