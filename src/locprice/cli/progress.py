@@ -17,7 +17,9 @@ def live_progress() -> Iterator[Callable[[Progress], None] | None]:
 
     from locprice.report.wording import amount, percent
 
-    with Live(console=Console(stderr=True), transient=True, auto_refresh=False, redirect_stdout=False) as live:
+    with Live(
+        console=Console(stderr=True, highlight=False), transient=True, auto_refresh=False, redirect_stdout=False
+    ) as live:
 
         def show(now: Progress) -> None:
             line = f"{now.seconds:6.1f} s   best {amount(now.objective)}   bound {amount(now.bound)}"

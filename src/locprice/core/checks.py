@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
@@ -74,20 +75,7 @@ def floats(values: Any, place: Callable[[int], str], *, minimum: float | None = 
         narrow = values.dtype.kind == "f" and values.itemsize < 8
         result = (values.astype(str) if narrow else values).astype(np.float64)
     else:
-        entries = [math.inf if gaps and value is None else value for value in values]
-        try:
-            result = np.array(entries, dtype=np.float64) if set(map(type, entries)) <= {int, float} else None
-        except OverflowError:
-            result = None
-        if result is None:
-            result = np.array(
-                [
-                    math.inf
-                    if gaps and _is_number(value) and value == math.inf
-                    else number(place(index), value, minimum=minimum)
-                    for index, value in enumerate(entries)
-                ]
-            )
+        result = _from_objects(values, place, gaps)
     fine = (result >= (-LARGEST if minimum is None else minimum)) & (result <= LARGEST)
     if gaps:
         fine |= result == math.inf
@@ -95,6 +83,19 @@ def floats(values: Any, place: Callable[[int], str], *, minimum: float | None = 
         index = int(np.argmin(fine))
         number(place(index), float(result[index]), minimum=minimum)
     return result
+
+
+def _from_objects(values: Any, place: Callable[[int], str], gaps: bool) -> Floats:
+    entries = [math.inf if gaps and value is None else value for value in values]
+    if set(map(type, entries)) <= {int, float}:
+        with suppress(OverflowError):
+            return np.array(entries, dtype=np.float64)
+    return np.array(
+        [
+            math.inf if _is_number(value) and value == math.inf else number(place(index), value, minimum=None)
+            for index, value in enumerate(entries)
+        ]
+    )
 
 
 def vector(field: str, values: Any, axis: Labels, *, minimum: float | None = 0) -> Floats:
@@ -155,7 +156,8 @@ def ids(field: str, values: Any, count: int) -> tuple[str, ...]:
         return tuple(map(str, range(1, count + 1)))
     if length(field, values) != count:
         raise InputError(f"{field}: has {len(values)} ids, but the data has {count}")
-    for index, value in enumerate(values):
+    is_all_text = set(map(type, values)) == {str} and all(values)
+    for index, value in enumerate(() if is_all_text else values):
         if not isinstance(value, str | Integral) or isinstance(value, bool) or value == "":
             raise InputError(f"{field}, entry {index + 1}: an id must be text, got {_brief(value)}")
     names = tuple(map(str, values))

@@ -20,7 +20,7 @@ def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
     if close:
         hint = f"; did you mean {close[0]!r}?"
     elif 0 < len(choices) <= 25:
-        hint = f"; choose from {', '.join(choices)}"
+        hint = f"; choose from {', '.join(c if c.isprintable() else repr(c) for c in choices)}"
     else:
         hint = ""
     return InputError(f"unknown {what} {name!r}{hint}")

@@ -57,7 +57,7 @@ class _Frontier:
         self._in_hand: dict[int, int] = {}
         self._order = itertools.count(0, -1)
         self._bytes = 0
-        self._highest_cutoff = NO_PLAN
+        self._highest_cutoff = cutoff(run)
         self._reported = -math.inf
         self._changed = threading.Condition()
         for root in roots:
@@ -110,7 +110,7 @@ class _Frontier:
 
 
 def explore(run: Run[Any], roots: Iterable[Node], new_expander: Callable[[], Expand]) -> list[Node]:
-    """Search the trees under `roots`, tightening the run's bound to theirs. Return the nodes left when the run stops."""
+    """Search the trees under `roots`, tightening the run's bound to theirs. Return the nodes left open."""
     frontier = _Frontier(run, roots)
 
     def work(rank: int) -> None:

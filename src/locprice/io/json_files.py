@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import sys
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -23,8 +24,10 @@ _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 def parse(text: str) -> dict[str, Any]:
     """A JSON object. The standard parser is used because it lets us see repeated keys."""
     _check_depth(text)
+    # A hook on every float is slow, so it is used only where some number may be past a float's range.
+    floats = _finite if re.search(r"[eE]\+?\d{3}", text) else None
     try:
-        document = json.loads(text, object_pairs_hook=_without_repeats, parse_constant=_constant)
+        document = json.loads(text, object_pairs_hook=_without_repeats, parse_constant=_constant, parse_float=floats)
     except json.JSONDecodeError as error:
         cut_off = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
         cause = "the file is cut off: its JSON ends too early" if cut_off else f"not valid JSON: {error.msg}"
@@ -52,6 +55,11 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(document) < len(pairs):
         raise InputError(f"the key {Counter(key for key, _ in pairs).most_common(1)[0][0]!r} is repeated")
     return document
+
+
+def _finite(number: str) -> float:
+    """1e999 must not pass as infinity, which would mean "unreachable"."""
+    return min(float(number), sys.float_info.max)
 
 
 def _constant(name: str) -> float:

@@ -16,7 +16,7 @@ def cap_of(prepared: Prepared) -> int:
 
 @inner
 def best_quote(offers: Offers, is_open: Flags, cap: int, customer: int) -> tuple[int, int, int]:
-    """(earning per unit, site, price). Under a cap, the nearest open site leaves a surplus that any quote must match."""
+    """(earning per unit, site, price). Under a cap, the nearest open site leaves a surplus that quotes must match."""
     lists = offers.by_customer
     earning, chosen, quote, surplus = 0, ANY_SITE, NO_QUOTE, -1
     for offer in range(lists.start[customer], lists.start[customer + 1]):

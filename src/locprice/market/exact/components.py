@@ -20,7 +20,7 @@ def _label(lists: Lists, parent: Ints) -> None:
     for customer in range(len(lists.start) - 1):
         root = -1
         for offer in range(lists.start[customer], lists.start[customer + 1]):
-            site = np.int64(lists.other[offer])
+            site = lists.other[offer]
             while parent[site] != site:
                 parent[site] = parent[parent[site]]
                 site = parent[site]
@@ -55,4 +55,4 @@ def _restricted(offers: Offers, sites: Ints, site_of_pair: Indices, pairs: Ints)
     per_site = (
         field[sites] for field in (offers.unit_cost, offers.fee, offers.lowest, offers.highest, offers.must_open)
     )
-    return Offers(*lists, offers.demand[customers], *per_site, ANY_COUNT, offers.step)  # type: ignore[call-arg, arg-type]
+    return Offers._make((*lists, offers.demand[customers], *per_site, ANY_COUNT, offers.step))

@@ -143,7 +143,7 @@ def _descend(table: _Table, stack: _Stack, work: int) -> None:
             if stack.captive[top, column] > 0:
                 room = spare // stack.captive[top, column] // step * step
                 if room < limits[column, 0] + limits[0, column]:
-                    _limit(limits, np.int64(0), column, room - limits[column, 0])
+                    _limit(limits, 0, column, room - limits[column, 0])
         stack.bound[top] = bound
         if most < -limits[cheaper, dearer]:
             continue

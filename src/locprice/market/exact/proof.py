@@ -80,7 +80,7 @@ class ProofByComponents:
         offers = self._prepared.offers
         prices = np.empty(len(offers.fee), dtype=np.int64)
         for part in self._parts:
-            prices[part.sites] = part.run.best_plan
+            prices[part.sites] = np.asarray(part.run.best_plan)
         self._run.offer(
             set_prices(offers, empty_shelf(offers), prices) * self._prepared.grain, self._prepared.plan(prices)
         )

@@ -83,7 +83,7 @@ def frame_tolls(relaxation: Relaxation, ascent: Ascent, status: Status) -> tuple
 
 @inner
 def _best_margin(relaxation: Relaxation, ascent: Ascent, site: int) -> float:
-    """A site's gain at its best single margin. Going down, a customer joins at its own margin and leaves at its toll."""
+    """A site's gain at its best margin. Going down, a customer joins at its own margin and leaves at its toll."""
     lists, leaving = relaxation.lists, ascent.leaving
     first, end = lists.start[site], lists.start[site + 1]
     sold, tolls, best = 0.0, 0.0, 0.0

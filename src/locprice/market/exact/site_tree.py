@@ -1,7 +1,7 @@
 """Branch and bound over which sites open, on the Lagrangian bound, with sites fixed by their reduced costs."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -168,7 +168,7 @@ def _descend(relaxation: Relaxation, ascent: Ascent, stack: _Stack, target: floa
 class SiteTree:
     """Expands site nodes on one thread."""
 
-    def __init__(self, run: Run[Ints], relaxation: Relaxation) -> None:
+    def __init__(self, run: Run[Any], relaxation: Relaxation) -> None:
         sites, customers = len(relaxation.fee), len(relaxation.demand)
         self._run, self._ascent = run, new_ascent(relaxation)
         self._stack = _Stack(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from locprice.core.arrays import Ints
-from locprice.core.linear import LinearModel
+from locprice.core.linear import LinearModel, Term
 from locprice.market.offers import ANY_COUNT, Prepared, owners, prepare
 from locprice.market.one_price import candidate_prices
 from locprice.market.problem import Market
@@ -75,6 +75,7 @@ class _Builder:
         """A closed site's price column is zero, so that no row needs a constant beyond the site's highest price."""
         offers, model, each, site, sites = self.offers, self.model, self.each, self.site, self.sites
         lowest, highest, is_open = offers.lowest * self.money, offers.highest * self.money, self.is_open
+        terms: tuple[Term, ...]
         buy, pay, surplus = self.add_payments()
         price = model.add_columns("price", len(sites), upper=highest)
         model.add_rows("ceiling", len(sites), (sites, price, 1), (sites, is_open, -highest), upper=0)
@@ -104,7 +105,7 @@ class _Builder:
         chosen = model.add_columns("level", len(levels), integer=True)
         model.add_rows("one_level", 1, (0, chosen, 1), lower=1, upper=1)
         at_level = model.add_columns("open_at", len(levels) * sites).reshape(len(levels), sites)
-        rows = np.arange(at_level.size).reshape(at_level.shape)
+        rows: Ints = np.arange(at_level.size).reshape(at_level.shape)
         model.add_rows("share", rows.size, (rows, at_level, 1), (rows, chosen[:, None], -1), upper=0)
         model.add_rows("whole", sites, (self.sites, at_level, 1), (self.sites, self.is_open, -1), lower=0, upper=0)
         if offers.open_count != ANY_COUNT:

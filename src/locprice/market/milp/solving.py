@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from locprice.core.arrays import Flags, Floats, Ints
+from locprice.core.arrays import Floats, Ints
 from locprice.core.run import Run
 from locprice.market.milp.formulation import Formulation, formulate
-from locprice.market.offers import CLOSED, Offers, Prepared, best_earnings, owners
+from locprice.market.offers import CLOSED, Prepared, best_earnings, owners
 from locprice.market.one_price import one_price_plan
 from locprice.market.plan import Plan
 from locprice.market.quotes import quoted_plan
+from locprice.market.search.holding import lower_to_hold
 from locprice.market.search.shelf import empty_shelf, set_prices
 
 TRUST = 1e-8
@@ -63,21 +64,8 @@ def _exact_plan(prepared: Prepared, formulation: Formulation, values: Floats) ->
     offers, is_open = prepared.offers, values[formulation.is_open] > 0.5
     if prepared.market.pricing != "mill":
         return (one_price_plan if prepared.market.pricing == "uniform" else quoted_plan)(prepared, is_open)
-    prices = _highest_prices(offers, is_open, values[formulation.buy] > 0.5)
+    taken, site_of = values[formulation.buy] > 0.5, np.full(len(offers.demand), -1, dtype=np.int32)
+    site_of[offers.by_site.other[taken]] = owners(offers.by_site)[taken]
+    prices = np.where(is_open, offers.highest, CLOSED)
+    lower_to_hold(offers, prices, site_of, len(prices) + 1)
     return set_prices(offers, empty_shelf(offers), prices) * prepared.grain, prepared.plan(prices)
-
-
-def _highest_prices(offers: Offers, is_open: Flags, taken: Flags) -> Ints:
-    """The highest prices at which each buyer still makes its purchase: shortest paths, by Bellman and Ford."""
-    site, customer, worth = owners(offers.by_site), offers.by_site.other, offers.by_site.worth
-    prices = offers.highest.copy()
-    for _ in range(len(prices) + 1):
-        surplus = np.zeros(len(offers.demand), dtype=np.int64)
-        np.maximum.at(surplus, customer, (worth - prices[site]) * is_open[site])
-        lowered = prices.copy()
-        np.minimum.at(lowered, site[taken], (worth - surplus[customer])[taken] // offers.step * offers.step)
-        lowered = np.maximum(lowered, offers.lowest)
-        if np.array_equal(lowered, prices):
-            break
-        prices = lowered
-    return np.where(is_open, prices, CLOSED)

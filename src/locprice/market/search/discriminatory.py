@@ -65,7 +65,7 @@ def _flip_and_requote(offers: Offers, siting: Siting, earning: Ints, cap: int, s
     lists, site, work = offers.by_site, siting.free[spot], 20
     flip(siting, spot)
     for offer in range(lists.start[site], lists.start[site + 1]):
-        customer = np.int64(lists.other[offer])
+        customer = lists.other[offer]
         earned = best_quote(offers, siting.is_open, cap, customer)[0]
         siting.counters[PROFIT] += offers.demand[customer] * (earned - earning[customer])
         earning[customer] = earned

@@ -80,7 +80,7 @@ def _queue_touched(shelf: Shelf, tour: Tour, dice: Dice, since: int, spared: int
 def _improve_site(offers: Offers, shelf: Shelf, tour: Tour, site: int) -> int:
     """Take a site away and put back the best there is: itself at any price, another, or none. Return which."""
     profit, price = shelf.totals[PROFIT], shelf.price[site]
-    set_price(offers, shelf, site, np.int64(CLOSED))
+    set_price(offers, shelf, site, CLOSED)
     if tour.locates and not offers.must_open[site]:
         best = _best_opening(offers, shelf, tour)
         gain, asking = tour.gain[best], tour.asking[best]
@@ -111,11 +111,11 @@ def _random_site(offers: Offers, shelf: Shelf, dice: Dice, is_open: bool, movabl
 @inner
 def _move_site(offers: Offers, shelf: Shelf, dice: Dice) -> None:
     """Swap a random site for another at its best price; without a count, sometimes only close or only open."""
-    leaving = _random_site(offers, shelf, dice, np.bool_(True), np.bool_(True))
-    entering = _random_site(offers, shelf, dice, np.bool_(False), np.bool_(True))
+    leaving = _random_site(offers, shelf, dice, True, True)
+    entering = _random_site(offers, shelf, dice, False, True)
     kind = below(dice, 3) if offers.open_count == ANY_COUNT else 0
     if leaving >= 0 and kind != 1:
-        set_price(offers, shelf, leaving, np.int64(CLOSED))
+        set_price(offers, shelf, leaving, CLOSED)
     if entering >= 0 and kind != 2:
         set_price(offers, shelf, entering, best_price(offers, shelf, entering)[1])
 
@@ -133,7 +133,7 @@ def _shift_prices(offers: Offers, shelf: Shelf, dice: Dice, centre: int, reach: 
             count += 1
     for spot in range(count):
         if uniform(dice) < min(0.85, reach / count):
-            site = np.int64(shelf.items[spot])
+            site = shelf.items[spot]
             set_price(offers, shelf, site, _allowed(offers, site, shelf.price[site] + shift))
 
 
@@ -152,7 +152,7 @@ def _turn_customer(offers: Offers, shelf: Shelf, dice: Dice, site: int) -> None:
     offer = first + int(size * uniform(dice) ** 3)
     customer = lists.other[offer]
     if shelf.chosen[customer] == site:
-        set_price(offers, shelf, site, np.int64(CLOSED))
+        set_price(offers, shelf, site, CLOSED)
         price = lists.worth[offer] - shelf.surplus[customer] + offers.step
     else:
         price = lists.worth[offer] - shelf.surplus[customer] - 1
@@ -161,12 +161,12 @@ def _turn_customer(offers: Offers, shelf: Shelf, dice: Dice, site: int) -> None:
 
 @inner
 def _kick(offers: Offers, shelf: Shelf, tour: Tour, dice: Dice) -> None:
-    site = _random_site(offers, shelf, dice, np.bool_(True), np.bool_(False))
+    site = _random_site(offers, shelf, dice, True, False)
     luck = uniform(dice)
     if tour.locates and (luck < 0.5 or site < 0):
         for _ in range(1 + below(dice, 3)):
             _move_site(offers, shelf, dice)
-    elif site >= 0 and (luck < 0.85 if tour.locates else luck < 0.3):
+    elif site >= 0 and (luck < 0.85 if tour.locates else luck < 0.15):
         _shift_prices(offers, shelf, dice, site, 2 + below(dice, 14))
     elif site >= 0:
         _turn_customer(offers, shelf, dice, site)
@@ -199,7 +199,7 @@ def _advance(offers: Offers, shelf: Shelf, tour: Tour, dice: Dice, iteration_lim
         kicked = False
         if counters[QUEUED] > 0:
             counters[QUEUED] -= 1
-            site = np.int64(tour.queue[counters[QUEUED]])
+            site = tour.queue[counters[QUEUED]]
             tour.is_queued[site] = False
             if shelf.price[site] != CLOSED:
                 spared = _improve_site(offers, shelf, tour, site)
@@ -216,7 +216,7 @@ def _advance(offers: Offers, shelf: Shelf, tour: Tour, dice: Dice, iteration_lim
                 since, kicked = shelf.totals[TICK], True
                 _kick(offers, shelf, tour, dice)
         if kicked or shelf.totals[PROFIT] > profit:
-            _queue_touched(shelf, tour, dice, since, np.int64(spared))
+            _queue_touched(shelf, tour, dice, since, spared)
         if shelf.totals[PROFIT] > counters[RECORD]:
             counters[RECORD] = shelf.totals[PROFIT]
             for site in range(len(shelf.price)):

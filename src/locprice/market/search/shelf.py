@@ -94,7 +94,7 @@ def best_price(offers: Offers, shelf: Shelf, site: int) -> tuple[int, int]:
         threshold -= threshold - cost < shelf.earning[customer]
         shelf.keys[count], shelf.items[count] = min(threshold, highest), customer
         count += threshold >= lowest
-    sort_descending(shelf.keys, shelf.items, np.int64(0), count)
+    sort_descending(shelf.keys, shelf.items, 0, count)
     shelf.totals[WORK] += 20 + lists.start[site + 1] - lists.start[site] + 8 * count
     price, gain = highest, 0
     sold, forgone = 0, 0
@@ -152,7 +152,7 @@ def raise_prices(offers: Offers, shelf: Shelf) -> None:
         shelf.totals[TICK] += 1
         for customer in range(len(shelf.chosen)):
             if shelf.chosen[customer] != NOBODY and rise[shelf.chosen[customer]] > 0:
-                _choose_again(offers, shelf, np.int64(customer))
+                _choose_again(offers, shelf, customer)
 
 
 @kernel

@@ -18,7 +18,7 @@ class Bands(NamedTuple):
     mass: Floats
 
     def only(self, kept: Flags) -> "Bands":
-        return Bands(*(field[kept] for field in self))
+        return Bands._make(field[kept] for field in self)
 
     def price_ranges(self, sites: Ints) -> tuple[Ints, Ints]:
         start = starts(self.site, int(sites.max(initial=0)) + 1)
@@ -37,7 +37,7 @@ def first_bands(offers: Offers, rounds: int) -> Bands:
 def split(offers: Offers, bands: Bands, chosen: Flags) -> Bands:
     chosen = chosen & (bands.low < bands.high)
     copies = 1 + chosen
-    result = Bands(*(np.repeat(field, copies) for field in bands._replace(mass=bands.mass / copies)))
+    result = Bands._make(np.repeat(field, copies) for field in bands._replace(mass=bands.mass / copies))
     _cut(offers, result, (np.cumsum(copies) - 2)[chosen])
     return result
 
@@ -57,3 +57,24 @@ def _cut(offers: Offers, bands: Bands, firsts: Ints) -> None:
             if price < high and abs(price - middle) < distance:
                 cut, distance = price, abs(price - middle)
         bands.high[band], bands.low[band + 1] = cut, cut + offers.step
+
+
+def fairest_cut(bands: Bands, may_shut: Flags, shut_distance: float) -> int | None:
+    """The band after which to part its site's bands, with staying shut counted as dearest. None if nothing can part.
+
+    The best cut has much mass on both sides, at prices far apart.
+    """
+    start, index = starts(bands.site, len(may_shut)), np.arange(len(bands.site))
+
+    def up_to_and_after(amounts: Floats) -> tuple[Floats, Floats]:
+        running = np.append(0, np.cumsum(amounts))
+        return running[1:] - running[start[bands.site]], running[start[bands.site + 1]] - running[1:]
+
+    mass = bands.mass + 1e-6
+    below, above = up_to_and_after(mass)
+    paid_below, paid_above = up_to_and_after(mass * (bands.low + bands.high) / 2)
+    shut = np.where(may_shut[bands.site], np.maximum(1 - below - above, 1e-6), 0)
+    shut_price = (paid_below + paid_above) / (below + above) + shut_distance
+    score = below * (paid_above + shut * shut_price) - paid_below * (above + shut)
+    possible = may_shut[bands.site] | (index < start[bands.site + 1] - 1)
+    return int(np.where(possible, score, -np.inf).argmax()) if possible.any() else None

@@ -12,13 +12,11 @@ from numpy.typing import NDArray
 
 from locprice.core.arrays import Floats, Indices, Ints, starts
 from locprice.core.jit import inner, kernel
-from locprice.core.sorting import sort_descending
 from locprice.market.exact.envy.bands import Bands
+from locprice.market.exact.envy.levels import LEVELS, Levels, choose_levels
 from locprice.market.exact.site_bound import OPEN, Status
-from locprice.market.offers import Offers, on_grid
+from locprice.market.offers import Lists, Offers, on_grid
 
-LEVELS = 96
-RENEWED = 24
 TARGETS = 32
 """The most targets that one source has cuts against at a time."""
 
@@ -26,6 +24,8 @@ TARGETS = 32
 class Model(NamedTuple):
     """Levels are numbered from 1, lowest first; 0 stands for "below every level"."""
 
+    by_site: Lists
+    band_site: Ints
     band_start: Ints
     purchase_start: Ints
     band: Indices
@@ -45,23 +45,10 @@ class Model(NamedTuple):
 class Cuts(NamedTuple):
     """The cuts' multipliers, and their momentum: [source, slot, level], for the target in that slot."""
 
-    count: Ints
+    slots: Ints
     target: Ints
     weight: Floats
     drift: Floats
-
-
-class Levels(NamedTuple):
-    """Each customer's levels, and the weight of the multipliers on each."""
-
-    count: Ints
-    surplus: Ints
-    weight: Floats
-
-
-def no_levels(customers: int) -> Levels:
-    shape = customers, LEVELS + 1
-    return Levels(np.zeros(customers, dtype=np.int64), np.zeros(shape, dtype=np.int64), np.zeros(shape))
 
 
 class SavedCuts(NamedTuple):
@@ -86,9 +73,12 @@ def empty_cuts(sources: int) -> Cuts:
 
 
 def build_model(offers: Offers, bands: Bands, status: Status, levels: Levels, idle: float, need: float) -> Model:
+    """`idle` and `need` are as in `choose_levels`, per unit of demand."""
     customers, band_start = len(offers.demand), starts(bands.site, len(offers.fee))
     room = int(np.diff(band_start) @ np.diff(offers.by_site.start))
     model = Model(
+        by_site=offers.by_site,
+        band_site=bands.site,
         band_start=band_start,
         purchase_start=np.zeros(customers + 1, dtype=np.int64),
         band=np.empty(room, dtype=np.int32),
@@ -96,7 +86,7 @@ def build_model(offers: Offers, bands: Bands, status: Status, levels: Levels, id
         hoped=np.empty(room, dtype=np.uint8),
         assured=np.zeros((customers, len(bands.site)), dtype=np.uint8),
         level=levels.surplus.copy(),
-        level_count=levels.count.copy(),
+        level_count=levels.size.copy(),
         demand=offers.demand.astype(np.float64),
         fee=offers.fee.astype(np.float64),
         status=status,
@@ -107,69 +97,6 @@ def build_model(offers: Offers, bands: Bands, status: Status, levels: Levels, id
     scratch = np.empty(len(bands.site), dtype=np.int64), np.empty(len(bands.site), dtype=np.int32)
     _fill(offers, bands, model, lowest_level, levels.weight.copy(), idle, need, *scratch)
     return model
-
-
-@inner
-def _choose_levels(
-    bands: Bands,
-    surplus: Ints,
-    band: Indices,
-    count: int,
-    level: Ints,
-    worth: Floats,
-    kept: int,
-    idle: float,
-    need: float,
-) -> int:
-    """Renew a customer's `kept` levels, given the surpluses that its bands assure. Return how many there are now.
-
-    Levels change little from stage to stage, as every change disturbs the multipliers. `worth` is each one's weight.
-    """
-    sort_descending(surplus, band, np.int64(0), count)
-    chosen, spot = 0, count - 1
-    for old in range(1, kept + 1):
-        # The next surplus up gives a cut that is at least as strong.
-        while spot >= 0 and surplus[spot] < level[old]:
-            spot -= 1
-        if spot >= 0 and chosen > 0 and level[chosen] == surplus[spot]:
-            worth[chosen] += worth[old]
-        elif spot >= 0:
-            chosen += 1
-            level[chosen], worth[chosen] = surplus[spot], worth[old]
-    level[0] = -1
-    kept, chosen = chosen, 0
-    for old in range(1, kept + 1):
-        if worth[old] > idle * (1 if kept < LEVELS - 4 else 10):
-            chosen += 1
-            level[chosen] = level[old]
-    for _ in range(min(RENEWED, LEVELS - chosen)):
-        added, above = _neediest(bands, surplus, band, count, level, chosen, need)
-        if added < 0:
-            break
-        chosen += 1
-        for rung in range(chosen, above, -1):
-            level[rung] = level[rung - 1]
-        level[above] = added
-    return chosen
-
-
-@inner
-def _neediest(
-    bands: Bands, surplus: Ints, band: Indices, count: int, level: Ints, levels: int, need: float
-) -> tuple[int, int]:
-    """The new level that spares most rounding down, and its place; or -1. An offer matters as far as it is on sale,
-    and less once the mass of better offers has passed one."""
-    added, place, most = -1, 0, need
-    rung, better, above = levels, 0.0, 0.0
-    for spot in range(count):
-        while level[rung] > surplus[spot]:
-            rung, above = rung - 1, 0.0
-        mass = bands.mass[band[spot]]
-        above += (mass + 0.002) / (1 + better * better * better)
-        better += mass
-        if above * (surplus[spot] - level[rung]) > most:
-            added, place, most = surplus[spot], rung + 1, above * (surplus[spot] - level[rung])
-    return added, place
 
 
 @kernel
@@ -195,26 +122,27 @@ def _fill(
         for offer in range(first, end):
             site = lists.other[offer]
             for band in range(model.band_start[site], model.band_start[site + 1]):
-                if lists.worth[offer] - bands.high[band] < max(sure, lowest_level):
+                if lists.worth[offer] - bands.high[band] < lowest_level:
                     break
                 surplus[count], of_band[count] = lists.worth[offer] - bands.high[band], band
                 count += 1
         kept = model.level_count[customer]
-        model.level_count[customer] = _choose_levels(
+        model.level_count[customer] = choose_levels(
             bands, surplus, of_band, count, level, worths[customer], kept, idle * offers.demand[customer], need
         )
         for offer in range(first, end):
             site, worth = lists.other[offer], lists.worth[offer]
             rung = model.level_count[customer]
             for band in range(model.band_start[site], model.band_start[site + 1]):
-                if worth - bands.low[band] < sure:
+                if worth < bands.low[band]:
                     break
                 while rung > 0 and level[rung] > worth - bands.low[band]:
                     rung -= 1
-                price = on_grid(min(bands.high[band], worth - sure), offers.step)
-                model.band[purchase], model.hoped[purchase] = band, rung
-                model.pay[purchase] = (price - offers.unit_cost[site]) * offers.demand[customer]
-                purchase += 1
+                if worth - bands.low[band] >= sure:
+                    price = on_grid(min(bands.high[band], worth - sure), offers.step)
+                    model.band[purchase], model.hoped[purchase] = band, rung
+                    model.pay[purchase] = (price - offers.unit_cost[site]) * offers.demand[customer]
+                    purchase += 1
                 while rung > 0 and level[rung] > worth - bands.high[band]:
                     rung -= 1
                 model.assured[customer, band] = rung
@@ -223,8 +151,8 @@ def _fill(
 
 @inner
 def add_slot(cuts: Cuts, source: int, target: int) -> None:
-    slot = cuts.count[source]
-    cuts.count[source], cuts.target[source, slot] = slot + 1, target
+    slot = cuts.slots[source]
+    cuts.slots[source], cuts.target[source, slot] = slot + 1, target
     for rung in range(LEVELS + 1):
         cuts.weight[source, slot, rung] = cuts.drift[source, slot, rung] = 0
 
@@ -232,26 +160,26 @@ def add_slot(cuts: Cuts, source: int, target: int) -> None:
 @kernel
 def load_cuts(model: Model, saved: SavedCuts, cuts: Cuts) -> None:
     """Move each multiplier up to the next level, whose cut is at least as strong."""
-    for source in range(len(cuts.count)):
-        cuts.count[source] = 0
+    for source in range(len(cuts.slots)):
+        cuts.slots[source] = 0
     rung = 1
     for cut in range(len(saved.source)):
-        source, target = np.int64(saved.source[cut]), np.int64(saved.target[cut])
-        if cuts.count[source] == 0 or cuts.target[source, cuts.count[source] - 1] != target:
+        source, target = saved.source[cut], saved.target[cut]
+        if cuts.slots[source] == 0 or cuts.target[source, cuts.slots[source] - 1] != target:
             add_slot(cuts, source, target)
             rung = 1
         while rung <= model.level_count[target] and model.level[target, rung] < saved.surplus[cut]:
             rung += 1
         if rung <= model.level_count[target]:
-            cuts.weight[source, cuts.count[source] - 1, rung] += saved.weight[cut]
-            cuts.drift[source, cuts.count[source] - 1, rung] += saved.drift[cut]
+            cuts.weight[source, cuts.slots[source] - 1, rung] += saved.weight[cut]
+            cuts.drift[source, cuts.slots[source] - 1, rung] += saved.drift[cut]
 
 
 @kernel
 def save_cuts(model: Model, cuts: Cuts, saved: SavedCuts, level_weight: Floats) -> int:
     count = 0
-    for source in range(len(cuts.count)):
-        for slot in range(cuts.count[source]):
+    for source in range(len(cuts.slots)):
+        for slot in range(cuts.slots[source]):
             target = cuts.target[source, slot]
             for rung in range(1, model.level_count[target] + 1):
                 if cuts.weight[source, slot, rung] > 0:

@@ -6,17 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locprice.core.arrays import Floats, Ints, starts
+from locprice.core.arrays import Floats, Indices, Ints
 from locprice.core.run import Run
 from locprice.core.tree import Tree
-from locprice.market.exact.envy.bands import Bands, first_bands, split
-from locprice.market.exact.envy.dual import BOUND, HEAT, PACE, WORK, Dual, descend, new_dual
+from locprice.market.exact.envy.bands import Bands, fairest_cut, first_bands, split
+from locprice.market.exact.envy.descent import BLUR_SHARE, descend
+from locprice.market.exact.envy.dual import BLUR, BOUND, HEAT, PACE, Dual, new_dual
+from locprice.market.exact.envy.levels import LEVELS, Levels, no_levels
 from locprice.market.exact.envy.model import (
-    LEVELS,
     TARGETS,
     SavedCuts,
-    Levels,
-    no_levels,
     build_model,
     empty_cuts,
     load_cuts,
@@ -26,39 +25,21 @@ from locprice.market.exact.envy.model import (
 from locprice.market.exact.price_tree import PriceNode, PriceTree, price_node
 from locprice.market.exact.site_bound import FREE, OPEN, SHUT, Status
 from locprice.market.offers import ANY_COUNT, CLOSED, Offers, best_earnings
+from locprice.market.search.holding import lower_to_hold
 from locprice.market.search.mill import PriceSearch
 from locprice.market.search.shelf import empty_shelf, set_prices
 
-P = dict(
-    site=1.25,
-    toll=0.17,
-    cut=0.04,
-    beta=0.95,
-    cool=0.98,
-    grow=1.02,
-    shrink=0.8,
-    sep=0.02,
-    damp=0.7,
-    steps=30,
-    heat0=0.12,
-    khi=8,
-    klo=1.5,
-    stall=0.1,
-    rounds=4,
-    splitmass=0.01,
-    splitw=0.03,
-    reheat=5,
-    verbose=0,
-    pace=1.5,
-    scut=0.15,
-    idle=0.01,
-    need=0.05,
-    kup=1.3,
-    heat1=0.3,
-    few=8,
-    blur=0.3,
-    kre=1.5,
-)
+FIRST_HALVINGS = 4
+HOTTEST = 0.12
+"""As a share of the mean margin."""
+STALL = 0.4
+"""A node branches once two stages have lowered its bound by less than this share of its gap."""
+SPLIT_BAND, ADD_LEVEL = 0.03, 0.05
+"""A band is split, or a level added, where it blurs more than this share of the gap per unit sold."""
+IDLE_LEVEL = 0.01
+"""As a share of the heat."""
+FEW_OPEN = 12
+"""With no more open sites than this, the price tree often finishes a node outright."""
 
 
 class EnvyNode(NamedTuple):
@@ -70,142 +51,102 @@ class EnvyNode(NamedTuple):
     levels: Levels
     heat: float
     pace: float
-    history: tuple[float, ...]
-    """The bound after each stage since the last branching."""
+    history: tuple[float, ...] = ()
+    """The bounds of the last stages since branching."""
 
     @property
     def nbytes(self) -> int:
-        return sum(array.nbytes for array in (*self.bands, *self.cuts, self.toll))
-
-
-def envy_tree(offers: Offers, run: Run[Ints]) -> Tree:
-    """The run must hold a plan, whose size sets the scale of the steps."""
-    shelf = empty_shelf(offers)
-    set_prices(offers, shelf, np.asarray(run.best_plan))
-    sold = float(offers.demand[shelf.chosen >= 0].sum()) or float(offers.demand.sum())
-    most = best_earnings(offers)
-    margin = max(float(offers.demand @ shelf.earning), float(most.sum()) / 4, 1) / sold
-    buyers = max(1, int((shelf.chosen >= 0).sum()))
-    scales = _Scales(sold, sold / buyers, margin, float(most.sum() + offers.fee.sum()))
-    status = np.where(offers.must_open, OPEN, FREE).astype(np.int8)
-    unearned = max(float(most.sum() - offers.demand @ shelf.earning), 1.0)
-    toll = np.stack([most * (1 - unearned / max(float(most.sum()), 1.0)), np.zeros(len(most))])
-    bands = first_bands(offers, P["rounds"])
-    root = EnvyNode(
-        int(run.bound),
-        status,
-        bands,
-        toll,
-        saved_cuts(0),
-        no_levels(len(most)),
-        min(P["heat0"] * margin, P["heat1"] * unearned / sold),
-        P["pace"] * math.sqrt(15 * max(1, (shelf.price >= 0).sum()) / buyers),
-        (),
-    )
-    return Tree([root], lambda: _EnvyTree(offers, run, scales))
+        return sum(array.nbytes for array in (*self.bands, *self.cuts, *self.levels, self.toll))
 
 
 class _Scales(NamedTuple):
+    """The size of things in a good plan, which sets the size of the steps."""
+
     sold: float
     mean_demand: float
     margin: float
     total: float
 
 
+def envy_tree(offers: Offers, run: Run[Ints]) -> Tree:
+    """The run must hold a plan and a bound."""
+    shelf, most = empty_shelf(offers), best_earnings(offers).astype(np.float64)
+    set_prices(offers, shelf, np.asarray(run.best_plan))
+    is_buyer = shelf.chosen >= 0 if (shelf.chosen >= 0).any() else most > 0
+    buyers, sold = max(int(is_buyer.sum()), 1), max(float(offers.demand[is_buyer].sum()), 1.0)
+    earned, possible = max(float(offers.demand @ shelf.earning), 0.0), max(float(most.sum()), 1.0)
+    scales = _Scales(sold, sold / buyers, max(earned, possible / 4) / sold, possible + float(offers.fee.sum()))
+    root = EnvyNode(
+        bound=int(run.bound),
+        status=np.where(offers.must_open, OPEN, FREE).astype(np.int8),
+        bands=first_bands(offers, FIRST_HALVINGS),
+        toll=np.stack([most * earned / possible, np.zeros(len(most))]),
+        cuts=saved_cuts(0),
+        levels=no_levels(len(most)),
+        heat=min(HOTTEST * scales.margin, 0.3 * max(possible - earned, 1.0) / sold),
+        # The more customers share a site, the more each step of their tolls is felt there.
+        pace=6 * math.sqrt(max(int((shelf.price != CLOSED).sum()), 1) / buyers),
+    )
+    return Tree([root], lambda: _EnvyTree(offers, run, scales))
+
+
 class _EnvyTree:
     def __init__(self, offers: Offers, run: Run[Ints], scales: _Scales) -> None:
         self._offers, self._run, self._scales = offers, run, scales
         self._cuts = empty_cuts(len(offers.demand) + len(offers.fee))
-        self._saving = saved_cuts(len(self._cuts.count) * TARGETS * LEVELS)
+        self._saving = saved_cuts(len(self._cuts.slots) * TARGETS * LEVELS)
         self._price_tree = PriceTree(offers, run)
-        self._rng = np.random.default_rng(0)
+        self._rng = run.rng.spawn(1)[0]
 
     def __call__(self, node: EnvyNode | PriceNode, cutoff: int) -> Iterator[EnvyNode | PriceNode]:
         if isinstance(node, PriceNode):
             yield from self._price_tree(node, cutoff)
             return
-        dual, cuts, levels = self._descend(node, cutoff)
-        bound = min(float(node.bound), dual.dials[BOUND])
-        if bound < cutoff + 1 or not (settled := self._discard(node, dual, cutoff + 1)):
+        node, dual = self._descend(node, cutoff)
+        if node.bound <= cutoff or not (remains := self._discard(node, dual, cutoff + 1)):
             return
-        status, bands = settled
-        self._offer_rounded(status, bands)
-        excess = (bound - cutoff) / self._scales.sold
-        heat = dual.dials[HEAT] * (P["kup"] if dual.dials[13] < 0.5 * P["blur"] * (bound - cutoff) else 1)
-        blurred = bands.mass * (bands.high - bands.low) > P["splitw"] * excess
-        history = (*node.history[-2:], dual.dials[BOUND])
-        if P["verbose"]:
-            print(
-                round(bound - cutoff, 2),
-                round(dual.dials[BOUND] - cutoff, 2),
-                "bands",
-                len(bands.site),
-                "split",
-                blurred.sum(),
-                "free",
-                (status == FREE).sum(),
-                "cuts",
-                len(cuts.source),
-                self._cuts.count.sum(),
-                "heat %.3g pace %.2f" % (heat, dual.dials[PACE]),
-                int(dual.dials[WORK]),
-                len(history),
-                "blur %.2f" % (dual.dials[13] / (dual.dials[BOUND] - cutoff)),
-            )
-        toll = np.stack([dual.toll, dual.toll_drift])
-        node = EnvyNode(
-            min(node.bound, math.floor(bound)), status, bands, toll, cuts, levels, heat, dual.dials[PACE], history
-        )
-        if not (status == FREE).any():
-            sites = np.flatnonzero(status == OPEN)
-            leaf = price_node(sites, *bands.price_ranges(sites), node.bound)
-            if len(sites) <= P["few"] and 0:
-                yield leaf
+        status, bands = remains
+        self._offer_rounded(status, bands, dual.favourite)
+        history, gap = node.history, node.bound - cutoff
+        stalled = len(history) == 3 and history[0] - history[-1] <= STALL * (history[-1] - cutoff)
+        opened = np.flatnonzero(status == OPEN)
+        if not (status == FREE).any() and (stalled or len(opened) <= FEW_OPEN) and len(opened) <= 200:
+            attempt = price_node(opened, *bands.price_ranges(opened), node.bound)
+            if not list(self._price_tree(attempt, cutoff)):
                 return
-            if not list(self._price_tree(leaf, cutoff)):
-                return
-        if len(history) < 3 or history[0] - history[-1] > 2 * P["stall"] * (history[-1] - cutoff):
-            yield node._replace(bands=split(self._offers, bands, blurred))
-        else:
-            heat = min(heat * P["kre"], P["heat0"] * self._scales.margin)
-            yield from self._branch(node._replace(bands=split(self._offers, bands, blurred), heat=heat, history=()))
+        blurred = bands.mass * (bands.high - bands.low) > SPLIT_BAND * gap / self._scales.sold
+        # Steps shrink with the heat, so a node that has cooled more than its gap calls for warms up again.
+        warming = (1.3 if dual.dials[BLUR] < BLUR_SHARE / 2 * gap else 1) * (1.5 if stalled else 1)
+        heat = min(node.heat * warming, HOTTEST * self._scales.margin)
+        node = node._replace(status=status, bands=split(self._offers, bands, blurred), heat=heat)
+        yield from self._branch(node._replace(history=())) if stalled else [node]
 
-    def _descend(self, node: EnvyNode, cutoff: int) -> tuple[Dual, SavedCuts]:
-        model = build_model(
-            self._offers,
-            node.bands,
-            node.status,
-            node.levels,
-            P["idle"] * node.heat,
-            P["need"] * (node.bound - cutoff) / self._scales.sold * (len(node.cuts.source) > 0),
-        )
+    def _descend(self, node: EnvyNode, cutoff: int) -> tuple[EnvyNode, Dual]:
+        scales = self._scales
+        need = ADD_LEVEL * (node.bound - cutoff) / scales.sold if len(node.cuts.source) else 0.0
+        model = build_model(self._offers, node.bands, node.status, node.levels, IDLE_LEVEL * node.heat, need)
         load_cuts(model, node.cuts, self._cuts)
-        dials = np.array(
-            [
-                np.inf,
-                node.heat,
-                node.pace,
-                0,
-                *(P[k] for k in "site toll cut beta cool grow shrink sep damp".split()),
-                0,
-                P["blur"],
-                P["heat0"] * self._scales.margin,
-                P["scut"],
-            ]
-        )
-        dual = new_dual(model, dials, node.toll.copy(), node.bands.mass)
-        descend(model, self._cuts, dual, P["steps"], float(cutoff + 1), self._scales.mean_demand, self._scales.total)
-        self._run.count("work", dials[WORK])
+        dual = new_dual(model, node.toll, node.bands.mass, node.heat, node.pace)
+        descend(model, self._cuts, dual, float(cutoff + 1), scales.mean_demand, scales.total, self._run.halt_flag)
         self._run.count("stages", 1)
-        if self._run.statistics["work"] + 1e6 * self._run.statistics["stages"] > P.get("budget", 1e18):
-            self._run.halt("iterations")
         levels = Levels(model.level_count, model.level, np.zeros(model.level.shape))
         count = save_cuts(model, self._cuts, self._saving, levels.weight)
-        return dual, SavedCuts(*(field[:count].copy() for field in self._saving)), levels
+        bound, heat, pace = dual.dials[[BOUND, HEAT, PACE]].tolist()
+        descended = node._replace(
+            bound=math.floor(max(min(node.bound, bound), cutoff)),
+            bands=node.bands._replace(mass=dual.mean_mass),
+            toll=np.stack([dual.toll, dual.toll_drift]),
+            cuts=SavedCuts._make(field[:count].copy() for field in self._saving),
+            levels=levels,
+            heat=heat,
+            pace=pace,
+            history=(*node.history[-2:], bound),
+        )
+        return descended, dual
 
     def _discard(self, node: EnvyNode, dual: Dual, target: int) -> tuple[Status, Bands] | None:
-        """Remove the bands, and the staying shut, that cannot reach the target. None if some site has nothing left."""
-        bands = node.bands._replace(mass=dual.mean_mass).only(dual.ceiling >= target)
+        """Remove the bands, and the staying shut, that cannot reach the target. None if no plan is left."""
+        bands = node.bands.only(dual.ceiling >= target)
         must_open = (node.status == OPEN) | (dual.shut_ceiling < target)
         may_open = np.bincount(bands.site, minlength=len(must_open)) > 0
         count = self._offers.open_count
@@ -213,46 +154,30 @@ class _EnvyTree:
             return None
         return np.where(must_open, OPEN, np.where(may_open, FREE, SHUT)).astype(np.int8), bands
 
-    def _offer_rounded(self, status: Status, bands: Bands) -> None:
+    def _offer_rounded(self, status: Status, bands: Bands, favourite: Indices) -> None:
+        """Open the sites with most mass in their heaviest bands, keep the customers that they had, and search on."""
         offers = self._offers
         mass = np.where(status == FREE, np.bincount(bands.site, bands.mass, len(status)), 2.0 * status - 1)
-        shut = mass < 0.5 if offers.open_count == ANY_COUNT else np.argsort(-mass)[offers.open_count :]
-        prices = np.full(len(status), CLOSED, dtype=np.int64)
-        order = np.argsort(bands.mass)
+        prices, order = np.full(len(status), CLOSED, dtype=np.int64), np.argsort(bands.mass)
         prices[bands.site[order]] = bands.high[order]
-        prices[shut] = CLOSED
+        prices[mass < 0.5 if offers.open_count == ANY_COUNT else np.argsort(-mass)[offers.open_count :]] = CLOSED
+        lower_to_hold(offers, prices, favourite, 8)
         search = PriceSearch(offers, prices, self._rng)
         search.advance(2)
         self._run.offer(*search.best())
 
-    def _branch(self, node: EnvyNode) -> Iterator[EnvyNode]:
-        """Part some site's lower bands from its higher ones and its staying shut, where that divides its mass most."""
-        self._run.count("nodes", 2)
-        bands, status = node.bands, node.status
-        start = starts(bands.site, len(status))
-        price = (bands.low + bands.high) / 2 + self._offers.step
-
-        def up_to_and_after(amounts: Floats) -> tuple[Floats, Floats]:
-            running = np.append(0, np.cumsum(amounts))
-            return running[1:] - running[start[bands.site]], running[start[bands.site + 1]] - running[1:]
-
-        mass = bands.mass + 1e-6
-        below, above = up_to_and_after(mass)
-        paid_below, paid_above = up_to_and_after(mass * price)
-        is_free = status[bands.site] == FREE
-        shut = np.where(is_free, np.maximum(1 - below - above, 1e-6), 0)
-        shut_price = (paid_below + paid_above) / (below + above) + P.get("shut", 1.0) * self._scales.margin
-        score = below * (paid_above + shut * shut_price) - paid_below * (above + shut)
-        score[start[bands.site + 1] - 1 == np.arange(len(score))] *= P.get("last", 1.0)
-        possible = is_free | (np.arange(len(score)) < start[bands.site + 1] - 1)
-        if not possible.any():
+    def _branch(self, node: EnvyNode) -> Iterator[EnvyNode | PriceNode]:
+        bands = node.bands
+        last = fairest_cut(bands, node.status == FREE, self._scales.margin)
+        if last is None:
             yield price_node(bands.site, bands.low, bands.high, node.bound)
             return
-        last = int(np.where(possible, score, -np.inf).argmax())
-        site, index = bands.site[last], np.arange(len(score))
-        opened, rest = status.copy(), status.copy()
-        opened[site] = OPEN
-        if last == start[site + 1] - 1:
-            rest[site] = SHUT
-        yield node._replace(status=rest, bands=bands.only((bands.site != site) | (index > last)))
-        yield node._replace(status=opened, bands=bands.only((bands.site != site) | (index <= last)))
+        self._run.count("nodes", 2)
+        site, is_cheap = bands.site[last], np.arange(len(bands.site)) <= last
+        is_other = bands.site != site
+        cheap, dear = node.status.copy(), node.status.copy()
+        cheap[site] = OPEN
+        if (is_other | is_cheap).all():
+            dear[site] = SHUT
+        yield node._replace(status=dear, bands=bands.only(is_other | ~is_cheap))
+        yield node._replace(status=cheap, bands=bands.only(is_other | is_cheap))

@@ -1,0 +1,39 @@
+import math
+
+import pytest
+
+from locprice.core.highs import Solver
+from locprice.core.linear import LinearModel
+from locprice.core.run import Run
+
+
+@pytest.fixture
+def knapsack():
+    model = LinearModel()
+    items = model.add_columns("item", 3, objective=[1, 2, 3], integer=True)
+    model.add_rows("weight", 1, (0, items, [2, 3, 2]), (0, items[2], 2), upper=5)
+    return model
+
+
+def test_a_solver_stays_warm_between_changes(knapsack):
+    solver = Solver(knapsack)
+    assert solver.solve(Run()).objective == 3
+    solver.set_row_bounds([0], 0, 7)
+    assert solver.solve(Run())[2:] == (5, 5)
+    solver.set_row_bounds([0], 10, 11)
+    assert solver.solve(Run()) == ("infeasible", None, -math.inf, -math.inf)
+
+
+def test_duals_are_the_rates_of_the_maximum(knapsack):
+    solver = Solver(knapsack, relax=True)
+    assert solver.solve(Run()).objective == pytest.approx(11 / 3)
+    assert solver.duals()[0] == pytest.approx([2 / 3])
+
+
+def test_no_time_gives_no_claim(knapsack):
+    assert Solver(knapsack).solve(Run(time_limit=0)) == ("stopped", None, -math.inf, math.inf)
+
+
+def test_a_failing_callback_raises_outside_highs(knapsack):
+    with pytest.raises(ZeroDivisionError):
+        Solver(knapsack).solve(Run(), on_solution=lambda _: 1 / 0)

@@ -1,0 +1,63 @@
+"""Every example in the README and the docs runs, and prints what the page shows."""
+
+import re
+import shlex
+import shutil
+
+import pytest
+
+from locprice.families import NAMES, family_named
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def normal(line):
+    return re.sub(r"after [\d.]+ s", "after N s", " ".join(line.split()))
+
+
+def assert_shown(shown, printed):
+    """The shown lines come in this order in what was printed. `...` stands for anything."""
+    remaining = iter(map(normal, printed.splitlines()))
+    for line in filter(None, map(normal, shown.splitlines())):
+        if line != "...":
+            pattern = ".*".join(map(re.escape, line.split("...")))
+            assert any(re.fullmatch(pattern, candidate) for candidate in remaining), f"{line!r} is not in:\n{printed}"
+
+
+def run_command(cli, command):
+    if command == "make example":
+        command = re.search(r"locprice solve .*", (ROOT / "Makefile").read_text()).group()
+    program, *arguments = shlex.split(command.replace("\\\n", " "), comments=True)
+    assert program == "locprice", f"put other programs in a sh block: {command}"
+    return cli(*arguments)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples(page, cli, capsys, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "example"}
+    for language, title, block in re.findall(r"^```(\w*) ?(\S*)\n(.*?)^```", page.read_text(), re.S | re.M):
+        if title:
+            (tmp_path / title).write_text(block)
+        elif language == "python":
+            exec(compile(block, page.name, "exec"), names)
+            capsys.readouterr()
+        elif language == "console":
+            for command, shown in re.findall(r"^\$ ((?:.*\\\n)*.*)\n((?:[^$].*\n|\n)*)", block, re.M):
+                status, out, err = run_command(cli, command)
+                assert status == 0 or shown.strip(), err
+                assert_shown(shown, err + out if status == 2 or not out else out + err)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_table_of_methods_is_the_registry():
+    page = (ROOT / "docs" / "methods.md").read_text()
+    rows = [f"| {name} | `{m.name}` | {m.summary} |" for name in NAMES for m in family_named(name).methods]
+    assert re.findall(rf"^\| (?:{'|'.join(NAMES)}) \| `.*", page, re.M) == rows
