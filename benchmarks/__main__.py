@@ -34,11 +34,15 @@ def main(arguments=None):
     parser.add_argument("--threads", type=int, default=2, help="for every solver alike")
     parser.add_argument("--quick", action="store_true", help="only check that the suites run")
     parser.add_argument("--match", default="", help="only instances whose name holds this text")
+    parser.add_argument("--budget", type=float, default=3600, help="seconds that `dissertation` shares among its runs")
+    parser.add_argument("--resume", action="store_true", help="keep the runs that `dissertation` has already saved")
     parser.add_argument("--results", type=Path, default=Path(__file__).parent / "results")
     given = parser.parse_args(arguments)
     if wrong := set(given.suites) - set(suites):
         parser.error(f"unknown suite {wrong.pop()!r}; choose from {', '.join(suites)}")
-    settings = Settings(given.data, given.results, given.threads, given.quick, given.match)
+    if not given.budget > 0:
+        parser.error("--budget must be above 0")
+    settings = Settings(given.data, given.results, given.threads, given.quick, given.match, given.budget, given.resume)
     machine = f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"
     print(f"locprice {locprice.__version__}; {machine}; {settings.threads} threads")
     for name in given.suites or suites:

@@ -21,6 +21,10 @@ class Settings:
     """Few instances and short limits: a check that the suite runs, not a measurement."""
     match: str = ""
     """Only instances whose name holds this text."""
+    budget: float = 3600
+    """Seconds that a suite with more runs than time shares among them."""
+    resume: bool = False
+    """Whether such a suite keeps the runs that it has already saved."""
 
     def chosen(self, items, name=str):
         """The items that this run covers."""

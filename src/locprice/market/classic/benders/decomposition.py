@@ -61,9 +61,9 @@ class Decomposition:
                 return
             # A point met twice has lost its cut to the box, and would come back again.
             self._master.add(cut, for_good=self._is_repeat(x))
+            self._run.statistics["relaxation_bound"] = self._in_money(upper)
             if cut.is_optimality:
                 lower = max(lower, cut.at(x))
-                self._run.statistics["relaxation_bound"] = self._in_money(upper)
             is_met = not cut.is_optimality and cut.at(x) > -TOLERANCE
             if is_met or upper - lower <= max(switch_gap * upper, self._margin):
                 return
@@ -73,7 +73,7 @@ class Decomposition:
         self._master.require_integers()
         self._seen.clear()
         while (solution := self._solve_master("masters")) and solution.values is not None:
-            x = 1.0 * (solution.values[:-1] > 0.5)
+            x = (solution.values[:-1] > 0.5).astype(np.float64)
             self._price(x)
             if once or self._run.should_stop() or not (cut := self._cut(x)):
                 return

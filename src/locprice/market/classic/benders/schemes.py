@@ -80,7 +80,7 @@ def _decompose(
     prices = np.where(offers.must_open, offers.highest, CLOSED)
     profit = set_prices(offers, empty_shelf(offers), prices)
     run.offer(profit * prepared.grain, prepared.plan(prices))
-    has_buyers = offers.must_open[offers.by_customer.other].any()
+    has_buyers = bool(offers.must_open[offers.by_customer.other].any())
     prepared.tighten(run, has_buyers * int(best_earnings(offers).sum()) - int(offers.fee[offers.must_open].sum()))
     if run.should_stop():
         return

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locprice.core.arrays import Flags, Indices, Ints
-from locprice.core.dice import Dice, below, new_dice
+from locprice.core.dice import Dice, below, new_dice, uniform
 from locprice.core.jit import inner, kernel
 from locprice.core.sorting import sort_descending
 from locprice.market.offers import CLOSED, Offers, on_grid
@@ -56,7 +56,7 @@ def keep(shelf: Shelf, prices: Ints) -> int:
 
 @inner
 def close(offers: Offers, shelf: Shelf, site: int) -> None:
-    set_price(offers, shelf, site, np.int64(CLOSED))
+    set_price(offers, shelf, site, np.int64(CLOSED))  # type: ignore[arg-type]
 
 
 @inner
@@ -99,7 +99,7 @@ def genetic_search(offers: Offers, shelf: Shelf, desk: Desk, members: Ints, prof
         mother = below(desk.dice, size)
         father = (mother + 1 + below(desk.dice, size - 1)) % size
         for site in desk.sites:
-            set_price(offers, shelf, site, members[mother if below(desk.dice, np.int64(2)) else father, site])
+            set_price(offers, shelf, site, members[mother if uniform(desk.dice) < 0.5 else father, site])
         profit = flip_search(offers, shelf, desk)
         worst, is_new = 0, True
         for member in range(size):
@@ -125,7 +125,7 @@ def _list_thresholds(offers: Offers, shelf: Shelf, site: int, prices: Ints, item
         if offers.lowest[site] <= threshold < offers.highest[site]:
             prices[count] = on_grid(threshold, offers.step)
             count += 1
-    sort_descending(prices, items, np.int64(0), count)
+    sort_descending(prices, items, np.int64(0), count)  # type: ignore[arg-type]
     distinct = 1
     for rank in range(1, count):
         if prices[rank] != prices[distinct - 1]:
@@ -198,7 +198,7 @@ def descent(offers: Offers, shelf: Shelf, desk: Desk, rounds: int, flips: int, i
     random_prices(offers, shelf, desk)
     flip_search(offers, shelf, desk)
     for _ in range(rounds):
-        size = np.int64(2)
+        size: int = np.int64(2)  # type: ignore[assignment]
         while size <= flips and not _improve(offers, shelf, desk, size, improvements):
             size += 1
         if size > flips:

@@ -108,7 +108,7 @@ def anneal(offers: Offers, shelf: Shelf, desk: Desk, heat: float, steps: int, fl
             return 0
         steps -= 1
         before = keep(shelf, desk.kept_plan)
-        random_swaps(offers, shelf, desk, np.int64(1))
+        random_swaps(offers, shelf, desk, np.int64(1))  # type: ignore[arg-type]
         if before - price_vns(offers, shelf, desk, flips) > -heat * math.log(1 - uniform(desk.dice)):
             move_to(offers, shelf, desk, desk.kept_plan)
     return steps
