@@ -3,6 +3,7 @@
 import locprice
 from benchmarks.harness import Table
 from locprice.cluster import connect
+from locprice.sweeping import sweep
 
 PROOFS = [("FLPr_100_100_01.txt", 25), ("FLPr_100_100_02.txt", 25), ("FLPr_100_100_03.txt", 25)]
 """Files and site counts. At the published count of 5 the proof ends at the root, and there is nothing to split."""
@@ -24,7 +25,7 @@ def _prove(problem, workers, settings):
     ):
         if not settings.quick:
             # A sweep's solves do not count compiling against their limit, so every worker ends up with the kernels.
-            locprice.sweep(problem, {"seed": range(2 * workers)}, method="exact", time_limit=2, executor=executor)
+            sweep(problem, {"seed": range(2 * workers)}, method="exact", time_limit=2, executor=executor)
         return locprice.solve(problem, "exact", time_limit=settings.seconds(600), executor=executor)
 
 

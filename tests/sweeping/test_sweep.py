@@ -87,8 +87,16 @@ def test_an_interrupted_sweep_resumes(market, tmp_path):
 
 @pytest.mark.parametrize(
     "change",
-    [{"seed": 1}, {"gap": 0.1}, {"time_limit": 5}, {"method": "exact"}, {"iterations": 9}, {"threads": 1}]
-    + [{"pricing": "uniform"}, {"max_price": 20}],
+    [
+        {"seed": 1},
+        {"gap": 0.1},
+        {"time_limit": 5},
+        {"method": "exact"},
+        {"iterations": 9},
+        {"threads": 1},
+        {"pricing": "uniform"},
+        {"max_price": 20},
+    ],
     ids=str,
 )
 def test_other_settings_are_solved_again(market, tmp_path, change):
