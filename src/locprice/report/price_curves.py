@@ -96,11 +96,11 @@ def _curve(market: Market, result: Result, site: str | None, chosen: Any, buyers
 
 
 def _turning_points(market: Market, chosen: Any, buyers: _Buyers) -> Ints:
-    """Allowed prices, from about the cost of a sale to where all have left, between which the profit is linear."""
+    """Allowed prices, from about half the margin to where all have left, between which the profit is linear."""
     units = market.units
     step = units.price_step
     last = max(chosen, buyers.limit.max(initial=0))
-    lowest = max(units.min_price, min(chosen - chosen // 10, units.unit_cost.min()))
+    lowest = max(units.min_price, min(chosen - chosen // 10, (chosen + units.unit_cost.min()) // 2))
     highest = last + max(step, (last - lowest) // 12)
     highest = highest if units.max_price is None else min(highest, units.max_price)
     points = np.concatenate((buyers.limit - 1, buyers.limit, buyers.limit + step, [lowest, chosen, highest]))

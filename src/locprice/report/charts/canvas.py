@@ -73,6 +73,11 @@ def label(text: str, letters: int = 28) -> str:
     return plain if len(plain) <= letters else f"{plain[: letters - letters // 3 - 1]}…{plain[-(letters // 3) :]}"
 
 
+def site_label(text: str, letters: int = 28) -> str:
+    """A bare number beside a price would be taken for another price."""
+    return label(f"Site {text}" if text.isdigit() else text, letters)
+
+
 class _Amounts(Formatter):
     def __call__(self, x: float, pos: int | None = None) -> str:
         value = float(f"{x:.12g}")
@@ -98,5 +103,6 @@ def bars(names: Sequence[str], values: Sequence[float], colours: Sequence[str], 
     low, high = min(0, *values), max(0, *values)
     room = 0.18 * (high - low) or 1
     axes.set(xlim=(low - room * (low < 0), high + room), ylim=(len(names) - 0.4, -0.6), xlabel=what)
+    axes.locator_params(axis="x", steps=[1, 2, 5, 10], integer=all(value == round(value) for value in values))
     show_amounts(axes.xaxis)
     return figure

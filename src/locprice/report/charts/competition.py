@@ -5,7 +5,7 @@ import numpy as np
 from locprice.competition.problem import Competition
 from locprice.core.result import Result
 from locprice.io.results.tables import Tables, positions
-from locprice.report.charts.canvas import MOST_BARS, Plot, bars, label
+from locprice.report.charts.canvas import MOST_BARS, Plot, bars, site_label
 from locprice.report.charts.maps import Layers, draw_map, is_mappable, key
 from locprice.report.grids import figure_text
 from locprice.report.palette import INK, PARTIES
@@ -20,13 +20,13 @@ def draw(game: Competition, result: Result, tables: Tables) -> dict[str, Plot]:
     legend = [key(f"{firm.title()}'s site", "s", PARTIES[firm], INK) for firm in firms]
     figures = {}
     if is_mappable(game.geography):
-        labels = {site: label(game.sites[site]) for site in opened}
+        labels = {site: site_label(game.sites[site]) for site in opened}
         held = [key(f"{firm.title()}'s market", "o", PARTIES[firm]) for firm in firms]
         serving, profit = positions(game.sites, markets["site"]), np.array(markets["profit"], dtype=np.float64)
         figures["map"] = draw_map(game.geography, Layers(colours, labels, serving, profit, legend + held))
     shown = sorted(opened[:MOST_BARS], key=lambda site: sites["holder"][site] != "leader")
     figures["shares"] = bars(
-        [f"{label(game.sites[site])} · {counted(sites['markets'][site], 'market')}" for site in shown],
+        [f"{site_label(game.sites[site])} · {counted(sites['markets'][site], 'market')}" for site in shown],
         [sites["profit"][site] for site in shown],
         [colours[site] for site in shown],
         [figure_text(sites["profit"][site]) for site in shown],

@@ -53,7 +53,8 @@ def draw_map(geography: Geography, layers: Layers) -> Plot:
     closed = np.delete(sites, opened, axis=0)
     if len(closed):
         size = 70 if len(closed) <= 40 else 16
-        style: dict[str, Any] = {"facecolors": "none", "linewidths": 0.6, "rasterized": len(closed) > MOST_SHAPES}
+        fill = "white" if len(customers) > MOST_SHAPES else "none"
+        style: dict[str, Any] = {"facecolors": fill, "linewidths": 0.6, "rasterized": len(closed) > MOST_SHAPES}
         axes.scatter(closed[:, 0], closed[:, 1], size, marker="D", edgecolors=MUTED, zorder=3, **style)
         legend.append(key("Site left closed", "D", "none", MUTED))
     size = 95 if len(opened) <= MOST_LABELS else 30
@@ -93,7 +94,7 @@ def _customers(axes: Axes, sites: Floats, customers: Floats, layers: Layers) -> 
         trips = np.stack((customers[served], sites[layers.site[served]]), axis=1)
         axes.add_collection(LineCollection(list(trips), colors=colours, linewidths=0.7, alpha=0.35, zorder=1))
     east, north = customers.T
-    style: dict[str, Any] = {"marker": "x", "linewidths": min(1.1, 0.2 * typical**0.5), "alpha": 1 - 0.5 * is_crowded}
+    style: dict[str, Any] = {"marker": "x", "linewidths": min(1.1, 0.25 * typical**0.5)}
     axes.scatter(east[~served], north[~served], size[~served].clip(max=90), MUTED, rasterized=is_crowded, **style)
     axes.scatter(east[served], north[served], size[served], colours, alpha=0.75, linewidths=0, rasterized=is_crowded)
 

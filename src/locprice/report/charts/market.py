@@ -7,7 +7,7 @@ import numpy as np
 from locprice.core.result import Result
 from locprice.io.results.tables import Tables, positions
 from locprice.market.problem import Market
-from locprice.report.charts.canvas import MOST_BARS, Plot, bars, label, show_amounts
+from locprice.report.charts.canvas import MOST_BARS, Plot, bars, show_amounts, site_label
 from locprice.report.charts.maps import Layers, draw_map, is_mappable, key
 from locprice.report.grids import figure_text
 from locprice.report.palette import INK, MUTED, SITES, site_colours
@@ -20,12 +20,12 @@ MOST_CURVES = 24
 def draw(market: Market, result: Result, tables: Tables) -> dict[str, Plot]:
     sites, customers = tables["sites"], tables["customers"]
     colours = site_colours(market, sites)
-    labels = {site: f"{label(market.sites[site])}{_price(sites, site)}" for site in colours}
+    labels = {site: f"{site_label(market.sites[site])}{_price(sites, site)}" for site in colours}
     serving = positions(market.sites, customers["site"])
     figures = {}
     if is_mappable(market.geography):
         sized = ", sized by demand" if np.ptp(market.demand) else ""
-        legend = [key("Open site and its price", "s", SITES[0], INK), key(f"Its customers{sized}", "o", SITES[0])]
+        legend = [key("Open site", "s", SITES[0], INK), key(f"Its customers{sized}", "o", SITES[0])]
         legend += [key("Not served", "x", MUTED)] if (serving < 0).any() else []
         figures["map"] = draw_map(market.geography, Layers(colours, labels, serving, market.demand, legend))
     figures["shares"] = _shares(market, sites["demand"], colours, labels, float(market.demand[serving < 0].sum()))
@@ -38,8 +38,8 @@ def draw(market: Market, result: Result, tables: Tables) -> dict[str, Plot]:
 
 def _price(sites: dict[str, list[Any]], site: int) -> str:
     if "price" in sites:
-        return f" · {amount(sites['price'][site])}"
-    return "" if sites["mean_price"][site] is None else f" · mean {figure_text(sites['mean_price'][site])}"
+        return f" · price {amount(sites['price'][site])}"
+    return "" if sites["mean_price"][site] is None else f" · mean price {figure_text(sites['mean_price'][site])}"
 
 
 def _shares(market: Market, sold: list[float], colours: dict[int, str], labels: dict[int, str], unsold: float) -> Plot:
@@ -49,9 +49,7 @@ def _shares(market: Market, sold: list[float], colours: dict[int, str], labels: 
         rows.append((counted(len(rest), "other site"), sum(sold[site] for site in rest), INK))
     names, values, shades = zip(*rows, ("Not served", unsold, "#b4bcc6"), strict=True)
     notes = [f"{figure_text(value)} ({value / (sum(values) or 1):.0%})" for value in values]
-    figure = bars(names, values, shades, notes, "Customers" if (market.demand == 1).all() else "Demand")
-    figure.axes[0].set_ylabel("Site · price")
-    return figure
+    return bars(names, values, shades, notes, "Customers" if (market.demand == 1).all() else "Demand")
 
 
 def _curves(market: Market, result: Result, colours: dict[int, str]) -> Plot:
@@ -65,8 +63,8 @@ def _curves(market: Market, result: Result, colours: dict[int, str]) -> Plot:
         axes.plot(curve.prices, curve.profits, color=colours[site], linewidth=1.5)
         axes.axvline(curve.chosen_price, color=MUTED, linewidth=0.8, linestyle=":")
         axes.plot(curve.chosen_price, result.objective, "o", color=INK, markersize=5)
-        name = "Every site" if curve.site is None else label(curve.site, 54 // across)
-        axes.set_title(f"{name} · {amount(curve.chosen_price)}", fontsize=10 if across < 4 else 8.5)
+        name = "Every site" if curve.site is None else site_label(curve.site, 54 // across)
+        axes.set_title(f"{name} at {amount(curve.chosen_price)}", fontsize=10 if across < 4 else 8.5)
         axes.locator_params(nbins=4 if across > 1 else 8)
         show_amounts(axes.xaxis)
         show_amounts(axes.yaxis)
@@ -87,7 +85,7 @@ def _price_ranges(market: Market, tables: Tables, serving: Any, colours: dict[in
         axes.plot([prices.min(), prices.max()], [row, row], color=colours[site], linewidth=7, solid_capstyle="round")
         if (mean := tables["sites"]["mean_price"][site]) is not None:
             axes.plot(mean, row, "o", color="white", markeredgecolor=INK, markersize=8)
-    axes.set_yticks(range(len(shown)), [label(market.sites[site]) for site in shown], color=INK, parse_math=False)
+    axes.set_yticks(range(len(shown)), [site_label(market.sites[site]) for site in shown], color=INK, parse_math=False)
     axes.set(ylim=(len(shown) - 0.4, -0.6), xlabel="Price paid: lowest, mean and highest")
     show_amounts(axes.xaxis)
     return figure
