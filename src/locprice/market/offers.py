@@ -116,7 +116,7 @@ def prepare(market: Market) -> Prepared:
             kept = worth >= lowest[site]
             site, customer, worth = site[kept], customer[kept], worth[kept]
     by_site, by_customer = sorted_lists(site, customer, worth, site_count, len(market.customers))
-    best_worth = np.where(np.diff(by_site.start) > 0, np.append(by_site.worth, 0)[by_site.start[:-1]], 0)
+    best_worth = first_worths(by_site)
     if market.pricing != "mill":
         best_worth[:] = best_worth.max()
     highest = np.clip(-(-best_worth // step) * step, lowest, limit)
@@ -170,6 +170,18 @@ def _fill(lists: Lists, cursor: Ints, owner: Indices, other: Indices, worth: Int
 def owners(lists: Lists) -> Indices:
     """Whose list each offer is in."""
     return np.repeat(np.arange(len(lists.start) - 1, dtype=np.int32), np.diff(lists.start))
+
+
+def filtered(lists: Lists, kept: Flags) -> Lists:
+    start = np.concatenate(([0], np.cumsum(kept)))[lists.start]
+    return Lists(start, lists.other[kept], lists.worth[kept])
+
+
+def first_worths(lists: Lists) -> Ints:
+    """The best worth in each list; zero for an empty one."""
+    worths, has_any = np.zeros(len(lists.start) - 1, dtype=np.int64), np.diff(lists.start) > 0
+    worths[has_any] = lists.worth[lists.start[:-1][has_any]]
+    return worths
 
 
 def chooses_sites(offers: Offers) -> bool:

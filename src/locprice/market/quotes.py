@@ -66,10 +66,20 @@ def lone_earnings(prepared: Prepared, lists: Lists, site: np.ndarray, customer: 
     return (price - offers.unit_cost[site]) * offers.demand[customer]
 
 
-def earning_lists(prepared: Prepared) -> tuple[Lists, Lists]:
-    """The positive `lone_earnings`, by site and by customer."""
+def earning_lists(prepared: Prepared) -> tuple[Lists, Lists, int]:
+    """The `lone_earnings` by site and by customer, less what any site at all would earn; and the sum of those floors.
+
+    This makes sparse the instances that write "unreachable" as one large cost. With no site open it overstates.
+    """
     offers = prepared.offers
     site, customer = owners(offers.by_site), offers.by_site.other
     earning = lone_earnings(prepared, offers.by_site, site, customer)
+    floor = np.where(np.diff(offers.by_customer.start) == len(offers.fee), NO_CAP, 0)
+    if floor.any():
+        np.minimum.at(floor, customer, earning)
+        floor = np.maximum(floor, 0)
+        earning -= floor[customer]
     kept = earning > 0
-    return sorted_lists(site[kept], customer[kept], earning[kept], len(offers.fee), len(offers.demand))
+    return *sorted_lists(site[kept], customer[kept], earning[kept], len(offers.fee), len(offers.demand)), int(
+        floor.sum()
+    )

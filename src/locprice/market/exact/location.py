@@ -11,17 +11,16 @@ from locprice.core.tree import Expand, Tree
 from locprice.market.exact.price_tree import PriceNode, PriceTree, price_node
 from locprice.market.exact.site_bound import Relaxation
 from locprice.market.exact.site_tree import SiteNode, SiteTree, relaxation_of, root_node
-from locprice.market.offers import Lists, Offers, Prepared, best_earnings, owners, sorted_lists
+from locprice.market.offers import Lists, Offers, Prepared, best_earnings, filtered, first_worths, owners, sorted_lists
 from locprice.market.one_price import best_single_price, candidate_prices
 from locprice.market.quotes import cap_of, earning_lists, quote_all
-from locprice.market.search.ranking import filtered
 
 
 def discriminatory_tree(prepared: Prepared, run: Run[Any]) -> Tree:
     offers = prepared.offers
-    lists = earning_lists(prepared)[1]
+    _, lists, floor = earning_lists(prepared)
     most = best_earnings(offers)
-    relaxation = relaxation_of(offers, lists, float(most.sum()), one_price_per_site=False)
+    relaxation = relaxation_of(offers, lists, float(most.sum()), one_price_per_site=False)._replace(floor=float(floor))
 
     def new_expander() -> Expand:
         tree, scratch = SiteTree(run, relaxation), np.empty((3, len(offers.demand)), dtype=np.int64)
@@ -36,7 +35,10 @@ def discriminatory_tree(prepared: Prepared, run: Run[Any]) -> Tree:
 
     toll = np.empty((3, len(offers.demand)), dtype=np.int64)
     quote_all(offers, np.asarray(run.best_plan), cap_of(prepared), *toll)
-    return Tree([root_node(offers, int(run.bound), (toll[0] * offers.demand).astype(np.float64))], new_expander)
+    return Tree(
+        [root_node(offers, int(run.bound), (toll[0] * offers.demand - most + first_worths(lists)).astype(np.float64))],
+        new_expander,
+    )
 
 
 def mill_tree(offers: Offers, run: Run[Ints]) -> Tree:
@@ -101,7 +103,7 @@ class _UniformTree:
             lists = Lists(lists.start, lists.other, earning)
         else:
             lists = sorted_lists(lists.other, customer, earning, len(offers.fee), len(offers.demand))[1]
-        most = np.append(lists.worth, 0)[lists.start[:-1]] @ (np.diff(lists.start) > 0)
+        most = first_worths(lists).sum()
         return relaxation_of(offers, lists, float(most), one_price_per_site=False)
 
     def __call__(self, node: _RangeNode, cutoff: int) -> Iterator[_RangeNode]:

@@ -28,6 +28,8 @@ class Relaxation(NamedTuple):
     one_price_per_site: bool
     error: float
     """The most by which rounding can lower a computed bound."""
+    floor: float = 0.0
+    """Earned on top of the lists by every plan that opens a site."""
 
 
 class Ascent(NamedTuple):
@@ -61,16 +63,21 @@ def new_ascent(relaxation: Relaxation) -> Ascent:
 @inner
 def frame_tolls(relaxation: Relaxation, ascent: Ascent, status: Status) -> tuple[int, float]:
     """Find the useful range of each toll. Return how many can move, listed in `live`, and the sum of the others."""
-    lists, count, settled = relaxation.lists, 0, 0.0
+    lists, count, settled = relaxation.lists, 0, relaxation.floor
     for customer in range(len(ascent.toll)):
         least, most = 0.0, np.inf if relaxation.one_price_per_site else 0.0
         if not relaxation.one_price_per_site:
             for offer in range(lists.start[customer], lists.start[customer + 1]):
-                if status[lists.other[offer]] != SHUT:
-                    most = max(most, float(lists.worth[offer]))
-                    if status[lists.other[offer]] == OPEN:
-                        least = float(lists.worth[offer])
-                        break
+                site, earning = lists.other[offer], float(lists.worth[offer])
+                if earning <= least:
+                    break
+                if status[site] != SHUT:
+                    most = max(most, earning)
+                    if status[site] == OPEN:
+                        least = earning
+                    elif relaxation.open_count == ANY_COUNT:
+                        # At any lower toll this one customer would pay for opening the site.
+                        least = max(least, earning - relaxation.fee[site])
         ascent.least[customer], ascent.most[customer] = least, most
         ascent.toll[customer] = min(max(ascent.toll[customer], least), most)
         if least < most:

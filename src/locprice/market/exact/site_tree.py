@@ -29,8 +29,8 @@ LEAVES = 32
 SIZE, LEAF_COUNT, NODES, WORK = range(4)
 ROOT_PATIENCE, PATIENCE = 25, 4
 """Steps without a better bound after which the step length is halved."""
-ROOT_SMALLEST_STEP, SMALLEST_STEP = 0.002, 0.2
-BLEND = 0.35
+ROOT_SMALLEST_STEP, SMALLEST_STEP = 0.002, 0.6
+ROOT_BLEND, BLEND = 0.35, 0.6
 
 
 class SiteNode(NamedTuple):
@@ -88,7 +88,7 @@ def _ascend(relaxation: Relaxation, ascent: Ascent, stack: _Stack, top: int, tar
     """Lower a node's bound until it is below `target` or stalls. Return its free sites, or -1 to go on later."""
     status, best_toll, counters = stack.status[top], stack.toll[top], stack.counters
     is_root = stack.pace[top] > 0
-    pace = stack.pace[top] if is_root else 1.0
+    pace = stack.pace[top] if is_root else 2.0
     for customer in range(len(best_toll)):
         ascent.toll[customer] = best_toll[customer]
     live, settled = frame_tolls(relaxation, ascent, status)
@@ -101,7 +101,7 @@ def _ascend(relaxation: Relaxation, ascent: Ascent, stack: _Stack, top: int, tar
         stack.bound[top] = min(stack.bound[top], bound)
         if stack.bound[top] < target:
             return 0
-        stalled = 0 if bound < best - (1e-4 if is_root else 0.02) * (bound - target) else stalled + 1
+        stalled = 0 if bound < best - (1e-4 if is_root else 0.1) * (bound - target) else stalled + 1
         if bound < best:
             best = bound
             for customer in range(len(best_toll)):
@@ -119,17 +119,17 @@ def _ascend(relaxation: Relaxation, ascent: Ascent, stack: _Stack, top: int, tar
             return -1
         if counters[WORK] > 50 * SLICE:
             return free
-        blend = 1.0 if steps == 1 else BLEND
+        blend = 1.0 if steps == 1 else ROOT_BLEND if is_root else BLEND
         if not step_tolls(relaxation, ascent, live, pace * blend * (bound - target + 1), blend):
             return free
 
 
 @inner
 def _branching_site(ascent: Ascent, status: Status) -> int:
-    """The free site that the relaxation is least sure about, leaning to those that it opens."""
+    """The free site that the relaxation opens most often but not always: shutting it lowers the bound most."""
     chosen, best = -1, -np.inf
     for site in range(len(status)):
-        score = -abs(ascent.share[site] - 0.6)
+        score = -abs(ascent.share[site] - 0.9)
         if status[site] == FREE and score > best:
             chosen, best = site, score
     return chosen

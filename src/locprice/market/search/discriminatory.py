@@ -5,10 +5,10 @@ import numpy as np
 from locprice.core.arrays import Flags, Ints
 from locprice.core.dice import Dice, below, new_dice
 from locprice.core.jit import inner, kernel
-from locprice.market.offers import Offers, Prepared, owners
+from locprice.market.offers import Offers, Prepared
 from locprice.market.plan import Plan
-from locprice.market.quotes import best_quote, cap_of, earning_lists, quote_all, quoted_plan
-from locprice.market.search.ranking import Ranking, filtered
+from locprice.market.quotes import best_quote, cap_of, quote_all, quoted_plan
+from locprice.market.search.ranking import Ranking
 from locprice.market.search.sites import (
     OPENED,
     PROFIT,
@@ -22,21 +22,6 @@ from locprice.market.search.sites import (
     new_siting,
 )
 from locprice.market.search.thermostat import accepts
-
-
-def ranking_above_floor(prepared: Prepared) -> tuple[Ranking, int]:
-    """Earnings less what any site at all would earn from each customer, and the sum of those floors.
-
-    This makes sparse the instances that write "unreachable" as one large cost. It holds while some site is open.
-    """
-    by_site, by_customer = earning_lists(prepared)
-    reached_by_all = np.diff(by_customer.start) == len(prepared.offers.fee)
-    floor = np.where(reached_by_all, np.append(by_customer.worth, 0)[by_customer.start[1:] - 1], 0)
-    if floor.any():
-        by_site = by_site._replace(worth=by_site.worth - floor[by_site.other])
-        by_customer = by_customer._replace(worth=by_customer.worth - floor[owners(by_customer)])
-        by_site, by_customer = filtered(by_site, by_site.worth > 0), filtered(by_customer, by_customer.worth > 0)
-    return Ranking(by_site, by_site.worth, by_customer, by_customer.worth), int(floor.sum())
 
 
 class SeparableWalker:

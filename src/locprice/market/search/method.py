@@ -9,9 +9,10 @@ from locprice.market.offers import Offers, Prepared, chooses_sites, prepare
 from locprice.market.one_price import one_price_plan
 from locprice.market.plan import Plan
 from locprice.market.problem import Market
-from locprice.market.quotes import is_separable, quoted_plan
-from locprice.market.search.discriminatory import CappedWalker, SeparableWalker, ranking_above_floor
+from locprice.market.quotes import earning_lists, is_separable, quoted_plan
+from locprice.market.search.discriminatory import CappedWalker, SeparableWalker
 from locprice.market.search.mill import MillWalker
+from locprice.market.search.ranking import Ranking
 from locprice.market.search.uniform import Preferences, UniformWalker
 
 
@@ -37,7 +38,8 @@ def search_prepared(prepared: Prepared, run: Run[Plan]) -> None:
         preferences = Preferences(offers)
         walk(run, lambda rng: UniformWalker(prepared, preferences, first_sites(rng), rng))
     elif is_separable(prepared):
-        ranking, floor = ranking_above_floor(prepared)
+        by_site, by_customer, floor = earning_lists(prepared)
+        ranking = Ranking(by_site, by_site.worth, by_customer, by_customer.worth)
         if floor > 0 and offers.open_count < 0:
             run.offer(*quoted_plan(prepared, offers.must_open))
         walk(run, lambda rng: SeparableWalker(prepared, ranking, floor, first_sites(rng), rng))

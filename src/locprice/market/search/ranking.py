@@ -36,11 +36,6 @@ def no_choices(sites: int, customers: int) -> Choices:
     return Choices(np.full((customers, 2), sites, dtype=np.int32), preference, earning, np.zeros(sites + 1, np.int64))
 
 
-def filtered(lists: Lists, kept: np.ndarray) -> Lists:
-    start = np.concatenate(([0], np.cumsum(kept)))[lists.start]
-    return Lists(start, lists.other[kept], lists.worth[kept])
-
-
 @inner
 def add_site(ranking: Ranking, choices: Choices, site: int) -> int:
     """Open a site, and return what that adds."""

@@ -4,10 +4,10 @@ import numpy as np
 
 from locprice.core.arrays import Flags, Ints
 from locprice.core.dice import new_dice
-from locprice.market.offers import CLOSED, Lists, Offers, Prepared, owners, sorted_lists
+from locprice.market.offers import CLOSED, Lists, Offers, Prepared, filtered, owners, sorted_lists
 from locprice.market.one_price import best_single_price
 from locprice.market.plan import Plan
-from locprice.market.search.ranking import Ranking, filtered
+from locprice.market.search.ranking import Ranking
 from locprice.market.search.sites import SiteAnnealer, new_siting
 from locprice.market.search.thermostat import FIRST_CYCLE, SWEEPS
 
