@@ -60,13 +60,15 @@ Algorithm = Callable[[Searcher], Iterator[None]]
 class _Walker:
     def __init__(self, prepared: Prepared, searcher: Searcher, algorithm: Algorithm) -> None:
         self._prepared, self._searcher, self._iterations = prepared, searcher, algorithm(searcher)
-        self._done = 0
+        self._done, self._has_begun = 0, False
 
     def advance(self, iteration_limit: int) -> int:
-        if self._done < iteration_limit:
+        # The first call returns at once, so that there is a plan however long an iteration takes.
+        if self._has_begun and self._done < iteration_limit:
             next(self._iterations)
             self._searcher.note()
             self._done += 1
+        self._has_begun = True
         return self._done
 
     def record(self) -> float:
