@@ -4,30 +4,44 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from locprice.cluster.connection import connect
+    from locprice.competition.problem import Competition
     from locprice.core.errors import InputError, SolverError
     from locprice.core.result import Evaluation, Result
     from locprice.core.run import Progress
     from locprice.families import generate
     from locprice.io.json_files import read_result
     from locprice.io.reading import read
+    from locprice.io.results.tables import frames
     from locprice.io.writing import write
     from locprice.market.problem import Market
+    from locprice.partnership.problem import Partnership
+    from locprice.report.plotting import plots
     from locprice.solving import evaluate, solve
+    from locprice.sweeping.outcome import Sweep
+    from locprice.sweeping.running import sweep
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Competition",
     "Evaluation",
     "InputError",
     "Market",
+    "Partnership",
     "Progress",
     "Result",
     "SolverError",
+    "Sweep",
+    "connect",
     "evaluate",
+    "frames",
     "generate",
+    "plots",
     "read",
     "read_result",
     "solve",
+    "sweep",
     "write",
 ]
 
@@ -41,11 +55,16 @@ _HOMES = {
     "Progress": "core.run",
     "Result": "core.result",
     "SolverError": "core.errors",
+    "Sweep": "sweeping.outcome",
+    "connect": "cluster.connection",
     "evaluate": "solving",
+    "frames": "io.results.tables",
     "generate": "families",
+    "plots": "report.plotting",
     "read": "io.reading",
     "read_result": "io.json_files",
     "solve": "solving",
+    "sweep": "sweeping.running",
     "write": "io.writing",
 }
 
