@@ -37,7 +37,7 @@ def main(arguments=None):
     parser.add_argument("--budget", type=float, default=3600, help="seconds that `dissertation` shares among its runs")
     parser.add_argument("--resume", action="store_true", help="keep the runs that `dissertation` has already saved")
     parser.add_argument("--results", type=Path, default=Path(__file__).parent / "results")
-    given = parser.parse_args(arguments)
+    given = parser.parse_intermixed_args(arguments)
     if wrong := set(given.suites) - set(suites):
         parser.error(f"unknown suite {wrong.pop()!r}; choose from {', '.join(suites)}")
     if not given.budget > 0:

@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from locprice.core.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from locprice.cluster.connection import connect
     from locprice.competition.problem import Competition
@@ -13,15 +15,13 @@ if TYPE_CHECKING:
     from locprice.io.json_files import read_result
     from locprice.io.reading import read
     from locprice.io.results.tables import frames
-    from locprice.io.writing import write
     from locprice.market.problem import Market
     from locprice.partnership.problem import Partnership
     from locprice.report.plotting import plots
     from locprice.solving import evaluate, solve
     from locprice.sweeping.outcome import Sweep
     from locprice.sweeping.running import sweep
-
-__version__ = "0.1.0"
+    from locprice.writing import write
 
 __all__ = [
     "Competition",
@@ -65,7 +65,7 @@ _HOMES = {
     "read_result": "io.json_files",
     "solve": "solving",
     "sweep": "sweeping.running",
-    "write": "io.writing",
+    "write": "writing",
 }
 
 

@@ -15,7 +15,7 @@ def tree_alone(monkeypatch):
         search_prepared(prepared, run.phase(iterations=0))
         return prepared
 
-    monkeypatch.setattr(subtrees, "_begin", begin)
+    monkeypatch.setattr(subtrees, "begin", begin)
     monkeypatch.setattr(subtrees, "IDLE_SECONDS", 0)
     for name in ("SHORTEST_ROUND", "USUAL_ROUND", "LONGEST_ROUND"):
         monkeypatch.setattr(subtrees, name, 0.005)

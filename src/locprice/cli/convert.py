@@ -23,7 +23,8 @@ def convert(
     force: Force = False,
 ) -> None:
     """Save an instance as JSON, as a workbook, or as a folder of CSV files."""
-    from locprice.io import json_files, writing
+    from locprice import writing
+    from locprice.io import json_files
 
     if destination == "-":
         sys.stdout.write(json_files.dumps(problem.to_dict()))

@@ -60,8 +60,9 @@ def partnership(
 
 
 def _emit(kind: str, output: Path | None, **options: Any) -> None:
+    from locprice import writing
     from locprice.families import generate
-    from locprice.io import json_files, writing
+    from locprice.io import json_files
 
     problem = generate(kind, **options)
     if output:

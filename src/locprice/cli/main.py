@@ -1,5 +1,6 @@
 """The `locprice` command. Commands import what they need when they run, so that `--help` is quick."""
 
+import gc
 import logging
 import os
 import sys
@@ -8,9 +9,9 @@ from typing import Annotated
 
 import typer
 
-from locprice import __version__
 from locprice.cli import check, convert, evaluate, export, generate, methods, report, schema, solve, sweep, template
 from locprice.core.errors import InputError, SolverError
+from locprice.core.version import __version__
 
 BAD_INPUT, SOLVER_FAILED, INTERRUPTED = 2, 3, 130
 
@@ -81,6 +82,8 @@ def main() -> None:
     # JSON in a pipe or a file must be UTF-8, whatever the locale.
     encoding = None if sys.stdout.isatty() else "utf-8"
     sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")  # type: ignore[union-attr]
+    # Importing and compiling make millions of lasting objects; collecting after every 700 costs a tenth of the time.
+    gc.set_threshold(200_000)
     status = exit_status()
     if "numba" in sys.modules or threading.active_count() > 1:
         # Everything is written. Neither wait for a back end that overran its limit, nor for Numba's slow teardown.

@@ -40,7 +40,7 @@ def report(
 
 
 def check_destinations(destinations: list[str], problem: Any, context: typer.Context) -> None:
-    from locprice.io import writing
+    from locprice import writing
     from locprice.io.tables.dataset import tables_in
 
     given = context.params
@@ -55,7 +55,7 @@ def check_destinations(destinations: list[str], problem: Any, context: typer.Con
 
 def save(result: Any, destinations: list[str], problem: Any) -> None:
     """Write every destination that can be written, and then report those that could not."""
-    from locprice.io import writing
+    from locprice import writing
 
     failures = []
     for destination in destinations:

@@ -32,9 +32,9 @@ def solve(
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask cluster.")] = None,
 ) -> None:
     """Find the best plan for an instance."""
-    from locprice import cluster, solving
+    from locprice import cluster, solving, writing
     from locprice.cli.progress import live_progress
-    from locprice.io import json_files, text, writing
+    from locprice.io import json_files, text
 
     if report is not None and writing.format_of(report) != "html":
         raise InputError(f"--report: the page is HTML; give it a name that ends in .html, not {report!r}")

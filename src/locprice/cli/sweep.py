@@ -38,12 +38,12 @@ def sweep(
     """Solve across a range of settings or files, and compare."""
     from locprice import cluster, sweeping
     from locprice.io import json_files
-    from locprice.report import sweep_files
-    from locprice.report.sweep_table import print_sweep
+    from locprice.sweeping import files
+    from locprice.sweeping.table import print_sweep
 
-    for path, suffixes in ((output, sweep_files.TABLES), (chart, sweep_files.CHARTS)):
+    for path, suffixes in ((output, files.TABLES), (chart, files.CHARTS)):
         if path:
-            sweep_files.check_destination(path, suffixes)
+            files.check_destination(path, suffixes)
     with nullcontext() if scheduler is None else cluster.connect(scheduler) as executor:
         swept = sweeping.sweep(
             instances.sources or None,
@@ -65,15 +65,15 @@ def sweep(
             swept.write(path)
     finally:
         if json:
-            sys.stdout.write(json_files.dumps(sweep_files.document(swept)))
+            sys.stdout.write(json_files.dumps(files.document(swept)))
         else:
             print_sweep(swept)
     raise typer.Exit(130 if swept.interrupted else 1 if any(row.objective is None for row in swept.rows) else 0)
 
 
 def _announce(row: Any, finished: int, total: int) -> None:
-    from locprice.report.sweep_table import label
     from locprice.report.wording import literal
+    from locprice.sweeping.table import label
 
     earlier = ", saved earlier" if row.reused else ""
     print(literal(f"{finished}/{total} {label(row.values)}: {row.status}{earlier}"), file=sys.stderr)

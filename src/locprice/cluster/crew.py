@@ -12,11 +12,11 @@ from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, Thr
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from locprice import __version__
 from locprice.cluster import worker
 from locprice.cluster.worker import Job, Parcel
 from locprice.core.errors import InputError
 from locprice.core.parallel import available_cores
+from locprice.core.version import __version__
 
 RECALL_SECONDS = 1.5
 """How long recalled tasks get to hand in their plans."""

@@ -31,7 +31,7 @@ def direct(
 ) -> None:
     """Return when the run is settled, at its time limit, or on Ctrl-C, with the workers called off."""
     with Crew(executor) as crew:
-        sharing = _begin(Parcel(problem), method, keywords, run, crew, tick)
+        sharing = begin(Parcel(problem), method, keywords, run, crew, tick)
         if sharing is None:
             return
         try:
@@ -56,7 +56,7 @@ def _keep_busy(sharing: Sharing, run: Run[Any], crew: Crew, tick: Callable[[], N
             tick()
 
 
-def _begin(
+def begin(
     parcel: Parcel, method: str, keywords: dict[str, Any], run: Run[Any], crew: Crew, tick: Callable[[], None]
 ) -> Sharing | None:
     """Make a start here, so that the run has a plan however slow the workers are. None if nothing is left to do."""

@@ -22,7 +22,7 @@ from locprice.core.run import Run
 from locprice.core.tree import MEMORY, cutoff
 from locprice.market.exact.components import components
 from locprice.market.exact.engines import proof_tree, suits_milp
-from locprice.market.exact.method import SEARCH_SHARE, _begin
+from locprice.market.exact.method import SEARCH_SHARE, begin
 
 SHORTEST_ROUND, USUAL_ROUND, LONGEST_ROUND = 0.1, 0.5, 5.0
 ROUND_SHARE = 0.1
@@ -38,7 +38,7 @@ _bound = attrgetter("bound")
 
 def split(parcel: Parcel, run: Run[Any], crew: Crew, *, searches: bool) -> "Subtrees | None":
     """Leave the run with a plan and a bound. None where the instance is better solved otherwise than as one tree."""
-    prepared = _begin(parcel.problem, run)
+    prepared = begin(parcel.problem, run)
     if run.should_stop() or suits_milp(prepared):
         return None
     if parcel.problem.pricing == "mill" and len(components(prepared.offers)) > 1:

@@ -9,8 +9,8 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from locprice import __version__
 from locprice.core.errors import SolverError
+from locprice.core.version import __version__
 
 KEPT_INSTANCES = 4
 

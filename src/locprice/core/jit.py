@@ -39,6 +39,10 @@ def allocating(function: FunctionT) -> FunctionT:
 
 def _compile(function: FunctionT, **options: bool) -> FunctionT:
     compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    if hasattr(compiled, "get_call_template"):
+        # Numba would compile a callee again for each constant and each width of integer that it is called with.
+        template = compiled.get_call_template
+        compiled.get_call_template = lambda args, keywords: template(tuple(map(_plain_type, args)), keywords)
     if numba.config.DISABLE_JIT or options.get("no_cpython_wrapper"):
         return cast(FunctionT, compiled)
     # Numba notices edits to a kernel's own file only, so the folder's name stands for its callees' files.
@@ -51,6 +55,11 @@ def _compile(function: FunctionT, **options: bool) -> FunctionT:
     finally:
         numba.config.CACHE_DIR = users_folder
     return cast(FunctionT, compiled)
+
+
+def _plain_type(argument: Any) -> Any:
+    plain = numba.types.unliteral(argument)
+    return numba.int64 if plain == numba.int32 else plain
 
 
 @cache

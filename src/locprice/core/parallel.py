@@ -64,6 +64,7 @@ def walk(run: Run[Any], new_walker: Callable[[np.random.Generator], Walker]) -> 
             # Under an iteration limit no walker stops for another's find: the outcome would depend on timing.
             satisfied = run.is_within_gap() if run.iterations is None else record >= run.bound
             if done >= limit or satisfied or run.remaining() <= 0:
+                run.count("iterations", done)
                 return
 
     on_threads(run, work)

@@ -3,8 +3,8 @@
 from importlib import import_module
 from typing import Any
 
-from locprice import __version__
 from locprice.core.result import Result
+from locprice.core.version import __version__
 from locprice.io.results.tables import tables_of
 from locprice.report import answer
 from locprice.report.charts.canvas import as_svg

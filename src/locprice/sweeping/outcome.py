@@ -42,18 +42,18 @@ class Sweep:
 
     def to_frame(self) -> Any:
         """The table as a pandas data frame."""
-        from locprice.report.sweep_table import frame
+        from locprice.sweeping.table import frame
 
         return frame(self)
 
     def plot(self) -> Any:
         """The chart as a Matplotlib figure."""
-        from locprice.report.sweep_chart import chart
+        from locprice.sweeping.chart import chart
 
         return chart(self)
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Save the table as .csv, .xlsx or .json, or the chart as .png, .svg or .pdf."""
-        from locprice.report.sweep_files import write
+        from locprice.sweeping.files import write
 
         write(self, Path(path))

@@ -9,10 +9,10 @@ from typing import Any
 
 import msgspec
 
-from locprice import __version__
 from locprice.core.errors import InputError
 from locprice.core.family import Problem
 from locprice.core.result import Result
+from locprice.core.version import __version__
 from locprice.io import json_files
 from locprice.io.text import check_writable, write_text
 

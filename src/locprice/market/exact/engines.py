@@ -33,17 +33,25 @@ def site_sets(offers: Offers) -> int:
     )
 
 
-def mill_engine(offers: Offers, run: Run[Ints]) -> Tree:
-    """The run must hold a plan and a bound."""
+def _has_few_fixed_sites(offers: Offers) -> bool:
+    return not chooses_sites(offers) and offers.must_open.sum() <= FEW_SITES
+
+
+def suits_envy(offers: Offers) -> bool:
     sites, customers = len(offers.fee), len(offers.demand)
     opened = sites if offers.open_count == ANY_COUNT else offers.open_count
-    if not chooses_sites(offers) and offers.must_open.sum() <= FEW_SITES:
+    is_small = opened <= 2 or (opened <= FEW_SITES and (site_sets(offers) <= 100 or customers > 500))
+    fits = customers <= ENVY_CUSTOMERS and sites <= ENVY_SITES and len(offers.by_site.worth) <= ENVY_OFFERS
+    return fits and not is_small and not _has_few_fixed_sites(offers)
+
+
+def mill_engine(offers: Offers, run: Run[Ints]) -> Tree:
+    """The run must hold a plan and a bound."""
+    if _has_few_fixed_sites(offers):
         is_open = offers.must_open
         root = price_node(np.flatnonzero(is_open), offers.lowest[is_open], offers.highest[is_open], int(run.bound))
         return Tree([root], lambda: PriceTree(offers, run))
-    is_small = opened <= 2 or (opened <= FEW_SITES and (site_sets(offers) <= 100 or customers > 500))
-    fits = customers <= ENVY_CUSTOMERS and sites <= ENVY_SITES and len(offers.by_site.worth) <= ENVY_OFFERS
-    return envy_tree(offers, run) if fits and not is_small else mill_tree(offers, run)
+    return envy_tree(offers, run) if suits_envy(offers) else mill_tree(offers, run)
 
 
 def mill_run(offers: Offers, prices: Ints, nested: Run[Ints]) -> Run[Ints]:

@@ -1,15 +1,14 @@
 """The methods that prove: `exact`, `auto` and `milp`. All begin with a short search, as a good plan prunes most."""
 
 from locprice.core.run import Run
-from locprice.market.exact.engines import proof_tree, suits_milp
+from locprice.market.exact.engines import suits_envy, suits_milp
+from locprice.market.exact.envy.tree import DESCENT
 from locprice.market.exact.proof import new_proof
 from locprice.market.milp.solving import solve_model
 from locprice.market.offers import Prepared, plain_bound, prepare
 from locprice.market.plan import Plan
 from locprice.market.problem import Market
 from locprice.market.search.method import search_prepared
-
-__all__ = ["auto", "exact", "milp", "proof_tree"]
 
 FIRST_SHARE, FIRST_SECONDS = 0.1, 3.0
 """The first search takes at most this share of the time limit, and at most so long."""
@@ -19,7 +18,7 @@ SEARCH_SHARE = 0.25
 
 
 def exact(market: Market, run: Run[Plan]) -> None:
-    prepared = _begin(market, run)
+    prepared = begin(market, run)
     if suits_milp(prepared):
         _by_milp(prepared, run)
     elif not run.should_stop():
@@ -27,7 +26,7 @@ def exact(market: Market, run: Run[Plan]) -> None:
 
 
 def auto(market: Market, run: Run[Plan]) -> None:
-    prepared = _begin(market, run)
+    prepared = begin(market, run)
     if run.should_stop():
         return
     if suits_milp(prepared):
@@ -43,12 +42,14 @@ def auto(market: Market, run: Run[Plan]) -> None:
 
 
 def milp(market: Market, run: Run[Plan]) -> None:
-    _by_milp(_begin(market, run), run)
+    _by_milp(begin(market, run, for_tree=False), run)
 
 
-def _begin(market: Market, run: Run[Plan]) -> Prepared:
+def begin(market: Market, run: Run[Plan], *, for_tree: bool = True) -> Prepared:
     """Leave the run with a plan and a bound."""
     prepared = prepare(market)
+    if for_tree and market.pricing == "mill" and run.threads > 1 and suits_envy(prepared.offers):
+        DESCENT.start()
     prepared.tighten(run, plain_bound(prepared.offers))
     sites = len(market.sites)
     iterations = {"mill": min(8 * sites, 400), "uniform": min(2 * sites, 60), "discriminatory": min(10 * sites, 300)}

@@ -27,10 +27,22 @@ SLICE = 4_000_000
 DEPTH = 48
 LEAVES = 32
 SIZE, LEAF_COUNT, NODES, WORK = range(4)
-ROOT_PATIENCE, PATIENCE = 25, 4
-"""Steps without a better bound after which the step length is halved."""
-ROOT_SMALLEST_STEP, SMALLEST_STEP = 0.002, 0.6
-ROOT_BLEND, BLEND = 0.35, 0.6
+FEWEST_STEPS = 30
+"""An ascent is not put aside for the next slice before this."""
+
+
+class _Schedule(NamedTuple):
+    """A step that lowers the bound by less than `progress` times its gap shortens the next by `slowing`."""
+
+    progress: float
+    slowing: float
+    slowest: float
+    blend: float
+
+
+ROOT = _Schedule(progress=1e-4, slowing=0.975, slowest=0.003, blend=0.35)
+BRANCH = _Schedule(progress=0.1, slowing=0.89, slowest=0.6, blend=0.6)
+BRANCH_PACE = 2.0
 
 
 class SiteNode(NamedTuple):
@@ -88,11 +100,11 @@ def _ascend(relaxation: Relaxation, ascent: Ascent, stack: _Stack, top: int, tar
     """Lower a node's bound until it is below `target` or stalls. Return its free sites, or -1 to go on later."""
     status, best_toll, counters = stack.status[top], stack.toll[top], stack.counters
     is_root = stack.pace[top] > 0
-    pace = stack.pace[top] if is_root else 2.0
+    schedule, pace = ROOT if is_root else BRANCH, stack.pace[top] if is_root else BRANCH_PACE
     for customer in range(len(best_toll)):
         ascent.toll[customer] = best_toll[customer]
     live, settled = frame_tolls(relaxation, ascent, status)
-    best, stalled, steps, free = np.inf, 0, 0, len(status)
+    best, steps, free = np.inf, 0, len(status)
     while True:
         tolls, work = find_gains(relaxation, ascent, status, live)
         gains, weakest, reserve = take_sites(ascent.gain, status, relaxation.open_count, ascent.free, ascent.is_taken)
@@ -101,7 +113,10 @@ def _ascend(relaxation: Relaxation, ascent: Ascent, stack: _Stack, top: int, tar
         stack.bound[top] = min(stack.bound[top], bound)
         if stack.bound[top] < target:
             return 0
-        stalled = 0 if bound < best - (1e-4 if is_root else 0.1) * (bound - target) else stalled + 1
+        if bound >= best - schedule.progress * (bound - target):
+            pace *= schedule.slowing
+        elif is_root:
+            pace = min(pace / schedule.slowing**2, 1.5)
         if bound < best:
             best = bound
             for customer in range(len(best_toll)):
@@ -110,16 +125,12 @@ def _ascend(relaxation: Relaxation, ascent: Ascent, stack: _Stack, top: int, tar
         steps += 1
         for site in range(len(status)):
             ascent.share[site] += (ascent.is_taken[site] - ascent.share[site]) * max(1 / steps, 0.05)
-        if stalled >= (ROOT_PATIENCE if is_root else PATIENCE):
-            pace, stalled = pace / 2, 0
-        if free == 0 or pace < (ROOT_SMALLEST_STEP if is_root else SMALLEST_STEP):
+        if free == 0 or pace < schedule.slowest:
             return free
-        if counters[WORK] > SLICE and (steps > 3 * ROOT_PATIENCE or counters[WORK] > 25 * SLICE) and is_root:
-            stack.pace[top] = pace if steps > 3 * ROOT_PATIENCE else pace * 0.93
+        if is_root and counters[WORK] > SLICE and steps >= FEWEST_STEPS:
+            stack.pace[top] = pace
             return -1
-        if counters[WORK] > 50 * SLICE:
-            return free
-        blend = 1.0 if steps == 1 else ROOT_BLEND if is_root else BLEND
+        blend = 1.0 if steps == 1 else schedule.blend
         if not step_tolls(relaxation, ascent, live, pace * blend * (bound - target + 1), blend):
             return free
 

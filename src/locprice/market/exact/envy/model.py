@@ -72,11 +72,10 @@ def empty_cuts(sources: int) -> Cuts:
     return Cuts(np.zeros(sources, dtype=np.int64), np.zeros((sources, TARGETS), dtype=np.int64), weight, drift)
 
 
-def build_model(offers: Offers, bands: Bands, status: Status, levels: Levels, idle: float, need: float) -> Model:
-    """`idle` and `need` are as in `choose_levels`, per unit of demand."""
+def unfilled_model(offers: Offers, bands: Bands, status: Status, levels: Levels) -> Model:
     customers, band_start = len(offers.demand), starts(bands.site, len(offers.fee))
     room = int(np.diff(band_start) @ np.diff(offers.by_site.start))
-    model = Model(
+    return Model(
         by_site=offers.by_site,
         band_site=bands.site,
         band_start=band_start,
@@ -92,6 +91,11 @@ def build_model(offers: Offers, bands: Bands, status: Status, levels: Levels, id
         status=status,
         open_count=offers.open_count,
     )
+
+
+def build_model(offers: Offers, bands: Bands, status: Status, levels: Levels, idle: float, need: float) -> Model:
+    """`idle` and `need` are as in `choose_levels`, per unit of demand."""
+    model = unfilled_model(offers, bands, status, levels)
     # At zero surplus a customer may decline a sale that loses money, so then that level binds nobody.
     lowest_level = int((offers.lowest < offers.unit_cost).any())
     scratch = np.empty(len(bands.site), dtype=np.int64), np.empty(len(bands.site), dtype=np.int32)

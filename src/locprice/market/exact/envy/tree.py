@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locprice.core.arrays import Floats, Indices, Ints
+from locprice.core.aside import Aside
 from locprice.core.run import Run
 from locprice.core.tree import Tree
 from locprice.market.exact.envy.bands import Bands, fairest_cut, first_bands, split
@@ -40,6 +41,8 @@ IDLE_LEVEL = 0.01
 """As a share of the heat."""
 FEW_OPEN = 12
 """With no more open sites than this, the price tree often finishes a node outright."""
+
+DESCENT = Aside(descend, "locprice.market.exact.envy.warm_up")
 
 
 class EnvyNode(NamedTuple):
@@ -127,6 +130,7 @@ class _EnvyTree:
         model = build_model(self._offers, node.bands, node.status, node.levels, IDLE_LEVEL * node.heat, need)
         load_cuts(model, node.cuts, self._cuts)
         dual = new_dual(model, node.toll, node.bands.mass, node.heat, node.pace)
+        DESCENT.wait()
         descend(model, self._cuts, dual, float(cutoff + 1), scales.mean_demand, scales.total, self._run.halt_flag)
         self._run.count("stages", 1)
         levels = Levels(model.level_count, model.level, np.zeros(model.level.shape))

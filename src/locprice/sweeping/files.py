@@ -7,7 +7,7 @@ from locprice.core.errors import InputError
 from locprice.core.result import FORMAT_VERSION
 from locprice.io import json_files, spreadsheets
 from locprice.io.text import atomic, check_writable, write_text
-from locprice.report.sweep_table import columns
+from locprice.sweeping.table import columns
 
 if TYPE_CHECKING:
     from locprice.sweeping.outcome import Sweep

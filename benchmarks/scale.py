@@ -1,0 +1,97 @@
+"""A whole country from coordinates, and how the work grows with threads."""
+
+import json
+import os
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv
+
+import locprice
+from benchmarks.harness import Table
+from benchmarks.startup import COMMAND
+
+PRICINGS = ("discriminatory", "uniform", "mill")
+SIDE = 9.0
+"""Degrees of latitude: about 1,000 km."""
+
+
+def write_country(folder, customers, layout):
+    """An invented country of 1,000 sites, with budgets that reach about 1% of the pairs.
+
+    In the layout "towns", half of the sites and customers lie around 300 centres.
+    """
+    rng = np.random.default_rng(0)
+    towns = rng.uniform(0, SIDE, (300, 2))
+
+    def places(count, prefix):
+        points = rng.uniform(0, SIDE, (count, 2))
+        if layout == "towns":
+            points[::2] = (towns[rng.integers(300, size=count)] + rng.normal(0, 0.135, (count, 2)))[::2]
+        ids = [f"{prefix}{number}" for number in range(count)]
+        return {"id": ids, "lat": (45 + points[:, 0]).round(5), "lon": (10 + 1.54 * points[:, 1]).round(5)}
+
+    csv.write_csv(pa.table(places(1000, "s")), folder / "sites.csv")
+    buyers = {"budget": rng.uniform(30, 80, customers).round(2), "demand": rng.integers(1, 10, customers)}
+    csv.write_csv(pa.table(places(customers, "c") | buyers), folder / "customers.csv")
+
+
+def run_command(folder, pricing, time_limit, settings):
+    """(wall seconds, peak GiB, result) of one `locprice solve`."""
+    options = ["--pricing", pricing, "--open", 50, "--time-limit", time_limit, "--threads", settings.threads]
+    started = time.perf_counter()
+    process = subprocess.Popen([COMMAND, "solve", folder, "--json", *map(str, options)], stdout=subprocess.PIPE)
+    printed = process.stdout.read()
+    peak = os.wait4(process.pid, 0)[2].ru_maxrss
+    return time.perf_counter() - started, peak / 2**20, json.loads(printed)
+
+
+def _country(customers, layouts, time_limit):
+    def suite(settings):
+        table = Table(settings, f"country-{customers}")
+        for layout in settings.chosen(layouts) if settings.quick else layouts:
+            with tempfile.TemporaryDirectory() as folder:
+                write_country(Path(folder), 2000 if settings.quick else customers, layout)
+                for pricing in settings.chosen(PRICINGS, lambda pricing, layout=layout: f"{layout} {pricing}"):
+                    seconds, peak, result = run_command(folder, pricing, settings.seconds(time_limit), settings)
+                    first = next(at for at, value, _ in result["trace"] if value is not None)
+                    table.add(
+                        layout=layout,
+                        pricing=pricing,
+                        # Time outside the solve includes printing the result, so this errs on the long side.
+                        first_plan=seconds - result["seconds"] + first,
+                        peak_gib=peak,
+                        seconds=result["seconds"],
+                        objective=result["objective"],
+                        gap_percent=100 * result["gap"],
+                    )
+
+    suite.__doc__ = f"1,000 sites and {customers:,} customers from coordinates, 50 to open, in {time_limit} s."
+    return suite
+
+
+def threads(settings):
+    """The work that two threads do in a given time, as a multiple of one thread's."""
+    table = Table(settings, "threads")
+    jobs = [("search", pricing, "iterations") for pricing in PRICINGS]
+    jobs += [("exact", "discriminatory", "nodes"), ("exact", "uniform", "nodes"), ("exact", "mill", "stages")]
+    for method, pricing, unit in settings.chosen(jobs, " ".join):
+        size = {"sites": 60, "customers": 120} if pricing == "mill" else {"sites": 200, "customers": 400}
+        problem = locprice.generate("market", open=20, pricing=pricing, layout="random", **size)
+        locprice.solve(problem, method, time_limit=0.5)
+        results = [locprice.solve(problem, method, time_limit=settings.seconds(6), threads=count) for count in (1, 2)]
+        one, two = (result.statistics[unit] / result.seconds for result in results)
+        table.add(
+            method=method, pricing=pricing, unit=f"{unit} a second", one=round(one), two=round(two), ratio=two / one
+        )
+
+
+SUITES = {
+    "country": _country(100_000, ("even", "towns"), 60),
+    "country-million": _country(1_000_000, ("even",), 30),
+    "threads": threads,
+}
