@@ -85,9 +85,7 @@ def threads(settings):
         locprice.solve(problem, method, time_limit=0.5)
         results = [locprice.solve(problem, method, time_limit=settings.seconds(6), threads=count) for count in (1, 2)]
         one, two = (result.statistics[unit] / result.seconds for result in results)
-        table.add(
-            method=method, pricing=pricing, unit=f"{unit} a second", one=round(one), two=round(two), ratio=two / one
-        )
+        table.add(method=method, pricing=pricing, unit=unit, one=round(one), two=round(two), ratio=two / one)
 
 
 SUITES = {

@@ -6,6 +6,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from pathlib import Path
 
@@ -67,14 +68,15 @@ def limits(settings):
     for name, instance in settings.chosen(instances.items(), lambda item: item[0]):
         for pricing, count in models:
             problem, cells = instance.replace(pricing=pricing, open=count), {}
-            for method in ("search", "auto", "milp"):
-                small = locprice.generate("market", sites=25, pricing=pricing, open=count)
-                locprice.solve(small, method, time_limit=0.1)
+            for method in ("search", "auto", "milp") if count is None else ("search", "auto"):
+                if method != "milp":
+                    locprice.solve(problem, method, time_limit=1)
                 started = time.perf_counter()
                 result = locprice.solve(problem, method, time_limit=1, threads=settings.threads)
                 cells[method] = f"{time.perf_counter() - started:.2f} {result.status}"
-                time.sleep(1)
-            table.add(instance=name, pricing=pricing, open=count, **cells)
+                while threading.active_count() > 1:
+                    time.sleep(0.1)
+            table.add(instance=name, pricing=pricing, open=count, **cells | {"milp": cells.get("milp")})
 
 
 SUITES = {"startup": startup, "limits": limits}

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from locprice.cli.instance import takes_instance
+from locprice.cli.quick_start import load_numba_without_blas
 from locprice.cli.report import FORMATS, check_destinations, save
 from locprice.core.errors import InputError, located
 
@@ -41,6 +42,7 @@ def solve(
     destinations = [*(output or ()), *([report] if report else ())]
     if destinations:
         check_destinations(destinations, problem, context)
+    load_numba_without_blas()
     with located(start):
         plan = json_files.parse(text.read_text(start)) if start else None
     workers = nullcontext() if scheduler is None else cluster.connect(scheduler)

@@ -9,12 +9,16 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 from platformdirs import user_cache_dir
 
 from locprice.core.clock import PAUSES
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
+
+unsigned = cast(Callable[[Any], int], np.uint64)
+"""Wrap an index in a hot loop in this, and Numba leaves out its test for a negative one. Do no arithmetic on it."""
 
 
 def kernel(function: FunctionT) -> FunctionT:

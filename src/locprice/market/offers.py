@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locprice.core.arrays import Flags, Indices, Ints, starts
-from locprice.core.jit import inlined, kernel
+from locprice.core.jit import inlined, kernel, unsigned
 from locprice.core.run import Run
 from locprice.core.sorting import sort_descending
 from locprice.market.plan import Plan
@@ -81,6 +81,12 @@ class Prepared:
 
     def tighten(self, run: Run[Plan], bound: int) -> None:
         run.tighten(int(bound) * self.grain)
+
+
+@inlined
+def span(lists: Lists, party: int) -> range:
+    """The offers in one party's list, as indices that are known not to be negative."""
+    return range(unsigned(lists.start[party]), unsigned(lists.start[party + 1]))
 
 
 @inlined

@@ -26,6 +26,8 @@ def solve_model(prepared: Prepared, run: Run[Plan]) -> bool:
     total = max(float(best_earnings(offers).sum() + offers.fee.sum()), 1.0)
     money, value = min(1.0, 1000 / max(int(offers.by_site.worth.max(initial=0)), 1)), min(1.0, 1e6 / total)
     formulation = formulate(prepared, money, value)
+    if run.should_stop():
+        return False
     tolerance = 1e-6 if total < 1e5 else 1e-8
     solver = Solver(
         formulation.model, threads=run.threads, mip_abs_gap=0.5 * value, mip_feasibility_tolerance=tolerance

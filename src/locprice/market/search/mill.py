@@ -17,6 +17,7 @@ from locprice.market.search.shelf import (
     Shelf,
     best_price,
     empty_shelf,
+    gain_at_most,
     raise_prices,
     set_price,
     set_prices,
@@ -30,6 +31,7 @@ COOLING_PER_SITE = 60
 """Iterations from hottest to coldest, per open site."""
 
 ITERATION, RECORD, ACCEPTED, QUEUED = range(4)
+UNPRICED = -1
 
 
 class Tour(NamedTuple):
@@ -44,21 +46,27 @@ class Tour(NamedTuple):
     gain: Ints
     asking: Ints
     known_at: Ints
-    """`gain` and `asking` are a closed site's best opening as of this TICK."""
+    """`gain` and `asking` are a closed site's best opening as of this TICK. While UNPRICED, `gain` is a bound."""
     locates: bool
 
 
 @inner
-def _best_opening(offers: Offers, shelf: Shelf, tour: Tour) -> int:
-    """The closed site that adds most after its fee, or -1. Only sites whose customers have changed are priced anew."""
+def _best_opening(offers: Offers, shelf: Shelf, tour: Tour, least: int) -> int:
+    """The closed site that adds most after its fee, if that is more than `least`; or -1.
+
+    A site is looked at again only if its customers have changed, and priced only if it might be the best.
+    """
     best = -1
     for site in range(len(shelf.price)):
         if shelf.price[site] == CLOSED:
             if tour.known_at[site] < shelf.touched[site]:
+                tour.gain[site] = gain_at_most(offers, shelf, site) - offers.fee[site]
+                tour.asking[site], tour.known_at[site] = UNPRICED, shelf.totals[TICK]
+            if tour.gain[site] > least and tour.asking[site] == UNPRICED:
                 gain, tour.asking[site] = best_price(offers, shelf, site)
-                tour.gain[site], tour.known_at[site] = gain - offers.fee[site], shelf.totals[TICK]
-            if best < 0 or tour.gain[site] > tour.gain[best]:
-                best = site
+                tour.gain[site] = gain - offers.fee[site]
+            if tour.gain[site] > least:
+                best, least = site, tour.gain[site]
     shelf.totals[WORK] += len(shelf.price)
     return best
 
@@ -81,17 +89,17 @@ def _improve_site(offers: Offers, shelf: Shelf, tour: Tour, site: int) -> int:
     """Take a site away and put back the best there is: itself at any price, another, or none. Return which."""
     profit, price = shelf.totals[PROFIT], shelf.price[site]
     set_price(offers, shelf, site, CLOSED)
+    lost, best, asking = profit - shelf.totals[PROFIT], site, price
     if tour.locates and not offers.must_open[site]:
-        best = _best_opening(offers, shelf, tour)
-        gain, asking = tour.gain[best], tour.asking[best]
-        if gain <= 0 and offers.open_count == ANY_COUNT:
+        may_close = offers.open_count == ANY_COUNT
+        better = _best_opening(offers, shelf, tour, max(lost, 0) if may_close else lost)
+        if better >= 0:
+            best, asking = better, tour.asking[better]
+        elif may_close and lost <= 0:
             return -1
     else:
-        best = site
-        gain, asking = best_price(offers, shelf, site)
-        gain -= offers.fee[site]
-    if shelf.totals[PROFIT] + gain <= profit:
-        best, asking = site, price
+        gain, repriced = best_price(offers, shelf, site)
+        asking = repriced if gain - offers.fee[site] > lost else price
     set_price(offers, shelf, best, asking)
     return best
 
@@ -205,8 +213,8 @@ def _advance(offers: Offers, shelf: Shelf, tour: Tour, dice: Dice, iteration_lim
                 spared = _improve_site(offers, shelf, tour, site)
         else:
             if tour.locates and offers.open_count == ANY_COUNT:
-                site = _best_opening(offers, shelf, tour)
-                if site >= 0 and tour.gain[site] > 0:
+                site = _best_opening(offers, shelf, tour, 0)
+                if site >= 0:
                     set_price(offers, shelf, site, tour.asking[site])
             if shelf.totals[PROFIT] == profit:
                 raise_prices(offers, shelf)

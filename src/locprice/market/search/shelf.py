@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from locprice.core.arrays import Indices, Ints
-from locprice.core.jit import inner, kernel
+from locprice.core.jit import inlined, inner, kernel, unsigned
 from locprice.core.sorting import sort_descending
-from locprice.market.offers import CLOSED, Offers, on_grid
+from locprice.market.offers import CLOSED, Offers, on_grid, span
 
 NOBODY = -1
 PROFIT, WORK, TICK = range(3)
+FEW_BUCKETS, MANY_BUCKETS = 16, 256
 
 
 class Shelf(NamedTuple):
@@ -25,7 +26,8 @@ class Shelf(NamedTuple):
     """PROFIT; WORK, the offers looked at so far; and TICK."""
     keys: Ints
     items: Indices
-    """Scratch, with `keys`."""
+    buckets: Ints
+    """Scratch, with `keys` and `items`."""
 
 
 def empty_shelf(offers: Offers) -> Shelf:
@@ -40,20 +42,21 @@ def empty_shelf(offers: Offers) -> Shelf:
         totals=np.zeros(16, dtype=np.int64),
         keys=np.zeros(room, dtype=np.int64),
         items=np.zeros(room, dtype=np.int32),
+        buckets=np.zeros(4 * (MANY_BUCKETS + 1), dtype=np.int64),
     )
 
 
-@inner
+@inlined
 def _choose_again(offers: Offers, shelf: Shelf, customer: int) -> None:
     lists, tick = offers.by_customer, shelf.totals[TICK]
     chosen, surplus, earning = NOBODY, 0, 0
-    for offer in range(lists.start[customer], lists.start[customer + 1]):
-        site = lists.other[offer]
+    for offer in span(lists, customer):
+        site = unsigned(lists.other[offer])
         shelf.touched[site] = tick
         price = shelf.price[site]
         left = lists.worth[offer] - price
         if price != CLOSED and left >= surplus and (left > surplus or price - offers.unit_cost[site] > earning):
-            chosen, surplus, earning = site, left, price - offers.unit_cost[site]
+            chosen, surplus, earning = lists.other[offer], left, price - offers.unit_cost[site]
     shelf.totals[PROFIT] += offers.demand[customer] * (earning - shelf.earning[customer])
     shelf.totals[WORK] += lists.start[customer + 1] - lists.start[customer]
     shelf.chosen[customer], shelf.surplus[customer], shelf.earning[customer] = chosen, surplus, earning
@@ -69,15 +72,15 @@ def set_price(offers: Offers, shelf: Shelf, site: int, price: int) -> None:
     shelf.totals[PROFIT] += offers.fee[site] * (int(price == CLOSED) - int(old == CLOSED))
     shelf.totals[TICK] += 1
     reach = price if old == CLOSED else old if price == CLOSED else min(price, old)
-    lists = offers.by_site
-    for offer in range(lists.start[site], lists.start[site + 1]):
+    lists, earning = offers.by_site, price - offers.unit_cost[site]
+    for offer in span(lists, site):
         if lists.worth[offer] < reach:
             break
-        customer = lists.other[offer]
-        if shelf.chosen[customer] == site or (
-            price != CLOSED and lists.worth[offer] - price >= shelf.surplus[customer]
-        ):
-            _choose_again(offers, shelf, customer)
+        customer = unsigned(lists.other[offer])
+        lead = lists.worth[offer] - price - shelf.surplus[customer] if price != CLOSED else -1
+        if shelf.chosen[customer] == site or lead > 0 or (lead == 0 and earning > shelf.earning[customer]):
+            _choose_again(offers, shelf, lists.other[offer])
+        shelf.totals[WORK] += 1
     shelf.totals[WORK] += 20
 
 
@@ -87,8 +90,8 @@ def best_price(offers: Offers, shelf: Shelf, site: int) -> tuple[int, int]:
     lists, cost = offers.by_site, offers.unit_cost[site]
     lowest, highest = offers.lowest[site], offers.highest[site]
     count = 0
-    for offer in range(lists.start[site], lists.start[site + 1]):
-        customer = lists.other[offer]
+    for offer in span(lists, site):
+        customer = unsigned(lists.other[offer])
         threshold = lists.worth[offer] - shelf.surplus[customer]
         # At the threshold itself a customer comes over only if that earns the firm more.
         threshold -= threshold - cost < shelf.earning[customer]
@@ -108,6 +111,32 @@ def best_price(offers: Offers, shelf: Shelf, site: int) -> tuple[int, int]:
             if gained > gain or asked == highest:
                 price, gain = asked, gained
     return gain, price
+
+
+@inlined
+def gain_at_most(offers: Offers, shelf: Shelf, site: int) -> int:
+    """A bound on `best_price`'s gain that needs no sorting: thresholds go into buckets, each priced at its top."""
+    lists, cost, buckets = offers.by_site, offers.unit_cost[site], shelf.buckets
+    lowest, highest, size = offers.lowest[site], offers.highest[site], lists.start[site + 1] - lists.start[site]
+    count, shift = min(max(size // 8, FEW_BUCKETS), MANY_BUCKETS), 0
+    while (highest - lowest) >> shift >= count:
+        shift += 1
+    count = ((highest - lowest) >> shift) + 1
+    for offer in span(lists, site):
+        customer = unsigned(lists.other[offer])
+        threshold = min(lists.worth[offer] - shelf.surplus[customer], highest)
+        demand, earning = offers.demand[customer], shelf.earning[customer]
+        bucket = 4 * (count if threshold < lowest else (highest - threshold) >> shift)
+        buckets[unsigned(bucket)] += demand
+        buckets[unsigned(bucket + 1)] += demand * earning
+        buckets[unsigned(bucket + 2)] += demand * max(threshold - cost - earning, 0)
+    most, sold, forgone = 0, 0, 0
+    for rank in range(count):
+        most = max(most, (highest - (rank << shift) - cost) * sold - forgone + buckets[4 * rank + 2])
+        sold, forgone = sold + buckets[4 * rank], forgone + buckets[4 * rank + 1]
+    buckets[: 4 * count + 4] = 0
+    shelf.totals[WORK] += 10 + size + count
+    return most
 
 
 @inner
@@ -139,10 +168,10 @@ def raise_prices(offers: Offers, shelf: Shelf) -> None:
         waiting[nearest] = waiting[count]
         price = shelf.price[site]
         raised |= least > 0
-        for offer in range(lists.start[site], lists.start[site + 1]):
+        for offer in span(lists, site):
             if lists.worth[offer] <= price + least:
                 break
-            customer = lists.other[offer]
+            customer = unsigned(lists.other[offer])
             rival = shelf.chosen[customer]
             if rival != NOBODY:
                 slack = on_grid(shelf.surplus[customer] - lists.worth[offer] + price, offers.step)
@@ -158,6 +187,14 @@ def raise_prices(offers: Offers, shelf: Shelf) -> None:
 @kernel
 def set_prices(offers: Offers, shelf: Shelf, prices: Ints) -> int:
     """Move to these prices, and return the profit."""
+    if shelf.totals[TICK] == 0:
+        # On an empty shelf, opening the sites one by one would have each customer choose many times.
+        shelf.totals[TICK] = 1
+        for site in range(len(prices)):
+            shelf.price[site] = prices[site]
+            shelf.totals[PROFIT] -= offers.fee[site] * (prices[site] != CLOSED)
+        for customer in range(len(shelf.chosen)):
+            _choose_again(offers, shelf, customer)
     for site in range(len(prices)):
         if prices[site] != shelf.price[site]:
             set_price(offers, shelf, site, prices[site])
