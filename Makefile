@@ -8,7 +8,7 @@ example: .venv/installed
 	$(BIN)/locprice solve examples/market
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest -q -n auto
+	$(BIN)/python -m pytest -q -n auto --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -13,15 +13,16 @@ pytest.importorskip("distributed")
 MARKET = locprice.generate("market", sites=20, customers=30, open=6, layout="random", seed=1)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def cluster():
+    """A new one for each test: on a busy machine Dask may give up on restarting a killed worker."""
     with loopback_cluster() as cluster:
         yield cluster
 
 
 @pytest.fixture
 def executor(cluster):
-    cluster.wait_for_workers(2)
+    cluster.wait_for_workers(2, timeout=120)
     with connect(cluster.scheduler_address) as executor:
         yield executor
 
@@ -62,6 +63,12 @@ def test_the_command_line_sweeps_on_a_scheduler(cluster, cli, tmp_path):
     address = cluster.scheduler_address
     outcome = cli("sweep", path, "--over", "open=1,2", "--save", tmp_path / "saved", "--scheduler", address, "--json")
     assert [row["status"] for row in json.loads(outcome.out)["rows"]] == ["optimal", "optimal"]
+
+
+def test_the_command_line_solves_on_a_scheduler(cluster, cli, tmp_path):
+    locprice.write(MARKET, path := tmp_path / "market.json")
+    outcome = cli("solve", path, "--scheduler", cluster.scheduler_address, "--time-limit", 300, "--json")
+    assert json.loads(outcome.out)["bound"] == locprice.solve(MARKET).objective
 
 
 def test_an_unreachable_scheduler_is_named():

@@ -6,12 +6,14 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import locprice
-from locprice.competition.exact import frontier, splitter
+from locprice.competition.exact import splitter
 from locprice.competition.exact.enumeration import Enumeration
+from locprice.competition.exact.node import Node
 from locprice.competition.exact.relaxation import Relaxation
 from locprice.competition.follower.judge import new_judge
 from locprice.competition.game import game_of
 from locprice.competition.plan import Plan
+from locprice.core import tree
 from locprice.core.run import Run
 from tests.competition.brute_force import BruteForce, instances, random_instance
 from tests.support import cases
@@ -43,7 +45,7 @@ def test_agrees_with_brute_force_when_every_node_is_split(instance, sets, thread
     with (
         patch.object(splitter, "MOST_SETS_WITH_BITS", sets),
         patch.object(splitter, "MOST_SETS_ENUMERATED", sets),
-        patch.object(frontier, "MOST_OPEN_ENTRIES", memory),
+        patch.object(tree, "MEMORY", memory),
     ):
         check_proof(instance, threads)
 
@@ -56,7 +58,7 @@ def test_bounds_and_bit_sets_agree_with_plain_enumeration(kind, seed, sets):
     game = game_of(problem)
     enumeration = Enumeration(game, new_judge(game, problem.follower_sites, np.zeros(1, bool)))
     best = Plan(np.arange(5), np.arange(problem.follower_sites))
-    optimum = enumeration(frontier.Node(0, np.arange(0), np.arange(19)), -1, best)
+    optimum = enumeration(Node(0, np.arange(0), np.arange(19)), -1, best)
     with patch.object(splitter, "MOST_SETS_WITH_BITS", sets), patch.object(splitter, "MOST_SETS_ENUMERATED", sets):
         result = locprice.solve(problem, "exact", threads=1, iterations=0)
     assert (result.status, result.objective) == ("optimal", optimum)
@@ -67,7 +69,7 @@ def test_the_linear_cap_holds_for_every_leader_set(instance, chosen):
     problem = locprice.read(instance)
     assume(chosen < problem.leader_sites and problem.follower_sites > 0)
     relaxation, left = Relaxation(game_of(problem), problem.follower_sites, Run()), problem.leader_sites - chosen
-    node = frontier.Node(0, np.arange(chosen), np.arange(chosen, len(problem.sites)))
+    node = Node(0, np.arange(chosen), np.arange(chosen, len(problem.sites)))
     ceiling, gains, _ = relaxation.cap(node, left)
     for leader, value in BruteForce(instance).values().items():
         if leader[:chosen] == tuple(range(chosen)):

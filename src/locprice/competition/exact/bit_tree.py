@@ -11,7 +11,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from locprice.competition.exact.cuts import choose_stand_ins, locate_reply
-from locprice.competition.exact.frontier import Node
+from locprice.competition.exact.node import Node
 from locprice.competition.follower.judge import Judge, appraise
 from locprice.competition.game import Game
 from locprice.competition.plan import Plan

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from locprice.competition.exact.frontier import Node
+from locprice.competition.exact.node import Node
 from locprice.competition.follower.judge import Judge, appraise
 from locprice.competition.game import Game
 from locprice.competition.plan import Plan

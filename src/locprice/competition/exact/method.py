@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from locprice.competition.exact.frontier import Node, explore
 from locprice.competition.exact.monopoly import monopoly_bound, solve_monopoly
+from locprice.competition.exact.node import Node
 from locprice.competition.exact.splitter import Splitter
 from locprice.competition.plan import Plan
 from locprice.competition.problem import Competition
 from locprice.competition.search.method import search
 from locprice.core.run import Run
+from locprice.core.tree import explore
 
 MOST_OPENING_SECONDS = 5
 
@@ -33,5 +34,5 @@ def exact(competition: Competition, run: Run[Plan]) -> None:
         judges.append(splitter.judge)
         return splitter
 
-    explore(run, Node(int(run.bound), np.empty(0, np.int64), np.arange(len(competition.sites))), new_splitter)
+    explore(run, [Node(int(run.bound), np.empty(0, np.int64), np.arange(len(competition.sites)))], new_splitter)
     run.statistics["follower_solves"] = sum(int(judge.solves[0]) for judge in judges)

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from locprice.competition.exact.frontier import Node
 from locprice.competition.exact.mixture import ascend, new_mixture
+from locprice.competition.exact.node import Node
 from locprice.competition.follower.field import new_field
 from locprice.competition.game import Game
 from locprice.core.arrays import Floats, Ints

@@ -6,7 +6,7 @@ import numpy as np
 
 from locprice.competition.exact.bit_tree import BitSearch
 from locprice.competition.exact.enumeration import Enumeration
-from locprice.competition.exact.frontier import Node
+from locprice.competition.exact.node import Node
 from locprice.competition.exact.relaxation import Relaxation
 from locprice.competition.follower.judge import new_judge
 from locprice.competition.game import game_of
@@ -33,8 +33,14 @@ class Splitter:
             sets = math.comb(len(competition.sites), self._size)
             self._piece = max(SMALLEST_PIECE, sets // (PIECES_PER_THREAD * run.threads))
 
-    def __call__(self, node: Node) -> list[Node]:
+    def __call__(self, node: Node, _cutoff: int) -> list[Node]:
         """Nodes that hold all of this one's leader sets that could still beat the record."""
+        self._run.count("nodes", 1)
+        children = self._split(node)
+        # After a halt the node may be half explored, so it stays open.
+        return [node] if self._run.halt_flag[0] else children
+
+    def _split(self, node: Node) -> list[Node]:
         left, free = self._size - len(node.chosen), node.free
         sets = math.comb(len(free), left)
         if sets > self._small and left > 1:

@@ -7,13 +7,15 @@ import numpy as np
 
 from locprice.core.arrays import Flags, Ints
 from locprice.core.run import Run
-from locprice.core.tree import Expand, Tree
-from locprice.market.exact.price_tree import PriceNode, PriceTree, price_node
+from locprice.core.tree import Expand, Node, Tree
+from locprice.market.exact.price_tree import MOST_SITES, PriceNode, PriceTree, price_node
 from locprice.market.exact.site_bound import Relaxation
 from locprice.market.exact.site_tree import SiteNode, SiteTree, relaxation_of, root_node
 from locprice.market.offers import Lists, Offers, Prepared, best_earnings, filtered, first_worths, owners, sorted_lists
 from locprice.market.one_price import best_single_price, candidate_prices
 from locprice.market.quotes import cap_of, earning_lists, quote_all
+from locprice.market.search.mill import PriceSearch
+from locprice.market.search.shelf import empty_shelf, set_prices
 
 
 def discriminatory_tree(prepared: Prepared, run: Run[Any]) -> Tree:
@@ -33,39 +35,58 @@ def discriminatory_tree(prepared: Prepared, run: Run[Any]) -> Tree:
 
         return expand
 
-    toll = np.empty((3, len(offers.demand)), dtype=np.int64)
-    quote_all(offers, np.asarray(run.best_plan), cap_of(prepared), *toll)
-    return Tree(
-        [root_node(offers, int(run.bound), (toll[0] * offers.demand - most + first_worths(lists)).astype(np.float64))],
-        new_expander,
-    )
+    earning, site, price = np.empty((3, len(offers.demand)), dtype=np.int64)
+    quote_all(offers, np.asarray(run.best_plan), cap_of(prepared), earning, site, price)
+    floors = most - first_worths(lists)
+    toll = (earning * offers.demand - floors).astype(np.float64)
+    return Tree([root_node(offers, int(run.bound), toll)], new_expander)
+
+
+class _Unprovable(NamedTuple):
+    """More open sites than the price tree can hold. The bound stands, and the time goes to searching."""
+
+    bound: int
+    nbytes: int = 0
+
+
+class _MillTree:
+    def __init__(self, offers: Offers, run: Run[Ints], relaxation: Relaxation) -> None:
+        self._offers, self._run, self._relaxation = offers, run, relaxation
+        self._site_tree, self._price_tree = SiteTree(run, relaxation), PriceTree(offers, run)
+        self._search: PriceSearch | None = None
+
+    def __call__(self, node: SiteNode | PriceNode | _Unprovable, cutoff: int) -> Iterator[Node]:
+        offers, run = self._offers, self._run
+        if isinstance(node, PriceNode):
+            yield from self._price_tree(node, cutoff)
+        elif isinstance(node, _Unprovable):
+            self._search = self._search or PriceSearch(offers, np.asarray(run.best_plan), run.rng.spawn(1)[0])
+            self._search.advance(2**62)
+            run.offer(*self._search.best())
+            yield node
+        else:
+            nodes, leaves = self._site_tree.expand(self._relaxation, node, cutoff)
+            yield from nodes
+            for bound, is_open in leaves:
+                sites = np.flatnonzero(is_open)
+                if len(sites) <= MOST_SITES:
+                    yield price_node(sites, offers.lowest[sites], offers.highest[sites], bound)
+                else:
+                    yield _Unprovable(bound)
 
 
 def mill_tree(offers: Offers, run: Run[Ints]) -> Tree:
     """The bound lets each customer pay the highest price that it can afford. Whole sets go on to the price tree."""
     site = owners(offers.by_site)
-    margin = (
-        np.minimum(offers.by_site.worth, offers.highest[site]) // offers.step * offers.step - offers.unit_cost[site]
-    )
-    most = best_earnings(offers)
+    price = np.minimum(offers.by_site.worth, offers.highest[site]) // offers.step * offers.step
+    margin, most = price - offers.unit_cost[site], best_earnings(offers)
     lists = filtered(offers.by_site._replace(worth=margin), margin > 0)
     relaxation = relaxation_of(offers, lists, float(most.sum()), one_price_per_site=True)
-
-    def new_expander() -> Expand:
-        site_tree, price_tree = SiteTree(run, relaxation), PriceTree(offers, run)
-
-        def expand(node: SiteNode | PriceNode, cutoff: int) -> Iterator[SiteNode | PriceNode]:
-            if isinstance(node, PriceNode):
-                yield from price_tree(node, cutoff)
-                return
-            nodes, leaves = site_tree.expand(relaxation, node, cutoff)
-            yield from nodes
-            for bound, is_open in leaves:
-                yield price_node(np.flatnonzero(is_open), offers.lowest[is_open], offers.highest[is_open], bound)
-
-        return expand
-
-    return Tree([root_node(offers, int(run.bound), most / 3)], new_expander)
+    # A good toll is near what a good plan earns from the customer.
+    shelf = empty_shelf(offers)
+    set_prices(offers, shelf, np.asarray(run.best_plan))
+    toll = 0.6 * np.maximum(shelf.earning, 0) * offers.demand + 0.05 * most
+    return Tree([root_node(offers, int(run.bound), toll)], lambda: _MillTree(offers, run, relaxation))
 
 
 class _RangeNode(NamedTuple):

@@ -18,6 +18,8 @@ from locprice.market.offers import CLOSED, Offers
 UNREACHABLE = -(2**61)
 SLICE = 1_500_000
 DEPTH = 96
+MOST_SITES = 200
+"""A node holds the square of this many numbers. With more sites, only a node of single prices can be afforded."""
 SIZE, CUTOFF, NODES, FOUND = range(4)
 
 
@@ -174,11 +176,12 @@ class PriceTree:
         worth[:, 0] = 0
         cost, fees = np.append(0, offers.unit_cost[sites]), int(offers.fee[sites].sum())
         self._sites, self._table = sites, _Table(worth[reached], offers.demand[reached], cost, fees, offers.step)
+        depth = DEPTH if len(sites) <= MOST_SITES else 2
         self._stack = _Stack(
-            limits=np.empty((DEPTH, columns, columns), dtype=np.int64),
-            bound=np.empty(DEPTH, dtype=np.int64),
-            undecided=np.empty(DEPTH, dtype=np.int64),
-            captive=np.empty((DEPTH, columns), dtype=np.int64),
+            limits=np.empty((depth, columns, columns), dtype=np.int64),
+            bound=np.empty(depth, dtype=np.int64),
+            undecided=np.empty(depth, dtype=np.int64),
+            captive=np.empty((depth, columns), dtype=np.int64),
             order=np.arange(len(reached)),
             counters=np.zeros(16, dtype=np.int64),
             record=np.zeros(columns, dtype=np.int64),

@@ -125,7 +125,8 @@ def _ascend(relaxation: Relaxation, ascent: Ascent, stack: _Stack, top: int, tar
         steps += 1
         for site in range(len(status)):
             ascent.share[site] += (ascent.is_taken[site] - ascent.share[site]) * max(1 / steps, 0.05)
-        if free == 0 or pace < schedule.slowest:
+        # A whole set of sites is settled exactly afterwards, which is slow only where prices remain to be found.
+        if pace < schedule.slowest or (free == 0 and not relaxation.one_price_per_site):
             return free
         if is_root and counters[WORK] > SLICE and steps >= FEWEST_STEPS:
             stack.pace[top] = pace

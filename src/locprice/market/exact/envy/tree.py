@@ -23,7 +23,7 @@ from locprice.market.exact.envy.model import (
     save_cuts,
     saved_cuts,
 )
-from locprice.market.exact.price_tree import PriceNode, PriceTree, price_node
+from locprice.market.exact.price_tree import MOST_SITES, PriceNode, PriceTree, price_node
 from locprice.market.exact.site_bound import FREE, OPEN, SHUT, Status
 from locprice.market.offers import ANY_COUNT, CLOSED, Offers, best_earnings
 from locprice.market.search.holding import lower_to_hold
@@ -113,7 +113,7 @@ class _EnvyTree:
         history, gap = node.history, node.bound - cutoff
         stalled = len(history) == 3 and history[0] - history[-1] <= STALL * (history[-1] - cutoff)
         opened = np.flatnonzero(status == OPEN)
-        if not (status == FREE).any() and (stalled or len(opened) <= FEW_OPEN) and len(opened) <= 200:
+        if not (status == FREE).any() and (stalled or len(opened) <= FEW_OPEN) and len(opened) <= MOST_SITES:
             attempt = price_node(opened, *bands.price_ranges(opened), node.bound)
             if not list(self._price_tree(attempt, cutoff)):
                 return
