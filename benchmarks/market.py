@@ -125,14 +125,14 @@ def spopt(settings):
 
 
 def envy_free(settings):
-    """Envy-free pricing: `search` after 3 s, and `exact` and HiGHS to a gap of 1e-4."""
+    """Envy-free pricing: `search` after 3 s, and `exact` and HiGHS (for at most 10 s) to a gap of 1e-4."""
     table = Table(settings, "envy-free")
     for row in settings.chosen(settings.references("envyfree"), lambda row: row["file"]):
         problem, known = locprice.read(settings.data / "envyfree" / row["file"]), float(row["best_known"])
         found = locprice.solve(problem, "search", time_limit=settings.seconds(3), threads=settings.threads)
         seconds, result = timed(problem, "exact", settings, gap=1e-4, time_limit=settings.seconds(120))
         highs, _, finished = peers.plain_highs(
-            problem, threads=settings.threads, time_limit=settings.seconds(20), gap=1e-4
+            problem, threads=settings.threads, time_limit=settings.seconds(10), gap=1e-4
         )
         table.add(
             file=row["file"],

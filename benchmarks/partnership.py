@@ -4,7 +4,7 @@ import csv
 from concurrent.futures import ThreadPoolExecutor
 
 import locprice
-from benchmarks.harness import CASES, Table, cases, seconds_to_reach
+from benchmarks.harness import CASES, Table, cases
 
 FOLDER = CASES / "partnership"
 GAP_GOALS = {"uniform-50-1": 0.05, "regional-90-1": 0.05, "uniform-90-1": 0.10}
@@ -59,30 +59,31 @@ def proofs(settings):
 
 
 def heuristics(settings):
-    """`search` in 10 s against `move` and `rand` in 120 s."""
-    table = Table(settings, "partnership-heuristics")
-    instances = _instances(settings)
+    """`search` in 10 s against `move` and `rand` in 120 s, which are not run where `search` has a proved optimum."""
+    table, found = Table(settings, "partnership-heuristics"), []
+    for name, problem, reference in _instances(settings):
+        ours = locprice.solve(problem, "search", time_limit=settings.seconds(10), threads=settings.threads)
+        is_optimal = reference["proved"] == "yes" and ours.objective >= float(reference["best_known"]) - ROUNDED
+        found.append((name, problem, ours, is_optimal))
     # The published methods use one thread each, so they run side by side.
     with ThreadPoolExecutor(settings.threads) as pool:
         published = {
             (name, method): pool.submit(locprice.solve, problem, method, time_limit=settings.seconds(120), threads=1)
-            for name, problem, _ in instances
+            for name, problem, _, is_optimal in found
             for method in ("move", "rand")
+            if not is_optimal
         }
-    for name, problem, _ in instances:
-        move, rand = (published[name, method].result() for method in ("move", "rand"))
-        ours = locprice.solve(problem, "search", time_limit=settings.seconds(10), threads=settings.threads)
-        theirs = max((result.objective for result in (move, rand) if result.plan), default=-float("inf"))
-        reached = seconds_to_reach(ours, theirs - problem.tolerance)
+    for name, problem, ours, is_optimal in found:
+        move, rand = (None if is_optimal else published[name, method].result().objective for method in ("move", "rand"))
+        no_worse = all(theirs is None or ours.objective >= theirs - problem.tolerance for theirs in (move, rand))
         table.add(
             instance=name,
             search=ours.objective,
-            move=move.objective,
-            move_seconds=move.seconds,
-            rand=rand.objective,
-            rand_seconds=rand.seconds,
-            search_matched_after=reached,
-            met=reached is not None,
+            found_at=ours.trace[-1][0],
+            optimal=is_optimal,
+            move=move,
+            rand=rand,
+            no_worse=no_worse,
         )
 
 

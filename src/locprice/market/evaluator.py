@@ -65,8 +65,13 @@ def _sales(market: Market, plan: Plan) -> tuple[Any, Any, Ints]:
     best_surplus = np.zeros(len(market.customers), dtype=np.int64)
     np.maximum.at(best_surplus, customer, surplus)
     tied = np.flatnonzero((surplus == best_surplus[customer]) & ((surplus > 0) | (earning >= 0)))
-    ranked = tied[np.lexsort((~is_quoted[tied], -earning[tied], customer[tied]))]
-    chosen = ranked[np.diff(customer[ranked], prepend=-1) != 0]
+    # Among ties: the larger earning, then the site that made the quote, then the first site.
+    for merit in (earning, is_quoted.astype(np.int64), -np.arange(len(site))):
+        best = np.full(len(market.customers), np.iinfo(np.int64).min)
+        buyer, merits = customer[tied], merit[tied]
+        np.maximum.at(best, buyer, merits)
+        tied = tied[merits == best[buyer]]
+    chosen = tied[np.argsort(customer[tied])]
     return site[chosen], customer[chosen], price[chosen]
 
 

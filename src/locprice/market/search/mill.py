@@ -24,7 +24,7 @@ from locprice.market.search.shelf import (
 )
 
 SLICE = 1_000_000
-"""Offers looked at between returns to Python."""
+"""Offers looked at between returns to Python. The first slices are shorter, so that early records show early."""
 HOTTEST, COLDEST = 0.06, 0.004
 """Temperatures, as shares of the profit per open site."""
 COOLING_PER_SITE = 60
@@ -200,7 +200,7 @@ def _accept_or_return(offers: Offers, shelf: Shelf, tour: Tour, dice: Dice) -> N
 @kernel
 def _advance(offers: Offers, shelf: Shelf, tour: Tour, dice: Dice, iteration_limit: int) -> None:
     """One slice. Every step leaves a whole plan, so a slice may end in the middle of a descent."""
-    counters, end = tour.counters, shelf.totals[WORK] + SLICE
+    counters, end = tour.counters, shelf.totals[WORK] + min(SLICE, SLICE // 16 + shelf.totals[WORK] // 4)
     while shelf.totals[WORK] < end and counters[ITERATION] < iteration_limit:
         profit, since, spared = shelf.totals[PROFIT], shelf.totals[TICK], -1
         shelf.totals[WORK] += 50
