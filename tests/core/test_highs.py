@@ -37,3 +37,7 @@ def test_no_time_gives_no_claim(knapsack):
 def test_a_failing_callback_raises_outside_highs(knapsack):
     with pytest.raises(ZeroDivisionError):
         Solver(knapsack).solve(Run(), on_solution=lambda _: 1 / 0)
+
+
+def test_one_thread_may_ask_for_different_thread_counts(knapsack):
+    assert [Solver(knapsack, threads=threads).solve(Run()).objective for threads in (2, 1, 3)] == [3, 3, 3]

@@ -40,16 +40,13 @@ class Solution(NamedTuple):
 class Solver:
     """A model loaded into HiGHS and kept warm between solves. Use it from one thread at a time.
 
-    `options` are HiGHS's. Its gaps default to zero here, since its own 1e-4 is not a proof. HiGHS fixes its thread
-    count per calling thread, so every solver used on one thread must ask for the same `threads`.
+    `options` are HiGHS's. Its gaps default to zero here, since its own 1e-4 is not a proof.
     """
 
     def __init__(self, model: LinearModel, *, threads: int = 1, relax: bool = False, **options: Any) -> None:
         self._highs = highspy.Highs()
-        self.set_options(
-            **{"output_flag": False, "threads": threads, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0, **options}
-        )
-        self._is_mip = False
+        self.set_options(**{"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0, **options})
+        self._is_mip, self._threads = False, threads
         self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
         self._highs.changeObjectiveOffset(model.offset)
         for _, block in model.column_blocks:
@@ -105,6 +102,9 @@ class Solver:
             return Solution("stopped", None, -math.inf, math.inf)
         # An LP's limit is measured against the instance's total run time, a MIP's against this solve's.
         self.set_options(time_limit=run.remaining() + (0.0 if self._is_mip else highs.getRunTime()))
+        # HiGHS fixes its thread count at a thread's first solve, perhaps the user's own, and fails on any other.
+        fixed = highs.getThreadSchedulerNumThreads()
+        self.set_options(threads=fixed if fixed > 0 else self._threads)
         if start is not None:
             highs.setSolution(*_indexed(*start))
         failures: list[BaseException] = []
