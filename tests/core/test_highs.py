@@ -1,5 +1,7 @@
 import math
+from concurrent.futures import ThreadPoolExecutor
 
+import highspy
 import pytest
 
 from locprice.core.highs import Solver
@@ -39,5 +41,16 @@ def test_a_failing_callback_raises_outside_highs(knapsack):
         Solver(knapsack).solve(Run(), on_solution=lambda _: 1 / 0)
 
 
-def test_one_thread_may_ask_for_different_thread_counts(knapsack):
-    assert [Solver(knapsack, threads=threads).solve(Run()).objective for threads in (2, 1, 3)] == [3, 3, 3]
+def test_the_users_own_highs_may_have_another_thread_count(knapsack):
+    def own_solve():
+        highs = highspy.Highs()
+        highs.silent()
+        highs.setOptionValue("threads", 3)
+        highs.addVariable(0, 1)
+        return highs.run()
+
+    def ours():
+        return Solver(knapsack).solve(Run()).objective
+
+    with ThreadPoolExecutor(1) as thread:
+        assert [thread.submit(step).result() for step in (ours, own_solve, ours)] == [3, highspy.HighsStatus.kOk, 3]

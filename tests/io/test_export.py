@@ -19,7 +19,7 @@ AWKWARD = ["A-1", "A+1", "x\nENDATA\nEnd", "завод " * 200]
 
 def read_back(path):
     highs = highspy.Highs()
-    for option, value in (("output_flag", False), ("mip_rel_gap", 0.0), ("threads", 1)):
+    for option, value in (("output_flag", False), ("mip_rel_gap", 0.0)):
         highs.setOptionValue(option, value)
     assert highs.readModel(str(path)) != highspy.HighsStatus.kError
     return highs

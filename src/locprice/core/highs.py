@@ -102,7 +102,8 @@ class Solver:
             return Solution("stopped", None, -math.inf, math.inf)
         # An LP's limit is measured against the instance's total run time, a MIP's against this solve's.
         self.set_options(time_limit=run.remaining() + (0.0 if self._is_mip else highs.getRunTime()))
-        # HiGHS fixes its thread count at a thread's first solve, perhaps the user's own, and fails on any other.
+        # HiGHS fixes its thread count at a thread's first solve, and fails on any other. The user may be running it on
+        # this thread too, so take the count that is there, and leave none behind.
         fixed = highs.getThreadSchedulerNumThreads()
         self.set_options(threads=fixed if fixed > 0 else self._threads)
         if start is not None:
@@ -133,6 +134,8 @@ class Solver:
             status = highs.run()
         finally:
             highs.clearCallbacks()
+            if fixed <= 0:
+                highs.resetThreadScheduler(True)
         if failures:
             raise failures[0]
         _check(status, "solve the model")
