@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from locprice.core.arrays import Ints
+from locprice.core.arrays import Flags, Ints
 from locprice.core.run import Run
 from locprice.core.tree import Tree
 from locprice.market.exact.envy.tree import envy_tree
@@ -68,6 +68,19 @@ def suits_milp(prepared: Prepared) -> bool:
     return pricing != "mill" and hindering and site_sets(offers) > FEW_SETS and len(offers.by_site.worth) <= MILP_OFFERS
 
 
+def _best_plan_for(prepared: Prepared, is_open: Flags) -> tuple[int, Plan]:
+    return (one_price_plan if prepared.market.pricing == "uniform" else quoted_plan)(prepared, is_open)
+
+
+def adopt(prepared: Prepared, plan: Plan, nested: Run[Any]) -> None:
+    """Give a nested run a plan of the outer run's, and the plain bound."""
+    if prepared.market.pricing == "mill":
+        mill_run(prepared.offers, prepared.site_prices(plan), nested)
+    else:
+        nested.offer(_best_plan_for(prepared, plan.is_open)[0] // prepared.grain, plan.is_open)
+        nested.tighten(plain_bound(prepared.offers))
+
+
 def proof_tree(prepared: Prepared, run: Run[Plan]) -> tuple[Run[Any], Tree]:
     """The whole instance as one tree, and the run that it reports to, which passes everything on to `run`.
 
@@ -75,16 +88,15 @@ def proof_tree(prepared: Prepared, run: Run[Plan]) -> tuple[Run[Any], Tree]:
     """
     offers, pricing, plan = prepared.offers, prepared.market.pricing, run.best_plan
     assert plan is not None
+
+    def pass_on(value: int, found: Any) -> None:
+        if pricing == "mill":
+            run.offer(value * prepared.grain, prepared.plan(found))
+        else:
+            run.offer(*_best_plan_for(prepared, found))
+
+    nested = run.nested(pass_on, lambda bound: prepared.tighten(run, bound))
+    adopt(prepared, plan, nested)
     if pricing == "mill":
-        nested = run.nested(
-            lambda value, prices: run.offer(value * prepared.grain, prepared.plan(prices)),
-            lambda bound: prepared.tighten(run, bound),
-        )
-        return nested, mill_engine(offers, mill_run(offers, prepared.site_prices(plan), nested))
-    priced = one_price_plan if pricing == "uniform" else quoted_plan
-    nested = run.nested(
-        lambda _, is_open: run.offer(*priced(prepared, is_open)), lambda bound: prepared.tighten(run, bound)
-    )
-    nested.offer(priced(prepared, plan.is_open)[0] // prepared.grain, plan.is_open)
-    nested.tighten(plain_bound(offers))
+        return nested, mill_engine(offers, nested)
     return nested, uniform_tree(offers, nested) if pricing == "uniform" else discriminatory_tree(prepared, nested)

@@ -9,11 +9,9 @@ from locprice.core.arrays import Ints
 from locprice.core.run import Run
 from locprice.core.tree import Tree, explore
 from locprice.market.exact.components import Component, components
-from locprice.market.exact.engines import mill_engine, mill_run, proof_tree
+from locprice.market.exact.engines import adopt, mill_engine, mill_run, proof_tree
 from locprice.market.offers import Prepared
-from locprice.market.one_price import one_price_plan
 from locprice.market.plan import Plan
-from locprice.market.quotes import quoted_plan
 from locprice.market.search.shelf import empty_shelf, set_prices
 
 FIRST_TURN = 0.05
@@ -30,11 +28,7 @@ class Proof:
     def advance(self, seconds: float = math.inf) -> None:
         prepared, plan = self._prepared, self._run.best_plan
         if plan is not None and prepared.best_value(self._run) > self._nested.best_value:
-            if prepared.market.pricing == "mill":
-                mill_run(prepared.offers, prepared.site_prices(plan), self._nested)
-            else:
-                priced = one_price_plan if prepared.market.pricing == "uniform" else quoted_plan
-                self._nested.offer(priced(prepared, plan.is_open)[0] // prepared.grain, plan.is_open)
+            adopt(prepared, plan, self._nested)
         self._tree = self._tree._replace(roots=explore(self._nested.phase(seconds), *self._tree))
 
 
