@@ -23,26 +23,22 @@ unsigned = cast(Callable[[Any], int], np.uint64)
 
 def kernel(function: FunctionT) -> FunctionT:
     """A kernel that Python may call. It must not allocate: its caller passes scratch arrays."""
-    return _compile(function, _nrt=False)
+    return _compile(function)
 
 
 def inner(function: FunctionT) -> FunctionT:
     """A kernel that only kernels call. It compiles faster, as it needs no Python wrapper."""
-    return _compile(function, _nrt=False, no_cpython_wrapper=True)
+    return _compile(function, no_cpython_wrapper=True)
 
 
 def inlined(function: FunctionT) -> FunctionT:
     """An `inner` kernel so small and hot that a call would cost more than its body."""
-    return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
-
-
-def allocating(function: FunctionT) -> FunctionT:
-    """A kernel that creates arrays. It pays for atomic reference counts on every array that it touches."""
-    return _compile(function, _nrt=True)
+    return _compile(function, no_cpython_wrapper=True, forceinline=True)
 
 
 def _compile(function: FunctionT, **options: bool) -> FunctionT:
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    # Without its run-time library Numba cannot allocate, and spares the atomic reference count on every array.
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options)(function)
     if hasattr(compiled, "get_call_template"):
         # Numba would compile a callee again for each constant and each width of integer that it is called with.
         template = compiled.get_call_template

@@ -112,7 +112,7 @@ def _pose(replier: Replier, funded: Flags, infrastructure: int) -> tuple[float, 
 
 @inner
 def _branch_and_bound(replier: Replier) -> bool:
-    lp, record, depth = replier.lp, -np.inf, int(np.int64(0))
+    lp, record, depth = replier.lp, -np.inf, 0
     for _ in range(MOST_NODES):
         if maximise(lp, record + 1e-11):
             bound, column = lp.level[-1], _fractional(replier)

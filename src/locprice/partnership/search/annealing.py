@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locprice.core.arrays import Flags, Floats, Ints, starts
+from locprice.core.copying import copy
 from locprice.core.dice import Dice, below, new_dice, uniform
 from locprice.core.jit import inner, kernel
 from locprice.partnership.game import SIZE, Game
@@ -84,10 +85,10 @@ def anneal(land: Landscape, walk: Walk, replier: Replier, last_step: int, work: 
         value = _value(land, walk, replier, threshold - HOPE * land.unit)
         if value >= threshold:
             values[CURRENT] = value
-            _copy(walk.trial, walk.current)
+            copy(walk.trial, walk.current)
             if value > values[RECORD] + 1e-9 * land.unit:
                 values[RECORD] = value
-                _copy(walk.trial, walk.best)
+                copy(walk.trial, walk.best)
 
 
 @inner
@@ -101,7 +102,7 @@ def _temperature(land: Landscape, walk: Walk) -> float:
             counters[CYCLE_LENGTH] = min(2 * counters[CYCLE_LENGTH], LONGEST_CYCLE)
         elif walk.values[RECORD] > -np.inf:
             walk.values[CURRENT] = walk.values[RECORD]
-            _copy(walk.best, walk.current)
+            copy(walk.best, walk.current)
     hot = HOT / (1 + counters[CYCLES] % 2)
     return land.unit * hot * (COLD / hot) ** ((counters[STEPS] - counters[CYCLE_START]) / counters[CYCLE_LENGTH])
 
@@ -194,9 +195,3 @@ def _value(land: Landscape, walk: Walk, replier: Replier, hopeless: float) -> fl
     if value > -np.inf:
         walk.known_key[key % MEMORY], walk.known_value[key % MEMORY] = key, value
     return value
-
-
-@inner
-def _copy(source: Flags, target: Flags) -> None:
-    for at in range(len(source)):
-        target[at] = source[at]
