@@ -1,15 +1,7 @@
 """Small kernels on lists of sites."""
 
-from collections.abc import Callable
-from typing import Any
-
-import numpy as np
-
 from locprice.core.arrays import Ints
 from locprice.core.jit import inlined, inner
-
-as_int: Callable[[Any], Any] = np.int64
-"""Numba compiles a callee afresh for each constant that it is passed. This makes a constant an ordinary integer."""
 
 
 @inner
@@ -48,12 +40,6 @@ def window(gains: Ints, start: int, length: int) -> int:
 
 
 @inlined
-def copy(source: Ints, target: Ints) -> None:
-    for index in range(len(source)):
-        target[index] = source[index]
-
-
-@inlined
 def move_to_front(slots: Ints, position: int) -> None:
     slot = slots[position]
     for index in range(position, 0, -1):
@@ -63,4 +49,4 @@ def move_to_front(slots: Ints, position: int) -> None:
 
 @inlined
 def total(amounts: Ints) -> int:
-    return window(amounts, as_int(0), len(amounts))
+    return window(amounts, 0, len(amounts))

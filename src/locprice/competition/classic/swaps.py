@@ -4,8 +4,8 @@ import numpy as np
 
 from locprice.competition.game import Game
 from locprice.competition.plan import Plan
-from locprice.competition.ranking import copy
 from locprice.core.arrays import Ints
+from locprice.core.copying import copy
 from locprice.core.jit import inner, kernel
 from locprice.core.run import Run
 

@@ -7,6 +7,7 @@ the candidates, bounds that. It prunes nodes and drops candidates, and the reply
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba import int64
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
@@ -15,8 +16,9 @@ from locprice.competition.exact.node import Node
 from locprice.competition.follower.judge import Judge, appraise
 from locprice.competition.game import Game
 from locprice.competition.plan import Plan
-from locprice.competition.ranking import as_int, bring_best_forward, copy, drop_below, move_to_front, window
+from locprice.competition.ranking import bring_best_forward, drop_below, move_to_front, window
 from locprice.core.arrays import Floats, Ints
+from locprice.core.copying import copy
 from locprice.core.jit import inlined, inner, kernel
 
 Bits = NDArray[np.uint64]
@@ -69,13 +71,13 @@ def _new_stack(game: Game, leader_sites: int) -> Stack:
 
 @intrinsic
 def _popcount(typing_context: Any, bits: Any) -> Any:
-    return bits(bits), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])
+    return int64(bits), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])
 
 
 @inlined
 def _worth(covers: Covers, word: int, bits: np.uint64) -> int:
     if len(covers.byte_worth) == 0:
-        return covers.unit * as_int(_popcount(bits))
+        return covers.unit * _popcount(bits)
     total = 0
     for byte in range(8):
         total += covers.byte_worth[np.uint64(8 * word + byte), (bits >> np.uint64(8 * byte)) & np.uint64(255)]
@@ -164,7 +166,7 @@ def _finish(game: Game, judge: Judge, covers: Covers, stack: Stack, record: int,
     count = _sift_last(covers, chosen, sites, stack.gains, stack.figures[depth, COUNT], record, covers.pooled[0])
     while count > 0:
         stack.leader[depth] = sites[count - 1]
-        value = appraise(game, judge, stack.leader, record, as_int(0))
+        value = appraise(game, judge, stack.leader, record, 0)
         if value > record:
             record = value
             copy(stack.leader, best.leader)
@@ -172,7 +174,7 @@ def _finish(game: Game, judge: Judge, covers: Covers, stack: Stack, record: int,
         if judge.field.halt_flag[0]:
             break
         _pool_reply(game, covers, stack, judge.field.reply)
-        count = _sift_last(covers, chosen, sites, stack.gains, count - 1, record, as_int(1))
+        count = _sift_last(covers, chosen, sites, stack.gains, count - 1, record, 1)
     return record
 
 

@@ -6,8 +6,8 @@ from locprice.competition.exact.node import Node
 from locprice.competition.follower.judge import Judge, appraise
 from locprice.competition.game import Game
 from locprice.competition.plan import Plan
-from locprice.competition.ranking import as_int, copy
 from locprice.core.arrays import Ints
+from locprice.core.copying import copy
 from locprice.core.jit import kernel
 
 
@@ -18,7 +18,7 @@ def _try_all(game: Game, judge: Judge, leader: Ints, free: Ints, picks: Ints, re
     while not judge.field.halt_flag[0]:
         for slot in range(left):
             leader[len(leader) - left + slot] = free[picks[slot]]
-        value = appraise(game, judge, leader, record, as_int(0))
+        value = appraise(game, judge, leader, record, 0)
         if value > record:
             record = value
             copy(leader, best.leader)

@@ -16,8 +16,8 @@ import numpy as np
 from locprice.competition.exact.cuts import choose_stand_ins, locate_reply
 from locprice.competition.follower.field import UNLIMITED, Field, add_offer, improve_reply
 from locprice.competition.game import Game
-from locprice.competition.ranking import as_int, copy
 from locprice.core.arrays import Floats, Indices, Ints
+from locprice.core.copying import copy
 from locprice.core.jit import inner, kernel
 
 POOL_SIZE = 64
@@ -112,7 +112,7 @@ def _add_reply(game: Game, field: Field, mixture: Mixture, start: int) -> None:
             exposed = max(0.0, 1 - mixture.presence[market, game.no_dearer[market, place]] + regained)
             add_offer(field.offers, site, market, place, int(RESOLUTION * mixture.sure[market, place] * exposed))
     copy(mixture.sites[start], field.reply)
-    improve_reply(field, as_int(UNLIMITED))
+    improve_reply(field, UNLIMITED)
     slot = 0
     for other in range(POOL_SIZE):
         if mixture.last_used[other] < mixture.last_used[slot]:

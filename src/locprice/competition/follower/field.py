@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from locprice.competition.game import Game
-from locprice.competition.ranking import as_int
 from locprice.core.arrays import Flags, Indices, Ints
 from locprice.core.jit import inlined, inner
 
@@ -137,7 +136,7 @@ def improve_reply(field: Field, enough: int) -> int:
     for slot in range(len(reply)):
         if reply[slot] == NO_SITE and not field.halt_flag[0]:
             _refill(field, slot)
-    profit, slot, settled = serve(field), as_int(0), 0
+    profit, slot, settled = serve(field), 0, 0
     while settled < len(reply) and profit <= enough and not field.halt_flag[0]:
         swapped = _refill(field, slot)
         settled = 1 if swapped > profit else settled + 1

@@ -21,8 +21,9 @@ from locprice.competition.follower.field import (
 )
 from locprice.competition.follower.tree import BEST_LOSS, BEST_PROFIT, Tree, new_tree, prove_reply
 from locprice.competition.game import Game
-from locprice.competition.ranking import as_int, copy, move_to_front, total
+from locprice.competition.ranking import move_to_front, total
 from locprice.core.arrays import Flags, Indices, Ints
+from locprice.core.copying import copy
 from locprice.core.jit import inner, kernel
 
 REFUTED = -1
@@ -172,7 +173,7 @@ def appraise(game: Game, judge: Judge, leader: Ints, threshold: int, prove_from:
             # Only a reply that spares the leader could save this set, and those are far fewer to search.
             is_open = prove_reply(game, field, judge.tree, enough, affordable)
             is_open = is_open and judge.tree.state[BEST_LOSS] <= affordable
-        is_best = is_open and prove_reply(game, field, judge.tree, enough, as_int(UNLIMITED))
+        is_best = is_open and prove_reply(game, field, judge.tree, enough, UNLIMITED)
         value = alone - judge.tree.state[BEST_LOSS] if is_best else REFUTED
     _remember(game, judge.pool, field.reply)
     return value
@@ -194,6 +195,6 @@ def lead_against(game: Game, field: Field, tree: Tree, follower: Ints) -> tuple[
         for market in range(len(field.reach)):
             field.reach[market] = min(field.reach[market], game.no_dearer[market, game.place[site, market]])
     list_offers(game, field.offers, field.reach)
-    improve_reply(field, as_int(UNLIMITED))
-    is_best = prove_reply(game, field, tree, as_int(UNLIMITED), as_int(UNLIMITED))
+    improve_reply(field, UNLIMITED)
+    is_best = prove_reply(game, field, tree, UNLIMITED, UNLIMITED)
     return tree.state[BEST_PROFIT], is_best

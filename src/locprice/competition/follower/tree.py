@@ -20,8 +20,9 @@ from locprice.competition.follower.field import (
     stake_lost,
 )
 from locprice.competition.game import Game
-from locprice.competition.ranking import as_int, bring_best_forward, copy, drop_below, total, window
+from locprice.competition.ranking import bring_best_forward, drop_below, total, window
 from locprice.core.arrays import Ints
+from locprice.core.copying import copy
 from locprice.core.jit import inlined, inner
 
 ROOT_STEPS, STEPS_PER_SITE, MOST_STEPS = 12, 3, 20
@@ -209,7 +210,7 @@ def prove_reply(game: Game, field: Field, tree: Tree, enough: int, most_loss: in
     False if it stopped first: halted, or at a profit above `enough`.
     """
     _plant(game, field, tree)
-    depth, is_new = as_int(0), True
+    depth, is_new = 0, True
     while depth >= 0 and tree.state[BEST_PROFIT] <= enough and not field.halt_flag[0]:
         figures, left = tree.figures[depth], len(field.reply) - depth
         if is_new:

@@ -13,9 +13,9 @@ from locprice.competition.follower.field import holds
 from locprice.competition.follower.judge import REFUTED, Judge, appraise, new_judge
 from locprice.competition.game import Game
 from locprice.competition.plan import Plan
-from locprice.competition.ranking import as_int, copy
 from locprice.core.arrays import Flags, Ints
 from locprice.core.clock import Clock
+from locprice.core.copying import copy
 from locprice.core.dice import Dice, below, new_dice, uniform
 from locprice.core.jit import inner, kernel
 
@@ -83,7 +83,7 @@ def take_steps(game: Game, judge: Judge, walk: Walk, steps: int) -> None:
             _begin_round(game, walk, round_length)
         state[TRIALS_LEFT] -= 1
         slot = below(walk.dice, len(leader))
-        leaving, threshold = leader[slot], as_int(REFUTED)
+        leaving, threshold = leader[slot], REFUTED
         if state[VALUE] != REFUTED:
             leader[slot] = _newcomer(game, leader, leaving, walk.dice)
             warmth = WARMTH * state[ROUND_WARMTH] / 1000 * state[TRIALS_LEFT] / round_length

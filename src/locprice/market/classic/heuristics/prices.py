@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locprice.core.arrays import Flags, Indices, Ints
+from locprice.core.copying import copy
 from locprice.core.dice import Dice, below, new_dice, uniform
 from locprice.core.jit import inner, kernel
 from locprice.core.sorting import sort_descending
@@ -49,14 +50,13 @@ def new_desk(offers: Offers, open_count: int, rng: np.random.Generator, halt: Fl
 @inner
 def keep(shelf: Shelf, prices: Ints) -> int:
     """Copy the shelf's prices, and return their profit."""
-    for site in range(len(prices)):
-        prices[site] = shelf.price[site]
+    copy(shelf.price, prices)
     return shelf.totals[PROFIT]
 
 
 @inner
 def close(offers: Offers, shelf: Shelf, site: int) -> None:
-    set_price(offers, shelf, site, np.int64(CLOSED))  # type: ignore[arg-type]
+    set_price(offers, shelf, site, CLOSED)
 
 
 @inner
@@ -125,7 +125,7 @@ def _list_thresholds(offers: Offers, shelf: Shelf, site: int, prices: Ints, item
         if offers.lowest[site] <= threshold < offers.highest[site]:
             prices[count] = on_grid(threshold, offers.step)
             count += 1
-    sort_descending(prices, items, np.int64(0), count)  # type: ignore[arg-type]
+    sort_descending(prices, items, 0, count)
     distinct = 1
     for rank in range(1, count):
         if prices[rank] != prices[distinct - 1]:
@@ -198,7 +198,7 @@ def descent(offers: Offers, shelf: Shelf, desk: Desk, rounds: int, flips: int, i
     random_prices(offers, shelf, desk)
     flip_search(offers, shelf, desk)
     for _ in range(rounds):
-        size: int = np.int64(2)  # type: ignore[assignment]
+        size = 2
         while size <= flips and not _improve(offers, shelf, desk, size, improvements):
             size += 1
         if size > flips:

@@ -2,9 +2,8 @@
 
 import math
 
-import numpy as np
-
 from locprice.core.arrays import Ints
+from locprice.core.copying import copy
 from locprice.core.dice import below, uniform
 from locprice.core.jit import inner, kernel
 from locprice.market.classic.heuristics.prices import NO_SITE, Desk, close, keep, price_vns
@@ -60,12 +59,6 @@ def swap_search(offers: Offers, shelf: Shelf, desk: Desk) -> bool:
         _swap(offers, shelf, desk, slot, site)
 
 
-@inner
-def _lift_bars(offers: Offers, desk: Desk) -> None:
-    for site in range(len(desk.barred)):
-        desk.barred[site] = offers.must_open[site]
-
-
 @kernel
 def lin_kernighan(offers: Offers, shelf: Shelf, desk: Desk, chain: int) -> bool:
     """Make a chain of best swaps that uses no site twice, and stay at its best plan. Say whether that gained."""
@@ -78,7 +71,7 @@ def lin_kernighan(offers: Offers, shelf: Shelf, desk: Desk, chain: int) -> bool:
         _swap(offers, shelf, desk, slot, site)
         if profit > record:
             record = keep(shelf, desk.kept_plan)
-    _lift_bars(offers, desk)
+    copy(offers.must_open, desk.barred)
     move_to(offers, shelf, desk, desk.kept_plan)
     return record > start
 
@@ -97,7 +90,7 @@ def random_swaps(offers: Offers, shelf: Shelf, desk: Desk, count: int) -> None:
             site = below(desk.dice, len(shelf.price))
         desk.barred[desk.sites[slot]] = desk.barred[site] = True
         _swap(offers, shelf, desk, slot, site)
-    _lift_bars(offers, desk)
+    copy(offers.must_open, desk.barred)
 
 
 @kernel
@@ -108,7 +101,7 @@ def anneal(offers: Offers, shelf: Shelf, desk: Desk, heat: float, steps: int, fl
             return 0
         steps -= 1
         before = keep(shelf, desk.kept_plan)
-        random_swaps(offers, shelf, desk, np.int64(1))  # type: ignore[arg-type]
+        random_swaps(offers, shelf, desk, 1)
         if before - price_vns(offers, shelf, desk, flips) > -heat * math.log(1 - uniform(desk.dice)):
             move_to(offers, shelf, desk, desk.kept_plan)
     return steps
