@@ -6,7 +6,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import locprice
-from locprice.competition.exact import splitter
+from locprice.competition.exact import method, splitter
 from locprice.competition.exact.enumeration import Enumeration
 from locprice.competition.exact.node import Node
 from locprice.competition.exact.relaxation import Relaxation
@@ -19,17 +19,17 @@ from tests.competition.brute_force import BruteForce, instances, random_instance
 from tests.support import cases
 
 
-@pytest.mark.parametrize("method", ["auto", "exact"])
+@pytest.mark.parametrize("name", ["auto", "exact"])
 @pytest.mark.parametrize(("instance", "optimum"), cases("competition") + cases("competition-20x50"))
-def test_reference_optima(instance, optimum, method):
-    result = locprice.solve(locprice.read(instance), method, threads=2)
+def test_reference_optima(instance, optimum, name):
+    result = locprice.solve(locprice.read(instance), name, threads=2)
     assert (result.status, result.objective, result.bound) == ("optimal", optimum, optimum)
 
 
-def check_proof(instance, threads=1):
+def check_proof(instance, threads=1, name="exact"):
     """With no iterations of search, the tree must find the optimum as well as prove it."""
     truth = BruteForce(instance)
-    result = locprice.solve(locprice.read(instance), "exact", threads=threads, iterations=0)
+    result = locprice.solve(locprice.read(instance), name, threads=threads, iterations=0)
     assert (result.status, result.objective) == ("optimal", truth.optimum())
     assert all(bound is None or bound >= result.objective for _, _, bound in result.trace)
     truth.confirm(result)
@@ -40,14 +40,22 @@ def test_agrees_with_brute_force(instance):
     check_proof(instance)
 
 
-@given(instances(), st.sampled_from([1, 4]), st.sampled_from([1, 3]), st.sampled_from([100, 10**6]))
-def test_agrees_with_brute_force_when_every_node_is_split(instance, sets, threads, memory):
+@given(
+    instances(),
+    st.sampled_from([1, 4]),
+    st.sampled_from([1, 3]),
+    st.sampled_from([100, 10**6]),
+    st.sampled_from(["exact", "auto"]),
+)
+def test_agrees_with_brute_force_when_every_node_is_split(instance, sets, threads, memory, name):
+    """The spells of `auto` are so short that its proof is put down and taken up many times."""
     with (
+        patch.object(method, "FIRST_PROOF", 1e-4),
         patch.object(splitter, "MOST_SETS_WITH_BITS", sets),
         patch.object(splitter, "MOST_SETS_ENUMERATED", sets),
         patch.object(tree, "MEMORY", memory),
     ):
-        check_proof(instance, threads)
+        check_proof(instance, threads, name)
 
 
 @pytest.mark.parametrize("kind", ["unit", "per-market", "falling"])
@@ -68,9 +76,13 @@ def test_bounds_and_bit_sets_agree_with_plain_enumeration(kind, seed, sets):
 def test_the_linear_cap_holds_for_every_leader_set(instance, chosen):
     problem = locprice.read(instance)
     assume(chosen < problem.leader_sites and problem.follower_sites > 0)
-    relaxation, left = Relaxation(game_of(problem), problem.follower_sites, Run()), problem.leader_sites - chosen
+    run = Run()
+    relaxation, left = (
+        Relaxation(game_of(problem), problem.follower_sites, run.halt_flag),
+        problem.leader_sites - chosen,
+    )
     node = Node(0, np.arange(chosen), np.arange(chosen, len(problem.sites)))
-    ceiling, gains, _ = relaxation.cap(node, left)
+    ceiling, gains, _ = relaxation.cap(node, left, run)
     for leader, value in BruteForce(instance).values().items():
         if leader[:chosen] == tuple(range(chosen)):
             share = ceiling - np.sort(gains)[-left:].sum() + gains[np.array(leader[chosen:]) - chosen].sum()
@@ -83,6 +95,29 @@ def test_a_stopped_proof_has_a_bound_above_any_plan(profit):
     result = locprice.solve(problem, time_limit=0.4, threads=1)
     assert (result.status, result.stopped_by) == ("feasible", "time_limit")
     assert result.bound >= locprice.solve(problem, "search", iterations=5000, threads=1).objective
+
+
+@pytest.mark.parametrize(("sets_left", "share"), [(0.999, 1), (0.5, method.SEARCH_SHARE_IN_SIGHT)])
+def test_auto_searches_less_once_the_proof_is_in_sight(sets_left, share, monkeypatch):
+    now, spells, searches = [0.0], [], []
+
+    def advance(_, seconds):
+        spells.append(seconds)
+        now[0] += seconds
+
+    def search(_, phase):
+        searches.append(phase.remaining())
+        now[0] += searches[-1]
+
+    monkeypatch.setattr(Run, "elapsed", lambda _: now[0])
+    monkeypatch.setattr(method, "search", search)
+    monkeypatch.setattr(method.Proof, "advance", advance)
+    monkeypatch.setattr(method.Proof, "open_sets", lambda _: int(1e18 * sets_left ** len(spells)))
+    for time_limit in (60, 6000):
+        now[0], spells[:], searches[:] = 0.0, [], []
+        method.auto(locprice.generate("competition"), Run(time_limit=time_limit))
+        assert (searches[0], spells[:5]) == (method.FIRST_SEARCH_SECONDS, [0.25, 0.5, 1, 2, 4])
+        assert sum(searches) / sum(spells) == pytest.approx(share, rel=0.05)
 
 
 def test_the_gap_stops_a_proof():

@@ -8,7 +8,7 @@ from locprice.competition.problem import Competition
 from locprice.core.family import Family, Method
 
 METHODS = (
-    Method("auto", "locprice.competition.auto:auto", "Search briefly, then prove; always gives a bound"),
+    Method("auto", "locprice.competition.exact.method:auto", "Search briefly, then prove; always gives a bound"),
     Method("search", "locprice.competition.search.method:search", "Iterated swap search on every core"),
     Method("exact", "locprice.competition.exact.method:exact", "Branch and bound over the leader's sites"),
     Method(

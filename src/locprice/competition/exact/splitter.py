@@ -20,31 +20,34 @@ PIECES_PER_THREAD, SMALLEST_PIECE = 8, 16
 
 
 class Splitter:
-    """One thread's tools."""
+    """Expands nodes on one thread."""
 
     def __init__(self, competition: Competition, run: Run[Plan]) -> None:
         game = game_of(competition)
         self._run, self._size = run, competition.leader_sites
         self.judge = new_judge(game, competition.follower_sites, run.halt_flag)
-        self._relaxation = Relaxation(game, competition.follower_sites, run)
+        self._relaxation = Relaxation(game, competition.follower_sites, run.halt_flag)
         self._search = BitSearch(game, self.judge, self._size) if game.is_zero_sum else Enumeration(game, self.judge)
         self._small = self._piece = MOST_SETS_WITH_BITS if game.is_zero_sum else MOST_SETS_ENUMERATED
         if run.threads > 1:
             sets = math.comb(len(competition.sites), self._size)
             self._piece = max(SMALLEST_PIECE, sets // (PIECES_PER_THREAD * run.threads))
 
-    def __call__(self, node: Node, _cutoff: int) -> list[Node]:
-        """Nodes that hold all of this one's leader sets that could still beat the record."""
+    def expand(self, node: Node, spell: Run[Plan]) -> list[Node]:
+        """Nodes that hold all of this one's leader sets that could still beat the record.
+
+        `spell` is a phase of the run. Its end cuts short the bounding of a large node.
+        """
         self._run.count("nodes", 1)
-        children = self._split(node)
+        children = self._split(node, spell)
         # After a halt the node may be half explored, so it stays open.
         return [node] if self._run.halt_flag[0] else children
 
-    def _split(self, node: Node) -> list[Node]:
+    def _split(self, node: Node, spell: Run[Plan]) -> list[Node]:
         left, free = self._size - len(node.chosen), node.free
         sets = math.comb(len(free), left)
         if sets > self._small and left > 1:
-            return self._branch(node, left)
+            return self._branch(node, left, spell)
         if sets > self._piece and left > 1:
             return [Node(node.bound, chosen, free[1:]) for chosen in (node.chosen, np.append(node.chosen, free[0]))]
         if sets > self._piece:
@@ -55,10 +58,13 @@ class Splitter:
             self._run.offer(value, best)
         return []
 
-    def _branch(self, node: Node, left: int) -> list[Node]:
+    def _branch(self, node: Node, left: int, spell: Run[Plan]) -> list[Node]:
         """Drop the sites that the linear cap rules out. Then close or open the one with the largest share."""
-        ceiling, gains, shares = self._relaxation.cap(node, left)
+        ceiling, gains, shares = self._relaxation.cap(node, left, spell)
         ranked, as_bound = np.sort(gains)[::-1], self._relaxation.as_bound
+        if spell.should_stop():
+            # A half-made cap would choose a poor branch. The next spell goes on from its shares.
+            return [node._replace(bound=min(node.bound, int(as_bound(ceiling))), shares=shares)]
         if_opened = as_bound(ceiling - np.maximum(0, ranked[left - 1] - gains))
         is_useful = if_opened > max(self._run.best_value, -1)
         if not is_useful.any():
