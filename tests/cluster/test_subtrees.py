@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import locprice
-from locprice.cluster import worker
+from locprice.cluster import subtrees, worker
 from tests.cluster.support import Inline
 from tests.support import cases
 
@@ -32,6 +32,15 @@ def test_threads_as_workers(market, optimum, method):
     with ThreadPoolExecutor(2) as executor:
         result = locprice.solve(market, method, executor=executor)
     assert (result.status, result.objective) == ("optimal", optimum)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_the_first_search_is_cut_short_only_where_another_worker_can_go_on_with_it(market, workers, monkeypatch):
+    monkeypatch.setattr(subtrees, "FIRST_ITERATIONS", 3)
+    monkeypatch.setattr(subtrees, "IDLE_SECONDS", 0)
+    monkeypatch.setattr(Inline, "_max_workers", workers)
+    result = locprice.solve(market, "exact", gap=0.05, time_limit=None, executor=Inline())
+    assert (result.statistics["iterations"] == 3) == (workers > 1)
 
 
 def test_failed_rounds_are_tried_again(market, optimum, tree_alone):

@@ -51,7 +51,7 @@ class Crew:
         if not callable(getattr(executor, "submit", None)):
             raise InputError(
                 f"executor: expected a concurrent.futures executor or a Dask client, got {type(executor).__name__}; "
-                "locprice.cluster.connect(address) gives one"
+                "locprice.connect(address) gives one"
             )
         self._executor = executor
         self._dask: Any = executor._client if type(executor).__module__.startswith("distributed.") else None

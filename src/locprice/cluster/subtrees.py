@@ -20,15 +20,19 @@ from locprice.cluster.starts import ATTEMPTS
 from locprice.cluster.worker import Parcel, pack
 from locprice.core.run import Run
 from locprice.core.tree import MEMORY, cutoff
-from locprice.market.exact.components import components
 from locprice.market.exact.engines import proof_tree, suits_milp
 from locprice.market.exact.method import SEARCH_SHARE, begin
+from locprice.market.exact.proof import Proof, new_proof
 
+FIRST_ITERATIONS = 100
+"""Every worker waits for the first search, so it stops here where others can go on with it while one takes the root."""
 SHORTEST_ROUND, USUAL_ROUND, LONGEST_ROUND = 0.1, 0.5, 5.0
 ROUND_SHARE = 0.1
 """Between those limits, a round lasts this share of the time so far."""
 SHARE_BYTES = 8_000_000
+"""The most that one round is sent, beyond its first subtree."""
 SEARCH_SECONDS = 1.0
+"""`auto` hands out a search of this length whenever the rounds have earned one."""
 IDLE_SECONDS = 0.15
 """A worker with no subtree searches for so long, since a better plan shortens the others' proofs."""
 
@@ -38,10 +42,8 @@ _bound = attrgetter("bound")
 
 def split(parcel: Parcel, run: Run[Any], crew: Crew, *, searches: bool) -> "Subtrees | None":
     """Leave the run with a plan and a bound. None where the instance is better solved otherwise than as one tree."""
-    prepared = begin(parcel.problem, run)
-    if run.should_stop() or suits_milp(prepared):
-        return None
-    if parcel.problem.pricing == "mill" and len(components(prepared.offers)) > 1:
+    prepared = begin(parcel.problem, run.phase(iterations=FIRST_ITERATIONS if crew.size > 1 else None))
+    if run.should_stop() or suits_milp(prepared) or not isinstance(new_proof(prepared, run), Proof):
         return None
     roots = [Subtree(int(root.bound), pack(root)) for root in proof_tree(prepared, run)[1].roots]
     return Subtrees(parcel, run, crew, roots, prepared.grain, searches=searches)
