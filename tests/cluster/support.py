@@ -20,6 +20,7 @@ def loopback_cluster():
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
         silence_logs=50,
     ) as cluster:
+        cluster.wait_for_workers(2, timeout=120)
         yield cluster
 
 
