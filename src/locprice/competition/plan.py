@@ -34,7 +34,7 @@ def read_plan(competition: Competition, given: Mapping[str, Any]) -> Plan:
 
 def _best_reply(competition: Competition, leader: Ints) -> Ints:
     # Imported late: reading and writing problems should not wait for Numba.
-    from locprice.competition.follower.judge import new_judge, proved_value
+    from locprice.competition.follower.judge import REFUTED, new_judge, proved_value
     from locprice.competition.game import game_of
 
     halt_flag = np.zeros(1, dtype=np.bool_)
@@ -43,7 +43,7 @@ def _best_reply(competition: Competition, leader: Ints) -> Ints:
     # The kernel gets its own thread, so that this one can take Ctrl-C.
     with ThreadPoolExecutor(1) as executor:
         try:
-            solving = executor.submit(proved_value, game, judge, leader, -1)
+            solving = executor.submit(proved_value, game, judge, leader, REFUTED)
             while not solving.done():
                 wait([solving], timeout=0.1)
             solving.result()

@@ -1,6 +1,6 @@
 """The competition problem."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -23,7 +23,7 @@ class _Curves(Mapping[str, Floats]):
     def __getitem__(self, key: str) -> Floats:
         return self._parts[key]
 
-    def __iter__(self) -> Any:
+    def __iter__(self) -> Iterator[str]:
         return iter(self._parts)
 
     def __len__(self) -> int:

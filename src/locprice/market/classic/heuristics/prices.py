@@ -181,12 +181,12 @@ def _improve(offers: Offers, shelf: Shelf, desk: Desk, flips: int, improvements:
         sites[slot], sites[other] = sites[other], sites[slot]
     for last in range(len(sites)):
         for first in range(last):
-            for lead in range(first if flips == 3 else 1):
+            for lead_slot in range(first if flips == 3 else 1):
                 if found == improvements or desk.halt[0]:
                     set_prices(offers, shelf, desk.kept_prices)
                     return found > 0
-                before, leader = record, sites[lead] if flips == 3 else NO_SITE
-                record = _best_together(offers, shelf, desk, leader, sites[first], sites[last], record)
+                before, lead = record, sites[lead_slot] if flips == 3 else NO_SITE
+                record = _best_together(offers, shelf, desk, lead, sites[first], sites[last], record)
                 found += record > before
     set_prices(offers, shelf, desk.kept_prices)
     return found > 0
