@@ -34,3 +34,17 @@ def test_years_are_ordered_and_gaps_are_zero(folder):
 def test_refusals(folder, tables, message):
     with pytest.raises(InputError, match=message):
         locprice.read(folder(**TABLES | tables))
+
+
+@pytest.mark.parametrize(
+    ("tables", "warning"),
+    [
+        ({}, None),
+        ({"infrastructure": "id,year,cost\nroad,2030,6\nA-1,2030,1\nA1,2030,1\n"}, None),
+        ({"infrastructure": "id,year,cost\nroad,2030,6\nroad.,2031,1\n"}, "row 3, column 'id': 'road.' and 'road'"),
+        ({"settings": "setting,value\nstate_discount,5\ninvestor_discount,15%\n"}, "state_discount: 5 means 500%"),
+    ],
+)
+def test_likely_slips_get_a_warning(folder, caplog, tables, warning):
+    locprice.read(folder(**TABLES | tables))
+    assert [warning in message for message in caplog.messages] == ([True] if warning else [])

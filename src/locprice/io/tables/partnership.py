@@ -1,16 +1,19 @@
 """A partnership's tables to its fields."""
 
+import logging
 from typing import Any
 
 import numpy as np
 
-from locprice.core.arrays import Floats
+from locprice.core.arrays import Floats, Ints
 from locprice.core.errors import InputError
 from locprice.io import limits
 from locprice.io.tables.dataset import Dataset
-from locprice.io.tables.headings import FIELDS
+from locprice.io.tables.headings import FIELDS, folded
 from locprice.io.tables.names import Names, distinct, first_repeat, without_respellings
 from locprice.io.tables.table import Table
+
+log = logging.getLogger("locprice")
 
 KINDS = ("production", "infrastructure", "ecology")
 PARTIES = ("state", "investor")
@@ -26,6 +29,8 @@ def fields(data: Dataset, settings: dict[str, Any], overrides: dict[str, Any]) -
         discount = found.pop(f"{party}_discount", None)
         if discount is None and party not in found:
             raise InputError(f"{party}_discount is missing: put it in the settings table")
+        if isinstance(discount, float) and discount >= 1:
+            log.warning(f"warning: {party}_discount: {discount:g} means {discount:.0%}; for {discount:g}%, type the %")
         found.setdefault(party, {"discount": discount, "budget": table.numbers(f"{party}_budget", signed=True)[order]})
     projects = {kind: _projects(data.table(kind), years) if kind in data or kind == KINDS[0] else [] for kind in KINDS}
     if "needs" in data:
@@ -57,6 +62,7 @@ def _projects(table: Table, years: Floats) -> Records:
     if repeat := first_repeat(spot):
         raise cells.error(repeat[1], f"{cells.quoted(repeat[1])} already has a row for the year {year[repeat[1]]:.0f}")
     _refuse_respellings(table, ids, len(years))
+    _warn_of_splits(table, ids, spot, len(years))
     records: Records = [{"id": name} for name in ids]
     main, *others = FIELDS[table.name][2:]
     for field in (main, *filter(table.has, others)):
@@ -73,6 +79,18 @@ def _refuse_respellings(table: Table, ids: list[str], years: int) -> None:
         cells = table.cells("id")
         wrong = np.array([name in odd for name in cells.text.to_pylist()])
         cells.refuse(wrong, "differs from an id above only in case or spaces; spell them alike, or rename one")
+
+
+def _warn_of_splits(table: Table, ids: list[str], spot: Ints, years: int) -> None:
+    """Ids with the same letters and digits, and no year in common, are likely one project."""
+    has_row = np.zeros((len(ids), years), dtype=bool)
+    has_row.flat[spot] = True
+    first_with: dict[str, int] = {}
+    for project, name in enumerate(ids):
+        earlier = first_with.setdefault(folded(name) or name, project)
+        if not (has_row[earlier] & has_row[project]).any():
+            place = table.cells("id").place(int((spot // years == project).argmax()))
+            log.warning(f"warning: {place}: {name!r} and {ids[earlier]!r} are read as two projects; is that meant?")
 
 
 def _add_needs(table: Table, projects: dict[str, Records]) -> None:
