@@ -1,14 +1,25 @@
 """Packages that only some features need."""
 
+import shlex
+import sys
 from importlib import import_module
 from types import ModuleType
 
 from locprice.core.errors import InputError
 
+EXTRAS = {"pandas": ("frames", "pandas>=2.2"), "distributed": ("cluster", "distributed>=2024.8")}
+"""For each package, the extra that holds it and what that requires."""
 
-def require(module: str, extra: str) -> ModuleType:
-    """Import an optional module, or say how to get it. `extra` names the packages to install, apart by spaces."""
+
+def require(module: str, package: str | None = None) -> ModuleType:
+    """Import an optional module, or say how to get its package."""
     try:
         return import_module(module)
     except ImportError as error:
-        raise InputError(f"this needs {module}, which cannot be imported ({error}); run: pip install {extra}") from None
+        extra, requirement = EXTRAS[package or module]
+        # Naming the package works however locprice was installed, and naming this Python finds the right environment.
+        python = sys.executable if sys.platform == "win32" else shlex.quote(sys.executable)
+        raise InputError(
+            f"this needs {module} (the extra {extra!r}), which cannot be imported ({error}); "
+            f'run: {python} -m pip install "{requirement}"'
+        ) from None
