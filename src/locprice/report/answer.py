@@ -2,19 +2,12 @@
 
 from locprice.core.result import Result
 from locprice.report.grids import figure_text
-from locprice.report.wording import amount, literal, percent
+from locprice.report.wording import ENDINGS, amount, literal, percent
 
 _WORTH = {
     "market": "The plan earns a profit of {}.",
     "competition": "The leader earns {} after the follower's best reply.",
     "partnership": "The programme is worth {} to the state.",
-}
-_ENDINGS = {
-    "finished": "finished",
-    "time_limit": "reached its time limit",
-    "gap": "came as close as was asked",
-    "iterations": "reached its iteration limit",
-    "interrupt": "was interrupted",
 }
 
 
@@ -44,4 +37,4 @@ def certainty(result: Result) -> str:
 
 def origin(result: Result) -> str:
     method = literal(result.method).plain
-    return f"Method {method}, with seed {result.seed}, {_ENDINGS[result.stopped_by]} after {result.seconds:,.2f} s."
+    return f"Method {method}, with seed {result.seed}, {ENDINGS[result.stopped_by]} after {result.seconds:,.2f} s."

@@ -6,7 +6,7 @@ from typing import Any
 from rich.console import RenderableType
 
 from locprice.competition.problem import Competition
-from locprice.report.wording import amount, counted, literal, table
+from locprice.report.wording import amount, caveats, counted, table
 
 MOST_ROWS = 60
 
@@ -28,11 +28,7 @@ def describe(competition: Competition, plan: dict[str, Any], details: dict[str, 
         lines.append(f"The follower's best reply earns it {_figure(plan['follower_objective'])}.")
     if len(by_site) > MOST_ROWS or (is_priced and len(by_market) > MOST_ROWS):
         lines.append(f"A table shows its first {MOST_ROWS} rows; --json gives all.")
-    if "metric" in details:
-        lines.append(f"Distances: {literal(str(details['metric']))}, in {literal(str(details['unit']))}.")
-    if details["rounded"]:
-        lines.append(f"Money was rounded to {counted(details['precision'], 'decimal')}.")
-    yield "\n".join(lines)
+    yield "\n".join(lines + caveats(details))
 
 
 def _figure(value: float) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 from rich.console import RenderableType
 
 from locprice.market.problem import Market
-from locprice.report.wording import amount, counted, literal, table
+from locprice.report.wording import amount, caveats, counted, table
 
 MOST_ROWS = 60
 
@@ -38,14 +38,7 @@ def describe(market: Market, plan: dict[str, Any], details: dict[str, Any]) -> I
         lines.append(f"The table shows the {MOST_ROWS} most profitable sites; --json gives all.")
     if "cost" in details:
         lines.append(f"As a cost (the sum of budgets less the profit): {amount(details['cost'])}.")
-    if "metric" in details:
-        lines.append(f"Distances: {literal(str(details['metric']))}, in {literal(str(details['unit']))}.")
-    if details["rounded"]:
-        lines.append(
-            f"Money was rounded to {counted(details['precision'], 'decimal')}, "
-            f"and demand to {details['demand_precision']}."
-        )
-    yield "\n".join(lines)
+    yield "\n".join(lines + caveats(details))
 
 
 def _price(plan: dict[str, Any], site: str, figures: dict[str, Any]) -> str:

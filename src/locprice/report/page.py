@@ -10,8 +10,9 @@ from locprice.report import answer
 from locprice.report.charts.canvas import as_svg
 from locprice.report.grids import Section, Story, render
 from locprice.report.plotting import draw
-from locprice.report.wording import counted, literal
+from locprice.report.wording import caveats
 
+_UNITS = "Amounts are in the units of the data."
 _TITLES = {
     "market": "Where to open and what to charge",
     "competition": "Where to open before a rival does",
@@ -39,12 +40,5 @@ def page(problem: Any, result: Result) -> str:
         facts=story.facts,
         sections=sections,
         plots={section.plot: as_svg(figures[section.plot], section.plot) for section in sections if section.plot},
-        notes=[answer.origin(result), *_notes(result.details), f"Made by locprice {__version__}."],
+        notes=[answer.origin(result), *caveats(result.details), _UNITS, f"Made by locprice {__version__}."],
     )
-
-
-def _notes(details: dict[str, Any]) -> list[str]:
-    notes = [literal(f"Distances: {details['metric']}, in {details['unit']}.").plain] if "metric" in details else []
-    if details.get("rounded"):
-        notes.append(f"Money was rounded to {counted(details['precision'], 'decimal')}.")
-    return [*notes, "Amounts are in the units of the data."]

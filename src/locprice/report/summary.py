@@ -7,15 +7,7 @@ from rich.console import Console
 
 from locprice.core.family import Problem
 from locprice.core.result import Evaluation, Result
-from locprice.report.wording import amount, literal, percent
-
-_ENDINGS = {
-    "finished": "finished",
-    "time_limit": "reached the time limit",
-    "gap": "reached the gap asked for",
-    "iterations": "reached the iteration limit",
-    "interrupt": "was interrupted",
-}
+from locprice.report.wording import ENDINGS, amount, literal, percent, plain_console
 
 
 def verdict(result: Result) -> str:
@@ -37,28 +29,21 @@ def _rounded(value: float) -> str:
 
 
 def print_result(problem: Problem, result: Result) -> None:
-    console = _console()
+    console = plain_console()
     console.print(verdict(result), style="bold", soft_wrap=True)
     confirmed = " The evaluator confirmed the plan." if result.plan is not None else ""
-    ending = f"Method {result.method} {_ENDINGS[result.stopped_by]} after {result.seconds:.2f} s.{confirmed}"
+    ending = f"Method {result.method} {ENDINGS[result.stopped_by]} after {result.seconds:.2f} s.{confirmed}"
     console.print(ending, soft_wrap=True)
     _print_plan(console, problem, result.plan, result.details)
 
 
 def print_evaluation(problem: Problem, evaluation: Evaluation) -> None:
-    console = _console()
+    console = plain_console()
     if evaluation.objective is None:
         console.print(literal(f"The plan is infeasible: {evaluation.reason}"), style="bold", soft_wrap=True)
     else:
         console.print(f"The plan is worth {_rounded(evaluation.objective)}.", style="bold", soft_wrap=True)
     _print_plan(console, problem, evaluation.plan, evaluation.details)
-
-
-def _console() -> Console:
-    console = Console(markup=False, highlight=False, emoji=False)
-    if not console.is_terminal:
-        console.width = 200  # A file has no edge to fold at.
-    return console
 
 
 def _print_plan(console: Console, problem: Problem, plan: dict[str, Any] | None, details: dict[str, Any]) -> None:

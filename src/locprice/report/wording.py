@@ -1,10 +1,21 @@
 """Numbers, ids and tables as a person reads them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from rich import box
+from rich.console import Console
 from rich.table import Table
 from rich.text import Text
+
+ENDINGS = {
+    "finished": "finished",
+    "time_limit": "reached the time limit",
+    "gap": "reached the gap asked for",
+    "iterations": "reached the iteration limit",
+    "interrupt": "was interrupted",
+}
+OBJECTIVES = {"market": "Profit", "competition": "Leader's profit", "partnership": "Value to the state"}
 
 
 def amount(value: float | None) -> str:
@@ -23,6 +34,22 @@ def counted(count: int, noun: str) -> str:
 def literal(text: str) -> Text:
     """Users' text, safe from being read as markup or as a terminal's control codes."""
     return Text("".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text))
+
+
+def caveats(details: Mapping[str, Any]) -> list[str]:
+    """How a plan's distances were measured, and whether its figures were rounded."""
+    lines = [literal(f"Distances: {details['metric']}, in {details['unit']}.").plain] if "metric" in details else []
+    if details.get("rounded"):
+        demand = f", and demand to {details['demand_precision']}" if "demand_precision" in details else ""
+        lines.append(f"Money was rounded to {counted(details['precision'], 'decimal')}{demand}.")
+    return lines
+
+
+def plain_console() -> Console:
+    console = Console(markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = 200  # A file has no edge to fold at.
+    return console
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]], *, text_columns: int = 1) -> Table:

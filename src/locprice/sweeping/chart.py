@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from locprice.report.wording import amount
+from locprice.report.wording import OBJECTIVES, amount
 
 if TYPE_CHECKING:
     from locprice.sweeping.outcome import Row, Sweep
@@ -19,14 +19,13 @@ _TITLES = {
     "state_budget": "State's budget in each year",
     "state_budget_factor": "State's budget, as a multiple of the given one",
 }
-_OBJECTIVES = {"market": "Profit", "competition": "Leader's profit", "partnership": "Value to the state"}
 
 
 def chart(sweep: "Sweep") -> Figure:
     figure = Figure(figsize=(8, 4.8), layout="constrained")
     plot = figure.add_subplot()
     kinds = {row.result.problem for row in sweep.rows if row.result}
-    objective = _OBJECTIVES[kinds.pop()] if len(kinds) == 1 else "Objective"
+    objective = OBJECTIVES[kinds.pop()] if len(kinds) == 1 else "Objective"
     numeric = [name for name, values in sweep.axes.items() if name != "seed" and not isinstance(values[0], str)]
     along = max(numeric, key=lambda name: len(sweep.axes[name]), default=None)
     value_axis = _bars(plot, sweep) if along is None else _lines(plot, sweep, along)

@@ -3,10 +3,8 @@
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
-from rich.console import Console
-
 from locprice.core.extras import require
-from locprice.report.wording import amount, counted, literal, percent, table
+from locprice.report.wording import amount, counted, literal, percent, plain_console, table
 
 if TYPE_CHECKING:
     from locprice.sweeping.outcome import Row, Sweep
@@ -56,13 +54,11 @@ def _chosen(row: "Row") -> str | None:
 
 
 def frame(sweep: "Sweep") -> Any:
-    return require("pandas", "pandas").DataFrame(columns(sweep))
+    return require("pandas").DataFrame(columns(sweep))
 
 
 def print_sweep(sweep: "Sweep") -> None:
-    console = Console(markup=False, highlight=False, emoji=False)
-    if not console.is_terminal:
-        console.width = 200
+    console = plain_console()
     cells = columns(sweep)
     shown = {name: list(map(str, cells[name])) for name in (*sweep.axes, "status")}
     for name in ("objective", "below_best", "bound"):

@@ -7,12 +7,12 @@ import numpy as np
 from locprice.core.extras import require
 from locprice.core.money import plain
 from locprice.core.result import Result
+from locprice.io.coordinates import AXES
 from locprice.io.results.matching import matched
 
 Tables = dict[str, dict[str, list[Any]]]
 
 MAIN_TABLE = {"market": "customers", "competition": "markets", "partnership": "projects"}
-AXES = {"latlon": ("lat", "lon"), "xy": ("x", "y")}
 _SUMMARY = ("problem", "status", "stopped_by", "objective", "bound", "gap", "method", "seed", "seconds")
 _PAYERS = {
     "infrastructure": "state",
@@ -24,7 +24,7 @@ _PAYERS = {
 
 def frames(problem: Any, result: Result) -> dict[str, Any]:
     """The result as pandas data frames, by name: the same tables as the sheets of its workbook."""
-    pandas = require("pandas", "pandas")
+    pandas = require("pandas")
     return {name: pandas.DataFrame(columns) for name, columns in tables_of(problem, matched(problem, result)).items()}
 
 

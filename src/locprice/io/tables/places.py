@@ -9,6 +9,7 @@ from scipy.spatial import cKDTree
 
 from locprice.core.arrays import Floats, Indices
 from locprice.core.errors import InputError
+from locprice.io.coordinates import AXES
 from locprice.io.distances import in_space
 from locprice.io.tables.grid import Cells, is_filled
 from locprice.io.tables.names import Names
@@ -16,7 +17,6 @@ from locprice.io.tables.table import Table
 
 log = logging.getLogger("locprice")
 
-AXES = {"latlon": ("lat", "lon"), "xy": ("x", "y")}
 _FAR_KM = 200
 
 

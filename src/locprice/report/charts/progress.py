@@ -7,6 +7,7 @@ from locprice.core.result import Result
 from locprice.report.charts.canvas import Plot, show_amounts
 from locprice.report.grids import figure_text
 from locprice.report.palette import SITES
+from locprice.report.wording import OBJECTIVES
 
 
 def progress(result: Result) -> Plot:
@@ -32,7 +33,7 @@ def progress(result: Result) -> Plot:
         reach = max(3 * abs(result.objective), 2 * ((result.bound or result.objective) - result.objective))
         low, high = axes.get_ylim()
         axes.set_ylim(max(low, result.objective - 1.1 * reach), min(high, result.objective + 1.1 * reach))
-    axes.set_ylabel({"market": "Profit", "competition": "Leader's profit"}.get(result.problem, "Value to the state"))
+    axes.set_ylabel(OBJECTIVES[result.problem])
     show_amounts(axes.yaxis)
     if axes.lines:
         figure.legend(loc="outside upper left", ncols=2)
