@@ -15,6 +15,7 @@ from locprice.core.result import Evaluation, Result, Status, relative_gap
 from locprice.core.run import Progress, Run
 from locprice.core.supervise import supervise
 from locprice.families import family_of
+from locprice.io.results import fingerprints
 
 MOST_THREADS = 1024
 _log = logging.getLogger("locprice")
@@ -46,23 +47,13 @@ def solve(
     and `exact` and `auto` split the proof between them.
     """
     family = family_of(problem)
-    function = family.method(method).load()
-    with located(f"method {method}"):
-        keywords = checked_options(function, options or {})
+    function, keywords = loaded_method(problem, method, options)
     if threads is None:
         threads = available_cores() if executor is None else 1
-    threads = checks.whole("threads", threads, minimum=1)
-    if threads > MOST_THREADS:
-        raise InputError(f"threads: at most {MOST_THREADS}, got {threads}")
-    seed = checks.whole("seed", seed)
-    run: Run[Any] = Run(
-        time_limit=math.inf if time_limit in (None, math.inf) else checks.number("time_limit", time_limit),
-        gap=checks.number("gap", gap),
-        iterations=None if iterations is None else min(checks.whole("iterations", iterations), 2**62),
-        seed=seed,
-        threads=threads,
-        tolerance=problem.tolerance,
-    )
+    limits = checked_limits(time_limit, gap, seed, threads, iterations)
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress: expected a function, got {type(progress).__name__}")
+    run: Run[Any] = Run(**limits, tolerance=problem.tolerance)
     if start is not None:
         with located("start"):
             plan = family.read_plan(problem, _plan_of(start))
@@ -77,7 +68,29 @@ def solve(
         from locprice.cluster.directing import direct
 
         direct(problem, method, keywords, run, executor, tick)
-    return _confirmed(family, problem, run, method, seed)
+    return _confirmed(family, problem, run, method, limits["seed"])
+
+
+def checked_limits(time_limit: Any, gap: Any, seed: Any, threads: Any, iterations: Any) -> dict[str, Any]:
+    """These keywords of `solve` as plain numbers. `threads` and `iterations` may stay None."""
+    if threads is not None and checks.whole("threads", threads, minimum=1) > MOST_THREADS:
+        raise InputError(f"threads: at most {MOST_THREADS}, got {threads}")
+    return {
+        "time_limit": math.inf if time_limit in (None, math.inf) else checks.number("time_limit", time_limit),
+        "gap": checks.number("gap", gap),
+        "seed": checks.whole("seed", seed),
+        "threads": None if threads is None else int(threads),
+        "iterations": None if iterations is None else min(checks.whole("iterations", iterations), 2**62),
+    }
+
+
+def loaded_method(problem: Problem, method: str, options: Any) -> tuple[Callable[..., None], dict[str, Any]]:
+    """The method's function, and its options in the types that it declares."""
+    function = family_of(problem).method(method).load()
+    if not isinstance(options, Mapping | None):
+        raise InputError(f"options: expected a dict, got {type(options).__name__}")
+    with located(f"method {method}"):
+        return function, checked_options(function, options or {})
 
 
 def evaluate(problem: Problem, plan: PlanLike) -> Evaluation:
@@ -150,7 +163,7 @@ def _confirmed(family: Family, problem: Problem, run: Run[Any], method: str, see
         seed=seed,
         seconds=round(run.elapsed(), 6),
         plan=evaluation.plan,
-        details=evaluation.details,
+        details=evaluation.details | {fingerprints.KEY: fingerprints.fingerprint(problem)},
         statistics=dict(run.statistics),
         trace=[[round(at, 6), _money(problem, best), _money(problem, limit)] for at, best, limit in run.trace],
     )

@@ -6,7 +6,8 @@ from typing import Any
 
 from locprice.core.errors import InputError, located
 from locprice.core.family import Problem
-from locprice.core.result import Result
+from locprice.core.result import Evaluation, Result
+from locprice.families import NAMES
 from locprice.io import json_files, spreadsheets
 from locprice.io.results import geojson
 from locprice.io.results.matching import matched
@@ -20,17 +21,20 @@ _NOT_WRITTEN = (".tsv", ".xls", ".ods", ".parquet", ".shp", ".gpkg", ".kml", ".p
 _RESULT_FILES = ("sites", "customers", "markets", "projects", "years", "summary", "trace")
 
 
-def write(item: Problem | Result, path: Destination, *, problem: Problem | None = None) -> None:
+def write(item: Problem | Result | Evaluation, path: Destination, *, problem: Problem | None = None) -> None:
     """Save a problem or a result. An existing file is replaced only once the new one is whole.
 
     Either is saved as JSON, or as tables if `path` ends in .xlsx or a slash, or is a folder. A result may also be .csv,
-    .geojson or an .html page. Except as JSON, a result needs the `problem` that it solves.
+    .geojson or an .html page. Except as JSON, a result needs the `problem` that it solves. An evaluation is
+    saved as JSON.
     """
-    if not hasattr(item, "to_dict"):
+    if not (isinstance(item, Result | Evaluation) or getattr(item, "kind", None) in NAMES):
         raise InputError(f"expected a problem or a result to write, got {type(item).__name__}")
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected a path to write to, got {type(path).__name__}")
     if isinstance(item, Result):
         _write_result(item, path, problem)
-    elif hasattr(item, "kind") and is_for_tables(path):
+    elif not isinstance(item, Evaluation) and is_for_tables(path):
         from locprice.io.tables import saving
 
         saving.save(saving.as_tables(item.to_dict()), Path(path))
@@ -80,7 +84,7 @@ def _write_result(result: Result, path: Destination, problem: Any) -> None:
     format, path = format_of(path), Path(path)
     checked = result if problem is None else matched(problem, result)
     if format == "json":
-        write_text(path, json_files.dumps(result.to_dict()))
+        write_text(path, json_files.result_text(result))
     elif format == "html":
         from locprice.report.page import page
 

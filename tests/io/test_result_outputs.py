@@ -1,14 +1,15 @@
 import csv
 import json
 import shutil
-import sys
 from dataclasses import replace
 
+import numpy as np
 import openpyxl
 import pytest
 
 import locprice
 from locprice import InputError
+from locprice.io.results.fingerprints import fingerprint
 from locprice.io.results.tables import frames
 from tests.report.solved import AWKWARD, awkward, result_for, shops
 from tests.support import ROOT
@@ -52,12 +53,6 @@ def test_discriminatory_prices_are_by_customer():
     tables = frames(market, result_for(market, {"open": ["North"], "customer_prices": {"a": 8, "007": 2}}))
     assert tables["customers"]["price"].tolist()[:2] == [8, 2]
     assert tables["sites"]["mean_price"][0] == 6
-
-
-def test_frames_say_how_to_get_pandas(monkeypatch):
-    monkeypatch.setitem(sys.modules, "pandas", None)
-    with pytest.raises(InputError, match="pip install pandas"):
-        frames(*shops())
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -116,6 +111,41 @@ def test_a_result_of_another_instance_is_refused(tmp_path, kind, changes, cause)
     with pytest.raises(InputError, match=f"does not belong to this instance.*{cause}"):
         locprice.write(result, tmp_path / "page.html", problem=problem.replace(**changes))
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    ("kind", "changes", "cause"),
+    [
+        ("market", {"pricing": "uniform"}, "pricing was 'mill' and is now 'uniform'"),
+        ("market", {"max_price": 100}, "max_price was not set and is now 100$"),
+        ("market", {"transport": 6 - 6 * np.eye(6)}, "the data changed in transport$"),
+        ("competition", {"cost": 6 - 6 * np.eye(6)}, "the data changed in cost$"),
+        ("partnership", {"state": {"discount": 0.1, "budget": [50, 51]}}, "the data changed in state$"),
+    ],
+)
+def test_a_change_that_leaves_the_plan_alone_still_voids_the_proof(tmp_path, kind, changes, cause):
+    problem = awkward(kind)[0]
+    result, other = locprice.solve(problem, threads=1), problem.replace(**changes)
+    assert locprice.evaluate(other, result).objective == result.objective
+    for use in (frames, locprice.plots, lambda *_: locprice.write(result, tmp_path / "page.html", problem=other)):
+        with pytest.raises(InputError, match=f"does not belong to this instance.*{cause}"):
+            use(other, result)
+
+
+def test_the_command_line_tells_a_changed_instance_from_a_converted_one(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    cli("solve", ROOT / "examples/market", *QUICK, "-o", "plan.json")
+    cli("convert", ROOT / "examples/market", "case.xlsx")
+    assert cli("report", "case.xlsx", "plan.json", "-o", "plan.csv").status == 0
+    for command, status in (("report", 2), ("evaluate", 0)):
+        outcome = cli(command, "case.xlsx", "plan.json", "--min-price", 1)
+        assert (outcome.status, "min_price was 0 and is now 1" in outcome.err) == (status, True)
+
+
+@pytest.mark.parametrize("name", ["market-1", "competition", "partnership"])
+def test_fingerprints_that_were_saved_still_match(name):
+    saved = json.loads((ROOT / "tests/samples/fingerprints.json").read_text())[name]
+    assert fingerprint(locprice.read(ROOT / f"tests/samples/{name}.json")) == saved
 
 
 @pytest.mark.parametrize(

@@ -23,6 +23,7 @@ def evaluate(
     """
     from locprice import solving
     from locprice.io import json_files, text
+    from locprice.io.results import fingerprints
     from locprice.report.summary import print_evaluation
 
     with located(plan):
@@ -38,6 +39,8 @@ def evaluate(
         raise typer.Exit(1)
     if claim is None:
         return
+    if claim.problem == problem.kind and (cause := fingerprints.differences(problem, claim.details)):
+        print(f"warning: since the solve, {cause}; the result's status and bound do not hold here", file=sys.stderr)
     slack = problem.to_money(problem.tolerance)
     if claim.objective is None or not math.isclose(claim.objective, worth, rel_tol=1e-15, abs_tol=slack):
         print(f"The result is wrong: it claims {claim.objective}, but its plan is worth {worth}.", file=sys.stderr)

@@ -11,7 +11,7 @@ from typing import Any
 import msgspec
 
 from locprice.core import checks
-from locprice.core.errors import InputError, located
+from locprice.core.errors import InputError, located, unknown
 from locprice.core.result import FORMAT_VERSION, Result
 from locprice.families import NAMES, family_named
 from locprice.io import limits
@@ -100,8 +100,15 @@ def result_from(document: dict[str, Any]) -> Result:
 
 def read_result(path: str | os.PathLike[str]) -> Result:
     """A result that `write` or `--output` saved as JSON."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a result, got {type(path).__name__}")
     with located(path):
         return result_from(parse(read_text(Path(path))))
+
+
+def result_text(result: Result) -> str:
+    # `to_dict` would first copy a plan of perhaps a million customers.
+    return dumps({"locprice": FORMAT_VERSION} | vars(result))
 
 
 def dumps(document: dict[str, Any]) -> str:
@@ -111,7 +118,7 @@ def dumps(document: dict[str, Any]) -> str:
 
 def _layout(value: Any, indent: str) -> str:
     inside = indent + "  "
-    if isinstance(value, dict) and any(isinstance(entry, dict | list) for entry in value.values()):
+    if isinstance(value, dict) and any(issubclass(kind, dict | list) for kind in set(map(type, value.values()))):
         lines = (f"{inside}{_flat(key)}: {_layout(entry, inside)}" for key, entry in value.items())
         return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
     if isinstance(value, list) and value and isinstance(value[0], dict | list):
@@ -125,6 +132,8 @@ def _flat(value: Any) -> str:
 
 def schema(name: str) -> dict[str, Any]:
     """The JSON Schema of a result, or of the named problem's instance files."""
+    if name not in (*NAMES, "result"):
+        raise unknown("schema", name, (*NAMES, "result"))
     layout = Result if name == "result" else family_named(name).file_layout
     definitions = msgspec.json.schema(layout)["$defs"]
     root = definitions.pop(layout.__name__)

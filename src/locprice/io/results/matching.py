@@ -10,12 +10,13 @@ from locprice.core import checks
 from locprice.core.errors import InputError, located
 from locprice.core.result import Result
 from locprice.families import family_of
+from locprice.io.results import fingerprints
 
 MISMATCH = "the result does not belong to this instance, or was solved with other options"
 
 
 def matched(problem: Any, result: Result) -> Result:
-    """The result with its plan's figures worked out afresh. It is refused if they are not the ones that it states."""
+    """The result with its plan's figures worked out afresh. One from any other instance is refused."""
     family = family_of(problem)
     if not isinstance(result, Result):
         raise InputError(f"expected a result, such as locprice.solve returns; got {type(result).__name__}")
@@ -23,6 +24,8 @@ def matched(problem: Any, result: Result) -> Result:
     with located(MISMATCH):
         if result.problem != problem.kind:
             raise InputError(f"it is for a {result.problem}, and this is a {problem.kind}")
+        if cause := fingerprints.differences(problem, result.details):
+            raise InputError(f"since the solve, {cause}")
         if result.plan is None or result.objective is None:
             return replace(result, details={})
         read_plan = {"competition": _competition_plan, "partnership": _partnership_plan}.get(problem.kind)
