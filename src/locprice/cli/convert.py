@@ -7,10 +7,10 @@ from typing import Annotated, Any
 
 import typer
 
+from locprice.cli.destinations import refuse_to_replace
 from locprice.cli.instance import takes_instance
+from locprice.cli.options import Force
 from locprice.core.errors import InputError
-
-Force = Annotated[bool, typer.Option("--force", help="Replace tables that are already there.")]
 
 
 @takes_instance
@@ -36,12 +36,3 @@ def convert(
     if writing.is_for_tables(destination) and not force:
         refuse_to_replace(Path(destination))
     writing.write(problem, destination)
-
-
-def refuse_to_replace(destination: Path) -> None:
-    """Tables are typed by hand, and hold more than a problem keeps of them."""
-    from locprice.io.tables.dataset import tables_in
-
-    found = [path for name, path in tables_in(destination) if name] if os.path.isdir(destination) else [destination]
-    if found and os.path.exists(found[0]):
-        raise InputError(f"{found[0]} is already there; give --force to replace it")

@@ -8,6 +8,7 @@ from typing import Annotated, Any, NamedTuple
 
 import typer
 
+from locprice.cli.options import named_values
 from locprice.core.errors import InputError, unknown
 
 
@@ -78,17 +79,6 @@ def _load(unread: Unread) -> tuple[Any, list[str]]:
     if len(unread.sources) > 1:
         raise InputError(f"expected one instance, but {str(unread.sources[1])!r} follows {str(unread.sources[0])!r}")
     return read_with_notes(next(iter(unread.sources), None), **unread.keywords)
-
-
-def named_values(option: str, form: str, values: list[str]) -> dict[str, str]:
-    pairs: dict[str, str] = {}
-    for value in values:
-        name, equals, rest = value.partition("=")
-        if not equals:
-            raise InputError(f"{option}: expected {form}, got {value!r}")
-        if pairs.setdefault(name.strip(), rest) != rest:
-            raise InputError(f"{option}: {name} is given twice")
-    return pairs
 
 
 def takes_instance(command: Callable[..., None]) -> Callable[..., None]:

@@ -1,15 +1,15 @@
 """`locprice solve`."""
 
 import sys
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from locprice.cli import options
+from locprice.cli.destinations import FORMATS, check_destinations, save
 from locprice.cli.instance import takes_instance
 from locprice.cli.quick_start import load_numba_without_blas
-from locprice.cli.report import FORMATS, check_destinations, save
 from locprice.core.errors import InputError, located
 
 
@@ -17,23 +17,23 @@ from locprice.core.errors import InputError, located
 def solve(
     problem: Any,
     context: typer.Context,
-    method: Annotated[str, typer.Option(help="See `locprice methods`.")] = "auto",
-    time_limit: Annotated[float, typer.Option(help="Seconds; inf for no limit.")] = 60,
-    gap: Annotated[float, typer.Option(help="Stop within this share of the bound: 0.01 is 1%.")] = 0,
-    seed: Annotated[int, typer.Option(help="Seeds every random choice.")] = 0,
+    method: options.Method = "auto",
+    time_limit: options.TimeLimit = 60,
+    gap: options.Gap = 0,
+    seed: options.Seed = 0,
     threads: Annotated[int | None, typer.Option(help="Default: every core, or one a worker.")] = None,
-    iterations: Annotated[int | None, typer.Option(help="Limit a heuristic, so that a seed repeats its run.")] = None,
+    iterations: options.Iterations = None,
     start: Annotated[Path | None, typer.Option(help="A plan or result, as JSON, to improve on.")] = None,
-    option: Annotated[list[str] | None, typer.Option(help="NAME=VALUE for the method; may be repeated.")] = None,
+    option: options.MethodOptions = None,
     json: Annotated[bool, typer.Option("--json", help="Print the result as JSON, not as a summary.")] = False,
     output: Annotated[
         list[str] | None, typer.Option("--output", "-o", metavar="FILE", help=f"Also save the result. {FORMATS}")
     ] = None,
     report: Annotated[str | None, typer.Option(metavar="FILE.html", help="Also save a page to read.")] = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask cluster.")] = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Find the best plan for an instance."""
-    from locprice import cluster, solving, writing
+    from locprice import solving, writing
     from locprice.cli.progress import live_progress
     from locprice.io import json_files, text
 
@@ -45,8 +45,7 @@ def solve(
     load_numba_without_blas()
     with located(start):
         plan = json_files.parse(text.read_text(start)) if start else None
-    workers = nullcontext() if scheduler is None else cluster.connect(scheduler)
-    with workers as executor, live_progress() as progress:
+    with options.workers_at(scheduler) as executor, live_progress() as progress:
         result = solving.solve(
             problem,
             method,
@@ -56,7 +55,7 @@ def solve(
             threads=threads,
             iterations=iterations,
             start=plan,
-            options=dict(map(_name_and_value, option or [])),
+            options=options.named_values("--option", "NAME=VALUE", option),
             progress=progress,
             executor=executor,
         )
@@ -64,16 +63,9 @@ def solve(
         save(result, destinations, problem)
     finally:
         if json:
-            sys.stdout.write(json_files.dumps(result.to_dict()))
+            sys.stdout.write(json_files.result_text(result))
         else:
             from locprice.report.summary import print_result
 
             print_result(problem, result)
     raise typer.Exit(130 if result.stopped_by == "interrupt" else 0 if result.plan is not None else 1)
-
-
-def _name_and_value(option: str) -> tuple[str, str]:
-    name, equals, value = option.partition("=")
-    if not equals:
-        raise InputError(f"--option: expected NAME=VALUE, got {option!r}")
-    return name.strip(), value.strip()

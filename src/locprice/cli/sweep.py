@@ -1,13 +1,13 @@
 """`locprice sweep`."""
 
 import sys
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from locprice.cli.instance import Unread, named_values, takes_instances
+from locprice.cli import options
+from locprice.cli.instance import Unread, takes_instances
 
 
 @takes_instances
@@ -20,41 +20,40 @@ def sweep(
             help="What to vary, as open=1..8, pricing=mill,uniform or cost_per_km=0.2..0.6:0.1; may be repeated.",
         ),
     ] = None,
-    method: Annotated[str, typer.Option(help="See `locprice methods`.")] = "auto",
-    time_limit: Annotated[float, typer.Option(help="Seconds for each solve; inf for no limit.")] = 60,
-    gap: Annotated[float, typer.Option(help="Stop within this share of the bound: 0.01 is 1%.")] = 0,
-    seed: Annotated[int, typer.Option(help="Seeds every random choice.")] = 0,
+    method: options.Method = "auto",
+    time_limit: options.TimeLimit = 60,
+    gap: options.Gap = 0,
+    seed: options.Seed = 0,
     threads: Annotated[int | None, typer.Option(help="For each solve. Default: the solves share the cores.")] = None,
-    iterations: Annotated[int | None, typer.Option(help="Limit a heuristic, so that a seed repeats its run.")] = None,
-    option: Annotated[list[str] | None, typer.Option(help="NAME=VALUE for the method; may be repeated.")] = None,
+    iterations: options.Iterations = None,
+    option: options.MethodOptions = None,
     json: Annotated[bool, typer.Option("--json", help="Print the table as JSON.")] = False,
     output: Annotated[Path | None, typer.Option("--output", "-o", help="Save the table: .csv, .xlsx or .json.")] = None,
     chart: Annotated[Path | None, typer.Option(help="Save the chart: .png, .svg or .pdf.")] = None,
     save: Annotated[Path, typer.Option(help="The folder that keeps each result, to resume from.")] = Path(
         "locprice-sweep"
     ),
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask cluster.")] = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Solve across a range of settings or files, and compare."""
-    from locprice import cluster, sweeping
     from locprice.io import json_files
-    from locprice.sweeping import files
+    from locprice.sweeping import files, running
     from locprice.sweeping.table import print_sweep
 
     for path, suffixes in ((output, files.TABLES), (chart, files.CHARTS)):
         if path:
             files.check_destination(path, suffixes)
-    with nullcontext() if scheduler is None else cluster.connect(scheduler) as executor:
-        swept = sweeping.sweep(
+    with options.workers_at(scheduler) as executor:
+        swept = running.sweep(
             instances.sources or None,
-            named_values("--over", "NAME=VALUES", over or []),
+            options.named_values("--over", "NAME=VALUES", over),
             method=method,
             time_limit=time_limit,
             gap=gap,
             seed=seed,
             threads=threads,
             iterations=iterations,
-            options=named_values("--option", "NAME=VALUE", option or []),
+            options=options.named_values("--option", "NAME=VALUE", option),
             save=save,
             executor=executor,
             progress=_announce,

@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from locprice.cli.convert import Force, refuse_to_replace
+from locprice.cli.destinations import refuse_to_replace
+from locprice.cli.options import Force
 from locprice.core.errors import InputError, unknown
 
 

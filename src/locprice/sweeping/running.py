@@ -1,7 +1,6 @@
 """Run a sweep: one solve per worker at a time, each saved as it ends."""
 
 import itertools
-import math
 import os
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
@@ -11,13 +10,10 @@ from typing import Any
 
 from locprice.cluster.crew import Crew, Outcome, describe
 from locprice.cluster.worker import IsRecalled, Parcel
-from locprice.core import checks
-from locprice.core.errors import InputError, located
-from locprice.core.family import checked_options
+from locprice.core.errors import InputError
 from locprice.core.parallel import available_cores
 from locprice.core.result import Result
-from locprice.families import family_of
-from locprice.solving import solve
+from locprice.solving import checked_limits, loaded_method, solve
 from locprice.sweeping import axes, instances, store
 from locprice.sweeping.outcome import Row, Sweep
 
@@ -50,15 +46,7 @@ def sweep(
         raise InputError(f"{clash.pop()} is both swept and fixed; give it once")
     if len(sources) > 1 or not swept:
         swept = {"instance": list(sources)} | swept
-    settings = {
-        "method": method,
-        "time_limit": None if time_limit in (None, math.inf) else checks.number("time_limit", time_limit),
-        "gap": checks.number("gap", gap),
-        "seed": checks.whole("seed", seed),
-        "threads": None if threads is None else checks.whole("threads", threads, minimum=1),
-        "iterations": None if iterations is None else checks.whole("iterations", iterations),
-        "options": options or {},
-    }
+    settings = {"method": method, "options": options} | checked_limits(time_limit, gap, seed, threads, iterations)
     rows = [Row(dict(zip(swept, values, strict=True))) for values in itertools.product(*swept.values())]
     if threads is None:
         # A run under an iteration limit depends on its threads, and should repeat on any machine.
@@ -116,9 +104,8 @@ class _Sweeper:
         try:
             parcel = self._reader.base(values)
             problem = instances.changed(parcel.problem, changes)
-            function = family_of(problem).method(settings["method"]).load()
-            with located(f"method {settings['method']}"):
-                settings["options"] = dict(sorted(checked_options(function, settings["options"]).items()))
+            options = loaded_method(problem, settings["method"], settings["options"])[1]
+            settings["options"] = dict(sorted(options.items()))
         except Exception as error:
             self._fail(index, error)
             return

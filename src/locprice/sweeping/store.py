@@ -50,7 +50,7 @@ def load(path: Path) -> Result | None:
 
 def keep(path: Path, result: Result) -> bool:
     try:
-        write_text(path, json_files.dumps(result.to_dict()))
+        write_text(path, json_files.result_text(result))
     except InputError as error:
         _log.warning("warning: %s; the result is in the table only", error)
         return False
