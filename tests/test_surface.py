@@ -1,0 +1,149 @@
+"""The public surface is what docs/api.md lists, and none of it may be removed or renamed.
+
+surface.txt records it. A line may be added with a new feature; changing one breaks users' programs.
+"""
+
+import inspect
+import re
+import sys
+import tomllib
+from importlib import import_module
+
+import pytest
+from typer.main import get_command
+
+import locprice
+from locprice.cli.main import app
+from locprice.core.extras import EXTRAS
+from locprice.core.family import keyword_defaults
+from locprice.families import NAMES, family_named
+from locprice.sweeping.outcome import Row
+from tests.report.solved import awkward, shops
+from tests.support import ROOT
+
+PAGE = (ROOT / "docs" / "api.md").read_text()
+RECORDED = [line.split(": ", 1) for line in (ROOT / "tests" / "surface.txt").read_text().splitlines() if line]
+FUNCTIONS = [name for name in locprice.__all__ if name.islower()]
+REDUCTIONS = ("set_cover_pricing", "set_cover_location", "independent_set_location")
+
+
+def recorded(section):
+    return {key.removeprefix(f"{section} "): value for key, value in RECORDED if key.startswith(f"{section} ")}
+
+
+def signature(function):
+    parameters = inspect.signature(function).parameters.values()
+    return str(inspect.Signature([p.replace(annotation=p.empty) for p in parameters]))
+
+
+def signatures():
+    reductions = import_module("locprice.market.classic.reductions")
+    found = {name: getattr(locprice, name) for name in ("Market", "Competition", "Partnership", *FUNCTIONS)}
+    found |= {name: getattr(reductions, name) for name in REDUCTIONS}
+    found |= {"Sweep.write": locprice.Sweep.write}
+    found |= {f"generate {name}": family_named(name).generate for name in NAMES}
+    found |= {f"{name} {m.name}": m.load() for name in NAMES for m in family_named(name).methods}
+    # The first two parameters of a method are internal.
+    return {
+        name: str(keyword_defaults(function)) if " " in name else signature(function)
+        for name, function in found.items()
+    }
+
+
+def commands(command=None, name="locprice"):
+    command = command or get_command(app)
+    found = {name: command.params}
+    for part, inner in getattr(command, "commands", {}).items():
+        found |= commands(inner, f"{name} {part}")
+    return found
+
+
+def flags():
+    """Each command's arguments and options, with INSTANCE standing for the options that describe one."""
+
+    def spelt(parameter):
+        name = parameter.name.upper() if parameter.param_type_name == "argument" else "/".join(parameter.opts)
+        return name if parameter.default is None or parameter.default is False else f"{name}={parameter.default}"
+
+    found = {name: list(map(spelt, parameters)) for name, parameters in commands().items()}
+    shared = found["locprice check"][1:]
+    for name, words in found.items():
+        if "INSTANCE" in words:
+            assert set(shared) <= set(words), name
+            found[name] = [word for word in words if word not in shared]
+    return {name: " ".join(words) or "-" for name, words in (found | {"INSTANCE": shared}).items()}
+
+
+def keys():
+    found = {}
+    for kind in NAMES:
+        problem, result = awkward(kind)
+        found |= {"result": result.to_dict(), "evaluation": locprice.evaluate(problem, result).to_dict()}
+        found |= {f"{kind} file": family_named(kind).file_layout.__struct_fields__}
+        found |= {f"{kind} plan": result.plan, f"{kind} details": result.details}
+        found |= {f"{kind} table {name}": table for name, table in locprice.frames(problem, result).items()}
+    found["sweep table"] = locprice.Sweep({"open": [1]}, [Row({"open": 1})]).to_frame()
+    return {name: " ".join(value) for name, value in found.items()}
+
+
+def test_the_package_offers_the_names_on_the_page():
+    listed = re.findall(r"^\| `(\w+)[(`]", "".join(re.findall(r"^\| Name .*?\n\n", PAGE, re.S | re.M)), re.M)
+    assert set(listed) == set(locprice.__all__) == set(recorded("names")["locprice"].split())
+    assert set(dir(locprice)) == {*listed, "__version__"}
+    assert [getattr(locprice, name).__name__ for name in listed] == listed
+
+
+@pytest.mark.parametrize(("section", "actual"), [("call", signatures), ("flags", flags), ("keys", keys)])
+def test_the_surface_is_as_recorded(section, actual):
+    assert actual() == recorded(section)
+
+
+def test_recorded_attributes_exist_and_are_on_the_page():
+    row = Row({"open": 1})
+    objects = [awkward(kind)[0] for kind in NAMES]
+    objects += [shops()[1], locprice.evaluate(*shops()), locprice.Progress(0, 0, 0, 0, False), row]
+    by_class = {type(item).__name__: item for item in (*objects, locprice.Sweep({"open": [1]}, [row]))}
+    assert by_class.keys() == recorded("attributes").keys()
+    for name, attributes in recorded("attributes").items():
+        for attribute in attributes.split():
+            assert hasattr(by_class[name], attribute)
+            assert re.search(rf"`{attribute}[`(]", PAGE), f"{name}.{attribute}"
+    assert issubclass(locprice.InputError, ValueError)
+    assert issubclass(locprice.SolverError, RuntimeError)
+
+
+def test_the_page_has_every_keyword_command_and_flag():
+    for name in FUNCTIONS:
+        for keyword in inspect.signature(getattr(locprice, name)).parameters:
+            assert re.search(rf"`{name}\([^`]*\b{keyword}\b|`{keyword}`", PAGE), f"{name}({keyword})"
+    found = commands()
+    assert set(re.findall(r"^\| `(locprice(?: [a-z]+)+)", PAGE, re.M)) == found.keys() - {
+        "locprice",
+        "locprice generate",
+    }
+    options = {flag for parameters in found.values() for p in parameters for flag in p.opts if flag.startswith("--")}
+    assert set(re.findall(r"`(--[a-z-]+)", PAGE)) == options | {"--help"}
+
+
+@pytest.mark.parametrize("kind", NAMES)
+def test_generate_has_the_same_options_on_the_command_line(kind):
+    defaults = {p.name: p.default for p in commands()[f"locprice generate {kind}"] if p.name != "output"}
+    assert defaults == keyword_defaults(family_named(kind).generate)
+
+
+@pytest.mark.parametrize(
+    ("package", "use"),
+    [
+        ("pandas", lambda: locprice.frames(*shops())),
+        ("pandas", lambda: locprice.Sweep({"open": [1]}, [Row({"open": 1})]).to_frame()),
+        ("distributed", lambda: locprice.connect("tcp://127.0.0.1:8786").__enter__()),
+    ],
+)
+def test_a_missing_extra_says_how_to_install_what_it_holds(monkeypatch, package, use):
+    declared = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
+    (requirement,) = declared[EXTRAS[package][0]]
+    monkeypatch.setitem(sys.modules, package, None)
+    monkeypatch.setattr(sys, "executable", "python")
+    with pytest.raises(locprice.InputError) as refusal:
+        use()
+    assert str(refusal.value).endswith(f'run: python -m pip install "{requirement}"')
