@@ -136,7 +136,7 @@ def test_generate_has_the_same_options_on_the_command_line(kind):
     [
         ("pandas", lambda: locprice.frames(*shops())),
         ("pandas", lambda: locprice.Sweep({"open": [1]}, [Row({"open": 1})]).to_frame()),
-        ("distributed", lambda: locprice.connect("tcp://127.0.0.1:8786").__enter__()),
+        ("distributed", lambda: locprice.connect("inproc://nowhere").__enter__()),
     ],
 )
 def test_a_missing_extra_says_how_to_install_what_it_holds(monkeypatch, package, use):

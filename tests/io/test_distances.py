@@ -3,11 +3,12 @@ import pytest
 from pyproj import Geod
 
 from locprice import InputError
-from locprice.io import distances
+from locprice.io import distances, nearby
+from locprice.io.links import joined
 
 
 def as_matrix(origins, targets, reach, on_earth):
-    links = distances.joined(list(distances.within_reach(origins, targets, reach, on_earth=on_earth)))
+    links = joined(distances.within_reach(origins, targets, reach, on_earth=on_earth))
     assert (np.diff(links.origin * len(targets) + links.target) > 0).all()
     matrix = np.full((len(origins), len(targets)), np.inf)
     matrix[links.origin, links.target] = links.amount
@@ -17,7 +18,7 @@ def as_matrix(origins, targets, reach, on_earth):
 @pytest.mark.parametrize("centre", [(0, 0), (45, 179.5), (-60, 20), (89, 0)])
 @pytest.mark.parametrize("spread", [1e-6, 0.05, 3, 180])
 def test_geodesics_match_pyproj_to_a_millimetre(centre, spread, monkeypatch):
-    monkeypatch.setattr(distances, "_PAIRS_PER_BLOCK", 1000)
+    monkeypatch.setattr(nearby, "_TILES_PER_BLOCK", 20)
     random = np.random.default_rng(0)
     points = centre + random.uniform(-spread, spread, (120, 2))
     points = np.column_stack((points[:, 0].clip(-90, 90), (points[:, 1] + 180) % 360 - 180))
@@ -34,6 +35,20 @@ def test_plane_distances_with_ties_and_extreme_reach():
     reach = random.choice([0, 1, 5, 10, np.inf], 200)
     exact = np.linalg.norm(points[:30, None] - points, axis=2)
     assert np.array_equal(as_matrix(points[:30], points, reach, False), np.where(exact <= reach, exact, np.inf))
+
+
+@pytest.mark.parametrize(("offset", "reaches"), [(0, [0, 3, 4]), (1e14, [0, 3, 4]), (0, [3, 300]), (0, [0])])
+def test_many_tiles_miss_no_pair(offset, reaches, monkeypatch):
+    monkeypatch.setattr(nearby, "_TILES_PER_BLOCK", 7)
+    random = np.random.default_rng(3)
+    origins, targets = (offset + random.integers(0, 200, (count, 2)).astype(float) for count in (150, 3001))
+    reach = random.choice(reaches, len(targets)).astype(float)
+    exact = np.linalg.norm(origins[:, None] - targets, axis=2)
+    assert np.array_equal(as_matrix(origins, targets, reach, False), np.where(exact <= reach, exact, np.inf))
+
+
+def test_nothing_within_reach():
+    assert np.isinf(as_matrix(np.zeros((1, 2)), np.ones((1, 2)), np.ones(1), False)).all()
 
 
 def test_too_many_pairs_are_refused_before_any_is_built():

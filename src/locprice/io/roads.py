@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from locprice.core.arrays import Flags, Floats, Indices
 from locprice.io import limits
-from locprice.io.distances import Links, joined
+from locprice.io.links import Links, joined
 
 _ENTRIES_PER_BLOCK = 4_000_000
 

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -38,11 +38,18 @@ def write_folder(folder: Path, tables: Mapping[str, Columns]) -> None:
 
 def _fill_csv(path: Path, columns: Columns) -> None:
     # Excel reads UTF-8 only after a byte-order mark, which plain ASCII does without.
-    texts = (cell for cells in (columns, *columns.values()) for cell in cells if isinstance(cell, str))
-    with path.open("w", encoding="utf-8" if all(map(str.isascii, texts)) else "utf-8-sig", newline="") as file:
+    texts = (cell for cells in (columns, *columns.values()) if _holds(cells, str) for cell in cells)
+    is_ascii = all(cell.isascii() for cell in texts if isinstance(cell, str))
+    with path.open("w", encoding="utf-8" if is_ascii else "utf-8-sig", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(map(_csv_cell, columns))
-        writer.writerows(zip(*(map(_csv_cell, cells) for cells in columns.values()), strict=True))
+        spelt = (map(_csv_cell, cells) if _holds(cells, str, bool) else cells for cells in columns.values())
+        writer.writerows(zip(*spelt, strict=True))
+
+
+def _holds(cells: Iterable[Any], *kinds: type) -> bool:
+    """Much quicker than asking each cell, so columns of numbers are passed over."""
+    return any(issubclass(kind, kinds) for kind in set(map(type, cells)))
 
 
 def _csv_cell(cell: Any) -> Any:

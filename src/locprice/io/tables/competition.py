@@ -8,7 +8,7 @@ import numpy as np
 from locprice.core.arrays import Floats
 from locprice.core.errors import InputError
 from locprice.io import limits
-from locprice.io.distances import Links
+from locprice.io.links import Links
 from locprice.io.tables import pairs
 from locprice.io.tables.dataset import Dataset
 from locprice.io.tables.places import Places

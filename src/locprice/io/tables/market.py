@@ -8,7 +8,7 @@ import numpy as np
 
 from locprice.core import checks
 from locprice.core.arrays import Floats
-from locprice.io.distances import Links, joined
+from locprice.io.links import Links, joined
 from locprice.io.tables import amounts
 from locprice.io.tables.dataset import Dataset
 from locprice.io.tables.names import Names
@@ -39,12 +39,13 @@ def fields(data: Dataset, settings: dict[str, Any], overrides: dict[str, Any]) -
     if rivals:
         budget = _undercut(data, budget, rivals, _offers(transport, listed, len(sites.ids), rivals, budget))
     if listed is None:
-        routes = joined(list(transport.computed(sites, budget)))
+        routes = joined(transport.computed(sites, budget))
     else:
         routes = listed.where(listed.origin < len(sites.ids)) if rivals else listed
         _warn_of_unlisted(data, sites, routes.origin)
         _warn_of_unlisted(data, customers, routes.target)
-    if not (routes.amount <= budget[routes.target]).any():
+    # Computed routes are all affordable.
+    if not (len(routes.amount) if listed is None else (routes.amount <= budget[routes.target]).any()):
         log.warning("warning: no customer can afford to reach any site; check the units of budgets and costs")
     return found | {
         "sites": sites.ids,

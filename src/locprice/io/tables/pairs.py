@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from locprice.core.errors import InputError
-from locprice.io.distances import Links
+from locprice.io.links import Links
 from locprice.io.tables import headings, numbers
 from locprice.io.tables.dataset import Dataset
 from locprice.io.tables.grid import Cells, is_filled, matches

@@ -12,7 +12,7 @@ from locprice.core import checks
 from locprice.core.arrays import Floats
 from locprice.core.errors import InputError
 from locprice.io import distances, roads
-from locprice.io.distances import Links
+from locprice.io.links import Links
 from locprice.io.tables import amounts, headings, pairs, places
 from locprice.io.tables.dataset import Dataset
 from locprice.io.tables.grid import Cells

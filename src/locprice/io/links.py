@@ -1,0 +1,30 @@
+"""Amounts between pairs of places."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from locprice.core.arrays import Floats, Indices
+
+_TYPES = (np.int32, np.int32, np.float64)
+
+
+class Links(NamedTuple):
+    """An amount for each of some pairs, which are given as positions in two lists."""
+
+    origin: Indices
+    target: Indices
+    amount: Floats
+
+    def where(self, kept: Any) -> "Links":
+        return Links(self.origin[kept], self.target[kept], self.amount[kept])
+
+
+def joined(blocks: Iterable[Links]) -> Links:
+    # Buffers grow in place, where concatenating would hold every pair twice.
+    buffers = [bytearray() for _ in _TYPES]
+    for links in blocks:
+        for buffer, part, dtype in zip(buffers, links, _TYPES, strict=True):
+            buffer += np.ascontiguousarray(part, dtype).data
+    return Links(*(np.frombuffer(buffer, dtype) for buffer, dtype in zip(buffers, _TYPES, strict=True)))
