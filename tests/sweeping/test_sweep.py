@@ -152,7 +152,7 @@ def test_the_command_sweeps_files(cli, market, tmp_path, monkeypatch):
     outcome = cli(*command)
     assert outcome.status == 1
     assert name in outcome.out
-    assert "Failed with instance=missing.json, open=1: missing.json: cannot be read" in outcome.out
+    assert "Failed with instance=missing.json, open=1 (and 1 more): missing.json: cannot be read" in outcome.out
     with open("table.csv", newline="") as file:
         rows = list(csv.DictReader(file))
     assert [row["status"] for row in rows] == ["optimal", "optimal", "failed", "failed"]
@@ -187,3 +187,10 @@ def test_charts_show_every_objective(market):
     assert drawn == [objectives(lines)[1::-1], objectives(lines)[:1:-1]]
     bars = sweep(market, {"pricing": ["mill", "uniform"]})
     assert [bar.get_width() for bar in bars.plot().axes[0].patches] == objectives(bars)
+
+
+def test_a_discount_changes_for_its_own_party():
+    party = {"discount": 0, "budget": [10]}
+    problem = locprice.Partnership(party, party, [{"cash_flow": [8], "tax": [6]}])
+    rows = sweep(problem, {"state_discount": [0, 1], "investor_discount": [0, 3]}).rows
+    assert [(row.objective, row.result.plan["investor_objective"]) for row in rows] == [(6, 8), (6, 2), (3, 8), (3, 2)]

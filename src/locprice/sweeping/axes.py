@@ -12,7 +12,8 @@ from locprice.core.errors import InputError, located, unknown
 MOST_SOLVES = 100_000
 
 SOLVER = ("seed", "method")
-CHANGED = ("open", "pricing", "leader_sites", "follower_sites", "state_budget", "state_budget_factor")
+PARTY_SETTINGS = ("state_budget", "state_budget_factor", "state_discount", "investor_discount")
+CHANGED = ("open", "pricing", "leader_sites", "follower_sites", *PARTY_SETTINGS)
 """These change an instance that is already read."""
 REREAD = (
     *("cost_per_km", "budget", "demand", "opening_cost", "unit_cost"),

@@ -9,9 +9,7 @@ from locprice.cluster.worker import Parcel
 from locprice.core.errors import InputError
 from locprice.families import family_of
 from locprice.io.reading import read
-from locprice.sweeping.axes import CHANGED, REREAD
-
-_BUDGETS = ("state_budget", "state_budget_factor")
+from locprice.sweeping.axes import CHANGED, PARTY_SETTINGS, REREAD
 
 
 def named(instances: Any) -> dict[str, Any]:
@@ -31,17 +29,27 @@ def changes_in(values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def changed(problem: Any, changes: Mapping[str, Any]) -> Any:
-    fields = {name: value for name, value in changes.items() if name not in _BUDGETS}
+    fields = {name: value for name, value in changes.items() if name not in PARTY_SETTINGS}
     if len(fields) < len(changes):
         if problem.kind != "partnership":
-            raise InputError(f"only a partnership has a state budget, and this is a {problem.kind}")
-        if "state_budget" in changes:
-            budget = [changes["state_budget"]] * problem.years
-        else:
-            factor = Decimal(str(changes["state_budget_factor"]))  # 0.7 of 10 is 7, not a shade less.
-            budget = [float(Decimal(str(amount)) * factor) for amount in problem.state.budget.tolist()]
-        fields["state"] = {"discount": problem.state.discount, "budget": budget}
+            setting = next(name for name in changes if name in PARTY_SETTINGS)
+            raise InputError(f"only a partnership has the setting {setting}, and this is a {problem.kind}")
+        fields |= _parties(problem, changes)
     return problem.replace(**fields) if fields else problem
+
+
+def _parties(problem: Any, changes: Mapping[str, Any]) -> dict[str, Any]:
+    parties = {
+        name: {"discount": changes.get(f"{name}_discount", party.discount), "budget": party.budget.tolist()}
+        for name, party in (("state", problem.state), ("investor", problem.investor))
+    }
+    state = parties["state"]
+    if "state_budget" in changes:
+        state["budget"] = [changes["state_budget"]] * problem.years
+    elif "state_budget_factor" in changes:
+        factor = Decimal(str(changes["state_budget_factor"]))  # 0.7 of 10 is 7, not a shade less.
+        state["budget"] = [float(Decimal(str(amount)) * factor) for amount in state["budget"]]
+    return parties
 
 
 class Reader:
@@ -66,7 +74,9 @@ class Reader:
     def _read(self, values: Mapping[str, Any]) -> Any:
         source = self._sources[values["instance"]] if "instance" in values else next(iter(self._sources.values()))
         # A file may be incomplete without the counts, so they are given here too.
-        swept = {name: value for name, value in values.items() if name in (*REREAD, *CHANGED) and name not in _BUDGETS}
+        swept = {
+            name: value for name, value in values.items() if name in (*REREAD, *CHANGED) and name not in PARTY_SETTINGS
+        }
         keywords = self._keywords | swept
         if not hasattr(source, "kind"):
             return read(source, **keywords)

@@ -79,7 +79,13 @@ def _conclusions(sweep: "Sweep") -> list[str]:
         bounds = [row.result.bound for _, row in solved if row is not best and row.result]
         if rivals := sum(bound is None or bound > value for bound in bounds):
             lines.append(f"Not proved: {counted(rivals, 'other row')} could still be higher.")
-    lines += [f"Failed with {label(row.values)}: {row.error}" for row in sweep.rows if row.error is not None]
+    by_error: dict[str, list[Row]] = {}
+    for row in sweep.rows:
+        if row.error is not None:
+            by_error.setdefault(row.error, []).append(row)
+    for error, (first, *others) in by_error.items():
+        more = f" (and {len(others):,} more)" if others else ""
+        lines.append(f"Failed with {label(first.values)}{more}: {error}")
     if unfinished := sum(row.status == "unfinished" for row in sweep.rows):
         lines.append(f"Interrupted with {counted(unfinished, 'solve')} to go. The same command resumes.")
     return lines
