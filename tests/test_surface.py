@@ -127,7 +127,7 @@ def test_the_page_has_every_keyword_command_and_flag():
 
 @pytest.mark.parametrize("kind", NAMES)
 def test_generate_has_the_same_options_on_the_command_line(kind):
-    defaults = {p.name: p.default for p in commands()[f"locprice generate {kind}"] if p.name != "output"}
+    defaults = {p.name: p.default for p in commands()[f"locprice generate {kind}"] if p.name not in ("output", "force")}
     assert defaults == keyword_defaults(family_named(kind).generate)
 
 
@@ -147,3 +147,18 @@ def test_a_missing_extra_says_how_to_install_what_it_holds(monkeypatch, package,
     with pytest.raises(locprice.InputError) as refusal:
         use()
     assert str(refusal.value).endswith(f'run: python -m pip install "{requirement}"')
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda market: locprice.write(market, None), "expected a path"),
+        (lambda market: locprice.write(market.geography, "never.json"), "expected a problem or a result"),
+        (lambda market: locprice.read_result(market), "expected the path of a result"),
+        (lambda market: locprice.solve(market, options=["fast"]), "options: expected a dict"),
+        (lambda market: locprice.solve(market, progress=True), "progress: expected a function"),
+    ],
+)
+def test_arguments_of_the_wrong_type_are_named(call, cause):
+    with pytest.raises(locprice.InputError, match=cause):
+        call(locprice.Market([[1]], [5]))

@@ -17,7 +17,7 @@ from locprice.io.text import check_writable, write_text
 Destination = str | os.PathLike[str]
 
 _FORMATS = {".csv": "csv", ".xlsx": "xlsx", ".geojson": "geojson", ".html": "html", ".htm": "html"}
-_NOT_WRITTEN = (".tsv", ".xls", ".ods", ".parquet", ".shp", ".gpkg", ".kml", ".pdf", ".png", ".svg")
+_NOT_WRITTEN = (".tsv", ".xls", ".ods", ".parquet", ".shp", ".gpkg", ".kml", ".pdf", ".png", ".svg", ".lp", ".mps")
 _RESULT_FILES = ("sites", "customers", "markets", "projects", "years", "summary", "trace")
 
 
@@ -41,7 +41,8 @@ def write(item: Problem | Result | Evaluation, path: Destination, *, problem: Pr
     elif format_of(path) == "json":
         write_text(Path(path), json_files.dumps(item.to_dict()))
     else:
-        raise InputError(f"{path}: this is written as JSON; give the file a name that ends in .json")
+        tables = "" if isinstance(item, Evaluation) else " or .xlsx, or a folder"
+        raise InputError(f"{path}: give a name that ends in .json{tables}")
 
 
 def is_for_tables(path: Destination) -> bool:

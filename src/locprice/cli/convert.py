@@ -7,10 +7,9 @@ from typing import Annotated, Any
 
 import typer
 
-from locprice.cli.destinations import refuse_to_replace
+from locprice.cli.destinations import save_instance
 from locprice.cli.instance import takes_instance
 from locprice.cli.options import Force
-from locprice.core.errors import InputError
 
 
 @takes_instance
@@ -23,16 +22,11 @@ def convert(
     force: Force = False,
 ) -> None:
     """Save an instance as JSON, as a workbook, or as a folder of CSV files."""
-    from locprice import writing
     from locprice.io import json_files
 
     if destination == "-":
         sys.stdout.write(json_files.dumps(problem.to_dict()))
         return
-    if Path(destination).suffix.lower() in (".csv", ".tsv", ".xls"):
-        raise InputError(f"{destination}: an instance is several tables; give a name that ends in .xlsx, or a folder")
     if not Path(destination).suffix and not os.path.exists(destination):
         destination = os.path.join(destination, "")
-    if writing.is_for_tables(destination) and not force:
-        refuse_to_replace(Path(destination))
-    writing.write(problem, destination)
+    save_instance(problem, destination, force)

@@ -13,18 +13,24 @@ _INPUTS = ("sites", "customers", "costs", "roads", "rivals")
 
 
 def check_destinations(destinations: list[str], problem: Any, context: typer.Context) -> None:
-    """Refuse a place that a result cannot go to, or that the command reads its instance from."""
+    """Refuse a place that this problem's result cannot go to."""
     from locprice import writing
-    from locprice.io.tables.dataset import tables_in
 
+    for destination in destinations:
+        refuse_inputs(destination, context)
+        writing.check_destination(destination, problem)
+
+
+def refuse_inputs(destination: str | Path, context: typer.Context) -> None:
+    """Refuse a place that the command reads an instance from."""
+    if not os.path.exists(destination):
+        return
     given = context.params
     inputs = [*(given["instance"] or ()), *(given[name] for name in _INPUTS if given[name])]
-    inputs += [pair.partition("=")[2] for pair in given["table"] or ()]
-    inputs += [path for folder in inputs if os.path.isdir(folder) for name, path in tables_in(Path(folder)) if name]
-    for destination in destinations:
-        if os.path.exists(destination) and any(os.path.exists(x) and os.path.samefile(destination, x) for x in inputs):
-            raise InputError(f"{destination}: the instance is read from there; save the result under another name")
-        writing.check_destination(destination, problem)
+    inputs += [pair.partition("=")[2].strip() for pair in given["table"] or ()]
+    inputs += [path for folder in inputs if os.path.isdir(folder) for path in _tables_in(Path(folder))]
+    if any(os.path.exists(path) and os.path.samefile(destination, path) for path in inputs):
+        raise InputError(f"{destination}: the instance is read from there; save the result under another name")
 
 
 def save(result: Any, destinations: list[str], problem: Any) -> None:
@@ -41,10 +47,24 @@ def save(result: Any, destinations: list[str], problem: Any) -> None:
         raise InputError("; ".join(failures))
 
 
+def save_instance(problem: Any, destination: str, force: bool) -> None:
+    from locprice import writing
+
+    if Path(destination).suffix.lower() in (".csv", ".tsv", ".xls"):
+        raise InputError(f"{destination}: an instance is several tables; give a name that ends in .xlsx, or a folder")
+    if writing.is_for_tables(destination) and not force:
+        refuse_to_replace(Path(destination))
+    writing.write(problem, destination)
+
+
 def refuse_to_replace(destination: Path) -> None:
     """Tables are typed by hand, and hold more than a problem keeps of them."""
-    from locprice.io.tables.dataset import tables_in
-
-    found = [path for name, path in tables_in(destination) if name] if os.path.isdir(destination) else [destination]
+    found = _tables_in(destination) if os.path.isdir(destination) else [destination]
     if found and os.path.exists(found[0]):
         raise InputError(f"{found[0]} is already there; give --force to replace it")
+
+
+def _tables_in(folder: Path) -> list[Path]:
+    from locprice.io.tables.dataset import tables_in
+
+    return [path for name, path in tables_in(folder) if name]

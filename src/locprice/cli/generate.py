@@ -1,15 +1,19 @@
 """`locprice generate`."""
 
 import sys
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from locprice.cli.destinations import save_instance
+from locprice.cli.options import Force
+
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Make a random instance.")
 
 Seed = Annotated[int, typer.Option(help="The same seed gives the same instance.")]
-Output = Annotated[Path | None, typer.Option("--output", "-o", help="Save it here. Default: print it.")]
+Output = Annotated[
+    str | None, typer.Option("--output", "-o", help="A .json or .xlsx file, or a folder/. Default: print it.")
+]
 
 
 @app.command()
@@ -23,6 +27,7 @@ def market(
     decimals: Annotated[int, typer.Option(help="Decimals in the money.")] = 0,
     seed: Seed = 0,
     output: Output = None,
+    force: Force = False,
 ) -> None:
     """A firm and its customers."""
     _emit("market", **locals())
@@ -40,6 +45,7 @@ def competition(
     layout: Annotated[str, typer.Option(help="plane: distances in a square; random: independent costs.")] = "plane",
     seed: Seed = 0,
     output: Output = None,
+    force: Force = False,
 ) -> None:
     """A leader and its rival."""
     _emit("competition", **locals())
@@ -54,18 +60,18 @@ def partnership(
     family: Annotated[str, typer.Option(help="regional: building, then earning; uniform: all random.")] = "regional",
     seed: Seed = 0,
     output: Output = None,
+    force: Force = False,
 ) -> None:
     """A state and its investor."""
     _emit("partnership", **locals())
 
 
-def _emit(kind: str, output: Path | None, **options: Any) -> None:
-    from locprice import writing
+def _emit(kind: str, output: str | None, force: bool, **options: Any) -> None:
     from locprice.families import generate
     from locprice.io import json_files
 
     problem = generate(kind, **options)
     if output:
-        writing.write(problem, output)
+        save_instance(problem, output, force)
     else:
         sys.stdout.write(json_files.dumps(problem.to_dict()))

@@ -7,12 +7,14 @@ from typing import Annotated, Any
 import typer
 
 from locprice.cli import options
+from locprice.cli.destinations import refuse_inputs
 from locprice.cli.instance import Unread, takes_instances
 
 
 @takes_instances
 def sweep(
     instances: Unread,
+    context: typer.Context,
     over: Annotated[
         list[str] | None,
         typer.Option(
@@ -42,6 +44,7 @@ def sweep(
 
     for path, suffixes in ((output, files.TABLES), (chart, files.CHARTS)):
         if path:
+            refuse_inputs(path, context)
             files.check_destination(path, suffixes)
     with options.workers_at(scheduler) as executor:
         swept = running.sweep(

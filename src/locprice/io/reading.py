@@ -54,20 +54,20 @@ def read_with_notes(
         _refuse_table_options(overrides)
         return build(json_files.instance_fields(dict(source)) | overrides), []
     if source is None:
-        return _from_tables(None, None, encoding, overrides)
+        return _from_tables(None, None, format, encoding, overrides)
     if not isinstance(source, str | os.PathLike):
         advice = "; name each table, as in read(sites=..., customers=...)" if hasattr(source, "columns") else ""
         raise InputError(f"expected a path or a dict to read, got {type(source).__name__}{advice}")
     path = Path(source)
     if os.path.isdir(path):
-        return _from_tables(path, None, encoding, overrides)
+        return _from_tables(path, None, format, encoding, overrides)
     with located(source):
         content = read_bytes(path)
         if not is_workbook(content):
             fields = _text_fields(as_text(content, path, encoding), path, format, overrides)
             _refuse_table_options(overrides)
             return build(fields | overrides), []
-    return _from_tables(path, content, encoding, overrides)
+    return _from_tables(path, content, format, encoding, overrides)
 
 
 def _text_fields(text: str, path: Path, format: str | None, overrides: dict[str, Any]) -> dict[str, Any]:
@@ -85,8 +85,10 @@ def _refuse_table_options(overrides: dict[str, Any]) -> None:
 
 
 def _from_tables(
-    path: Path | None, workbook: bytes | None, encoding: str | None, overrides: dict[str, Any]
+    path: Path | None, workbook: bytes | None, format: str | None, encoding: str | None, overrides: dict[str, Any]
 ) -> tuple[Any, list[str]]:
+    if format is not None:
+        raise InputError(f"format: the instance is given as tables, and so cannot be read as {format}")
     tables = {name: table for name in TABLES if (table := overrides.pop(name, None)) is not None}
     if path is None and not tables:
         raise InputError("nothing to read: give an instance, or its tables one by one (sites, customers, ...)")
