@@ -91,3 +91,35 @@ def in_other_money(instance, factor):
 
     parties = {who: scaled(instance[who]) for who in ("state", "investor")}
     return instance | parties | {kind: list(map(scaled, instance[kind])) for kind in KINDS}
+
+
+def wasteful_instance(seed, idle_years=0):
+    """The state likes ecology that the investor would rather not pay for, unless a budget or consent makes it.
+
+    The idle years come first. They push the rules that matter down the list.
+    """
+    rng = random.Random(seed)
+    years, top = rng.randint(1, 2), rng.choice([2, 3, 8])
+
+    def series(low, high):
+        return [0] * idle_years + [rng.randint(low, high) for _ in range(years)]
+
+    ecology = [
+        {"id": f"e{at}", "cost": series(0, top), "benefit": series(0, 3 * top)} for at in range(rng.randint(1, 3))
+    ]
+    infrastructure = [{"id": f"i{at}", "cost": series(0, top)} for at in range(rng.randint(0, 2))]
+    harm = rng.choice([0, top, 3 * top])
+    production = [
+        {"id": f"p{at}", "cash_flow": series(-top, 2 * top), "tax": series(0, top), "damage": series(0, harm)}
+        | {"needs": [other["id"] for other in infrastructure + ecology if rng.random() < 0.4]}
+        for at in range(rng.randint(2, 5))
+    ]
+    return {
+        "locprice": 1,
+        "problem": "partnership",
+        "state": {"discount": 0, "budget": series(0, top)},
+        "investor": {"discount": 0, "budget": series(-1, rng.choice([1, 4]) * top)},
+        "production": production,
+        "infrastructure": infrastructure,
+        "ecology": ecology,
+    }

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import locprice
 from locprice.partnership import replies
 from locprice.partnership.exact import frontier, method
-from tests.partnership.brute import Brute, in_other_money, random_instance
+from tests.partnership.brute import Brute, in_other_money, random_instance, wasteful_instance
 from tests.support import ROOT, cases
 
 LARGER = ROOT / "tests" / "cases" / "partnership"
@@ -48,6 +48,12 @@ def test_known_optima_are_proved(instance, optimum):
 def test_the_tree_alone_agrees_with_brute_force(no_search, seed):
     instance = random_instance(seed)
     assert_proved(solved(instance, "exact"), Brute(instance).optimum())
+
+
+@given(seeds, st.sampled_from([0, 0, 0, 61]))
+def test_waste_cuts_keep_ecology_that_a_rule_forces_on_the_investor(no_search, seed, idle_years):
+    instance = wasteful_instance(seed, idle_years)
+    assert_proved(solved(instance, "exact"), Brute(wasteful_instance(seed)).optimum())
 
 
 @pytest.mark.parametrize("name", ["search", "move", "rand"])

@@ -9,7 +9,7 @@ from locprice.core.jit import inner
 from locprice.partnership.game import SIZE, Game, scale_of
 from locprice.partnership.simplex import Tableau, maximise, new_tableau
 
-MOST_CELLS = 16_000_000
+MOST_CELLS = 24_000_000
 OPTIMISM = 1e-6
 """The weight of the state's value in the investor's objective, to break ties."""
 WHOLE = 1e-6
@@ -39,7 +39,7 @@ class Replier(NamedTuple):
 
 def fits_in_memory(game: Game) -> bool:
     """Whether dense tableaus are small enough. The largest is the one for both parties' choices."""
-    rows = len(game.limit) + len(game.infrastructure_needs) + len(game.ecology_needs) + game.state.stop
+    rows = 2 * len(game.limit) + len(game.infrastructure_needs) + 2 * len(game.ecology_needs) + 2 * game.state.stop
     return rows * game.size <= MOST_CELLS
 
 
@@ -54,7 +54,9 @@ def new_replier(game: Game) -> Replier:
     state_load[:, game.state_ecology] -= load[:, game.investor_ecology]
     state_value[game.state_ecology] -= value[first_ecology:]
     return Replier(
-        new_tableau(np.vstack([load[:, game.investor], links]), OPTIMISM * value * scale_of(value, 1) - cost),
+        new_tableau(
+            np.vstack([load[:, game.investor], links]), OPTIMISM * value * scale_of(value, 1) - cost, len(load)
+        ),
         limit,
         np.ascontiguousarray(state_load.T),
         cost,

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locprice.core.arrays import Floats, Ints, starts
-from locprice.core.jit import inner
+from locprice.core.jit import inner, unsigned
 
 FEASIBLE = 1e-9
 SMALLEST_PIVOT = 1e-7
@@ -21,9 +21,12 @@ class Tableau(NamedTuple):
     """Variables are the columns, then the rows' activities. The last row is the objective, to be maximised."""
 
     original: Floats
+    dense: Floats
+    """The first rows of `original` again, by column."""
     column_start: Ints
     column_rows: Ints
-    """The rows in which each column may have an entry."""
+    column_entries: Floats
+    """The other rows' entries, by column."""
     table: Floats
     """Each column, then the objective, in terms of `nonbasic`. Other rows are worked out only when they leave."""
     nonbasic: Ints
@@ -40,15 +43,17 @@ class Tableau(NamedTuple):
     ratios: Floats
 
 
-def new_tableau(rows: Floats, objective: Floats, changing: int = 0) -> Tableau:
-    """The first `changing` rows may be rewritten later."""
+def new_tableau(rows: Floats, objective: Floats, dense: int) -> Tableau:
+    """The first `dense` rows have many entries, and may be changed with `rewrite_row`."""
     original = np.ascontiguousarray(np.vstack([rows, objective]))  # Another layout would be compiled afresh.
     height, width = original.shape
-    column, row = np.nonzero((original.T != 0) | (np.arange(height) < changing))
+    column, row = np.nonzero((original.T != 0) & (np.arange(height) >= dense))
     return Tableau(
         original,
+        original[:dense].T.copy(),
         starts(column, width),
-        row.astype(np.int64),
+        row.astype(np.int64) + width,
+        original[row, column],
         table=np.zeros((width + 1, width)),
         nonbasic=np.zeros(width, dtype=np.int64),
         lower=np.concatenate([np.zeros(width), np.full(height, -np.inf)]),
@@ -86,6 +91,16 @@ def maximise(lp: Tableau, cutoff: float) -> bool:
         _pivot(lp, leaving, column)
     lp.counters[NEXT_RESET] = 0
     return False
+
+
+@inner
+def rewrite_row(lp: Tableau, row: int, entries: Floats) -> None:
+    """Change a dense row whose activity is basic."""
+    activity = 0.0
+    for column in range(len(entries)):
+        lp.original[row, column] = lp.dense[column, row] = entries[column]
+        activity += entries[column] * lp.level[column]
+    lp.level[len(entries) + row] = activity
 
 
 @inner
@@ -137,13 +152,15 @@ def _gather(lp: Tableau, column: int, step: float) -> None:
 @inner
 def _spread(lp: Tableau) -> None:
     """Complete `direction` with how the rows move."""
-    width = len(lp.nonbasic)
+    width, rows = len(lp.nonbasic), lp.direction[len(lp.nonbasic) :]
     for column in range(width):
         step = lp.direction[column]
         if abs(step) > NOISE:
-            for at in range(lp.column_start[column], lp.column_start[column + 1]):
-                row = np.uint64(lp.column_rows[at])
-                lp.direction[np.uint64(width) + row] += step * lp.original[row, column]
+            entries = lp.dense[column]
+            for row in range(len(entries)):
+                rows[row] += step * entries[row]
+            for at in range(unsigned(lp.column_start[column]), unsigned(lp.column_start[column + 1])):
+                lp.direction[unsigned(lp.column_rows[at])] += step * lp.column_entries[at]
 
 
 @inner

@@ -5,6 +5,7 @@ import numpy as np
 from locprice.core.jit import inner
 from locprice.partnership.exact.master import FREE, SLOTS, Fixings, Master
 from locprice.partnership.replies import Replier, reply
+from locprice.partnership.simplex import rewrite_row
 
 WORTHWHILE = 0.02
 """The least violation of a further cut from the same reply, as a share of the largest project's profit."""
@@ -43,12 +44,11 @@ def add_cut(master: Master, replier: Replier, fixed: Fixings, now: int, is_first
     slot = _spare_slot(master)
     if slot < 0 or not (is_first or activity > limit + WORTHWHILE):
         return False
-    for column in range(len(row)):
-        lp.original[slot, column] = row[column]
+    rewrite_row(lp, slot, row)
     for project in range(state):
         master.origin[slot, project] = fixed[project]
     master.last_used[slot], master.limit[slot] = now, limit
-    lp.level[len(row) + slot], lp.upper[len(row) + slot] = activity, limit
+    lp.upper[len(row) + slot] = limit
     return activity > limit
 
 

@@ -7,11 +7,12 @@ from numpy.typing import NDArray
 
 from locprice.core.arrays import Flags, Floats, Ints, starts
 from locprice.core.jit import inner
+from locprice.partnership.exact.waste import MOST_RULES, ROOMY, TIGHT, Waste, find_waste
 from locprice.partnership.game import SIZE, Game, scale_of
 from locprice.partnership.simplex import Tableau, new_tableau
 
 Fixings = NDArray[np.int8]
-"""For each project: 0, 1 or FREE."""
+"""For each project: 0, 1 or FREE. Then for each of the investor's rules but the last: ROOMY, TIGHT or FREE."""
 FREE = -1
 SLOTS = 16
 
@@ -37,6 +38,12 @@ class Master(NamedTuple):
     """The ecology that each production project needs, counted among the investor's choices."""
     cut: Floats
     slack: Floats
+    waste: Waste
+    rule_limit: Floats
+    first_rule: int
+    first_tight: int
+    first_waste: int
+    """Where three runs of rows begin among the variables: the investor's rules, their opposites, and the waste cuts."""
 
 
 def new_master(game: Game) -> Master:
@@ -51,9 +58,13 @@ def new_master(game: Game) -> Master:
     rules = slice(SLOTS, SLOTS + len(game.limit))
     rows[rules] /= SIZE
     limit[rules] /= SIZE
+    waste = find_waste(game)
+    investors = slice(SLOTS + game.investor_rules.start, SLOTS + game.loss_rule)
+    first_tight, dense = game.size + rules.stop, rules.stop + len(waste.room)
+    rows = np.vstack([rows[: rules.stop], -rows[investors], waste.rows, rows[rules.stop :]])
     value = game.value * game.possible
-    lp = new_tableau(rows, value * scale_of(value, 1), SLOTS)
-    lp.upper[game.size : -1] = limit
+    lp = new_tableau(rows, value * scale_of(value, 1), dense)
+    lp.upper[game.size : -1] = np.insert(limit, rules.stop, np.zeros(len(rows) - len(limit)))
     production = game.production.stop - game.production.start
     return Master(
         lp,
@@ -70,17 +81,28 @@ def new_master(game: Game) -> Master:
         game.ecology_needs[:, 1] + production,
         np.zeros(game.size),
         np.zeros(game.loss_rule - game.investor_rules.start),
+        waste,
+        limit[investors],
+        game.size + investors.start,
+        first_tight,
+        first_tight + len(waste.room),
     )
+
+
+def root_fixings(game: Game) -> Fixings:
+    rules = game.loss_rule - game.investor_rules.start
+    return np.append(np.where(game.possible, FREE, 0), np.full(rules, FREE)).astype(np.int8)
 
 
 @inner
 def enter(master: Master, fixed: Fixings, now: int) -> bool:
     """Set the bounds and the cuts for a node. Return whether one of the cuts is the node's own."""
-    lp, width, has_own = master.lp, len(fixed), False
+    lp, width, has_own = master.lp, len(master.reduced), False
     for column in range(width):
         lp.lower[column], lp.upper[column] = fixed[column] == 1, fixed[column] != 0
     for project in range(len(master.funded)):
         master.funded[project] = fixed[project] == 1
+    _set_rules(master, fixed)
     for slot in range(SLOTS):
         holds, is_own = master.last_used[slot] > 0, True
         for project in range(len(master.funded)):
@@ -93,3 +115,24 @@ def enter(master: Master, fixed: Fixings, now: int) -> bool:
             master.last_used[slot] = now
             has_own |= is_own
     return has_own
+
+
+@inner
+def rules_that_are(master: Master, fixed: Fixings, state: int) -> int:
+    """As the bits of an integer."""
+    rules = 0
+    for rule in range(min(len(master.rule_limit), MOST_RULES)):
+        rules |= (fixed[len(master.reduced) + rule] == state) << rule
+    return rules
+
+
+@inner
+def _set_rules(master: Master, fixed: Fixings) -> None:
+    lp, waste, width = master.lp, master.waste, len(master.reduced)
+    for rule in range(len(master.rule_limit)):
+        limit, border = master.rule_limit[rule], master.rule_limit[rule] - waste.room[rule]
+        lp.upper[master.first_rule + rule] = border if fixed[width + rule] == ROOMY else limit
+        lp.upper[master.first_tight + rule] = 1e-9 - border if fixed[width + rule] == TIGHT else width
+    roomy = rules_that_are(master, fixed, ROOMY)
+    for cut in range(len(waste.stake)):
+        lp.upper[master.first_waste + cut] = 2.0 if waste.strained[cut] & ~roomy else 0.0

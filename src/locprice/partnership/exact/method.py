@@ -10,8 +10,8 @@ from locprice.core.highs import Solver
 from locprice.core.parallel import on_threads
 from locprice.core.run import Run
 from locprice.partnership.exact.frontier import Frontier, Node
-from locprice.partnership.exact.master import FREE, new_master
-from locprice.partnership.exact.tree import CUTS, DEPTH, NODES, explore, new_tree
+from locprice.partnership.exact.master import new_master, root_fixings
+from locprice.partnership.exact.tree import CUTS, DEPTH, NODES, PARKED, explore, new_tree
 from locprice.partnership.investor import Investor, Stopped
 from locprice.partnership.plan import Plan, offer
 from locprice.partnership.problem import Partnership
@@ -19,7 +19,8 @@ from locprice.partnership.replies import fits_in_memory, new_replier
 from locprice.partnership.search.method import Annealer, search, slice_of_work
 
 FIRST_STEPS_PER_PROJECT = 300
-DIVE = 0.25
+FIRST_SECONDS = 0.5
+DIVE = 0.2
 """A thread stays in its subtree while that keeps within this share of the gap from the best bound."""
 
 
@@ -33,18 +34,19 @@ def auto(problem: Partnership, run: Run[Plan]) -> None:
 
 def _prove(problem: Partnership, run: Run[Plan], search_share: float) -> None:
     game = problem.game
-    fixed = np.where(game.possible, FREE, 0).astype(np.int8)
+    fixed = root_fixings(game)
     frontier = Frontier(run, Node(-float(np.maximum(game.value, 0) @ game.possible), fixed.tobytes(), 0, 0))
     if not fits_in_memory(game):
         run.tighten(Solver(game.high_point(), relax=True).solve(run).bound / game.value_scale + game.tolerance)
         search(problem, run)
         return
-    generators, counts = run.rng.spawn(run.threads), np.zeros((run.threads, 3), dtype=np.int64)
+    generators, counts = run.rng.spawn(run.threads), np.zeros((run.threads, 4), dtype=np.int64)
 
     def work(rank: int) -> None:
         investor = Investor(game, run)
         prover, walker = _Prover(investor, run, frontier), Annealer(game, investor, generators[rank], run.best_plan)
-        searched = _search(run, walker, run.remaining() / 5, FIRST_STEPS_PER_PROJECT * game.state.stop + 1)
+        first_seconds = min(FIRST_SECONDS, run.remaining() / 5)
+        searched = _search(run, walker, first_seconds, FIRST_STEPS_PER_PROJECT * game.state.stop + 1)
         with suppress(Stopped):
             while not run.should_stop():
                 if not prover.advance(rank):
@@ -74,7 +76,7 @@ class _Prover:
         game = investor.game
         self._investor, self._run, self._frontier = investor, run, frontier
         self._master, self._replier = new_master(game), new_replier(game)
-        self.tree = new_tree(self._master.lp.original[-1])
+        self.tree = new_tree(self._master)
         self._work = slice_of_work(self._master.lp)
 
     def advance(self, rank: int) -> bool:
@@ -86,7 +88,8 @@ class _Prover:
             return False
         bound = -node.priority / master.unit
         tree.fixed[0], tree.notes[0] = np.frombuffer(node.fixed, dtype=np.int8), (bound, node.column, node.step)
-        tree.counters[DEPTH] = 1
+        tree.counters[[DEPTH, PARKED]] = 1, 0
+        tree.marks.depth[:] = -1
         while True:
             record = (run.best_value + run.tolerance) / master.unit
             is_crowded = frontier.is_crowded()
@@ -95,7 +98,8 @@ class _Prover:
                 offer(run, self._investor, master.funded.copy())
             if not is_crowded or tree.counters[DEPTH] == 0 or run.should_stop():
                 break
-        notes = tree.notes[: tree.counters[DEPTH]].tolist()
-        left = [Node(-top * master.unit, tree.fixed[at].tobytes(), *rest) for at, (top, *rest) in enumerate(notes)]
+        rows = [*range(tree.counters[DEPTH]), *range(-tree.counters[PARKED], 0)]
+        notes = zip(rows, tree.notes[rows].tolist(), strict=True)
+        left = [Node(-top * master.unit, tree.fixed[row].tobytes(), *rest) for row, (top, *rest) in notes]
         frontier.hand_back(rank, left)
         return True

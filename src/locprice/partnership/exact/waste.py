@@ -1,0 +1,72 @@
+"""Waste cuts: the investor does not pay for ecology that costs more than the production which needs it earns.
+
+It would drop both, unless that broke one of its rules. So a cut holds wherever each rule that the drop strains is known
+to have room to spare. The tree learns that by branching: a rule is ROOMY or TIGHT.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from locprice.core.arrays import Floats, Ints
+from locprice.partnership.game import SIZE, Game
+
+ROOMY, TIGHT = 0, 1
+MOST_RULES = 62
+"""A set of rules is the bits of an integer. Cuts that strain a later rule are left out."""
+MARGIN = 1e-9
+
+
+class Waste(NamedTuple):
+    """Cut k is `rows[k] @ choice <= 0`. Rules count from the investor's first, in scaled units."""
+
+    rows: Floats
+    strained: Ints
+    """The rules that must be roomy for each cut to hold."""
+    stake: Floats
+    """What the state gains by each unit of a cut's violation."""
+    room: Floats
+    """The slack from which a rule is roomy: enough for any one drop."""
+
+
+def find_waste(game: Game) -> Waste:
+    """At most one cut for each ecological project, and one for each need."""
+    load = game.scaled_rules()[0][game.investor_rules.start : game.loss_rule] / SIZE
+    losses = list(_losses(game))
+    rows, strain = np.zeros((len(losses), game.size)), np.zeros((len(losses), len(load)))
+    for cut, (ecology, dropped, others) in enumerate(losses):
+        rows[cut, ecology], rows[cut, others] = 1, -1
+        strain[cut] = np.maximum(-load[:, dropped], 0).sum(axis=1) - load[:, ecology]
+    kept = ~(strain[:, MOST_RULES:] > 0).any(axis=1)
+    is_strained = strain[kept, :MOST_RULES] > 0
+    stake = game.value[[ecology for ecology, _, _ in losses]]
+    room = strain[kept].max(axis=0, initial=0) + MARGIN
+    return Waste(rows[kept], is_strained @ (1 << np.arange(is_strained.shape[1])), stake[kept], room)
+
+
+def _losses(game: Game) -> Iterator[tuple[int, list[int], list[int]]]:
+    """(ecology that the state would like, production that cannot pay for it, other production that needs it)."""
+    earning = np.maximum(game.profit, 0).tolist()
+    wanted = game.possible & (game.value > 0) & (game.profit < -2 * game.tie)
+    users: dict[int, list[int]] = {at: [] for at in range(game.investor_ecology.start, game.size) if wanted[at]}
+    links = game.ecology_needs + np.array([game.production.start, game.investor_ecology.start])
+    for project, ecology in sorted(links.tolist(), key=lambda link: earning[link[0]]):
+        if game.possible[project] and ecology in users:
+            users[ecology].append(project)
+    for ecology, projects in users.items():
+        cost = -game.profit[ecology] - 2 * game.tie
+        weak = [project for project in projects if earning[project] < cost]
+        groups = {(), *(_fill(first, weak, earning, cost) for first in weak)}
+        for dropped in sorted(groups):
+            yield ecology, list(dropped), sorted(set(projects) - set(dropped))
+
+
+def _fill(first: int, projects: list[int], earning: list[float], cost: float) -> tuple[int, ...]:
+    """One project, and as many others as still earn less than `cost` with it."""
+    group, earned = [first], earning[first]
+    for project in projects:
+        if project != first and earned + earning[project] < cost:
+            group.append(project)
+            earned += earning[project]
+    return tuple(sorted(group))
