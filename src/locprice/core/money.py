@@ -44,7 +44,9 @@ def most_decimals(largest: float) -> int:
 
 def to_units(amounts: Any, decimals: int) -> Ints:
     """Amounts as whole numbers of 10**-decimals."""
-    return np.rint(np.asarray(amounts, dtype=np.float64) * 10.0**decimals).astype(np.int64)
+    scaled = np.array(amounts, dtype=np.float64)
+    scaled *= 10.0**decimals
+    return np.rint(scaled, out=scaled).astype(np.int64)
 
 
 def from_units(units: float, decimals: int) -> float:

@@ -1,8 +1,9 @@
 """What `solve` and `evaluate` return."""
 
-import copy
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal
+
+from msgspec import to_builtins
 
 FORMAT_VERSION = 1
 
@@ -27,7 +28,7 @@ class Evaluation:
     reason: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        return copy.deepcopy(vars(self))
+        return to_builtins(vars(self))
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The result as its JSON file holds it."""
-        return {"locprice": FORMAT_VERSION} | {f.name: copy.deepcopy(getattr(self, f.name)) for f in fields(self)}
+        return {"locprice": FORMAT_VERSION} | {f.name: to_builtins(getattr(self, f.name)) for f in fields(self)}
 
     def _repr_html_(self) -> str:
         """How a notebook shows the result."""

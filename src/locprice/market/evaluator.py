@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from locprice.core.arrays import Ints
+from locprice.core.arrays import Flags, Ints
 from locprice.core.money import from_units
 from locprice.core.result import Evaluation
 from locprice.market.plan import ANY_SITE, NO_QUOTE, Plan
@@ -45,34 +45,40 @@ def _broken_rule(market: Market, plan: Plan) -> str | None:
 
 
 def _sales(market: Market, plan: Plan) -> tuple[Any, Any, Ints]:
-    """(site, customer, price) of every sale, in order of customer."""
-    units = market.units
-    offered = np.flatnonzero(plan.is_open[market.routes.site] & (units.worth >= 0))
-    site, customer, worth = market.routes.site[offered], market.routes.customer[offered], units.worth[offered]
+    """(site, customer, price) of every sale, in order of customer.
+
+    A customer takes the largest surplus, then the larger earning, then the site that made the quote, then the first
+    site. Not buying has surplus 0 and earns 0, and a tie with it goes to the sale.
+    """
+    routes, units = market.routes, market.units
+    best_surplus, best_earning = np.zeros((2, len(market.customers)), dtype=np.int64)
+    seller, has_quote = np.full(len(market.customers), -1), np.zeros(len(market.customers), dtype=bool)
+    first = np.searchsorted(routes.site, np.arange(len(market.sites) + 1, dtype=routes.site.dtype)).tolist()
+    for site in np.flatnonzero(plan.is_open).tolist():
+        customer = routes.customer[first[site] : first[site + 1]].astype(np.intp)
+        worth = units.worth[first[site] : first[site + 1]]
+        price, is_quoted = _asked(market, plan, site, customer, worth)
+        surplus, earning = worth - price, price - units.unit_cost[site]
+        lead, gain = surplus - best_surplus[customer], earning - best_earning[customer]
+        wins_tie = (seller[customer] < 0) | (is_quoted & ~has_quote[customer])
+        wins = (worth >= 0) & ((lead > 0) | ((lead == 0) & ((gain > 0) | ((gain == 0) & wins_tie))))
+        won = customer[wins]
+        best_surplus[won], best_earning[won] = surplus[wins], earning[wins]
+        seller[won], has_quote[won] = site, is_quoted[wins]
+    buyers = np.flatnonzero(seller >= 0)
+    return seller[buyers], buyers, best_earning[buyers] + units.unit_cost[seller[buyers]]
+
+
+def _asked(market: Market, plan: Plan, site: int, customer: Any, worth: Ints) -> tuple[Ints, Flags]:
+    """What a site asks of these customers, and whether that is the plan's own price and not merely the highest."""
     if plan.quoted_site is None:
-        price = plan.prices[site]
-        is_quoted = np.ones(len(site), dtype=bool)
-    else:
-        quoted_site = plan.quoted_site[customer]
-        is_quoted = (plan.prices[customer] != NO_QUOTE) & ((quoted_site == site) | (quoted_site == ANY_SITE))
-        if units.max_price is None:
-            otherwise = worth + 1
-        else:
-            otherwise = np.full(len(site), units.max_price - (units.max_price - units.min_price) % units.price_step)
-        price = np.where(is_quoted, plan.prices[customer], otherwise)
-    surplus, earning = worth - price, price - units.unit_cost[site]
-    # Not buying has surplus 0 and earns 0, and a tie with it goes to the sale.
-    best_surplus = np.zeros(len(market.customers), dtype=np.int64)
-    np.maximum.at(best_surplus, customer, surplus)
-    tied = np.flatnonzero((surplus == best_surplus[customer]) & ((surplus > 0) | (earning >= 0)))
-    # Among ties: the larger earning, then the site that made the quote, then the first site.
-    for merit in (earning, is_quoted.astype(np.int64), -np.arange(len(site))):
-        best = np.full(len(market.customers), np.iinfo(np.int64).min)
-        buyer, merits = customer[tied], merit[tied]
-        np.maximum.at(best, buyer, merits)
-        tied = tied[merits == best[buyer]]
-    chosen = tied[np.argsort(customer[tied])]
-    return site[chosen], customer[chosen], price[chosen]
+        return np.full(len(customer), plan.prices[site]), np.ones(len(customer), dtype=bool)
+    units, quoted_site, quote = market.units, plan.quoted_site[customer], plan.prices[customer]
+    is_quoted = (quote != NO_QUOTE) & ((quoted_site == site) | (quoted_site == ANY_SITE))
+    if units.max_price is None:
+        return np.where(is_quoted, quote, worth + 1), is_quoted
+    highest = units.max_price - (units.max_price - units.min_price) % units.price_step
+    return np.where(is_quoted, quote, highest), is_quoted
 
 
 def _described(market: Market, plan: Plan, site: Any, customer: Any, paid: Ints) -> dict[str, Any]:

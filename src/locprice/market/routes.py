@@ -24,7 +24,7 @@ class Routes(NamedTuple):
 def read_routes(transport: Any, sites: checks.Labels, customers: checks.Labels) -> Routes:
     if not isinstance(transport, Mapping):
         cost = checks.matrix("transport", transport, sites, customers, gaps=True)
-        site, customer = np.nonzero(cost < np.inf)
+        site, customer = (positions.astype(np.int32) for positions in np.nonzero(cost < np.inf))
         return _routes(site, customer, cost[site, customer])
     with located("transport"):
         checks.known_keys("key", transport, _KEYS)
@@ -36,8 +36,8 @@ def read_routes(transport: Any, sites: checks.Labels, customers: checks.Labels) 
         cost = checks.floats(transport["cost"], lambda index: f"cost, entry {index + 1}")
         if not len(site) == len(customer) == len(cost):
             raise InputError(f"site, customer and cost have {len(site)}, {len(customer)} and {len(cost)} entries")
-        pair = site * len(customers[1]) + customer
-        if (np.diff(pair) > 0).all():
+        pair = site.astype(np.int64) * len(customers[1]) + customer
+        if (pair[1:] > pair[:-1]).all():
             return _routes(site, customer, cost)
         order = np.argsort(pair)
         repeats = order[1:][np.diff(pair[order]) == 0]
@@ -47,17 +47,20 @@ def read_routes(transport: Any, sites: checks.Labels, customers: checks.Labels) 
         return _routes(site[order], customer[order], cost[order])
 
 
-def _routes(site: Any, customer: Any, cost: Floats) -> Routes:
-    return Routes(frozen(site.astype(np.int32)), frozen(customer.astype(np.int32)), frozen(cost))
+def _routes(site: Indices, customer: Indices, cost: Floats) -> Routes:
+    return Routes(frozen(site), frozen(customer), frozen(cost))
 
 
-def _positions(field: str, values: Any, count: int) -> Any:
+def _positions(field: str, values: Any, count: int) -> Indices:
+    is_whole = isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "iu"
+    if is_whole and values.min(initial=0) >= 0 and values.max(initial=0) < count:
+        return values.astype(np.int32)  # Millions of pairs need no detour through floats.
     given = checks.floats(values, lambda index: f"{field}, entry {index + 1}")
     wrong = (given >= count) | (given != np.floor(given))
     if wrong.any():
         index = int(wrong.argmax())
         raise InputError(f"{field}, entry {index + 1}: {given[index]:g} is not a position from 0 to {count - 1}")
-    return given.astype(np.int64)
+    return given.astype(np.int32)
 
 
 def as_transport(routes: Routes, site_count: int, customer_count: int) -> Any:

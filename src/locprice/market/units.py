@@ -48,7 +48,9 @@ def in_units(market: "Market", precision: int | None = None) -> Units:
     if price_step == 0:
         raise InputError(f"price_step: {market.price_step:g} is finer than the precision of {decimals} decimals")
     budget = to_units(market.budget, decimals)
-    worth = budget[routes.customer] - to_units(np.where(affordable, routes.cost, 0), decimals)
+    del money
+    worth = to_units(routes.cost if affordable.all() else np.where(affordable, routes.cost, 0), decimals)
+    np.subtract(budget[routes.customer], worth, out=worth)
     worth[~affordable] = -1
     return Units(
         decimals=decimals,
