@@ -142,9 +142,12 @@ def test_the_command_line_tells_a_changed_instance_from_a_converted_one(cli, tmp
         assert (outcome.status, "min_price was 0 and is now 1" in outcome.err) == (status, True)
 
 
-@pytest.mark.parametrize("name", ["market-1", "competition", "partnership"])
-def test_fingerprints_that_were_saved_still_match(name):
-    saved = json.loads((ROOT / "tests/samples/fingerprints.json").read_text())[name]
+@pytest.mark.parametrize(
+    ("name", "result"),
+    [("market-1", "market-result-1"), ("competition", "competition-result"), ("partnership", "partnership-result")],
+)
+def test_fingerprints_that_were_saved_still_match(name, result):
+    saved = json.loads((ROOT / f"tests/samples/{result}.json").read_text())["details"]["fingerprint"]
     assert fingerprint(locprice.read(ROOT / f"tests/samples/{name}.json")) == saved
 
 
