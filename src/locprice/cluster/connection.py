@@ -17,7 +17,7 @@ def connect(address: str, *, timeout: float = 10) -> Iterator[Executor]:
     # Given no address, Dask would start a cluster of its own.
     if not isinstance(address, str) or not address.strip():
         raise InputError(f"scheduler: expected an address such as tcp://127.0.0.1:8786, got {address!r}")
-    distributed = require("distributed", "distributed")
+    distributed = require("distributed")
     try:
         client = distributed.Client(address.strip(), timeout=timeout, set_as_default=False)
     except OSError:

@@ -22,7 +22,7 @@ from locprice.core.run import Run
 from locprice.core.tree import MEMORY, cutoff
 from locprice.market.exact.engines import proof_tree, suits_milp
 from locprice.market.exact.method import SEARCH_SHARE, begin
-from locprice.market.exact.proof import Proof, new_proof
+from locprice.market.exact.proof import independent_groups
 
 FIRST_ITERATIONS = 100
 """Every worker waits for the first search, so it stops here where others can go on with it while one takes the root."""
@@ -43,7 +43,7 @@ _bound = attrgetter("bound")
 def split(parcel: Parcel, run: Run[Any], crew: Crew, *, searches: bool) -> "Subtrees | None":
     """Leave the run with a plan and a bound. None where the instance is better solved otherwise than as one tree."""
     prepared = begin(parcel.problem, run.phase(iterations=FIRST_ITERATIONS if crew.size > 1 else None))
-    if run.should_stop() or suits_milp(prepared) or not isinstance(new_proof(prepared, run), Proof):
+    if run.should_stop() or suits_milp(prepared) or independent_groups(prepared):
         return None
     roots = [Subtree(int(root.bound), pack(root)) for root in proof_tree(prepared, run)[1].roots]
     return Subtrees(parcel, run, crew, roots, prepared.grain, searches=searches)

@@ -11,12 +11,12 @@ EXTRAS = {"pandas": ("frames", "pandas>=2.2"), "distributed": ("cluster", "distr
 """For each package, the extra that holds it and what that requires."""
 
 
-def require(module: str, package: str | None = None) -> ModuleType:
-    """Import an optional module, or say how to get its package."""
+def require(module: str) -> ModuleType:
+    """Import an optional module, or say how to get it."""
     try:
         return import_module(module)
     except ImportError as error:
-        extra, requirement = EXTRAS[package or module]
+        extra, requirement = EXTRAS[module]
         # Naming the package works however locprice was installed, and naming this Python finds the right environment.
         python = sys.executable if sys.platform == "win32" else shlex.quote(sys.executable)
         raise InputError(

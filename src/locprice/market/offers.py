@@ -195,6 +195,13 @@ def chooses_sites(offers: Offers) -> bool:
     return not offers.must_open.all() and offers.open_count != offers.must_open.sum()
 
 
+def count_site_sets(offers: Offers) -> int:
+    """How many ways there are to choose the open sites."""
+    required = int(offers.must_open.sum())
+    free = len(offers.fee) - required
+    return 2**free if offers.open_count == ANY_COUNT else math.comb(free, offers.open_count - required)
+
+
 @kernel
 def _best_earnings(offers: Offers, earnings: Ints) -> None:
     lists = offers.by_customer

@@ -4,13 +4,13 @@ import numpy as np
 
 from locprice.core.arrays import Ints
 from locprice.core.run import Run
+from locprice.market.best_plans import best_plan_for
 from locprice.market.classic.scope import refuse, require_fixed_sites
 from locprice.market.offers import ANY_COUNT, CLOSED, Prepared, best_earnings, chooses_sites, prepare
-from locprice.market.one_price import best_single_price, one_price_plan
+from locprice.market.one_price import best_single_price
 from locprice.market.plan import Plan
 from locprice.market.problem import Market
-from locprice.market.quotes import quoted_plan
-from locprice.market.search.shelf import empty_shelf, set_prices
+from locprice.market.search.shelf import mill_profit
 
 
 def uniform_approx(market: Market, run: Run[Plan]) -> None:
@@ -46,9 +46,9 @@ def single_site_approx(market: Market, run: Run[Plan]) -> None:
     if market.pricing == "mill":
         asked = np.where(np.arange(len(prices)) == best, prices, offers.highest)
         asked[~is_open] = CLOSED
-        run.offer(set_prices(offers, empty_shelf(offers), asked) * prepared.grain, prepared.plan(asked))
+        run.offer(mill_profit(offers, asked) * prepared.grain, prepared.plan(asked))
     else:
-        run.offer(*(one_price_plan if market.pricing == "uniform" else quoted_plan)(prepared, is_open))
+        run.offer(*best_plan_for(prepared, is_open))
     most_open = len(prices) if offers.open_count == ANY_COUNT else max(required, offers.open_count)
     prepared.tighten(run, most_open * max(0, int(profits[best])))
 

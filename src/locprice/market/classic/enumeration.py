@@ -14,7 +14,7 @@ from locprice.core.jit import inner, kernel
 from locprice.core.run import Run
 from locprice.market.classic.assignments import UNSERVED, greatest_prices
 from locprice.market.classic.scope import require_mill
-from locprice.market.offers import ANY_COUNT, CLOSED, Offers, Prepared, owners, prepare
+from locprice.market.offers import ANY_COUNT, CLOSED, Offers, Prepared, count_site_sets, owners, prepare
 from locprice.market.plan import Plan
 from locprice.market.problem import Market
 from locprice.market.search.shelf import PROFIT, WORK, Shelf, empty_shelf, set_price, set_prices
@@ -90,9 +90,7 @@ def _site_sets(offers: Offers) -> Iterator[Flags]:
 
 def _size_check(method: str, offers: Offers, max_vectors: float) -> Callable[[Ints], None]:
     """A function that refuses the instance if each site set has too many vectors, given the choices per component."""
-    required = int(offers.must_open.sum())
-    free = len(offers.fee) - required
-    sets = 2**free if offers.open_count == ANY_COUNT else math.comb(free, offers.open_count - required)
+    sets = count_site_sets(offers)
 
     def check(choices: Ints) -> None:
         per_set = max(float(np.log10(choices).sum()), math.log10(SET_COST) if sets > 1 else 0)

@@ -1,21 +1,21 @@
 """Choose the tree that suits an instance's shape."""
 
-import math
 from typing import Any
 
 import numpy as np
 
-from locprice.core.arrays import Flags, Ints
+from locprice.core.arrays import Ints
 from locprice.core.run import Run
 from locprice.core.tree import Tree
+from locprice.market.best_plans import best_plan_for
 from locprice.market.exact.envy.tree import envy_tree
-from locprice.market.exact.location import discriminatory_tree, mill_tree, uniform_tree
+from locprice.market.exact.location import discriminatory_tree, mill_tree
 from locprice.market.exact.price_tree import PriceTree, price_node
-from locprice.market.offers import ANY_COUNT, Offers, Prepared, chooses_sites, plain_bound
-from locprice.market.one_price import one_price_plan
+from locprice.market.exact.uniform_tree import uniform_tree
+from locprice.market.offers import ANY_COUNT, Offers, Prepared, chooses_sites, count_site_sets, plain_bound
 from locprice.market.plan import Plan
-from locprice.market.quotes import is_separable, quoted_plan
-from locprice.market.search.shelf import empty_shelf, set_prices
+from locprice.market.quotes import is_separable
+from locprice.market.search.shelf import mill_profit
 
 FEW_SITES = 6
 """Up to here branching on prices alone is fastest."""
@@ -25,14 +25,6 @@ FEW_SETS = 5000
 MILP_OFFERS = 60_000
 
 
-def site_sets(offers: Offers) -> int:
-    """How many ways there are to choose the open sites."""
-    free = int((~offers.must_open).sum())
-    return (
-        2**free if offers.open_count == ANY_COUNT else math.comb(free, offers.open_count - int(offers.must_open.sum()))
-    )
-
-
 def _has_few_fixed_sites(offers: Offers) -> bool:
     return not chooses_sites(offers) and offers.must_open.sum() <= FEW_SITES
 
@@ -40,7 +32,7 @@ def _has_few_fixed_sites(offers: Offers) -> bool:
 def suits_envy(offers: Offers) -> bool:
     sites, customers = len(offers.fee), len(offers.demand)
     opened = sites if offers.open_count == ANY_COUNT else offers.open_count
-    is_small = opened <= 2 or (opened <= FEW_SITES and (site_sets(offers) <= 100 or customers > 500))
+    is_small = opened <= 2 or (opened <= FEW_SITES and (count_site_sets(offers) <= 100 or customers > 500))
     fits = customers <= ENVY_CUSTOMERS and sites <= ENVY_SITES and len(offers.by_site.worth) <= ENVY_OFFERS
     return fits and not is_small and not _has_few_fixed_sites(offers)
 
@@ -56,7 +48,7 @@ def mill_engine(offers: Offers, run: Run[Ints]) -> Tree:
 
 def mill_run(offers: Offers, prices: Ints, nested: Run[Ints]) -> Run[Ints]:
     """Give a fresh nested run its first plan and bound."""
-    nested.offer(set_prices(offers, empty_shelf(offers), prices), prices)
+    nested.offer(mill_profit(offers, prices), prices)
     nested.tighten(plain_bound(offers))
     return nested
 
@@ -65,11 +57,8 @@ def suits_milp(prepared: Prepared) -> bool:
     """Where unit costs or a cap make sites hinder each other, the Lagrangian bound does not see it, and a MILP does."""
     offers, pricing = prepared.offers, prepared.market.pricing
     hindering = not is_separable(prepared) if pricing == "discriminatory" else not prepared.earns_alike
-    return pricing != "mill" and hindering and site_sets(offers) > FEW_SETS and len(offers.by_site.worth) <= MILP_OFFERS
-
-
-def _best_plan_for(prepared: Prepared, is_open: Flags) -> tuple[int, Plan]:
-    return (one_price_plan if prepared.market.pricing == "uniform" else quoted_plan)(prepared, is_open)
+    fits = len(offers.by_site.worth) <= MILP_OFFERS
+    return pricing != "mill" and hindering and fits and count_site_sets(offers) > FEW_SETS
 
 
 def adopt(prepared: Prepared, plan: Plan, nested: Run[Any]) -> None:
@@ -77,7 +66,7 @@ def adopt(prepared: Prepared, plan: Plan, nested: Run[Any]) -> None:
     if prepared.market.pricing == "mill":
         mill_run(prepared.offers, prepared.site_prices(plan), nested)
     else:
-        nested.offer(_best_plan_for(prepared, plan.is_open)[0] // prepared.grain, plan.is_open)
+        nested.offer(best_plan_for(prepared, plan.is_open)[0] // prepared.grain, plan.is_open)
         nested.tighten(plain_bound(prepared.offers))
 
 
@@ -93,7 +82,7 @@ def proof_tree(prepared: Prepared, run: Run[Plan]) -> tuple[Run[Any], Tree]:
         if pricing == "mill":
             run.offer(value * prepared.grain, prepared.plan(found))
         else:
-            run.offer(*_best_plan_for(prepared, found))
+            run.offer(*best_plan_for(prepared, found))
 
     nested = run.nested(pass_on, lambda bound: prepared.tighten(run, bound))
     adopt(prepared, plan, nested)

@@ -12,7 +12,7 @@ from locprice.market.exact.components import Component, components
 from locprice.market.exact.engines import adopt, mill_engine, mill_run, proof_tree
 from locprice.market.offers import Prepared
 from locprice.market.plan import Plan
-from locprice.market.search.shelf import empty_shelf, set_prices
+from locprice.market.search.shelf import mill_profit
 
 FIRST_TURN = 0.05
 """Seconds that each component gets at first, so that a hard one does not keep the easy ones waiting."""
@@ -75,9 +75,7 @@ class ProofByComponents:
         prices = np.empty(len(offers.fee), dtype=np.int64)
         for part in self._parts:
             prices[part.sites] = np.asarray(part.run.best_plan)
-        self._run.offer(
-            set_prices(offers, empty_shelf(offers), prices) * self._prepared.grain, self._prepared.plan(prices)
-        )
+        self._run.offer(mill_profit(offers, prices) * self._prepared.grain, self._prepared.plan(prices))
         self._prepared.tighten(self._run, sum(int(part.run.bound) for part in self._parts))
 
 
@@ -85,7 +83,13 @@ def _ignore(*_: Any) -> None:
     pass
 
 
+def independent_groups(prepared: Prepared) -> list[Component]:
+    """Empty where the instance is one tree."""
+    groups = components(prepared.offers) if prepared.market.pricing == "mill" else []
+    return groups if len(groups) > 1 else []
+
+
 def new_proof(prepared: Prepared, run: Run[Plan]) -> Proof | ProofByComponents:
     """The run must hold a plan."""
-    groups = components(prepared.offers) if prepared.market.pricing == "mill" else []
-    return ProofByComponents(prepared, run, groups) if len(groups) > 1 else Proof(prepared, run)
+    groups = independent_groups(prepared)
+    return ProofByComponents(prepared, run, groups) if groups else Proof(prepared, run)

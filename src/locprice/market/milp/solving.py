@@ -6,13 +6,12 @@ import numpy as np
 
 from locprice.core.arrays import Floats, Ints
 from locprice.core.run import Run
+from locprice.market.best_plans import best_plan_for
 from locprice.market.milp.formulation import Formulation, formulate
 from locprice.market.offers import CLOSED, Prepared, best_earnings, owners
-from locprice.market.one_price import one_price_plan
 from locprice.market.plan import Plan
-from locprice.market.quotes import quoted_plan
 from locprice.market.search.holding import lower_to_hold
-from locprice.market.search.shelf import empty_shelf, set_prices
+from locprice.market.search.shelf import mill_profit, shelf_at
 
 TRUST = 1e-8
 """HiGHS works in floats. Its bound is raised by this share of all that could be earned before it is believed."""
@@ -55,8 +54,7 @@ def _start(prepared: Prepared, formulation: Formulation, plan: Plan) -> tuple[In
     """The plan's whole-number columns. HiGHS finds the others."""
     if formulation.buy is None:
         return formulation.is_open, plan.is_open.astype(np.float64)
-    offers, shelf = prepared.offers, empty_shelf(prepared.offers)
-    set_prices(offers, shelf, prepared.site_prices(plan))
+    offers, shelf = prepared.offers, shelf_at(prepared.offers, prepared.site_prices(plan))
     taken = shelf.chosen[offers.by_site.other] == owners(offers.by_site)
     return np.append(formulation.is_open, formulation.buy), np.append(plan.is_open, taken).astype(np.float64)
 
@@ -65,9 +63,9 @@ def _exact_plan(prepared: Prepared, formulation: Formulation, values: Floats) ->
     """Only the whole-number decisions are taken from HiGHS. Prices are worked out again in integers."""
     offers, is_open = prepared.offers, values[formulation.is_open] > 0.5
     if prepared.market.pricing != "mill":
-        return (one_price_plan if prepared.market.pricing == "uniform" else quoted_plan)(prepared, is_open)
+        return best_plan_for(prepared, is_open)
     taken, site_of = values[formulation.buy] > 0.5, np.full(len(offers.demand), -1, dtype=np.int32)
     site_of[offers.by_site.other[taken]] = owners(offers.by_site)[taken]
     prices = np.where(is_open, offers.highest, CLOSED)
     lower_to_hold(offers, prices, site_of, len(prices) + 1)
-    return set_prices(offers, empty_shelf(offers), prices) * prepared.grain, prepared.plan(prices)
+    return mill_profit(offers, prices) * prepared.grain, prepared.plan(prices)

@@ -5,8 +5,8 @@ import numpy as np
 from locprice.core.arrays import Flags
 from locprice.core.parallel import walk
 from locprice.core.run import Run
+from locprice.market.best_plans import best_plan_for
 from locprice.market.offers import Offers, Prepared, chooses_sites, prepare
-from locprice.market.one_price import one_price_plan
 from locprice.market.plan import Plan
 from locprice.market.problem import Market
 from locprice.market.quotes import earning_lists, is_separable, quoted_plan
@@ -30,7 +30,7 @@ def search_prepared(prepared: Prepared, run: Run[Plan]) -> None:
     if pricing == "mill":
         walk(run, lambda rng: MillWalker(prepared, first_sites(rng) if start is None else start, rng))
         return
-    value, plan = (one_price_plan if pricing == "uniform" else quoted_plan)(prepared, first_sites(run.rng))
+    value, plan = best_plan_for(prepared, first_sites(run.rng))
     run.offer(value, plan)
     if not chooses_sites(offers):
         run.tighten(value)

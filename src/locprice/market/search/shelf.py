@@ -199,3 +199,13 @@ def set_prices(offers: Offers, shelf: Shelf, prices: Ints) -> int:
         if prices[site] != shelf.price[site]:
             set_price(offers, shelf, site, prices[site])
     return shelf.totals[PROFIT]
+
+
+def shelf_at(offers: Offers, prices: Ints) -> Shelf:
+    shelf = empty_shelf(offers)
+    set_prices(offers, shelf, prices)
+    return shelf
+
+
+def mill_profit(offers: Offers, prices: Ints) -> int:
+    return int(shelf_at(offers, prices).totals[PROFIT])

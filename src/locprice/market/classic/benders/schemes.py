@@ -11,7 +11,7 @@ from locprice.market.classic.scope import refuse, require_fixed_sites, require_m
 from locprice.market.offers import CLOSED, best_earnings, prepare
 from locprice.market.plan import Plan
 from locprice.market.problem import Market
-from locprice.market.search.shelf import empty_shelf, set_prices
+from locprice.market.search.shelf import mill_profit
 
 Seeds = Annotated[int, Meta(ge=0, le=10_000)]
 MOST_PAIRS = 20_000_000
@@ -78,7 +78,7 @@ def _decompose(
     refuse(method, f"an instance this large, with {pairs:,} pairs of competing offers", pairs > MOST_PAIRS)
 
     prices = np.where(offers.must_open, offers.highest, CLOSED)
-    profit = set_prices(offers, empty_shelf(offers), prices)
+    profit = mill_profit(offers, prices)
     run.offer(profit * prepared.grain, prepared.plan(prices))
     has_buyers = bool(offers.must_open[offers.by_customer.other].any())
     prepared.tighten(run, has_buyers * int(best_earnings(offers).sum()) - int(offers.fee[offers.must_open].sum()))

@@ -28,7 +28,7 @@ from locprice.market.exact.site_bound import FREE, OPEN, SHUT, Status
 from locprice.market.offers import ANY_COUNT, CLOSED, Offers, best_earnings
 from locprice.market.search.holding import lower_to_hold
 from locprice.market.search.mill import PriceSearch
-from locprice.market.search.shelf import empty_shelf, set_prices
+from locprice.market.search.shelf import shelf_at
 
 FIRST_HALVINGS = 4
 HOTTEST = 0.12
@@ -73,8 +73,7 @@ class _Scales(NamedTuple):
 
 def envy_tree(offers: Offers, run: Run[Ints]) -> Tree:
     """The run must hold a plan and a bound."""
-    shelf, most = empty_shelf(offers), best_earnings(offers).astype(np.float64)
-    set_prices(offers, shelf, np.asarray(run.best_plan))
+    shelf, most = shelf_at(offers, np.asarray(run.best_plan)), best_earnings(offers).astype(np.float64)
     is_buyer = shelf.chosen >= 0 if (shelf.chosen >= 0).any() else most > 0
     buyers, sold = max(int(is_buyer.sum()), 1), max(float(offers.demand[is_buyer].sum()), 1.0)
     earned, possible = max(float(offers.demand @ shelf.earning), 0.0), max(float(most.sum()), 1.0)
