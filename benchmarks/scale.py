@@ -5,6 +5,7 @@ import os
 import subprocess
 import tempfile
 import time
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ import pyarrow as pa
 from pyarrow import csv
 
 import locprice
-from benchmarks.harness import Table
+from benchmarks.harness import CASES, Table
 from benchmarks.startup import COMMAND
 
 PRICINGS = ("discriminatory", "uniform", "mill")
@@ -74,18 +75,30 @@ def _country(customers, layouts, time_limit):
     return suite
 
 
+def _market(pricing, sites, customers):
+    return locprice.generate("market", open=20, pricing=pricing, layout="random", sites=sites, customers=customers)
+
+
 def threads(settings):
-    """The work that two threads do in a given time, as a multiple of one thread's."""
+    """The work that two threads do in 15 s, as a multiple of one thread's, on instances that take longer to prove."""
     table = Table(settings, "threads")
-    jobs = [("search", pricing, "iterations") for pricing in PRICINGS]
-    jobs += [("exact", "discriminatory", "nodes"), ("exact", "uniform", "nodes"), ("exact", "mill", "stages")]
-    for method, pricing, unit in settings.chosen(jobs, " ".join):
-        size = {"sites": 60, "customers": 120} if pricing == "mill" else {"sites": 200, "customers": 400}
-        problem = locprice.generate("market", open=20, pricing=pricing, layout="random", **size)
+    game = {"sites": 100, "markets": 100, "leader_sites": 8, "follower_sites": 8}
+    problems = {
+        "discriminatory": lambda: _market("discriminatory", 200, 400),
+        "uniform": lambda: _market("uniform", 400, 800),
+        "mill": lambda: _market("mill", 60, 120),
+        "competition": lambda: locprice.generate("competition", **game),
+        "partnership": lambda: locprice.read(CASES / "partnership" / "uniform-90-1.json"),
+    }
+    for name, method in settings.chosen(list(product(problems, ("search", "exact"))), " ".join):
+        problem, unit = problems[name](), "iterations" if method == "search" else "nodes"
         locprice.solve(problem, method, time_limit=0.5)
-        results = [locprice.solve(problem, method, time_limit=settings.seconds(6), threads=count) for count in (1, 2)]
-        one, two = (result.statistics[unit] / result.seconds for result in results)
-        table.add(method=method, pricing=pricing, unit=unit, one=round(one), two=round(two), ratio=two / one)
+        results = [locprice.solve(problem, method, time_limit=settings.seconds(15), threads=count) for count in (1, 2)]
+        one, two = (result.statistics.get(unit, 0) / result.seconds for result in results)
+        ended = "/".join(result.stopped_by for result in results)
+        table.add(
+            problem=name, method=method, unit=unit, one=one, two=two, ratio=two / one if one else None, ended=ended
+        )
 
 
 SUITES = {
