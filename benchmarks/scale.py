@@ -103,6 +103,6 @@ def threads(settings):
 
 SUITES = {
     "country": _country(100_000, ("even", "towns"), 60),
-    "country-million": _country(1_000_000, ("even",), 30),
+    "country-million": _country(1_000_000, ("even",), 60),
     "threads": threads,
 }

@@ -47,6 +47,15 @@ def test_methods_agree_with_brute_force(instance):
         assert_proved(unaided(problem, method), optimum)
 
 
+@given(tiny_markets())
+def test_an_ascent_put_aside_after_every_step_agrees_with_brute_force(instance):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(site_tree, "LONGEST_SLICE", 0)
+        for module in ("proof", "engines"):
+            patch.setattr(f"locprice.market.exact.{module}.mill_engine", mill_tree)
+        assert_proved(unaided(locprice.read(instance)), best_profit(instance))
+
+
 @pytest.mark.parametrize("engine", [envy_tree, mill_tree])
 @given(instance=tiny_markets("mill"))
 def test_each_mill_engine_agrees_with_brute_force(engine, instance):

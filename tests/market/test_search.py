@@ -1,6 +1,10 @@
+import numpy as np
 import pytest
 
 import locprice
+from locprice.market.evaluator import evaluate
+from locprice.market.offers import prepare
+from locprice.market.search.uniform import Preferences, UniformWalker
 from tests.support import cases
 
 PRICINGS = ["mill", "uniform", "discriminatory"]
@@ -46,3 +50,15 @@ def test_a_warm_start_may_have_finer_prices_than_the_data(method):
     problem = locprice.Market([[1, 4], [5, 2]], [9, 7])
     result = locprice.solve(problem, method, iterations=0, start={"prices": {"1": 7.5, "2": 4.25}})
     assert (result.objective, result.plan["prices"]) == (13, {"1": 8, "2": 5})
+
+
+@pytest.mark.parametrize("cost_levels", [1, 4])
+def test_a_uniform_round_reports_its_records_before_it_ends(cost_levels):
+    rng = np.random.default_rng(0)
+    transport, budget = rng.integers(0, 30, (300, 5000)), rng.integers(20, 40, 5000)
+    problem = locprice.Market(transport, budget, pricing="uniform", open=5, unit_cost=rng.integers(0, cost_levels, 300))
+    prepared = prepare(problem)
+    walker = UniformWalker(prepared, Preferences(prepared.offers), np.arange(300) < 5, rng)
+    first = walker.record()
+    assert walker.advance(1) == 0
+    assert first < walker.record() == evaluate(problem, walker.plan())[0]

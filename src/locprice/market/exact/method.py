@@ -10,8 +10,8 @@ from locprice.market.plan import Plan
 from locprice.market.problem import Market
 from locprice.market.search.method import search_prepared
 
-FIRST_SHARE, FIRST_SECONDS = 0.1, 3.0
-"""The first search takes at most this share of the time limit, and at most so long."""
+FIRST_SHARE, FIRST_SECONDS, OFFERS_PER_SECOND = 0.1, 3.0, 1_000_000
+"""The first search takes at most this share of the time limit, and at most so long: longer with very many offers."""
 FIRST_PROOF = 0.5
 SEARCH_SHARE = 0.25
 """After each spell of proving, `auto` searches for this share of its length."""
@@ -35,7 +35,10 @@ def auto(market: Market, run: Run[Plan]) -> None:
         return
     proof, spell = new_proof(prepared, run), FIRST_PROOF
     while not run.should_stop():
+        started = run.elapsed()
         proof.advance(min(spell, max(FIRST_PROOF, run.remaining() / (1 + SEARCH_SHARE))))
+        # On a large instance one node can outlast the spell, and the search must not fall behind.
+        spell = max(spell, run.elapsed() - started)
         if not run.should_stop():
             search_prepared(prepared, run.phase(SEARCH_SHARE * spell))
         spell *= 2
@@ -53,7 +56,8 @@ def begin(market: Market, run: Run[Plan], *, for_tree: bool = True) -> Prepared:
     prepared.tighten(run, plain_bound(prepared.offers))
     sites = len(market.sites)
     iterations = {"mill": min(8 * sites, 400), "uniform": min(2 * sites, 60), "discriminatory": min(10 * sites, 300)}
-    seconds = min(FIRST_SECONDS, FIRST_SHARE * run.remaining())
+    longest = max(FIRST_SECONDS, len(prepared.offers.by_site.worth) / OFFERS_PER_SECOND)
+    seconds = min(longest, FIRST_SHARE * run.remaining())
     search_prepared(prepared, run.phase(seconds, iterations=iterations[market.pricing]))
     return prepared
 

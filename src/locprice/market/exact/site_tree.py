@@ -26,9 +26,9 @@ from locprice.market.offers import ANY_COUNT, Lists, Offers
 SLICE = 4_000_000
 DEPTH = 48
 LEAVES = 32
-SIZE, LEAF_COUNT, NODES, WORK = range(4)
-FEWEST_STEPS = 30
-"""An ascent is not put aside for the next slice before this."""
+SIZE, LEAF_COUNT, NODES, WORK, MOST_WORK = range(5)
+FEWEST_STEPS, LONGEST_SLICE = 30, 15 * SLICE
+"""A slice of an ascent takes these steps, to learn which site to branch on, unless they are too much work."""
 
 
 class _Schedule(NamedTuple):
@@ -45,16 +45,25 @@ BRANCH = _Schedule(progress=0.1, slowing=0.89, slowest=0.6, blend=0.6)
 BRANCH_PACE = 2.0
 
 
+class _Pause(NamedTuple):
+    """Where an ascent was put aside: its next tolls, its direction, and the bound at its node's own tolls."""
+
+    toll: Floats
+    direction: Floats
+    best: float
+
+
 class SiteNode(NamedTuple):
     bound: int
     status: Status
     toll: Floats
     pace: float = 1.0
     """Above zero for a root, which gets a long ascent over several slices: the step length to go on with."""
+    pause: _Pause | None = None
 
     @property
     def nbytes(self) -> int:
-        return self.status.nbytes + self.toll.nbytes
+        return self.status.nbytes + self.toll.nbytes * (3 if self.pause else 1)
 
 
 class _Stack(NamedTuple):
@@ -62,6 +71,8 @@ class _Stack(NamedTuple):
     toll: Floats
     bound: Floats
     pace: Floats
+    paused_best: Floats
+    """One cell: the `best` of the root's pause; infinite where there is none."""
     leaves: Flags
     leaf_bound: Floats
     counters: Ints
@@ -101,10 +112,14 @@ def _ascend(relaxation: Relaxation, ascent: Ascent, stack: _Stack, top: int, tar
     status, best_toll, counters = stack.status[top], stack.toll[top], stack.counters
     is_root = stack.pace[top] > 0
     schedule, pace = ROOT if is_root else BRANCH, stack.pace[top] if is_root else BRANCH_PACE
-    for customer in range(len(best_toll)):
-        ascent.toll[customer] = best_toll[customer]
+    best, steps, free = stack.paused_best[0], 0, 0
+    is_fresh, stack.paused_best[0] = best == np.inf, np.inf
+    if is_fresh:
+        for customer in range(len(best_toll)):
+            ascent.toll[customer] = best_toll[customer]
+    for state in status:
+        free += state == FREE
     live, settled = frame_tolls(relaxation, ascent, status)
-    best, steps, free = np.inf, 0, len(status)
     while True:
         tolls, work = find_gains(relaxation, ascent, status, live)
         gains, weakest, reserve = take_sites(ascent.gain, status, relaxation.open_count, ascent.free, ascent.is_taken)
@@ -128,12 +143,12 @@ def _ascend(relaxation: Relaxation, ascent: Ascent, stack: _Stack, top: int, tar
         # A whole set of sites is settled exactly afterwards, which is slow only where prices remain to be found.
         if pace < schedule.slowest or (free == 0 and not relaxation.one_price_per_site):
             return free
-        if is_root and counters[WORK] > SLICE and steps >= FEWEST_STEPS:
-            stack.pace[top] = pace
-            return -1
-        blend = 1.0 if steps == 1 else schedule.blend
+        blend = 1.0 if steps == 1 and is_fresh else schedule.blend
         if not step_tolls(relaxation, ascent, live, pace * blend * (bound - target + 1), blend):
             return free
+        if is_root and counters[WORK] > (SLICE if steps >= FEWEST_STEPS else counters[MOST_WORK]):
+            stack.pace[top], stack.paused_best[0] = pace, best
+            return -1
 
 
 @inner
@@ -188,6 +203,7 @@ class SiteTree:
             toll=np.empty((DEPTH, customers)),
             bound=np.empty(DEPTH),
             pace=np.empty(DEPTH),
+            paused_best=np.full(1, np.inf),
             leaves=np.empty((LEAVES, sites), dtype=bool),
             leaf_bound=np.empty(LEAVES),
             counters=np.zeros(16, dtype=np.int64),
@@ -197,10 +213,12 @@ class SiteTree:
         self, relaxation: Relaxation, node: SiteNode, cutoff: int
     ) -> tuple[list[SiteNode], list[tuple[int, Flags]]]:
         """The nodes that remain, and the (bound, open sites) of every whole set that might beat the cutoff."""
-        stack = self._stack
+        stack, ascent = self._stack, self._ascent
         stack.status[0], stack.toll[0], stack.bound[0], stack.pace[0] = node.status, node.toll, np.inf, node.pace
-        stack.counters[[SIZE, LEAF_COUNT, NODES, WORK]] = 1, 0, 0, 0
-        _descend(relaxation, self._ascent, stack, float(cutoff + 1))
+        stack.counters[[SIZE, LEAF_COUNT, NODES, WORK, MOST_WORK]] = 1, 0, 0, 0, LONGEST_SLICE
+        if node.pause:
+            ascent.toll[:], ascent.direction[:], stack.paused_best[0] = node.pause
+        _descend(relaxation, ascent, stack, float(cutoff + 1))
         self._run.count("nodes", stack.counters[NODES])
 
         def whole(bound: float) -> int:
@@ -210,5 +228,8 @@ class SiteTree:
             SiteNode(whole(stack.bound[depth]), stack.status[depth].copy(), stack.toll[depth].copy(), stack.pace[depth])
             for depth in range(stack.counters[SIZE])
         ]
+        if stack.paused_best[0] < np.inf:
+            pause = _Pause(ascent.toll.copy(), ascent.direction.copy(), stack.paused_best[0])
+            nodes[0], stack.paused_best[0] = nodes[0]._replace(pause=pause), np.inf
         leaves = [(whole(stack.leaf_bound[k]), stack.leaves[k].copy()) for k in range(stack.counters[LEAF_COUNT])]
         return nodes, leaves

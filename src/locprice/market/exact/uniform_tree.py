@@ -86,7 +86,7 @@ class _UniformTree:
         if first < last and 4 * blur > bound - cutoff:
             # The width of the range, not the choice of sites, is what keeps this bound up.
             middle = min(int(np.searchsorted(self._prices, (low + high) // 2, side="right")) - 1, last - 1)
-            whole = sites._replace(bound=bound, toll=nodes[0].toll, pace=0.5 if sites.pace else 0.0)
+            whole = sites._replace(bound=bound, toll=nodes[0].toll, pace=0.5 if sites.pace else 0.0, pause=None)
             cheaper = whole._replace(toll=whole.toll * (self._prices[middle] / high))
             yield from (_RangeNode(cheaper, first, middle), _RangeNode(whole, middle + 1, last))
         else:

@@ -8,7 +8,7 @@ from locprice.market.offers import CLOSED, Lists, Offers, Prepared, filtered, ow
 from locprice.market.one_price import best_single_price
 from locprice.market.plan import Plan
 from locprice.market.search.ranking import Ranking
-from locprice.market.search.sites import SiteAnnealer, new_siting
+from locprice.market.search.sites import RECORD, SiteAnnealer, new_siting
 from locprice.market.search.thermostat import FIRST_CYCLE, SWEEPS
 
 LONGEST_ROUND = 200
@@ -53,7 +53,7 @@ class UniformWalker:
         self._is_open = is_open
         self._profit, self._price = best_single_price(prepared.offers, is_open)
         self._rounds = 0
-        self._sweeps = 0
+        self._sweeps, self._trial_price = 0, self._price
         self._annealer: SiteAnnealer | None = None
 
     def advance(self, iteration_limit: int) -> int:
@@ -64,19 +64,26 @@ class UniformWalker:
             siting = new_siting(offers, self._is_open)
             siting.thermostat[SWEEPS] = cycle = min(FIRST_CYCLE + self._rounds // 4, LONGEST_ROUND)
             self._sweeps = cycle + 2
-            self._annealer = SiteAnnealer(self._preferences.ranking_at(self._next_price()), siting, self._dice)
+            self._trial_price = self._next_price()
+            self._annealer = SiteAnnealer(self._preferences.ranking_at(self._trial_price), siting, self._dice)
+        siting = self._annealer.siting
         if self._annealer.advance(self._sweeps) >= self._sweeps:
-            is_open, self._annealer = self._annealer.siting.record, None
-            profit, price = best_single_price(offers, is_open)
-            if profit > self._profit:
-                self._profit, self._price, self._is_open = profit, price, is_open
+            self._annealer = None
+            self._keep_if_better(*best_single_price(offers, siting.record), siting.record)
             self._rounds += 1
+        else:
+            # A large instance may run out of time within its first round.
+            self._keep_if_better(int(siting.counters[RECORD]), self._trial_price, siting.record)
         return self._rounds
+
+    def _keep_if_better(self, profit: int, price: int, is_open: Flags) -> None:
+        if profit > self._profit:
+            self._profit, self._price, self._is_open = profit, price, is_open.copy()
 
     def _next_price(self) -> int:
         """Some offer's worth: the best price so far, one near it, or any."""
         offers, luck = self._prepared.offers, self._rng.random()
-        if len(offers.by_site.worth) == 0 or (luck < 0.15 and self._is_open.any()):
+        if len(offers.by_site.worth) == 0 or ((luck < 0.15 or self._rounds == 0) and self._is_open.any()):
             return self._price
         sample = self._rng.choice(offers.by_site.worth, 1 if luck > 0.75 else 64)
         near = sample[np.abs(sample - self._price * self._rng.normal(1, 0.12)).argmin()]
