@@ -80,7 +80,7 @@ def _market(pricing, sites, customers):
 
 
 def threads(settings):
-    """The work that two threads do in 15 s, as a multiple of one thread's, on instances that take longer to prove."""
+    """The work that two threads do in 10 s, as a multiple of one thread's, five times over: single runs vary."""
     table = Table(settings, "threads")
     game = {"sites": 100, "markets": 100, "leader_sites": 8, "follower_sites": 8}
     problems = {
@@ -93,12 +93,14 @@ def threads(settings):
     for name, method in settings.chosen(list(product(problems, ("search", "exact"))), " ".join):
         problem, unit = problems[name](), "iterations" if method == "search" else "nodes"
         locprice.solve(problem, method, time_limit=0.5)
-        results = [locprice.solve(problem, method, time_limit=settings.seconds(15), threads=count) for count in (1, 2)]
-        one, two = (result.statistics.get(unit, 0) / result.seconds for result in results)
-        ended = "/".join(result.stopped_by for result in results)
-        table.add(
-            problem=name, method=method, unit=unit, one=one, two=two, ratio=two / one if one else None, ended=ended
-        )
+        ratios, ended = [], set()
+        for _ in range(1 if settings.quick else 5):
+            pair = [locprice.solve(problem, method, time_limit=settings.seconds(10), threads=count) for count in (1, 2)]
+            one, two = (result.statistics.get(unit, 0) / result.seconds for result in pair)
+            ratios.append(two / one if one else np.nan)
+            ended.update(result.stopped_by for result in pair)
+        spread = {"median": np.median(ratios), "lowest": min(ratios), "highest": max(ratios)}
+        table.add(problem=name, method=method, unit=unit, **spread, ended="/".join(sorted(ended)))
 
 
 SUITES = {
