@@ -28,6 +28,11 @@ def unaided(problem, method="exact", **limits):
     return locprice.solve(problem, method, iterations=0, **limits)
 
 
+def force_mill_engine(patch, engine):
+    for module in ("proof", "engines"):
+        patch.setattr(f"locprice.market.exact.{module}.mill_engine", engine)
+
+
 @pytest.mark.parametrize("method", PROVING)
 @pytest.mark.parametrize(("instance", "optimum"), cases("market") + cases("market-rules"))
 def test_known_optima_are_proved(instance, optimum, method):
@@ -51,8 +56,7 @@ def test_methods_agree_with_brute_force(instance):
 def test_an_ascent_put_aside_after_every_step_agrees_with_brute_force(instance):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(site_tree, "LONGEST_SLICE", 0)
-        for module in ("proof", "engines"):
-            patch.setattr(f"locprice.market.exact.{module}.mill_engine", mill_tree)
+        force_mill_engine(patch, mill_tree)
         assert_proved(unaided(locprice.read(instance)), best_profit(instance))
 
 
@@ -60,8 +64,7 @@ def test_an_ascent_put_aside_after_every_step_agrees_with_brute_force(instance):
 @given(instance=tiny_markets("mill"))
 def test_each_mill_engine_agrees_with_brute_force(engine, instance):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("locprice.market.exact.proof.mill_engine", engine)
-        patch.setattr(engines, "mill_engine", engine)
+        force_mill_engine(patch, engine)
         assert_proved(unaided(locprice.read(instance)), best_profit(instance))
 
 
@@ -79,11 +82,9 @@ def test_the_envy_bound_alone_agrees_with_the_site_tree(instance):
     """Neither rounding nor the price tree helps here, so every optimum must survive the bound's own pruning."""
     problem = locprice.read(instance)
     with pytest.MonkeyPatch.context() as patch:
-        for module in ("proof", "engines"):
-            patch.setattr(f"locprice.market.exact.{module}.mill_engine", mill_tree)
+        force_mill_engine(patch, mill_tree)
         optimum = locprice.solve(problem, "exact").objective
-        for module in ("proof", "engines"):
-            patch.setattr(f"locprice.market.exact.{module}.mill_engine", envy_tree)
+        force_mill_engine(patch, envy_tree)
         patch.setattr("locprice.market.exact.envy.tree._EnvyTree._offer_rounded", lambda *_: None)
         patch.setattr(price_tree, "SLICE", 50)
         assert_proved(unaided(problem), optimum)

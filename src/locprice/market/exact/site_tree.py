@@ -117,8 +117,9 @@ def _ascend(relaxation: Relaxation, ascent: Ascent, stack: _Stack, top: int, tar
     if is_fresh:
         for customer in range(len(best_toll)):
             ascent.toll[customer] = best_toll[customer]
-    for state in status:
-        free += state == FREE
+    else:
+        for state in status:
+            free += state == FREE
     live, settled = frame_tolls(relaxation, ascent, status)
     while True:
         tolls, work = find_gains(relaxation, ascent, status, live)
@@ -203,7 +204,7 @@ class SiteTree:
             toll=np.empty((DEPTH, customers)),
             bound=np.empty(DEPTH),
             pace=np.empty(DEPTH),
-            paused_best=np.full(1, np.inf),
+            paused_best=np.empty(1),
             leaves=np.empty((LEAVES, sites), dtype=bool),
             leaf_bound=np.empty(LEAVES),
             counters=np.zeros(16, dtype=np.int64),
@@ -216,6 +217,7 @@ class SiteTree:
         stack, ascent = self._stack, self._ascent
         stack.status[0], stack.toll[0], stack.bound[0], stack.pace[0] = node.status, node.toll, np.inf, node.pace
         stack.counters[[SIZE, LEAF_COUNT, NODES, WORK, MOST_WORK]] = 1, 0, 0, 0, LONGEST_SLICE
+        stack.paused_best[0] = np.inf
         if node.pause:
             ascent.toll[:], ascent.direction[:], stack.paused_best[0] = node.pause
         _descend(relaxation, ascent, stack, float(cutoff + 1))
@@ -230,6 +232,6 @@ class SiteTree:
         ]
         if stack.paused_best[0] < np.inf:
             pause = _Pause(ascent.toll.copy(), ascent.direction.copy(), stack.paused_best[0])
-            nodes[0], stack.paused_best[0] = nodes[0]._replace(pause=pause), np.inf
+            nodes[0] = nodes[0]._replace(pause=pause)
         leaves = [(whole(stack.leaf_bound[k]), stack.leaves[k].copy()) for k in range(stack.counters[LEAF_COUNT])]
         return nodes, leaves
