@@ -1,13 +1,14 @@
 import pytest
 
-from locprice.cluster import subtrees
+from locprice.cluster import errands, subtrees
 from locprice.market.offers import plain_bound, prepare
 from locprice.market.search.method import search_prepared
+from tests.cluster.support import explore_one_node
 
 
 @pytest.fixture
 def tree_alone(monkeypatch):
-    """A poor first plan, no search later, and very short rounds: the subtrees must find the optimum themselves."""
+    """A poor first plan, no search later, and one node a round: the subtrees must find the optimum themselves."""
 
     def begin(market, run):
         prepared = prepare(market)
@@ -17,5 +18,4 @@ def tree_alone(monkeypatch):
 
     monkeypatch.setattr(subtrees, "begin", begin)
     monkeypatch.setattr(subtrees, "IDLE_SECONDS", 0)
-    for name in ("SHORTEST_ROUND", "USUAL_ROUND", "LONGEST_ROUND"):
-        monkeypatch.setattr(subtrees, name, 0.005)
+    monkeypatch.setattr(errands, "explore_round", explore_one_node)

@@ -1,9 +1,18 @@
 import itertools
+import math
 import os
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager
+from unittest import mock
 
 import pytest
+
+import locprice
+from locprice.cluster.errands import explore_round
+from locprice.core.tree import explore
+
+BRANCHING_MARKET = locprice.generate("market", sites=20, customers=40, open=6, layout="random", seed=2)
+"""Quick to prove, yet its tree has more open subtrees at a time than `Inline` has workers."""
 
 
 @contextmanager
@@ -42,6 +51,20 @@ def kill_a_worker(executor, marker, *, at, holding=b""):
         return submit(function, *arguments)
 
     executor.submit = fatal
+
+
+def explore_one_node(parcel, is_recalled, orders, subtrees, _seconds):
+    """A worker's round that ends after one node, so that the number of rounds does not depend on the machine."""
+
+    def briefly(run, roots, new_expander):
+        def expand(node, cutoff):
+            run.should_stop = lambda: True
+            return new_expander()(node, cutoff)
+
+        return explore(run, roots, lambda: expand)
+
+    with mock.patch("locprice.core.tree.explore", briefly):
+        return explore_round(parcel, is_recalled, orders, subtrees, math.inf)
 
 
 class Inline(Executor):

@@ -4,11 +4,10 @@ import socket
 import pytest
 
 import locprice
+from tests.cluster.support import BRANCHING_MARKET as MARKET
 from tests.cluster.support import kill_a_worker, loopback_cluster
 
 pytest.importorskip("distributed")
-
-MARKET = locprice.generate("market", sites=20, customers=30, open=6, layout="random", seed=1)
 
 
 @pytest.fixture(scope="module")
@@ -26,7 +25,7 @@ def doomed():
 
 def test_a_split_proof_gives_the_local_result_though_a_worker_dies(doomed, tree_alone, tmp_path):
     local = locprice.solve(MARKET, "exact", threads=1)
-    kill_a_worker(doomed, tmp_path / "died", at=3, holding=b"explore_round")
+    kill_a_worker(doomed, tmp_path / "died", at=3, holding=b"explore_one_node")
     result = locprice.solve(MARKET, "exact", time_limit=300, executor=doomed)
     assert (result.status, result.objective) == ("optimal", local.objective)
     assert (tmp_path / "died").exists()

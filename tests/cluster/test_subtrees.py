@@ -5,13 +5,14 @@ import pytest
 
 import locprice
 from locprice.cluster import subtrees, worker
-from tests.cluster.support import Inline
+from locprice.cluster.crew import Crew
+from tests.cluster.support import BRANCHING_MARKET, Inline
 from tests.support import cases
 
 
 @pytest.fixture(scope="module")
 def market():
-    return locprice.generate("market", sites=20, customers=30, open=6, layout="random", seed=1)
+    return BRANCHING_MARKET
 
 
 @pytest.fixture(scope="module")
@@ -25,6 +26,13 @@ def optimum(market):
 def test_a_split_proof_finds_the_known_optimum(instance, known, tree_alone):
     result = locprice.solve(locprice.read(instance), "exact", executor=Inline())
     assert (result.status, result.objective) == ("optimal", pytest.approx(known))
+
+
+def test_every_worker_gets_subtrees(market, optimum, tree_alone, monkeypatch):
+    busy, collect = [], Crew.collect
+    monkeypatch.setattr(Crew, "collect", lambda crew, seconds: busy.append(crew.busy) or collect(crew, seconds))
+    result = locprice.solve(market, "exact", executor=Inline())
+    assert (result.status, result.objective, max(busy)) == ("optimal", optimum, 3)
 
 
 @pytest.mark.parametrize("method", ["exact", "auto"])
