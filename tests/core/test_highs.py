@@ -1,9 +1,12 @@
 import math
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import highspy
+import numpy as np
 import pytest
 
+from locprice.core.clock import paused
 from locprice.core.highs import Solver
 from locprice.core.linear import LinearModel
 from locprice.core.run import Run
@@ -34,6 +37,26 @@ def test_duals_are_the_rates_of_the_maximum(knapsack):
 
 def test_no_time_gives_no_claim(knapsack):
     assert Solver(knapsack).solve(Run(time_limit=0)) == ("stopped", None, -math.inf, math.inf)
+
+
+def test_a_pause_in_a_callback_takes_no_time_from_highs():
+    """Splitting six rows of weights exactly in half is far out of reach, and any split is a plan."""
+    weights = np.random.default_rng(0).integers(0, 100, (6, 50))
+    model, rows, half = LinearModel(), np.arange(6), weights.sum(axis=1) // 2
+    items = model.add_columns("item", 50, objective=weights.sum(axis=0), integer=True)
+    model.add_rows("weight", 6, (rows.repeat(50), np.tile(items, 6), weights.ravel()), upper=half)
+    solver, run, found = Solver(model), Run(time_limit=1), []
+
+    def compile_once(values):
+        if not found:
+            with paused():
+                time.sleep(1)
+        found.append(weights.sum(axis=0) @ values.round())
+
+    solution = solver.solve(run, on_solution=compile_once)
+    assert (solution.status, run.remaining()) == ("stopped", 0)
+    assert solution.objective >= max(found) - 1e-6
+    assert solution.objective < solution.bound <= half.sum() + 1e-6
 
 
 def test_a_failing_callback_raises_outside_highs(knapsack):

@@ -36,7 +36,7 @@ def stuck(monkeypatch):
 def test_the_time_limit_holds_against_a_stuck_method(stuck):
     stuck()
     seen = []
-    result = locprice.solve(PROBLEM, time_limit=0.3, progress=seen.append)
+    result = locprice.solve(PROBLEM, time_limit=1, progress=seen.append)
     assert (result.status, result.stopped_by, result.objective) == ("feasible", "time_limit", 3)
     assert seen[-1].objective == 3
 

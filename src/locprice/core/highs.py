@@ -97,9 +97,28 @@ class Solver:
         on_bound: Callable[[float], None] | None = None,
     ) -> Solution:
         """Solve until done or until the run stops. `start` gives (columns, values); HiGHS fills in the rest."""
+        best = Solution("stopped", None, -math.inf, math.inf)
+        # HiGHS's clock goes on while a kernel compiles and the run's does not, so HiGHS may run out first.
+        while run.remaining() > 0:
+            latest = self._attempt(run, start, on_solution, on_bound)
+            if latest.status != "stopped":
+                return latest
+            better = latest if latest.objective >= best.objective else best
+            best = better._replace(bound=max(min(best.bound, latest.bound), better.objective))
+            if self._highs.getModelStatus() != _Status.kTimeLimit:
+                break
+            if self._is_mip and best.values is not None:
+                start = np.arange(len(best.values)), best.values
+        return best
+
+    def _attempt(
+        self,
+        run: Run[Any],
+        start: tuple[ArrayLike, ArrayLike] | None,
+        on_solution: Callable[[Floats], None] | None,
+        on_bound: Callable[[float], None] | None,
+    ) -> Solution:
         highs = self._highs
-        if run.remaining() <= 0:
-            return Solution("stopped", None, -math.inf, math.inf)
         # An LP's limit is measured against the instance's total run time, a MIP's against this solve's.
         self.set_options(time_limit=run.remaining() + (0.0 if self._is_mip else highs.getRunTime()))
         # HiGHS fixes its thread count at a thread's first solve, and fails on any other. The user may be running it on
