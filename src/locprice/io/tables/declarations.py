@@ -44,6 +44,15 @@ REQUIRED = Field(
     r"|built$|operating$|operational|in operation|active$|bestehend|bestand|vorhanden|geoffnet|pflicht|ouvert$"
     r"|actuel|obligat|abiert|esistent|bestaand|istniej|stavajic|существ|действующ|обязат|открыт$",
 )
+EXCLUDED = Field(
+    "excluded",
+    bool,
+    "They may not open",
+    per="sites",
+    default=(),
+    added=True,
+    headings="exclude mustclose forbidden forceclosed исключить",
+)
 CAPACITY = Field(
     "capacity",
     float,
