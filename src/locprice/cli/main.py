@@ -6,6 +6,8 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Collection
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -41,6 +43,11 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     export.export,
     methods.methods,
     schema.schema,
+    *(
+        getattr(import_module(f"locprice.cli.{name}"), name)
+        for name in ("serve", "compile")
+        if find_spec(f"locprice.cli.{name}")
+    ),
 )
 
 
