@@ -11,7 +11,8 @@ from locprice.location.units import in_users_terms
 from locprice.market import clearing
 from locprice.market.conclusion import conclude as conclude
 from locprice.market.logit import evaluator as logit
-from locprice.market.plan import ANY_SITE, NO_QUOTE, LogitPlan, Plan
+from locprice.market.plan import ANY_SITE, NO_QUOTE, LogitPlan, Plan, off_fixed_price
+from locprice.market.price_rules import breaches_in_units
 from locprice.market.problem import Market
 from locprice.model.arrays import Flags, Ints
 from locprice.model.money import from_units
@@ -24,6 +25,8 @@ def evaluate(market: Market, plan: Plan | LogitPlan) -> tuple[Any, Evaluation]:
     """Let every customer choose, and add up what the firm earns."""
     if (market.must_open & ~plan.is_open).any() or market.open not in (None, plan.is_open.sum()):
         return None, Evaluation(None, None, reason="it does not open the sites that the problem calls for")
+    if (plan.is_open & ~market.may_open).any():
+        return None, Evaluation(None, None, reason="it opens a site that is excluded")
     if isinstance(plan, LogitPlan):
         value, evaluation = logit.evaluate(market, plan)
         units = replace(market.units, rounded=market.units.rounded and market.precision is not None)
@@ -69,15 +72,15 @@ def _with_sure_choices(market: Market, plan: Plan) -> tuple[Any, Evaluation]:
 
 
 def _broken_rule(market: Market, plan: Plan) -> str | None:
-    units = market.units
     prices = plan.prices[plan.prices != NO_QUOTE if market.pricing == "discriminatory" else plan.is_open]
     if plan.flows is not None and market.pricing == "discriminatory":
         prices = np.append(prices, plan.flows.price)
-    too_high = market.max_price is not None and (prices > np.rint(market.max_price * 10.0**units.decimals)).any()
-    if too_high or (prices < units.min_price).any() or ((prices - units.min_price) % units.price_step).any():
+    if any(wrong.any() for wrong in breaches_in_units(market, market.units, prices)):
         return "it has a price that is not allowed"
     if market.pricing == "uniform" and len(np.unique(prices)) > 1:
         return "its prices are not uniform"
+    if market.pricing == "mill" and off_fixed_price(market, plan.prices)[plan.is_open].any():
+        return "it departs from a fixed price"
     return None
 
 

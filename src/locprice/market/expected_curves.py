@@ -9,8 +9,9 @@ from scipy.special import expit
 
 from locprice.market.cannibalisation import alternatives, pooled
 from locprice.market.logit.shares import shares
-from locprice.market.plan import in_money, price_rules, read_plan
+from locprice.market.plan import in_money, read_plan
 from locprice.market.price_curves import MOST_POINTS, Curve
+from locprice.market.price_rules import price_rules
 from locprice.market.problem import Market
 from locprice.market.units import at_precision
 from locprice.model.arrays import Floats

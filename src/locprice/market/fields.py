@@ -1,11 +1,13 @@
 """A market's fields, in the order of its file."""
 
+import math
 from dataclasses import replace
 
 from locprice.io.tables.declarations import (
     CAPACITY,
     COSTS,
     DEMAND,
+    EXCLUDED,
     OPEN,
     OPENING_COST,
     PLACES,
@@ -111,6 +113,17 @@ FIELDS = (
     ),
     replace(CAPACITY, added=True, help="The most demand that it serves; `null` for no limit"),
     replace(SINGLE_SOURCE, added=True, help="Under capacities, a customer buys everything at one site, or nothing"),
+    EXCLUDED,
+    Field(
+        "fixed_price",
+        float,
+        "Under mill pricing, what it charges if it is open; `null` leaves its price free",
+        per="sites",
+        default=math.inf,
+        is_limit=True,
+        added=True,
+        headings="fixprice setprice фиксированнаяцена",
+    ),
     Field(
         "price",
         float,

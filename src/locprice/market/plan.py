@@ -1,17 +1,18 @@
 """A market plan: the firm's decisions, in the problem's integer units, or with a spread in money."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from importlib import import_module
-from typing import Any, NamedTuple
+from itertools import compress
+from typing import Any
 
 import numpy as np
 
 from locprice.market.features import CAPACITY_AND_SPREAD, RULES_ON_MARGINS
 from locprice.market.flows import Flows, quantities_in_units, read_flows
+from locprice.market.price_rules import breaches_in_units, price_rules, refuse
 from locprice.market.problem import Market
-from locprice.market.units import at_precision
+from locprice.market.units import FREE_PRICE, at_precision
 from locprice.model import checks
 from locprice.model.arrays import Flags, Floats, Ints
 from locprice.model.errors import InputError
@@ -50,31 +51,6 @@ class LogitPlan:
     quoted_site: Ints | None = None
 
 
-class PriceRules(NamedTuple):
-    """The allowed prices, in money. `highest` is itself allowed, or infinite; a `step` of 0 allows all between."""
-
-    lowest: float
-    highest: float
-    step: float
-
-    def breaches(self, prices: Floats) -> tuple[Flags, Flags, Flags]:
-        """Which prices are too low, too high and off the steps, by more than floats round."""
-        slack = 1e-12 * prices
-        nearest = self.lowest + np.rint((prices - self.lowest) / self.step) * self.step if self.step else prices
-        is_off = np.abs(prices - nearest) > slack
-        return prices + slack < self.lowest, ~is_off & (prices - slack > self.highest), is_off
-
-
-def price_rules(market: Market) -> PriceRules:
-    given = np.array(
-        [market.min_price, math.inf if market.max_price is None else market.max_price, market.price_step or 0]
-    )
-    lowest, highest, step = at_precision(market, given).tolist()
-    if step and highest < math.inf:
-        highest = min(highest, lowest + step * math.floor((highest * (1 + 1e-15) - lowest) / step))
-    return PriceRules(lowest, highest, step)
-
-
 def in_money(market: Market, plan: Plan | LogitPlan) -> LogitPlan:
     if isinstance(plan, LogitPlan):
         return plan
@@ -99,9 +75,10 @@ def read_plan(market: Market, given: Mapping[str, Any]) -> Plan | LogitPlan:
     names = list(given[key])
     priced = checks.positions(key, names, axis)
     amounts = checks.floats(list(given[key].values()), lambda index: f"{key}, {axis[0]} {names[index]!r}")
-    if "open" not in given and key != "prices" and not market.must_open.all():
+    if "open" not in given and key != "prices" and (market.may_open & ~market.must_open).any():
         raise InputError("open: the list of open sites is missing")
-    is_open = checks.subset("open", given.get("open", names if key == "prices" else market.sites), by_site)
+    implied = names if key == "prices" else list(compress(market.sites, market.must_open))
+    is_open = checks.subset("open", given.get("open", implied), by_site)
     _check_sites(market, is_open)
 
     places = [f"{key}, {axis[0]} {name!r}" for name in names]
@@ -112,10 +89,10 @@ def read_plan(market: Market, given: Mapping[str, Any]) -> Plan | LogitPlan:
     )
     prices = np.full(len(axis[1]), np.nan if market.spread else NO_QUOTE)
     if market.spread:
-        _check_price_rules(market, amounts, places, price_rules(market).breaches(amounts))
+        refuse(market, amounts, places, price_rules(market).breaches(amounts))
     prices[priced] = amounts if market.spread else _in_units(finer or market, amounts, places)
     if key == "prices":
-        _check_site_prices(market, is_open, prices)
+        _check_site_prices(finer or market, is_open, prices)
     quoted_site = _quoted_sites(market, is_open, given) if key == "customer_prices" else None
     if market.spread:
         return LogitPlan(is_open, prices, quoted_site)
@@ -152,7 +129,9 @@ def allocated(market: Market, plan: Plan) -> Plan:
 
 def at_highest_prices(market: Market, is_open: Flags) -> Plan:
     if market.pricing != "discriminatory":
-        return Plan(is_open, np.where(is_open, market.units.highest_price, NO_QUOTE))
+        fixed = market.units.fixed_price
+        prices = np.where(fixed == FREE_PRICE, market.units.highest_price, fixed)
+        return Plan(is_open, np.where(is_open, prices, NO_QUOTE))
     count = len(market.customers)
     return Plan(is_open, np.full(count, NO_QUOTE), np.full(count, ANY_SITE))
 
@@ -183,6 +162,8 @@ def _quoted_sites(market: Market, is_open: Flags, given: Mapping[str, Any]) -> I
 
 
 def _check_sites(market: Market, is_open: Flags) -> None:
+    if (barred := is_open & ~market.may_open).any():
+        raise InputError(f"open: site {market.sites[barred.argmax()]!r} is excluded")
     if (missing := market.must_open & ~is_open).any():
         why = "it is required" if market.sites[missing.argmax()] in market.required else "here every site is open"
         raise InputError(f"open: site {market.sites[missing.argmax()]!r} is missing, and {why}")
@@ -196,6 +177,15 @@ def _check_site_prices(market: Market, is_open: Flags, prices: Ints | Floats) ->
         raise InputError(f"prices: site {market.sites[wrong.argmax()]!r} {cause}")
     if market.pricing == "uniform" and len(np.unique(prices[is_open])) > 1:
         raise InputError("prices: under uniform pricing every open site must have the same price")
+    if (wrong := is_open & off_fixed_price(market, prices)).any():
+        fixed = at_precision(market, market.fixed_price)[wrong.argmax()]
+        raise InputError(f"prices: site {market.sites[wrong.argmax()]!r} must charge its fixed_price, {fixed:.15g}")
+
+
+def off_fixed_price(market: Market, prices: Ints | Floats) -> Flags:
+    """Per site, whether it has a fixed price and this is another. Prices are as in a plan for this market."""
+    fixed = at_precision(market, market.fixed_price) if market.spread else market.units.fixed_price
+    return (market.units.fixed_price != FREE_PRICE) & (prices != fixed)
 
 
 def _finer_market(market: Market, amounts: Floats) -> Market | None:
@@ -214,21 +204,8 @@ def _in_units(market: Market, amounts: Floats, places: list[str]) -> Ints:
     if (huge := amounts * 10.0**units.decimals > 2**62).any():
         raise InputError(f"{places[huge.argmax()]}: {amounts[huge.argmax()]:g} is too large and would overflow")
     prices = to_units(amounts, units.decimals)
-    highest = np.inf if market.max_price is None else np.rint(market.max_price * 10.0**units.decimals)
-    is_off = (prices - units.min_price) % units.price_step != 0
-    _check_price_rules(market, amounts, places, (prices < units.min_price, prices > highest, is_off))
+    refuse(market, amounts, places, breaches_in_units(market, units, prices))
     return prices
-
-
-def _check_price_rules(market: Market, amounts: Floats, places: list[str], breaches: tuple[Flags, ...]) -> None:
-    causes = (
-        f"is below min_price, {market.min_price:.15g}",
-        f"is above max_price, {market.max_price}",
-        f"is not min_price plus steps of {market.price_step}",
-    )
-    for wrong, cause in zip(breaches, causes, strict=True):
-        if wrong.any():
-            raise InputError(f"{places[wrong.argmax()]}: {amounts[wrong.argmax()]:.15g} {cause}")
 
 
 saved_plan = read_plan

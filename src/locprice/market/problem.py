@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from locprice.market.family import FAMILY
+from locprice.market.price_rules import breaches_in_units, price_rules, refuse
 from locprice.market.rivals import OutsideOption, RivalOffers, folded, lowered, read_rival_offers
 from locprice.market.source import Source, SourcedTransport
 from locprice.market.units import at_precision, in_units
@@ -45,7 +46,7 @@ class Market(Problem, family=FAMILY):
     demand : array_like, optional
         Per customer, how many buyers it stands for. By default 1.
     open : int, optional
-        Open exactly this many sites. With neither this nor `opening_cost`, every site is open.
+        Open exactly this many sites. With neither this nor `opening_cost`, every site that may open is open.
     opening_cost, unit_cost : array_like, optional
         Per site, what is paid if it is open, and on each unit that it sells.
     required : sequence of str, optional
@@ -69,6 +70,11 @@ class Market(Problem, family=FAMILY):
         Per site, the most demand that it serves; None for no limit. Nobody is rationed: prices must clear the market.
     single_source : bool
         Under capacities, a customer buys everything at one site, or nothing.
+    excluded : sequence of str, optional
+        The sites that may not open.
+    fixed_price : array_like or dict, optional
+        Per site, what it charges if it is open, under mill pricing. None or NaN leaves a site's price free, as does a
+        dict that omits the site.
 
     Raises
     ------
@@ -92,6 +98,8 @@ class Market(Problem, family=FAMILY):
     appeal: Floats
     capacity: Floats
     single_source: bool
+    excluded: tuple[str, ...]
+    fixed_price: Floats
     has_capacities = False
 
     def __init__(
@@ -118,19 +126,24 @@ class Market(Problem, family=FAMILY):
         rival_offers: Mapping[str, Any] | None = None,
         capacity: ArrayLike | None = None,
         single_source: bool = False,
+        excluded: Sequence[str] | None = None,
+        fixed_price: ArrayLike | Sequence[float | None] | Mapping[Any, float | None] | None = None,
     ) -> None:
         self.sites, self.customers = axes("transport", transport, ("budget", budget), sites, customers)
+        fixed_price = None if fixed_price is None else checks.with_gaps(fixed_price, self.sites)
         self._assign(locals())
         self.routes = read_routes("transport", transport, ("site", self.sites), ("customer", self.customers))
         self.geography = Geography.checked(geography, len(self.sites), len(self.customers))
         self._source = transport.source if isinstance(transport, SourcedTransport) else None
         self._rivals = read_rival_offers(rival_offers, len(self.customers))
         self.lowered_budget = lowered(self.budget, self._rivals)
+        self.may_open = frozen(~checks.subset("excluded", self.excluded, ("site", self.sites)))
         self._check_rules()
         is_required = checks.subset("required", self.required, ("site", self.sites))
-        self.must_open = frozen(is_required | (open is None and opening_cost is None))
+        self.must_open = frozen(is_required | (self.may_open & (open is None and opening_cost is None)))
         self.has_capacities = bool(np.isfinite(self.capacity).any())
         self.units = in_units(self)
+        self._check_fixed_prices()
         if self.spread:
             self.tolerance, self.relative_tolerance = max(LOGIT_NOISE * self._most_revenue(), 1e-300), LOGIT_GAP
         self._freeze()
@@ -145,10 +158,27 @@ class Market(Problem, family=FAMILY):
     def _check_rules(self) -> None:
         if self.open is not None and self.open > len(self.sites):
             raise InputError(f"open: cannot open {self.open} sites, as there are only {len(self.sites)}")
+        if both := set(self.required).intersection(self.excluded):
+            raise InputError(f"excluded: site {min(both, key=self.sites.index)!r} is also required")
+        if self.open is not None and self.open > (left := self.may_open.sum()):
+            raise InputError(f"open: cannot open {self.open} sites, as excluded leaves only {left}")
         if self.open is not None and self.open < len(self.required):
             raise InputError(f"open: {len(self.required)} sites are required, but only {self.open} may open")
         if self.max_price is not None and self.max_price < self.min_price:
             raise InputError(f"max_price: {self.max_price:.15g} is below min_price, {self.min_price:.15g}")
+        if self.pricing != "mill" and np.isfinite(self.fixed_price).any():
+            advice = "; for one price everywhere, set min_price and max_price to it" * (self.pricing == "uniform")
+            raise InputError(f"fixed_price: it needs mill pricing, and the pricing is {self.pricing}{advice}")
+
+    def _check_fixed_prices(self) -> None:
+        """As the evaluator would check them: in integers, or with a spread in money."""
+        fixed = np.flatnonzero(np.isfinite(self.fixed_price))
+        amounts = self.fixed_price[fixed]
+        if self.spread:
+            breaches = price_rules(self).breaches(at_precision(self, amounts))
+        else:
+            breaches = breaches_in_units(self, self.units, self.units.fixed_price[fixed])
+        refuse(self, amounts, [f"fixed_price, site {self.sites[i]!r}" for i in fixed], breaches)
 
     def __repr__(self) -> str:
         count = "" if self.open is None else f", open={self.open}"

@@ -12,6 +12,9 @@ from locprice.model.errors import InputError
 from locprice.model.money import TOTAL_LIMIT, needed_decimals, shared_decimals, to_units
 from locprice.model.routes import Routes
 
+FREE_PRICE = -1
+"""In place of a fixed price."""
+
 
 class Amounts(Protocol):
     """A market's numbers as the user gave them."""
@@ -28,6 +31,7 @@ class Amounts(Protocol):
     precision: int | None
     capacity: Floats
     single_source: bool
+    fixed_price: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +52,8 @@ class Units:
     price_step: int
     capacity: Ints
     """In units of demand. The total demand stands for no limit."""
+    fixed_price: Ints
+    """Per site, or FREE_PRICE."""
 
     @property
     def highest_price(self) -> int:
@@ -70,7 +76,9 @@ def in_units(market: Amounts) -> Units:
     ceiling = market.max_price
     if ceiling is not None and ceiling > _highest_worth(market) + market.min_price + (market.price_step or 0):
         ceiling = None
-    rules = np.array([market.min_price, ceiling or 0, market.price_step or 0])
+    is_fixed = np.isfinite(market.fixed_price)
+    fixed_price = np.where(is_fixed, market.fixed_price, 0)
+    rules = np.append([market.min_price, ceiling or 0, market.price_step or 0], fixed_price[is_fixed])
     money = [market.lowered_budget, np.abs(appeal), routes.cost[affordable], fees, market.unit_cost, rules]
     decimals, demand_decimals, rounded = _choose_decimals(market, money, market.precision)
     price_step = 1 if market.price_step is None else int(to_units(market.price_step, decimals))
@@ -97,6 +105,7 @@ def in_units(market: Amounts) -> Units:
         max_price=None if ceiling is None else int(to_units(ceiling, decimals)),
         price_step=price_step,
         capacity=_capacity_in_units(market, demand, demand_decimals),
+        fixed_price=np.where(is_fixed, to_units(fixed_price, decimals), FREE_PRICE),
     )
 
 

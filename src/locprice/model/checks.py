@@ -127,9 +127,7 @@ def _from_objects(values: Any, place: Callable[[int], str], gaps: bool) -> Float
 def vector(field: str, values: Any, axis: Labels, *, minimum: float | None = 0, gaps: bool = False) -> Floats:
     """One number per id of `axis`: a list in order, a mapping or labelled series by id, or one number for all."""
     noun, names = axis
-    if hasattr(values, "index") and hasattr(values, "items") and _is_labelled(values.index, names):
-        values = dict(zip(values.index, _as_array(values), strict=True))
-    if isinstance(values, Mapping):
+    if isinstance(values := _by_label(values, names), Mapping):
         values = _in_order(field, values, axis)
     if not is_listing(values):
         is_gap = gaps and _is_number(values) and values == math.inf
@@ -137,6 +135,28 @@ def vector(field: str, values: Any, axis: Labels, *, minimum: float | None = 0, 
     if len(values) != len(names):
         raise InputError(f"{field}: has {len(values)} entries for {len(names)} {noun}s")
     return frozen(floats(values, lambda index: f"{field}, {noun} {names[index]!r}", minimum=minimum, gaps=gaps))
+
+
+def with_gaps(values: Any, names: Sequence[str]) -> Any:
+    """What `vector` takes, where NaN too marks a gap, and so does an id that a mapping or series leaves out."""
+
+    def entry(value: Any) -> Any:
+        # pandas' NA cannot be compared, and pandas is not ours to import.
+        is_gap = value is None or type(value).__name__ == "NAType" or (_is_number(value) and value != value)
+        return math.inf if is_gap else value
+
+    if isinstance(values := _by_label(values, names), Mapping):
+        return dict.fromkeys(names, math.inf) | {str(key): entry(value) for key, value in values.items()}
+    if not is_listing(values):
+        return entry(values)
+    return list(map(entry, _as_array(values) if hasattr(values, "__array__") else values))
+
+
+def _by_label(values: Any, names: Sequence[str]) -> Any:
+    """A labelled series as a mapping, and anything else as it is."""
+    if hasattr(values, "index") and hasattr(values, "items") and _is_labelled(values.index, names):
+        return dict(zip(values.index, _as_array(values), strict=True))
+    return values
 
 
 def _is_labelled(index: Any, names: Sequence[str]) -> bool:

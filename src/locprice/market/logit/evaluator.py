@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from locprice.market.logit.shares import Shares, profit, shares
-from locprice.market.plan import ANY_SITE, LogitPlan, price_rules
+from locprice.market.plan import ANY_SITE, LogitPlan, off_fixed_price
+from locprice.market.price_rules import price_rules
 from locprice.market.problem import Market
 from locprice.market.units import at_precision
 from locprice.model.result import Evaluation
@@ -29,6 +30,8 @@ def _broken_price_rule(market: Market, plan: LogitPlan) -> str | None:
         return "it has a price that is not allowed"
     if market.pricing == "uniform" and len(np.unique(prices)) > 1:
         return "its prices are not uniform"
+    if market.pricing == "mill" and off_fixed_price(market, plan.prices)[plan.is_open].any():
+        return "it departs from a fixed price"
     return None
 
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from locprice.engine.jit import inlined
-from locprice.market.plan import PriceRules
+from locprice.market.price_rules import PriceRules
 from locprice.model.arrays import Floats, Ints
 from locprice.model.money import needed_decimals
 

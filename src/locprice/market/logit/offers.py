@@ -9,7 +9,8 @@ import numpy as np
 from locprice.market.logit.grid import PriceGrid, price_grid
 from locprice.market.logit.yields import NEGLIGIBLE, Choices, LogitOffers, fill_best_yields, new_choices
 from locprice.market.offers import ANY_COUNT
-from locprice.market.plan import LogitPlan, price_rules
+from locprice.market.plan import LogitPlan
+from locprice.market.price_rules import price_rules
 from locprice.market.problem import Market
 from locprice.market.units import at_precision
 from locprice.model.arrays import Flags, Floats, starts

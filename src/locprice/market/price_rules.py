@@ -1,0 +1,54 @@
+"""Which prices `min_price`, `max_price` and `price_step` allow."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from locprice.market.units import Amounts, Units, at_precision
+from locprice.model.arrays import Flags, Floats, Ints
+from locprice.model.errors import InputError
+
+Breaches = tuple[Flags, Flags, Flags]
+"""Which prices are too low, too high and off the steps."""
+
+
+class PriceRules(NamedTuple):
+    """The allowed prices, in money. `highest` is itself allowed, or infinite; a `step` of 0 allows all between."""
+
+    lowest: float
+    highest: float
+    step: float
+
+    def breaches(self, prices: Floats) -> Breaches:
+        """Those by more than floats round."""
+        slack = 1e-12 * prices
+        nearest = self.lowest + np.rint((prices - self.lowest) / self.step) * self.step if self.step else prices
+        is_off = np.abs(prices - nearest) > slack
+        return prices + slack < self.lowest, ~is_off & (prices - slack > self.highest), is_off
+
+
+def price_rules(market: Amounts) -> PriceRules:
+    given = np.array(
+        [market.min_price, math.inf if market.max_price is None else market.max_price, market.price_step or 0]
+    )
+    lowest, highest, step = at_precision(market, given).tolist()
+    if step and highest < math.inf:
+        highest = min(highest, lowest + step * math.floor((highest * (1 + 1e-15) - lowest) / step))
+    return PriceRules(lowest, highest, step)
+
+
+def breaches_in_units(market: Amounts, units: Units, prices: Ints) -> Breaches:
+    highest = np.inf if market.max_price is None else np.rint(market.max_price * 10.0**units.decimals)
+    return prices < units.min_price, prices > highest, (prices - units.min_price) % units.price_step != 0
+
+
+def refuse(market: Amounts, amounts: Floats, places: list[str], breaches: Breaches) -> None:
+    causes = (
+        f"is below min_price, {market.min_price:.15g}",
+        f"is above max_price, {market.max_price}",
+        f"is not min_price plus steps of {market.price_step}",
+    )
+    for wrong, cause in zip(breaches, causes, strict=True):
+        if wrong.any():
+            raise InputError(f"{places[wrong.argmax()]}: {amounts[wrong.argmax()]:.15g} {cause}")
