@@ -10,6 +10,11 @@ Indices = NDArray[np.int32]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
+ScalarT = TypeVar("ScalarT", bound=np.generic)
+Array2D = np.ndarray[tuple[int, int], np.dtype[ScalarT]]
+Array3D = np.ndarray[tuple[int, int, int], np.dtype[ScalarT]]
+"""A kernel is compiled ahead from its annotations, where any other array counts as having one dimension."""
+
 ArrayT = TypeVar("ArrayT", bound=NDArray[Any])
 
 

@@ -124,6 +124,8 @@ class SummaryModule(Protocol):
 
 
 class PageModule(Protocol):
+    """For a map, it also has `places(problem)` and `layers(problem, result, tables)`, which give `Layers`."""
+
     def draw(self, problem: Any, result: "Result", tables: Tables) -> Mapping[str, Any]:
         """Matplotlib figures, by name."""
 
