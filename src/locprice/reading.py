@@ -187,7 +187,7 @@ def _table_fields(data: "Dataset", overrides: Document) -> tuple[Document, Notes
         if "roads" not in data:
             data.use_spare("costs")
     stated = settings.read(data.table("settings")) if "settings" in data else {}
-    family = _family(stated | overrides, data)
+    family = data.family = _family(stated | overrides, data)
     data.asked = set(stated.pop("use_columns", "").replace(",", " ").split())
     checks.known_keys("column in use_columns", dict.fromkeys(data.asked), list(family.keys))
     data.catalogue = catalogue_for(family, data.wanted)

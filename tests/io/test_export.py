@@ -1,11 +1,8 @@
 import highspy
 import numpy as np
 import pytest
-import typer
-from typer.testing import CliRunner
 
 import locprice
-from locprice.cli import export as command
 from locprice.io.export.files import export
 from locprice.io.export.flat import flatten
 from locprice.io.export.lp import lp_lines
@@ -91,11 +88,9 @@ def test_an_exported_partnership_is_the_same_game(tmp_path, instance, optimum):
     assert play(*export(locprice.read(instance), tmp_path / "game.mps")) == pytest.approx(optimum, abs=1e-5)
 
 
-def test_the_command_names_the_files_that_it_wrote(tmp_path):
-    app = typer.Typer()
-    app.command()(command.export)
-    outcome = CliRunner().invoke(app, [str(SAMPLE), str(tmp_path / "game.mps")])
-    assert (outcome.exit_code, outcome.stdout.split()) == (0, [str(tmp_path / "game.mps"), str(tmp_path / "game.aux")])
+def test_the_command_names_the_files_that_it_wrote(cli, tmp_path):
+    outcome = cli("export", SAMPLE, tmp_path / "game.mps")
+    assert (outcome.status, outcome.out.split()) == (0, [str(tmp_path / "game.mps"), str(tmp_path / "game.aux")])
 
 
 def test_a_refusal_leaves_old_files_alone(tmp_path):

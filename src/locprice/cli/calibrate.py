@@ -2,41 +2,37 @@
 
 import os
 import sys
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-import typer
-
+from locprice.cli import options
 from locprice.cli.destinations import refuse_inputs, save_instance
+from locprice.cli.help import argument, command, option
 from locprice.cli.instance import Unread, takes_instances
-from locprice.cli.options import Force
 from locprice.model.errors import InputError
 
 
-@takes_instances
-def calibrate(
-    unread: Unread,
-    context: typer.Context,
-    sales: Annotated[
-        Path,
-        typer.Argument(
-            help="A table with site, price and quantity, and perhaps customer and period.", show_default=False
-        ),
-    ],
-    fix: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME", help="Keep spread, appeal or cost_per_km as it is given; may be repeated."),
-    ] = None,
-    json: Annotated[bool, typer.Option("--json", help="Print the estimates as JSON, not as a summary.")] = False,
-    output: Annotated[
-        str | None,
-        typer.Option("--output", "-o", metavar="FILE", help="Save the fitted instance: .json, .xlsx, or a folder/."),
-    ] = None,
-    force: Force = False,
-) -> None:
-    """Fit the spread, the sites' appeal and the cost per km to observed sales.
+@command
+@partial(takes_instances, usage="INSTANCE")
+@argument("sales", type=Path, help="A table with site, price and quantity, and perhaps customer and period.")
+@option(
+    "--fix",
+    "NAME",
+    "Keep spread, appeal or cost_per_km as it is given; may be repeated.",
+    group="What to fit",
+    multiple=True,
+)
+@options.json("Print the estimates as JSON, not as a summary.")
+@option("--output -o", "FILE", "Save the fitted instance: .json, .xlsx, or a folder/.", group=options.OUTPUT)
+@options.force
+def calibrate(unread: Unread, sales: Path, fix: tuple[str, ...], json: bool, output: str | None, force: bool) -> None:
+    """Fit the spread, appeal and cost per km to observed sales.
 
     Name a column of SALES with --column sales.FIELD=HEADING.
+
+    Examples:
+        locprice calibrate case.xlsx sales.csv --fix cost_per_km -o fitted.json
     """
     from locprice.io import json_files
     from locprice.reading import read
@@ -45,7 +41,7 @@ def calibrate(
     if len(unread.sources) > 1:
         raise InputError(f"expected one instance and one table of sales, but got {len(unread.sources) + 1} paths")
     if output is not None:
-        refuse_inputs(output, context)
+        refuse_inputs(output)
         if os.path.exists(output) and sales.exists() and sales.samefile(output):
             raise InputError(f"{output}: the sales are read from there; save the instance under another name")
     source = next(iter(unread.sources), None)
@@ -53,7 +49,7 @@ def calibrate(
     problem = read(source, **of_instance)
     if not problem.family.calibrated:
         raise InputError(f"a {problem.kind} has nothing to fit to sales")
-    calibration = problem.family.calibration.calibrate(problem, sales, fixed=fix or (), **of_sales)
+    calibration = problem.family.calibration.calibrate(problem, sales, fixed=fix, **of_sales)
     for line in calibration.notes:
         print(f"note: {literal(line)}", file=sys.stderr)
     try:

@@ -3,25 +3,25 @@
 import os
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-import typer
-
+from locprice.cli import options
 from locprice.cli.destinations import save_instance
+from locprice.cli.help import argument, command
 from locprice.cli.instance import takes_instance
-from locprice.cli.options import Force
 
 
+@command
 @takes_instance
-def convert(
-    problem: Any,
-    destination: Annotated[
-        str,
-        typer.Argument(help="A name that ends in .json or .xlsx, a folder, or - to print JSON.", show_default=False),
-    ],
-    force: Force = False,
-) -> None:
-    """Save an instance as JSON, as a workbook, or as a folder of CSV files."""
+@argument("destination", help="A name that ends in .json or .xlsx, a folder, or - to print JSON.")
+@options.force
+def convert(problem: Any, destination: str, force: bool) -> None:
+    """Save an instance as JSON, a workbook or a folder of CSV files.
+
+    Examples:
+        locprice convert case.xlsx case.json
+        locprice convert case.xlsx tables/ --open 3
+    """
     from locprice.io import json_files
 
     if destination == "-":

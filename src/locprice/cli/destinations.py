@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-import typer
+import click
 
 from locprice.families import catalogue
 from locprice.model.errors import InputError
@@ -13,22 +13,22 @@ FORMATS = "A .json, .csv, .xlsx, .geojson or .html file, or a folder/ of CSV fil
 _INPUTS = ("sites", "customers", "costs", "roads", "rivals")
 
 
-def check_destinations(destinations: list[str], problem: Any, context: typer.Context) -> None:
+def check_destinations(destinations: list[str], problem: Any) -> None:
     """Refuse a place that this problem's result cannot go to."""
     from locprice import writing
 
     for destination in destinations:
-        refuse_inputs(destination, context)
+        refuse_inputs(destination)
         writing.check_destination(destination, problem)
 
 
-def refuse_inputs(destination: str | Path, context: typer.Context) -> None:
+def refuse_inputs(destination: str | Path) -> None:
     """Refuse a place that the command reads an instance from."""
     if not os.path.exists(destination):
         return
-    given = context.params
-    inputs = [*(given["instance"] or ()), *(given[name] for name in _INPUTS if given[name])]
-    inputs += [pair.partition("=")[2].strip() for pair in given["table"] or ()]
+    given = click.get_current_context().params
+    inputs = [*given["instance"], *(given[name] for name in _INPUTS if given[name])]
+    inputs += [pair.partition("=")[2].strip() for pair in given["table"]]
     inputs += [path for folder in inputs if os.path.isdir(folder) for path in _tables_in(Path(folder))]
     if any(os.path.exists(path) and os.path.samefile(destination, path) for path in inputs):
         raise InputError(f"{destination}: the instance is read from there; save the result under another name")

@@ -3,23 +3,25 @@
 import math
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-import typer
-
+from locprice.cli import options
+from locprice.cli.help import argument, command
 from locprice.cli.instance import takes_instance
 from locprice.model.errors import located
 
 
+@command
 @takes_instance
-def evaluate(
-    problem: Any,
-    plan: Annotated[Path, typer.Argument(help="A plan, or a whole result, as JSON.", show_default=False)],
-    json: Annotated[bool, typer.Option("--json", help="Print the evaluation as JSON.")] = False,
-) -> None:
+@argument("plan", type=Path, help="A plan, or a whole result, as JSON.")
+@options.json("Print the evaluation as JSON.")
+def evaluate(problem: Any, plan: Path, json: bool) -> None:
     """Say what a plan is worth, or check a saved result.
 
     Exits with 1 if the plan is infeasible, or if a result claims a value or bound that its plan contradicts.
+
+    Examples:
+        locprice evaluate case.xlsx result.json
     """
     from locprice import solving
     from locprice.io import json_files, text
@@ -36,7 +38,7 @@ def evaluate(
         print_evaluation(problem, evaluation)
     worth = evaluation.objective
     if worth is None:
-        raise typer.Exit(1)
+        sys.exit(1)
     if claim is None:
         return
     if claim.problem == problem.kind and (cause := fingerprints.differences(problem, claim.details)):
@@ -44,9 +46,9 @@ def evaluate(
     slack = abs(problem.to_money(problem.tolerance))
     if claim.objective is None or not math.isclose(claim.objective, worth, rel_tol=1e-15, abs_tol=slack):
         print(f"The result is wrong: it claims {claim.objective}, but its plan is worth {worth}.", file=sys.stderr)
-        raise typer.Exit(1)
+        sys.exit(1)
     sense, side = (-1, "above") if problem.is_minimised else (1, "below")
     if claim.bound is not None and sense * (worth - claim.bound) > slack:
         print(f"The result is wrong: its bound, {claim.bound}, is {side} its plan's {worth}.", file=sys.stderr)
-        raise typer.Exit(1)
+        sys.exit(1)
     print("The result's objective is confirmed.", file=sys.stderr)

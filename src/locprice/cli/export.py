@@ -1,21 +1,22 @@
 """`locprice export`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-import typer
-
+from locprice.cli.help import argument, command
 from locprice.cli.instance import takes_instance
 
 
+@command
 @takes_instance
-def export(
-    problem: Any,
-    output: Annotated[Path, typer.Argument(help="The file to write: .lp or .mps.", show_default=False)],
-) -> None:
+@argument("output", type=Path, help="The file to write: .lp or .mps.")
+def export(problem: Any, output: Path) -> None:
     """Write a model for another solver.
 
     A single-level model is an LP or MPS file, and a bilevel one the MPS and AUX pair that MibS reads.
+
+    Examples:
+        locprice export case.xlsx model.lp
     """
     from locprice.io.export import files
 

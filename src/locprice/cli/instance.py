@@ -4,15 +4,17 @@ import functools
 import inspect
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Any, NamedTuple
 
-import typer
-
-from locprice.cli.options import named_parameters, named_values, parameter, with_parameters
+from locprice.cli import options
+from locprice.cli.help import argument, option
 from locprice.families import FAMILIES, FIELDS, FORMATS, NAMES, catalogue
 from locprice.io.notes import Notes
 from locprice.model.errors import InputError, unknown
 from locprice.model.fields import Field, Use, having
+
+_TRAVEL, _TABLES, _READING = "Costs from distances, in tables", "Tables given one by one", "How to read the files"
+_shared = functools.partial(option, is_shared=True)
 
 
 class Unread(NamedTuple):
@@ -22,56 +24,57 @@ class Unread(NamedTuple):
     keywords: dict[str, Any]
 
 
-def _describe(
-    # A list, since Click lets only such an argument be left out before a required one.
-    instance: Annotated[
-        list[Path] | None,
-        typer.Argument(
-            metavar="INSTANCE", help="A folder of tables, a workbook, JSON or a benchmark file.", show_default=False
+def _of_field(field: Field) -> options.Decorator:
+    if field.name == "problem":
+        return options.of_field(field, f"{field.help} ({', '.join(NAMES)})", [_READING], is_shared=True)
+    owners = [name for name, family in FAMILIES.items() if field.name in having(Use.OPTION, family.fields)]
+    text = f"One {field.name.replace('_', ' ')} for every {field.noun}" if field.per else field.help
+    text += "; inf lifts it" * field.is_limit
+    return options.of_field(
+        field, text, [f"{name.capitalize()} settings" for name in owners] or [_TRAVEL], is_shared=True
+    )
+
+
+def _table(names: str, text: str) -> options.Decorator:
+    return _shared(names, "FILE", text, group=_TABLES, type=Path)
+
+
+_OPTIONS = options.together(
+    [
+        *map(_of_field, having(Use.OPTION, FIELDS).values()),
+        _shared("--format", "NAME", f"json, {', '.join(FORMATS)}. By default the content tells.", group=_READING),
+        _table("--sites", "The candidate sites."),
+        _table("--customers --markets", "The customers, or the markets."),
+        _table("--costs", "Costs or distances, long or wide."),
+        _table("--roads", "A road network, as from, to and length."),
+        _table("--rivals", "Rivals and their prices."),
+        _shared("--table", "NAME=FILE", "Any other table; may be repeated.", group=_TABLES, multiple=True),
+        _shared(
+            "--column",
+            "FIELD=HEADING",
+            "The column that holds a field, or a TABLE.FIELD; may be repeated.",
+            group=_READING,
+            multiple=True,
         ),
-    ] = None,
-    format: Annotated[str | None, typer.Option(help=f"json, {', '.join(FORMATS)}. Default: by content.")] = None,
-    sites: Annotated[Path | None, typer.Option(help="Tables: the candidate sites.")] = None,
-    customers: Annotated[
-        Path | None, typer.Option("--customers", "--markets", help="Tables: the customers, or the markets.")
-    ] = None,
-    costs: Annotated[Path | None, typer.Option(help="Tables: costs or distances, long or wide.")] = None,
-    roads: Annotated[Path | None, typer.Option(help="Tables: a road network, as from, to and length.")] = None,
-    rivals: Annotated[Path | None, typer.Option(help="Tables: rivals and their prices.")] = None,
-    table: Annotated[list[str] | None, typer.Option(metavar="NAME=FILE", help="Tables: any other table.")] = None,
-    column: Annotated[
-        list[str] | None, typer.Option(metavar="[TABLE.]FIELD=HEADING", help="Tables: the column that holds a field.")
-    ] = None,
-    decimal: Annotated[str | None, typer.Option(help="Tables: the decimal mark, . or , where it is unclear.")] = None,
-    encoding: Annotated[str | None, typer.Option(help="Of files that are not Unicode, such as cp1251.")] = None,
-    **fields: Any,
-) -> Unread:
-    named = {name: value for name, value in locals().items() if name != "fields"}
-    given = {name: value for name, value in (named | fields).items() if value is not None and value != []}
+        _shared("--decimal", "MARK", "The tables' decimal mark, . or , where it is unclear.", group=_READING),
+        _shared("--encoding", "NAME", "Of files that are not Unicode, such as cp1251.", group=_READING),
+    ]
+)
+
+
+def _unread(values: dict[str, Any], required: bool) -> Unread:
+    given = {name: value for name, value in values.items() if value not in (None, ())}
     tables = catalogue().columns
-    sources = list(given.pop("instance", []))
-    for name, path in named_values("--table", "NAME=FILE", given.pop("table", [])).items():
+    sources = list(given.pop("instance", ()))
+    for name, path in options.named_values("--table", "NAME=FILE", given.pop("table", ())).items():
         if name not in tables:
             raise unknown("table", name, tables)
         given[name] = Path(path)
-    if column:
-        given["columns"] = named_values("--column", "FIELD=HEADING", given.pop("column"))
-    if not sources and not given.keys() & set(tables):
+    if "column" in given:
+        given["columns"] = options.named_values("--column", "FIELD=HEADING", given.pop("column"))
+    if required and not sources and not given.keys() & set(tables):
         raise InputError("an argument is missing: give an INSTANCE, --costs FILE, or --sites FILE and --customers FILE")
     return Unread(sources, given)
-
-
-def _help(field: Field) -> str:
-    if field.name == "problem":
-        return f"{field.help} ({', '.join(NAMES)})"
-    owners = [name for name, family in FAMILIES.items() if field.name in having(Use.OPTION, family.fields)]
-    text = f"one {field.name.replace('_', ' ')} for every {field.noun}" if field.per else field.help
-    text += ", or inf for no limit" * field.is_limit
-    return f"{', '.join(owners).capitalize() or 'Tables'}: {text[:1].lower()}{text[1:]}"
-
-
-_INSTANCE, *_OPTIONS = named_parameters(_describe)
-_OPTIONS[:0] = [parameter(field, _help(field)) for field in having(Use.OPTION, FIELDS).values()]
 
 
 def _load(unread: Unread) -> tuple[Any, Notes]:
@@ -82,28 +85,31 @@ def _load(unread: Unread) -> tuple[Any, Notes]:
     return read_with_notes(next(iter(unread.sources), None), **unread.keywords)
 
 
-def takes_instance(command: Callable[..., None]) -> Callable[..., None]:
+def takes_instance(function: Callable[..., None]) -> Callable[..., None]:
     """Replace a command's first parameter, the problem, with the argument and options that describe one.
 
     A parameter called `notes` receives the lines that say how tables were understood.
     """
-    wants_notes = "notes" in inspect.signature(command).parameters
+    wants_notes = "notes" in inspect.signature(function).parameters
 
-    @functools.wraps(command)
+    @functools.wraps(function)
     def loading(unread: Unread, **values: Any) -> None:
         problem, notes = _load(unread)
-        command(problem, **values, **({"notes": notes} if wants_notes else {}))
+        function(problem, **values, **({"notes": notes} if wants_notes else {}))
 
-    return takes_instances(loading)
+    return takes_instances(loading, "INSTANCE")
 
 
-def takes_instances(command: Callable[..., None]) -> Callable[..., None]:
-    """As `takes_instance`, for a command that takes any number, `Unread`."""
-    own = [p for p in named_parameters(command)[1:] if p.name != "notes"]
+def takes_instances(function: Callable[..., None], usage: str = "INSTANCE...") -> Callable[..., None]:
+    """As `takes_instance`, for a command that takes any number, `Unread`. A `usage` in brackets allows none."""
+    required = not usage.startswith("[")
+    own = list(inspect.signature(function).parameters)[1:]
 
-    @functools.wraps(command)
-    def wrapper(**values: Any) -> None:
-        unread = _describe(**{p.name: values.pop(p.name) for p in (_INSTANCE, *_OPTIONS)})
-        command(unread, **values)
+    @functools.wraps(function)
+    def describing(**values: Any) -> None:
+        unread = _unread({name: value for name, value in values.items() if name not in own}, required)
+        function(unread, **{name: value for name, value in values.items() if name in own})
 
-    return with_parameters(wrapper, [_INSTANCE, *own, *_OPTIONS])
+    # Any number, since Click lets only such an argument be left out before a required one.
+    text = "A folder of tables, a workbook, JSON or a benchmark file."
+    return argument("instance", nargs=-1, type=Path, metavar=usage, help=text)(_OPTIONS(describing))

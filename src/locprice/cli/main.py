@@ -5,81 +5,53 @@ import logging
 import os
 import sys
 import threading
-from collections.abc import Callable, Collection
+from collections.abc import Sequence
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Annotated
 
-import typer
+import click
 
-from locprice.cli import (
-    calibrate,
-    check,
-    convert,
-    evaluate,
-    export,
-    generate,
-    methods,
-    report,
-    schema,
-    solve,
-    sweep,
-    template,
-)
+from locprice.cli import quick_start
+from locprice.cli.help import Group
 from locprice.model.errors import InputError, SolverError
 from locprice.model.version import __version__
 
 BAD_INPUT, SOLVER_FAILED, INTERRUPTED = 2, 3, 130
 
-_COMMANDS: tuple[Callable[..., None], ...] = (
-    solve.solve,
-    report.report,
-    sweep.sweep,
-    evaluate.evaluate,
-    calibrate.calibrate,
-    check.check,
-    template.template,
-    convert.convert,
-    export.export,
-    methods.methods,
-    schema.schema,
-    *(
-        getattr(import_module(f"locprice.cli.{name}"), name)
-        for name in ("serve", "compile")
-        if find_spec(f"locprice.cli.{name}")
-    ),
-)
+_COMMANDS = {
+    "Prepare an instance": ("template", "generate", "check", "calibrate", "convert"),
+    "Find a plan": ("solve", "sweep", "serve"),
+    "Use a plan": ("report", "evaluate"),
+    "Other commands": ("export", "methods", "schema", "compile"),
+}
+"""Each is in the module of its name."""
+
+_HELP = """Decide where to open sites and what to charge when customers, rivals or investors react.
+
+`locprice COMMAND --help` lists a command's options.
+
+Examples:
+    locprice template market my-case.xlsx
+    locprice solve my-case.xlsx --report plan.html
+"""
 
 
-def application(arguments: Collection[str] | None = None) -> typer.Typer:
-    """Setting up options is most of Typer's work, so a command that is not among `arguments` is only listed."""
-    app = typer.Typer(
-        add_completion=False,
-        no_args_is_help=True,
-        pretty_exceptions_enable=False,
-        rich_markup_mode=None,
+def application(arguments: Sequence[str] = ()) -> click.Group:
+    """With every command, or only with the one that `arguments` begin with."""
+    asked = [name for names in _COMMANDS.values() for name in names if name in arguments[:1]]
+    sections = {"Commands": asked} if asked else _COMMANDS
+    group = Group(
+        "locprice",
+        {heading: filter(None, map(_command, names)) for heading, names in sections.items()},
+        help=_HELP,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
-    app.callback()(_root)
-    for command in _COMMANDS:
-        may_run = arguments is None or command.__name__ in arguments
-        app.command(command.__name__, help=command.__doc__)(command if may_run else lambda: None)
-    app.add_typer(generate.app, name="generate")
-    return app
+    return click.version_option(__version__, message="locprice %(version)s", help="Print the version.")(group)
 
 
-def _print_version(asked: bool) -> None:
-    if asked:
-        print(f"locprice {__version__}")
-        raise typer.Exit
-
-
-def _root(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
-    ] = False,
-) -> None:
-    """Decide where to open sites and what to charge when customers, rivals or investors react."""
+def _command(name: str) -> click.Command | None:
+    found = find_spec(f"locprice.cli.{name}") and getattr(import_module(f"locprice.cli.{name}"), name)
+    return found if isinstance(found, click.Command) else None
 
 
 class _CurrentStderr(logging.Handler):
@@ -94,7 +66,11 @@ def exit_status(arguments: list[str] | None = None) -> int:
     handler = _CurrentStderr()
     logging.getLogger("locprice").addHandler(handler)
     try:
-        application(sys.argv if arguments is None else arguments)(arguments, prog_name="locprice")
+        group = application(sys.argv[1:] if arguments is None else arguments)
+        return group.main(arguments, prog_name="locprice", standalone_mode=False) or 0
+    except click.ClickException as misuse:
+        misuse.show()
+        return misuse.exit_code
     except SystemExit as stop:
         return int(stop.code or 0)
     except (InputError, SolverError) as error:
@@ -103,19 +79,17 @@ def exit_status(arguments: list[str] | None = None) -> int:
     except MemoryError:
         print("error: there is not enough memory for this instance", file=sys.stderr)
         return SOLVER_FAILED
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, click.Abort):
         return INTERRUPTED
     finally:
         logging.getLogger("locprice").removeHandler(handler)
-    return 0
 
 
 def main() -> None:
     # JSON in a pipe or a file must be UTF-8, whatever the locale.
     encoding = None if sys.stdout.isatty() else "utf-8"
     sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")  # type: ignore[union-attr]
-    # Importing and compiling make millions of lasting objects; collecting after every 700 costs a tenth of the time.
-    gc.set_threshold(200_000)
+    quick_start.prepare()
     status = exit_status()
     if "numba" in sys.modules or threading.active_count() > 1:
         # Everything is written. Neither wait for a back end that overran its limit, nor for Numba's slow teardown.
@@ -124,4 +98,5 @@ def main() -> None:
             sys.stderr.flush()
         finally:
             os._exit(status)
+    gc.freeze()  # Searching every module for cycles at exit would only delay it.
     sys.exit(status)

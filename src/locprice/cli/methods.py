@@ -1,16 +1,18 @@
 """`locprice methods`."""
 
-from typing import Annotated
-
-import typer
-
+from locprice.cli.help import argument, command
 from locprice.families import NAMES, family_named
 
 
-def methods(
-    problem: Annotated[str | None, typer.Argument(help="List this problem's methods, with their options.")] = None,
-) -> None:
-    """List the methods for each problem."""
+@command
+@argument("problem", required=False, help="List this problem's methods, with their options.")
+def methods(problem: str | None) -> None:
+    """List the methods for each problem.
+
+    Examples:
+        locprice methods
+        locprice methods market
+    """
     from locprice.model.options import keyword_defaults
 
     for name in NAMES if problem is None else [problem]:

@@ -1,60 +1,93 @@
 """Options that several commands share."""
 
-import inspect
-from collections.abc import Callable, Iterable
+import re
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from typing import Annotated, Any
+from typing import Any
 
-import typer
-
+from locprice.cli.help import Function, option
 from locprice.model.errors import InputError
 from locprice.model.fields import Field
 
-Method = Annotated[str, typer.Option(help="See `locprice methods`.")]
-TimeLimit = Annotated[float, typer.Option(help="Seconds for a solve; inf for no limit.")]
-Gap = Annotated[float, typer.Option(help="Stop within this share of the bound: 0.01 is 1%.")]
-Seed = Annotated[int, typer.Option(help="Seeds every random choice.")]
-Iterations = Annotated[int | None, typer.Option(help="Limit a heuristic, so that a seed repeats its run.")]
-MethodOptions = Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="For the method; may be repeated.")]
-Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask cluster.")]
-Force = Annotated[bool, typer.Option("--force", help="Replace tables that are already there.")]
+SOLVER, LIMITS, OUTPUT = "How to solve", "When to stop", "Output"
+
+Decorator = Callable[[Any], Any]
 
 
-def parameter(field: Field, text: str, default: Any = None) -> inspect.Parameter:
-    """The option for a field, as Typer reads one from a signature."""
+def whole(text: str | int) -> int:
+    """A count, which a spreadsheet or a script may well have written as 3.0."""
+    try:
+        return int(re.sub(r"\.0+$", "", str(text)))
+    except ValueError:
+        raise ValueError(f"{text!r} is not a whole number") from None
+
+
+def number(text: str | float) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise ValueError(f"{text!r} is not a number such as 1200 or 0.5") from None
+
+
+def together(decorators: Sequence[Decorator]) -> Callable[[Function], Function]:
+    """These options, as if each were written above the function in this order."""
+
+    def decorate(function: Function) -> Function:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+def solver(threads: str) -> Decorator:
+    """The method and its limits. `threads` is the help of that option."""
+    return together(
+        [
+            option("--method", "NAME", "One that `locprice methods` lists.", group=SOLVER, default="auto"),
+            option("--time-limit", "SECONDS", "For a solve; inf for no limit.", group=LIMITS, type=number, default=60),
+            option("--gap", "SHARE", "This near to the bound: 0.01 is 1%.", group=LIMITS, type=number, default=0),
+            option("--seed", "N", "Seeds every random choice.", group=SOLVER, type=whole, default=0),
+            option("--threads", "N", threads, group=SOLVER, type=whole),
+            option("--iterations", "N", "Limit a heuristic, so that a seed repeats its run.", group=LIMITS, type=whole),
+        ]
+    )
+
+
+def json(text: str) -> Decorator:
+    return option("--json", None, text, group=OUTPUT)
+
+
+method_options = option("--option", "NAME=VALUE", "For the method; may be repeated.", group=SOLVER, multiple=True)
+scheduler = option("--scheduler", "ADDRESS", "Solve on this Dask cluster.", group=SOLVER)
+force = option("--force", None, "Replace tables that are already there.", group=OUTPUT)
+
+
+def of_field(field: Field, text: str, groups: Sequence[str], **settings: Any) -> Decorator:
+    name = field.name.replace("_", "-")
     choices = f" ({', '.join(field.choices)})" if field.choices else ""
-    option = typer.Option(help=text and f"{text.replace('`', '')}{choices}.")
-    annotation = Annotated[field.type | None, option]  # type: ignore[name-defined]
-    return inspect.Parameter(field.name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+    text = f"{text.replace('`', '')}{choices}."
+    if field.type is bool:
+        return option(f"--{name}/--no-{name}", None, text, group=groups, **{"default": None} | settings)
+    value, convert = {int: ("N", whole), float: ("NUMBER", number), str: ("NAME", str)}[field.type]
+    return option(f"--{name}", value, text, group=groups, type=convert, **settings)
 
 
-def named_parameters(function: Callable[..., Any]) -> list[inspect.Parameter]:
-    return [p for p in inspect.signature(function).parameters.values() if p.kind is not p.VAR_KEYWORD]
-
-
-def with_parameters(command: Callable[..., None], parameters: Iterable[inspect.Parameter]) -> Callable[..., None]:
-    """Have Typer call a command with these keywords."""
-    keywords = [p.replace(kind=p.KEYWORD_ONLY) for p in parameters]
-    command.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
-    command.__annotations__ = {p.name: p.annotation for p in keywords}
-    return command
-
-
-def named_values(option: str, form: str, values: list[str] | None) -> dict[str, str]:
+def named_values(flag: str, form: str, values: Iterable[str]) -> dict[str, str]:
     pairs: dict[str, str] = {}
-    for value in values or ():
+    for value in values:
         name, equals, rest = (part.strip() for part in value.partition("="))
         if not equals:
-            raise InputError(f"{option}: expected {form}, got {value!r}")
+            raise InputError(f"{flag}: expected {form}, got {value!r}")
         if pairs.setdefault(name, rest) != rest:
-            raise InputError(f"{option}: {name} is given twice")
+            raise InputError(f"{flag}: {name} is given twice")
     return pairs
 
 
-def workers_at(scheduler: str | None) -> AbstractContextManager[Any]:
+def workers_at(address: str | None) -> AbstractContextManager[Any]:
     """The cluster's executor, or None to work on this machine."""
-    if scheduler is None:
+    if address is None:
         return nullcontext()
     from locprice.cluster.connection import connect
 
-    return connect(scheduler)
+    return connect(address)

@@ -1,28 +1,26 @@
 """`locprice report`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-import typer
-
+from locprice.cli import options
 from locprice.cli.destinations import FORMATS, check_destinations, save
+from locprice.cli.help import argument, command, option
 from locprice.cli.instance import takes_instance
 from locprice.model.errors import located
 
 
+@command
 @takes_instance
-def report(
-    problem: Any,
-    context: typer.Context,
-    result: Annotated[Path, typer.Argument(help="A result that `solve` saved as JSON.", show_default=False)],
-    output: Annotated[
-        list[str] | None,
-        typer.Option("--output", "-o", metavar="FILE", help=f"{FORMATS} Default: RESULT's name with .html."),
-    ] = None,
-) -> None:
+@argument("result", type=Path, help="A result that `solve` saved as JSON.")
+@option("--output -o", "FILE", f"{FORMATS} Default: RESULT's name with .html.", group=options.OUTPUT, multiple=True)
+def report(problem: Any, result: Path, output: tuple[str, ...]) -> None:
     """Turn a saved result into a page, or into tables.
 
     Give the instance with the options that it was solved with, such as --open or --pricing.
+
+    Examples:
+        locprice report case.xlsx result.json -o plan.html -o plan.xlsx
     """
     from locprice.io import json_files
     from locprice.io.results.matching import matched
@@ -30,7 +28,7 @@ def report(
     saved = json_files.read_result(result)
     with located(result):
         matched(problem, saved)
-    destinations = output or [str(result.with_suffix(".html"))]
-    check_destinations(destinations, problem, context)
+    destinations = list(output) or [str(result.with_suffix(".html"))]
+    check_destinations(destinations, problem)
     save(saved, destinations, problem)
     print(*destinations, sep="\n")

@@ -1,16 +1,20 @@
 """`locprice schema`."""
 
 import json
-from typing import Annotated
 
-import typer
-
+from locprice.cli.help import argument, command
 from locprice.families import FAMILIES, NAMES
 from locprice.model.errors import unknown
 
 
-def schema(name: Annotated[str, typer.Argument(help=f"{', '.join(NAMES)} or result.")]) -> None:
-    """Print the JSON Schema of an instance or result file."""
+@command
+@argument("name", help=f"One of {', '.join(NAMES)} or result.")
+def schema(name: str) -> None:
+    """Print the JSON Schema of an instance or result file.
+
+    Examples:
+        locprice schema result
+    """
     from locprice.io import schemas
 
     if name not in (*NAMES, "result"):

@@ -3,51 +3,60 @@
 import sys
 import time
 from pathlib import Path
-from typing import Annotated, Any
-
-import typer
+from typing import Any
 
 from locprice.cli import options
 from locprice.cli.destinations import FORMATS, check_destinations, save
+from locprice.cli.help import command, option
 from locprice.cli.instance import takes_instance
-from locprice.cli.quick_start import load_numba_without_blas
 from locprice.io.notes import Notes
 from locprice.model.errors import InputError, located
 
 
+@command
 @takes_instance
+@options.solver(threads="Default: every core, or one a worker.")
+@option("--start", "FILE", "A plan or result, as JSON, to improve on.", group=options.SOLVER, type=Path)
+@options.method_options
+@options.json("Print the result as JSON, not as a summary.")
+@option("--output -o", "FILE", f"Also save the result. {FORMATS}", group=options.OUTPUT, multiple=True)
+@option("--report", "FILE.html", "Also save a page to read.", group=options.OUTPUT)
+@options.scheduler
 def solve(
     problem: Any,
     notes: Notes,
-    context: typer.Context,
-    method: options.Method = "auto",
-    time_limit: options.TimeLimit = 60,
-    gap: options.Gap = 0,
-    seed: options.Seed = 0,
-    threads: Annotated[int | None, typer.Option(help="Default: every core, or one a worker.")] = None,
-    iterations: options.Iterations = None,
-    start: Annotated[Path | None, typer.Option(help="A plan or result, as JSON, to improve on.")] = None,
-    option: options.MethodOptions = None,
-    json: Annotated[bool, typer.Option("--json", help="Print the result as JSON, not as a summary.")] = False,
-    output: Annotated[
-        list[str] | None, typer.Option("--output", "-o", metavar="FILE", help=f"Also save the result. {FORMATS}")
-    ] = None,
-    report: Annotated[str | None, typer.Option(metavar="FILE.html", help="Also save a page to read.")] = None,
-    scheduler: options.Scheduler = None,
+    method: str,
+    time_limit: float,
+    gap: float,
+    seed: int,
+    threads: int | None,
+    iterations: int | None,
+    start: Path | None,
+    option: tuple[str, ...],
+    json: bool,
+    output: tuple[str, ...],
+    report: str | None,
+    scheduler: str | None,
 ) -> None:
-    """Find the best plan for an instance."""
-    from locprice import solving, writing
+    """Find the best plan for an instance.
+
+    A setting given here outranks the one in the instance.
+
+    Examples:
+        locprice solve case.xlsx --report plan.html
+        locprice solve case.xlsx --open 3 --time-limit 10 -o three.json
+    """
+    from locprice import solving
     from locprice.cli.progress import live_progress
     from locprice.io import json_files, text
 
-    if report is not None and writing.format_of(report) != "html":
-        raise InputError(f"--report: the page is HTML; give it a name that ends in .html, not {report!r}")
-    destinations = [*(output or ()), *([report] if report else ())]
+    if report is not None:
+        _check_page(report)
+    destinations = [*output, *([report] if report else ())]
     if destinations:
-        check_destinations(destinations, problem, context)
+        check_destinations(destinations, problem)
     for line in notes.summary:
         print(f"note: {line}", file=sys.stderr)
-    load_numba_without_blas()
     with located(start):
         plan = json_files.parse(text.read_text(start)) if start else None
     started = time.perf_counter()
@@ -69,7 +78,8 @@ def solve(
             executor=executor,
         )
     try:
-        save(result, destinations, problem)
+        if destinations:
+            save(result, destinations, problem)
     finally:
         if json:
             sys.stdout.write(json_files.result_text(result))
@@ -77,4 +87,11 @@ def solve(
             from locprice.report.summary import print_result
 
             print_result(problem, result)
-    raise typer.Exit(130 if result.stopped_by == "interrupt" else 0 if result.plan is not None else 1)
+    sys.exit(130 if result.stopped_by == "interrupt" else 0 if result.plan is not None else 1)
+
+
+def _check_page(name: str) -> None:
+    from locprice import writing
+
+    if writing.format_of(name) != "html":
+        raise InputError(f"--report: the page is HTML; give it a name that ends in .html, not {name!r}")

@@ -2,49 +2,60 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Any
-
-import typer
+from typing import Any
 
 from locprice.cli import options
 from locprice.cli.destinations import refuse_inputs
+from locprice.cli.help import command, option
 from locprice.cli.instance import Unread, takes_instances
 
 
+@command
 @takes_instances
+@option(
+    "--over",
+    "NAME=VALUES",
+    "Such as open=1..8, pricing=mill,uniform or cost_per_km=0.2..0.6:0.1; may be repeated.",
+    group="What to vary",
+    multiple=True,
+)
+@options.solver(threads="For each solve. Default: the solves share the cores.")
+@options.method_options
+@options.json("Print the table as JSON.")
+@option("--output -o", "FILE", "Save the table: .csv, .xlsx or .json.", group=options.OUTPUT, type=Path)
+@option("--chart", "FILE", "Save the chart: .png, .svg or .pdf.", group=options.OUTPUT, type=Path)
+@option(
+    "--save", "FOLDER", "Keeps each result, to resume from.", group=options.OUTPUT, type=Path, default="locprice-sweep"
+)
+@options.scheduler
 def sweep(
     instances: Unread,
-    context: typer.Context,
-    over: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="NAME=VALUES",
-            help="What to vary, as open=1..8, pricing=mill,uniform or cost_per_km=0.2..0.6:0.1; may be repeated.",
-        ),
-    ] = None,
-    method: options.Method = "auto",
-    time_limit: options.TimeLimit = 60,
-    gap: options.Gap = 0,
-    seed: options.Seed = 0,
-    threads: Annotated[int | None, typer.Option(help="For each solve. Default: the solves share the cores.")] = None,
-    iterations: options.Iterations = None,
-    option: options.MethodOptions = None,
-    json: Annotated[bool, typer.Option("--json", help="Print the table as JSON.")] = False,
-    output: Annotated[Path | None, typer.Option("--output", "-o", help="Save the table: .csv, .xlsx or .json.")] = None,
-    chart: Annotated[Path | None, typer.Option(help="Save the chart: .png, .svg or .pdf.")] = None,
-    save: Annotated[Path, typer.Option(help="The folder that keeps each result, to resume from.")] = Path(
-        "locprice-sweep"
-    ),
-    scheduler: options.Scheduler = None,
+    over: tuple[str, ...],
+    method: str,
+    time_limit: float,
+    gap: float,
+    seed: int,
+    threads: int | None,
+    iterations: int | None,
+    option: tuple[str, ...],
+    json: bool,
+    output: Path | None,
+    chart: Path | None,
+    save: Path,
+    scheduler: str | None,
 ) -> None:
-    """Solve across a range of settings or files, and compare."""
+    """Solve across a range of settings or files, and compare.
+
+    Examples:
+        locprice sweep case.xlsx --over open=1..3 -o table.xlsx
+    """
     from locprice.io import json_files
     from locprice.sweeping import files, running
     from locprice.sweeping.table import print_sweep
 
     for path, suffixes in ((output, files.TABLES), (chart, files.CHARTS)):
         if path:
-            refuse_inputs(path, context)
+            refuse_inputs(path)
             files.check_destination(path, suffixes)
     with options.workers_at(scheduler) as executor:
         swept = running.sweep(
@@ -70,7 +81,7 @@ def sweep(
             sys.stdout.write(json_files.dumps(files.document(swept)))
         else:
             print_sweep(swept)
-    raise typer.Exit(130 if swept.interrupted else 1 if any(row.objective is None for row in swept.rows) else 0)
+    sys.exit(130 if swept.interrupted else 1 if any(row.objective is None for row in swept.rows) else 0)
 
 
 def _announce(row: Any, finished: int, total: int) -> None:

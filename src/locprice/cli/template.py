@@ -2,24 +2,27 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
 
-import typer
-
+from locprice.cli import options
 from locprice.cli.destinations import refuse_to_replace
-from locprice.cli.options import Force
+from locprice.cli.help import argument, command
 from locprice.families import NAMES, catalogue, family_named
 from locprice.model.errors import InputError
 
 
-def template(
-    problem: Annotated[str, typer.Argument(help=f"One of {', '.join(NAMES)}.", show_default=False)],
-    destination: Annotated[
-        Path | None, typer.Argument(help="A name that ends in .xlsx, or a folder. Default: PROBLEM.xlsx.")
-    ] = None,
-    force: Force = False,
-) -> None:
-    """Write a small filled-in workbook or folder of tables, to put your own data in."""
+@command
+@argument("problem", help=f"One of {', '.join(NAMES)}.")
+@argument(
+    "destination", type=Path, required=False, help="A name that ends in .xlsx, or a folder. Default: PROBLEM.xlsx."
+)
+@options.force
+def template(problem: str, destination: Path | None, force: bool) -> None:
+    """Write small filled-in tables, to put your own data in.
+
+    Examples:
+        locprice template market
+        locprice template location depots/
+    """
     from locprice.io.tables import saving
 
     tables = family_named(problem).tables.TEMPLATE
