@@ -10,7 +10,6 @@ import tomllib
 from importlib import import_module
 
 import pytest
-from typer.main import get_command
 
 import locprice
 from locprice.cli.main import application
@@ -54,7 +53,7 @@ def signatures():
 
 
 def commands(command=None, name="locprice"):
-    command = command or get_command(application())
+    command = command or application()
     found = {name: command.params}
     for part, inner in getattr(command, "commands", {}).items():
         found |= commands(inner, f"{name} {part}")
@@ -66,7 +65,8 @@ def flags():
 
     def spelt(parameter):
         name = parameter.name.upper() if parameter.param_type_name == "argument" else "/".join(parameter.opts)
-        return name if parameter.default is None or parameter.default is False else f"{name}={parameter.default}"
+        default = parameter.to_info_dict()["default"]
+        return name if default is None or default is False else f"{name}={default}"
 
     found = {name: list(map(spelt, parameters)) for name, parameters in commands().items()}
     shared = found["locprice check"][1:]
