@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: example test soak lint
+.PHONY: example test soak lint docs check-wheel check-git
 
 example: .venv/installed
 	$(BIN)/locprice solve examples/market
@@ -20,6 +20,15 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Built afresh each time, since Sphinx repeats no warning about a page that it has already read.
+docs: .venv/installed-dev
+	rm -rf build/docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs --doctree-dir build/doctrees --fresh-env . build/docs
+	@echo "The site is at build/docs/index.html"
+
+check-wheel check-git: check-%: .venv/installed-dev
+	.ci/check-install $*
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -7,9 +7,10 @@ import shutil
 import pytest
 
 from locprice.families import NAMES, family_named
+from tests.release.use_installed import serve
 from tests.support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = sorted(page for pattern in ("*.md", "docs/**/*.md", "examples/**/*.md") for page in ROOT.glob(pattern))
 BLOCK = re.compile(r"^```(\w*) ?(\S*)\n(.*?)^```", re.S | re.M)
 COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:[^$].*\n|\n)*)", re.M)
 
@@ -34,29 +35,43 @@ def assert_as_shown(shown, status, out, err):
     assert_shown(shown, err + out if status or not out else out + err)
 
 
-def run_command(cli, command):
+def page_id(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+def blocks(page):
+    return BLOCK.findall(page.read_text(encoding="utf-8"))
+
+
+def check_command(cli, command, shown):
     if command == "make example":
         command = re.search(r"locprice solve .*", (ROOT / "Makefile").read_text()).group()
     program, *arguments = shlex.split(command.replace("\\\n", " "), comments=True)
     assert program == "locprice", f"put other programs in a sh block: {command}"
-    return cli(*arguments)
+    if arguments[0] == "serve":
+        assert_shown(shown, serve(*arguments[1:]))
+    elif arguments[0] == "compile":
+        # It takes minutes, and has tests of its own. So only its options are checked here.
+        assert cli(*arguments, "--help").status == 0
+    else:
+        assert_as_shown(shown, *cli(*arguments))
 
 
 # extending.md changes the package, and has a test of its own.
-@pytest.mark.parametrize("page", [page for page in PAGES if page.name != "extending.md"], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page) and page.name != "extending.md"], ids=page_id)
 def test_examples(page, cli, capsys, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "example"}
-    for language, title, block in BLOCK.findall(page.read_text()):
+    for language, title, block in blocks(page):
         if title:
-            (tmp_path / title).write_text(block)
+            (tmp_path / title).write_text(block, encoding="utf-8")
         elif language == "python":
             exec(compile(block, page.name, "exec"), names)
             capsys.readouterr()
         elif language == "console":
             for command, shown in COMMAND.findall(block):
-                assert_as_shown(shown, *run_command(cli, command))
+                check_command(cli, command, shown)
 
 
 @pytest.mark.parametrize(
@@ -68,13 +83,13 @@ def test_a_wrong_exit_status_fails_an_example(shown, status, err):
         assert_as_shown(shown, status, "done\n", err)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=page_id)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
+    targets = re.findall(r"\]\((?!http)([^)#\s]+)[)#]", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
 def test_the_table_of_methods_is_the_registry():
-    page = (ROOT / "docs" / "methods.md").read_text()
+    page = (ROOT / "docs" / "methods.md").read_text(encoding="utf-8")
     rows = [f"| {name} | `{m.name}` | {m.summary} |" for name in NAMES for m in family_named(name).methods]
     assert re.findall(rf"^\| (?:{'|'.join(NAMES)}) \| `.*", page, re.M) == rows
