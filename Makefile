@@ -33,10 +33,13 @@ check-wheel check-git: check-%: .venv/installed-dev
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
+# An editable install leaves the bytecode to the first run, and under PYTHONDONTWRITEBYTECODE to every run.
 .venv/installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m compileall -q src
 	touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	$(BIN)/python -m compileall -q src
 	touch $@ .venv/installed
