@@ -1,6 +1,6 @@
 """Location by enumeration, in exact fractions. It shares no code with the package.
 
-An instance is a dict of `Location`'s keywords, with `cost` as a matrix and `required` as the default ids "1", "2", ...
+An instance is a dict of `Location`'s keywords, with `cost` as a matrix and sites by their default ids "1", "2", ...
 """
 
 import itertools
@@ -26,12 +26,13 @@ def optimum(instance):
 
 def choices(instance):
     """Every set of sites that may be open, by position."""
-    count = len(instance["cost"])
-    required = {int(name) - 1 for name in instance.get("required") or ()}
+    required, excluded = ({int(name) - 1 for name in instance.get(key) or ()} for key in ("required", "excluded"))
+    allowed = [site for site in range(len(instance["cost"])) if site not in excluded]
+    count = len(allowed)
     sizes = range(count + 1) if instance.get("open") is None else [instance["open"]]
     if instance.get("goal", "cost") == "cost" and instance.get("open") is None and instance.get("opening_cost") is None:
         sizes = [count]
-    return [sites for size in sizes for sites in itertools.combinations(range(count), size) if required <= set(sites)]
+    return [sites for size in sizes for sites in itertools.combinations(allowed, size) if required <= set(sites)]
 
 
 def objective(instance, sites):

@@ -41,3 +41,18 @@ def instances(draw, goals=GOALS, *, capacities=False, single_source=None, most_s
         instance["capacity"] = [None if x is None else round(max(share - 1 + x, 0), 2) for x in spare]
         instance["single_source"] = draw(st.booleans()) if single_source is None else single_source
     return instance
+
+
+@st.composite
+def with_excluded(draw, instances):
+    """One of these instances with one or two more sites, which are excluded. They are cheap, so a method wants them."""
+    instance = dict(draw(instances))
+    rows = list(range(len(instance["cost"])))
+    for _ in range(draw(st.integers(1, 2))):
+        rows.insert(draw(st.integers(0, len(rows))), None)
+    tempting = st.lists(st.sampled_from((0, 0, 1, 2.5)), min_size=(count := len(instance["cost"][0])), max_size=count)
+    for key, values in (("cost", tempting), ("opening_cost", st.just(0)), ("capacity", st.sampled_from((None, 1)))):
+        if key in instance:
+            instance[key] = [draw(values) if row is None else instance[key][row] for row in rows]
+    instance["required"] = [str(rows.index(int(name) - 1) + 1) for name in instance.get("required", ())]
+    return instance | {"excluded": [str(site + 1) for site, row in enumerate(rows) if row is None]}

@@ -31,13 +31,19 @@ def random_fields(rng):
         fields["opening_cost"] = np.floor(rng.uniform(0.8, 1, sites) * top * rng.random() * fields["demand"].mean())
     if rng.random() < 0.2:
         fields["required"] = rng.choice(names, rng.integers(count + 1), replace=False)
-    return fields
+    return with_excluded(fields, rng)
+
+
+def with_excluded(fields, rng):
+    """Now and then, up to a third of the sites that are not required."""
+    free = np.setdiff1d(fields["sites"], fields.get("required", []))
+    return fields | {"excluded": rng.permutation(free)[: rng.integers(len(free) // 3 + 1) * (rng.random() < 0.3)]}
 
 
 def poor_plan(fields, rng):
     """Random sites, or None where they leave a customer out."""
     required = list(fields.get("required", ()))
-    others = (site for site in rng.permutation(fields["sites"]) if site not in required)
+    others = (site for site in rng.permutation(fields["sites"]) if site not in (*required, *fields["excluded"]))
     plan = {"open": [*required, *others][: fields.get("open")]}
     return None if locprice.evaluate(locprice.Location(**fields), plan).objective is None else plan
 

@@ -9,14 +9,16 @@ import pytest
 import locprice
 from locprice import Location
 from tests.location import brute_force
-from tests.location.strategies import GOALS, instances
+from tests.location.strategies import GOALS, instances, with_excluded
 from tests.soak.capacities import assert_valid, magnified, scattered, varied, with_little_room, without_heuristics
 from tests.soak.seeds import IS_SOAK, seeds
 
 
 def test_the_tree_alone_agrees_with_the_brute_force():
+    small = instances(capacities=True, most_sites=6, most_customers=7)
+
     @hypothesis.settings(max_examples=20, derandomize=False)
-    @hypothesis.given(instances(capacities=True, most_sites=6, most_customers=7))
+    @hypothesis.given(small | with_excluded(small))
     def check(instance):
         optimum = brute_force.optimum(instance)
         for setting in (nullcontext(), without_heuristics()):

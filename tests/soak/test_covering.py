@@ -5,6 +5,7 @@ import pytest
 
 import locprice
 from tests.soak.agreement import check_engines
+from tests.soak.locations import poor_plan, with_excluded
 from tests.soak.seeds import seeds
 
 SECONDS = 2
@@ -35,14 +36,7 @@ def random_fields(rng, goal):
         fields["opening_cost"] = rng.integers(rng.choice([0, top // 2, top - 9]), top, sites)
     if rng.random() < 0.3:
         fields["required"] = rng.choice(fields["sites"], rng.integers(count + 1), replace=False)
-    return fields
-
-
-def poor_plan(fields, rng):
-    required = list(fields.get("required", ()))
-    others = (site for site in rng.permutation(fields["sites"]) if site not in required)
-    plan = {"open": [*required, *others][: fields.get("open")]}
-    return None if locprice.evaluate(locprice.Location(**fields), plan).objective is None else plan
+    return with_excluded(fields, rng)
 
 
 def permuted(fields, rng):

@@ -8,7 +8,7 @@ import numpy as np
 
 from locprice.location.capacity_values import capacity_values
 from locprice.location.infeasibility import SLACK, broken_rule, unreached, why_infeasible, why_overfull
-from locprice.location.plan import Flows, Plan
+from locprice.location.plan import Flows, Plan, among_all_sites
 from locprice.location.problem import Location
 from locprice.location.trips import NO_SITE
 from locprice.location.units import in_users_terms
@@ -23,6 +23,7 @@ _SHARES = (50, 75, 90, 95, 100)
 
 def evaluate(location: Location, plan: Plan) -> tuple[Any, Evaluation]:
     """Check the plan's flows, or send every customer to its cheapest open site, and find the goal's figure."""
+    plan = among_all_sites(location, plan)
     units, is_open, flows = location.units, plan.is_open, plan.flows
     if (location.must_open & ~is_open).any() or location.open not in (None, is_open.sum()):
         return _infeasible("it does not open the sites that the problem calls for")
@@ -53,6 +54,7 @@ def evaluate(location: Location, plan: Plan) -> tuple[Any, Evaluation]:
 
 def conclude(location: Location, plan: Plan, evaluation: Evaluation, bound: float | None) -> dict[str, Any]:
     """What one more unit of capacity is worth at each full site."""
+    plan = among_all_sites(location, plan)
     if plan.flows is None or not location.has_capacities:
         return {}
     sites = dict(evaluation.details["sites"])

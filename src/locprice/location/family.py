@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from locprice.model.result import Evaluation, Result
 
 _GOALS = ("coverage goal", "worst goal", "sites goal")
-_RULES = ("demand", "open", "radius", "opening_cost", "required", "precision")
+_RULES = ("demand", "open", "radius", "opening_cost", "required", "excluded", "precision")
 _GENERAL = (*_GOALS, *_RULES, "capacity", "load", "single_source")
 
 _METHODS = "locprice.location.methods"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from locprice.location.plan import Flows, allocation_engine
-from locprice.location.problem import Location
+from locprice.location.problem import Location, without_excluded
 from locprice.location.trips import NO_SITE, UNREACHABLE
 from locprice.location.units import in_users_terms
 from locprice.model.arrays import Flags, Ints
@@ -17,6 +17,9 @@ _MOST_PAIRS = 4_000_000
 
 
 def why_infeasible(location: Location) -> str:
+    if location.excluded:
+        excluded = _named("excluded site", location.sites, ~location.may_open)
+        return f"without the {excluded}, {why_infeasible(without_excluded(location))}"
     everything = np.ones(len(location.sites), dtype=bool)
     if (is_unreached := location.units.trips.nearest(1)[0][:, 0] == NO_SITE).any():
         return f"no site reaches {unreached(location, is_unreached)}"

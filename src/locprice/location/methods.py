@@ -4,11 +4,11 @@ from locprice.engine.proof import Proof, search_and_prove
 from locprice.engine.run import Run
 from locprice.location.engines import engine_for
 from locprice.location.plan import Plan
-from locprice.location.problem import Location
+from locprice.location.problem import Location, without_excluded
 
 
 def proof(location: Location, run: Run[Plan], method: str) -> Proof:
-    return engine_for(location).Proof(location, run, method)
+    return engine_for(location).Proof(without_excluded(location), run, method)
 
 
 def auto(location: Location, run: Run[Plan]) -> None:
@@ -20,4 +20,4 @@ def exact(location: Location, run: Run[Plan]) -> None:
 
 
 def search(location: Location, run: Run[Plan]) -> None:
-    engine_for(location).search(location, run)
+    engine_for(location).search(without_excluded(location), run)

@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -44,13 +45,15 @@ class Location(Problem, family=FAMILY):
         Per customer, its weight in the cost or the coverage. By default 1.
     open : int, optional
         Open exactly this many sites. "coverage" and "worst" need it, and "sites" takes none. Under "cost", with
-        neither this nor `opening_cost`, every site is open.
+        neither this nor `opening_cost`, every site that is not excluded is open.
     radius : float, optional
         A trip that costs more is out of reach. "coverage" and "sites" need it.
     opening_cost : array_like, optional
         Per site, what is paid if it is open. It counts under "cost" and "sites".
     required : sequence of str, optional
         The sites that must be open.
+    excluded : sequence of str, optional
+        The sites that may not open.
     capacity : array_like, optional
         Per site, the most load that it serves, with None or infinity for no limit. A customer may then be sent past
         its cheapest site.
@@ -78,6 +81,7 @@ class Location(Problem, family=FAMILY):
     radius: float | None
     opening_cost: Floats | None
     required: tuple[str, ...]
+    excluded: tuple[str, ...]
     capacity: Floats
     load: Floats | None
     single_source: bool
@@ -95,6 +99,7 @@ class Location(Problem, family=FAMILY):
         radius: float | None = None,
         opening_cost: ArrayLike | None = None,
         required: Sequence[str] | None = None,
+        excluded: Sequence[str] | None = None,
         capacity: ArrayLike | None = None,
         load: ArrayLike | None = None,
         single_source: bool = False,
@@ -115,7 +120,9 @@ class Location(Problem, family=FAMILY):
         self.geography = Geography.checked(geography, len(self.sites), len(self.customers))
         self._check_rules()
         opens_all = self.goal == "cost" and self.open is None and self.opening_cost is None
-        self.must_open = frozen(checks.subset("required", self.required, ("site", self.sites)) | opens_all)
+        self.may_open = frozen(~checks.subset("excluded", self.excluded, ("site", self.sites)))
+        is_required = checks.subset("required", self.required, ("site", self.sites))
+        self.must_open = frozen(is_required | (self.may_open & opens_all))
         self.has_capacities = bool(np.isfinite(self.capacity).any())
         self.is_minimised = self.goal != "coverage"
         self.units = in_units(self)
@@ -127,13 +134,18 @@ class Location(Problem, family=FAMILY):
     def _check_rules(self) -> None:
         if self.radius is None and self.goal in ("coverage", "sites"):
             raise InputError(f"radius: the goal {self.goal} needs one, to say which trips are short enough")
+        if both := set(self.required) & set(self.excluded):
+            raise InputError(f"required and excluded: both list the site {min(both, key=self.sites.index)!r}")
+        if not (left := len(self.sites) - len(self.excluded)):
+            raise InputError("excluded: lists every site, so none is left to open")
         if self.open is None:
             if self.goal in ("coverage", "worst"):
                 raise InputError(f"open: the goal {self.goal} needs the number of sites to open")
         elif self.goal == "sites":
             raise InputError("open: the goal sites finds how many sites to open, so leave it out")
-        elif self.open > len(self.sites):
-            raise InputError(f"open: cannot open {self.open} sites, as there are only {len(self.sites)}")
+        elif self.open > left:
+            why = f"excluded leaves only {left}" if self.excluded else f"there are only {left}"
+            raise InputError(f"open: cannot open {self.open} sites, as {why}")
         elif self.open < len(self.required):
             raise InputError(f"open: {len(self.required)} sites are required, but only {self.open} may open")
 
@@ -171,3 +183,20 @@ def without_capacities(location: Location) -> Location:
         units=replace(units, capacity=np.full(count, units.load.sum())),
     )
     return relaxed
+
+
+def without_excluded(location: Location) -> Location:
+    """The problem that methods solve: that of the candidates, the sites that may open, in the same units."""
+    if not location.excluded:
+        return location
+    reduced, units, kept = copy.copy(location), location.units, location.may_open
+    per_site = {name: getattr(location, name) for name in ("opening_cost", "capacity", "may_open", "must_open")}
+    vars(reduced).update(
+        {name: frozen(values[kept]) for name, values in per_site.items() if values is not None},
+        sites=tuple(compress(location.sites, kept)),
+        excluded=(),
+        geography=Geography(),
+        units=replace(units, trips=units.trips.only_from(kept), fee=units.fee[kept], capacity=units.capacity[kept]),
+    )
+    del vars(reduced)["costs"]  # Methods read the trips, and these would number the sites as the whole problem does.
+    return reduced

@@ -65,6 +65,8 @@ def tables(location: Location, plan: Document, details: Document) -> Tables:
     sites["mean_trip"] = [_mean_trip(by_site.get(site, {})) for site in location.sites]
     sites["longest_trip"] = [by_site.get(site, {}).get("longest_trip") for site in location.sites]
     sites |= figures(location.sites, by_site, "opening_cost")
+    if location.excluded:
+        sites["excluded"] = (~location.may_open).tolist()
 
     links = shares(location, plan)
     costs = trip_costs(location, links)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from rich.console import RenderableType
 
 from locprice.location.coordinates import Coordinates
-from locprice.location.problem import Location
+from locprice.location.problem import Location, without_excluded
 from locprice.location.results import counts_fees, geography, loads, trip_unit
 from locprice.location.trips import NO_SITE
 from locprice.model.family import Document
@@ -25,9 +25,10 @@ GOALS = {
 def of_problem(location: Location) -> Iterator[str]:
     yield f"location: {counted(len(location.sites), 'site')}, {counted(len(location.customers), 'customer')}"
     yield f"goal: {location.goal}, {GOALS[location.goal]}"
-    free = "every site" if location.must_open.all() else "as many sites as the goal calls for"
-    required = f"; {counted(len(location.required), 'site')} required" if location.required else ""
-    yield f"open: {free if location.open is None else counted(location.open, 'site')}{required}"
+    free = "every site" if (location.must_open == location.may_open).all() else "as many sites as the goal calls for"
+    rules = {"required": location.required, "excluded": location.excluded}
+    listed = "".join(f"; {counted(len(ids), 'site')} {rule}" for rule, ids in rules.items() if ids)
+    yield f"open: {free if location.open is None else counted(location.open, 'site')}{listed}"
     if location.radius is not None:
         yield f"radius: {radius_text(location)}"
     yield f"{span('demand', location.demand)}, {amount(round(location.demand.sum(), 6))} in all"
@@ -42,8 +43,9 @@ def of_problem(location: Location) -> Iterator[str]:
         yield capacities.of_problem(location)
         yield f"{span('load', loads(location))}, {amount(round(loads(location).sum(), 6))} in all"
     yield from distances(geography(location).details())
-    if stranded := int((location.units.trips.nearest(1)[0] == NO_SITE).sum()):
-        yield f"out of reach: no site reaches {counted(stranded, 'customer')}"
+    if stranded := int((without_excluded(location).units.trips.nearest(1)[0] == NO_SITE).sum()):
+        site = "site that may open" if location.excluded else "site"
+        yield f"out of reach: no {site} reaches {counted(stranded, 'customer')}"
 
 
 def radius_text(location: Location) -> str:

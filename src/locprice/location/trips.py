@@ -1,6 +1,8 @@
 """The costs of trips as integers, whether they were listed or follow from coordinates. Plain NumPy."""
 
+import copy
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
@@ -59,6 +61,9 @@ class Trips(Protocol):
     def count_within(self, limit: Any, sites: Any = None, customers: Any = None) -> int:
         """About how many trips `within` would give. Ask first, where they might not fit in memory."""
 
+    def only_from(self, is_kept: Flags) -> "Trips":
+        """The trips of a problem that has these sites alone."""
+
 
 class ListedTrips:
     is_computed = False
@@ -98,6 +103,10 @@ class ListedTrips:
         sites = _listed(sites, self.site_count)
         stride = max(1, min(int(np.diff(self._first)[sites].sum()) // _BLOCK, len(sites) // 50))
         return stride * int(self._are_within(self._from(sites[::stride]), limit, customers).sum())
+
+    def only_from(self, is_kept: Flags) -> Trips:
+        pairs, position = self._from(np.flatnonzero(is_kept)), np.cumsum(is_kept, dtype=np.int32) - 1
+        return ListedTrips(pairs._replace(site=position[pairs.site]), int(is_kept.sum()), self.customer_count)
 
     def _from(self, sites: Any) -> Pairs:
         pairs = self._pairs
@@ -218,6 +227,12 @@ class ComputedTrips:
         if np.all(limit >= self.dearest) and not self.has_gaps:
             return len(here) * len(there)
         return int(nearby.expected_pairs(here, there, self._reach(limit, len(there)))) if len(here) * len(there) else 0
+
+    def only_from(self, is_kept: Flags) -> Trips:
+        trips = copy.copy(self)
+        trips._coordinates = replace(self._coordinates, sites=self._coordinates.sites[is_kept])
+        trips._here, trips.site_count = self._here[is_kept], int(is_kept.sum())
+        return trips
 
 
 def _all_chords(here: Floats, there: Floats, reach: Floats) -> Iterator[Links]:

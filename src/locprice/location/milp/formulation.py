@@ -38,10 +38,10 @@ class Formulation(NamedTuple):
 
 
 def all_trips(location: Location) -> Pairs:
-    trips = location.units.trips
+    trips, sites = location.units.trips, np.flatnonzero(location.may_open)
     advice = "a mixed-integer model needs each of them, so give a radius that puts long trips out of reach"
-    limits.check("trips within reach", trips.count_within(trips.dearest), MOST_PAIRS, advice)
-    return trips.within(trips.dearest)
+    limits.check("trips within reach", trips.count_within(trips.dearest, sites), MOST_PAIRS, advice)
+    return trips.within(trips.dearest, sites)
 
 
 def weights(location: Location, pairs: Pairs) -> Weights:
@@ -55,7 +55,9 @@ def formulate(location: Location, pairs: Pairs, weight: Weights, unit: float) ->
     """The objective counts in multiples of `unit`."""
     model = LinearModel()
     fees, gains, costs = (part / unit for part in weight)
-    is_open = model.add_columns("open", len(fees), objective=-fees, lower=location.must_open, integer=True)
+    is_open = model.add_columns(
+        "open", len(fees), objective=-fees, lower=location.must_open, upper=location.may_open, integer=True
+    )
     if location.open is not None:
         model.add_rows("count", 1, (0, is_open, 1), lower=location.open, upper=location.open)
     if location.goal in ("coverage", "sites") and not location.has_capacities:

@@ -8,7 +8,7 @@ from locprice.engine.run import Run
 from locprice.location.evaluator import evaluate
 from locprice.location.milp.formulation import Weights, all_trips, formulate, weights
 from locprice.location.plan import Flows, Plan, allocated
-from locprice.location.problem import Location
+from locprice.location.problem import Location, without_excluded
 from locprice.location.trips import Pairs
 from locprice.model.arrays import Flags, Floats
 from locprice.model.linear import make_rows
@@ -22,6 +22,7 @@ def milp(location: Location, run: Run[Plan]) -> None:
     """Where the margin on HiGHS's bound leaves a gap, its sites are valued exactly and ruled out, and it goes on."""
     from locprice.engine.highs import Solver
 
+    location = without_excluded(location)
     pairs = all_trips(location)
     if run.should_stop():
         return
