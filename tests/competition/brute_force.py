@@ -36,8 +36,9 @@ class BruteForce:
         self.offers = [
             [offer_of(instance, site, market) for site in self.sites] for market in range(len(instance["cost"][0]))
         ]
-        self.ours, self.theirs = (
-            {int(site) - 1 for site in instance.get(key, ())} for key in ("leader_required", "follower_required")
+        self.ours, self.theirs, self.nobodys, self.not_ours = (
+            {int(site) - 1 for site in instance.get(key, ())}
+            for key in ("leader_required", "follower_required", "excluded", "leader_excluded")
         )
 
     def outcome(self, leader, follower):
@@ -53,7 +54,7 @@ class BruteForce:
         return theirs, ours
 
     def best_reply(self, leader, ties=None):
-        free = [site for site in self.sites if site not in leader]
+        free = [site for site in self.sites if site not in leader and site not in self.nobodys]
         replies = [sites for sites in combinations(free, self.instance["follower_sites"]) if self.theirs <= set(sites)]
         sign = -1 if (ties or self.instance.get("ties")) == "pessimistic" else 1
         return max((self.outcome(leader, reply) for reply in replies), key=lambda both: (both[0], sign * both[1]))
@@ -62,7 +63,7 @@ class BruteForce:
         return {
             leader: self.best_reply(leader)[1]
             for leader in combinations(self.sites, self.instance["leader_sites"])
-            if self.ours <= set(leader) and not self.theirs & set(leader)
+            if self.ours <= set(leader) and not (self.theirs | self.nobodys | self.not_ours) & set(leader)
         }
 
     def optimum(self):
@@ -73,6 +74,8 @@ class BruteForce:
         leader, follower = ([int(site) - 1 for site in outcome.plan[key]] for key in ("leader", "follower"))
         assert self.ours <= set(leader)
         assert self.theirs <= set(follower)
+        assert self.nobodys.isdisjoint(leader + follower)
+        assert self.not_ours.isdisjoint(leader)
         best = self.best_reply(leader)
         assert self.outcome(leader, follower) == best
         assert (outcome.plan["follower_objective"], outcome.objective) == tuple(map(float, best))
@@ -114,6 +117,17 @@ def with_rules(instance, seed, rules=RULES):
         changes["leader_required"] = ids[: rng.integers(instance["leader_sites"] + 1, size=2).min()]
         changes["follower_required"] = ids[::-1][: rng.integers(instance["follower_sites"] + 1, size=2).min()]
     return instance | changes
+
+
+def with_excluded(instance, seed):
+    """Any number of sites excluded for both firms, and for the leader, that leaves each firm enough."""
+    rng, ids = np.random.default_rng([seed, 2]), [str(site + 1) for site in range(len(instance["cost"]))]
+    ours, theirs = (instance.get(key, []) for key in ("leader_required", "follower_required"))
+    free = [site for site in rng.permutation(ids).tolist() if site not in ours + theirs]
+    count = rng.integers(len(ids) - instance["leader_sites"] - instance["follower_sites"] + 1)
+    spare = free[: len(free) - instance["leader_sites"] + len(ours)]
+    # The leader's list may repeat sites that it could not open anyway.
+    return instance | {"excluded": free[:count], "leader_excluded": [s for s in spare + theirs if rng.random() < 0.6]}
 
 
 @st.composite

@@ -84,7 +84,7 @@ def test_the_linear_bound_holds_for_every_leader_set(instance, opened):
     game, size = game_of(problem), problem.leader_sites
     assume(len(game.leader_required) + opened < size and problem.follower_sites > 0)
     relaxation, values = Relaxation(game, size, problem.follower_sites, Run().halt_flag), BruteForce(instance).values()
-    node = Node(0, game.leader_required, free_sites(game))
+    node = Node(0, game.leader_required, free_sites(problem))
     for _ in range(opened + 1):
         relaxation.load(node)
         relaxation.add_cuts(25, -1.0)

@@ -24,12 +24,14 @@ def random_fields(rng):
         "ties": str(rng.choice(["optimistic", "pessimistic"])),
     }
     cost = np.where(rng.random(cost.shape) < rng.choice([0, 0, 0.2, 0.7]), np.inf, cost)
-    return {"cost": cost, "profit": profits[rng.integers(3)]} | counts | rules
+    fields = {"cost": cost, "profit": profits[rng.integers(3)]} | counts | rules
+    spare = order[sum(counts.values()) :].tolist()
+    return fields | {key: spare[: rng.integers(4) * (rng.random() < 0.3)] for key in ("excluded", "leader_excluded")}
 
 
 def poor_plan(fields, rng):
-    required = fields["leader_required"] + fields["follower_required"]
-    others = [site for site in rng.permutation(len(fields["cost"])) + 1 if site not in required]
+    settled = fields["leader_required"] + fields["follower_required"] + fields["excluded"] + fields["leader_excluded"]
+    others = [site for site in rng.permutation(len(fields["cost"])) + 1 if site not in settled]
     return {"leader": list(map(str, fields["leader_required"] + others))[: fields["leader_sites"]]}
 
 

@@ -1,10 +1,10 @@
-"""Competitions with required sites, unreachable pairs and both rules for ties, against the brute force."""
+"""Competitions with required and excluded sites, unreachable pairs and both rules for ties, against the brute force."""
 
 import numpy as np
 
 import locprice
 from locprice.competition.exact import expander
-from tests.competition.brute_force import KINDS, BruteForce, random_instance, with_rules
+from tests.competition.brute_force import KINDS, BruteForce, random_instance, with_excluded, with_rules
 from tests.soak.seeds import seeds
 
 
@@ -13,6 +13,7 @@ def test_proofs_agree_with_the_brute_force(monkeypatch):
         rng = np.random.default_rng(seed)
         sizes = (int(rng.integers(*ends)) for ends in ((7, 11), (4, 16), (2, 5), (1, 4)))
         instance = with_rules(random_instance(seed, rng.choice(KINDS), *sizes), seed)
+        instance = with_excluded(instance, seed) if seed % 3 == 2 else instance
         truth, problem = BruteForce(instance), locprice.read(instance)
         optimum = truth.optimum()
         for most_sets in (1, 10**9):

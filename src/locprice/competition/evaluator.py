@@ -17,15 +17,15 @@ TIES_SECONDS = 1.0
 
 def evaluate(competition: Competition, plan: Plan) -> tuple[int | None, Evaluation]:
     """Give each market to its holder, and add up what each firm earns."""
-    leader, follower = np.sort(plan.leader), np.sort(plan.follower)
-    opened = np.concatenate((leader, follower))
-    counts = (competition.leader_sites, competition.follower_sites)
-    if (len(leader), len(follower)) != counts or len(np.unique(opened)) < len(opened) or opened.min() < 0:
+    chosen, counts = np.concatenate(plan), (competition.leader_sites, competition.follower_sites)
+    if (len(plan.leader), len(plan.follower)) != counts or len(np.unique(chosen)) < len(chosen) or chosen.min() < 0:
         return None, Evaluation(None, None, reason="it does not open the sites that the problem calls for")
-    if reason := broken_rule(competition, leader):
+    if reason := broken_rule(competition, plan.leader):
         return None, Evaluation(None, None, reason=f"it {reason}")
-    if not np.isin(competition.required_of("follower"), follower).all():
+    leader, follower = (competition.candidates[np.sort(sites)] for sites in plan)
+    if not {competition.sites[i] for i in follower}.issuperset(competition.follower_required):
         return None, Evaluation(None, None, reason="its reply lacks a required site of the follower")
+    opened = np.concatenate((leader, follower))
     site, profit = _served(competition, opened, follower)
     is_lost = np.isin(site, follower)
     value = int(profit[~is_lost].sum())
@@ -59,12 +59,13 @@ def conclude(competition: Competition, plan: Plan, evaluation: Evaluation, bound
             f"over {TIES_SECONDS:g} s to find"
         )
         return {}
-    own, other = (_leader_profit(competition, plan.leader, sites) for sites in (plan.follower, reply))
+    own, other = (_leader_profit(competition, Plan(plan.leader, sites)) for sites in (plan.follower, reply))
     values = {"optimistic": competition.to_money(max(own, other)), "pessimistic": competition.to_money(min(own, other))}
     return {} if own == other else {"tie_values": values}
 
 
-def _leader_profit(competition: Competition, leader: Ints, follower: Ints) -> int:
+def _leader_profit(competition: Competition, plan: Plan) -> int:
+    leader, follower = (competition.candidates[sites] for sites in plan)
     site, profit = _served(competition, np.concatenate((leader, follower)), follower)
     return int(profit[~np.isin(site, follower)].sum())
 

@@ -3,8 +3,8 @@
 from locprice.competition import fields
 from locprice.model.family import Family, Method
 
-_FREE_CHOICE = ("profit", "demand", "precision", "pessimistic ties")
-_HONOURS = (*_FREE_CHOICE, "leader_required", "follower_required")
+_FREE_CHOICE = ("profit", "demand", "precision", "pessimistic ties", "excluded")
+_HONOURS = (*_FREE_CHOICE, "leader_required", "follower_required", "leader_excluded")
 _PROOF = "locprice.competition.exact.method:Proof"
 
 METHODS = (

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from locprice.io.tables.declarations import COSTS, PLACES, ROADS
+from locprice.io.tables.declarations import COSTS, EXCLUDED, PLACES, ROADS
 from locprice.model.fields import (
     AMOUNT,
     GEOGRAPHY,
@@ -64,7 +64,7 @@ FIELDS = (
         per="sites",
         default=(),
         added=True,
-        hints=r"leader|ours\b",
+        hints=r"leader(?! ?exclu)|ours\b",
     ),
     Field(
         "follower_required",
@@ -74,6 +74,10 @@ FIELDS = (
         default=(),
         added=True,
         hints=r"follower|rival|competitor",
+    ),
+    replace(EXCLUDED, help="Neither firm may open them"),
+    Field(
+        "leader_excluded", bool, "The leader may not open them; the follower may", per="sites", default=(), added=True
     ),
     TIES,
     Field("intercept", float, per="markets", uses=Use.COLUMN, headings="demandintercept alpha"),

@@ -15,7 +15,8 @@ FINEST_SHIFT = 12
 class Game(NamedTuple):
     """A market ranks sites by rising cost, then falling profit. A firm serves it from its first site in that order.
 
-    Sites that cannot serve it come last, and earn nothing. The markets are not in the problem's order.
+    Sites that cannot serve it come last, and earn nothing. The markets are not in the problem's order. The sites
+    are the problem's `candidates`.
     """
 
     site_at: Indices
@@ -50,9 +51,10 @@ def game_of(competition: Competition) -> Game:
     return _GAMES[competition]
 
 
-def free_sites(game: Game) -> Ints:
-    """The sites that neither firm has already."""
-    return np.setdiff1d(np.arange(len(game.place)), np.concatenate((game.leader_required, game.follower_required)))
+def free_sites(competition: Competition) -> Ints:
+    """The sites that the leader may add to its required ones."""
+    settled = (*competition.leader_required, *competition.follower_required, *competition.leader_excluded)
+    return np.delete(np.arange(len(competition.candidates)), competition.among_candidates(settled))
 
 
 def required_first(sites: Ints, required: Ints) -> Ints:
@@ -62,8 +64,9 @@ def required_first(sites: Ints, required: Ints) -> Ints:
 
 def _ranked(competition: Competition) -> Game:
     # Markets with the same cheapest site lie together in memory, since they are mostly visited together.
-    order = np.argsort(competition.units.cost.argmin(axis=0), kind="stable")
-    cost, profit = competition.units.cost.T[order], competition.units.profit.T[order]
+    order = np.argsort(competition.units.cost[competition.candidates].argmin(axis=0), kind="stable")
+    pairs = np.ix_(order, competition.candidates)
+    cost, profit = competition.units.cost.T[pairs], competition.units.profit.T[pairs]
     cost, profit = np.ascontiguousarray(cost), np.ascontiguousarray(profit)
     market_count, site_count = cost.shape
     site_at = np.argsort(cost, axis=1)
@@ -96,7 +99,7 @@ def _ranked(competition: Competition) -> Game:
         is_falling=is_falling,
         is_zero_sum=bool((profit_at == profit_at[:, :1]).all()),
         is_pessimistic=competition.ties == "pessimistic",
-        leader_required=competition.required_of("leader"),
-        follower_required=competition.required_of("follower"),
+        leader_required=competition.among_candidates(competition.leader_required),
+        follower_required=competition.among_candidates(competition.follower_required),
         shift=min(FINEST_SHIFT, max(0, headroom.bit_length() - 1)),
     )

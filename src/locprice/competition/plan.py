@@ -12,7 +12,7 @@ from locprice.model.errors import InputError
 
 
 class Plan(NamedTuple):
-    """Positions of sites."""
+    """Positions among the problem's `candidates`, so that no plan can open an excluded site."""
 
     leader: Ints
     follower: Ints
@@ -23,7 +23,7 @@ def read_plan(competition: Competition, given: Mapping[str, Any]) -> Plan:
     checks.known_keys("key", given, ("leader", "follower", "follower_objective", "markets"))
     if "leader" not in given:
         raise InputError("leader: the list of the leader's sites is missing")
-    leader = np.flatnonzero(checks.subset("leader", given["leader"], ("site", competition.sites)))
+    leader = _read_sites(competition, "leader", given["leader"])
     if len(leader) != competition.leader_sites:
         raise InputError(
             f"leader: the plan opens {len(leader)} sites, and the problem calls for {competition.leader_sites}"
@@ -37,16 +37,26 @@ def read_plan(competition: Competition, given: Mapping[str, Any]) -> Plan:
 
 
 def broken_rule(competition: Competition, leader: Ints) -> str | None:
-    """How these sites disregard those that the firms have already, if they do."""
-    ours = {competition.sites[site] for site in leader}
+    """How these sites disregard those that the firms have already or that the leader may not open, if they do."""
+    ours = {competition.sites[site] for site in competition.candidates[leader]}
     if lacking := [site for site in competition.leader_required if site not in ours]:
         return f"lacks the leader's required site {lacking[0]!r}"
     if taken := [site for site in competition.follower_required if site in ours]:
         return f"takes the follower's required site {taken[0]!r}"
+    if opened := [site for site in competition.leader_excluded if site in ours]:
+        return f"opens the site {opened[0]!r}, which is in leader_excluded"
     return None
 
 
 def saved_plan(problem: Competition, given: Mapping[str, Any]) -> Plan:
     """A result's plan with its own reply. Finding one again is slow, and may end at another of equal worth."""
-    flags = (checks.subset(firm, given.get(firm, ()), ("site", problem.sites)) for firm in Plan._fields)
-    return Plan(*map(np.flatnonzero, flags))
+    return Plan(*(_read_sites(problem, firm, given.get(firm, ())) for firm in Plan._fields))
+
+
+def _read_sites(competition: Competition, firm: str, ids: Any) -> Ints:
+    is_open = checks.subset(firm, ids, ("site", competition.sites))
+    if len(others := np.setdiff1d(np.flatnonzero(is_open), competition.candidates)):
+        name = competition.sites[others[0]]
+        why = "excluded" if name in competition.excluded else "in leader_excluded"
+        raise InputError(f"{firm}: the plan opens the site {name!r}, which is {why}")
+    return np.flatnonzero(is_open[competition.candidates])

@@ -1,6 +1,6 @@
 """The competition problem."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,13 @@ from locprice.model.arrays import Floats, Ints, frozen
 from locprice.model.errors import InputError, located
 from locprice.model.geography import Geography
 from locprice.model.problem import Problem
+
+_DISJOINT = (
+    ("leader_required", "follower_required"),
+    ("leader_required", "excluded"),
+    ("follower_required", "excluded"),
+    ("leader_required", "leader_excluded"),
+)
 
 
 class _Curves(Mapping[str, Floats]):
@@ -52,14 +59,18 @@ class Competition(Problem, family=FAMILY):
         For maps, as in a `Market`. The markets are its "customers".
     leader_required, follower_required : sequence, optional
         Ids of the sites that a firm has already. They count toward its number, and the other firm cannot take them.
+    excluded : sequence, optional
+        Ids of the sites that neither firm may open.
+    leader_excluded : sequence, optional
+        Ids of the sites that the leader may not open. The follower still may.
     ties : {"optimistic", "pessimistic"}, optional
         Which of its equally good replies the follower takes: the best for the leader (the default), or the worst.
 
     Raises
     ------
     InputError
-        If a value is malformed or out of range, there are too few sites, a firm's required sites do not fit, or there
-        is not just one of `profit` and `demand`.
+        If a value is malformed or out of range, there are too few sites, a firm's required sites do not fit or are
+        excluded, or there is not just one of `profit` and `demand`.
     """
 
     leader_sites: int
@@ -67,6 +78,8 @@ class Competition(Problem, family=FAMILY):
     precision: int | None
     leader_required: tuple[str, ...]
     follower_required: tuple[str, ...]
+    excluded: tuple[str, ...]
+    leader_excluded: tuple[str, ...]
     ties: str
 
     def __init__(
@@ -83,6 +96,8 @@ class Competition(Problem, family=FAMILY):
         geography: Mapping[str, Any] | None = None,
         leader_required: Sequence[Any] | None = None,
         follower_required: Sequence[Any] | None = None,
+        excluded: Sequence[Any] | None = None,
+        leader_excluded: Sequence[Any] | None = None,
         ties: str = "optimistic",
     ) -> None:
         if (profit is None) == (demand is None):
@@ -93,30 +108,44 @@ class Competition(Problem, family=FAMILY):
         self.profit = None if profit is None else _profit(profit, self.cost, by_site, by_market)
         self.demand = None if demand is None else _curves(demand, by_market)
         self._assign(locals())
-        if self.leader_sites + self.follower_sites > len(self.sites):
-            raise InputError(
-                f"leader_sites and follower_sites: cannot open {self.leader_sites} + {self.follower_sites} sites, "
-                f"as there are only {len(self.sites)}"
-            )
-        self._check_required()
+        self._check_lists()
+        self._check_counts()
+        # With no follower, a site that the leader may not open is of use to nobody.
+        unused = self.excluded if self.follower_sites else {*self.excluded, *self.leader_excluded}
+        self.candidates = frozen(np.flatnonzero(~checks.subset("excluded", list(unused), by_site)))
         self.geography = Geography.checked(geography, len(self.sites), len(self.markets))
         most_sites = max(self.leader_sites, self.follower_sites)
         self.units = in_units(self.cost, self.profit, self.demand, most_sites, self.precision)
         self._freeze()
 
-    def _check_required(self) -> None:
-        if shared := [site for site in self.leader_required if site in self.follower_required]:
-            raise InputError(f"leader_required and follower_required: both list the site {shared[0]!r}")
+    def _check_lists(self) -> None:
+        for first, second in _DISJOINT:
+            if both := set(getattr(self, first)) & set(getattr(self, second)):
+                raise InputError(f"{first} and {second}: both list the site {min(both, key=self.sites.index)!r}")
+
+    def _check_counts(self) -> None:
+        if self.leader_sites + self.follower_sites > (left := len(self.sites) - len(self.excluded)):
+            why = f"excluded leaves only {left}" if self.excluded else f"there are only {left}"
+            raise InputError(
+                f"leader_sites and follower_sites: cannot open {self.leader_sites} + {self.follower_sites} sites, "
+                f"as {why}"
+            )
         for firm in ("leader", "follower"):
             listed, count = len(getattr(self, f"{firm}_required")), getattr(self, f"{firm}_sites")
             if listed > count:
                 raise InputError(
                     f"{firm}_required: lists {listed}, but {firm}_sites is {count}, and required sites count toward it"
                 )
+        barred = {*self.excluded, *self.leader_excluded, *self.follower_required}
+        if self.leader_sites > (left := len(self.sites) - len(barred)):
+            raise InputError(
+                f"leader_sites: cannot open {self.leader_sites} sites, as leader_excluded leaves the leader only {left}"
+            )
 
-    def required_of(self, firm: str) -> Ints:
-        """The positions of the sites that the "leader" or the "follower" has already."""
-        return np.array(checks.positions(firm, getattr(self, f"{firm}_required"), ("site", self.sites)), np.int64)
+    def among_candidates(self, ids: Iterable[str]) -> Ints:
+        """Where these sites stand among the `candidates`, the sites that some firm may open. Others are left out."""
+        positions = checks.positions("sites", list(ids), ("site", self.sites))
+        return np.flatnonzero(np.isin(self.candidates, positions))
 
     def __repr__(self) -> str:
         return (

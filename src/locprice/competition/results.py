@@ -27,6 +27,9 @@ def tables(game: Competition, plan: dict[str, Any], details: dict[str, Any]) -> 
     sites |= points(game, "sites")
     if required := {*game.leader_required, *game.follower_required}:
         sites["required"] = [site in required for site in game.sites]
+    for key in ("excluded", "leader_excluded"):
+        if listed := set(getattr(game, key)):
+            sites[key] = [site in listed for site in game.sites]
     return {
         "summary": single_row(plan, "follower_objective"),
         "sites": sites,

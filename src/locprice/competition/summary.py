@@ -20,6 +20,9 @@ def of_problem(game: Competition) -> Iterator[str]:
     yield f"open: the leader {game.leader_sites}, then the follower {game.follower_sites}"
     if game.leader_required or game.follower_required:
         yield f"required: the leader {len(game.leader_required)}, the follower {len(game.follower_required)}"
+    if game.excluded or game.leader_excluded:
+        leaders = len(set(game.leader_excluded) - set(game.excluded))
+        yield f"excluded: for both firms {len(game.excluded)}, for the leader alone {leaders}"
     if game.ties != "optimistic":
         yield f"ties: {game.ties}"
     is_served = np.isfinite(game.cost)

@@ -52,12 +52,12 @@ def _take_turns(
     """An iteration is one move of the leader and the follower's exact reply. `first_move` gets random sites."""
     game, size = game_of(competition), competition.leader_sites
     oracle = new_oracle(game, competition.follower_sites, run.halt_flag)
-    sets = math.comb(len(competition.sites), size)
+    sets = math.comb(len(game.place), size)
     seen: set[bytes] = set()
     plan, restarts = run.best_plan, 0
     for _ in itertools.count() if run.iterations is None else range(run.iterations):
         if plan is None:
-            drawn = run.rng.choice(len(competition.sites), size + competition.follower_sites, replace=False)
+            drawn = run.rng.choice(len(game.place), size + competition.follower_sites, replace=False)
             leader = np.sort(first_move(Plan(drawn[:size], drawn[size:])))
         else:
             leader = np.sort(move(plan))

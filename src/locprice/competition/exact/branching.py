@@ -28,7 +28,7 @@ class Branching:
     def __init__(self, competition: Competition, halt_flag: Flags, on_shares: Callable[[Node, Floats], None]) -> None:
         self._size, self._halt_flag, self._on_shares = competition.leader_sites, halt_flag, on_shares
         self._relaxation = Relaxation(game_of(competition), self._size, competition.follower_sites, halt_flag)
-        self._pseudo_costs = PseudoCosts(len(competition.sites))
+        self._pseudo_costs = PseudoCosts(len(competition.candidates))
         self._rounds = ZERO_SUM_ROUNDS if game_of(competition).is_zero_sum else ROUNDS
         self._clock = Clock()
         self._unfinished: Node | None = None

@@ -45,7 +45,7 @@ class Proof:
     @cached_property
     def tree(self) -> TreeProver | None:
         competition, run, game = self._competition, self._run, game_of(self._competition)
-        root = Node(int(run.bound), game.leader_required, free_sites(game))
+        root = Node(int(run.bound), game.leader_required, free_sites(competition))
         favour = self._search.favour
         tree = Tree([root], lambda: Expander(competition, run, favour).expand)
         return TreeProver(run, tree) if competition.follower_sites else None

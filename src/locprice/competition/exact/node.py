@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from locprice.competition.game import free_sites
 from locprice.competition.problem import Competition
 from locprice.model.arrays import Floats, Indices, Ints
 
@@ -46,5 +47,4 @@ class Node(NamedTuple):
 
 def leader_sets(competition: Competition) -> int:
     """How many the root holds."""
-    ours, theirs = len(competition.leader_required), len(competition.follower_required)
-    return math.comb(len(competition.sites) - ours - theirs, competition.leader_sites - ours)
+    return math.comb(len(free_sites(competition)), competition.leader_sites - len(competition.leader_required))

@@ -30,8 +30,9 @@ class Search:
         self._competition, self._game = competition, game_of(competition)
         self._walkers: list[SwapWalker] = []
         self._rounds_when_improved = 0
-        self._is_allowed = np.ones(len(competition.sites))
-        self._is_allowed[self._game.follower_required] = 0
+        self._free = free_sites(competition)
+        self._is_allowed = np.zeros(len(self._game.place))
+        self._is_allowed[self._free] = self._is_allowed[self._game.leader_required] = 1
         self._appeal = self._is_allowed.copy()
 
     def favour(self, shares: Floats) -> None:
@@ -48,7 +49,7 @@ class Search:
                 (resumed := idle.popleft()).resume(value, known)
                 return resumed
             except IndexError:
-                start = known.leader if known else _spread_sites(game, competition.leader_sites, rng)
+                start = known.leader if known else _spread_sites(game, self._free, competition.leader_sites, rng)
                 new = SwapWalker(game, start, competition.follower_sites, self._appeal, rng, run.halt_flag)
                 self._walkers.append(new)
                 return new
@@ -65,9 +66,9 @@ class Search:
         return sum(walker.rounds() for walker in self._walkers)
 
 
-def _spread_sites(game: Game, count: int, rng: np.random.Generator) -> Ints:
+def _spread_sites(game: Game, free: Ints, count: int, rng: np.random.Generator) -> Ints:
     """A random greedy start that leaves few cheaper sites to the follower, whose first proof is then quick."""
-    chosen, free = game.leader_required, free_sites(game)
+    chosen = game.leader_required
     nearest = game.place[chosen].min(axis=0, initial=len(game.place))
     weight = game.best_before[:, -1] + 1.0
     while len(chosen) < count:

@@ -33,7 +33,7 @@ TRIALS_PER_SWAP = 3
 TABU_SLOTS = 2**14
 SLICE_SECONDS = 0.01
 
-VALUE, BEST_VALUE, UNPROVED_VALUE, STEPS_TO_PROOF, ROUND_PER_MILLE, ROUND_KEY = range(6)
+VALUE, BEST_VALUE, UNPROVED_VALUE, STEPS_TO_PROOF, ROUND_PER_MILLE, ROUND_KEY, ALLOWED_SITES = range(7)
 
 
 class Walk(NamedTuple):
@@ -43,7 +43,7 @@ class Walk(NamedTuple):
     unproved_leader: Ints
     """The set with the highest estimate since the last proof."""
     appeal: Floats
-    """Per site: the chance that a swap takes it once it is drawn. Zero for the follower's required sites."""
+    """Per site: the chance that a swap takes it once it is drawn. Zero for those that the leader may not open."""
     site_keys: Ints
     tabu: Ints
     state: Ints
@@ -71,7 +71,7 @@ def _entering_site(game: Game, walk: Walk, leaving: int) -> int:
 def _movable_slot(game: Game, walk: Walk) -> int:
     """The required sites come first, and stay. NO_SITE if there is only one leader set."""
     required, size = len(game.leader_required), len(walk.leader)
-    if required == size or size + len(game.follower_required) == len(game.place):
+    if required == size or size == walk.state[ALLOWED_SITES]:
         return NO_SITE
     return required + below(walk.random_state, size - required)
 
@@ -160,7 +160,7 @@ class SwapWalker:
             appeal=appeal,
             site_keys=rng.integers(2**62, size=len(game.place)),
             tabu=np.full(TABU_SLOTS, -1, np.int64),
-            state=np.array([REFUTED, REFUTED, REFUTED, 0, 0, 0], np.int64),
+            state=np.array([REFUTED, REFUTED, REFUTED, 0, 0, 0, np.count_nonzero(appeal)], np.int64),
             schedule=new_schedule(round_length, first_step=round_length),
             random_state=new_random_state(rng),
         )
