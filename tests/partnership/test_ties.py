@@ -57,10 +57,11 @@ def test_the_rule_is_saved_only_if_it_is_not_the_default(tmp_path):
         assert locprice.read(tmp_path / name).to_dict() == problem.to_dict()
 
 
-def test_the_rule_is_an_option_and_an_axis(cli, file):
+def test_the_rule_is_an_option_and_an_axis(cli, file, tmp_path):
     assert "worth 3, proved optimal" in cli("solve", file, "--ties", "pessimistic").out
     assert "the worst for the state" in cli("check", file, "--ties", "pessimistic").out
-    assert "Highest: 8, with ties=optimistic" in cli("sweep", file, "--over", "ties=pessimistic,optimistic").out
+    swept = cli("sweep", file, "--over", "ties=pessimistic,optimistic", "--save", tmp_path / "saved")
+    assert "Highest: 8, with ties=optimistic" in swept.out
 
 
 def test_an_unknown_rule_and_a_pessimistic_export_are_refused(cli, file):

@@ -170,6 +170,10 @@ class Run(Generic[PlanT]):
         phase.iterations = min((n for n in (iterations, self.iterations) if n is not None), default=None)
         return phase
 
+    def end_phase(self) -> None:
+        """This phase has no time left. The run goes on."""
+        self._deadline = 0
+
     def nested(self, on_plan: Callable[[Any, Any], object], on_bound: Callable[[Any], object]) -> "Run[Any]":
         """A run for a subproblem, with its own plans and bound, that reports each improvement. Limits are shared."""
         nested = copy.copy(self)

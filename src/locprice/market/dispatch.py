@@ -1,14 +1,20 @@
 """`auto`, `exact`, `search` and `milp`: each hands a market to the engine for its model."""
 
+import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from locprice.engine.clock import paused
 from locprice.engine.proof import Proof, search_and_prove
 from locprice.engine.run import Run
-from locprice.market.exact import method as sure_proof
+from locprice.market.exclusion import ReducedProof, among_allowed
 from locprice.market.problem import Market
-from locprice.market.search import method as sure_search
+from locprice.market.uncompiled import method as uncompiled
+
+UNCOMPILED_SHARE = 0.2
+"""Of the time limit."""
+_uncompiled_nodes_left = 1000
+"""For the whole process. They take about as long as loading the kernels, which are faster from then on."""
 
 
 class _Engine(NamedTuple):
@@ -17,26 +23,41 @@ class _Engine(NamedTuple):
 
 
 def _engine(market: Market) -> _Engine:
-    """The rarer engines load when they are needed, which like loading kernels is not solving."""
-    if market.spread:
-        with paused():
+    """An engine loads when it is needed, which like loading its kernels is not solving."""
+    with paused():
+        if market.spread:
             from locprice.market.logit import method as logit
 
-        return _Engine(logit.search, logit.LogitProof)
-    if market.has_capacities:
-        with paused():
+            return _Engine(logit.search, logit.LogitProof)
+        if market.has_capacities:
             from locprice.market.capacitated import method as capacitated
 
-        return _Engine(capacitated.search, capacitated.Proof)
-    return _Engine(sure_search.search, sure_proof.proof)
+            return _Engine(capacitated.search, capacitated.Proof)
+        from locprice.market.exact import method as sure_proof
+        from locprice.market.search import method as sure_search
+
+        return _Engine(sure_search.search, sure_proof.proof)
 
 
 def new_proof(market: Market, run: Run[Any], method: str) -> Proof:
-    return _engine(market).proof(market, run, method)
+    proof = _engine(market).proof(*among_allowed(market, run), method)
+    return ReducedProof(market, proof) if market.excluded else proof
 
 
 def auto(market: Market, run: Run[Any]) -> None:
+    # With `iterations` a run must repeat, whatever this process has loaded.
+    if run.iterations is None and uncompiled.is_plain_mill(market) and _ends_uncompiled(*among_allowed(market, run)):
+        return
     search_and_prove(new_proof(market, run, "auto"), run)
+
+
+def _ends_uncompiled(market: Market, run: Run[Any]) -> bool:
+    global _uncompiled_nodes_left
+    if "locprice.market.exact.method" not in sys.modules and uncompiled.is_small(market):
+        phase = run.phase(UNCOMPILED_SHARE * run.remaining())
+        uncompiled.first_plan(market, phase)
+        _uncompiled_nodes_left -= uncompiled.prove(market, phase, _uncompiled_nodes_left)
+    return run.is_within_gap()
 
 
 def exact(market: Market, run: Run[Any]) -> None:
@@ -44,13 +65,13 @@ def exact(market: Market, run: Run[Any]) -> None:
 
 
 def search(market: Market, run: Run[Any]) -> None:
-    _engine(market).search(market, run)
+    _engine(market).search(*among_allowed(market, run))
 
 
 def milp(market: Market, run: Run[Any]) -> None:
-    if market.has_capacities:
-        from locprice.market.capacitated.milp import milp as capacitated
-
-        capacitated(market, run)
-    else:
-        sure_proof.milp(market, run)
+    with paused():
+        if market.has_capacities:
+            from locprice.market.capacitated.milp import milp as solve_model
+        else:
+            from locprice.market.exact.method import milp as solve_model
+    solve_model(*among_allowed(market, run))
