@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from locprice.competition.charts import COLOURS
-from locprice.competition.charts import draw as draw
 from locprice.competition.explanation import USUAL_DECIMALS, reply_sentence, reply_table, ties_sentence, to_precision
+from locprice.competition.layers import COLOURS
+from locprice.competition.layers import layers as layers
+from locprice.competition.layers import places as places
 from locprice.competition.problem import Competition
 from locprice.model.family import Tables
 from locprice.model.result import Result
@@ -22,6 +23,12 @@ _MARKETS = {"id": "Market", "holder": "Held by", "site": "Served from", "cost": 
 _SALES = {"price": "Price", "selling_price": "Price", "quantity": "Quantity", "profit": "Profit"}
 _LOSSES = {"taken_from": "Taken from", "leader_loss": "Leader loses"}
 _REPLY = {"id": "Site", "taken": "Takes", "profit": "Earns", "leader_loss": "Leader loses"}
+
+
+def draw(game: Competition, result: Result, tables: Tables) -> dict[str, Any]:
+    from locprice.competition import charts
+
+    return charts.draw(game, result, tables)
 
 
 def content(game: Competition, result: Result, tables: Tables, plots: Collection[str]) -> Content:

@@ -1,35 +1,24 @@
 """A location plan's plots."""
 
-import numpy as np
-
 from locprice.io.links import Links
-from locprice.io.results.tables import positions
 from locprice.location.problem import Location
 from locprice.location.results import geography, shares, trip_costs, trip_unit
 from locprice.location.summary import radius_text, trip_text
 from locprice.model.family import Tables
 from locprice.model.result import Result
-from locprice.report.charts.canvas import MOST_BARS, Plot, bars, label, show_amounts, site_label
-from locprice.report.charts.maps import Layers, draw_map, is_mappable, key
-from locprice.report.grids import figure_text
-from locprice.report.palette import INK, MUTED, SITES, site_colours
+from locprice.report.charts.canvas import MOST_BARS, Plot, bars, show_amounts
+from locprice.report.grids import figure_text, label, site_label
+from locprice.report.palette import INK, SITES, site_colours
 from locprice.report.wording import counted, share_text
 
 _BINS = 30
 
 
 def draw(location: Location, result: Result, tables: Tables) -> dict[str, Plot]:
-    sites, mapped = tables["sites"], geography(location)
-    colours, links = site_colours(mapped, sites, "demand"), shares(location, result.plan or {})
+    sites = tables["sites"]
+    colours, links = site_colours(geography(location), sites, "demand"), shares(location, result.plan or {})
     labels = {site: site_label(location.sites[site]) for site in colours}
-    figures = {}
-    if is_mappable(mapped):
-        serving = positions(location.sites, tables["customers"]["site"])
-        sized = ", sized by demand" if np.ptp(location.demand) else ""
-        legend = [key("Open site", "s", SITES[0], INK), key(f"Its customers{sized}", "o", SITES[0])]
-        legend += [key("Not covered", "x", MUTED)] if (serving < 0).any() else []
-        figures["map"] = draw_map(mapped, Layers(colours, labels, serving, location.demand, legend, links))
-    figures["shares"] = _shares(location, result, sites["demand"], colours, labels)
+    figures = {"shares": _shares(location, result, sites["demand"], colours, labels)}
     if result.details["trips"]:
         figures["trips"] = _trips(location, result, links)
     return figures

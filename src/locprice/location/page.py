@@ -1,11 +1,13 @@
 """The page of a location plan."""
 
 from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 
 from locprice.location import summary
-from locprice.location.charts import draw as draw
+from locprice.location.layers import layers as layers
+from locprice.location.layers import places as places
 from locprice.location.problem import Location
 from locprice.location.results import geography
 from locprice.model.family import Document, Tables
@@ -16,6 +18,12 @@ from locprice.report.palette import site_colours
 from locprice.report.wording import share_text
 
 _CUSTOMERS = {"id": "Customer", "site": "Served by", "trip": "Trip"}
+
+
+def draw(location: Location, result: Result, tables: Tables) -> dict[str, Any]:
+    from locprice.location import charts
+
+    return charts.draw(location, result, tables)
 
 
 def content(location: Location, result: Result, tables: Tables, plots: Collection[str]) -> Content:

@@ -4,47 +4,27 @@ from typing import Any
 
 import numpy as np
 
-from locprice.io.results.flows import flow_shares
-from locprice.io.results.tables import positions
 from locprice.market.expected_curves import expected_curves
+from locprice.market.layers import layers
 from locprice.market.price_curves import price_curves
 from locprice.market.problem import Market
 from locprice.market.results import shown_price
 from locprice.model.family import Tables
 from locprice.model.result import Result
-from locprice.report.charts.canvas import MOST_BARS, Plot, bars, show_amounts, site_label
-from locprice.report.charts.maps import Layers, draw_map, is_mappable, key
-from locprice.report.grids import figure_text
-from locprice.report.palette import INK, MUTED, SITES, site_colours
+from locprice.report.charts.canvas import MOST_BARS, Plot, bars, show_amounts
+from locprice.report.grids import MOST_CURVES, figure_text, site_label
+from locprice.report.palette import INK, MUTED
 from locprice.report.wording import amount, counted
-
-MOST_CURVES = 24
-_FEW = 0.05
-"""A logit customer that buys less than this share of its demand is drawn as not served."""
 
 
 def draw(market: Market, result: Result, tables: Tables) -> dict[str, Plot]:
-    sites, customers = tables["sites"], tables["customers"]
-    colours = site_colours(market.geography, sites, "profit")
-    labels = {site: f"{site_label(market.sites[site])}{_price(market, sites, site)}" for site in colours}
-    serving = positions(market.sites, customers["site"])
-    weight, sized, unserved = market.demand, ", sized by demand" if np.ptp(market.demand) else "", "Not served"
+    drawn, sold = layers(market, result, tables), tables["sites"]["demand"]
+    colours, serving = drawn.colours, drawn.site
+    labels = {site: site_label(market.sites[site]) + note for site, note in drawn.notes.items()}
     unsold = float(market.demand[serving < 0].sum())
-    if market.spread:
-        share = np.array(customers["share"])
-        serving[share < _FEW] = -1
-        weight, sized, unserved = market.demand * share, ", sized by expected sales", f"Under {_FEW:.0%} served"
-        unsold = max(0.0, float(market.demand.sum() - weight.sum()))
-    flows = None
-    if market.has_capacities:
-        flows = flow_shares(market, result.plan or {}, market.demand)
-        unsold = max(0.0, round(float(market.demand.sum()) - sum(sites["demand"]), 9))
-    figures = {}
-    if is_mappable(market.geography):
-        legend = [key("Open site", "s", SITES[0], INK), key(f"Its customers{sized}", "o", SITES[0])]
-        legend += [key(unserved, "x", MUTED)] if (serving < 0).any() else []
-        figures["map"] = draw_map(market.geography, Layers(colours, labels, serving, weight, legend, flows))
-    figures["shares"] = _shares(market, sites["demand"], colours, labels, unsold)
+    if market.spread or market.has_capacities:
+        unsold = max(0.0, round(float(market.demand.sum()) - sum(sold), 9))
+    figures = {"shares": _shares(market, sold, colours, labels, unsold)}
     if market.pricing == "discriminatory":
         if (serving >= 0).any():
             figures["prices"] = _price_ranges(market, tables, serving, colours)
@@ -55,12 +35,6 @@ def draw(market: Market, result: Result, tables: Tables) -> dict[str, Plot]:
 
 def _price_text(market: Market, price: float) -> str:
     return amount(shown_price(price) if market.spread else price)
-
-
-def _price(market: Market, sites: dict[str, list[Any]], site: int) -> str:
-    if "price" in sites:
-        return f" · price {_price_text(market, sites['price'][site])}"
-    return "" if sites["mean_price"][site] is None else f" · mean price {figure_text(sites['mean_price'][site])}"
 
 
 def _shares(market: Market, sold: list[float], colours: dict[int, str], labels: dict[int, str], unsold: float) -> Plot:

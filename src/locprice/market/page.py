@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from locprice.market import cannibalisation
-from locprice.market.charts import MOST_CURVES
-from locprice.market.charts import draw as draw
+from locprice.market.layers import layers as layers
+from locprice.market.layers import places as places
+from locprice.market.layers import with_shown_prices
 from locprice.market.problem import Market
-from locprice.market.results import shown_price
 from locprice.market.stress import PERCENTAGES
 from locprice.market.summary import (
     capacity_account,
@@ -21,7 +21,7 @@ from locprice.market.summary import (
 from locprice.model.family import Tables
 from locprice.model.result import Result
 from locprice.report import capacities
-from locprice.report.grids import Content, Section, figure_text, grid
+from locprice.report.grids import MOST_CURVES, Content, Section, figure_text, grid
 from locprice.report.palette import site_colours
 from locprice.report.wording import amount, percent
 
@@ -38,10 +38,14 @@ _CLEARING = " Prices keep each site within its capacity. The firm divides custom
 _CUSTOMERS = {"id": "Customer", "site": "Buys at", "price": "Price", "transport": "Transport", "budget": "Budget"}
 
 
+def draw(market: Market, result: Result, tables: Tables) -> dict[str, Any]:
+    from locprice.market import charts
+
+    return charts.draw(market, result, tables)
+
+
 def content(market: Market, result: Result, tables: Tables, plots: Collection[str]) -> Content:
-    sites, customers = tables["sites"], tables["customers"]
-    if market.spread:
-        sites, customers = _with_shown_prices(sites), _with_shown_prices(customers)
+    sites, customers = with_shown_prices(market, tables["sites"]), with_shown_prices(market, tables["customers"])
     colours = site_colours(market.geography, sites, "profit")
     is_weighted = bool((market.demand != 1).any())
     choice = _LOGIT_CHOICE if market.spread else _CHOICE + _CLEARING * market.has_capacities
@@ -68,12 +72,6 @@ def content(market: Market, result: Result, tables: Tables, plots: Collection[st
     if market.has_capacities:
         sections.append(capacities.flows_section(tables["flows"]))
     return Content(_facts(market, result.details, tables, is_weighted), sections)
-
-
-def _with_shown_prices(table: dict[str, Any]) -> dict[str, Any]:
-    if "price" not in table:
-        return table
-    return table | {"price": [price and shown_price(price) for price in table["price"]]}
 
 
 def _facts(market: Market, details: dict[str, Any], tables: Tables, is_weighted: bool) -> dict[str, str]:

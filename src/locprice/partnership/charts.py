@@ -8,12 +8,11 @@ from matplotlib.ticker import MaxNLocator
 from locprice.model.family import Tables
 from locprice.model.result import Result
 from locprice.partnership.problem import Partnership
-from locprice.report.charts.canvas import MOST_BARS, Plot, bars, label, show_amounts
-from locprice.report.charts.maps import key
-from locprice.report.grids import figure_text
-from locprice.report.palette import INK, MUTED, SITES
-
-COLOURS = {"state": SITES[0], "investor": SITES[1]}
+from locprice.report.charts.canvas import MOST_BARS, Plot, bars, show_amounts
+from locprice.report.charts.maps import legend_entry
+from locprice.report.grids import figure_text, label
+from locprice.report.maps.layers import Key
+from locprice.report.palette import INK, MUTED, PAYERS
 
 
 def draw(game: Partnership, result: Result, tables: Tables) -> dict[str, Plot]:
@@ -28,11 +27,11 @@ def _programme(projects: dict[str, list[Any]]) -> Plot:
     figure = bars(
         [f"{label(projects['id'][at])} ({projects['kind'][at]})" for at in shown],
         [value[at] for at in shown],
-        [COLOURS[projects["paid_by"][at]] for at in shown],
+        [PAYERS[projects["paid_by"][at]] for at in shown],
         [figure_text(value[at]) for at in shown],
         "Discounted value to the state" + (f", for the {MOST_BARS} largest" if len(chosen) > MOST_BARS else ""),
     )
-    legend = [key(f"Paid by the {party}", "s", COLOURS[party]) for party in ("state", "investor")]
+    legend = [legend_entry(Key(f"Paid by the {party}", "square", PAYERS[party])) for party in ("state", "investor")]
     figure.legend(handles=legend, loc="outside upper right", ncols=2)
     return figure
 
@@ -43,7 +42,7 @@ def _spending(years: dict[str, list[Any]]) -> Plot:
     for axes, party in zip(figure.subplots(1, 2), ("state", "investor"), strict=True):
         spent = "Spending" if party == "state" else "Spending less income"
         axes.use_sticky_edges = False
-        axes.bar(years["year"], np.array(years[f"{party}_spending"], float), 0.7, color=COLOURS[party], label=spent)
+        axes.bar(years["year"], np.array(years[f"{party}_spending"], float), 0.7, color=PAYERS[party], label=spent)
         axes.stairs(years[f"{party}_budget"], edges, baseline=None, color=INK, linewidth=1.5, label="Budget")
         axes.axhline(0, color=MUTED, linewidth=0.8)
         axes.set(title=f"The {party}", xlabel="Year", xlim=(edges[0], edges[-1]))

@@ -1,16 +1,16 @@
 """The page of a partnership plan."""
 
 from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 
 from locprice.model.family import Tables
 from locprice.model.result import Result
-from locprice.partnership.charts import COLOURS
-from locprice.partnership.charts import draw as draw
 from locprice.partnership.problem import Partnership
 from locprice.partnership.summary import of_ties
 from locprice.report.grids import Content, Section, figure_text, grid
+from locprice.report.palette import PAYERS
 
 _NAMES = {"id": "Project", "kind": "Kind"}
 _VALUES = {"state_value": "Value to the state", "investor_value": "Value to the investor", "consent": "Public benefit"}
@@ -30,6 +30,12 @@ _SPENDING = (
 )
 
 
+def draw(game: Partnership, result: Result, tables: Tables) -> dict[str, Any]:
+    from locprice.partnership import charts
+
+    return charts.draw(game, result, tables)
+
+
 def content(game: Partnership, result: Result, tables: Tables, plots: Collection[str]) -> Content:
     projects = tables["projects"]
     chosen = np.flatnonzero(projects["chosen"]).tolist()
@@ -43,7 +49,7 @@ def content(game: Partnership, result: Result, tables: Tables, plots: Collection
     }
     sections = [Section("The programme", "In this plan, no project is carried out.")]
     if chosen:
-        colours = {at: COLOURS[projects["paid_by"][at]] for at in chosen}
+        colours = {at: PAYERS[projects["paid_by"][at]] for at in chosen}
         table = grid(projects, _NAMES | {"paid_by": "Paid by"} | _VALUES, chosen, colours=colours, summed=list(_VALUES))
         rates = (
             f"Values are discounted at {100 * game.state.discount:g}% a year for the state, and at "

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 from locprice.report.wording import amount, counted, literal, share_text
 
 MOST_ROWS = 1000
+MOST_CURVES = 24
 _IN_FULL = ("price", "year")  # A price that is rounded up loses the customer who set it.
-_SHARES = ("use", "share_served")
+_SHARES = ("use", "share", "share_served")
 
 
 class Grid(NamedTuple):
@@ -19,6 +20,8 @@ class Grid(NamedTuple):
     total: list[str]
     size: str
     note: str
+    sites: list[str]
+    """Each row's id, where the rows are sites."""
 
 
 class Section(NamedTuple):
@@ -51,6 +54,30 @@ def figure_column(values: Sequence[float | None]) -> list[str]:
     return ["-" if value is None else format(value, form) for value in values]
 
 
+def column_text(key: str, cells: Sequence[Any]) -> list[str]:
+    """The cells of a result's column, as its name calls for."""
+    if any(isinstance(cell, str) for cell in cells):
+        return ["-" if cell is None else _printable(cell) for cell in cells]
+    if key in _SHARES:
+        return list(map(share_text, cells))
+    return list(map(amount, cells)) if key in _IN_FULL else figure_column(cells)
+
+
+def _printable(text: str) -> str:
+    return text if text.isprintable() else literal(text).plain
+
+
+def label(text: str, letters: int = 28) -> str:
+    """A user's id, short enough for a plot."""
+    plain = _printable(text)
+    return plain if len(plain) <= letters else f"{plain[: letters - letters // 3 - 1]}…{plain[-(letters // 3) :]}"
+
+
+def site_label(text: str, letters: int = 28) -> str:
+    """A bare number beside a price would be taken for another price."""
+    return label(f"Site {text}" if text.isdigit() else text, letters)
+
+
 def grid(
     table: Mapping[str, Sequence[Any]],
     headings: Mapping[str, str],
@@ -66,14 +93,10 @@ def grid(
     for key in keys:
         cells = [table[key][row] for row in shown]
         is_text.append(any(isinstance(cell, str) for cell in cells))
-        if is_text[-1]:
-            columns.append([*("-" if cell is None else literal(cell).plain for cell in cells), ""])
-        elif key in _SHARES:
-            columns.append([*map(share_text, cells), ""])
-        elif key in summed:
+        if key in summed and not is_text[-1]:
             columns.append(figure_column([*cells, sum(table[key][row] for row in rows)]))
         else:
-            columns.append([*(map(amount, cells) if key in _IN_FULL else figure_column(cells)), ""])
+            columns.append([*column_text(key, cells), ""])
     *lines, total = map(list, zip(*columns, strict=True))
     return Grid(
         [headings[key] for key in keys],
@@ -83,6 +106,7 @@ def grid(
         ["Total", *total[1:]] if summed and len(rows) > 1 else [],
         counted(len(shown), "row"),
         f"The first {len(shown):,} of {len(rows):,} rows." if len(shown) < len(rows) else "",
+        [table["id"][row] for row in shown] if headings.get("id") == "Site" else [],
     )
 
 
@@ -90,13 +114,15 @@ def grid(
 def _templates() -> Any:
     import jinja2
 
-    return jinja2.Environment(
+    environment = jinja2.Environment(
         loader=jinja2.PackageLoader("locprice.report"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment
 
 
 def render(template: str, **values: Any) -> str:

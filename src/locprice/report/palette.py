@@ -1,26 +1,34 @@
-"""The colours that plots and tables share."""
+"""The colours that maps, plots and tables share."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from locprice.model.arrays import Floats
 from locprice.model.geography import Geography
 
-INK, MUTED, FAINT = "#1d2733", "#66717e", "#e3e7ec"
-SITES = (
-    *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9"),
-    *("#6a3d9a", "#999933", "#882255", "#44aa99", "#8c564b", "#332288"),
-)
+INK, MUTED, FAINT = "#1d2733", "#5b6673", "#e3e7ec"
+LAND, SEA, COAST, BORDER = "#fbfaf7", "#dfeaf2", "#adc2d2", "#aaa69e"
+SITES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#1b1b6b", "#882255")
+"""Six of Okabe and Ito's and two dark ones. A test holds each pair apart under every kind of dichromacy."""
+PAYERS = {"state": SITES[0], "investor": SITES[1]}
 
 
 def site_colours(geography: Geography, sites: dict[str, list[Any]], by: str) -> dict[int, str]:
-    """A colour for each open site, by position, the largest `by` first. Where colours repeat, they do so far apart."""
+    """A colour for each open site, by position, the largest `by` first."""
     opened = sorted(np.flatnonzero(sites["open"]).tolist(), key=lambda site: -sites[by][site])
-    chosen = np.arange(len(opened)) % len(SITES)
-    if geography.sites is not None:
-        points = geography.sites[opened]
-        nearest = np.full((len(SITES), len(opened)), np.inf)
-        for at, point in enumerate(points):
-            colour = chosen[at] = nearest[:, at].argmax()
-            np.minimum(nearest[colour], np.hypot(*(points - point).T), out=nearest[colour])
-    return {site: SITES[colour] for site, colour in zip(opened, chosen, strict=True)}
+    return spread_colours(geography.sites, opened, {})
+
+
+def spread_colours(points: Floats | None, opened: Sequence[int], kept: Mapping[int, str]) -> dict[int, str]:
+    """Sites have the colour that is `kept` for them, or else the one whose nearest other use is farthest away."""
+    where = np.arange(len(opened), dtype=np.float64)[:, None] if points is None else points[list(opened)]
+    nearest = np.full((len(SITES), len(opened)), np.inf)
+    chosen = [SITES.index(kept[site]) if kept.get(site) in SITES else None for site in opened]
+    colours = dict.fromkeys(opened, "")
+    for at in sorted(range(len(opened)), key=lambda at: chosen[at] is None):
+        colour = int(nearest[:, at].argmax()) if (known := chosen[at]) is None else known
+        colours[opened[at]] = SITES[colour]
+        np.minimum(nearest[colour], np.square(where - where[at]).sum(axis=1), out=nearest[colour])
+    return colours

@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 from locprice.io.results.matching import matched
 from locprice.io.results.tables import tables_of
-from locprice.model.family import Tables
+from locprice.model.family import Document, Tables
 from locprice.model.result import Result
+from locprice.report.overview import basemap_data, map_data
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,16 +33,20 @@ def plots(problem: Any, result: Result) -> dict[str, "Figure"]:
         If the result belongs to another instance.
     """
     result = matched(problem, result)
-    return draw(problem, result, tables_of(problem, result))
+    tables = tables_of(problem, result)
+    return draw(problem, result, tables, map_data(problem, result, tables=tables))
 
 
-def draw(problem: Any, result: Result, tables: Tables) -> dict[str, "Figure"]:
+def draw(problem: Any, result: Result, tables: Tables, mapped: Document | None) -> dict[str, "Figure"]:
     from locprice.report.charts.canvas import plot_style
+    from locprice.report.charts.maps import draw_map
     from locprice.report.charts.progress import progress
 
     figures: dict[str, Figure] = {}
     with plot_style():
         if result.plan is not None:
+            if mapped is not None:
+                figures["map"] = draw_map(mapped, basemap_data(problem))
             figures |= problem.family.page.draw(problem, result, tables)
         if any(value is not None for entry in result.trace for value in entry[1:]):
             figures["progress"] = progress(result, problem.family.wording(result).objective)

@@ -13,8 +13,9 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import Formatter
 
+from locprice.report.grids import label as label
 from locprice.report.palette import FAINT, INK, MUTED
-from locprice.report.wording import amount, literal
+from locprice.report.wording import amount
 
 WIDTH = 9.6
 MOST_BARS = 30
@@ -62,20 +63,11 @@ def as_svg(figure: Figure, name: str) -> str:
     """An element to put in a page. `name` keeps its ids apart from those of the other plots."""
     file = io.StringIO()
     with plot_style(), matplotlib.rc_context({"svg.hashsalt": name}):
-        figure.savefig(file, format="svg", dpi=130, metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+        figure.savefig(file, format="svg", dpi=160, metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     text = file.getvalue()
-    return re.sub(r'<g id="[^"]*"', "<g", text[text.index("<svg") :])
-
-
-def label(text: str, letters: int = 28) -> str:
-    """A user's id, short enough for a plot."""
-    plain = literal(text).plain
-    return plain if len(plain) <= letters else f"{plain[: letters - letters // 3 - 1]}…{plain[-(letters // 3) :]}"
-
-
-def site_label(text: str, letters: int = 28) -> str:
-    """A bare number beside a price would be taken for another price."""
-    return label(f"Site {text}" if text.isdigit() else text, letters)
+    # The page's own sheet has the one rule of Matplotlib's, which would apply to the whole page.
+    text = re.sub(r"<style.*?</style>", "", text[text.index("<svg") :], count=1, flags=re.DOTALL)
+    return re.sub(r'<g id="[^"]*"', "<g", text)
 
 
 class _Amounts(Formatter):

@@ -1,146 +1,203 @@
-"""A map of sites and of whom they serve."""
+"""A map of sites and of whom they serve, as a figure."""
 
 import math
-from typing import Any, NamedTuple
+import unicodedata
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba_array
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from matplotlib.textpath import text_to_path
+from matplotlib.transforms import Bbox
 
-from locprice.io.links import Links
-from locprice.model.arrays import Floats, Ints
-from locprice.model.geography import Geography
+from locprice.model.arrays import Floats
+from locprice.model.family import Document
 from locprice.report.charts.canvas import WIDTH, Plot
-from locprice.report.palette import FAINT, INK, MUTED
+from locprice.report.maps.frame import Frame, from_mercator, mercator
+from locprice.report.maps.layers import Key
+from locprice.report.palette import BORDER, COAST, INK, LAND, MUTED, SEA
 from locprice.report.wording import amount
 
 MOST_LABELS = 40
 MOST_SHAPES = 1500
-"""More points than this are drawn as one image, with lines to their sites only where their demand is split."""
-_KM_PER_DEGREE = 111.2
-_WHOLE: dict[str, Any] = {"alpha": 0.35, "zorder": 1}
-_SPLIT: dict[str, Any] = {"alpha": 0.8, "zorder": 1, "linestyles": "dashed"}
-_OFFSETS = [(x * far, y * far) for far in (1, 2.5) for x, y in ((0, 10), (0, -10), (10, 0), (-10, 0), (8, 8), (-8, -8))]
+"""More points than this are drawn as one image."""
+_POINTS_PER_PIXEL = 0.75
+_PIN = Path([(0, 0), (0.55, 1), (-0.55, 1), (0, 0)], closed=True)
+"""Its tip is at the place, so that it shows above a site in the same town."""
+_SYMBOLS: dict[str, Any] = {
+    "square": "s",
+    "pentagon": "p",
+    "diamond": "D",
+    "excluded": "X",
+    "rival": "v",
+    "dot": "o",
+    "ring": "o",
+    "cross": "x",
+    "dashes": "",
+}
+_SIDES = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1))
 
 
-class Layers(NamedTuple):
-    colours: dict[int, str]
-    """Of the open sites, by position."""
-    labels: dict[int, str]
-    """The most important first."""
-    site: Ints
-    """Who serves each customer; -1 for nobody."""
-    weight: Floats
-    legend: list[Line2D]
-    flows: Links | None = None
-    """From sites to customers, with the share of each one's demand. Their lines replace those to `site`."""
+def legend_entry(key: Key) -> Line2D:
+    edge = {"square": INK, "pentagon": INK, "cross": MUTED, "rival": "white", "excluded": "white"}
+    return Line2D(
+        [],
+        [],
+        label=key.text,
+        marker=_SYMBOLS[key.symbol],
+        markersize={"diamond": 5.5, "cross": 5.5, "pentagon": 9, "rival": 9, "excluded": 9}.get(key.symbol, 7),
+        color=key.colour,
+        markerfacecolor="white" if key.symbol in ("diamond", "ring") else key.colour,
+        markeredgecolor=edge.get(key.symbol, key.colour),
+        linestyle="dashed" if key.symbol == "dashes" else "",
+    )
 
 
-def is_mappable(geography: Geography) -> bool:
-    return geography.sites is not None and geography.customers is not None
-
-
-def key(text: str, marker: str, colour: str, edge: str | None = None) -> Line2D:
-    """An entry of a legend."""
-    return Line2D([], [], label=text, marker=marker, color=colour, markeredgecolor=edge or colour, linestyle="", ms=7)
-
-
-def draw_map(geography: Geography, layers: Layers) -> Plot:
-    sites, customers, stretch = _projected(geography)
-    everything = np.vstack((sites, customers))
-    width, height = np.ptp(everything, axis=0)
-    figure = Plot(float(np.clip(0.9 + 0.9 * WIDTH * height * stretch / (width or 1), 3.5, 8)))
-    axes = figure.subplots()
-    _customers(axes, sites, customers, layers)
-    opened, legend = list(layers.colours), list(layers.legend)
-    if layers.flows and len(np.unique(layers.flows.target)) < len(layers.flows.target):
-        legend.append(Line2D([], [], label="\N{NO-BREAK SPACE}Split between sites", color=MUTED, linestyle="dashed"))
-    closed = np.delete(sites, opened, axis=0)
-    if len(closed):
-        size = 70 if len(closed) <= 40 else 16
-        fill = "white" if len(customers) > MOST_SHAPES else "none"
-        style: dict[str, Any] = {"facecolors": fill, "linewidths": 0.6, "rasterized": len(closed) > MOST_SHAPES}
-        axes.scatter(closed[:, 0], closed[:, 1], size, marker="D", edgecolors=MUTED, zorder=3, **style)
-        legend.append(key("Site left closed", "D", "none", MUTED))
-    size = 95 if len(opened) <= MOST_LABELS else 30
-    colours = list(layers.colours.values())
-    axes.scatter(sites[opened, 0], sites[opened, 1], size, colours, marker="s", edgecolors=INK, zorder=4)
-    axes.margins(0.07)
-    axes.set_aspect(stretch, adjustable="datalim")
-    axes.spines[:].set(visible=True, color=FAINT)
-    figure.legend(handles=legend, loc="outside lower center", ncols=len(legend), handletextpad=0.1, columnspacing=1.4)
-    if geography.system == "latlon":
-        axes.set(xticks=[], yticks=[])
-    figure.draw_without_rendering()
-    if geography.system == "latlon":
-        _scale_bar(axes, _KM_PER_DEGREE / stretch)
-    _label_sites(axes, sites, layers)
+def draw_map(data: Document, basemap: Document | None) -> Plot:
+    """The axes are in longitude and latitude, or x and y."""
+    figure, axes, frame = _axes(data)
+    if basemap:
+        _basemap(axes, basemap)
+    _customers(axes, data)
+    taken = _sites(axes, data)
+    if frame.is_earth:
+        taken.append(_scale_bar(axes, (frame.east - frame.west) * frame.km_per_unit))
+    if credit := " ".join(filter(None, (data["note"], basemap and basemap["credit"]))):
+        text = axes.text(0.992, 0.01, credit, color=MUTED, fontsize=7.5, ha="right", transform=axes.transAxes, zorder=6)
+        taken.append(text.get_window_extent())
+    _label_sites(axes, data["sites"], taken)
     return figure
 
 
-def _projected(geography: Any) -> tuple[Floats, Floats, float]:
-    """Sites and customers as (east, north), and how much longer a unit north is than a unit east."""
-    points = np.vstack((geography.sites, geography.customers))
-    stretch = 1.0
-    if geography.system == "latlon":
-        points = points[:, ::-1].copy()
-        if np.ptp(points[:, 0] % 360) < np.ptp(points[:, 0]) - 1e-6:  # They lie across the date line.
-            points[:, 0] %= 360
-        stretch = 1 / max(0.1, math.cos(math.radians((points[:, 1].min() + points[:, 1].max()) / 2)))
-    return points[: len(geography.sites)], points[len(geography.sites) :], stretch
+def _axes(data: Document) -> tuple[Plot, Axes, Frame]:
+    """Laid out in inches and once, since labels are placed by what is beside them."""
+    frame = Frame(*data["frame"], data["is_earth"])
+    keys = [legend_entry(Key(**key)) for key in data["legend"]]
+    legend_rows = 1 if sum(len(key["text"]) + 7 for key in data["legend"]) <= 130 else 2
+    left, bottom = (0.02, 0.2 + 0.22 * legend_rows) if frame.is_earth else (0.75, 0.45 + 0.22 * legend_rows)
+    width, height = frame.size
+    across = WIDTH - left - 0.02
+    down = float(np.clip((across - 0.9) * height / width + 0.7, 3.5, 7.2))
+    per_inch = max(width / (across - 0.9), height / (down - 0.7))
+    frame = frame.resized(across * per_inch, down * per_inch)
+    figure = Plot(whole := down + bottom + 0.02)
+    figure.set_layout_engine("none")
+    axes = figure.add_axes((left / WIDTH, bottom / whole, across / WIDTH, down / whole), facecolor=LAND)
+    if frame.is_earth:
+        axes.set_yscale("function", functions=(mercator, from_mercator))
+        axes.set(xticks=[], yticks=[])
+    axes.set(xlim=(frame.west, frame.east), ylim=(frame.south, frame.north), aspect=1)
+    axes.apply_aspect()
+    axes.spines[:].set(visible=True, color=COAST)
+    look = {"handletextpad": 0.3, "handlelength": 1.5, "columnspacing": 1.3, "fontsize": 9.5}
+    figure.legend(handles=keys, loc="lower center", ncols=math.ceil(len(keys) / legend_rows), **look)
+    return figure, axes, frame
 
 
-def _customers(axes: Axes, sites: Floats, customers: Floats, layers: Layers) -> None:
-    is_crowded, served = len(customers) > MOST_SHAPES, layers.site >= 0
-    typical = float(np.clip(60_000 / len(customers), 1.5, 45))
-    size = typical * np.clip(layers.weight / (layers.weight.mean() or 1), 0.35, 14)
-    by_site = to_rgba_array([layers.colours.get(site, MUTED) for site in range(len(sites))])
-    colours = by_site[layers.site[served]]
-    whole = layers.site[served].astype(np.int32), np.flatnonzero(served).astype(np.int32), np.ones(served.sum())
-    flows = layers.flows or Links(*whole)
-    is_split = np.bincount(flows.target, minlength=len(customers))[flows.target] > 1
-    for kept, look in ((~is_split & (not is_crowded), _WHOLE), (is_split, _SPLIT)):
+def _basemap(axes: Axes, basemap: Document) -> None:
+    def path(name: str) -> Path:
+        return Path.make_compound_path(*(Path(np.reshape(line, (-1, 2)), closed=False) for line in basemap[name]))
+
+    axes.set_facecolor(SEA)
+    looks: dict[str, Any] = {
+        "land": {"facecolor": LAND, "edgecolor": COAST, "linewidth": 0.5},
+        "states": {"fill": False, "edgecolor": BORDER, "linewidth": 0.4, "alpha": 0.6},
+        "countries": {"fill": False, "edgecolor": BORDER, "linewidth": 0.8},
+    }
+    for name, look in looks.items():
+        if basemap[name]:
+            axes.add_artist(PathPatch(path(name), zorder=0.5, joinstyle="round", **look))
+
+
+def _points(table: Document) -> Floats:
+    return np.column_stack((table["x"], table["y"]))
+
+
+def _customers(axes: Axes, data: Document) -> None:
+    sites, points, split = _points(data["sites"]), _points(data["customers"]), data["split"]
+    site, is_crowded = np.array(data["customers"]["site"]), len(points) > MOST_SHAPES
+    by_site = to_rgba_array([*data["sites"]["colour"], MUTED])
+
+    def lines(origin: Any, target: Any, **look: Any) -> None:
+        if len(origin):
+            trips = list(np.stack((points[target], sites[origin]), axis=1))
+            axes.add_collection(LineCollection(trips, colors=by_site[origin], rasterized=is_crowded, zorder=1, **look))
+
+    whole = np.setdiff1d(np.flatnonzero(site >= 0)[: data["lines"]], split["customer"])
+    lines(site[whole], whole, linewidths=0.4 if len(whole) > 300 else 0.7, alpha=0.35)
+    widths = 0.7 + 1.6 * np.array(split["share"])
+    lines(split["site"], split["customer"], linewidths=widths, alpha=0.8, linestyles="dashed")
+    size = (2 * _POINTS_PER_PIXEL * np.array(data["customers"]["radius"])) ** 2
+    is_ring = np.array([*(symbol == "pentagon" for symbol in data["sites"]["symbol"]), False])[site]
+    crosses = {"marker": "x", "c": MUTED, "linewidths": 0.5 if is_crowded else 1.1, "alpha": 0.6 if is_crowded else 1}
+    dots, rings = (site >= 0) & ~is_ring, (site >= 0) & is_ring
+    looks: Any = (
+        (site < 0, 0.7 * size.clip(max=110), crosses),
+        (dots, size, {"c": by_site[site[dots]], "alpha": 0.75, "linewidths": 0}),
+        (rings, size, {"c": "#ffffffb0", "edgecolors": by_site[site[rings]], "linewidths": 0.7 if is_crowded else 1.4}),
+    )
+    for kept, sizes, look in looks:
         if kept.any():
-            trips = np.stack((customers[flows.target[kept]], sites[flows.origin[kept]]), axis=1)
-            width = 0.7 if look is _WHOLE else 0.7 + 1.6 * flows.amount[kept]
-            axes.add_collection(
-                LineCollection(list(trips), colors=by_site[flows.origin[kept]], linewidths=width, **look)
-            )
-    east, north = customers.T
-    style: dict[str, Any] = {"marker": "x", "linewidths": min(1.1, 0.25 * typical**0.5)}
-    axes.scatter(east[~served], north[~served], size[~served].clip(max=90), MUTED, rasterized=is_crowded, **style)
-    axes.scatter(east[served], north[served], size[served], colours, alpha=0.75, linewidths=0, rasterized=is_crowded)
+            axes.scatter(points[kept, 0], points[kept, 1], sizes[kept], rasterized=is_crowded, zorder=1.1, **look)
 
 
-def _scale_bar(axes: Axes, km_per_unit: float) -> None:
-    across = float(np.ptp(axes.get_xlim())) * km_per_unit
-    power = 10.0 ** math.floor(math.log10(across / 6))
-    length = max(step * power for step in (1, 2, 5) if step == 1 or step * power <= across / 6)
-    axes.plot([0.02, 0.02 + length / across], [0.025] * 2, color=MUTED, marker="|", transform=axes.transAxes)
-    axes.text(0.025, 0.04, f"{amount(length)} km", color=MUTED, fontsize=9, transform=axes.transAxes)
+def _sites(axes: Axes, data: Document) -> list[Bbox]:
+    """Draw the sites and the rivals, and give the boxes that a label must not cover."""
+    points, symbols = _points(data["sites"]), np.array(data["sites"]["symbol"])
+    colours, rivals = np.array(data["sites"]["colour"]), _points(data["rivals"])
+    closed_side = 6 if len(points) - len(colours) <= 60 else 3.5
+    side, pin = 10 if len(colours) <= MOST_LABELS else 6, 12 if len(rivals) <= 60 else 7
+    for symbol, size, look in (
+        ("diamond", closed_side, {"c": "white", "edgecolors": MUTED, "linewidths": 0.7}),
+        ("excluded", closed_side + 4, {"c": INK, "edgecolors": "white", "linewidths": 0.7}),
+        ("square", side, {"edgecolors": INK, "zorder": 4}),
+        ("pentagon", 1.3 * side, {"edgecolors": INK, "zorder": 4}),
+    ):
+        if len(rows := np.flatnonzero(symbols == symbol)):
+            style: Any = {"zorder": 3} | ({"c": colours[rows]} if rows[0] < len(colours) else {}) | look
+            axes.scatter(points[rows, 0], points[rows, 1], size**2, marker=_SYMBOLS[symbol], **style)
+    if len(rivals):
+        look = {"marker": _PIN, "edgecolors": "white", "linewidths": 0.7, "zorder": 3.5}
+        axes.scatter(rivals[:, 0], rivals[:, 1], (2 * pin) ** 2, INK, **look)
+    scale = axes.figure.dpi / 72
+    markers = [(point, 0.6 * side * scale) for point in axes.transData.transform(points[: len(colours)][:200])]
+    if 0 < len(rivals) <= 60:
+        markers += [(point + (0, pin * scale / 2), pin * scale / 2) for point in axes.transData.transform(rivals)]  # noqa: RUF005
+    return [Bbox([centre - half, centre + half]) for centre, half in markers]
 
 
-def _label_sites(axes: Axes, sites: Floats, layers: Layers) -> None:
+def _scale_bar(axes: Axes, km_across: float) -> Bbox:
+    power = 10.0 ** math.floor(math.log10(km_across / 6))
+    length = max(step * power for step in (1, 2, 5) if step == 1 or step * power <= km_across / 6)
+    ends, text = [0.02, 0.02 + length / km_across], f"{amount(length)} km" if length >= 1 else f"{1000 * length:g} m"
+    axes.plot(ends, [0.025] * 2, color=INK, linewidth=1, marker="|", transform=axes.transAxes, zorder=6)
+    axes.text(0.026, 0.036, text, fontsize=8.5, transform=axes.transAxes, zorder=6)
+    return Bbox([[0, 0], [ends[1] + 0.01, 0.08]]).transformed(axes.transAxes)
+
+
+def _label_sites(axes: Axes, sites: Document, taken: list[Bbox]) -> None:
     """Each label goes to the first free side of its site. One with no room is left to the table."""
-    taken: list[Any] = []
-    for site, text in list(layers.labels.items())[:MOST_LABELS]:
-        for right, up in _OFFSETS:
-            note = axes.annotate(
-                text,
-                tuple(sites[site]),
-                (right, up),
-                textcoords="offset points",
-                ha=("right", "center", "left")[int(np.sign(right)) + 1],
-                va=("top", "center", "bottom")[int(np.sign(up)) + 1],
-                fontsize=9.5 if len(layers.labels) <= 12 else 8,
-                bbox={"boxstyle": "round,pad=0.25", "fc": "#ffffffe6", "ec": layers.colours[site]},
-                in_layout=False,
-                zorder=5,
-            )
-            box = note.get_window_extent().padded(4)
+    size, scale = 9 if len(sites["note"]) <= 12 else 7.5, axes.figure.dpi / 72
+    for at, (name, note) in enumerate(zip(sites["name"][:MOST_LABELS], sites["note"], strict=False)):
+        point, text = (sites["x"][at], sites["y"][at]), name + note
+        half = np.array([_width(text, size) / 2 + 0.4 * size, 0.95 * size])
+        centre = axes.transData.transform(point)
+        for offset in (np.multiply(side, half + gap) for gap in (8.5, 16) for side in _SIDES):
+            box = Bbox(centre + scale * np.array([offset - half, offset + half]))
             if not box.count_overlaps(taken) and axes.bbox.count_contains(box.corners()) == 4:
                 taken.append(box)
+                border = {"boxstyle": "round,pad=0.3", "fc": "#ffffffec", "ec": sites["colour"][at], "lw": 0.8}
+                look: Any = {"ha": "center", "va": "center", "fontsize": size, "bbox": border, "zorder": 5}
+                axes.annotate(text, point, tuple(offset), textcoords="offset points", **look)
                 break
-            note.remove()
+
+
+def _width(text: str, size: float) -> float:
+    """In points. Matplotlib's font lacks the wide letters of East Asia, which a browser draws wider than its gaps."""
+    wide = sum(unicodedata.east_asian_width(letter) in "WF" for letter in text)
+    return text_to_path.get_text_width_height_descent(text, FontProperties(size=size), False)[0] + 0.4 * size * wide

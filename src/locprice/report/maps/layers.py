@@ -1,0 +1,80 @@
+"""A family's account of its map."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from locprice.io.links import Links
+from locprice.model.arrays import Floats, Ints
+from locprice.model.geography import Geography
+from locprice.report.palette import SITES
+
+Facts = Mapping[str, tuple[str, Sequence[Any]]]
+"""What hovering tells. By heading, a result column's name, which decides how its figures are shown, and its cells."""
+
+
+class Key(NamedTuple):
+    """An entry of a legend."""
+
+    text: str
+    symbol: str
+    """square, pentagon, diamond, excluded, rival, dot, ring, cross or dashes."""
+    colour: str = SITES[0]
+
+
+class Rivals(NamedTuple):
+    ids: Sequence[str]
+    points: Floats
+    """As in a `Geography`."""
+    facts: Facts
+
+
+class Places(NamedTuple):
+    """What a map shows of a problem, whatever the plan."""
+
+    geography: Geography
+    sites: Sequence[str]
+    customers: Sequence[str]
+    weight: Floats
+    noun: str = "customer"
+    required: Collection[str] = ()
+    excluded: Collection[str] = ()
+    fixed: Mapping[str, str] = {}
+    """The prices that are given, as text."""
+    rivals: Rivals | None = None
+    site_facts: Facts = {}
+    customer_facts: Facts = {}
+
+
+class Layers(NamedTuple):
+    """What a map shows of a plan."""
+
+    colours: dict[int, str]
+    """Of the open sites, by position, the most important first."""
+    site: Ints
+    """Who serves each customer; -1 for nobody."""
+    weight: Floats
+    legend: list[Key]
+    site_facts: Facts = {}
+    customer_facts: Facts = {}
+    weight_name: str = "Demand"
+    notes: Mapping[int, str] = {}
+    """What follows an open site's name on its label."""
+    flows: Links | None = None
+    """From sites to customers, with the share of each one's demand."""
+    followers: Collection[int] | None = None
+    """Where colours stand for two firms, the second one's sites. They and their customers also differ in shape."""
+
+
+def is_mappable(geography: Geography) -> bool:
+    return geography.sites is not None and geography.customers is not None
+
+
+def facts(table: Mapping[str, Sequence[Any]], headings: Mapping[str, str]) -> Facts:
+    """Those columns in `headings` that the table has."""
+    return {heading: (key, table[key]) for key, heading in headings.items() if key in table}
+
+
+def catchment_keys(sized_by: str, unserved: str) -> list[Key]:
+    """The legend of a plan whose colours stand for sites. Either text may be empty."""
+    keys = [Key("Open site", "square"), Key(f"Its customers{sized_by and ', sized by '}{sized_by}", "dot")]
+    return [*keys, Key(unserved, "cross")] if unserved else keys
