@@ -13,6 +13,11 @@ SHEET_CELLS = 50_000_000
 COLUMNS = 1_000_000
 PAIRS = 200_000_000
 """Site-customer pairs built from coordinates or roads, and entries in a competition's or partnership's matrix."""
+UPLOAD_BYTES = FILE_BYTES
+"""The files that the app takes in one upload, together."""
+UPLOAD_FILES = 50
+REQUEST_BYTES = 2**20
+"""Any other request to the app."""
 
 
 def check(what: str, count: float, limit: int, advice: str = "") -> None:

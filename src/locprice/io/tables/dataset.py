@@ -6,20 +6,22 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
-from locprice.io.notes import Notes
+from locprice.io.notes import KEPT, Notes
 from locprice.io.tables import csv_files, frames, json_tables, unused, vocabulary
 from locprice.io.tables.declarations import COORDINATES
 from locprice.io.tables.grid import Grid
 from locprice.io.tables.headings import Catalogue, field_for, folded
 from locprice.io.tables.table import Table, recognised
-from locprice.io.tables.workbooks import Workbook
 from locprice.io.text import as_text, is_workbook, read_bytes
 from locprice.model.errors import InputError, located, unknown
 from locprice.model.family import Family
+
+if TYPE_CHECKING:
+    from locprice.io.tables.workbooks import Workbook
 
 log = logging.getLogger("locprice")
 
@@ -48,6 +50,8 @@ class Dataset:
             raise InputError(f"decimal: expected . or , but got {decimal!r}")
         self.decimal, self.encoding = _MARKS.get(decimal or ""), encoding
         self.catalogue = catalogue
+        self.family: Family | None = None
+        """Known once the settings have been read."""
         self.asked: set[str] = set()
         """The added fields whose columns the settings ask for."""
         self.notes: list[str] = []
@@ -62,6 +66,8 @@ class Dataset:
         self._loaders: dict[str, Loader] = {}
         self._others: list[str] = []
         self._tables: dict[str, Table] = {}
+        if (kept := KEPT.get()) is not None:
+            kept.append(self)
 
     def add_folder(self, folder: Path) -> None:
         self._add(
@@ -74,7 +80,7 @@ class Dataset:
 
     def add_workbook(self, path: Path, content: bytes) -> None:
         with located(path):
-            book = Workbook(content)
+            book = _workbook(content)
         table_for = self.catalogue.table_for
         self._add(path, [(table_for(sheet), sheet, partial(_sheet, book, path, sheet)) for sheet in book.sheets])
 
@@ -136,7 +142,7 @@ class Dataset:
                 return csv_files.read_grid(
                     text, str(path), lambda row: recognised(self.catalogue, row, name, self._chosen(name))
                 )
-            book = Workbook(content)
+            book = _workbook(content)
             sheets = [sheet for sheet in book.sheets if self.catalogue.table_for(sheet) == name]
             sheets = sheets or [sheet for sheet in book.sheets if not book.is_empty(sheet)]
             if len(sheets) != 1:
@@ -187,6 +193,13 @@ class Dataset:
             }
             self._tables[name] = Table(self.catalogue, name, grid, chosen, self.decimal)
         return self._tables[name]
+
+    def preview(self, name: str) -> Table:
+        """The table, or if the headings that were named do not fit it, the table as it reads without them."""
+        try:
+            return self.table(name)
+        except InputError:
+            return Table(self.catalogue, name, self._loaders[name](name), {}, self.decimal)
 
     def replace(self, table: Table) -> None:
         self._tables[table.name] = table
@@ -244,7 +257,9 @@ class Dataset:
         return [f"columns not used: {', '.join(found[:8])}{more}"] if found else []
 
     def release(self) -> None:
-        """Give back the cells' memory, which is more than the problem's own."""
+        """Give back the cells' memory, which is more than the problem's own. `keeping_tables` puts that off."""
+        if KEPT.get() is not None:
+            return
         self._tables.clear()
         self._loaders.clear()
         pa.default_memory_pool().release_unused()
@@ -260,7 +275,13 @@ def _holds_table(path: Path) -> bool:
     return any(key in start for key in (b'"Feature', b'"durations"', b'"distances"', b'"location"'))
 
 
-def _sheet(book: Workbook, path: Path, sheet: str, _: str) -> Grid:
+def _workbook(content: bytes) -> "Workbook":
+    from locprice.io.tables.workbooks import Workbook  # CSV files do without its libraries.
+
+    return Workbook(content)
+
+
+def _sheet(book: "Workbook", path: Path, sheet: str, _: str) -> Grid:
     place = f"{path}, sheet {sheet!r}"
     with located(place):
         return book.grid(sheet, place)
