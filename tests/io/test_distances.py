@@ -7,6 +7,11 @@ from locprice.io import distances, nearby
 from locprice.io.links import joined
 
 
+@pytest.fixture(params=[0, 10**9], ids=["tree", "every pair"])
+def _either_way(request, monkeypatch):
+    monkeypatch.setattr(nearby, "_FEW", request.param)
+
+
 def as_matrix(origins, targets, reach, on_earth):
     links = joined(distances.within_reach(origins, targets, reach, on_earth=on_earth))
     assert (np.diff(links.origin * len(targets) + links.target) > 0).all()
@@ -15,6 +20,7 @@ def as_matrix(origins, targets, reach, on_earth):
     return matrix
 
 
+@pytest.mark.usefixtures("_either_way")
 @pytest.mark.parametrize("centre", [(0, 0), (45, 179.5), (-60, 20), (89, 0)])
 @pytest.mark.parametrize("spread", [1e-6, 0.05, 3, 180])
 def test_geodesics_match_pyproj_to_a_millimetre(centre, spread, monkeypatch):
@@ -29,6 +35,7 @@ def test_geodesics_match_pyproj_to_a_millimetre(centre, spread, monkeypatch):
     np.testing.assert_allclose(as_matrix(points[:40], points, reach, True), expected, rtol=0, atol=1e-6)
 
 
+@pytest.mark.usefixtures("_either_way")
 def test_plane_distances_with_ties_and_extreme_reach():
     random = np.random.default_rng(1)
     points = random.integers(0, 12, (200, 2)).astype(float)
@@ -37,6 +44,7 @@ def test_plane_distances_with_ties_and_extreme_reach():
     assert np.array_equal(as_matrix(points[:30], points, reach, False), np.where(exact <= reach, exact, np.inf))
 
 
+@pytest.mark.usefixtures("_either_way")
 @pytest.mark.parametrize(("offset", "reaches"), [(0, [0, 3, 4]), (1e14, [0, 3, 4]), (0, [3, 300]), (0, [0])])
 def test_many_tiles_miss_no_pair(offset, reaches, monkeypatch):
     monkeypatch.setattr(nearby, "_TILES_PER_BLOCK", 7)
@@ -47,8 +55,31 @@ def test_many_tiles_miss_no_pair(offset, reaches, monkeypatch):
     assert np.array_equal(as_matrix(origins, targets, reach, False), np.where(exact <= reach, exact, np.inf))
 
 
+@pytest.mark.usefixtures("_either_way")
 def test_nothing_within_reach():
     assert np.isinf(as_matrix(np.zeros((1, 2)), np.ones((1, 2)), np.ones(1), False)).all()
+
+
+@pytest.mark.parametrize("has_ties", [False, True])
+@pytest.mark.parametrize(("axes", "count"), [(2, 1), (3, 4), (2, 41)])
+def test_few_points_give_exactly_what_the_tree_does(axes, count, has_ties, monkeypatch):
+    random = np.random.default_rng(4)
+    origins, targets = (random.uniform(0, 9, (size, axes)).round(0 if has_ties else 12) for size in (300, 40))
+    radius = random.uniform(0.5, 5, 40)
+
+    def answers():
+        found = joined(nearby.pairs(origins, targets, radius, lambda links: links))
+        return [
+            *found,
+            *nearby.nearest(origins, targets, count),
+            nearby.to_nearest(origins, targets),
+            np.array(nearby.expected_pairs(origins, targets, radius)),
+        ]
+
+    direct = answers()
+    monkeypatch.setattr(nearby, "_FEW", 0)
+    for ours, theirs in zip(direct, answers(), strict=True):
+        np.testing.assert_array_equal(ours, theirs, strict=True)
 
 
 def test_too_many_pairs_are_refused_before_any_is_built():

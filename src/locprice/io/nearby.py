@@ -5,9 +5,9 @@ import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from itertools import chain, pairwise
+from typing import Any
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from locprice.io.links import Links
 from locprice.model.arrays import Floats, Indices, Ints
@@ -16,12 +16,39 @@ _TILE = 64
 """Targets are tried this many at a time, as neighbours with about the same radius."""
 _TILES_PER_BLOCK = 4000
 _MOST_THREADS = 4
+_FEW = 200_000
+"""Trying this many pairs takes a hundredth of the time that loading SciPy's tree does."""
 
 
 def expected_pairs(origins: Floats, targets: Floats, radius: Floats) -> float:
     sample = slice(None, None, max(1, len(targets) // 2000))
-    counts = cKDTree(origins).query_ball_point(targets[sample], radius[sample], return_length=True)
+    if _are_few(origins, targets[sample]):
+        counts = (_lengths(origins, targets[sample]) <= radius[sample]).sum(axis=0)
+    else:
+        counts = _tree(origins).query_ball_point(targets[sample], radius[sample], return_length=True)
     return float(counts.mean() * len(targets))
+
+
+def to_nearest(origins: Floats, targets: Floats) -> Floats:
+    """How far each origin is from its nearest target."""
+    return _lengths(origins, targets).min(axis=1) if _are_few(origins, targets) else _tree(targets).query(origins)[0]
+
+
+def nearest(origins: Floats, targets: Floats, count: int) -> tuple[Floats, Ints]:
+    """For each origin, the lengths to its `count` nearest targets, and those. Past the last, the length is infinite."""
+    # Searches call this again and again, so it takes the tree sooner.
+    if len(origins) * len(targets) * 10 <= _FEW:
+        lengths = _lengths(origins, targets)
+        order = np.argsort(lengths, axis=1)[:, : count + 1]
+        lengths = np.take_along_axis(lengths, order, 1)
+        # Ties are left to the tree, so that they fall the same way at any size.
+        if (lengths[:, 1:] > lengths[:, :-1] * (1 + 1e-12)).all():
+            missing = (0, 0), (0, max(0, count - len(targets)))
+            return (
+                np.pad(lengths[:, :count], missing, constant_values=np.inf),
+                np.pad(order[:, :count], missing, constant_values=len(targets)),
+            )
+    return _tree(targets).query(origins, list(range(1, count + 1)))
 
 
 def pairs(origins: Floats, targets: Floats, radius: Floats, finish: Callable[[Links], Links]) -> Iterator[Links]:
@@ -64,7 +91,26 @@ def _candidates(origins: Floats, tiled: list[Floats], radius: Floats) -> tuple[I
     low, high = (np.column_stack([end(axis, axis=1) for axis in tiled]) for end in (np.min, np.max))
     # The last term covers the rounding of a centre that is far from zero.
     reach = (radius + np.linalg.norm(high - low, axis=1) / 2) * (1 + 1e-9) + 1e-14 * np.abs(high).max(axis=1)
-    found = cKDTree(origins).query_ball_point((low + high) / 2, reach, return_sorted=False)
+    centres = (low + high) / 2
+    if _are_few(origins, centres):
+        near, tile = np.nonzero(_lengths(origins, centres) <= reach)
+        return near.astype(np.int32), tile
+    found = _tree(origins).query_ball_point(centres, reach, return_sorted=False)
     origin = np.fromiter(chain.from_iterable(found), np.int32)
     order = np.argsort(origin, kind="stable")
     return origin[order], np.repeat(np.arange(len(found)), list(map(len, found)))[order]
+
+
+def _are_few(origins: Floats, targets: Floats) -> bool:
+    return len(origins) * len(targets) <= _FEW
+
+
+def _lengths(origins: Floats, targets: Floats) -> Floats:
+    """A row for each origin."""
+    return np.sqrt(sum((here[:, None] - there) ** 2 for here, there in zip(origins.T, targets.T, strict=True)))
+
+
+def _tree(points: Floats) -> Any:
+    from scipy.spatial import cKDTree
+
+    return cKDTree(points)

@@ -18,6 +18,8 @@ Texts = Any
 HEAD_ROWS = 100
 """The header is looked for in this many rows."""
 PADDING = " \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
+NOT_CALCULATED = "#FORMULA NOT CALCULATED: open the workbook and save it"
+"""Stands in a cell, as #N/A does, so that it is an error only in a column that is read."""
 
 
 @dataclass(frozen=True)

@@ -96,7 +96,8 @@ class Catalogue:
     def table_for(self, name: str) -> str | None:
         """The table that a file or sheet of this name holds."""
         tables = _TABLE_NAMES | {table: table for table in self.columns}
-        return next((table for key, table in tables.items() if folded(name) in (key, key.removesuffix("s"))), None)
+        spelt = folded(name)
+        return next((table for key, table in tables.items() if spelt in (key, key.removesuffix("s"))), None)
 
     def attributes(self, *tables: str) -> list[str]:
         """The declared columns of these tables."""

@@ -5,8 +5,8 @@ from copy import copy
 from typing import Any
 
 import numpy as np
-from scipy.spatial import cKDTree
 
+from locprice.io import nearby
 from locprice.io.coordinates import AXES
 from locprice.io.distances import in_space
 from locprice.io.tables import units
@@ -120,9 +120,9 @@ def _look_like_degrees(points: Floats) -> bool:
 def warn_if_swapped(one: Places, here: Floats, other: Places, there: Floats) -> None:
     """Say so if a table, or one row, is far from the other table, and would be near with lat and lon exchanged."""
     for places, points, others, targets in ((one, here, other, there), (other, there, one, here)):
-        tree = cKDTree(in_space(targets[:: max(1, len(targets) // 2000)]))
+        sample = in_space(targets[:: max(1, len(targets) // 2000)])
         step = max(1, len(points) // 2000)
-        now, swapped = (tree.query(in_space(rows))[0] for rows in (points[::step], points[::step, ::-1]))
+        now, swapped = (nearby.to_nearest(in_space(rows), sample) for rows in (points[::step], points[::step, ::-1]))
         better = (now > _FAR_KM) & (swapped < now / 5) & (np.abs(points[::step, 1]) <= 90)
         if better.mean() > 0.8:
             log.warning(

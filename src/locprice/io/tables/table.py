@@ -13,10 +13,9 @@ import pyarrow.compute as pc
 from locprice.io.tables import headings, numbers, units, vocabulary
 from locprice.io.tables.declarations import COORDINATES
 from locprice.io.tables.frames import INDEX
-from locprice.io.tables.grid import Cells, Grid, column_letters, flags, is_filled, is_number, matches
+from locprice.io.tables.grid import NOT_CALCULATED, Cells, Grid, column_letters, flags, is_filled, is_number, matches
 from locprice.io.tables.headings import Catalogue
 from locprice.io.tables.names import distinct, first_repeat
-from locprice.io.tables.workbooks import NOT_CALCULATED
 from locprice.model.arrays import Flags, Floats, Ints
 from locprice.model.errors import InputError, unknown
 

@@ -17,13 +17,10 @@ from python_calamine import CalamineError, CalamineWorkbook
 
 from locprice.io import limits
 from locprice.io.tables import merged_cells
-from locprice.io.tables.grid import Grid, column_letters, from_values
+from locprice.io.tables.grid import NOT_CALCULATED, Grid, column_letters, from_values
 from locprice.io.tables.merged_cells import Rows
 from locprice.io.tables.sheet_xml import Area, Cell, Survey, area, is_true
 from locprice.model.errors import InputError
-
-NOT_CALCULATED = "#FORMULA NOT CALCULATED: open the workbook and save it"
-"""Stands in a cell, as #N/A does, so that it is an error only in a column that is read."""
 
 _DAMAGED = "not an xlsx workbook, or a damaged one; save it again as .xlsx or CSV"
 _COMPRESSIONS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
