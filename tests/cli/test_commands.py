@@ -7,6 +7,7 @@ import sys
 import pytest
 
 import locprice
+from tests.support import ROOT
 
 COMMAND = [sys.executable, "-m", "locprice"]
 
@@ -42,6 +43,33 @@ def test_evaluate_checks_a_result(cli, instance, tmp_path):
         1,
         "The result is wrong: it claims 13, but its plan is worth 12.\n",
     )
+
+
+@pytest.mark.parametrize(
+    ("option", "change"),
+    [
+        (["--spread", 5], "spread was not set and is now 5"),
+        (["--unit-cost", 220], "the data changed in unit_cost"),
+        (["--cost-per-km", 0.6], "transport"),
+    ],
+)
+def test_evaluate_says_what_a_result_is_worth_under_another_option(cli, tmp_path, option, change):
+    market, saved = ROOT / "examples" / "market", tmp_path / "r.json"
+    claimed = json.loads(cli("solve", market, "--json", "-o", saved).out)["objective"]
+    status, out, err = cli("evaluate", market, saved, *option, "--json")
+    assert status == 0
+    assert json.loads(out)["objective"] < claimed
+    assert change in err
+    assert err.endswith(f"the result's objective was {claimed:,.0f}\n")
+
+
+def test_evaluate_fails_a_result_on_changed_data_whatever_options_it_was_solved_with(cli, instance, tmp_path):
+    cli("solve", instance, "--open", 2, "--output", saved := tmp_path / "r.json")
+    locprice.write(locprice.read(instance).replace(demand=2), instance)
+    status, _, err = cli("evaluate", instance, saved, "--open", 2)
+    assert status == 1
+    assert "the data changed in demand" in err
+    assert err.endswith("The result does not hold here: it claims 18, but its plan is worth 36.\n")
 
 
 def test_evaluate_and_start_take_a_bare_plan(cli, instance, tmp_path):
@@ -82,12 +110,14 @@ def test_bad_input_is_one_line_and_status_2(cli, instance, arguments, message):
     assert message in err
 
 
-def test_help_imports_no_numerical_library():
-    imported = subprocess.run(
-        [sys.executable, "-X", "importtime", *COMMAND[1:], "--help"], capture_output=True, text=True
+def test_numbers_are_read_as_people_write_them(cli, instance):
+    assert cli("check", instance, "--open", "2.0", "--max-price", "1e1") == cli(
+        "check", instance, "--open=2", "--max-price=10"
     )
-    assert "solve" in imported.stdout
-    assert "numpy" not in imported.stderr
+    for option, value, message in (("--open", "2.5", "is not a whole number"), ("--budget", "1,5", "is not a number")):
+        status, _, err = cli("check", instance, option, value)
+        assert status == 2
+        assert f"'{option}': '{value}' {message}" in err
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")

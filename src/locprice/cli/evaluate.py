@@ -2,13 +2,22 @@
 
 import math
 import sys
+from collections.abc import Collection
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+import click
 
 from locprice.cli import options
 from locprice.cli.help import argument, command
 from locprice.cli.instance import takes_instance
+from locprice.families import FIELDS
+from locprice.io.tables.declarations import TRAVEL_FIELDS
 from locprice.model.errors import located
+from locprice.model.fields import Use, having
+
+if TYPE_CHECKING:
+    from locprice.model.result import Result
 
 
 @command
@@ -18,14 +27,15 @@ from locprice.model.errors import located
 def evaluate(problem: Any, plan: Path, json: bool) -> None:
     """Say what a plan is worth, or check a saved result.
 
-    Exits with 1 if the plan is infeasible, or if a result claims a value or bound that its plan contradicts.
+    Exits with 1 if the plan is infeasible, or if a result claims a value or bound that its plan contradicts. With a
+    setting that the result was not solved with, it only says what the plan is worth under that setting.
 
     Examples:
         locprice evaluate case.xlsx result.json
+        locprice evaluate case.xlsx result.json --spread 5
     """
     from locprice import solving
     from locprice.io import json_files, text
-    from locprice.io.results import fingerprints
     from locprice.report.summary import print_evaluation
 
     with located(plan):
@@ -36,19 +46,38 @@ def evaluate(problem: Any, plan: Path, json: bool) -> None:
         sys.stdout.write(json_files.dumps(evaluation.to_dict()))
     else:
         print_evaluation(problem, evaluation)
-    worth = evaluation.objective
-    if worth is None:
+    if evaluation.objective is None:
         sys.exit(1)
-    if claim is None:
+    if claim is not None:
+        _check(problem, claim, evaluation.objective)
+
+
+def _check(problem: Any, claim: "Result", worth: float) -> None:
+    """Hold a result to what its plan is worth, unless the options ask about another instance than the result's."""
+    from locprice.io.results import fingerprints
+    from locprice.report.wording import amount
+
+    cause = fingerprints.differences(problem, claim.details) if claim.problem == problem.kind else None
+    if cause and _are_asked_for(fingerprints.changes(problem, claim.details), problem):
+        print(f"note: since the solve, {cause}; the result's objective was {amount(claim.objective)}", file=sys.stderr)
         return
-    if claim.problem == problem.kind and (cause := fingerprints.differences(problem, claim.details)):
+    if cause:
         print(f"warning: since the solve, {cause}; the result's status and bound do not hold here", file=sys.stderr)
+    fault = "The result does not hold here" if cause else "The result is wrong"
     slack = abs(problem.to_money(problem.tolerance))
     if claim.objective is None or not math.isclose(claim.objective, worth, rel_tol=1e-15, abs_tol=slack):
-        print(f"The result is wrong: it claims {claim.objective}, but its plan is worth {worth}.", file=sys.stderr)
+        print(f"{fault}: it claims {claim.objective}, but its plan is worth {worth}.", file=sys.stderr)
         sys.exit(1)
     sense, side = (-1, "above") if problem.is_minimised else (1, "below")
     if claim.bound is not None and sense * (worth - claim.bound) > slack:
-        print(f"The result is wrong: its bound, {claim.bound}, is {side} its plan's {worth}.", file=sys.stderr)
+        print(f"{fault}: its bound, {claim.bound}, is {side} its plan's {worth}.", file=sys.stderr)
         sys.exit(1)
     print("The result's objective is confirmed.", file=sys.stderr)
+
+
+def _are_asked_for(changed: Collection[str], problem: Any) -> bool:
+    """Whether an option of this command made one of these changes. A rate of travel changes a matrix of costs."""
+    values = click.get_current_context().params
+    given = {name for name in having(Use.OPTION, FIELDS) if values[name] is not None}
+    has_rate = any(field.name in given for field in TRAVEL_FIELDS)
+    return any(key in given or (has_rate and problem.family.keys[key].schema is not None) for key in changed)

@@ -31,16 +31,25 @@ def fingerprint(problem: Problem) -> dict[str, Any]:
     return settings | checksums
 
 
-def differences(problem: Problem, details: Mapping[str, Any]) -> str | None:
-    """How the problem differs from the one that a result's details record, if they record one."""
+def changes(problem: Problem, details: Mapping[str, Any]) -> dict[str, tuple[Any, Any]]:
+    """The keys in which the problem differs from the one that a result's details record: their old and new entries."""
     recorded = details.get(KEY)
     if not isinstance(recorded, Mapping):
-        return None
-    ours, keys = fingerprint(problem), problem.family.keys
-    changed = [key for key in keys if (key in recorded or keys[key].added) and recorded.get(key) != ours.get(key)]
+        return {}
+    ours = fingerprint(problem)
+    return {
+        key: (recorded.get(key), ours.get(key))
+        for key, field in problem.family.keys.items()
+        if (key in recorded or field.added) and recorded.get(key) != ours.get(key)
+    }
+
+
+def differences(problem: Problem, details: Mapping[str, Any]) -> str | None:
+    """Those changes in words, if there are any."""
+    changed, keys = changes(problem, details), problem.family.keys
     causes = [
-        f"{key} was {_shown(recorded.get(key))} and is now {_shown(ours.get(key))}"
-        for key in changed
+        f"{key} was {_shown(old)} and is now {_shown(new)}"
+        for key, (old, new) in changed.items()
         if keys[key].is_single
     ]
     if data := [key for key in changed if not keys[key].is_single]:
