@@ -4,12 +4,15 @@ import argparse
 import os
 import pkgutil
 import platform
+import time
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
 import benchmarks
 import locprice
 from benchmarks.harness import Settings
+from benchmarks.manual import MANUAL
 
 
 def all_suites():
@@ -30,10 +33,10 @@ def main(arguments=None):
         epilog="suites:\n" + "\n".join(f"  {name:24}{suite.__doc__.splitlines()[0]}" for name, suite in suites.items()),
     )
     parser.add_argument("data", type=Path, help="the folder of public benchmark files")
-    parser.add_argument("suites", nargs="*", metavar="suite", help="default: all")
+    parser.add_argument("suites", nargs="*", metavar="suite", help="default: the run that docs/benchmarks.md reports")
     parser.add_argument("--threads", type=int, default=2, help="for every solver alike")
     parser.add_argument("--quick", action="store_true", help="only check that the suites run")
-    parser.add_argument("--match", default="", help="only instances whose name holds this text")
+    parser.add_argument("--match", default="", help="only instances whose name holds this text, or one of A|B")
     parser.add_argument("--budget", type=float, default=3600, help="seconds that `dissertation` shares among its runs")
     parser.add_argument("--resume", action="store_true", help="keep the runs that `dissertation` has already saved")
     parser.add_argument("--results", type=Path, default=Path(__file__).parent / "results")
@@ -45,8 +48,10 @@ def main(arguments=None):
     settings = Settings(given.data, given.results, given.threads, given.quick, given.match, given.budget, given.resume)
     machine = f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"
     print(f"locprice {locprice.__version__}; {machine}; {settings.threads} threads")
-    for name in given.suites or suites:
-        suites[name](settings)
+    for name, match in (dict.fromkeys(given.suites, "") or MANUAL).items():
+        started = time.perf_counter()
+        suites[name](replace(settings, match=given.match or match))
+        print(f"\n{name} took {time.perf_counter() - started:.0f} s", flush=True)
 
 
 if __name__ == "__main__":

@@ -87,13 +87,13 @@ def _against_published(size):
     def suite(settings):
         table = Table(settings, f"competition-search-{size}")
         games = _falling(settings, size)
-        theirs = _published(settings, [problem for _, problem in games], 60)
+        theirs = _published(settings, [problem for _, problem in games], 10)
         for (name, problem), row in zip(games, theirs, strict=True):
-            result = locprice.solve(problem, "search", time_limit=settings.seconds(10), threads=settings.threads)
+            result = locprice.solve(problem, "search", time_limit=settings.seconds(5), threads=settings.threads)
             no_worse = all(value is None or result.objective >= value for value in row.values())
             table.add(instance=name, search=result.objective, found_at=result.trace[-1][0], **row, no_worse=no_worse)
 
-    suite.__doc__ = f"`search` in 10 s against the dissertation's methods in 60 s, with {size} sites for each firm."
+    suite.__doc__ = f"`search` in 5 s against the dissertation's methods in 10 s, with {size} sites for each firm."
     return suite
 
 

@@ -20,7 +20,7 @@ class Settings:
     quick: bool
     """Few instances and short limits: a check that the suite runs, not a measurement."""
     match: str = ""
-    """Only instances whose name holds this text."""
+    """Only instances whose name holds this text, or one of several with | between them."""
     budget: float = 3600
     """Seconds that a suite with more runs than time shares among them."""
     resume: bool = False
@@ -28,7 +28,7 @@ class Settings:
 
     def chosen(self, items, name=str):
         """The items that this run covers."""
-        kept = [item for item in items if self.match in name(item)]
+        kept = [item for item in items if any(text in name(item) for text in self.match.split("|"))]
         return kept[:1] if self.quick else kept
 
     def seconds(self, limit):

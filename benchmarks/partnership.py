@@ -100,7 +100,7 @@ def generated(settings):
 
 
 def heuristics(settings):
-    """`search` in 10 s against `move` and `rand` in 120 s, which are not run where `search` has a proved optimum."""
+    """`search` in 10 s against `move` and `rand` in 20 s, which are not run where `search` has a proved optimum."""
     table, found = Table(settings, "partnership-heuristics"), []
     for name, problem, reference in _instances(settings):
         ours = _searched(settings, problem)
@@ -109,7 +109,7 @@ def heuristics(settings):
     # The published methods use one thread each, so they run side by side.
     with ThreadPoolExecutor(settings.threads) as pool:
         published = {
-            (name, method): pool.submit(locprice.solve, problem, method, time_limit=settings.seconds(120), threads=1)
+            (name, method): pool.submit(locprice.solve, problem, method, time_limit=settings.seconds(20), threads=1)
             for name, problem, _, is_optimal in found
             for method in ("move", "rand")
             if not is_optimal

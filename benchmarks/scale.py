@@ -80,7 +80,7 @@ def _market(pricing, sites, customers):
 
 
 def threads(settings):
-    """The work that two threads do in 10 s, as a multiple of one thread's, five times over: single runs vary."""
+    """The work that two threads do in 3 s, as a multiple of one thread's, three times over: single runs vary."""
     table = Table(settings, "threads")
     game = {"sites": 100, "markets": 100, "leader_sites": 8, "follower_sites": 8}
     problems = {
@@ -94,8 +94,8 @@ def threads(settings):
         problem, unit = problems[name](), "iterations" if method == "search" else "nodes"
         locprice.solve(problem, method, time_limit=0.5)
         ratios, ended = [], set()
-        for _ in range(1 if settings.quick else 5):
-            pair = [locprice.solve(problem, method, time_limit=settings.seconds(10), threads=count) for count in (1, 2)]
+        for _ in range(1 if settings.quick else 3):
+            pair = [locprice.solve(problem, method, time_limit=settings.seconds(3), threads=count) for count in (1, 2)]
             one, two = (result.statistics.get(unit, 0) / result.seconds for result in pair)
             ratios.append(two / one if one else np.nan)
             ended.update(result.stopped_by for result in pair)

@@ -92,7 +92,8 @@ def towns(settings):
     for name, market in _markets(settings):
         locprice.solve(market, time_limit=0.3, threads=settings.threads)
         result = locprice.solve(market, time_limit=settings.seconds(60), threads=settings.threads)
-        gaps = {"gap_percent_at_10_s": _gap_at(result, 10), "gap_percent": 100 * result.gap}
+        gaps = {f"gap_percent_at_{seconds}_s": _gap_at(result, seconds) for seconds in (1, 10)}
+        gaps["gap_percent"] = 100 * result.gap
         table.add(case=name, plan=result.objective, bound=result.bound, **gaps, seconds=result.seconds)
 
 
