@@ -67,8 +67,8 @@ def _germany(settings, case, **changes):
 
 
 def _gap_at(result, seconds):
-    _, value, bound = [entry for entry in result.trace if entry[0] <= seconds][-1]
-    return 100 * (1 - value / bound)
+    gaps = [100 * (1 - value / bound) for at, value, bound in result.trace if at <= seconds and value and bound]
+    return gaps[-1] if gaps else None
 
 
 def _solve_and_measure(make, arguments, limits):
