@@ -2,14 +2,18 @@
 
 import os
 import shutil
+import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from locprice.io import limits
 from locprice.io.decoding import decode
 from locprice.model.errors import InputError
+
+RETRY_SECONDS = (0.01, 0.1, 0.5)
+"""Windows cannot replace or move an open file, and a virus scanner opens each new one for a moment."""
 
 
 def read_bytes(path: Path) -> bytes:
@@ -53,6 +57,17 @@ def check_writable(path: Path) -> None:
         raise InputError(f"{path}: cannot be written: the folder {path.parent} does not exist")
     if not os.access(path if path.exists() else path.parent, os.W_OK):
         raise InputError(f"{path}: cannot be written: permission denied")
+    if path.is_file():
+        # On Windows `os.access` sees neither access lists nor the lock that Excel holds.
+        try:
+            os.close(os.open(path, os.O_WRONLY))
+        except OSError as error:
+            raise _unwritable(path, error) from None
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    is_held = isinstance(error, PermissionError) and os.path.isfile(path)
+    return InputError(f"{path}: cannot be written: {error.strerror}{'; close any program that has it open' * is_held}")
 
 
 @contextmanager
@@ -68,11 +83,20 @@ def atomic(path: Path) -> Iterator[Path]:
         yield scratch
         if target.exists():
             shutil.copymode(target, scratch)
-        os.replace(scratch, target)
+        _replace(scratch, target)
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+        raise _unwritable(path, error) from None
     finally:
-        scratch.unlink(missing_ok=True)
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def _replace(scratch: Path, target: Path) -> None:
+    for seconds in RETRY_SECONDS:
+        with suppress(PermissionError):
+            return os.replace(scratch, target)
+        time.sleep(seconds)
+    return os.replace(scratch, target)
 
 
 def write_text(path: Path, text: str) -> None:

@@ -7,8 +7,13 @@ from types import ModuleType
 
 from locprice.model.errors import InputError
 
-EXTRAS = {"pandas": ("frames", "pandas>=2.2.2"), "distributed": ("cluster", "distributed>=2024.8")}
-"""For each package, the extra that holds it and what that requires."""
+_APP = ("app", "python-multipart>=0.0.20", "starlette>=0.47", "uvicorn>=0.30")
+EXTRAS = {
+    "pandas": ("frames", "pandas>=2.2.2"),
+    "distributed": ("cluster", "distributed>=2024.8"),
+    **dict.fromkeys(("starlette", "uvicorn", "python_multipart"), _APP),
+}
+"""For each package, the extra that holds it and then all that the extra requires."""
 
 
 def require(module: str) -> ModuleType:
@@ -16,10 +21,13 @@ def require(module: str) -> ModuleType:
     try:
         return import_module(module)
     except ImportError as error:
-        extra, requirement = EXTRAS[module]
+        extra, *requirements = EXTRAS[module]
+        packages = " ".join(f'"{requirement}"' for requirement in requirements)
         # Naming the package works however locprice was installed, and naming this Python finds the right environment.
-        python = sys.executable if sys.platform == "win32" else shlex.quote(sys.executable)
+        python = shlex.quote(sys.executable)
+        if sys.platform == "win32":
+            python = f'"{sys.executable}"' if " " in sys.executable else sys.executable
         raise InputError(
             f"this needs {module} (the extra {extra!r}), which cannot be imported ({error}); "
-            f'run: {python} -m pip install "{requirement}"'
+            f"run: {python} -m pip install {packages}"
         ) from None
