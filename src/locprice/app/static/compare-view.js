@@ -1,0 +1,83 @@
+// The third step: two scenarios side by side, on maps that move together.
+
+import { get } from "./api.js";
+import { differencesOf } from "./differences.js";
+import { attempt, byId, element, fill, optionsOf } from "./dom.js";
+import { difference } from "./format.js";
+import { ScenarioMap } from "./maps.js";
+import { address, go } from "./route.js";
+import { hasPlan, load, store } from "./store.js";
+
+const SIDES = ["a", "b"];
+const selectOnBoth = (id) => maps.forEach(({ map }) => map.select(id));
+const maps = SIDES.map((side) => new ScenarioMap(byId(`map-${side}`), selectOnBoth));
+let wanted, unlink;
+
+for (const side of SIDES) {
+  byId(`choice-${side}`).addEventListener("change", () =>
+    go("compare", ...SIDES.map((one) => byId(`choice-${one}`).value)),
+  );
+}
+
+function choices(chosen) {
+  const planned = [...store.scenarios.values()].filter((scenario) => hasPlan(scenario) || scenario.id === chosen);
+  const label = ({ title, name, reoptimised }) => (name || reoptimised ? title : `${title} (not re-optimised)`);
+  const group = (title, scenarios) =>
+    scenarios.length > 0 &&
+    element(
+      "optgroup",
+      { label: title },
+      optionsOf(
+        scenarios.map((one) => [one.id, label(one)]),
+        chosen,
+      ),
+    );
+  return [
+    group(
+      "Kept scenarios",
+      planned.filter(({ name }) => name),
+    ),
+    group(
+      "Recent what-ifs",
+      planned.filter(({ name }) => !name),
+    ),
+  ];
+}
+
+function about(scenario, other) {
+  const changes = scenario.changes.map(({ text }) => text).join(" · ") || "No site is changed";
+  return [
+    element("h2", scenario.headline, " ", other && difference(scenario, other)),
+    element(
+      "p.hint",
+      `${scenario.data_name} · ${changes} · `,
+      element("a", { href: address("plan", scenario.id) }, "Open this plan"),
+    ),
+  ];
+}
+
+async function draw(ids, signature) {
+  const [comparison, a, b] = await Promise.all([get(`comparison?a=${ids[0]}&b=${ids[1]}`), ...ids.map(load)]);
+  if (signature !== wanted) return;
+  byId("compare-lead").textContent =
+    a.map && b.map ? "The maps move together. Click a site to see its customers in both." : "";
+  fill(byId("about-a"), about(a));
+  fill(byId("about-b"), about(b, a));
+  fill(byId("comparison"), differencesOf(comparison));
+  unlink?.();
+  unlink = null;
+  await Promise.all([maps[0].show(a), maps[1].show(b)]);
+  if (signature === wanted && a.map && b.map && a.data_name === b.data_name)
+    unlink = locprice.linkMaps(maps[0].map, maps[1].map);
+}
+
+export function showComparison(...ids) {
+  const signature = JSON.stringify([
+    ids,
+    [...store.scenarios.values()].map(({ id, title, state }) => [id, title, state]),
+  ]);
+  if (signature === wanted) return;
+  wanted = signature;
+  SIDES.forEach((side, at) => fill(byId(`choice-${side}`), choices(ids[at])));
+  attempt(byId("compare-error"), () => draw(ids, signature));
+}

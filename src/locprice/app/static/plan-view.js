@@ -1,0 +1,99 @@
+// The second step: one scenario, with its answer, map, sites and what-if panel.
+
+import { announce, attempt, byId, element, fill, terms } from "./dom.js";
+import { showDownloads } from "./downloads.js";
+import { difference } from "./format.js";
+import { ScenarioMap } from "./maps.js";
+import { showProgress } from "./progress.js";
+import { showScenarios } from "./scenarios.js";
+import { chartsCard, tableCard } from "./sections.js";
+import { showSites } from "./sites.js";
+import { hasPlan, isRunning, lineage, load, parentOf, store } from "./store.js";
+import { showSite, showWhatIf } from "./what-if.js";
+
+const map = new ScenarioMap(byId("map"), pick);
+const requested = new Set();
+let shown, pictured, pickedId, drawn;
+
+function pick(id) {
+  pickedId = id;
+  const how = pictured?.map ? "Click a site on the map" : "Pick a site in the table";
+  const actions = shown.actions.some((action) => action.takes_value)
+    ? "open or shut, or to fix its price"
+    : "open or shut";
+  const hint = shown.actions.length ? `${how} to force it ${actions}.` : "Change an option, and see what it does.";
+  showSite(shown, pictured, id, hint);
+}
+
+function pickFromTable(id) {
+  pick(id);
+  map.map.select(id);
+  byId(pictured.map ? "map" : "site").scrollIntoView({ block: "nearest" });
+}
+
+function verdict(scenario) {
+  if (scenario.error) return element("p.message.error", { role: "alert" }, scenario.error.message);
+  if (isRunning(scenario)) return null;
+  const tone = !hasPlan(scenario) ? "error" : scenario.status === "optimal" ? "proved" : "warning";
+  const before = new Map(parentOf(scenario)?.facts?.map(({ label, text }) => [label, text]));
+  const fact = ({ label, text }) => [
+    label,
+    text,
+    before.has(label) && before.get(label) !== text && element("small", `was ${before.get(label)}`),
+  ];
+  return [
+    element(`p.message.${tone}`, [scenario.certainty, ...scenario.notes].join(" ")),
+    scenario.facts.length > 0 && element("dl.facts", terms(scenario.facts.map(fact))),
+  ];
+}
+
+function showAnswer(scenario) {
+  fill(byId("verdict"), verdict(scenario));
+  if (isRunning(scenario)) return announce("Solving.");
+  const headline = scenario.headline ?? "This scenario could not be solved.";
+  const change = difference(scenario, parentOf(scenario));
+  fill(byId("headline"), headline, " ", change);
+  announce(byId("headline").textContent);
+}
+
+function showSections(scenario) {
+  const cards = hasPlan(scenario) ? scenario.sections.map((section) => tableCard(section, pickFromTable)) : [];
+  // With neither a map nor sites, the first table stands in their place.
+  fill(byId("first-section"), !pictured?.map && !pictured?.sites.length && cards.shift());
+  const caveats = scenario.caveats?.length > 0 && element("p.hint", scenario.caveats.join(" "));
+  fill(byId("sections"), cards, hasPlan(scenario) && chartsCard(scenario.id), caveats);
+}
+
+function ensureLoaded(scenario) {
+  if (scenario && !scenario.form && !requested.has(scenario.id)) {
+    requested.add(scenario.id);
+    attempt(byId("download-error"), () => load(scenario.id));
+  }
+  return scenario?.form;
+}
+
+export function showPlan(id) {
+  const scenario = store.scenarios.get(id);
+  showScenarios(scenario);
+  // Until a scenario has a plan, the last one that had stays in sight, faded, so that a site can still be picked.
+  const earlier = lineage(scenario).slice(1).find(hasPlan);
+  const areLoaded = [scenario, earlier].filter(Boolean).map(ensureLoaded).every(Boolean);
+  if (!areLoaded) return;
+  shown = scenario;
+  byId("plan-name").textContent = `${scenario.data_name} · ${scenario.title}`;
+  byId("progress").hidden = !isRunning(scenario);
+  if (isRunning(scenario)) showProgress(scenario.progress);
+  const signature = [id, scenario.state, earlier?.id, earlier?.title].join();
+  if (drawn === signature) return;
+  drawn = signature;
+
+  pictured = hasPlan(scenario) ? scenario : (earlier ?? (scenario.sites ? scenario : null));
+  byId("plan-view").classList.toggle("outdated", pictured !== scenario);
+  showAnswer(scenario);
+  showDownloads(scenario);
+  attempt(byId("download-error"), () => map.show(pictured));
+  showSites(scenario, pictured?.sites ?? [], pickFromTable);
+  showSections(scenario);
+  showWhatIf(scenario);
+  pick(pickedId);
+}

@@ -1,0 +1,60 @@
+// The table of sites, which does all that the map does, by keyboard and without coordinates.
+
+import { button, byId, element, fill } from "./dom.js";
+import { capitalised, counted, price } from "./format.js";
+import { siteControls } from "./what-if.js";
+
+const MOST_ROWS = 200;
+let draw = () => {};
+
+byId("site-filter").addEventListener("input", () => draw());
+
+/** Rows keep the data's order, so that none moves from under the pointer. Of too many, those that matter are kept. */
+function listed(sites) {
+  if (sites.length <= MOST_ROWS) return sites;
+  const matters = (site) => site.open || site.forced;
+  return [...sites.filter(matters), ...sites.filter((site) => !matters(site))].slice(0, MOST_ROWS);
+}
+
+function row(scenario, site, hasPrices, onSelect) {
+  const state = site.open ? capitalised(site.holder ?? "open") : "Closed";
+  return element(
+    "tr",
+    element(
+      "td.text",
+      button(site.id, () => onSelect(site.id), { class: "link", "data-key": `pick ${site.id}` }),
+    ),
+    element("td.text", element(`span.tag.${site.open ? "open" : ""}`, state)),
+    hasPrices && element("td", price(site.price)),
+    element("td.controls", element("div.site-controls", siteControls(scenario, site))),
+  );
+}
+
+export function showSites(scenario, sites, onSelect) {
+  byId("sites").hidden = !sites.length;
+  draw = () => {
+    const wanted = byId("site-filter").value.trim().toLowerCase();
+    const matching = sites.filter(({ id }) => id.toLowerCase().includes(wanted));
+    const rows = listed(matching);
+    const hasPrices = sites.some((site) => site.price != null);
+    const headings = [
+      element("th.text", "Site"),
+      element("th.text", "In this plan"),
+      hasPrices && element("th", "Price"),
+    ];
+    const table = element(
+      "table.site-table",
+      element("thead", element("tr", headings, element("th.controls", "What if…"))),
+      element(
+        "tbody",
+        rows.map((site) => row(scenario, site, hasPrices, onSelect)),
+      ),
+    );
+    fill(byId("site-rows"), table);
+    const isCut = rows.length < sites.length;
+    byId("site-count").textContent = isCut
+      ? `${rows.length} of ${counted(sites.length, "site")}. The filter finds any other.`
+      : "";
+  };
+  draw();
+}
