@@ -1,3 +1,4 @@
+import io
 import json
 import os
 import signal
@@ -5,8 +6,10 @@ import subprocess
 import sys
 
 import pytest
+from rich.console import Console
 
 import locprice
+from locprice.report.wording import table
 from tests.support import ROOT
 
 COMMAND = [sys.executable, "-m", "locprice"]
@@ -79,6 +82,17 @@ def test_evaluate_and_start_take_a_bare_plan(cli, instance, tmp_path):
         "solve", instance, "--start", tmp_path / "plan.json", "--method", "search", "--iterations", 0, "--json"
     )
     assert json.loads(started.out)["plan"]["prices"] == {"[red]North": 3}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+@pytest.mark.parametrize("name", ["Prague", "Frankfurt am Main, Hauptbahnhof"])
+def test_a_table_folds_no_number_on_a_narrow_terminal(name, encoding):
+    headings = ["Site", "Price", "Customers", "Demand", "Revenue", "Unit costs", "Opening cost", "Profit"]
+    row = [name, "273", "16", "30,980", "8,457,540", "6,350,900", "420,000", "1,686,640"]
+    screen = io.TextIOWrapper(io.BytesIO(), encoding=encoding)
+    Console(file=screen, width=80).print(table(headings, [row]))
+    screen.seek(0)
+    assert {*row[1:], "Customers", name.split()[0]} <= set(screen.read().replace("|", " ").split())
 
 
 def test_generate_repeats_for_a_seed(cli):

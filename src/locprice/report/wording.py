@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from rich import box
-from rich.console import Console
+from rich.console import Console, ConsoleOptions, RenderResult
 from rich.table import Table
 from rich.text import Text
 
@@ -15,6 +15,7 @@ ENDINGS = {
     "iterations": "reached the iteration limit",
     "interrupt": "was interrupted",
 }
+_LEAST_TEXT_WIDTH = 6
 
 
 def amount(value: float | None) -> str:
@@ -70,9 +71,25 @@ def plain_console() -> Console:
     return console
 
 
+class _Figures(Table):
+    """Where the terminal is too narrow, gives up spacing and then folds words, before it would fold a number."""
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        unbounded = options.update_width(10_000)
+        if console.measure(self, options=unbounded).maximum > options.max_width:
+            self.padding = (0, 1, 0, 0)
+            figures = [column for column in self.columns if column.justify == "right"]
+            widths = [max(map(len, [*str(c.header).split(), *map(str, c.cells)]), default=0) for c in figures]
+            left = options.max_width - sum(widths) - 2 * (len(self.columns) - 1)
+            if left >= _LEAST_TEXT_WIDTH * (len(self.columns) - len(figures)):
+                for column, width in zip(figures, widths, strict=True):
+                    column.width = width
+        return super().__rich_console__(console, options)
+
+
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]], *, text_columns: int = 1) -> Table:
     """A table whose first `text_columns` columns are words and the rest figures."""
-    result = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    result = _Figures(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for index, heading in enumerate(headings):
         result.add_column(heading, justify="left" if index < text_columns else "right", overflow="fold")
     for row in rows:
