@@ -7,7 +7,7 @@ import numpy as np
 
 from locprice.competition.problem import Competition
 from locprice.competition.units import largest_total
-from locprice.model.arrays import Indices, Ints
+from locprice.model.arrays import Array2D, Ints
 
 FINEST_SHIFT = 12
 
@@ -19,17 +19,17 @@ class Game(NamedTuple):
     are the problem's `candidates`.
     """
 
-    site_at: Indices
+    site_at: Array2D[np.int32]
     """[market, place]"""
-    place: Indices
+    place: Array2D[np.int32]
     """[site, market]"""
-    cheaper: Indices
+    cheaper: Array2D[np.int32]
     """[market, place]: how many sites are strictly cheaper. Where profit falls, only those that earn something."""
-    no_dearer: Indices
+    no_dearer: Array2D[np.int32]
     """[market, place]: how many sites cost no more, this one included."""
-    profit_at: Ints
+    profit_at: Array2D[np.int64]
     """[market, place]"""
-    best_before: Ints
+    best_before: Array2D[np.int64]
     """[market, count]: the largest profit among the first `count` places."""
     is_falling: bool
     """Whether no site earns more than a cheaper one, so that one more site never harms a firm."""

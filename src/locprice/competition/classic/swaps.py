@@ -7,7 +7,7 @@ from locprice.competition.plan import Plan
 from locprice.engine.copying import copy
 from locprice.engine.jit import inner, kernel
 from locprice.engine.run import Run
-from locprice.model.arrays import Ints
+from locprice.model.arrays import Array2D, Ints
 
 LEADERS, FOLLOWERS = 1, 2
 """A site's owner; 0 while it is free."""
@@ -64,7 +64,7 @@ def _relocation(game: Game, ours: Ints, entering: int, theirs: Ints, owner: Ints
 
 
 @kernel
-def _best_entering(game: Game, plan: Plan, owner: Ints, slot: int, scratch: Ints) -> tuple[int, int, int]:
+def _best_entering(game: Game, plan: Plan, owner: Ints, slot: int, scratch: Array2D[np.int64]) -> tuple[int, int, int]:
     """The best replacement for one leader site: its gain, the site, and where a displaced follower would go."""
     ours, theirs, moved, leaving = scratch[0], scratch[1], scratch[2], plan.leader[slot]
     _first_places(game, plan.leader, leaving, ours)

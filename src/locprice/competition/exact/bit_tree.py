@@ -11,7 +11,6 @@ That prunes nodes and drops candidates, and the reply that leaves fewest childre
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from locprice.competition.exact.cuts import ReplyCut, choose_substitutes, locate_reply, new_reply_cut
 from locprice.competition.exact.node import Node
@@ -22,9 +21,7 @@ from locprice.competition.ranking import bring_best_forward, drop_below, move_to
 from locprice.engine.bits import popcount
 from locprice.engine.copying import copy
 from locprice.engine.jit import inlined, inner, kernel
-from locprice.model.arrays import Ints
-
-Bits = NDArray[np.uint64]
+from locprice.model.arrays import Array2D, Array3D, Ints
 
 MOST_REPLIES, MOST_POOL_WORDS = 1024, 2**22
 REPLIES_AT_PAIRS, REPLIES_ABOVE = 12, 48
@@ -34,10 +31,10 @@ COUNT, NEXT, CHILDREN = range(3)
 
 
 class Covers(NamedTuple):
-    kept: Bits
+    kept: Array3D[np.uint64]
     """[reply, word, site]: the markets that the site keeps against the reply."""
     order: Ints
-    byte_worth: Ints
+    byte_worth: Array2D[np.int64]
     """[byte of the bit set, its value]: those markets' profit. Empty where all have the profit `unit`."""
     unit: int
     pooled: Ints
@@ -45,8 +42,8 @@ class Covers(NamedTuple):
 
 class Stack(NamedTuple):
     leader: Ints
-    candidates: Ints
-    figures: Ints
+    candidates: Array2D[np.int64]
+    figures: Array2D[np.int64]
     gains: Ints
     cut: ReplyCut
 

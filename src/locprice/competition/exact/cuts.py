@@ -13,7 +13,7 @@ import numpy as np
 from locprice.competition.follower.problem import first_places
 from locprice.competition.game import Game
 from locprice.engine.jit import inner, unsigned
-from locprice.model.arrays import Floats, Indices, Ints
+from locprice.model.arrays import Array2D, Floats, Indices, Ints
 
 NONE_EXCLUDED = -1
 
@@ -29,7 +29,7 @@ class ReplyCut(NamedTuple):
     """Per market, given by the caller: how much it counts in choosing a substitute."""
     slot: Ints
     """Per site of the reply: its position there."""
-    votes: Floats
+    votes: Array2D[np.float64]
     """[slot, site]: the importance of the slot's markets for which the site is strictly cheaper."""
     substitute: Ints
 

@@ -23,7 +23,7 @@ from locprice.competition.game import Game
 from locprice.engine.copying import copy
 from locprice.engine.jit import inner, kernel, unsigned
 from locprice.engine.random_state import RandomState, below, new_random_state
-from locprice.model.arrays import Floats, Ints
+from locprice.model.arrays import Array2D, Floats, Ints
 
 WELFARE, FOLLOWER, EXCESS, FLAGS = range(4)
 """The variables: W, F, an excess that keeps the programme feasible at a price, then x, then y."""
@@ -45,15 +45,15 @@ RESOLUTION = 2**40
 
 
 class Separator(NamedTuple):
-    least_profit: Floats
+    least_profit: Array2D[np.float64]
     """[market, place]: the least that serving it from there or nearer earns."""
-    most_profit: Floats
+    most_profit: Array2D[np.float64]
     """[market, place]: the most that serving it from there or further earns."""
     point: Floats
     """Where cuts are taken: a moving average of the solutions, which jump about. W and F stay 0 in it."""
-    replies: Ints
+    replies: Array2D[np.int64]
     """Per slot of the programme: the reply behind its row."""
-    exposure: Floats
+    exposure: Array2D[np.float64]
     """[market, count]: 1 less the point's x over the market's first `count` places, as far as `depth`."""
     depth: Ints
     substitute: Ints

@@ -11,7 +11,7 @@ import numpy as np
 
 from locprice.engine.copying import copy
 from locprice.engine.jit import inlined, inner
-from locprice.model.arrays import Flags, Floats, Ints
+from locprice.model.arrays import Array2D, Flags, Floats, Ints
 
 FEASIBILITY, OPTIMALITY, LEAST_PIVOT = 1e-8, 1e-10, 1e-7
 PIVOTS_PER_ROW = 20
@@ -23,7 +23,7 @@ ROWS, COLUMNS = range(2)
 class Programme(NamedTuple):
     """A row lives in a slot, and its slack is the variable after the structural ones with that slot's number."""
 
-    matrix: Floats
+    matrix: Array2D[np.float64]
     limit: Floats
     idle: Ints
     """Per slot: for how many solves its row has had slack, or UNUSED."""
@@ -32,7 +32,7 @@ class Programme(NamedTuple):
     lower: Floats
     upper: Floats
     value: Floats
-    tableau: Floats
+    tableau: Array2D[np.float64]
     """[row, column]: how a basic variable changes with a nonbasic one. Fixed variables have no column."""
     reduced: Floats
     """The same for the objective."""

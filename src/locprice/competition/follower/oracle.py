@@ -32,7 +32,7 @@ from locprice.competition.game import Game
 from locprice.competition.ranking import move_to_front, total
 from locprice.engine.copying import copy
 from locprice.engine.jit import inner, kernel
-from locprice.model.arrays import Flags, Indices, Ints
+from locprice.model.arrays import Array2D, Flags, Indices, Ints
 
 REFUTED = -1
 POOL_SIZE = 48
@@ -45,9 +45,9 @@ class Pool(NamedTuple):
     """Recent replies, each with the place from which it would serve each market and the profit there."""
 
     order: Ints
-    sites: Ints
-    place: Indices
-    profit: Ints
+    sites: Array2D[np.int64]
+    place: Array2D[np.int32]
+    profit: Array2D[np.int64]
 
 
 class Oracle(NamedTuple):
@@ -56,7 +56,7 @@ class Oracle(NamedTuple):
     problem: ReplyProblem
     tree: Tree
     pool: Pool
-    nearest: Indices
+    nearest: Array2D[np.int32]
     """Per market, the place of the leader's first site: in the last set, and in the new one."""
     top: Ints
     """Per market: the most that the follower could earn there."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from locprice.competition.game import Game, required_first
 from locprice.engine.jit import inlined, inner, unsigned
-from locprice.model.arrays import Flags, Indices, Ints
+from locprice.model.arrays import Array2D, Flags, Indices, Ints
 
 NO_SITE = -1
 UNLIMITED = 2**62
@@ -23,9 +23,9 @@ class Offers(NamedTuple):
     """Row `site` lists, in its first `length[site]` columns, the markets that the site could capture."""
 
     length: Ints
-    market: Indices
-    place: Indices
-    profit: Ints
+    market: Array2D[np.int32]
+    place: Array2D[np.int32]
+    profit: Array2D[np.int64]
 
 
 class Fallbacks(NamedTuple):

@@ -27,7 +27,7 @@ from locprice.competition.game import Game
 from locprice.competition.ranking import bring_best_forward, drop_below, total, window
 from locprice.engine.copying import copy
 from locprice.engine.jit import inlined, inner
-from locprice.model.arrays import Ints
+from locprice.model.arrays import Array2D, Array3D, Ints
 
 ROOT_STEPS, STEPS_PER_SITE, MOST_STEPS = 12, 3, 20
 """Subgradient steps: at the root for each site of the reply; below it for each site still to open, and in all."""
@@ -45,10 +45,10 @@ OPTIMISTIC, INDIFFERENT, PESSIMISTIC = -1, 0, 1
 class Tree(NamedTuple):
     """The first three arrays have one level per site opened."""
 
-    by_market: Ints
-    by_site: Ints
-    figures: Ints
-    scratch: Ints
+    by_market: Array3D[np.int64]
+    by_site: Array3D[np.int64]
+    figures: Array2D[np.int64]
+    scratch: Array2D[np.int64]
     state: Ints
 
 

@@ -14,7 +14,7 @@ from locprice.engine.jit import inlined, inner, kernel, unsigned
 from locprice.engine.sorting import sort_descending
 from locprice.location.capacitated.knapsack import Items, Stack, pack
 from locprice.location.capacitated.network import Network
-from locprice.model.arrays import Flags, Floats, Indices
+from locprice.model.arrays import Array2D, Flags, Floats, Indices
 
 NONE, NO_LIMIT = -1, 2**30
 
@@ -286,7 +286,7 @@ def estimate_sites(sites: Sites, core: Core, load: Floats, multipliers: Floats, 
 
 
 @kernel
-def add_up(parent: Indices, amounts: Floats) -> None:
+def add_up(parent: Indices, amounts: Array2D[np.float64]) -> None:
     """From rows of amounts for the sites, and zeros for the other regions, to every region's totals."""
     for region in range(len(parent) - 1):
         for column in range(amounts.shape[1]):

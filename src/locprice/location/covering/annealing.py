@@ -16,7 +16,7 @@ from locprice.engine.random_state import RandomState, new_random_state, uniform
 from locprice.location.covering.matrix import NONE, Lists
 from locprice.location.covering.max_cover import MaxCover
 from locprice.location.plan import Plan
-from locprice.model.arrays import Flags, Indices, Ints
+from locprice.model.arrays import Array2D, Flags, Indices, Ints
 
 MOST_CELLS = 30_000_000
 """The most that the tables `kept` of all threads may hold."""
@@ -43,7 +43,7 @@ class _State(NamedTuple):
     owner: Indices
     """The exclusive or of their places."""
     gain: Ints
-    kept: Ints
+    kept: Array2D[np.int64]
     schedule: Schedule
     random: RandomState
 

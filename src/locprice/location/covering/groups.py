@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from locprice.location.covering.matrix import Matrix
-from locprice.model.arrays import Floats, Ints
+from locprice.model.arrays import Array2D, Floats, Ints
 
 LLOYD_STEPS, SAMPLED_PER_GROUP = 12, 100
 LEFT_OUT = 0.004
@@ -17,11 +17,11 @@ _BLOCK = 2**21
 
 class Group(NamedTuple):
     column: Ints
-    cover: NDArray[np.uint64]
+    cover: Array2D[np.uint64]
     """For each of those columns, a bit for each row that it covers. A row may have a bit in several words."""
     weight: Ints
     """What a bit of each word weighs."""
-    overlap: Ints
+    overlap: Array2D[np.int64]
     """For two columns, the weight that both cover."""
 
 

@@ -8,7 +8,7 @@ from locprice.engine.bits import popcount
 from locprice.engine.jit import inlined, inner, kernel
 from locprice.location.covering.groups import Group
 from locprice.location.covering.matrix import NONE
-from locprice.model.arrays import Flags, Floats, Ints
+from locprice.model.arrays import Array2D, Flags, Floats, Ints
 
 LONGEST = 32
 """A pattern is a row of so many sites, filled up with NONE."""
@@ -20,12 +20,12 @@ class _Stack(NamedTuple):
     The rows beyond the greatest depth are scratch, as is `lack`.
     """
 
-    uncovered: Any
+    uncovered: Array2D[np.uint64]
     value: Floats
     pattern: Ints
     end: Ints
-    site: Ints
-    gain: Floats
+    site: Array2D[np.int64]
+    gain: Array2D[np.float64]
     lack: Floats
 
 
@@ -67,7 +67,9 @@ def _strike(group: Group, site: int, rows: Any, left: Any) -> None:
 
 
 @kernel
-def _improve(group: Group, price: Floats, patterns: Ints, weights: Ints, scratch: Any, net: Floats) -> None:
+def _improve(
+    group: Group, price: Floats, patterns: Array2D[np.int64], weights: Ints, scratch: Array2D[np.uint64], net: Floats
+) -> None:
     """Give each place in turn its best site, or none, until no place changes. One empty place is tried."""
     uncovered, once, rows = scratch[0], scratch[1], scratch[2]
     for at in range(len(patterns)):

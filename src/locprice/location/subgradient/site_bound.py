@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 
 from locprice.engine.jit import inner
 from locprice.location.subgradient.lists import ANY_COUNT, Choice, Lists
-from locprice.model.arrays import Flags, Floats, Ints
+from locprice.model.arrays import Array2D, Flags, Floats, Ints
 
 FIXED_CLOSED, FREE, FIXED_OPEN = range(3)
 Status = NDArray[np.int8]
@@ -58,7 +58,7 @@ class Subgradient(NamedTuple):
     share: Floats
     free: Ints
     # Per offer of one site:
-    leaving: Floats
+    leaving: Array2D[np.float64]
 
 
 def rounding_margin(offers: Choice, most_earned: float, *, one_price_per_site: bool) -> float:

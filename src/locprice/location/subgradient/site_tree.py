@@ -22,7 +22,7 @@ from locprice.location.subgradient.site_bound import (
     step_multipliers,
     take_sites,
 )
-from locprice.model.arrays import Flags, Floats, Ints
+from locprice.model.arrays import Array2D, Flags, Floats, Ints
 
 SLICE = 4_000_000
 DEPTH = 48
@@ -68,13 +68,13 @@ class SiteNode(NamedTuple):
 
 
 class _Stack(NamedTuple):
-    status: Status
-    multiplier: Floats
+    status: Array2D[np.int8]
+    multiplier: Array2D[np.float64]
     bound: Floats
     step_size: Floats
     paused_best: Floats
     """One cell: the `best` of the root's pause; infinite where there is none."""
-    leaves: Flags
+    leaves: Array2D[np.bool_]
     leaf_bound: Floats
     counters: Ints
 
