@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from locprice.io import distances, nearby
 from locprice.io.links import Links
 from locprice.location.coordinates import Coordinates
 from locprice.model.arrays import Flags, Floats, Indices, Ints, starts
@@ -129,8 +130,6 @@ class ComputedTrips:
 
     def __init__(self, coordinates: Coordinates, rounded_to: int, decimals: int, radius: int | None) -> None:
         """A cost is rounded to `rounded_to` decimals, and then counted in units of 10**-decimals."""
-        from locprice.io import distances
-
         self._coordinates, self._on_earth = coordinates, coordinates.system == "latlon"
         self.site_count, self.customer_count = len(coordinates.sites), len(coordinates.customers)
         self._per_length, self._step = coordinates.rate * 10.0**rounded_to, 10 ** (decimals - rounded_to)
@@ -148,8 +147,6 @@ class ComputedTrips:
         return rounding(length * self._per_length).astype(np.int64) * self._step
 
     def _measured(self, chords: Links) -> Ints:
-        from locprice.io import distances
-
         if not self._on_earth:
             return self._in_units(chords.amount)
         heights = self._here[:, -1], self._there[:, -1]
@@ -178,14 +175,12 @@ class ComputedTrips:
         return np.where(cost <= self.dearest, cost, UNREACHABLE).reshape(site.shape)
 
     def nearest(self, count: int, sites: Any = None, customers: Any = None) -> tuple[Indices, Ints]:
-        from scipy.spatial import cKDTree
-
         sites, customers = _listed(sites, self.site_count), _listed(customers, self.customer_count)
         site = np.full((len(customers), count), NO_SITE, dtype=np.int32)
         cost = np.full(site.shape, UNREACHABLE)
         if not (known := min(count, len(sites))):
             return site, cost
-        chord, spot = cKDTree(self._here[sites]).query(self._there[customers], list(range(1, known + 2)))
+        chord, spot = nearby.nearest(self._there[customers], self._here[sites], known + 1)
         site[:, :known] = sites[spot[:, :known]]
         cost[:, :known] = self.between(site[:, :known], customers[:, None])
         order = np.argsort(cost, axis=1, kind="stable")
@@ -200,8 +195,6 @@ class ComputedTrips:
         return site, cost
 
     def within(self, limit: Any, sites: Any = None, customers: Any = None) -> Pairs:
-        from locprice.io import nearby
-
         sites, customers = _listed(sites, self.site_count), _listed(customers, self.customer_count)
         limits = np.broadcast_to(np.minimum(limit, self.dearest), len(customers))
 
@@ -221,8 +214,6 @@ class ComputedTrips:
         return Pairs(*map(np.concatenate, zip(*blocks, strict=True)))
 
     def count_within(self, limit: Any, sites: Any = None, customers: Any = None) -> int:
-        from locprice.io import nearby
-
         here, there = self._here[_listed(sites, self.site_count)], self._there[_listed(customers, self.customer_count)]
         if np.all(limit >= self.dearest) and not self.has_gaps:
             return len(here) * len(there)
