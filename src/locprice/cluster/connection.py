@@ -64,8 +64,11 @@ def connect(address: str, *, timeout: float = 10) -> Iterator[Executor]:
 def _new_client(address: str, timeout: float) -> Any:
     distributed = require("distributed")
     connecting = in_background(lambda: distributed.Client(address.strip(), timeout=timeout, set_as_default=False))
+    give_up = time.monotonic() + timeout + HANDSHAKE_SECONDS
+    while not connecting.done() and time.monotonic() < give_up:
+        wait([connecting], HEARTBEAT_SECONDS)  # On Windows, Ctrl-C is heard only between waits.
     try:
-        return connecting.result(timeout + HANDSHAKE_SECONDS)
+        return connecting.result(0)
     except OSError:
         connecting.add_done_callback(lambda late: late.exception() or late.result().close())
         raise InputError(f"scheduler {address}: no Dask scheduler answered there within {timeout:g} s") from None
