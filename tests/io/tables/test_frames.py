@@ -117,7 +117,8 @@ def test_a_duration_is_no_count_of_ticks(folder, durations):
 @pytest.mark.parametrize(
     "ids",
     [
-        *(["c", gap] for gap in (pd.NA, pd.NaT, np.datetime64("NaT"), np.timedelta64("NaT"), Decimal("NaN"), np.nan)),
+        *(["c", gap] for gap in (pd.NA, pd.NaT, Decimal("NaN"), np.nan)),
+    *(["c", kind("NaT", "s")] for kind in (np.datetime64, np.timedelta64)),
         pd.Series([1, pd.NA], dtype="Int64"),
         pd.Series([1, None], dtype="int64[pyarrow]"),
         pd.Series(["c", None], dtype="string"),
