@@ -16,9 +16,9 @@ _WIDEST_TERM = 27
 
 
 class Option(click.Option):
-    def __init__(self, *arguments: Any, groups: Sequence[str], is_shared: bool = False, **settings: Any) -> None:
+    def __init__(self, names: Sequence[str], groups: Sequence[str], is_shared: bool = False, **settings: Any) -> None:
         """It is described under the first of its `groups`, and named under the others. Shared options come last."""
-        super().__init__(*arguments, show_default=True, **settings)
+        super().__init__(names, show_default=True, **settings)
         self.groups, self.is_shared = groups, is_shared
 
 
