@@ -1,0 +1,1 @@
+"""The local app: a server on this machine, and the page in `static/` that is its only client."""

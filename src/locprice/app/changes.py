@@ -1,0 +1,115 @@
+"""What-if changes to sites, as changes to a problem's fields."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Literal, NamedTuple
+
+import msgspec
+
+from locprice.app.options import value_of
+from locprice.model import checks
+from locprice.model.errors import InputError
+from locprice.model.family import Document, Family
+from locprice.report.wording import amount
+
+EXCLUDED, FIXED_PRICE = "excluded", "fixed_price"
+_LABELS = {"open": "Force open", "shut": "Force shut", "price": "Fix the price"}
+
+
+class Change(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    site: str
+    action: Literal["open", "shut", "price"]
+    value: str | float | None = None
+    """The price, as it was typed."""
+
+    def price(self, family: Family) -> float:
+        text = "" if self.value is None else str(self.value).strip()
+        return checks.number(FIXED_PRICE, value_of(family.keys[FIXED_PRICE], text))
+
+    def sentence(self, family: Family) -> str:
+        if self.action == "price":
+            return f"{self.site} charges {amount(self.price(family))}"
+        return f"{self.site} is forced {self.action}"
+
+
+class SiteFields(NamedTuple):
+    """The fields that rule a family's main decision, where that is a choice of sites."""
+
+    required: str
+    excluded: str
+    how_many: str
+
+
+def site_fields(family: Family) -> SiteFields | None:
+    """Where several firms have sites, the fields are named after the one that decides."""
+    own = SiteFields(*(f"{family.chosen}_{ending}" for ending in ("required", "excluded", "sites")))
+    plain = SiteFields("required", EXCLUDED, family.chosen)
+    return next((fields for fields in (own, plain) if set(fields) <= family.keys.keys()), None)
+
+
+def forced_sites(problem: Any, keys: Document | None = None) -> dict[str, str]:
+    """By site, "open" or "shut", as the problem has it once these keys are replaced."""
+    return {
+        site: action
+        for name, action in _forcing(problem.family).items()
+        for site in (keys or {}).get(name, getattr(problem, name))
+    }
+
+
+def _forcing(family: Family) -> dict[str, str]:
+    """The fields that list forced sites, each with its action."""
+    if (fields := site_fields(family)) is None:
+        return {}
+    return {name: "shut" for name in (EXCLUDED, fields.excluded) if name in family.keys} | {fields.required: "open"}
+
+
+def can_fix_prices(problem: Any) -> bool:
+    return FIXED_PRICE in problem.family.keys and problem.pricing == "mill"
+
+
+def actions(problem: Any) -> list[Document]:
+    has_sites = site_fields(problem.family) is not None
+    allowed = {"open": has_sites, "shut": has_sites, "price": can_fix_prices(problem)}
+    return [{"name": name, "label": _LABELS[name], "takes_value": name == "price"} for name in allowed if allowed[name]]
+
+
+def latest(changes: Iterable[Change]) -> list[Change]:
+    """A site has one price, and is either open or shut. The last word on each counts."""
+    return list({(change.site, change.action == "price"): change for change in changes}.values())
+
+
+def changed_keys(problem: Any, changes: Sequence[Change]) -> Document:
+    """Keywords for `replace`. A change outranks what the data say of its site."""
+    family = problem.family
+    fields, keys = site_fields(family), {}
+    if not changes:
+        return {}
+    if fields is None:
+        raise InputError(f"a {family.name} has no sites to change; change its options")
+    checks.positions("changes", [change.site for change in changes], ("site", problem.sites))
+    forced = {change.site: change.action for change in changes if change.action != "price"}
+    for name, action in _forcing(family).items():
+        already = set(getattr(problem, name))
+        added = forced if name in fields else ()
+        if (sites := {site for site in (*already, *added) if forced.get(site, action) == action}) != already:
+            keys[name] = in_order(problem, sites)
+    if priced := [change for change in changes if change.action == "price"]:
+        checks.known_keys(f"{family.name} key", {FIXED_PRICE: None}, list(family.keys))
+        keys |= fixing(problem, fixed_prices(problem) | {change.site: change.price(family) for change in priced})
+    return keys
+
+
+def in_order(problem: Any, sites: set[str]) -> list[str]:
+    return [site for site in problem.sites if site in sites]
+
+
+def fixed_prices(problem: Any) -> dict[str, float]:
+    if FIXED_PRICE not in problem.family.keys:
+        return {}
+    return {
+        site: price for site, price in zip(problem.sites, problem.fixed_price.tolist(), strict=True) if price < math.inf
+    }
+
+
+def fixing(problem: Any, prices: Mapping[str, float]) -> Document:
+    return {FIXED_PRICE: list(map(prices.get, problem.sites))}

@@ -1,0 +1,112 @@
+"""A plan carried over to a changed problem, with as little changed as the problem allows."""
+
+from collections.abc import Callable
+from itertools import compress
+from typing import Any, NamedTuple
+
+from locprice.app import changes
+from locprice.io.results import fingerprints
+from locprice.model.errors import InputError
+from locprice.model.family import Document
+from locprice.model.result import Evaluation, Result
+from locprice.report.wording import amount, counted
+from locprice.solving import evaluate
+
+METHOD = "evaluate"
+"""What the result of a held plan gives as its method."""
+_PRICES = "prices"
+
+
+def recounted(problem: Any, keys: Document, plan: Document) -> tuple[Any, list[str]]:
+    """The problem with these keys replaced, and calling for as many sites as the plan then has. Notes say so."""
+    fields = changes.site_fields(problem.family)
+    if fields is not None and (asked := getattr(problem, fields.how_many)) is not None:
+        count = len(_sites(problem, keys, plan))
+        if count != asked:
+            note = f"This plan opens {counted(count, 'site')}, where the options call for {asked:,}."
+            return problem.replace(**keys | {fields.how_many: count}), [note]
+    return problem.replace(**keys) if keys else problem, []
+
+
+def _sites(problem: Any, keys: Document, plan: Document) -> list[str]:
+    """The plan's sites, with those that are required and without those that are excluded."""
+    states = dict.fromkeys(plan[problem.family.chosen], "open") | changes.forced_sites(problem, keys)
+    return [site for site in problem.sites if states.get(site) == "open"]
+
+
+def carried_over(problem: Any, plan: Document) -> Document | None:
+    """The plan's decisions as they apply to this problem. None if a site is left with no price."""
+    family = problem.family
+    if changes.site_fields(family) is None:
+        return plan
+    sites = _open_sites(problem, plan)
+    if changes.FIXED_PRICE not in family.keys:
+        return {family.chosen: sites}
+    if _PRICES not in plan:
+        # Each customer's price was set for its site. Flows are left out, so that they are found afresh.
+        return {key: plan[key] for key in plan if key != "flows"} if set(sites) == set(plan[family.chosen]) else None
+    prices = _prices(problem, plan, sites)
+    return {family.chosen: sites, _PRICES: prices} if len(prices) == len(sites) else None
+
+
+def _open_sites(problem: Any, plan: Document) -> list[str]:
+    """With no count and no fees, a problem may open sites that it does not list as required."""
+    always = compress(problem.sites, getattr(problem, "must_open", ()))
+    return changes.in_order(problem, {*_sites(problem, {}, plan), *always})
+
+
+def _prices(problem: Any, plan: Document, sites: list[str]) -> dict[str, float]:
+    known = plan.get(_PRICES, {})
+    if not changes.can_fix_prices(problem) and len(common := set(known.values())) == 1:
+        return dict.fromkeys(sites, *common)
+    known = known | changes.fixed_prices(problem)
+    return {site: known[site] for site in sites if site in known}
+
+
+class Held(NamedTuple):
+    evaluation: Evaluation
+    notes: list[str]
+
+
+def held(problem: Any, plan: Document, solve: Callable[[Any], Result]) -> Held:
+    """What the plan is worth here. `solve` finds whichever prices cannot be carried over."""
+    has_prices, notes = changes.FIXED_PRICE in problem.family.keys, []
+    if (carried := carried_over(problem, plan)) is not None:
+        try:
+            return Held(evaluate(problem, carried), [])
+        except InputError as error:
+            reason = str(error).removeprefix("plan: ")
+            if not has_prices:
+                return Held(Evaluation(None, None, reason=reason), [])
+            notes.append(f"The prices cannot be kept ({reason}), so they are set afresh for the same sites.")
+    sites = _open_sites(problem, plan)
+    keys: Document = {"required": sites, changes.EXCLUDED: changes.in_order(problem, {*problem.sites} - {*sites})}
+    kept = _prices(problem, plan, sites) if changes.can_fix_prices(problem) and not notes else {}
+    result = solve(problem.replace(**keys | (changes.fixing(problem, kept) if kept else {})))
+    if result.plan is None:
+        return Held(Evaluation(None, None, reason=result.details.get("reason", "no prices were found for it")), notes)
+    best = "the best" if result.status == "optimal" else "the best found"
+    if kept:
+        found = {site: price for site, price in result.plan[_PRICES].items() if site not in kept}
+        notes += [f"{site} charges {amount(price)}, {best} beside the other prices." for site, price in found.items()]
+    elif not notes:
+        notes.append(f"The prices are set afresh: they are {best} for these sites.")
+    return Held(evaluate(problem, result.plan), notes)
+
+
+def as_result(problem: Any, evaluation: Evaluation, seconds: float) -> Result:
+    """So that it can be shown and saved as any other. It proves nothing, and so has no bound."""
+    reason = {"reason": evaluation.reason} if evaluation.reason else {}
+    return Result(
+        problem=problem.kind,
+        status="unknown" if evaluation.plan is None else "feasible",
+        stopped_by="finished",
+        objective=evaluation.objective,
+        bound=None,
+        gap=None,
+        method=METHOD,
+        seed=0,
+        seconds=round(seconds, 6),
+        plan=evaluation.plan,
+        details=evaluation.details | reason | {fingerprints.KEY: fingerprints.fingerprint(problem)},
+    )

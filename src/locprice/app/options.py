@@ -1,0 +1,127 @@
+"""The options form, made from the field declarations, and the values of what is typed into it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from locprice.families import FIELDS
+from locprice.io.tables.declarations import TRAVEL_FIELDS
+from locprice.model.errors import InputError, unknown
+from locprice.model.family import Document, Family
+from locprice.model.fields import Field, Use, having
+
+SOLVER = {
+    field.name: field
+    for field in (
+        Field("method", str, "How to look for the plan", default="auto"),
+        Field("time_limit", float, "Seconds for a solve; inf for no limit", default=60),
+        Field("gap", float, "Stop within this share of the bound: 0.01 is 1%", default=0, percent=True),
+        Field("seed", int, "Seeds every random choice", default=0),
+    )
+}
+"""The keywords of `solve` that the form has."""
+_TRAVEL = having(Use.OPTION, TRAVEL_FIELDS)
+_READ = {name: field for name, field in having(Use.OPTION, FIELDS).items() if name != "problem"}
+_VARIED = {name: field for name, field in having(Use.AXIS, FIELDS).items() if name not in _READ}
+_ALL = _READ | _VARIED | SOLVER
+_NONE = "none"
+_KINDS = {float: "a number such as 1200 or 0.5", int: "a whole number", bool: "true or false"}
+
+
+def as_text(value: Any) -> str:
+    """A value as it would be typed. For a value in each row, the one that they share."""
+    if isinstance(value, np.ndarray):
+        return as_text(value.flat[0].item()) if value.size and (value == value.flat[0]).all() else "varies"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return "" if value is None else repr(value).removesuffix(".0") if type(value) is float else str(value)
+
+
+def filled(options: Mapping[str, str]) -> dict[str, str]:
+    """The options that are not blank. Each must be of its field's type."""
+    kept = {name: text.strip() for name, text in options.items() if text.strip()}
+    for name, text in kept.items():
+        if name not in _ALL:
+            raise unknown("option", name, _ALL)
+        value_of(_ALL[name], text)
+    return kept
+
+
+def value_of(field: Field, text: str) -> Any:
+    """The word "none" removes what the data say. The problem's class checks the range."""
+    if text.lower() == _NONE and field.name not in (*SOLVER, *_VARIED):
+        return None
+    try:
+        if field.type is bool:
+            return {"true": True, "false": False}[text.lower()]
+        if field.percent and text.endswith("%"):
+            return float(Decimal(text[:-1]) / 100)
+        return field.type(text.removesuffix(".0") if field.type is int else text)
+    except (ValueError, KeyError, ArithmeticError):
+        raise InputError(f"{field.name}: {text[:60]!r} is not {_KINDS[field.type]}") from None
+
+
+def _values(fields: Mapping[str, Field], options: Mapping[str, str]) -> Document:
+    return {name: value_of(fields[name], text) for name, text in options.items() if name in fields}
+
+
+def for_reading(options: Mapping[str, str]) -> Document:
+    return _values(_READ, options)
+
+
+def for_varying(options: Mapping[str, str]) -> Document:
+    """The options that a sweep has and `read` does not, such as a party's budget."""
+    return _values(_VARIED, options)
+
+
+def for_solving(options: Mapping[str, str]) -> Document:
+    return {name: field.default for name, field in SOLVER.items()} | _values(SOLVER, options)
+
+
+def fields_of(family: Family, has_tables: bool) -> dict[str, Field]:
+    own = having(Use.OPTION, family.fields) | having(Use.AXIS, family.fields)
+    return own | (_TRAVEL if has_tables and "costs" in family.input_tables else {})
+
+
+def label_of(name: str) -> str:
+    return _ALL[name].label or name.replace("_", " ").capitalize()
+
+
+def form(family: Family, problem: Any, stated: Mapping[str, str], has_tables: bool) -> list[Document]:
+    """`stated` is what holds where nothing is typed. With no problem, every method is offered."""
+    controls = [_control(field, stated.get(name, "")) for name, field in fields_of(family, has_tables).items()]
+    methods = {
+        method.name: method.summary
+        for method in family.methods
+        if problem is None or not any(family.unhonoured(problem, method.honours))
+    }
+    method, *limits = SOLVER.values()
+    controls.append(_control(replace(method, choices=tuple(methods)), method.default) | {"choice_help": methods})
+    return controls + [_control(field, as_text(field.default)) for field in limits]
+
+
+def _control(field: Field, current: str) -> Document:
+    text = field.help.replace("`null`", "inf").replace("`", "")
+    if field.per:
+        text = f"One value for every {field.noun}. {text}".strip()
+    elif field.percent and not text:
+        text = "0.05 or 5%"
+    is_number, is_solver = field.type in (float, int), field.name in SOLVER
+    is_stated = current not in ("", as_text(field.default)) and not field.per
+    is_main = field.required or field.label or (field.choices and not field.added)
+    return {
+        "name": field.name,
+        "label": label_of(field.name),
+        "help": text,
+        "type": field.type.__name__,
+        "choices": field.choices,
+        "least": field.least if is_number else None,
+        "most": field.most if field.most < math.inf else None,
+        "group": "solver" if is_solver else "travel" if field.name in _TRAVEL else "problem",
+        "common": bool(is_stated or (is_main and current != "varies") or field.name == "time_limit"),
+        "current": current,
+    }
