@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from locprice.engine.jit import inlined, inner
 from locprice.engine.sorting import sort_descending
 from locprice.market.offers import ANY_COUNT, CLOSED, Offers, on_grid, span
-from locprice.model.arrays import Indices, Ints
+from locprice.model.arrays import Array2D, Indices, Ints
 
 NOW, TRIED, ACCEPTED, BEST = range(4)
 """The state, and three earlier ones. Each knows the customers in which it may differ from the first."""
@@ -21,24 +21,24 @@ class State(NamedTuple):
     """Customer j has a slot for each open site in its reach, from start[j] on. The first index is the copy."""
 
     start: Ints
-    size: NDArray[np.int32]
-    surplus: Ints
+    size: Array2D[np.int32]
+    surplus: Array2D[np.int64]
     """Per customer, its best, or -1 if it can afford nothing."""
-    site: NDArray[np.int32]
-    worth: Ints
-    flow: Ints
-    price: Ints
-    load: Ints
+    site: Array2D[np.int32]
+    worth: Array2D[np.int64]
+    flow: Array2D[np.int64]
+    price: Array2D[np.int64]
+    load: Array2D[np.int64]
     capacity: Ints
     is_single: bool
     is_uniform: bool
-    changed: NDArray[np.int32]
+    changed: Array2D[np.int32]
     changed_count: Ints
     is_changed: NDArray[np.uint8]
     """Per customer, a bit for each copy."""
     work: Ints
     # Scratch, per site:
-    scratch: Ints
+    scratch: Array2D[np.int64]
     # Per customer:
     keys: Ints
     items: Indices

@@ -8,7 +8,7 @@ from locprice.engine.jit import inlined, inner, kernel
 from locprice.engine.sorting import sort_descending
 from locprice.location.subgradient.site_bound import FIXED_CLOSED, FIXED_OPEN, FREE, Status
 from locprice.market.offers import ANY_COUNT, Offers, Presolved, on_grid, span
-from locprice.model.arrays import Flags, Indices, Ints
+from locprice.model.arrays import Array3D, Flags, Indices, Ints
 
 MILL, UNIFORM, DISCRIMINATORY = range(3)
 ROUNDS = 4
@@ -43,7 +43,7 @@ class Sales(NamedTuple):
     must_serve: Flags
     sellers: Ints
     """Per customer, at how many sites it may buy."""
-    surplus: Ints
+    surplus: Array3D[np.int64]
     """Per customer, the two best surpluses that it is SURE of, and that may be HOPED for, and the better's site."""
     keys: Ints
     items: Indices

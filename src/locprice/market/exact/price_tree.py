@@ -22,7 +22,7 @@ from locprice.engine.jit import inner, kernel
 from locprice.engine.run import Run
 from locprice.market.choice import prefers
 from locprice.market.offers import CLOSED, Offers
-from locprice.model.arrays import Ints
+from locprice.model.arrays import Array2D, Array3D, Ints
 
 UNREACHABLE = -(2**61)
 SLICE = 1_500_000
@@ -46,7 +46,7 @@ class PriceNode(NamedTuple):
 class _Table(NamedTuple):
     """The customers who can reach the open sites: a row of worths each."""
 
-    worth: Ints
+    worth: Array2D[np.int64]
     demand: Ints
     unit_cost: Ints
     fees: int
@@ -56,10 +56,10 @@ class _Table(NamedTuple):
 class _Stack(NamedTuple):
     """A node's undecided customers are a prefix of `order`. The rest are summed into `captive`, per column."""
 
-    limits: Ints
+    limits: Array3D[np.int64]
     bound: Ints
     undecided: Ints
-    captive: Ints
+    captive: Array2D[np.int64]
     order: Ints
     counters: Ints
     incumbent: Ints

@@ -12,7 +12,7 @@ import numpy as np
 from locprice.engine.jit import inlined, inner, kernel
 from locprice.market.logit.grid import PriceGrid, halves
 from locprice.market.logit.offers import LogitModel
-from locprice.model.arrays import Flags, Floats, Ints, starts
+from locprice.model.arrays import Array2D, Array3D, Flags, Floats, Ints, starts
 
 MOST_FOR_TAYLOR = 16
 """With more prices than this, the Hessian costs more than it gains."""
@@ -37,22 +37,22 @@ class Work(NamedTuple):
     centre: Floats
     slope: Floats
     influence: Floats
-    slope_range: Floats
-    hessian_range: Floats
+    slope_range: Array2D[np.float64]
+    hessian_range: Array3D[np.float64]
     """Times the spread."""
     asked: Floats
     """This and the rest are per offer of one customer."""
     share: Floats
-    share_range: Floats
-    rate_range: Floats
+    share_range: Array2D[np.float64]
+    rate_range: Array2D[np.float64]
     """Of dR/dp, with R the customer's yield."""
 
 
 class Boxes(NamedTuple):
     """A stack, and the best prices that have been met."""
 
-    low: Floats
-    high: Floats
+    low: Array2D[np.float64]
+    high: Array2D[np.float64]
     bound: Floats
     best_prices: Floats
 

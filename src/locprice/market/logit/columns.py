@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from locprice.engine.jit import inner, kernel, unsigned
 from locprice.market.logit.grid import PriceGrid, halves
 from locprice.market.logit.lagrangian import (
@@ -14,7 +16,7 @@ from locprice.market.logit.lagrangian import (
     list_terms,
     start_at_levels,
 )
-from locprice.model.arrays import Floats
+from locprice.model.arrays import Array2D
 
 WIDEST = 4.0
 """In spreads. A wider range gains nothing from the bound of second order."""
@@ -64,7 +66,7 @@ def fill_bounds(
     has_centres: bool,
     slack: float,
     terms: Terms,
-    found: Floats,
+    found: Array2D[np.float64],
 ) -> float:
     """Three rows, less the fees: each column's bound; and if asked for, an allowed price near its centre, and about
     what the site collects there. Returns the sum of demand * c.

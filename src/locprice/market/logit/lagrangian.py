@@ -15,7 +15,7 @@ import numpy as np
 
 from locprice.engine.jit import inlined, inner, unsigned
 from locprice.market.logit.yields import Choices, LogitOffers, best_yield, offers_of, with_offer
-from locprice.model.arrays import Floats, Indices, Ints
+from locprice.model.arrays import Array2D, Floats, Indices, Ints
 
 
 class Columns(NamedTuple):
@@ -75,7 +75,7 @@ class Terms(NamedTuple):
 
     start: Ints
     customer: Indices
-    figures: Floats
+    figures: Array2D[np.float64]
     """Rows: the yield with the settled sites and this offer, its attraction beside theirs, and the root of its
     margin over their yield. Then the same for `undercut`."""
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from locprice.engine.jit import inner
 from locprice.market.offers import Lists
-from locprice.model.arrays import Indices, Ints
+from locprice.model.arrays import Array2D, Ints
 
 
 class Ranking(NamedTuple):
@@ -24,9 +24,9 @@ class Ranking(NamedTuple):
 class Choices(NamedTuple):
     """Each customer's first and second open site. "None" is the site one past the last, and earns nothing."""
 
-    site: Indices
-    preference: Ints
-    earning: Ints
+    site: Array2D[np.int32]
+    preference: Array2D[np.int64]
+    earning: Array2D[np.int64]
     loss: Ints
     """Per site, what closing it would lose."""
 

@@ -7,7 +7,7 @@ import numpy as np
 from locprice.engine.jit import inlined, inner, kernel, unsigned
 from locprice.market.choice import prefers
 from locprice.market.offers import CLOSED, Offers, span
-from locprice.model.arrays import Indices, Ints
+from locprice.model.arrays import Array2D, Indices, Ints
 
 NOBODY = -1
 PROFIT, WORK, TICK, LOWEST_PRICE, DISPLACED = range(5)
@@ -30,7 +30,7 @@ class Response(NamedTuple):
     """PROFIT; WORK, the offers looked at so far; TICK; LOWEST_PRICE, which no open site is below; and DISPLACED."""
     keys: Ints
     items: Indices
-    buckets: Ints
+    buckets: Array2D[np.int64]
     """Scratch, with `keys` and `items`."""
 
 

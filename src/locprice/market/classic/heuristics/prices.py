@@ -11,7 +11,7 @@ from locprice.engine.sorting import sort_descending
 from locprice.market.offers import CLOSED, Offers, on_grid
 from locprice.market.search.best_price import best_price
 from locprice.market.search.response import PROFIT, Response, set_price, set_prices
-from locprice.model.arrays import Flags, Indices, Ints
+from locprice.model.arrays import Array2D, Flags, Indices, Ints
 
 NO_SITE = -1
 
@@ -29,7 +29,7 @@ class Workspace(NamedTuple):
     """The vector that the location search under way may return to."""
     barred: Flags
     """Sites that may neither open nor close."""
-    thresholds: Ints
+    thresholds: Array2D[np.int64]
     """Two rows of scratch, with `items`."""
     items: Indices
 
@@ -89,7 +89,12 @@ def flip_search(offers: Offers, response: Response, workspace: Workspace) -> int
 
 @kernel
 def genetic_search(
-    offers: Offers, response: Response, workspace: Workspace, members: Ints, profits: Ints, generations: int
+    offers: Offers,
+    response: Response,
+    workspace: Workspace,
+    members: Array2D[np.int64],
+    profits: Ints,
+    generations: int,
 ) -> None:
     """GLS. A child replaces the worst member if it is better, and no member has the same profit."""
     size = len(profits)

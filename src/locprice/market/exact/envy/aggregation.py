@@ -13,7 +13,7 @@ import numpy as np
 from locprice.engine.jit import kernel
 from locprice.engine.sorting import sort_descending
 from locprice.market.offers import Lists, Offers, owners, sorted_lists, span
-from locprice.model.arrays import Ints, starts
+from locprice.model.arrays import Array2D, Ints, starts
 
 NOT_FOR_ALL = -1
 """The least worth of an offer that some member lacks."""
@@ -64,7 +64,9 @@ def _cells(lists: Lists, customers: Ints, count: int) -> Ints:
 
 
 @kernel
-def _merge(lists: Lists, members: Ints, member_start: Ints, merged: Lists, least: Ints, most: Ints, seen: Ints) -> None:
+def _merge(
+    lists: Lists, members: Ints, member_start: Ints, merged: Lists, least: Ints, most: Ints, seen: Array2D[np.int64]
+) -> None:
     """`seen` is scratch, all zero: per site, the members that it reaches, their highest a, and their range of a'."""
     end = 0
     for group in range(len(member_start) - 1):

@@ -16,7 +16,7 @@ from locprice.market.exact.envy.lagrangian import Scratch
 from locprice.market.exact.envy.multipliers import Multipliers, Singles, collect_reward, credit_targets
 from locprice.market.exact.envy.restriction import GROUP, Restriction, charge_entries
 from locprice.market.exact.envy.smoothing import SMOOTH, add_charge, add_purchase, smoothed
-from locprice.model.arrays import Floats, Ints
+from locprice.model.arrays import Array2D, Array3D, Floats, Ints
 
 NEGLIGIBLE = 1e-4
 """A smaller purchase is left out of the violations."""
@@ -38,7 +38,7 @@ def value_active_bands(
     demand: Floats,
     level_count: Ints,
     sources: Ints,
-    credits: Floats,
+    credits: Array3D[np.float64],
     scratch: Scratch,
     smoothing: float,
     with_exact: bool,
@@ -71,7 +71,9 @@ def value_active_bands(
 
 
 @kernel
-def find_reached(restriction: Restriction, level_count: Ints, sources: Ints, mass: Singles, reached: Singles) -> None:
+def find_reached(
+    restriction: Restriction, level_count: Ints, sources: Ints, mass: Singles, reached: Array2D[np.float32]
+) -> None:
     """Scale the amounts by their bands' mass, and sum X(j, t) into `reached`."""
     for source in sources:
         entries = range(unsigned(restriction.entry_start[source]), unsigned(restriction.entry_start[source + 1]))
@@ -131,13 +133,13 @@ def take_step(
     multipliers: Multipliers,
     demand: Floats,
     sources: Ints,
-    reached: Singles,
+    reached: Array2D[np.float32],
     step: Step,
     pair_steps: Floats,
     used: Ints,
     gradient: Singles,
     cumulative: Floats,
-    credit: Floats,
+    credit: Array2D[np.float64],
 ) -> None:
     """Move these sources' multipliers, and bring the charges and credits up to date."""
     starts = multipliers.weight_start

@@ -20,7 +20,7 @@ from locprice.market.exact.envy.model import Model, earning_in, purchases_at
 from locprice.market.exact.envy.multipliers import Multipliers, accumulate, collect_reward
 from locprice.market.exact.envy.smoothing import add_charge, add_purchase
 from locprice.market.offers import span
-from locprice.model.arrays import Flags, Floats, Ints
+from locprice.model.arrays import Array2D, Array3D, Flags, Floats, Ints
 
 
 class Scratch(NamedTuple):
@@ -32,7 +32,7 @@ class Scratch(NamedTuple):
     """Per level of one customer."""
     net: Floats
     """Per band of one site, or per entry of one source."""
-    totals: Floats
+    totals: Array2D[np.float64]
     """Per kind and band, this thread's part of its value: see `add_purchase`."""
 
 
@@ -56,7 +56,7 @@ def value_all_bands(
     model: Model,
     multipliers: Multipliers,
     sources: Ints,
-    credits: Floats,
+    credits: Array3D[np.float64],
     scratch: Scratch,
     smoothing: float,
     reach: float,

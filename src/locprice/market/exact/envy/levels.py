@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locprice.engine.jit import inlined, inner, unsigned
-from locprice.model.arrays import Floats, Ints
+from locprice.model.arrays import Array2D, Floats, Ints
 
 MASS, EXCESS, MERIT = range(3)
 """Per interval between levels: the mass of its bands, their mass times surplus above its level, and its best merit."""
@@ -19,7 +19,7 @@ class Levels(NamedTuple):
     """Customer j has the levels surplus[j, 1 : size[j] + 1], rising. Level 0 stands for "below them all"."""
 
     size: Ints
-    surplus: Ints
+    surplus: Array2D[np.int64]
 
 
 def no_levels(customers: int, most: int) -> Levels:

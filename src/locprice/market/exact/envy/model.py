@@ -22,7 +22,7 @@ from locprice.market.exact.envy.bands import Bands
 from locprice.market.exact.envy.levels import Levels, add_levels, level_of
 from locprice.market.exact.envy.lookup import NO_OFFER, OfferTable, find_offer
 from locprice.market.offers import on_grid, span
-from locprice.model.arrays import Flags, Floats, Ints, starts
+from locprice.model.arrays import Array2D, Flags, Floats, Ints, starts
 
 Bytes = NDArray[np.uint8]
 
@@ -85,13 +85,13 @@ def with_purchases(model: Model) -> Model:
 def renew_levels(
     model: Model,
     customers: Ints,
-    level_weight: Floats,
+    level_weight: Array2D[np.float64],
     idle: float,
     least_loss: float,
     lowest_level: int,
     surplus: Ints,
     mass: Floats,
-    sums: Floats,
+    sums: Array2D[np.float64],
     added: Ints,
     halt: Flags,
 ) -> None:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from locprice.engine.jit import inlined, kernel, unsigned
 from locprice.market.exact.envy.levels import Levels
-from locprice.model.arrays import Floats, Indices, Ints
+from locprice.model.arrays import Array2D, Floats, Indices, Ints
 
 Singles = NDArray[np.float32]
 
@@ -92,7 +92,7 @@ def credit_targets(multipliers: Multipliers, source: int, credit: Floats) -> Non
 
 
 @kernel
-def credit_all(multipliers: Multipliers, sources: Ints, credit: Floats) -> None:
+def credit_all(multipliers: Multipliers, sources: Ints, credit: Array2D[np.float64]) -> None:
     for source in sources:
         credit_targets(multipliers, source, credit)
 

@@ -17,7 +17,7 @@ from locprice.market.exact.envy.model import Model, purchases_at
 from locprice.market.exact.envy.multipliers import UNWEIGHTED, Multipliers, Singles, pair_sources
 from locprice.market.exact.envy.restriction import Restriction
 from locprice.market.offers import Lists
-from locprice.model.arrays import Flags, Indices, Ints, starts
+from locprice.model.arrays import Array2D, Flags, Indices, Ints, starts
 
 NO_TARGET = -1
 LEAST_AMOUNT, LEAST_VIOLATION = 1e-3, 0.02
@@ -115,7 +115,7 @@ def find_targets(
     neighbours: Neighbours,
     separation: Separation,
     sources: Ints,
-    reached: Singles,
+    reached: Array2D[np.float32],
     tries: int,
     found_start: Ints,
     found: Indices,

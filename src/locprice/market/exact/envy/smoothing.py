@@ -11,7 +11,7 @@ import numpy as np
 from locprice.engine.jit import inlined, inner, kernel, unsigned
 from locprice.location.subgradient.site_bound import FIXED_OPEN, FREE, Status
 from locprice.market.offers import ANY_COUNT
-from locprice.model.arrays import Flags, Floats, Ints
+from locprice.model.arrays import Array2D, Array3D, Flags, Floats, Ints
 
 EXACT, SMOOTH, EXPECTED = range(3)
 """A band's value, its smoothed value, and the true value of its smoothed purchases."""
@@ -43,7 +43,7 @@ def add_charge(totals: Floats, band: int, charge: float) -> None:
 
 
 @kernel
-def gather_totals(by_thread: Floats, is_active: Flags, values: Floats) -> None:
+def gather_totals(by_thread: Array3D[np.float64], is_active: Flags, values: Array2D[np.float64]) -> None:
     """Sum and empty the threads' totals, into a row of `values` for each kind."""
     for band in range(len(is_active)):
         for kind in range(3):
@@ -84,7 +84,7 @@ def spread_mass(
     status: Status,
     fee: Floats,
     open_count: int,
-    values: Floats,
+    values: Array2D[np.float64],
     temperature: float,
     appeal: Floats,
     mass: Floats,
