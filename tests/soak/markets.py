@@ -7,8 +7,9 @@ from locprice.market.exact.envy.tree import envy_tree
 from locprice.market.exact.location import mill_tree
 from tests.market.strategies import PRICINGS
 
-MONEY = ("transport", "budget", "opening_cost", "unit_cost", "min_price", "max_price", "price_step")
-PER_SITE, PER_CUSTOMER = ("sites", "transport", "opening_cost", "unit_cost"), ("customers", "budget", "demand")
+MONEY = ("transport", "budget", "opening_cost", "unit_cost", "min_price", "max_price", "price_step", "fixed_price")
+PER_SITE = ("sites", "transport", "opening_cost", "unit_cost", "fixed_price")
+PER_CUSTOMER = ("customers", "budget", "demand")
 
 
 def random_fields(rng):
@@ -41,7 +42,7 @@ def random_fields(rng):
             "price_step": (1, 1 + int(top / 10 ** rng.uniform(1, 3))),
             "open": (0.8, max(count, sites // 2)),
         }
-    return {
+    fields = {
         "pricing": str(rng.choice(PRICINGS, p=[0.4, 0.25, 0.35])),
         "sites": names,
         "customers": np.array([f"c{j}" for j in range(customers)]),
@@ -49,16 +50,32 @@ def random_fields(rng):
         "budget": money(top // 4, top, customers),
         "demand": np.ones(customers),
     } | {key: value for key, (chance, value) in optional.items() if rng.random() < chance}
+    return fields | _what_ifs(fields, rng) if rng.random() < 0.5 else fields
+
+
+def _what_ifs(fields, rng):
+    """Excluded sites, and fixed prices that are often below cost or on a customer's threshold."""
+    sites, lowest, step = fields["sites"], fields.get("min_price", 0), fields.get("price_step", 1)
+    optional = rng.permutation(np.setdiff1d(sites, fields.get("required", ())))
+    chosen = {"excluded": optional[: rng.integers(min(3, len(sites) - fields.get("open", 0)) + 1)]}
+    if fields["pricing"] == "mill":
+        worth = rng.permuted(fields["budget"] - fields["transport"], axis=1)[:, 0]
+        wanted = np.where(rng.random(len(sites)) < 0.5, worth, rng.random(len(sites)) ** 2 * fields["budget"].max())
+        prices = lowest + (np.clip(wanted, lowest, fields.get("max_price", np.inf)) - lowest) // step * step
+        chosen["fixed_price"] = np.where(rng.random(len(sites)) < rng.choice([0.2, 0.5, 1]), prices, np.nan)
+    return chosen
 
 
 def poor_plan(fields, rng):
-    """Random sites at the lowest price."""
-    required = list(fields.get("required", ()))
+    """Random sites at the lowest price that each may ask."""
+    required, excluded = list(fields.get("required", ())), list(fields.get("excluded", ()))
     count = fields.get("open", len(required) + 1 if "opening_cost" in fields else len(fields["sites"]))
-    opened = [*required, *(site for site in rng.permutation(fields["sites"]) if site not in required)][:count]
+    optional = (site for site in rng.permutation(fields["sites"]) if site not in required + excluded)
+    opened = [*required, *optional][:count]
     if fields["pricing"] == "discriminatory":
         return {"open": opened, "customer_prices": {}}
-    return {"prices": dict.fromkeys(opened, fields.get("min_price", 0))}
+    prices = np.fmax(np.full(len(fields["sites"]), fields.get("min_price", 0)), fields.get("fixed_price", 0))
+    return {"prices": {site: price for site, price in zip(fields["sites"], prices, strict=True) if site in opened}}
 
 
 def relatives(fields, rng):
@@ -72,6 +89,10 @@ def relatives(fields, rng):
     split["demand"][[0, -1]] /= 2
     scaled = fields | {key: fields[key] * 7 for key in MONEY if key in fields}
     changed = {"permuted": (permuted, 1), "split": (split, 1), "scaled": (scaled, 7)}
+    if len(fields.get("excluded", ())):
+        kept = ~np.isin(fields["sites"], fields["excluded"])
+        rest = {key: fields[key][kept] for key in PER_SITE if key in fields}
+        changed["deleted"] = fields | rest | {"excluded": ()}, 1
     return {name: (locprice.Market(**keywords), scale) for name, (keywords, scale) in changed.items()}
 
 

@@ -11,6 +11,7 @@ from locprice.market.logit.relaxation import Region, Relaxation
 from locprice.market.logit.search import Search
 from locprice.market.logit.site_bound import SiteBound, first_dual
 from tests.market.logit.brute_force import Logit, random_logit_market
+from tests.market.strategies import with_what_ifs
 from tests.soak.seeds import seeds
 
 SPREADS = (1e-9, 1e-3, 0.05, 0.2, 0.5, 1, 3, 30)
@@ -35,6 +36,7 @@ def test_against_brute_force(tree_alone):
         instance = random_logit_market(
             seed, sites=rng.integers(1, 5), customers=rng.integers(1, 8), top=top, spreads=SPREADS
         )
+        instance = with_what_ifs(instance, seed) if seed % 2 else instance
         market, model = locprice.read(instance), Logit(instance)
         result, best = locprice.solve(market, "exact", threads=1 + seed % 3, time_limit=None), model.best(3000)
         assert result.status == "optimal", seed
@@ -48,7 +50,8 @@ def test_the_tree_alone_agrees_with_the_search():
     solved = []
     for seed in seeds(5):
         instance = random_logit_market(seed, sites=9, customers=25, top=1000, spreads=SPREADS)
-        market = locprice.read(instance | {"open": 3} if "required" not in instance else instance)
+        instance = instance | {"open": 3} if "required" not in instance else instance
+        market = locprice.read(with_what_ifs(instance, seed) if seed % 2 else instance)
         found = locprice.solve(market, "search", iterations=15, threads=1, time_limit=None).objective
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(Search, "__call__", lambda *_: None)

@@ -8,15 +8,18 @@ from locprice.engine.run import Run
 from locprice.engine.tree import explore
 from locprice.market import evaluator
 from locprice.market.capacitated.tree import new_tree
+from locprice.market.exclusion import among_allowed
 from locprice.market.offers import presolve
 from tests.market.capacitated.brute_force import optimum, random_case
+from tests.market.strategies import with_what_ifs
 from tests.soak.seeds import seeds
 
 
 def tree_alone(market, threads=1):
     """The optimum by the tree, with no search to start from."""
     run = Run(time_limit=60, threads=threads)
-    explore(run, *new_tree(presolve(market), run))
+    reduced, own = among_allowed(market, run)
+    explore(own, *new_tree(presolve(reduced), own))
     assert run.is_proved()
     if run.best_plan is None:
         return None
@@ -27,7 +30,7 @@ def tree_alone(market, threads=1):
 @pytest.mark.parametrize("method", ["auto", "milp", "tree"])
 def test_the_optimum_is_that_of_a_brute_force(method):
     for seed in seeds(20 if method == "milp" else 50):
-        case = random_case(seed)
+        case = with_what_ifs(random_case(seed), seed) if seed % 2 else random_case(seed)
         market, best = locprice.Market(**case), optimum(case)
         if method == "tree":
             assert tree_alone(market) == best, seed
@@ -35,7 +38,7 @@ def test_the_optimum_is_that_of_a_brute_force(method):
         result = locprice.solve(market, method, threads=1, seed=seed)
         assert (result.status, result.objective) == ("infeasible" if best is None else "optimal", best), seed
         if best is None:
-            assert "highest allowed price" in result.details["reason"], seed
+            assert result.details["reason"].startswith(("at the highest allowed price", "at the fixed prices")), seed
             assert "None" not in result.details["reason"], seed
         else:
             assert locprice.evaluate(market, result).plan == result.plan, seed
@@ -62,7 +65,7 @@ def larger_case(seed):
 
 def test_the_engines_agree_on_larger_markets():
     for seed in seeds(3):
-        market = locprice.Market(**larger_case(seed))
+        market = locprice.Market(**with_what_ifs(larger_case(seed), seed) if seed % 2 else larger_case(seed))
         best = tree_alone(market, threads=1 + 2 * (seed % 2))
         for method in ("exact", "milp"):
             result = locprice.solve(market, method, threads=1, seed=seed)

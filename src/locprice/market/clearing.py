@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 from locprice.location.units import in_users_terms
+from locprice.market.exclusion import without_excluded
 from locprice.market.plan import Plan, allocated, at_highest_prices
 from locprice.market.problem import Market
+from locprice.market.units import FREE_PRICE
 from locprice.model.arrays import Ints
 from locprice.model.money import from_units
 from locprice.report.wording import amount, counted
@@ -81,10 +83,10 @@ def _overfilled(market: Market, plan: Plan) -> str | None:
 
 
 def why_infeasible(market: Market) -> str:
-    """Only a `max_price` can be the cause: without one, a site can price itself out of the market."""
-    units, routes, highest = market.units, market.routes, market.units.highest_price
-    start = f"at the highest allowed price, {amount(from_units(highest, units.decimals))}, "
-    keen = units.worth > highest
+    """Only a `max_price` or a `fixed_price` can be the cause: otherwise a site can price itself out of the market."""
+    start, market = _at_highest(market), without_excluded(market)
+    units, routes = market.units, market.routes
+    keen = units.worth > units.highest_prices[routes.site]
     optional = np.flatnonzero(~market.must_open)
     is_forced = np.bincount(routes.customer[keen & market.must_open[routes.site]], minlength=len(units.demand)) > 0
     missing = len(optional) if market.open is None else market.open - int(market.must_open.sum())
@@ -102,6 +104,14 @@ def why_infeasible(market: Market) -> str:
     others = "no lower prices avoid" if is_open.all() else "no other choice of sites and prices avoids"
     overfilled = _overfilled(market, allocated(market, at_highest_prices(market, is_open)))
     return f"{start}{overfilled}, and {others} overfilling a site"
+
+
+def _at_highest(market: Market) -> str:
+    units = market.units
+    highest = f"the highest allowed price, {amount(from_units(units.highest_price, units.decimals))}, "
+    if (units.fixed_price == FREE_PRICE)[market.may_open].all():
+        return f"at {highest}"
+    return "at the fixed prices, " + f"and elsewhere at {highest}" * (units.max_price is not None)
 
 
 def largest_parts(plan: Plan) -> tuple[Any, Any, Ints]:

@@ -7,6 +7,7 @@ from locprice.io.export.files import legend
 from locprice.io.export.flat import flatten
 from locprice.io.export.lp import lp_lines
 from locprice.io.export.mps import mps_lines
+from locprice.market.exclusion import without_excluded
 from locprice.market.milp.formulation import export_model
 from locprice.market.problem import Market
 from locprice.model.errors import InputError
@@ -15,6 +16,7 @@ from locprice.model.errors import InputError
 def files(market: Market, path: Path) -> dict[Path, Iterable[str]]:
     if path.suffix.lower() not in (".lp", ".mps"):
         raise InputError(f"{path}: a market is exported to a file whose name ends in .lp or .mps")
+    market = without_excluded(market)
     flat = flatten(export_model(market))
     names = [*legend("site ", market.sites), *legend("customer ", market.customers)]
     if path.suffix.lower() == ".lp":

@@ -20,7 +20,8 @@ _PRICE_RULES = ("min_price", "max_price", "price_step")
 # Without capacities a customer has one source anyway.
 _RULES = ("demand", "open", "opening_cost", "required", "single_source", *_PRICE_RULES, *_IN_WORTH)
 _PRICINGS = ("uniform pricing", "discriminatory pricing")
-_GENERAL = (*_RULES, *_PRICINGS, *FEATURES, "unit_cost", "capacity")
+_WHAT_IF = ("excluded", "fixed_price")
+_GENERAL = (*_RULES, *_PRICINGS, *FEATURES, "unit_cost", "capacity", *_WHAT_IF)
 
 _BENDERS = (*_RULES, FEES_AND_COUNT, REQUIRED_FEES)
 _UNIFORM = (*_BENDERS, COARSE_STEP, "uniform pricing")

@@ -123,6 +123,7 @@ FIELDS = (
         is_limit=True,
         added=True,
         headings="fixprice setprice фиксированнаяцена",
+        hints=r"(fix\w*|set|locked) ?price|festpreis",
     ),
     Field(
         "price",

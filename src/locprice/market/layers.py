@@ -6,7 +6,7 @@ from locprice.io.results.flows import flow_shares
 from locprice.io.results.tables import positions
 from locprice.market import problem
 from locprice.market.problem import Market
-from locprice.market.results import shown_price
+from locprice.market.results import Columns, shown_price
 from locprice.model.family import Tables
 from locprice.model.result import Result
 from locprice.report.grids import figure_text
@@ -31,7 +31,7 @@ def places(market: Market) -> Places:
         market.customers,
         market.demand,
         required=market.required,
-        excluded=getattr(market, "excluded", ()),
+        excluded=market.excluded,
         fixed=_fixed_prices(market),
         rivals=rivals and Rivals(rivals.ids, rivals.points, {"Price": ("price", rivals.price.tolist())}),
         site_facts=facts(costs, {"opening_cost": "Opening cost", "unit_cost": "Unit cost"}),
@@ -55,18 +55,18 @@ def layers(market: Market, result: Result, tables: Tables) -> Layers:
         facts(sites, _SITES | _EARNINGS),
         facts(customers, _CUSTOMERS | {"share": "Served", "share_served": "Served"}),
         "Expected sales" if market.spread else "Demand",
-        price_notes(market, sites, list(colours)),
+        _price_notes(market, sites, list(colours)),
         flow_shares(market, result.plan or {}, market.demand) if market.has_capacities else None,
     )
 
 
-def with_shown_prices(market: Market, table: dict[str, list]) -> dict[str, list]:
+def with_shown_prices(market: Market, table: Columns) -> Columns:
     if not market.spread or "price" not in table:
         return table
     return table | {"price": [price and shown_price(price) for price in table["price"]]}
 
 
-def price_notes(market: Market, sites: dict[str, list], opened: list[int]) -> dict[int, str]:
+def _price_notes(market: Market, sites: Columns, opened: list[int]) -> dict[int, str]:
     """What follows each site's name in a plot."""
     if "price" not in sites:
         means = sites["mean_price"]
@@ -78,7 +78,5 @@ def price_notes(market: Market, sites: dict[str, list], opened: list[int]) -> di
 
 
 def _fixed_prices(market: Market) -> dict[str, str]:
-    prices = getattr(market, "fixed_price", None)
-    if prices is None:
-        return {}
+    prices = market.fixed_price
     return {market.sites[site]: amount(float(prices[site])) for site in np.flatnonzero(np.isfinite(prices))}

@@ -7,23 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from locprice.engine.jit import inlined, kernel, unsigned
-from locprice.engine.run import Run
 from locprice.engine.sorting import sort_descending
 from locprice.location.subgradient.lists import ANY_COUNT as ANY_COUNT
 from locprice.location.subgradient.lists import Lists as Lists
+from locprice.market.kept_offers import CLOSED as CLOSED
+from locprice.market.kept_offers import Scale, kept_offers
 from locprice.market.plan import Plan
 from locprice.market.problem import Market
 from locprice.model.arrays import Flags, Indices, Ints, starts
 
-CLOSED = -1
-"""The price of a site that is not open."""
-
 
 class Offers(NamedTuple):
-    """Site i may ask any multiple of `step` from `lowest[i]` to `highest[i]`, and earns that less `unit_cost[i]`.
-
-    All money is less the market's `min_price`, so a unit cost here may be negative.
-    """
+    """`KeptOffers`, as lists that begin with the highest worth."""
 
     by_site: Lists
     by_customer: Lists
@@ -38,15 +33,8 @@ class Offers(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Presolved:
-    """The offers, and the way back from their units to the market's."""
-
-    market: Market
+class Presolved(Scale):
     offers: Offers
-    money_unit: int
-    """One unit of the offers' money, in the market's units."""
-    cap: int | None
-    """The highest allowed price, if it is below some offer's worth."""
 
     @property
     def earns_alike(self) -> bool:
@@ -54,26 +42,8 @@ class Presolved:
         costs = self.offers.unit_cost
         return bool(costs.min() == costs.max() and (self.cap is None or costs[0] <= self.cap))
 
-    def plan(self, prices: Ints) -> Plan:
-        """The mill or uniform plan with these site prices."""
-        return Plan(prices != CLOSED, self.market_prices(prices))
-
-    def market_prices(self, prices: Ints) -> Ints:
-        return np.where(prices >= 0, prices * self.money_unit + self.market.units.min_price, -1)
-
     def site_prices(self, plan: Plan) -> Ints:
-        """A mill or uniform plan's prices. Rounding all of them up to our units loses no sale."""
-        finer = 10 ** ((plan.finer_market or self.market).units.decimals - self.market.units.decimals)
-        in_market_units = -(-plan.prices // finer) - self.market.units.min_price
-        prices = np.clip(-(-in_market_units // self.money_unit), self.offers.lowest, self.offers.highest)
-        return np.where(plan.is_open, prices, CLOSED)
-
-    def best_value(self, run: Run[Plan]) -> int:
-        """The run's best value in our units, rounded down; very low while it has no plan."""
-        return -(2**62) if run.best_plan is None else int(run.best_value // self.money_unit)
-
-    def tighten(self, run: Run[Plan], bound: int) -> None:
-        run.tighten(int(bound) * self.money_unit)
+        return self.prices_within(plan, self.offers.lowest, self.offers.highest)
 
 
 @inlined
@@ -89,59 +59,19 @@ def on_grid(price: int, step: int) -> int:
 
 
 def presolve(market: Market) -> Presolved:
-    units = market.units
-    site_count = len(market.sites)
-    worth = units.worth - units.min_price
-    kept = (worth >= 0) & (units.worth >= 0)
-    if not units.demand.all():
-        kept &= units.demand[market.routes.customer] > 0
-    site, customer, worth = market.routes.site[kept], market.routes.customer[kept], worth[kept]
-    unit_cost = units.unit_cost - units.min_price
-    step = 0 if market.price_step is None else units.price_step
-    spacing = max(step, 1)
-    top = None if units.max_price is None else (units.max_price - units.min_price) // spacing * spacing
-    money_unit = _common_divisor([np.array([step, top or 0]), unit_cost, units.fee, worth[:1000], worth])
-    if money_unit > 1:
-        worth, unit_cost = worth // money_unit, unit_cost // money_unit
-    step = max(1, step // money_unit)
-    limit = np.iinfo(np.int64).max if top is None else top // money_unit
-    cap = limit if limit < worth.max(initial=0) else None
-
-    lowest = np.zeros(site_count, dtype=np.int64)
-    if market.pricing == "mill" and not market.has_capacities:
-        # Selling below cost then never pays, so a site does it only when the cap forces it to.
-        lowest = np.clip(-(-unit_cost // step) * step, 0, limit)
-        if lowest.any():
-            kept = worth >= lowest[site]
-            site, customer, worth = site[kept], customer[kept], worth[kept]
-    by_site, by_customer = sorted_lists(site, customer, worth, site_count, len(market.customers))
-    best_worth = first_worths(by_site)
-    if market.pricing != "mill":
-        best_worth[:] = best_worth.max()
-    highest = np.clip(-(-best_worth // step) * step, lowest, limit)
-    count = ANY_COUNT if market.open is None else market.open
-    must_open = market.must_open | (count == site_count)
+    kept, scale = kept_offers(market)
     offers = Offers(
-        by_site,
-        by_customer,
-        units.demand.copy(),
-        unit_cost,
-        units.fee // money_unit,
-        lowest,
-        highest,
-        must_open,
-        count,
-        step,
+        *sorted_lists(kept.site, kept.customer, kept.worth, len(market.sites), len(market.customers)),
+        market.units.demand.copy(),
+        kept.unit_cost,
+        kept.fee,
+        kept.lowest,
+        kept.highest,
+        kept.must_open,
+        ANY_COUNT if market.open is None else market.open,
+        kept.step,
     )
-    return Presolved(market, offers, money_unit, cap)
-
-
-def _common_divisor(arrays: list[Ints]) -> int:
-    divisor = 0
-    for array in arrays:
-        if divisor != 1:
-            divisor = math.gcd(divisor, int(np.gcd.reduce(array)))
-    return divisor or 1
+    return Presolved(**vars(scale), offers=offers)
 
 
 def sorted_lists(

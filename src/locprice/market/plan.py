@@ -129,9 +129,7 @@ def allocated(market: Market, plan: Plan) -> Plan:
 
 def at_highest_prices(market: Market, is_open: Flags) -> Plan:
     if market.pricing != "discriminatory":
-        fixed = market.units.fixed_price
-        prices = np.where(fixed == FREE_PRICE, market.units.highest_price, fixed)
-        return Plan(is_open, np.where(is_open, prices, NO_QUOTE))
+        return Plan(is_open, np.where(is_open, market.units.highest_prices, NO_QUOTE))
     count = len(market.customers)
     return Plan(is_open, np.full(count, NO_QUOTE), np.full(count, ANY_SITE))
 

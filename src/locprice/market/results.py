@@ -39,6 +39,10 @@ def tables(market: Market, plan: dict[str, Any], details: dict[str, Any]) -> Tab
         choices = shares(market, decisions, market.spread)
         sites |= cannibalisation.with_logit_choices(market, choices)
         customers |= _expected(market, choices)
+    if market.excluded:
+        sites["excluded"] = (~market.may_open).tolist()
+    if np.isfinite(market.fixed_price).any():
+        sites["fixed_price"] = plain(market.fixed_price)
     if "customer_margins" in plan:
         customers["margin"] = list(map(plan["customer_margins"].get, market.customers))
     summary = single_row(details, "cost", "metric", "unit", "cost_bound", "cost_gap")

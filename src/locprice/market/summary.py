@@ -21,28 +21,33 @@ LARGE_LOSS = 0.05
 def of_problem(market: Market) -> Iterator[str]:
     sizes = f"{counted(len(market.sites), 'site')}, {counted(len(market.customers), 'customer')}"
     yield f"market: {sizes}, {market.pricing} pricing"
-    free = "every site" if market.opening_cost is None else "as many sites as pay"
+    free = "every site" + " that may" * bool(market.excluded) if market.opening_cost is None else "as many sites as pay"
     required = f"; {counted(len(market.required), 'site')} required" if market.required else ""
-    yield f"open: {free if market.open is None else counted(market.open, 'site')}{required}"
+    excluded = f"; {counted(len(market.excluded), 'site')} excluded" if market.excluded else ""
+    yield f"open: {free if market.open is None else counted(market.open, 'site')}{required}{excluded}"
     yield span("budget", market.budget)
     yield f"{span('demand', market.demand)}, {amount(round(market.demand.sum(), 6))} in all"
     yield f"{span('transport', market.routes.cost)}, over {counted(len(market.routes.cost), 'pair')}"
     for name, field in market.family.keys.items():
         if (
             field.type is float
-            and name not in ("budget", "demand", "capacity")
+            and name not in ("budget", "demand", "capacity", "fixed_price")
             and np.any(value := getattr(market, name))
         ):
             yield span(name, np.atleast_1d(value))
+    if len(fixed := market.fixed_price[np.isfinite(market.fixed_price)]):
+        yield f"{span('fixed_price', fixed)}, at {counted(len(fixed), 'site')}"
     if market.has_capacities:
         yield capacities.of_problem(market)
     if market.rival_offers is not None:
         yield f"rivals: {counted(len(market.rival_offers['price']), 'offer')}"
     yield from distances(market.geography.details())
     yield f"money: {counted(market.units.decimals, 'decimal')}{', rounded' if market.units.rounded else ''}"
-    reached = np.count_nonzero(np.bincount(market.routes.customer[market.units.worth >= 0]))
+    is_affordable = (market.units.worth >= 0) & market.may_open[market.routes.site]
+    reached = np.count_nonzero(np.bincount(market.routes.customer[is_affordable]))
     if (stranded := len(market.customers) - int(reached)) and not market.spread:
-        yield f"out of reach: {counted(stranded, 'customer')} cannot afford the trip to any site"
+        site = "site that may open" if market.excluded else "site"
+        yield f"out of reach: {counted(stranded, 'customer')} cannot afford the trip to any {site}"
 
 
 def of_plan(market: Market, plan: dict[str, Any], details: dict[str, Any]) -> Iterator[RenderableType]:

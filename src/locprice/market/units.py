@@ -65,6 +65,11 @@ class Units:
         )
         return top - (top - self.min_price) % self.price_step
 
+    @property
+    def highest_prices(self) -> Ints:
+        """The same for each site, or its fixed price."""
+        return np.where(self.fixed_price == FREE_PRICE, self.highest_price, self.fixed_price)
+
 
 def in_units(market: Amounts) -> Units:
     """Scale exactly where that fits in 64 bits; otherwise round, to `precision` if it is given."""

@@ -38,9 +38,10 @@ def optimum(case, only_sites=None):
     n, best = len(case["transport"]), -math.inf
     lowest, step = case["min_price"] or 0, case["price_step"] or 1
     prices = range(lowest, (case["max_price"] or max(case["budget"]) + lowest + step + 1) + 1, step)
+    fixed = case.get("fixed_price", [None] * n)
     for sites in [only_sites] if only_sites is not None else _site_sets(case, n):
         fees = sum(case["opening_cost"][i] for i in sites) if case["opening_cost"] else 0
-        every = list(itertools.product(prices, repeat=len(sites)))
+        every = list(itertools.product(*(prices if fixed[i] is None else [fixed[i]] for i in sites)))
         if case["pricing"] == "discriminatory":
             price_lists = [every]
         else:
@@ -50,10 +51,11 @@ def optimum(case, only_sites=None):
 
 
 def _site_sets(case, n):
+    allowed = tuple(i for i in range(n) if str(i + 1) not in case.get("excluded", ()))
     if case["open"] is None and case["opening_cost"] is None:
-        return [tuple(range(n))]
+        return [allowed]
     sizes = range(n + 1) if case["open"] is None else [case["open"]]
-    sets = (sites for size in sizes for sites in itertools.combinations(range(n), size))
+    sets = (sites for size in sizes for sites in itertools.combinations(allowed, size))
     return [sites for sites in sets if not case["required"] or 0 in sites]
 
 

@@ -4,10 +4,10 @@ from hypothesis import given
 import locprice
 from tests.market.brute_force import best_profit
 from tests.market.classic.markets import ENUMERATIONS, assert_proves
-from tests.market.strategies import tiny_markets
+from tests.market.strategies import capped_below_cost, tiny_markets
 
 
-@given(tiny_markets("mill"))
+@given(tiny_markets("mill") | capped_below_cost())
 def test_both_agree_with_brute_force_under_every_rule(instance):
     optimum = best_profit(instance)
     for method in ENUMERATIONS:

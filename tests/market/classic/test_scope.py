@@ -15,6 +15,8 @@ REFUSED = [
     ({"opening_cost": 1, "required": ["1"]}, "opening_cost", ["single-site-approx"]),
     ({"unit_cost": 1}, "unit_cost", [*SCHEMES, "uniform-approx", "single-site-approx"]),
     ({"price_step": 2}, "price_step", SCHEMES),
+    ({"excluded": ["1"]}, "excluded", ENUMERATIONS + FIXED_SITES + LOCATION_HEURISTICS),
+    ({"fixed_price": {"1": 3}}, "fixed_price", ENUMERATIONS + FIXED_SITES + LOCATION_HEURISTICS),
 ]
 MARKET = locprice.Market([[1, 4, 2], [5, 2, 3]], [9, 7, 8])
 

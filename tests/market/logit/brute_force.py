@@ -67,11 +67,10 @@ class Logit:
 
     def site_sets(self):
         instance, required = self.instance, {int(site) - 1 for site in self.instance.get("required", ())}
-        counts = range(self.count + 1) if "opening_cost" in instance else [self.count]
+        allowed = [site for site in range(self.count) if str(site + 1) not in instance.get("excluded", ())]
+        counts = range(self.count + 1) if "opening_cost" in instance else [len(allowed)]
         for count in [instance["open"]] if "open" in instance else counts:
-            yield from (
-                list(sites) for sites in itertools.combinations(range(self.count), count) if required <= set(sites)
-            )
+            yield from (list(sites) for sites in itertools.combinations(allowed, count) if required <= set(sites))
 
     def best(self, points=20_000):
         """The value of a plan. It is the optimum unless a local maximum slips through a grid of so many points."""
@@ -93,12 +92,14 @@ class Logit:
         if step:
             steps = int((high - low) / step + 1e-9)
             axis = (low + step * np.unique(np.linspace(0, steps, per_axis).round())).round(9)
-        grid = np.array(list(itertools.product(axis, repeat=free)))
+        fixed = [instance["fixed_price"][site] for site in sites] if "fixed_price" in instance else [None] * free
+        grid = np.array(list(itertools.product(*(axis if price is None else [price] for price in fixed))))
+        bounds = [(low, high) if price is None else (price, price) for price in fixed]
 
         def profits(prices):
             return self.profits(sites, prices[..., None] + np.zeros((len(sites), 1)))
 
         values = profits(grid)
         starts = [] if step or low == high else grid[np.argsort(-values)[:2]]
-        climbed = (minimize(lambda prices: -profits(prices), start, bounds=[(low, high)] * free) for start in starts)
+        climbed = (minimize(lambda prices: -profits(prices), start, bounds=bounds) for start in starts)
         return max([values.max(), *(-found.fun for found in climbed)])

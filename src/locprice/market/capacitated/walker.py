@@ -70,7 +70,9 @@ def _best_price(offers: Offers, state: State, search: Search, site: int) -> tupl
     """
     lists, count, share = offers.by_site, 0, min(1.0, 0.4 + uniform(search.random_state))
     cost, now = offers.unit_cost[site], state.price[NOW, site]
-    lowest = 0 if now == CLOSED or search.excess[NOW] else max(cost + int(LEAST_MARGIN * (now - cost)), 0)
+    lowest = offers.lowest[site]
+    if now != CLOSED and not search.excess[NOW]:
+        lowest = max(cost + int(LEAST_MARGIN * (now - cost)), lowest)
     for offer in span(lists, site):
         if lists.worth[offer] < lowest:
             break
@@ -159,7 +161,7 @@ def _shift(offers: Offers, state: State, change: int, customer: int) -> None:
             for slot in slots(state, customer):
                 is_moved |= state.site[NOW, slot] == i
         if is_moved:
-            state.price[NOW, i] = min(max(price + change, 0), offers.highest[i])
+            state.price[NOW, i] = min(max(price + change, offers.lowest[i]), offers.highest[i])
     _review_moved(offers, state)
 
 
@@ -250,7 +252,8 @@ def _perturb(offers: Offers, state: State, search: Search) -> int:
     elif below(random_state, 3) == 0:
         _shift(offers, state, change, _random_party(offers.by_site.start, offers.by_site.other, site, random_state))
     else:
-        set_price(offers, state, site, min(max(state.price[NOW, site] + change, 0), offers.highest[site]))
+        price = min(max(state.price[NOW, site] + change, offers.lowest[site]), offers.highest[site])
+        set_price(offers, state, site, price)
     return site
 
 

@@ -69,7 +69,8 @@ class LogitModel:
 
     def plan(self, is_open: Flags, prices: Floats) -> LogitPlan:
         if not self.is_discriminatory:
-            return LogitPlan(is_open.copy(), np.where(is_open, prices, np.nan))
+            fixed = at_precision(self.market, self.market.fixed_price)
+            return LogitPlan(is_open.copy(), np.where(is_open, np.where(fixed < np.inf, fixed, prices), np.nan))
         choices = _best_choices(self.offers, is_open)
         # Under a tiny spread, a price that is rounded up by one bit would lose the sale.
         worth = np.maximum(choices.best, 0) + self.offers.unit_cost[is_open & self._sells].max(initial=0)
@@ -97,11 +98,16 @@ def logit_model(market: Market) -> LogitModel:
     grid = price_grid(rules)
     highest = np.minimum(grid.up(np.maximum(highest * (1 + 1e-14), rules.lowest)), grid.down(rules.highest))
     lowest = np.full(site_count, grid.down(rules.lowest))
+    # A fixed price that nobody pays may be huge, so any other stands in for it until a plan is made.
+    is_fixed = np.isfinite(market.fixed_price)
+    highest = np.where(is_fixed & sells, at_precision(market, market.fixed_price), highest)
+    lowest = np.where(is_fixed, highest, lowest)
     if market.pricing == "uniform":
         highest[:] = highest.max()
-    elif (offers.unit_cost <= highest).all():
-        # Raising every price that is below cost to the cost loses nothing, but a step can overshoot it.
-        lowest = lowest if rules.step else np.maximum(lowest, offers.unit_cost)
+    elif not rules.step:
+        # Raising every margin to the least that the rules force, or to 0, loses nothing. A step could overshoot it.
+        least_margin = (highest - offers.unit_cost)[sells].min(initial=0)
+        lowest = np.clip(offers.unit_cost + least_margin, lowest, highest)
     most_yield = np.minimum(most_yield, max(0.0, (highest - offers.unit_cost).max()))
     count = ANY_COUNT if market.open is None else market.open
     return LogitModel(
@@ -115,8 +121,10 @@ def _offers(market: Market) -> LogitOffers:
     worth = market.outside_option(market.spread).budget[routes.customer] - at_precision(market, routes.cost)
     worth += at_precision(market, market.appeal)[routes.site]
     unit_cost = at_precision(market, market.unit_cost).copy()
-    least_price = unit_cost[routes.site] if market.pricing == "discriminatory" else price_rules(market).lowest
-    kept = worth - least_price >= -NEGLIGIBLE * spread
+    fixed = at_precision(market, market.fixed_price)
+    least_price = np.where(fixed < np.inf, fixed, price_rules(market).lowest)
+    least_price = unit_cost if market.pricing == "discriminatory" else least_price
+    kept = worth - least_price[routes.site] >= -NEGLIGIBLE * spread
     customer, worth, start = routes.customer[kept], worth[kept], starts(routes.site[kept], len(market.sites))
     for first, end in zip(start[:-1].tolist(), start[1:].tolist(), strict=True):
         order = np.argsort(-worth[first:end])

@@ -1,0 +1,134 @@
+"""Excluded sites are taken out of a market before any engine sees it, and put back into each plan as closed."""
+
+import copy
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import compress
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from locprice.engine.run import Run
+from locprice.market.plan import ANY_SITE, NO_QUOTE, LogitPlan, Plan
+from locprice.market.problem import Market
+from locprice.model.arrays import Flags, Indices, frozen
+
+if TYPE_CHECKING:
+    from locprice.engine.proof import Proof, Schedule, TreeProver
+
+
+def without_excluded(market: Market) -> Market:
+    """For methods: a copy with only the sites that may open, in the same units, so that plans keep their values."""
+    if not market.excluded:
+        return market
+    kept, units, routes, reduced = _kept_sites(market), market.units, market.routes, copy.copy(market)
+    is_routed = kept[routes.site]
+    per_site = [name for name, field in market.family.keys.items() if field.per == "sites" and field.type is float]
+    vars(reduced).update(
+        {name: _part(getattr(market, name), kept) for name in (*per_site, "must_open", "may_open")},
+        sites=tuple(compress(market.sites, kept)),
+        excluded=(),
+        open=market.open if market.may_open.any() else 0,
+        routes=routes._make(_part(column, is_routed) for column in routes._replace(site=_positions(kept)[routes.site])),
+        units=replace(
+            units,
+            worth=units.worth[is_routed],
+            **{name: getattr(units, name)[kept] for name in ("fee", "unit_cost", "capacity", "fixed_price")},
+        ),
+    )
+    return reduced
+
+
+def _kept_sites(market: Market) -> Flags:
+    """Engines need a site. So if all are excluded the first stays, in a market whose count is zero."""
+    return market.may_open if market.may_open.any() else np.arange(len(market.sites)) == 0
+
+
+def _positions(kept: Flags) -> Indices:
+    return np.cumsum(kept, dtype=np.int32) - np.int32(1)
+
+
+def _part(values: Any, kept: Flags) -> Any:
+    return None if values is None else frozen(values[kept])
+
+
+class _Renumbering:
+    """Between the plans of a market and those of `without_excluded`."""
+
+    def __init__(self, market: Market) -> None:
+        self._kept, self._has_site_prices = _kept_sites(market), market.pricing != "discriminatory"
+        self._last: tuple[Any, Any] = None, None
+
+    def reduced(self, plan: Plan | LogitPlan) -> Plan | LogitPlan:
+        """The last answer is kept, as a run asks for its best plan whenever it asks whether to stop."""
+        whole, reduced = self._last
+        if whole is not plan:
+            reduced = self._moved(plan, _positions(self._kept), lambda values, _: values[self._kept])
+            self._last = plan, reduced
+        return reduced
+
+    def restored(self, plan: Plan | LogitPlan) -> Plan | LogitPlan:
+        def spread_out(values: Any, if_closed: Any) -> Any:
+            every = np.full(len(self._kept), if_closed, dtype=values.dtype)
+            every[self._kept] = values
+            return every
+
+        return self._moved(plan, np.flatnonzero(self._kept).astype(np.int32), spread_out)
+
+    def _moved(self, plan: Plan | LogitPlan, position: Indices, resized: Callable[[Any, Any], Any]) -> Plan | LogitPlan:
+        changes = {"is_open": resized(plan.is_open, False)}
+        if self._has_site_prices:
+            changes["prices"] = resized(plan.prices, NO_QUOTE if isinstance(plan, Plan) else np.nan)
+        if (quoted := plan.quoted_site) is not None:
+            changes["quoted_site"] = np.where(quoted == ANY_SITE, quoted, position[quoted])
+        if isinstance(plan, Plan) and plan.flows is not None:
+            changes["flows"] = plan.flows._replace(site=position[plan.flows.site])
+        return replace(plan, **changes)
+
+
+class _ReducedRun(Run[Any]):
+    """The same run, with its plans renumbered on the way in and out."""
+
+    def __init__(self, run: Run[Any], renumbering: _Renumbering) -> None:
+        vars(self).update(vars(run))
+        self._renumbering = renumbering
+
+    @property
+    def best_plan(self) -> Any:
+        plan = super().best_plan
+        return None if plan is None else self._renumbering.reduced(plan)
+
+    def offer(self, value: float, plan: Any, *, rank: int = 0) -> bool:
+        return value >= self.best_value and super().offer(value, self._renumbering.restored(plan), rank=rank)
+
+    def nested(self, on_plan: Callable[[Any, Any], object], on_bound: Callable[[Any], object]) -> Run[Any]:
+        """A subproblem has plans of its own, so its run is a plain one."""
+        plain = Run.__new__(Run)
+        vars(plain).update(vars(self))
+        return plain.nested(on_plan, on_bound)
+
+
+def among_allowed(market: Market, run: Run[Any]) -> tuple[Market, Run[Any]]:
+    """What to hand to an engine in place of this market and run."""
+    return (without_excluded(market), _ReducedRun(run, _Renumbering(market))) if market.excluded else (market, run)
+
+
+class ReducedProof:
+    """A proof `among_allowed`, whose searches are given phases of the whole market's run."""
+
+    def __init__(self, market: Market, proof: "Proof") -> None:
+        self._proof, self._renumbering = proof, _Renumbering(market)
+
+    @property
+    def schedule(self) -> "Schedule":
+        return self._proof.schedule
+
+    @property
+    def tree(self) -> "TreeProver | None":
+        return self._proof.tree
+
+    def search(self, phase: Run[Any]) -> None:
+        self._proof.search(_ReducedRun(phase, self._renumbering))
+
+    def advance(self, seconds: float) -> bool | None:
+        return self._proof.advance(seconds)
