@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from locprice.market.family import FAMILY
 from locprice.market.price_rules import breaches_in_units, price_rules, refuse
 from locprice.market.rivals import OutsideOption, RivalOffers, folded, lowered, read_rival_offers
-from locprice.market.source import Source, SourcedTransport
+from locprice.market.source import RivalSites, Source, SourcedTransport
 from locprice.market.units import at_precision, in_units
 from locprice.model import checks
 from locprice.model.arrays import Floats, frozen
@@ -237,6 +237,12 @@ class Market(Problem, family=FAMILY):
         if name == "rival_offers":
             value = value | {"customer": value["customer"].tolist()}
         return super()._saved(name, value)
+
+
+def rival_sites(market: Market) -> RivalSites | None:
+    """Only tables say where the rivals are."""
+    source = market._source
+    return source.rivals.sites if source and source.rivals else None
 
 
 def with_units(market: Market, **changes: Any) -> Market:

@@ -6,7 +6,7 @@ How much of it matters depends on `spread` and `appeal`. So a market that was re
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,14 @@ REACH_IN_SPREADS = 30
 """An alternative that is so many spreads worse than another has under 1e-13 of its share, and is left out."""
 
 
+class RivalSites(NamedTuple):
+    """For maps: the rivals that have coordinates, which are of the same kind as the market's."""
+
+    ids: list[str]
+    points: Floats
+    price: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Rivals:
     """A rival has rows in the costs table, or else is among `unlisted` and has its costs computed."""
@@ -28,6 +36,7 @@ class Rivals:
     listed: Links | None
     unlisted: Indices
     trip_costs: TripCosts | None
+    sites: RivalSites | None = None
 
     def trips(self, most: Floats) -> Iterator[Links]:
         """In blocks: all that are listed, and the others that may deliver for `most` per customer."""

@@ -2,6 +2,7 @@
 
 import logging
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from locprice.io.tables.places import Places
 from locprice.io.tables.templates import BRADFORD, DONCASTER, HARROGATE, HULL, LEEDS, SHEFFIELD, YORK, table_of
 from locprice.io.tables.transport import Transport
 from locprice.market.family import FAMILY
-from locprice.market.source import Rivals, Source
+from locprice.market.source import Rivals, RivalSites, Source
 from locprice.model import checks
 from locprice.model.arrays import Floats
 from locprice.model.errors import InputError
@@ -38,6 +39,8 @@ def read(data: Dataset, settings: Document, overrides: Document) -> Document:
     transport = Transport(data, found, customers, budget)
     listed = transport.listed(_sellers(sites, rivals), sites) if "costs" in data else None
     theirs = _rivals(transport, listed, len(sites.ids), rivals) if rivals else None
+    if rivals and theirs:
+        theirs = replace(theirs, sites=_rival_sites(rivals, theirs.price, sites, customers))
     source = Source.of(budget, theirs, transport.trip_costs(sites) if listed is None else None, transport.rate())
     if rivals:
         undercut = (source.lowered_budget < budget).sum()
@@ -92,6 +95,17 @@ def _rivals(transport: Transport, listed: Links | None, first: int, rivals: Plac
     if not len(unlisted):
         return Rivals(price, listed, unlisted, None)
     return Rivals(price, listed, unlisted, transport.trip_costs(rivals.only(unlisted) if is_listed.any() else rivals))
+
+
+def _rival_sites(rivals: Places, price: Floats, sites: Places, customers: Places) -> RivalSites | None:
+    """Only a map needs these, so coordinates that no cost depends on may be missing or wrong."""
+    system = next((system for system in sites.systems if system in customers.systems), None)
+    if system is None or not rivals.is_placed(system):
+        return None
+    try:
+        return RivalSites(rivals.ids, rivals.points(system), price)
+    except InputError:
+        return None
 
 
 def write(document: Document, tables: Tables) -> None:
