@@ -36,9 +36,11 @@ class Instance(NamedTuple):
     most_earned: Floats
     """Per customer, by any plan."""
     earned: float
+    lost: float
+    """On the sales above cost, and on those below."""
     sold: float
     margin: float
-    """Per unit sold."""
+    """Per unit sold. A loss counts by its size, since the multipliers must grow as large to force it."""
     buyers: int
     opened: int
 
@@ -88,7 +90,7 @@ def instance_of(groups: Groups, prices: Ints) -> Instance:
     sites, customers, opened = len(offers.fee), len(most), max(int((prices != CLOSED).sum()), 1)
     is_buyer = response.chosen >= 0 if (response.chosen >= 0).any() else most > 0
     buyers, sold = max(int(is_buyer.sum()), 1), max(float(offers.demand[is_buyer].sum()), 1.0)
-    earned = max(float(offers.demand @ response.earning), 0.0)
+    earned, lost = (float(offers.demand @ np.maximum(sign * response.earning, 0)) for sign in (1, -1))
     levels = max(12, min(MOST_LEVELS, LEVELS_IN_ALL // max(customers, 1)))
     pairs = min(PAIRS, PAIRS_IN_ALL / max(customers, 1)) * np.sqrt(offers.demand * (buyers / sold))
     pairs = GROUP * np.round(np.clip(pairs, GROUP, MOST_PAIRS) / GROUP)
@@ -101,8 +103,9 @@ def instance_of(groups: Groups, prices: Ints) -> Instance:
         most_levels=levels,
         most_earned=most,
         earned=earned,
+        lost=lost,
         sold=sold,
-        margin=max(earned, float(most.sum()) / 4, 1.0) / sold,
+        margin=max(earned + lost, float(most.sum()) / 4, 1.0) / sold,
         buyers=buyers,
         opened=opened,
     )

@@ -51,6 +51,7 @@ def root_node(instance: Instance, resolution: int, bound: int) -> EnvyNode:
     levels = no_levels(len(most), instance.most_levels)
     # From above, the descent meets no sudden rise.
     once = most * (1 + instance.earned / possible) / 2
+    gap = max(min(possible - instance.earned, abs(bound)) + instance.lost, 1.0)
     return EnvyNode(
         bound=bound,
         status=np.where(offers.must_open, FIXED_OPEN, FREE).astype(np.int8),
@@ -58,7 +59,7 @@ def root_node(instance: Instance, resolution: int, bound: int) -> EnvyNode:
         levels=levels,
         level_weight=np.zeros(levels.surplus.shape),
         multipliers=first_multipliers(once, len(offers.fee)),
-        smoothing=min(instance.widest, 0.4 * max(min(possible - instance.earned, abs(bound)), 1.0) / instance.sold),
+        smoothing=min(instance.widest, 0.4 * gap / instance.sold),
         # The more customers share a site, the more each step of theirs is felt there.
         step_size=4 * math.sqrt(instance.opened / instance.buyers),
         widening=6.0,
