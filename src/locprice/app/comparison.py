@@ -9,7 +9,8 @@ from locprice.app import options
 from locprice.app.scenario import Answer, Scenario
 from locprice.io.results.tables import tidy
 from locprice.model.errors import InputError
-from locprice.model.family import Document
+from locprice.model.family import Document, Family
+from locprice.model.result import Result
 from locprice.report.grids import MOST_ROWS, figure_text
 
 _FIGURE = re.compile(r"(-?\d[\d,]*(?:\.\d+)?)(%?)((?: .*)?)")
@@ -26,13 +27,10 @@ def compared(a: Scenario, b: Scenario) -> Document:
     has_plans = bool(before and after)
     lists = {key: _difference(ids, after[key]) for key, ids in before.items() if _are_ids(ids, after.get(key))}
     old, new = ({row["id"]: row["price"] for row in answer.presentation.sites} for answer in (a.answer, b.answer))
-    typed = a.data.source.options, b.data.source.options
-    values = {
-        name: [s.data.source.options.get(name, _stated(s, name)) for s in (a, b)] for name in {**typed[0], **typed[1]}
-    }
+    typed = {**a.data.source.options, **b.data.source.options}
     return {
         "figures": [
-            _objective(a, b),
+            _objective(family, a.answer.result, b.answer.result, a.problem.is_minimised),
             *_facts(*(dict(found.presentation.overview["facts"]) for found in (a.answer, b.answer))),
         ],
         **lists.pop(family.chosen, _difference([], [])),
@@ -46,17 +44,11 @@ def compared(a: Scenario, b: Scenario) -> Document:
         ],
         "moved": _moved(family.result_tables[0], a.answer, b.answer) if has_plans else None,
         "options": [
-            {"name": name, "label": options.label_of(name), "a": first, "b": second}
-            for name, (first, second) in values.items()
-            if first != second
+            {"name": name, "label": options.label_of(name), "a": a.data.setting(name), "b": b.data.setting(name)}
+            for name in typed
+            if a.data.setting(name) != b.data.setting(name)
         ],
     }
-
-
-def _stated(scenario: Scenario, name: str) -> str:
-    return (
-        options.as_text(options.SOLVER[name].default) if name in options.SOLVER else scenario.data.stated.get(name, "")
-    )
 
 
 def _are_ids(*values: Any) -> bool:
@@ -68,10 +60,9 @@ def _difference(before: list[str], after: list[str]) -> Document:
     return {"opened": [id for id in after if id not in old], "closed": [id for id in before if id not in new]}
 
 
-def _objective(a: Scenario, b: Scenario) -> Document:
-    assert a.answer and b.answer  # noqa: PT018
-    first, second = a.answer.result.objective, b.answer.result.objective
-    label, other = (s.problem.family.wording(s.answer.result).objective for s in (a, b) if s.answer)
+def _objective(family: Family, a: Result, b: Result, is_minimised: bool) -> Document:
+    first, second = a.objective, b.objective
+    label, other = family.wording(a).objective, family.wording(b).objective
     figure = {"label": label, "a": figure_text(first), "b": figure_text(second), "change": "", "better": None}
     if label != other:
         return figure | {"label": f"{label} / {other}"}
@@ -79,7 +70,7 @@ def _objective(a: Scenario, b: Scenario) -> Document:
         return figure
     change = tidy(second - first)
     share = f" ({change / abs(first):+.2%})" if first else ""
-    better = "b" if (change < 0) == a.problem.is_minimised else "a"
+    better = "b" if (change < 0) == is_minimised else "a"
     return figure | {"change": f"{'+' * (change > 0)}{figure_text(change)}{share}", "better": better}
 
 

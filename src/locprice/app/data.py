@@ -13,7 +13,7 @@ from locprice.app.files import Store
 from locprice.app.previews import previews, stated_settings
 from locprice.app.source import Source
 from locprice.families import FAMILIES
-from locprice.io.notes import keeping_tables
+from locprice.io.tables.dataset import keeping_tables
 from locprice.model.family import Document, Family
 from locprice.reading import read_with_notes
 
@@ -35,6 +35,11 @@ class Data:
 
     def form(self, problem: Any) -> list[Document]:
         return options.form(self.family, problem, self.stated, bool(self.tables)) if self.family else []
+
+    def setting(self, name: str) -> str:
+        """An option as it holds, whether or not it was typed."""
+        untyped = options.as_text(options.SOLVER[name].default) if name in options.SOLVER else self.stated.get(name, "")
+        return self.source.options.get(name, untyped)
 
     def with_options(self, store: Store, typed: Mapping[str, str]) -> "Data":
         """The files are read again only if more has changed than how to solve."""

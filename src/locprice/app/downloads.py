@@ -1,4 +1,4 @@
-"""A scenario as a file: a workbook, a page, or the command that repeats it with the files that it reads."""
+"""Files to download: a template, or a scenario as a workbook, a page, or a command with the files that it reads."""
 
 import re
 import unicodedata
@@ -11,7 +11,8 @@ from locprice.app import options
 from locprice.app.files import Store, safe_name
 from locprice.app.presentation import DRAWING
 from locprice.app.scenario import Scenario
-from locprice.io import json_files
+from locprice.families import family_named
+from locprice.io import json_files, spreadsheets
 from locprice.model.errors import InputError, unknown
 from locprice.model.result import Result
 
@@ -49,6 +50,14 @@ def download(store: Store, scenario: Scenario, title: str, kind: str) -> Downloa
             writing.write(scenario.answer.result, path := folder / f"scenario{suffix}", problem=scenario.problem)
             content = path.read_bytes()
     return Download(safe_name(_stem(title) + suffix), media_type, content)
+
+
+def template(store: Store, family: str) -> Download:
+    suffix, media_type = _KINDS["workbook"]
+    tables = family_named(family).tables.TEMPLATE
+    with store.scratch() as folder:
+        spreadsheets.write_workbook(path := folder / f"template{suffix}", tables)
+        return Download(family + suffix, media_type, path.read_bytes())
 
 
 def _stem(title: str) -> str:

@@ -7,13 +7,14 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import NamedTuple
 
-from locprice.families import FIELDS
+from locprice.app.options import DECLARED
 from locprice.model.errors import InputError, SolverError
 
 _log = logging.getLogger("locprice")
 _WARNINGS: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
-_CONTROLS = {*(field.name for field in FIELDS), "method", "time_limit", "gap", "seed", "decimal", "encoding"}
-_NAMED = re.compile(r"^(?:[^:]*: )??(\w+)[:,]|^(?:unknown )?(method|problem|encoding) |the key '(\w+)' is missing")
+_CONTROLS = {*DECLARED, "problem", "decimal", "encoding"}
+_SUBJECT = re.compile(r"(?:^|: )(?:unknown |the key ')?(\w+)(?=[:,' ])")
+"""A message names its field first, after any files."""
 
 
 class Failure(NamedTuple):
@@ -26,9 +27,7 @@ class Failure(NamedTuple):
 def failure_of(error: BaseException) -> Failure:
     """An error that no user should be able to cause also leaves its traceback on the terminal."""
     if isinstance(error, InputError):
-        named = _NAMED.search(str(error))
-        field = named and named[named.lastindex or 0]
-        return Failure(str(error), field if field in _CONTROLS else None)
+        return Failure(str(error), next((word for word in _SUBJECT.findall(str(error)) if word in _CONTROLS), None))
     if isinstance(error, SolverError):
         return Failure(str(error))
     if isinstance(error, MemoryError):

@@ -24,7 +24,7 @@ def safe_name(name: str) -> str:
     last = re.split(r"[/\\]", name)[-1]
     kept = "".join(letter if letter.isprintable() and letter not in '<>:"|?*' else "_" for letter in last)
     stem, suffix = os.path.splitext(kept.strip(" .") or "file")
-    suffix = suffix[:10]
+    suffix = suffix[:20]
     stem = stem.encode()[: _LONGEST_NAME - len(suffix.encode())].decode(errors="ignore")
     return "_" * bool(_DEVICE.match(stem)) + (stem + suffix).rstrip(" .")
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from itertools import compress
-from typing import Any, NamedTuple
+from typing import Any
 
 from locprice.app import changes
 from locprice.io.results import fingerprints
@@ -63,35 +63,30 @@ def _prices(problem: Any, plan: Document, sites: list[str]) -> dict[str, float]:
     return {site: known[site] for site in sites if site in known}
 
 
-class Held(NamedTuple):
-    evaluation: Evaluation
-    notes: list[str]
-
-
-def held(problem: Any, plan: Document, solve: Callable[[Any], Result]) -> Held:
-    """What the plan is worth here. `solve` finds whichever prices cannot be carried over."""
+def held(problem: Any, plan: Document, solve: Callable[[Any], Result]) -> tuple[Evaluation, list[str]]:
+    """What the plan is worth here, with notes. `solve` finds whichever prices cannot be carried over."""
     has_prices, notes = changes.FIXED_PRICE in problem.family.keys, []
     if (carried := carried_over(problem, plan)) is not None:
         try:
-            return Held(evaluate(problem, carried), [])
+            return evaluate(problem, carried), []
         except InputError as error:
             reason = str(error).removeprefix("plan: ")
             if not has_prices:
-                return Held(Evaluation(None, None, reason=reason), [])
+                return Evaluation(None, None, reason=reason), []
             notes.append(f"The prices cannot be kept ({reason}), so they are set afresh for the same sites.")
     sites = _open_sites(problem, plan)
     keys: Document = {"required": sites, changes.EXCLUDED: changes.in_order(problem, {*problem.sites} - {*sites})}
     kept = _prices(problem, plan, sites) if changes.can_fix_prices(problem) and not notes else {}
     result = solve(problem.replace(**keys | (changes.fixing(problem, kept) if kept else {})))
     if result.plan is None:
-        return Held(Evaluation(None, None, reason=result.details.get("reason", "no prices were found for it")), notes)
+        return Evaluation(None, None, reason=result.details.get("reason", "no prices were found for it")), notes
     best = "the best" if result.status == "optimal" else "the best found"
     if kept:
         found = {site: price for site, price in result.plan[_PRICES].items() if site not in kept}
         notes += [f"{site} charges {amount(price)}, {best} beside the other prices." for site, price in found.items()]
     elif not notes:
         notes.append(f"The prices are set afresh: they are {best} for these sites.")
-    return Held(evaluate(problem, result.plan), notes)
+    return evaluate(problem, result.plan), notes
 
 
 def as_result(problem: Any, evaluation: Evaluation, seconds: float) -> Result:

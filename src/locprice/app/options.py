@@ -27,7 +27,7 @@ SOLVER = {
 _TRAVEL = having(Use.OPTION, TRAVEL_FIELDS)
 _READ = {name: field for name, field in having(Use.OPTION, FIELDS).items() if name != "problem"}
 _VARIED = {name: field for name, field in having(Use.AXIS, FIELDS).items() if name not in _READ}
-_ALL = _READ | _VARIED | SOLVER
+DECLARED = _READ | _VARIED | SOLVER
 _NONE = "none"
 _KINDS = {float: "a number such as 1200 or 0.5", int: "a whole number", bool: "true or false"}
 
@@ -45,9 +45,9 @@ def filled(options: Mapping[str, str]) -> dict[str, str]:
     """The options that are not blank. Each must be of its field's type."""
     kept = {name: text.strip() for name, text in options.items() if text.strip()}
     for name, text in kept.items():
-        if name not in _ALL:
-            raise unknown("option", name, _ALL)
-        value_of(_ALL[name], text)
+        if name not in DECLARED:
+            raise unknown("option", name, DECLARED)
+        value_of(DECLARED[name], text)
     return kept
 
 
@@ -88,7 +88,7 @@ def fields_of(family: Family, has_tables: bool) -> dict[str, Field]:
 
 
 def label_of(name: str) -> str:
-    return _ALL[name].label or name.replace("_", " ").capitalize()
+    return DECLARED[name].label or name.replace("_", " ").capitalize()
 
 
 def form(family: Family, problem: Any, stated: Mapping[str, str], has_tables: bool) -> list[Document]:

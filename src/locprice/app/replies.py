@@ -67,11 +67,6 @@ def _read_as(data: Data, file: str) -> str | None:
     return source.INSTANCE if is_whole else next(iter(held), None)
 
 
-def title(scenario: Scenario) -> str:
-    sentences = [change.sentence(scenario.problem.family) for change in scenario.changes]
-    return scenario.name or "; ".join(sentences) or scenario.data.source.name
-
-
 def summary(scenario: Scenario) -> Document:
     is_running = not scenario.ended.is_set()
     found, error = (None, None) if is_running else (scenario.answer, scenario.error)
@@ -81,7 +76,7 @@ def summary(scenario: Scenario) -> Document:
     return {
         "id": scenario.id,
         "name": scenario.name,
-        "title": title(scenario),
+        "title": scenario.title,
         "parent": scenario.parent_id,
         "data_id": scenario.data.id,
         "data_name": scenario.data.source.name,

@@ -147,8 +147,16 @@ async def basemap(request: Request, workspace: Workspace) -> Document:
 
 async def download(request: Request, workspace: Workspace) -> Response:
     scenario, kind = _scenario(request, workspace), request.path_params["kind"]
+    return await _file(lambda: downloads.download(workspace.store, scenario, scenario.title, kind))
+
+
+async def template(request: Request, workspace: Workspace) -> Response:
+    return await _file(lambda: downloads.template(workspace.store, request.path_params["family"]))
+
+
+async def _file(make: Callable[[], downloads.Download]) -> Response:
     try:
-        file = await run_in_threadpool(downloads.download, workspace.store, scenario, replies.title(scenario), kind)
+        file = await run_in_threadpool(make)
     except InputError as error:
         raise HTTPException(409, str(error)) from None
     headers = {"Content-Disposition": f'attachment; filename="{file.name}"', "X-File-Name": file.name}
@@ -180,6 +188,7 @@ ROUTES: list[tuple[str, str, Handler]] = [
     ("GET", f"{API}scenarios/{{id}}/basemap", basemap),
     ("GET", f"{API}scenarios/{{id}}/download/{{kind}}", download),
     ("GET", f"{API}comparison", compare),
+    ("GET", f"{API}templates/{{family}}", template),
     ("GET", "/{name:path}", asset),
 ]
 

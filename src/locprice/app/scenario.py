@@ -3,7 +3,7 @@
 import secrets
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from locprice import solving
@@ -35,6 +35,7 @@ class Scenario:
         self.name: str | None = None
         self.data, self.changes, self.is_reoptimised = data, latest(changes), reoptimise
         self.parent_id = parent and parent.id
+        self._first_options: Mapping[str, str] = parent._first_options if parent else data.source.options
         self.earlier: Answer | None = parent.last_with_plan() if parent else None
         self._plan = self.earlier.result.plan if self.earlier else None
         self.settings = options.for_solving(data.source.options)
@@ -54,6 +55,18 @@ class Scenario:
         self.error: Failure | None = None
         self.ended = threading.Event()
         self._is_stopping, self._lock = False, threading.Lock()
+
+    @property
+    def title(self) -> str:
+        """Its name, or else how it differs from the first scenario that it follows from."""
+        first, typed = self._first_options, self.data.source.options
+        differences = [change.sentence(self.problem.family) for change in self.changes]
+        differences += [
+            f"{options.label_of(name)}: {self.data.setting(name) or 'none'}"
+            for name in {**first, **typed}
+            if first.get(name) != typed.get(name)
+        ]
+        return self.name or "; ".join(differences) or self.data.source.name
 
     def last_with_plan(self) -> Answer | None:
         """Where this one has no plan, a scenario that follows it starts from the plan before."""

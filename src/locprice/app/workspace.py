@@ -96,11 +96,17 @@ class Workspace:
             if sum(not other.ended.is_set() for other in self._scenarios.values()) >= MOST_RUNNING:
                 raise InputError(f"{MOST_RUNNING} solves are running already; stop one, or wait for it")
             scenario.start()
-            unkept = [other.id for other in self._scenarios.values() if other.name is None and other.ended.is_set()]
-            for old in unkept[: 1 - MOST_UNKEPT]:
-                del self._scenarios[old]
             self._scenarios[scenario.id] = scenario
+            self._forget_oldest(but=scenario)
         return scenario
+
+    def _forget_oldest(self, but: Scenario) -> None:
+        """Undoing a change leads back to a parent, so parents go last, and the first of a line last of all."""
+        parents = {scenario.parent_id for scenario in self._scenarios.values()}
+        unkept = [s for s in self._scenarios.values() if s.name is None and s.ended.is_set() and s is not but]
+        unkept.sort(key=lambda scenario: (scenario.id in parents) * (1 + (scenario.parent_id is None)))
+        for scenario in unkept[: 1 - MOST_UNKEPT]:
+            del self._scenarios[scenario.id]
 
     def scenarios(self) -> list[Scenario]:
         with self._scenario_lock:

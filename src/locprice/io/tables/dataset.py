@@ -3,6 +3,8 @@
 import logging
 import os
 from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
@@ -10,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
-from locprice.io.notes import KEPT, Notes
+from locprice.io.notes import Notes
 from locprice.io.tables import csv_files, frames, json_tables, unused, vocabulary
 from locprice.io.tables.declarations import COORDINATES
 from locprice.io.tables.grid import Grid
@@ -27,6 +29,7 @@ log = logging.getLogger("locprice")
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 _MARKS = {".": ".", ",": ",", "point": ".", "comma": ","}
+_KEPT: "ContextVar[list[Dataset] | None]" = ContextVar("kept", default=None)
 
 Loader = Callable[[str], Grid]
 """From the name of the table that is expected, to its cells."""
@@ -66,7 +69,7 @@ class Dataset:
         self._loaders: dict[str, Loader] = {}
         self._others: list[str] = []
         self._tables: dict[str, Table] = {}
-        if (kept := KEPT.get()) is not None:
+        if (kept := _KEPT.get()) is not None:
             kept.append(self)
 
     def add_folder(self, folder: Path) -> None:
@@ -258,11 +261,22 @@ class Dataset:
 
     def release(self) -> None:
         """Give back the cells' memory, which is more than the problem's own. `keeping_tables` puts that off."""
-        if KEPT.get() is not None:
+        if _KEPT.get() is not None:
             return
         self._tables.clear()
         self._loaders.clear()
         pa.default_memory_pool().release_unused()
+
+
+@contextmanager
+def keeping_tables() -> Iterator[list[Dataset]]:
+    """Collect the tables that are opened inside, so that they can be shown even where reading them fails."""
+    kept: list[Dataset] = []
+    before = _KEPT.set(kept)
+    try:
+        yield kept
+    finally:
+        _KEPT.reset(before)
 
 
 def _holds_table(path: Path) -> bool:
