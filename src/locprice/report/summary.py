@@ -30,7 +30,10 @@ def verdict(result: Result, wording: Wording = _PLAIN) -> str:
 
 
 def _rounded(value: float) -> str:
-    return amount(round(value, 6) if abs(value) >= 1 else value)
+    """An amount of up to six decimals is shown in full. Any other has seven digits, or two decimals if that is more."""
+    if abs(value) < 1 or round(value, 6) == value:
+        return amount(value)
+    return amount(round(value, max(2, 7 - len(f"{abs(value):.0f}"))))
 
 
 def print_result(problem: Problem, result: Result) -> None:
