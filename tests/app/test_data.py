@@ -116,6 +116,7 @@ def test_json_has_no_tables_and_its_errors_name_it(client):
     data = client.upload(as_json("market"))
     assert (data["error"], data["tables"]) == (None, [])
     assert "cost_per_km" not in form(data)
+    assert client.upload({"market.json": as_json("market")["case.json"]})["error"] is None
     assert client.upload({"case.json": b"{"})["error"]["message"].startswith("case.json: ")
     assert client.upload({"empty.txt": b""})["error"]["message"] == "empty.txt: the file is empty"
 

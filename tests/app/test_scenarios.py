@@ -104,6 +104,8 @@ def test_a_fixed_price_at_once_and_re_optimised(client, repeated):
     # A sells to p and q at 6; r pays 30 at D but 26 at A; s stays.
     assert (prices(at_once), at_once["objective"]) == ({"A": 6, "D": 20}, 6 * 6 + 20 * 4)
     assert at_once["title"] == "A charges 6"
+    idle = client.solve(base, changes=[change("B", "price", "6")], reoptimise=False)
+    assert idle["notes"][0].startswith("B is not open")
     best = client.solve(at_once)
     assert best["objective"] == locprice.solve(problem_of(files, fixed_price=[6, None, None, None])).objective
     assert best["command"] == "locprice solve instance.json --start start.json"

@@ -94,9 +94,16 @@ def changed_keys(problem: Any, changes: Sequence[Change]) -> Document:
         if (sites := {site for site in (*already, *added) if forced.get(site, action) == action}) != already:
             keys[name] = in_order(problem, sites)
     if priced := [change for change in changes if change.action == "price"]:
-        checks.known_keys(f"{family.name} key", {FIXED_PRICE: None}, list(family.keys))
+        if FIXED_PRICE not in family.keys:
+            raise InputError(f"a {family.name} has no price to fix")
         keys |= fixing(problem, fixed_prices(problem) | {change.site: change.price(family) for change in priced})
     return keys
+
+
+def idle_prices(changes: Iterable[Change], plan: Document | None, family: Family) -> list[str]:
+    """A note for each price that was fixed at a site that the plan leaves closed."""
+    idle = [c.site for c in changes if c.action == "price" and plan and c.site not in plan[family.chosen]]
+    return [f"{site} is not open, so its price has no effect; force it open to see one." for site in idle]
 
 
 def in_order(problem: Any, sites: set[str]) -> list[str]:

@@ -11,7 +11,7 @@ from locprice.io.results.tables import tidy
 from locprice.model.errors import InputError
 from locprice.model.family import Document, Family
 from locprice.model.result import Result
-from locprice.report.grids import MOST_ROWS, figure_text
+from locprice.report.grids import MOST_ROWS, figure_column, figure_text
 
 _FIGURE = re.compile(r"(-?\d[\d,]*(?:\.\d+)?)(%?)((?: .*)?)")
 
@@ -71,7 +71,8 @@ def _objective(family: Family, a: Result, b: Result, is_minimised: bool) -> Docu
     change = tidy(second - first)
     share = f" ({change / abs(first):+.2%})" if first else ""
     better = "b" if (change < 0) == is_minimised else "a"
-    return figure | {"change": f"{'+' * (change > 0)}{figure_text(change)}{share}", "better": better}
+    size = figure_column([first, second, change])[-1] if abs(change) >= 1 else figure_text(change)
+    return figure | {"change": f"{'+' * (change > 0)}{size}{share}", "better": better}
 
 
 def _facts(a: dict[str, str], b: dict[str, str]) -> list[Document]:

@@ -73,7 +73,8 @@ def held(problem: Any, plan: Document, solve: Callable[[Any], Result]) -> tuple[
             reason = str(error).removeprefix("plan: ")
             if not has_prices:
                 return Evaluation(None, None, reason=reason), []
-            notes.append(f"The prices cannot be kept ({reason}), so they are set afresh for the same sites.")
+            why = reason if "unknown key" not in reason else "the pricing has changed"
+            notes.append(f"The prices cannot be kept ({why}), so they are set afresh for the same sites.")
     sites = _open_sites(problem, plan)
     keys: Document = {"required": sites, changes.EXCLUDED: changes.in_order(problem, {*problem.sites} - {*sites})}
     kept = _prices(problem, plan, sites) if changes.can_fix_prices(problem) and not notes else {}

@@ -60,11 +60,12 @@ def of_data(data: Data) -> Document:
 
 
 def _read_as(data: Data, file: str) -> str | None:
-    held = [table["name"] for table in data.tables if table["place"].partition(", sheet ")[0] == file]
+    # Backwards, so that a table which is taken out of another does not hide it.
+    held = {t["place"]: t["name"] for t in reversed(data.tables) if t["place"].partition(", sheet ")[0] == file}
     is_whole = len(held) > 1 or (
         data.problem is not None and not data.tables and data.source.roles.get(file) != source.UNUSED
     )
-    return source.INSTANCE if is_whole else next(iter(held), None)
+    return source.INSTANCE if is_whole else next(iter(held.values()), None)
 
 
 def summary(scenario: Scenario) -> Document:

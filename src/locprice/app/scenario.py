@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from locprice import solving
 from locprice.app import held_plans, options
-from locprice.app.changes import Change, changed_keys, latest
+from locprice.app.changes import Change, changed_keys, idle_prices, latest
 from locprice.app.data import Data
 from locprice.app.failures import Failure, collected_warnings, failure_of
 from locprice.app.presentation import Presentation, present
@@ -89,6 +89,7 @@ class Scenario:
             with collected_warnings():  # Progress says that kernels compile.
                 result = self._solved() if self.is_reoptimised or self._plan is None else self._held(self._plan)
                 self.phase = "finishing"
+                self.notes += idle_prices(self.changes, result.plan, self.problem.family)
                 colours = self.earlier.presentation.overview["colours"] if self.earlier else None
                 self._end(Answer(result, present(self.problem, result, colours)), None)
         except BaseException as error:

@@ -12,11 +12,15 @@ from locprice.families import catalogue
 from locprice.io import limits
 from locprice.io.tables import vocabulary
 from locprice.io.tables.dataset import tables_in
+from locprice.io.tables.workbooks import Workbook
+from locprice.io.text import read_bytes
 from locprice.model.errors import InputError, unknown
 
 INSTANCE, UNUSED = "instance", "unused"
 """The roles of a file that holds the whole problem, and of one to pass over. Any other role is a table's name."""
 _READING = ("format", "problem", "decimal", "encoding", "columns")
+_WORKBOOKS = (".xlsx", ".xlsm")
+_SPREADSHEETS = (".csv", ".tsv", *_WORKBOOKS)
 _LARGEST_SPARE = 2**26
 """A file in an instance's folder whose name says nothing is offered only up to this size."""
 
@@ -67,13 +71,21 @@ class Source:
         return dict.fromkeys(free, UNUSED) | named | dict.fromkeys(whole, INSTANCE) | dict(self.roles)
 
     def _instances(self, free: Mapping[str, str | None]) -> list[str]:
-        others = {*free.values(), *self.roles.values()} - {None, UNUSED}
-        if len(free) == 1 and others <= {*free.values()} & {"costs"}:
-            return list(free)
-        # Beside a table of places, a workbook is more likely to be another such table.
-        if not others <= {"costs", "roads", "rivals", "settings"}:
-            return []
-        return [name for name, table in free.items() if not table and name.lower().endswith((".xlsx", ".xlsm"))]
+        """A name such as market.xlsx could be a table's or an instance's, so a workbook goes by its sheets."""
+        is_alone = len(free) == 1 and set(self.roles.values()) <= {UNUSED}
+        return [
+            name
+            for name, table in free.items()
+            if (is_alone and (table in (None, "costs") or not name.lower().endswith(_SPREADSHEETS)))
+            or (name.lower().endswith(_WORKBOOKS) and _has_several_tables(self.files[name]))
+        ]
+
+
+def _has_several_tables(file: StoredFile) -> bool:
+    try:
+        return sum(catalogue().table_for(sheet) is not None for sheet in Workbook(read_bytes(file.path)).sheets) > 1
+    except InputError:  # Reading it says what is wrong.
+        return False
 
 
 def roles() -> list[str]:
