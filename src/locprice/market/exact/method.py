@@ -7,8 +7,7 @@ from locprice.engine.run import Run
 from locprice.location.median.posed import PosedProof
 from locprice.market.discriminatory import as_location, is_location
 from locprice.market.exact.components import Component, components
-from locprice.market.exact.engines import suits_envy, suits_milp
-from locprice.market.exact.envy.tree import KERNELS
+from locprice.market.exact.engines import suits_milp
 from locprice.market.exact.proof import ComponentProver, MarketProver
 from locprice.market.milp.solving import solve_model
 from locprice.market.offers import Presolved, plain_bound, presolve
@@ -45,8 +44,6 @@ class Proof:
     def __init__(self, presolved: Presolved, run: Run[Plan], method: str) -> None:
         self.presolved, self._run, market = presolved, run, presolved.market
         offers, sites = self.presolved.offers, len(market.sites)
-        if method != "milp" and market.pricing == "mill" and run.threads > 1 and suits_envy(offers):
-            KERNELS.start()
         self._awaits_milp = suits_milp(self.presolved)
         per_site, most = {"mill": (8, 400), "uniform": (2, 60), "discriminatory": (10, 300)}[market.pricing]
         self.schedule = (AUTO if method == "auto" else EXACT)._replace(

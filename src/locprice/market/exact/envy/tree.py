@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from locprice.engine.background_compiler import BackgroundCompiler
 from locprice.engine.run import Run
 from locprice.engine.tree import Tree
 from locprice.location.subgradient.site_bound import FIXED_CLOSED, FIXED_OPEN, FREE, Status
@@ -14,7 +13,6 @@ from locprice.market.exact.envy.bands import Bands, branching_band, split
 from locprice.market.exact.envy.instance import Instances
 from locprice.market.exact.envy.node import EnvyNode, root_node
 from locprice.market.exact.envy.relaxation import Relaxation
-from locprice.market.exact.envy.separation import find_targets
 from locprice.market.exact.envy.settings import Settings
 from locprice.market.exact.envy.stage import Stage
 from locprice.market.exact.envy.team import Halted, Team
@@ -39,12 +37,9 @@ CUSTOMERS_PER_THREAD = 200
 """With fewer, waking a thread for each pass costs more than it gives."""
 ROUNDING_ITERATIONS = 8
 
-KERNELS = BackgroundCompiler(find_targets, "locprice.market.exact.envy.warm_up")
-
 
 def envy_tree(offers: Offers, run: Run[Ints]) -> Tree:
     """The run must hold a plan and a bound."""
-    KERNELS.wait()
     instances, busy = Instances(offers, np.asarray(run.best_plan)), set[object]()
     return Tree([root_node(instances[0], 0, int(run.bound))], lambda: _EnvyTree(offers, instances, run, busy))
 
