@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locprice.engine.jit import inlined, inner, unsigned
-from locprice.model.arrays import Flags, Floats, Ints, starts
+from locprice.model.arrays import Array2D, Flags, Floats, Ints, starts
 
 SMALLEST_PIVOT = 1e-7
 NOISE = 1e-12
@@ -29,8 +29,8 @@ class Sparse(NamedTuple):
 class Matrix(NamedTuple):
     """The dense rows come first."""
 
-    dense: Floats
-    dense_by_column: Floats
+    dense: Array2D[np.float64]
+    dense_by_column: Array2D[np.float64]
     sparse: Sparse
     sparse_by_column: Sparse
 
@@ -40,10 +40,10 @@ class Basis(NamedTuple):
     nonbasic: Ints
     """The variable in each place."""
     scale: Floats
-    terms: Ints
+    terms: Array2D[np.int64]
     factors: Floats
     """Substitution: z = scale * t, and then for each term (j, k) in order, z(j) += factor * z(k)."""
-    etas: Floats
+    etas: Array2D[np.float64]
     """Each gives the variable that left a place, in terms of the nonbasic variables after it."""
     eta_place: Ints
     counters: Ints

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locprice.engine.jit import inlined
-from locprice.model.arrays import Floats
+from locprice.model.arrays import Array2D, Floats
 
 LEAST_STEP = 0.05
 MEMORY = 100.0
@@ -15,8 +15,8 @@ MEMORY = 100.0
 class PseudoCosts(NamedTuple):
     """The first row is for branches down, the second for branches up."""
 
-    gains: Floats
-    trials: Floats
+    gains: Array2D[np.float64]
+    trials: Array2D[np.float64]
 
 
 def new_pseudo_costs(guesses: Floats, trials: float) -> PseudoCosts:

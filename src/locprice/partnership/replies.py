@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locprice.engine.jit import inner
-from locprice.model.arrays import Flags, Floats, Ints
+from locprice.model.arrays import Array2D, Flags, Floats
 from locprice.partnership.game import SIZE, Game, scale_of
 from locprice.partnership.pseudo_costs import PseudoCosts, new_pseudo_costs, observe, score
 from locprice.partnership.simplex import INFEASIBLE, Programme, maximise, new_programme
@@ -31,7 +31,7 @@ class FollowerModel(NamedTuple):
     lp: Programme
     infrastructure: int
     limit: Floats
-    state_load: Floats
+    state_load: Array2D[np.float64]
     """How each project of the state's moves each rule's limit, once its ecology's column is fixed at 1."""
     cost: Floats
     """The investor's outlay on each column."""
@@ -40,9 +40,9 @@ class FollowerModel(NamedTuple):
     state_value: Floats
     """The state's further gain from funding each of its projects."""
     possible: Flags
-    needs: Ints
+    needs: Array2D[np.int64]
     best: Flags
-    trail: Floats
+    trail: Array2D[np.float64]
     """Each variable narrowed on the way to this node: its range, level and bound before, and the children tried."""
     costs: PseudoCosts
 

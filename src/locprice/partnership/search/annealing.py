@@ -8,7 +8,7 @@ from locprice.engine.annealing import CYCLES, Schedule, acceptable_loss, new_sch
 from locprice.engine.copying import copy
 from locprice.engine.jit import inner, kernel
 from locprice.engine.random_state import RandomState, below, new_random_state, uniform
-from locprice.model.arrays import Flags, Floats, Ints, starts
+from locprice.model.arrays import Array2D, Flags, Floats, Ints, starts
 from locprice.partnership.game import SIZE, Game
 from locprice.partnership.replies import QUICK_NODES, FollowerModel, reply
 from locprice.partnership.simplex import PIVOTS
@@ -26,7 +26,7 @@ STEPS = 0
 class Projects(NamedTuple):
     """The state's projects: infrastructure, then ecology."""
 
-    cost: Floats
+    cost: Array2D[np.float64]
     budget: Floats
     infrastructure: int
     need_start: Ints

@@ -16,7 +16,7 @@ import numpy as np
 
 from locprice.engine.copying import copy
 from locprice.engine.jit import inner
-from locprice.model.arrays import Flags, Floats
+from locprice.model.arrays import Array2D, Flags, Floats
 from locprice.partnership.game import Game
 from locprice.partnership.replies import FollowerModel
 from locprice.partnership.simplex import Programme, rewrite_row
@@ -27,7 +27,7 @@ from locprice.partnership.tree.master import SLOTS, VACANT
 class Cuts(NamedTuple):
     """A cut is known by two flags for each of the investor's projects: whether it is in the reply, or lifted."""
 
-    loaded: Flags
+    loaded: Array2D[np.bool_]
     """The cut in each of the master's slots; none if all its flags are off."""
     trial: Flags
     row: Floats

@@ -6,7 +6,7 @@ import numpy as np
 
 from locprice.engine.copying import copy
 from locprice.engine.jit import inner, kernel
-from locprice.model.arrays import Flags, Floats, Ints
+from locprice.model.arrays import Array2D, Flags, Ints
 from locprice.partnership.pseudo_costs import PseudoCosts, observe
 from locprice.partnership.replies import QUICK_NODES, THOROUGH_NODES, FollowerModel, reply
 from locprice.partnership.simplex import PIVOTS, Programme, maximise, reset, start_from
@@ -14,7 +14,7 @@ from locprice.partnership.tree.bounds import safe_bound
 from locprice.partnership.tree.branching import choose_nearly_whole, choose_project, choose_rule, steps
 from locprice.partnership.tree.cuts import Cuts, add_cut, adopt_reply, load_cut
 from locprice.partnership.tree.dominance import LOOSE, TIGHT
-from locprice.partnership.tree.master import FREE, Fixings, Master, enter
+from locprice.partnership.tree.master import FREE, Master, enter
 
 BOUND, COLUMN, STEP, SETTLED = range(4)
 DEPTH, NODES, CUTS, DEFERRED, WARM = range(5)
@@ -31,11 +31,11 @@ BRANCHED, WHOLE_POINT, LEAF = range(3)
 class Stack(NamedTuple):
     """Open nodes: a stack from the first row up, and those deferred for later from the last row down."""
 
-    fixed: Fixings
-    attributes: Floats
+    fixed: Array2D[np.int8]
+    attributes: Array2D[np.float64]
     """Each node's bound, the column that was branched on to make it, how far that moved, and how many of the
     fixings that bear on a reply were made when its reply was found."""
-    inherited: Flags
+    inherited: Array2D[np.bool_]
     """What each node has from its parent: the reply, the cuts in the slots, and which variables are nonbasic."""
     counters: Ints
 

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locprice.model.arrays import Floats, Ints
+from locprice.model.arrays import Array2D, Floats, Ints
 from locprice.partnership.game import SIZE, Game
 from locprice.partnership.tree.ties import preferences
 
@@ -30,7 +30,7 @@ MARGIN = 1e-9
 class DominanceCuts(NamedTuple):
     """Cut k is `rows[k] @ choice <= 0`. Rules count from the investor's first, in scaled units."""
 
-    rows: Floats
+    rows: Array2D[np.float64]
     strained: Ints
     """The rules that must be loose for each cut to hold."""
     gain: Floats

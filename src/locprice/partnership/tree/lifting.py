@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locprice.engine.jit import inner
-from locprice.model.arrays import Flags, Floats, Ints, starts
+from locprice.model.arrays import Array2D, Flags, Floats, Ints, starts
 from locprice.partnership.game import SIZE, Game, scale_of
 from locprice.partnership.tree.ties import preferences
 
@@ -30,7 +30,7 @@ class Lifting(NamedTuple):
     production: int
     profit: Floats
     tie: float
-    load: Floats
+    load: Array2D[np.float64]
     """By project, then by rule."""
     arc_start: Ints
     head: Ints
@@ -48,10 +48,10 @@ class Lifting(NamedTuple):
     """CERTAIN, SOLE or SHARED, for each project of P."""
     slack: Floats
     gains: Floats
-    strain: Floats
+    strain: Array2D[np.float64]
     """The most that each member of L can add to each rule."""
     overload: Floats
-    reliefs: Floats
+    reliefs: Array2D[np.float64]
 
 
 def new_lifting(game: Game) -> Lifting:
