@@ -28,7 +28,7 @@ def meaning(field):
 
 def default(field):
     if field.is_limit:
-        return "No limit"
+        return "`null`"
     return "Required" if field.required else "" if field.default in (None, ()) else f"`{json.dumps(field.default)}`"
 
 

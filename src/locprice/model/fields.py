@@ -44,7 +44,7 @@ class Field:
     above_zero: bool = False
     most: float = math.inf
     is_limit: bool = False
-    """Whether null, or a blank cell, stands for no limit. The problem holds that as infinity."""
+    """Whether null, or a blank cell, stands for no limit, or no fixed price. The problem holds that as infinity."""
     choices: tuple[str, ...] = ()
     excludes: tuple[tuple[str, str], ...] = ()
     """Pairs of a choice and a key that cannot go with it. An option that makes the choice sets the file's key aside."""
