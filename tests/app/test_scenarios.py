@@ -110,6 +110,8 @@ def test_a_fixed_price_at_once_and_re_optimised(client, repeated):
     assert best["objective"] == locprice.solve(problem_of(files, fixed_price=[6, None, None, None])).objective
     assert best["command"] == "locprice solve instance.json --start start.json"
     assert repeated(best) == best["objective"]
+    published = client.solve(base, options={"method": "enumerate-prices"})
+    assert published["command"] == "locprice solve instance.json --method enumerate-prices"
 
 
 def test_a_newly_opened_site_gets_its_best_price_beside_the_others(client):

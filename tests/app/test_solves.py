@@ -8,7 +8,7 @@ from locprice import SolverError, solving
 from locprice.app import scenario, workspace
 from locprice.engine.clock import PAUSES, paused
 from locprice.market.plan import read_plan
-from tests.app.cases import SHOPS, prices
+from tests.app.cases import SHOPS, change, prices
 from tests.app.serving import Client
 
 
@@ -60,6 +60,19 @@ def test_a_solve_says_that_it_compiles_and_stops_meanwhile(client, use_method, r
     started = client.ask()
     progress(client, started, "compiling")
     assert client.call("POST", f"scenarios/{started['id']}/stop")["objective"] == 30
+
+
+def test_an_answer_at_once_does_not_wait_for_a_proof_of_its_prices(client, use_method, release, monkeypatch):
+    def unending(market, run):
+        plan = read_plan(market, {"prices": {"A": 20, "B": 5, "D": 20}})
+        run.offer(market.family.evaluator.evaluate(market, plan)[0], plan)
+        release.wait()
+
+    base = client.solve(options={"time_limit": "inf"})
+    use_method(unending)
+    monkeypatch.setattr(scenario, "PRICING_SECONDS", 0)
+    more = client.solve(base, changes=[change("B", "open")], reoptimise=False)
+    assert more["notes"][1] == "B charges 5, the best found beside the other prices."
 
 
 def test_work_that_cannot_be_interrupted_is_given_up(client, monkeypatch, release):

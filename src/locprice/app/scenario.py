@@ -12,6 +12,7 @@ from locprice.app.changes import Change, changed_keys, idle_prices, latest
 from locprice.app.data import Data
 from locprice.app.failures import Failure, collected_warnings, failure_of
 from locprice.app.presentation import Presentation, present
+from locprice.engine.clock import PAUSES
 from locprice.engine.run import Progress
 from locprice.model.errors import InputError
 from locprice.model.family import Document
@@ -19,6 +20,8 @@ from locprice.model.result import Result
 
 STOP_SECONDS = 2.0
 """How long a stop waits for work that cannot be interrupted, such as a follower's reply, before giving it up."""
+PRICING_SECONDS = 1.0
+"""How long an answer that is wanted at once goes on improving the prices that it has to set, once it has some."""
 
 
 class Answer(NamedTuple):
@@ -50,11 +53,17 @@ class Scenario:
             self.problem, self.notes = held_plans.recounted(data.problem, keys, self._plan)
         solving.checked_limits(self.settings["time_limit"], self.settings["gap"], self.settings["seed"], None, None)
         self.start_plan: Document | None = None
-        self.phase, self.progress = "preparing", Progress(0, None, None, None, False)
+        self._phase, self.progress = "preparing", Progress(0, None, None, None, False)
         self.answer: Answer | None = None
         self.error: Failure | None = None
         self.ended = threading.Event()
         self._is_stopping, self._lock = False, threading.Lock()
+        self._compilations = PAUSES.compilations
+
+    @property
+    def phase(self) -> str:
+        """Evaluating a plan may compile kernels too, and reports no progress."""
+        return "compiling" if self._phase == "preparing" and PAUSES.compilations > self._compilations else self._phase
 
     @property
     def title(self) -> str:
@@ -81,14 +90,14 @@ class Scenario:
     def stop(self) -> None:
         """Return once it has ended, with the best plan so far if there is one."""
         self.interrupt()
-        if not self.ended.wait(STOP_SECONDS) and self.phase == "preparing" and self.progress.objective is None:
+        if not self.ended.wait(STOP_SECONDS) and self._phase == "preparing":
             self._end(None, Failure("it was stopped before it had a plan"))
 
     def _run(self) -> None:
         try:
             with collected_warnings():  # Progress says that kernels compile.
                 result = self._solved() if self.is_reoptimised or self._plan is None else self._held(self._plan)
-                self.phase = "finishing"
+                self._phase = "finishing"
                 self.notes += idle_prices(self.changes, result.plan, self.problem.family)
                 colours = self.earlier.presentation.overview["colours"] if self.earlier else None
                 self._end(Answer(result, present(self.problem, result, colours)), None)
@@ -102,7 +111,8 @@ class Scenario:
                 self.ended.set()
 
     def _solved(self) -> Result:
-        if self._plan is not None:
+        # A published method is chosen to see what it finds by itself.
+        if self._plan is not None and not self.problem.family.method(self.settings["method"]).published:
             self.start_plan = held_plans.carried_over(self.problem, self._plan)
         try:
             return solving.solve(self.problem, **self.settings, start=self.start_plan, progress=self._tick)
@@ -113,12 +123,20 @@ class Scenario:
         return solving.solve(self.problem, **self.settings, progress=self._tick)
 
     def _held(self, plan: Document) -> Result:
+        def briefly(now: Progress) -> None:
+            nonlocal unpriced_until
+            if now.objective is None:
+                unpriced_until = now.seconds
+            elif now.seconds > unpriced_until + PRICING_SECONDS:
+                self.interrupt()
+            self._tick(now)
+
         def solve(problem: Any) -> Result:
             # The chosen method may not honour the fields that hold the sites.
             limits = {name: value for name, value in self.settings.items() if name != "method"}
-            return solving.solve(problem, **limits, progress=self._tick)
+            return solving.solve(problem, **limits, progress=briefly)
 
-        started = time.perf_counter()
+        started, unpriced_until = time.perf_counter(), 0.0
         evaluation, notes = held_plans.held(self.problem, plan, solve)
         self.notes = self.notes + notes
         return held_plans.as_result(self.problem, evaluation, time.perf_counter() - started)
@@ -126,8 +144,8 @@ class Scenario:
     def _tick(self, now: Progress) -> None:
         # A solve's clock stands still while kernels are loaded or compiled.
         is_paused = now.seconds == self.progress.seconds
-        self.phase = "solving" if not is_paused else "compiling" if now.compiling else "loading"
+        self._phase = "solving" if not is_paused else "compiling" if now.compiling else "loading"
         self.progress = now
         if self._is_stopping:
-            self.phase = "finishing"
+            self._phase = "finishing"
             raise KeyboardInterrupt  # A solve then ends as on Ctrl-C.
