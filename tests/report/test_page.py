@@ -4,18 +4,10 @@ import numpy as np
 import pytest
 
 import locprice
+from locprice.report.answer import certainty
 from locprice.report.grids import figure_text
 from tests.report.solved import AWKWARD, awkward, result_for, shops
 from tests.support import ROOT
-
-
-@pytest.fixture
-def show(visit, tmp_path):
-    def write_and_visit(problem, result):
-        locprice.write(result, tmp_path / "page.html", problem=problem)
-        return visit(tmp_path / "page.html")
-
-    return write_and_visit
 
 
 def plots_on(page):
@@ -44,15 +36,16 @@ def test_solve_and_report_give_the_same_page_of_each_example(cli, visit, tmp_pat
     assert cli("solve", example, *limits, "-o", saved, "--report", first).status == 0
     assert cli("report", example, saved) == (0, f"{tmp_path / 'result.html'}\n", "")
     assert first.read_bytes() == (tmp_path / "result.html").read_bytes()
-    page = visit(first)
+    page = visit(first, scripts=False)
     assert figure_text(locprice.read_result(saved).objective) in page.inner_text("h1")
     assert plots_on(page) == [*plots, "progress"]
+    assert page.locator("#live-map:visible, .how:visible, button").count() == 0
     page.set_viewport_size({"width": 380, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") <= 380
 
 
 def test_a_market_page_has_the_figures_of_the_plan(show):
-    page = show(*shops())
+    page = show(*shops(), scripts=False)
     assert page.inner_text("h1") == "The plan earns a profit of 4."
     assert rows_of(page, "Open sites")[1:] == [["North", "3", "2", "3", "9", "3", "2", "4"]]
     assert rows_of(page, "Customers")[3] == ["c", "-", "-", "-", "8", "1", "0"]
@@ -70,7 +63,7 @@ def test_a_market_page_has_the_figures_of_the_plan(show):
 )
 def test_the_page_says_how_sure_the_answer_is(show, changes, words):
     market, result = shops()
-    assert words in show(market, replace(result, **changes)).inner_text(".certainty")
+    assert words in show(market, replace(result, **changes), scripts=False).inner_text(".certainty")
 
 
 @pytest.mark.parametrize(
@@ -88,7 +81,7 @@ def test_the_page_says_how_sure_the_answer_is(show, changes, words):
 def test_ids_stay_text(show, kind, mapped, plot):
     problem, result = awkward(kind, mapped=mapped)
     page = show(problem, replace(result, method=AWKWARD[0]))
-    assert page.locator("script, img").count() == 0
+    assert page.locator("img, main script").count() == 0
     assert set(AWKWARD) <= set(page.locator("td").all_text_contents())
     labels = page.locator(f"#{plot} text").all_text_contents()
     assert [name for name in AWKWARD if not any(label.startswith(name) for label in labels)] == []
@@ -103,6 +96,11 @@ def test_a_notebook_shows_the_answer_and_a_table(visit, tmp_path, kind):
     assert sorted(page.locator("td:first-child").all_text_contents()) == sorted(AWKWARD)
 
 
+def test_a_bound_that_rounds_to_the_profit_is_not_spelled_out():
+    result = replace(shops()[1], objective=3950341.783509, bound=3950341.784749, gap=3e-10)
+    assert certainty(result).startswith("This is not proved optimal, but the best is at most 0.00124 higher")
+
+
 def test_a_page_of_100_000_customers_stays_small(show, tmp_path):
     market = locprice.generate("market", sites=12, customers=100_000, decimals=2)
     result = result_for(market, {"prices": dict(zip(market.sites, np.linspace(30, 41, 12).tolist(), strict=True))})
@@ -110,5 +108,6 @@ def test_a_page_of_100_000_customers_stays_small(show, tmp_path):
     assert (tmp_path / "page.html").stat().st_size < 3_000_000
     assert page.locator("*").count() < 15_000
     assert f"{len(result.plan['assignment']):,} of 100,000" in page.inner_text("dl")
+    assert "Each dot stands for nearby customers" in page.inner_text(".lp-legend")
     page.click("summary")
     assert "The first 1,000 of 100,000 rows." in page.inner_text("details")

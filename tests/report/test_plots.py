@@ -59,7 +59,7 @@ def test_each_pricing_has_a_page_even_when_nothing_sells(tmp_path, pricing, plan
     result = result_for(market, plan)
     assert list(plots(market, result)) == names
     locprice.write(result, tmp_path / "page.html", problem=market)
-    assert (tmp_path / "page.html").read_text(encoding="utf-8").count("<svg") == len(names) - 1
+    assert (tmp_path / "page.html").read_text(encoding="utf-8").count("<figure") == len(names) - 1
 
 
 @pytest.mark.parametrize("east", [(179.5, -179.5), (14, 14)])

@@ -1,5 +1,7 @@
 """A competition's plots."""
 
+from typing import Any
+
 from locprice.competition.layers import COLOURS, firms, layers
 from locprice.competition.problem import Competition
 from locprice.model.family import Tables
@@ -16,7 +18,7 @@ def draw(game: Competition, result: Result, tables: Tables) -> dict[str, Plot]:
     opened = list(colours)
     shown = sorted(opened[:MOST_BARS], key=lambda site: sites["holder"][site] != "leader")
     figure = bars(
-        [f"{_label(game, site)} · {counted(sites['markets'][site], 'market')}" for site in shown],
+        [_label(game, sites, site) for site in shown],
         [sites["profit"][site] for site in shown],
         [colours[site] for site in shown],
         [figure_text(sites["profit"][site]) for site in shown],
@@ -27,6 +29,7 @@ def draw(game: Competition, result: Result, tables: Tables) -> dict[str, Plot]:
     return {"shares": figure}
 
 
-def _label(game: Competition, site: int) -> str:
+def _label(game: Competition, sites: dict[str, list[Any]], site: int) -> str:
     name = game.sites[site]
-    return site_label(name) + " (required)" * (name in game.leader_required or name in game.follower_required)
+    mark = " (required)" * (name in game.leader_required or name in game.follower_required)
+    return f"{site_label(name)}{mark} · {sites['holder'][site]}, {counted(sites['markets'][site], 'market')}"

@@ -22,7 +22,8 @@ def places(game: Competition) -> Places:
         np.ones(len(game.markets)),
         "market",
         required=(*game.leader_required, *game.follower_required),
-        excluded=getattr(game, "excluded", ()),
+        excluded=game.excluded,
+        remarks=dict.fromkeys(game.leader_excluded, "not for the leader"),
     )
 
 

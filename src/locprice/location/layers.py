@@ -19,7 +19,7 @@ def places(location: Location) -> Places:
         location.customers,
         location.demand,
         required=location.required,
-        excluded=getattr(location, "excluded", ()),
+        excluded=location.excluded,
         site_facts={} if fees is None else facts({"opening_cost": fees}, {"opening_cost": "Opening cost"}),
         customer_facts=facts({"demand": location.demand}, {"demand": "Demand"}),
     )

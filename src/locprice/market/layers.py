@@ -4,8 +4,7 @@ import numpy as np
 
 from locprice.io.results.flows import flow_shares
 from locprice.io.results.tables import positions
-from locprice.market import problem
-from locprice.market.problem import Market
+from locprice.market.problem import Market, rival_sites
 from locprice.market.results import Columns, shown_price
 from locprice.model.family import Tables
 from locprice.model.result import Result
@@ -22,7 +21,7 @@ _CUSTOMERS = {"price": "Price", "transport": "Transport", "budget": "Budget", "d
 
 
 def places(market: Market) -> Places:
-    rivals = problem.rival_sites(market) if hasattr(problem, "rival_sites") else None
+    rivals = rival_sites(market)
     costs = {"opening_cost": market.opening_cost, "unit_cost": market.unit_cost if market.unit_cost.any() else None}
     costs = {key: values for key, values in costs.items() if values is not None}
     return Places(

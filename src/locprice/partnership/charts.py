@@ -28,7 +28,7 @@ def _programme(projects: dict[str, list[Any]]) -> Plot:
         [f"{label(projects['id'][at])} ({projects['kind'][at]})" for at in shown],
         [value[at] for at in shown],
         [PAYERS[projects["paid_by"][at]] for at in shown],
-        [figure_text(value[at]) for at in shown],
+        [f"{figure_text(value[at])} ({projects['paid_by'][at]})" for at in shown],
         "Discounted value to the state" + (f", for the {MOST_BARS} largest" if len(chosen) > MOST_BARS else ""),
     )
     legend = [legend_entry(Key(f"Paid by the {party}", "square", PAYERS[party])) for party in ("state", "investor")]

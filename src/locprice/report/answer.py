@@ -6,7 +6,7 @@ from typing import Any
 from locprice.model.family import Wording
 from locprice.model.result import Result
 from locprice.report.grids import figure_text
-from locprice.report.wording import ENDINGS, amount, literal, percent
+from locprice.report.wording import ENDINGS, literal, percent
 
 
 def headline(result: Result, wording: Wording) -> str:
@@ -26,12 +26,12 @@ def certainty(result: Result) -> str:
         return "This is not proved optimal, and this method does not say how far it may be from the best."
     if cost := as_a_cost(result, figure_text):
         return f"This is not proved optimal. {cost}"
-    bound = figure_text(result.bound)
-    bound = amount(result.bound) if bound == figure_text(result.objective) else bound
     room, side = (
         figure_text(abs(result.bound - result.objective)),
         "lower" if result.bound < result.objective else "higher",
     )
+    if (bound := figure_text(result.bound)) == figure_text(result.objective):
+        return f"This is not proved optimal, but the best is at most {room} {side} (a gap of {percent(result.gap)})."
     return (
         f"This is not proved optimal. No plan can beat {bound}, "
         f"so the best is at most {room} {side} (a gap of {percent(result.gap)})."

@@ -57,7 +57,7 @@ def content_of(problem: Any, result: Result, tables: Tables, plots: Collection[s
 def map_data(
     problem: Any, result: Result | None, colours: Colours | None = None, tables: Tables | None = None
 ) -> Document | None:
-    """What `static/map.js` draws. None where there are no coordinates. `tables` are the result's, if at hand."""
+    """What a map is drawn from. None where there are no coordinates. `tables` are the result's, if at hand."""
     return _map(problem, result, tables, colours)[0]
 
 

@@ -42,8 +42,8 @@ _STYLE = {
 class Plot(Figure):
     """A figure that a notebook shows without pyplot."""
 
-    def __init__(self, height: float) -> None:
-        super().__init__(figsize=(WIDTH, height), layout="constrained")
+    def __init__(self, height: float, layout: Any = "constrained") -> None:
+        super().__init__(figsize=(WIDTH, height), layout=layout)
 
     def _repr_png_(self) -> bytes:
         image = io.BytesIO()
@@ -63,6 +63,10 @@ def as_svg(figure: Figure, name: str) -> str:
     """An element to put in a page. `name` keeps its ids apart from those of the other plots."""
     file = io.StringIO()
     with plot_style(), matplotlib.rc_context({"svg.hashsalt": name}):
+        if engine := figure.get_layout_engine():
+            # Left to it, savefig would draw the whole figure once more, only to lay it out.
+            engine.execute(figure)
+            figure.set_layout_engine(None)
         figure.savefig(file, format="svg", dpi=160, metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     text = file.getvalue()
     # The page's own sheet has the one rule of Matplotlib's, which would apply to the whole page.
@@ -93,7 +97,7 @@ def bars(names: Sequence[str], values: Sequence[float], colours: Sequence[str], 
     axes.spines["left"].set_visible(False)
     axes.axvline(0, color=MUTED, linewidth=0.8)
     low, high = min(0, *values), max(0, *values)
-    room = 0.18 * (high - low) or 1
+    room = 0.22 * (high - low) or 1
     axes.set(xlim=(low - room * (low < 0), high + room), ylim=(len(names) - 0.4, -0.6), xlabel=what)
     axes.locator_params(axis="x", steps=[1, 2, 5, 10], integer=all(value == round(value) for value in values))
     show_amounts(axes.xaxis)

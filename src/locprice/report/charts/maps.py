@@ -18,14 +18,18 @@ from matplotlib.transforms import Bbox
 from locprice.model.arrays import Floats
 from locprice.model.family import Document
 from locprice.report.charts.canvas import WIDTH, Plot
-from locprice.report.maps.frame import Frame, from_mercator, mercator
+from locprice.report.maps.frame import KM_PER_DEGREE, Frame, from_mercator, mercator
 from locprice.report.maps.layers import Key
 from locprice.report.palette import BORDER, COAST, INK, LAND, MUTED, SEA
 from locprice.report.wording import amount
 
 MOST_LABELS = 40
+MOST_NOTES = 15
+"""With more open sites, labels have only names."""
 MOST_SHAPES = 1500
 """More points than this are drawn as one image."""
+_FEW = 60
+"""Up to so many closed sites, or rivals, are drawn large."""
 _POINTS_PER_PIXEL = 0.75
 _PIN = Path([(0, 0), (0.55, 1), (-0.55, 1), (0, 0)], closed=True)
 """Its tip is at the place, so that it shows above a site in the same town."""
@@ -40,7 +44,13 @@ _SYMBOLS: dict[str, Any] = {
     "cross": "x",
     "dashes": "",
 }
-_SIDES = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1))
+_SPOTS = [
+    ((x, y), further, further / 2 + abs(2 * x * y))
+    for further in (0, 8)
+    for y in (1, -1, 0)
+    for x in ((0, 0.6, -0.6, 1, -1) if y else (1, -1))
+]
+"""Where a label may go: to the right and up in halves of its size, points further out, and how much worse that is."""
 
 
 def legend_entry(key: Key) -> Line2D:
@@ -66,11 +76,11 @@ def draw_map(data: Document, basemap: Document | None) -> Plot:
     _customers(axes, data)
     taken = _sites(axes, data)
     if frame.is_earth:
-        taken.append(_scale_bar(axes, (frame.east - frame.west) * frame.km_per_unit))
+        taken.append(_scale_bar(axes, frame, float(np.median(data["customers"]["y"]))))
     if credit := " ".join(filter(None, (data["note"], basemap and basemap["credit"]))):
         text = axes.text(0.992, 0.01, credit, color=MUTED, fontsize=7.5, ha="right", transform=axes.transAxes, zorder=6)
         taken.append(text.get_window_extent())
-    _label_sites(axes, data["sites"], taken)
+    _label_sites(axes, data, taken)
     return figure
 
 
@@ -82,11 +92,10 @@ def _axes(data: Document) -> tuple[Plot, Axes, Frame]:
     left, bottom = (0.02, 0.2 + 0.22 * legend_rows) if frame.is_earth else (0.75, 0.45 + 0.22 * legend_rows)
     width, height = frame.size
     across = WIDTH - left - 0.02
-    down = float(np.clip((across - 0.9) * height / width + 0.7, 3.5, 7.2))
-    per_inch = max(width / (across - 0.9), height / (down - 0.7))
+    down = float(np.clip((across - 1.1) * height / width + 0.9, 3.5, 7.2))
+    per_inch = max(width / (across - 1.1), height / (down - 0.9))
     frame = frame.resized(across * per_inch, down * per_inch)
-    figure = Plot(whole := down + bottom + 0.02)
-    figure.set_layout_engine("none")
+    figure = Plot(whole := down + bottom + 0.02, layout=None)
     axes = figure.add_axes((left / WIDTH, bottom / whole, across / WIDTH, down / whole), facecolor=LAND)
     if frame.is_earth:
         axes.set_yscale("function", functions=(mercator, from_mercator))
@@ -129,7 +138,7 @@ def _customers(axes: Axes, data: Document) -> None:
             axes.add_collection(LineCollection(trips, colors=by_site[origin], rasterized=is_crowded, zorder=1, **look))
 
     whole = np.setdiff1d(np.flatnonzero(site >= 0)[: data["lines"]], split["customer"])
-    lines(site[whole], whole, linewidths=0.4 if len(whole) > 300 else 0.7, alpha=0.35)
+    lines(site[whole], whole, linewidths=0.4 if len(whole) > 300 else 0.7, alpha=0.45)
     widths = 0.7 + 1.6 * np.array(split["share"])
     lines(split["site"], split["customer"], linewidths=widths, alpha=0.8, linestyles="dashed")
     size = (2 * _POINTS_PER_PIXEL * np.array(data["customers"]["radius"])) ** 2
@@ -150,11 +159,13 @@ def _sites(axes: Axes, data: Document) -> list[Bbox]:
     """Draw the sites and the rivals, and give the boxes that a label must not cover."""
     points, symbols = _points(data["sites"]), np.array(data["sites"]["symbol"])
     colours, rivals = np.array(data["sites"]["colour"]), _points(data["rivals"])
-    closed_side = 6 if len(points) - len(colours) <= 60 else 3.5
-    side, pin = 10 if len(colours) <= MOST_LABELS else 6, 12 if len(rivals) <= 60 else 7
+    # Among few customers, a closed site lets the one in its own town show through.
+    fill = "white" if len(data["customers"]["x"]) > MOST_SHAPES else "#ffffff60"
+    closed_side = 7 if len(points) - len(colours) <= _FEW else 3.5
+    side, pin = 10 if len(colours) <= MOST_NOTES else 7, 12 if len(rivals) <= _FEW else 7
     for symbol, size, look in (
-        ("diamond", closed_side, {"c": "white", "edgecolors": MUTED, "linewidths": 0.7}),
-        ("excluded", closed_side + 4, {"c": INK, "edgecolors": "white", "linewidths": 0.7}),
+        ("diamond", closed_side, {"facecolors": fill, "edgecolors": MUTED, "linewidths": 0.12 * closed_side}),
+        ("excluded", closed_side + 3, {"c": INK, "edgecolors": "white", "linewidths": 0.7}),
         ("square", side, {"edgecolors": INK, "zorder": 4}),
         ("pentagon", 1.3 * side, {"edgecolors": INK, "zorder": 4}),
     ):
@@ -165,36 +176,53 @@ def _sites(axes: Axes, data: Document) -> list[Bbox]:
         look = {"marker": _PIN, "edgecolors": "white", "linewidths": 0.7, "zorder": 3.5}
         axes.scatter(rivals[:, 0], rivals[:, 1], (2 * pin) ** 2, INK, **look)
     scale = axes.figure.dpi / 72
-    markers = [(point, 0.6 * side * scale) for point in axes.transData.transform(points[: len(colours)][:200])]
-    if 0 < len(rivals) <= 60:
-        markers += [(point + (0, pin * scale / 2), pin * scale / 2) for point in axes.transData.transform(rivals)]  # noqa: RUF005
-    return [Bbox([centre - half, centre + half]) for centre, half in markers]
+    boxes = [(point, 0.6 * side * scale) for point in axes.transData.transform(points[: len(colours)][:200])]
+    if 0 < len(rivals) <= _FEW:
+        half = pin * scale / 2
+        boxes += [(point, half) for point in axes.transData.transform(rivals) + np.array([0, half])]
+    return [Bbox([centre - half, centre + half]) for centre, half in boxes]
 
 
-def _scale_bar(axes: Axes, km_across: float) -> Bbox:
+def _scale_bar(axes: Axes, frame: Frame, latitude: float) -> Bbox:
+    """The scale changes with the latitude, so a tall map says where it holds."""
+    latitude = min(max(latitude, frame.south), frame.north)
+    km_across = (frame.east - frame.west) * KM_PER_DEGREE * math.cos(math.radians(latitude))
     power = 10.0 ** math.floor(math.log10(km_across / 6))
     length = max(step * power for step in (1, 2, 5) if step == 1 or step * power <= km_across / 6)
     ends, text = [0.02, 0.02 + length / km_across], f"{amount(length)} km" if length >= 1 else f"{1000 * length:g} m"
+    if frame.north - frame.south > 20:
+        text += f" at {abs(latitude):.0f}°{'N' if latitude >= 0 else 'S'}"
     axes.plot(ends, [0.025] * 2, color=INK, linewidth=1, marker="|", transform=axes.transAxes, zorder=6)
     axes.text(0.026, 0.036, text, fontsize=8.5, transform=axes.transAxes, zorder=6)
-    return Bbox([[0, 0], [ends[1] + 0.01, 0.08]]).transformed(axes.transAxes)
+    return Bbox([[0, 0], [max(ends[1], 0.008 * len(text)) + 0.02, 0.08]]).transformed(axes.transAxes)
 
 
-def _label_sites(axes: Axes, sites: Document, taken: list[Bbox]) -> None:
-    """Each label goes to the first free side of its site. One with no room is left to the table."""
-    size, scale = 9 if len(sites["note"]) <= 12 else 7.5, axes.figure.dpi / 72
-    for at, (name, note) in enumerate(zip(sites["name"][:MOST_LABELS], sites["note"], strict=False)):
-        point, text = (sites["x"][at], sites["y"][at]), name + note
+def _label_sites(axes: Axes, data: Document, taken: list[Bbox]) -> None:
+    """Each label goes to the free side of its site where it hides the fewest places. With none, it is left out."""
+    sites, scale = data["sites"], axes.figure.dpi / 72
+    colours, is_crowded = sites["colour"], len(sites["colour"]) > MOST_NOTES
+    size, gap = (7.5, 5.5) if is_crowded else (9, 7)
+    others = axes.transData.transform(np.vstack((_points(data["customers"])[:MOST_SHAPES], _points(sites))))
+    wanted = [row for row, note in enumerate(sites["note"]) if note or row < len(colours)]
+    for row in wanted[:MOST_LABELS]:
+        has_note = not is_crowded or sites["required"][row] or sites["fixed"][row] is not None
+        point, text = (sites["x"][row], sites["y"][row]), sites["name"][row] + sites["note"][row] * has_note
         half = np.array([_width(text, size) / 2 + 0.4 * size, 0.95 * size])
-        centre = axes.transData.transform(point)
-        for offset in (np.multiply(side, half + gap) for gap in (8.5, 16) for side in _SIDES):
+        corners = np.reshape([other.get_points() for other in taken], (-1, 2, 2))
+        centre, free = axes.transData.transform(point), []
+        for side, further, penalty in _SPOTS:
+            offset = side * (half + gap + further)
             box = Bbox(centre + scale * np.array([offset - half, offset + half]))
-            if not box.count_overlaps(taken) and axes.bbox.count_contains(box.corners()) == 4:
-                taken.append(box)
-                border = {"boxstyle": "round,pad=0.3", "fc": "#ffffffec", "ec": sites["colour"][at], "lw": 0.8}
-                look: Any = {"ha": "center", "va": "center", "fontsize": size, "bbox": border, "zorder": 5}
-                axes.annotate(text, point, tuple(offset), textcoords="offset points", **look)
-                break
+            is_clear = not ((box.min < corners[:, 1]) & (box.max > corners[:, 0])).all(axis=1).any()
+            if is_clear and axes.bbox.count_contains(box.corners()) == 4:
+                free.append((box.count_contains(others) + penalty, box, offset))
+        if free:
+            _, box, offset = min(free, key=lambda option: option[0])
+            taken.append(box)
+            colour = colours[row] if row < len(colours) else MUTED
+            border = {"boxstyle": "round,pad=0.3", "fc": "#ffffffec", "ec": colour, "lw": 0.8}
+            look: Any = {"ha": "center", "va": "center", "fontsize": size, "bbox": border, "zorder": 5}
+            axes.annotate(text, point, tuple(offset), textcoords="offset points", **look)
 
 
 def _width(text: str, size: float) -> float:

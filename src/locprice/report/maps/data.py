@@ -1,6 +1,7 @@
-"""A map as plain lists, which both Matplotlib and `static/map.js` draw.
+"""A map as plain lists, which both Matplotlib and a browser draw.
 
-`sites`, `customers`, `rivals` and `lines` are each a table of columns. A `site` is a row of `sites`, or -1 for none.
+`sites`, `customers`, `rivals` and `split` are each a table of columns. Open sites come first, and customers in order of
+size. A `site` is a row of `sites`, or -1 for none. `facts` are pairs of a heading and a column of texts.
 """
 
 import math
@@ -24,6 +25,7 @@ MOST_GROUPS = 6000
 MOST_OTHERS = 2000
 """Of closed sites, and of rivals."""
 MOST_LINES = 1500
+"""So many customers, the largest, have a line to their site."""
 
 
 def as_data(places: Places, layers: Layers | None) -> Document:
@@ -87,28 +89,35 @@ def _thinned(frame: Frame, points: Floats) -> list[int]:
 def _sites(places: Places, layers: Layers, shown: list[int]) -> Document:
     ids, required, excluded = [places.sites[site] for site in shown], set(places.required), set(places.excluded)
     opened, followers = list(layers.colours), set(layers.followers or ())
-    notes = [layers.notes.get(site, "") + " (required)" * (places.sites[site] in required) for site in opened]
     symbols = ["pentagon" if site in followers else "square" for site in opened]
     symbols += ["excluded" if name in excluded else "diamond" for name in ids[len(opened) :]]
     return {
         "id": ids,
         "name": [site_label(name) for name in ids],
+        "note": [layers.notes.get(site, "") + _mark(places, layers, site, required) for site in shown],
+        "remark": [places.remarks.get(name) for name in ids],
         "symbol": symbols,
         "required": [name in required for name in ids],
         "fixed": [places.fixed.get(name) for name in ids],
         "facts": _texts(places.site_facts, shown),
         # These cover only the open sites.
         "colour": list(layers.colours.values()),
-        "note": notes,
         "plan_facts": _texts(layers.site_facts, opened),
     }
+
+
+def _mark(places: Places, layers: Layers, site: int, required: set[str]) -> str:
+    """What a label says of the rules about its site. An open site's note has its price already."""
+    name = places.sites[site]
+    price = f" · fixed price {places.fixed[name]}" if name in places.fixed and site not in layers.colours else ""
+    return price + " (required)" * (name in required)
 
 
 def _customers(frame: Frame, points: Floats, serving: Ints, weight: Floats) -> Document:
     """A dot's area goes with its weight, within limits. Its radius is in pixels, on a map about 900 across."""
     typical = float(np.clip(50_000 / len(points), 5, 30))
     relative = weight / weight.mean() if weight.mean() > 0 else np.ones(len(points))
-    radius = np.sqrt(np.clip(typical * relative / 1.6, min(9, typical / 3), 300))
+    radius = np.sqrt(np.clip(typical * relative / 1.6, min(9, typical / 3), 150 + 5 * typical))
     return _coordinates(frame, points) | {"site": serving.tolist(), "radius": radius.round(1).tolist()}
 
 
@@ -136,7 +145,7 @@ def _rivals(frame: Frame, places: Places) -> Document:
     if places.rivals is None:
         return {"id": [], "x": [], "y": [], "facts": []}
     ids, points, facts = places.rivals
-    points = frame.surroundings().placed(points) if frame.east - frame.west < 60 else frame.placed(points)
+    points = frame.placed(points)
     rows = _thinned(frame, points)
     return {"id": [ids[row] for row in rows], "facts": _texts(facts, rows)} | _coordinates(frame, points[rows])
 

@@ -33,10 +33,11 @@ class Frame(NamedTuple):
     is_earth: bool
 
     def placed(self, points: Any) -> Floats:
-        """A `Geography`'s points as (east, north)."""
+        """A `Geography`'s points as (east, north), with longitudes as near to the middle as they can be."""
         if not self.is_earth:
             return points
-        return np.column_stack((points[:, 1] + 360 * (points[:, 1] < self.west), points[:, 0]))
+        turns = np.round(((self.west + self.east) / 2 - points[:, 1]) / 360)
+        return np.column_stack((points[:, 1] + 360 * turns, points[:, 0]))
 
     def projected(self, north: Any) -> Any:
         return mercator(north) if self.is_earth else north

@@ -1,6 +1,7 @@
 """A family's account of its map."""
 
 from collections.abc import Collection, Mapping, Sequence
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from locprice.io.links import Links
@@ -10,6 +11,7 @@ from locprice.report.palette import SITES
 
 Facts = Mapping[str, tuple[str, Sequence[Any]]]
 """What hovering tells. By heading, a result column's name, which decides how its figures are shown, and its cells."""
+_NONE: Mapping[Any, Any] = MappingProxyType({})
 
 
 class Key(NamedTuple):
@@ -38,11 +40,13 @@ class Places(NamedTuple):
     noun: str = "customer"
     required: Collection[str] = ()
     excluded: Collection[str] = ()
-    fixed: Mapping[str, str] = {}
+    fixed: Mapping[str, str] = _NONE
     """The prices that are given, as text."""
+    remarks: Mapping[str, str] = _NONE
+    """Any other rule about a site, in a few words."""
     rivals: Rivals | None = None
-    site_facts: Facts = {}
-    customer_facts: Facts = {}
+    site_facts: Facts = _NONE
+    customer_facts: Facts = _NONE
 
 
 class Layers(NamedTuple):
@@ -54,10 +58,10 @@ class Layers(NamedTuple):
     """Who serves each customer; -1 for nobody."""
     weight: Floats
     legend: list[Key]
-    site_facts: Facts = {}
-    customer_facts: Facts = {}
+    site_facts: Facts = _NONE
+    customer_facts: Facts = _NONE
     weight_name: str = "Demand"
-    notes: Mapping[int, str] = {}
+    notes: Mapping[int, str] = _NONE
     """What follows an open site's name on its label."""
     flows: Links | None = None
     """From sites to customers, with the share of each one's demand."""

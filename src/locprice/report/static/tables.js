@@ -36,7 +36,9 @@
         for (const other of headings) other.removeAttribute("aria-sort");
         heading.setAttribute("aria-sort", ascends ? "ascending" : "descending");
         const keyed = rows.map((row) => [sortKey(row.cells[column], isText), row]);
-        keyed.sort(([a], [b]) => (a === null || b === null ? (a === null) - (b === null) : (ascends ? 1 : -1) * compare(a, b)));
+        keyed.sort(([a], [b]) =>
+          a === null || b === null ? (a === null) - (b === null) : (ascends ? 1 : -1) * compare(a, b),
+        );
         body.append(...keyed.map(([, row]) => row));
       });
     });
