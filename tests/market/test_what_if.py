@@ -17,6 +17,7 @@ from locprice.market.price_curves import price_curves
 from tests.market.brute_force import best_profit
 from tests.market.strategies import PRICINGS, capped_below_cost, random_market, tiny_markets, what_ifs, with_what_ifs
 from tests.market.test_methods import PROVING, assert_proved, force_mill_engine, unaided
+from tests.support import ROOT
 
 MARKET = locprice.Market([[1, 4, 2], [5, 2, 3], [3, 3, 1]], [9, 7, 8], sites=["A", "B", "C"])
 MODELS = [{}, {"spread": 0.5}, {"capacity": 2}]
@@ -42,6 +43,13 @@ def test_a_site_sells_at_a_loss_to_spare_another_a_greater_one(method, rule, cap
     market = locprice.Market([[0], [2]], [10], demand=0.5, unit_cost=[20, 4], capacity=capacity, **rule)
     result = locprice.solve(market, method, iterations=50, threads=1)
     assert (result.objective, result.plan["prices"]) == (-0.5, {"1": 5, "2": 3})
+
+
+def test_the_envy_bound_closes_on_a_large_forced_loss():
+    market = locprice.read(ROOT / "examples" / "market").replace(required=["Prague"], fixed_price={"Prague": 100})
+    result = locprice.solve(market, "exact", threads=1, time_limit=None)
+    assert (result.status, result.objective < 0) == ("optimal", True)
+    assert result.statistics["stages"] < 120
 
 
 def test_the_exported_model_has_the_optimum(tmp_path):

@@ -12,6 +12,7 @@ from locprice.engine.run import Run
 from locprice.market.plan import ANY_SITE, NO_QUOTE, LogitPlan, Plan
 from locprice.market.problem import Market
 from locprice.model.arrays import Flags, Indices, frozen
+from locprice.model.routes import Routes
 
 if TYPE_CHECKING:
     from locprice.engine.proof import Proof, Schedule, TreeProver
@@ -29,7 +30,7 @@ def without_excluded(market: Market) -> Market:
         sites=tuple(compress(market.sites, kept)),
         excluded=(),
         open=market.open if market.may_open.any() else 0,
-        routes=routes._make(_part(column, is_routed) for column in routes._replace(site=_positions(kept)[routes.site])),
+        routes=Routes(*(_part(part, is_routed) for part in (_positions(kept)[routes.site], *routes[1:]))),
         units=replace(
             units,
             worth=units.worth[is_routed],
