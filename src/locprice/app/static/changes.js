@@ -8,7 +8,7 @@ const inTurn = createQueue();
 
 const isSame = (a, b) => a.site === b.site && a.action === b.action && (a.value ?? null) === (b.value ?? null);
 const isPartOf = (some, all) => some.every((change) => all.some((other) => isSame(change, other)));
-const sameOptions = (a, b) => Object.keys({ ...a, ...b }).every((name) => a[name] === b[name]);
+export const sameOptions = (a, b) => Object.keys({ ...a, ...b }).every((name) => a[name] === b[name]);
 const isExactly = (scenario, { changes, options }) =>
   scenario.changes.length === changes.length &&
   isPartOf(changes, scenario.changes) &&

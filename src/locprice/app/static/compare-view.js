@@ -45,30 +45,27 @@ function choices(chosen) {
 }
 
 function about(scenario, other) {
-  const changes = scenario.changes.map(({ text }) => text).join(" · ") || "No site is changed";
+  const source = [scenario.data_name, ...scenario.changes.map(({ text }) => text)].join(" · ");
   return [
     element("h2", scenario.headline, " ", other && difference(scenario, other)),
-    element(
-      "p.hint",
-      `${scenario.data_name} · ${changes} · `,
-      element("a", { href: address("plan", scenario.id) }, "Open this plan"),
-    ),
+    element("p.hint", `${source} · `, element("a", { href: address("plan", scenario.id) }, "Open this plan")),
   ];
 }
 
 async function draw(ids, signature) {
   const [comparison, a, b] = await Promise.all([get(`comparison?a=${ids[0]}&b=${ids[1]}`), ...ids.map(load)]);
   if (signature !== wanted) return;
-  byId("compare-lead").textContent =
-    a.map && b.map ? "The maps move together. Click a site to see its customers in both." : "";
+  const areLinked = a.map && b.map && `${a.map.frame}` === `${b.map.frame}`;
+  byId("compare-lead").textContent = areLinked
+    ? "The maps move together. Click a site to see its customers in both."
+    : "";
   fill(byId("about-a"), about(a));
   fill(byId("about-b"), about(b, a));
   fill(byId("comparison"), differencesOf(comparison));
   unlink?.();
   unlink = null;
   await Promise.all([maps[0].show(a), maps[1].show(b)]);
-  if (signature === wanted && a.map && b.map && a.data_name === b.data_name)
-    unlink = locprice.linkMaps(maps[0].map, maps[1].map);
+  if (signature === wanted && areLinked) unlink = locprice.linkMaps(maps[0].map, maps[1].map);
 }
 
 export function showComparison(...ids) {

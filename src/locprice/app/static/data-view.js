@@ -12,6 +12,8 @@ const WELCOME = "Start from a spreadsheet of your sites and customers. Solve it,
 const form = new OptionsForm(byId("data-options"));
 let shown, isSolving;
 
+// Clearing it only on leaving the box would move the Solve button from under the click that leaves.
+byId("data-options").addEventListener("input", () => showError(byId("solve-error"), null));
 byId("data-options").addEventListener("change", () =>
   attempt(byId("solve-error"), () => form.marking(() => setOptions(form.values))),
 );

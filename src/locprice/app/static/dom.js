@@ -72,7 +72,7 @@ export async function busy(target, task) {
   }
 }
 
-/** Tell screen readers. A narrow screen, where the answer may be out of sight, also shows it for a moment. */
-export function announce(text) {
-  fill(byId("status"), element("span", text));
+/** Tell screen readers. A narrow screen also shows it for a moment, if what it speaks of is out of sight. */
+export function announce(text, isOutOfSight = false) {
+  fill(byId("status"), element(isOutOfSight ? "span.shown" : "span", text));
 }

@@ -1,12 +1,18 @@
 // Getting data in: dropping files, choosing them, and the examples.
 
+import { download } from "./api.js";
 import { upload, useExample } from "./data.js";
-import { button, byId, element, fill } from "./dom.js";
+import { attempt, button, byId, element, fill } from "./dom.js";
 import { capitalised } from "./format.js";
 import { go } from "./route.js";
 import { store } from "./store.js";
 
 let isAdding = false;
+
+const isTable = ({ name }) => /\.(csv|tsv)$/i.test(name);
+
+/** Tables are often dropped one at a time. Only data that cannot be read yet take more, so that none are mixed by mistake. */
+const isIncomplete = () => Boolean(store.data?.error) && store.data.files.every(isTable);
 
 function choose(toAdd) {
   isAdding = toAdd;
@@ -46,10 +52,12 @@ addEventListener("drop", async (event) => {
   byId("drop").classList.remove("active");
   const files = await filesOf(event.dataTransfer);
   go("data");
-  upload(files, false);
+  upload(files, isIncomplete() && files.every(isTable));
 });
 
 export function showSources() {
+  const replacing = isIncomplete() ? "More CSV files join these." : "They replace these data. Your scenarios stay.";
+  byId("drop-hint").textContent = store.data ? replacing : "They stay on this computer.";
   byId("add").hidden = !store.data;
   byId("choose").classList.toggle("primary", !store.data);
   const cards = store.examples.map(({ name, title, about }) => {
@@ -58,4 +66,9 @@ export function showSources() {
     return button(content, open, { class: "example", "data-key": name });
   });
   fill(byId("examples"), cards);
+  const templates = store.families.map(({ name, about }) => {
+    const save = () => attempt(byId("template-error"), () => download(`templates/${name}`));
+    return button(capitalised(name), save, { class: "link", title: about, "aria-label": `Template for a ${name}` });
+  });
+  fill(byId("templates"), "A workbook to fill in:", templates);
 }

@@ -3,13 +3,14 @@
 import { element } from "./dom.js";
 
 export const DASH = "–";
+const WHOLE_FROM = 1e5;
 
 const written = (value, digits) => value.toLocaleString("en-US", digits).replace("-", "−");
 
 export function figure(value) {
   if (value == null) return DASH;
   const size = Math.abs(value);
-  if (size >= 1e5 || Number.isInteger(value)) return written(value, { maximumFractionDigits: 0 });
+  if (size >= WHOLE_FROM || Number.isInteger(value)) return written(value, { maximumFractionDigits: 0 });
   return written(
     value,
     size >= 1 ? { minimumFractionDigits: 2, maximumFractionDigits: 2 } : { maximumSignificantDigits: 3 },
@@ -19,7 +20,7 @@ export function figure(value) {
 /** A price keeps its digits: one that is rounded up loses the customer who set it. */
 export const price = (value) => (value == null ? DASH : written(value, { maximumSignificantDigits: 10 }));
 
-export const percent = (share) => (share == null ? DASH : `${written(100 * share, { maximumSignificantDigits: 2 })}%`);
+export const percent = (share) => (share == null ? DASH : `${written(100 * share, { maximumSignificantDigits: 3 })}%`);
 
 export const counted = (count, noun) => `${figure(count)} ${noun}${count === 1 ? "" : "s"}`;
 
@@ -29,7 +30,8 @@ export const capitalised = (name) => name.charAt(0).toUpperCase() + name.slice(1
 export function difference(scenario, other) {
   if (scenario.objective == null || other?.objective == null) return null;
   if (scenario.objective_label !== other.objective_label) return null;
-  const change = scenario.objective - other.objective;
+  const exact = scenario.objective - other.objective;
+  const change = Math.abs(other.objective) >= WHOLE_FROM && Math.abs(exact) >= 1 ? Math.round(exact) : exact;
   if (change === 0) return element("span.change", "no change");
   const share = other.objective ? ` (${percent(Math.abs(change / other.objective))})` : "";
   const verdict = change < 0 === scenario.is_minimised ? "better" : "worse";

@@ -11,6 +11,7 @@ import { showSites } from "./sites.js";
 import { hasPlan, isRunning, lineage, load, parentOf, store } from "./store.js";
 import { showSite, showWhatIf } from "./what-if.js";
 
+const WAITING = "The plan will appear here. Stop at any time to take the best one so far.";
 const map = new ScenarioMap(byId("map"), pick);
 const requested = new Set();
 let shown, pictured, pickedId, drawn;
@@ -22,7 +23,7 @@ function pick(id) {
     ? "open or shut, or to fix its price"
     : "open or shut";
   const hint = shown.actions.length ? `${how} to force it ${actions}.` : "Change an option, and see what it does.";
-  showSite(shown, pictured, id, hint);
+  showSite(shown, pictured, id, pictured ? hint : "What-ifs start from a plan.");
 }
 
 function pickFromTable(id) {
@@ -42,7 +43,7 @@ function verdict(scenario) {
     before.has(label) && before.get(label) !== text && element("small", `was ${before.get(label)}`),
   ];
   return [
-    element(`p.message.${tone}`, [scenario.certainty, ...scenario.notes].join(" ")),
+    element(`p.message.${tone}`, scenario.certainty),
     scenario.facts.length > 0 && element("dl.facts", terms(scenario.facts.map(fact))),
   ];
 }
@@ -53,13 +54,14 @@ function showAnswer(scenario) {
   const headline = scenario.headline ?? "This scenario could not be solved.";
   const change = difference(scenario, parentOf(scenario));
   fill(byId("headline"), headline, " ", change);
-  announce(byId("headline").textContent);
+  announce(byId("headline").textContent, byId("headline").getBoundingClientRect().bottom < 0);
 }
 
 function showSections(scenario) {
   const cards = hasPlan(scenario) ? scenario.sections.map((section) => tableCard(section, pickFromTable)) : [];
   // With neither a map nor sites, the first table stands in their place.
-  fill(byId("first-section"), !pictured?.map && !pictured?.sites.length && cards.shift());
+  const waiting = isRunning(scenario) && element("p.waiting", WAITING);
+  fill(byId("first-section"), !pictured?.map && !pictured?.sites.length && (cards.shift() ?? waiting));
   const caveats = scenario.caveats?.length > 0 && element("p.hint", scenario.caveats.join(" "));
   fill(byId("sections"), cards, hasPlan(scenario) && chartsCard(scenario.id), caveats);
 }

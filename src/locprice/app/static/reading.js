@@ -28,10 +28,13 @@ function setRole(file, role) {
   });
 }
 
+/** A matrix has ids for headings, and is used although no column holds a field. */
+const hasFields = (table) => table.columns.some(({ field }) => field);
+
 function columnChoice(data, table, { heading, field }) {
   const isChosen = data.columns[`${table.name}.${field}`] === heading;
   // Only a choice can be taken back. A column that was recognised stays in use until another takes its place.
-  const unset = isChosen ? [["", "Automatic"]] : field ? [] : [["", "Not used"]];
+  const unset = isChosen || !hasFields(table) ? [["", "Automatic"]] : field ? [] : [["", "Not used"]];
   const names = new Set([...table.fields.map(({ name }) => name), ...(field ? [field] : [])]);
   return select([...unset, ...named([...names])], field, (choice) => setColumn(table.name, heading, choice), {
     class: field ? "used" : "unused",
@@ -44,7 +47,7 @@ function columnChoice(data, table, { heading, field }) {
 function tableCard(data, table) {
   const { columns } = table;
   const hasChoices = table.fields.length > 0;
-  const cell = (text, at) => element(hasChoices && !columns[at]?.field ? "td.unused" : "td", text);
+  const cell = (text, at) => element(hasFields(table) && !columns[at]?.field ? "td.unused" : "td", text);
   const sample = element(
     "table.sample",
     element(
@@ -70,7 +73,7 @@ function tableCard(data, table) {
     table.more_columns && `${table.more_columns} more columns`,
   ];
   return element(
-    "section.card",
+    data.error?.table === table.name ? "section.card.faulty" : "section.card",
     element("div.toolbar", element("h2", capitalised(table.name)), element("p.hint", size.filter(Boolean).join(" · "))),
     scrolling(sample, `First rows of ${table.name}`),
     table.remarks.map((remark) => element("p.hint", remark)),
@@ -79,7 +82,11 @@ function tableCard(data, table) {
 
 function fileChoices(data) {
   const roles = data.files.map(({ name, role, table }) => {
-    const choices = [automatic(!role && table), ...named(store.tables), ["unused", "Not used"]];
+    const choices = [
+      role || table ? automatic(!role && table) : ["", "Not recognised"],
+      ...named(store.tables),
+      ["unused", "Not used"],
+    ];
     return labelled(
       name,
       select(choices, role, (choice) => setRole(name, choice), { "data-key": `file ${name}` }),
@@ -99,7 +106,12 @@ function fileChoices(data) {
 
 /** `filesWereOpen` keeps the box of files unfolded while the user works in it. */
 export function readingOf(data, filesWereOpen) {
-  const lines = [...data.summary, ...data.notes];
+  const isAboutTable = data.tables.some(({ name }) => name === data.error?.table);
+  const rank = ({ name }) => (name === "settings" ? store.tables.length : store.tables.indexOf(name));
+  const tables = data.tables.toSorted((a, b) => rank(a) - rank(b));
+  const repeatsCard = (note) =>
+    tables.some((table) => note.startsWith(`${table.place}: ${counted(table.row_count, "row")};`));
+  const lines = [...data.summary, ...data.notes.filter((note) => !repeatsCard(note))];
   return [
     data.warnings.map((warning) => element("p.message.warning", warning)),
     element(
@@ -112,11 +124,11 @@ export function readingOf(data, filesWereOpen) {
         ),
       element(
         "details",
-        { open: filesWereOpen || Boolean(data.error) },
+        { open: filesWereOpen || (Boolean(data.error) && !isAboutTable) },
         element("summary", "Files and kind of problem"),
         fileChoices(data),
       ),
     ),
-    data.tables.map((table) => tableCard(data, table)),
+    tables.map((table) => tableCard(data, table)),
   ];
 }

@@ -5,8 +5,6 @@ import { difference, figure } from "./format.js";
 import { address, route } from "./route.js";
 import { hasPlan, isRunning, lineage, remove, rename, store, unusedName } from "./store.js";
 
-// The server forgets older ones, past its own limit.
-const MOST_RECENT = 30;
 let listed, named;
 
 byId("keep-form").addEventListener("submit", (event) => {
@@ -57,10 +55,7 @@ function showList(currentId) {
         scenarios.map((one) => item(one, currentId, showsData)),
       ),
     ];
-  const recent = all
-    .filter(({ name }) => !name)
-    .reverse()
-    .slice(0, MOST_RECENT);
+  const recent = all.filter(({ name }) => !name).reverse();
   fill(
     byId("scenarios"),
     group(
@@ -69,6 +64,8 @@ function showList(currentId) {
     ),
     group("Recent what-ifs", recent),
   );
+  // On a narrow screen the list is a strip.
+  byId("scenarios").scrollLeft = byId("scenarios").querySelector("[aria-current]")?.parentElement.offsetLeft - 100;
 }
 
 function showName({ id, name, state }) {

@@ -3,11 +3,17 @@
 import { get } from "./api.js";
 import { attempt, element, fill, scrolling } from "./dom.js";
 
-/** A folded part whose content is made when it is first opened. */
-function folded(summary, content) {
+const unfolded = new Set();
+
+/** A folded part whose content is made when it is first opened. It stays open from one scenario to the next. */
+function folded(title, summary, content) {
   const [place, errorPlace] = [element("div"), element("div", { role: "alert" })];
-  const ontoggle = ({ target }) => target.open && !place.hasChildNodes() && attempt(errorPlace, () => content(place));
-  return element("details", { ontoggle }, element("summary", summary), place, errorPlace);
+  const ontoggle = ({ target }) => {
+    if (target.open) unfolded.add(title);
+    else unfolded.delete(title);
+    if (target.open && !place.hasChildNodes()) attempt(errorPlace, () => content(place));
+  };
+  return element("details", { ontoggle, open: unfolded.has(title) }, element("summary", summary), place, errorPlace);
 }
 
 export function tableCard({ title, text, grid, is_folded: isFolded }, onSelect) {
@@ -19,7 +25,7 @@ export function tableCard({ title, text, grid, is_folded: isFolded }, onSelect) 
     "section.card",
     element("h2", title),
     text && element("p.hint", text),
-    isFolded ? folded(`Show the table (${grid.size})`, (place) => fill(place, table())) : table(),
+    isFolded ? folded(title, `Show the table (${grid.size})`, (place) => fill(place, table())) : table(),
   );
 }
 
@@ -37,5 +43,5 @@ export function chartsCard(id) {
     const { plots } = await get(`scenarios/${id}/plots`);
     fill(place, plots.length ? plots.map(chart) : element("p.hint", "This plan has no chart but its map."));
   };
-  return element("section.card.charts", element("h2", "Charts"), folded("Show the charts", draw));
+  return element("section.card", element("h2", "Charts"), folded("Charts", "Show the charts", draw));
 }

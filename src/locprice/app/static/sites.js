@@ -2,6 +2,7 @@
 
 import { button, byId, element, fill } from "./dom.js";
 import { capitalised, counted, price } from "./format.js";
+import { hasPlan, lineage } from "./store.js";
 import { siteControls } from "./what-if.js";
 
 const MOST_ROWS = 200;
@@ -9,11 +10,13 @@ let draw = () => {};
 
 byId("site-filter").addEventListener("input", () => draw());
 
-/** Rows keep the data's order, so that none moves from under the pointer. Of too many, those that matter are kept. */
-function listed(sites) {
-  if (sites.length <= MOST_ROWS) return sites;
-  const matters = (site) => site.open || site.forced;
-  return [...sites.filter(matters), ...sites.filter((site) => !matters(site))].slice(0, MOST_ROWS);
+/** The first plan's sites lead in every what-if, so that no row moves from under the pointer. */
+function listed(scenario, sites) {
+  const first = lineage(scenario).findLast((earlier) => earlier.sites && hasPlan(earlier));
+  const leading = new Set(first?.sites.filter(({ open }) => open).map(({ id }) => id));
+  const isCut = sites.length > MOST_ROWS;
+  const leads = (site) => leading.has(site.id) || (isCut && (site.open || site.forced));
+  return [...sites.filter(leads), ...sites.filter((site) => !leads(site))].slice(0, MOST_ROWS);
 }
 
 function row(scenario, site, hasPrices, onSelect) {
@@ -35,7 +38,7 @@ export function showSites(scenario, sites, onSelect) {
   draw = () => {
     const wanted = byId("site-filter").value.trim().toLowerCase();
     const matching = sites.filter(({ id }) => id.toLowerCase().includes(wanted));
-    const rows = listed(matching);
+    const rows = listed(scenario, matching);
     const hasPrices = sites.some((site) => site.price != null);
     const headings = [
       element("th.text", "Site"),

@@ -1,14 +1,14 @@
 // The what-if panel: the controls of a site, the changes so far, their effect, and the options.
 
-import { addChange, optionChanges, setOptions, undoChange } from "./changes.js";
+import { addChange, optionChanges, sameOptions, setOptions, undoChange } from "./changes.js";
 import { attempt, busy, button, byId, element, fill, showError, terms } from "./dom.js";
 import { capitalised, difference } from "./format.js";
 import { OptionsForm } from "./options.js";
 import { address } from "./route.js";
-import { hasPlan, lineage } from "./store.js";
+import { hasPlan, isRunning, lineage } from "./store.js";
 
 const form = new OptionsForm(byId("plan-options"));
-let shownId;
+let shown;
 
 /** `action` is told whether the user wants every change re-optimised. */
 function act(action) {
@@ -16,7 +16,10 @@ function act(action) {
   return attempt(byId("what-if-error"), () => busy(byId("plan-view"), task));
 }
 
-byId("reoptimise").addEventListener("click", () => act(() => setOptions(form.values, true)));
+byId("plan-options").addEventListener("input", offerReoptimising);
+byId("reoptimise").addEventListener("click", ({ target }) => {
+  if (target.ariaDisabled !== "true") act(() => setOptions(form.values, true));
+});
 byId("what-if-form").addEventListener("submit", (event) => {
   event.preventDefault();
   act((reoptimise) => setOptions(form.values, reoptimise));
@@ -80,8 +83,8 @@ export function showSite(scenario, plan, id, hint) {
         element("h3", site.id),
         element(`span.tag.${site.open ? "open" : ""}`, site.open ? "Open" : "Closed"),
       ),
-      site.open && element("dl.pairs", terms(figuresOf(plan, id))),
       element("div.site-controls", siteControls(scenario, site)),
+      site.open && element("dl.pairs", terms(figuresOf(plan, id))),
     ),
   );
 }
@@ -114,18 +117,42 @@ function effect(scenario) {
       element("a", { href: address("compare", other.id, scenario.id) }, "Side by side"),
     ),
   );
-  return element("ul.effect", against);
+  const isUncertain = scenario.reoptimised && [scenario, earlier[0]].some(({ status }) => status !== "optimal");
+  const doubt = "Not both plans are proved optimal, so part of the difference may come from the search alone.";
+  return [element("ul.effect", against), isUncertain && element("p.hint", doubt)];
+}
+
+/** The server's notes, and why a change may seem to have done nothing. */
+function notes({ notes = [], sites = [], changes }) {
+  const explanations = changes.map(({ site: id, action }) => {
+    const site = sites.find((one) => one.id === id);
+    if (action === "price" && site && !site.open) return `${id} is closed, so its price counts only once it opens.`;
+    return action === "shut" && site?.holder && `The ${site.holder} is still free to open ${id}, and does.`;
+  });
+  return [...notes, ...explanations.filter(Boolean)];
+}
+
+/** The button stays in place when there is nothing to gain, since it may have the keyboard's focus. */
+function offerReoptimising() {
+  const isIdle = (shown.status === "optimal" || isRunning(shown)) && sameOptions(shown.options, form.values);
+  const idle = isRunning(shown) ? "Solving…" : "This plan is optimal";
+  byId("reoptimise").textContent = isIdle ? idle : shown.changes.length ? "Re-optimise the rest" : "Re-optimise";
+  byId("reoptimise").ariaDisabled = isIdle;
 }
 
 export function showWhatIf(scenario) {
   fill(byId("changes"), changeList(scenario));
-  fill(byId("effect"), effect(scenario));
-  byId("reoptimise").textContent = scenario.changes.length ? "Re-optimise the rest" : "Re-optimise";
-  if (scenario.id !== shownId) {
+  fill(
+    byId("effect"),
+    effect(scenario),
+    notes(scenario).map((note) => element("p.hint", note)),
+  );
+  if (scenario.id !== shown?.id) {
     showError(byId("what-if-error"), null);
     form.show(scenario.form, scenario.options);
     if (!scenario.actions.length) byId("plan-options-box").open = true;
   }
   form.mark(scenario.error);
-  shownId = scenario.id;
+  shown = scenario;
+  offerReoptimising();
 }

@@ -1,0 +1,75 @@
+"""What a user does in the app, in the words on its screen."""
+
+import re
+import subprocess
+import sys
+from contextlib import contextmanager
+
+from playwright.sync_api import expect
+
+from tests.support import ROOT
+
+# A cold kernel cache compiles during the first solve of each kind.
+expect.set_options(timeout=180_000)
+
+
+@contextmanager
+def started(*arguments):
+    """The link that a `locprice serve` command prints, while it runs in a process of its own."""
+    command = [sys.executable, "-m", "locprice", *arguments, "--port", "0"]
+    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            yield next(found[0] for line in process.stdout if (found := re.search(r"http://\S+", line)))
+        finally:
+            process.terminate()
+
+
+def click(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def go_to(page, step):
+    page.get_by_role("navigation", name="Steps").get_by_role("link", name=step).click()
+
+
+def upload(page, *paths, button="Choose files"):
+    with page.expect_file_chooser() as chooser:
+        click(page, button)
+    chooser.value.set_files(paths)
+
+
+def pick_example(page, name):
+    page.locator(".example", has=page.get_by_text(name.capitalize(), exact=True)).click()
+
+
+def solve_example(page, name):
+    pick_example(page, name)
+    click(page, "Solve")
+    expect(page.locator("#verdict")).to_contain_text("This is proved optimal")
+
+
+def pick_site(page, site):
+    page.locator(f'#map .lp-site[data-site="{site}"]').click()
+    expect(page.locator("#site h3")).to_have_text(site)
+
+
+def act_on_site(page, action):
+    page.locator("#site").get_by_role("button", name=action).click()
+
+
+def option(page, name):
+    return page.locator(f"#data-options-{name}:visible, #plan-options-{name}:visible")
+
+
+def expect_objective(page, value):
+    """The headline states this figure, with as many decimals as it shows."""
+    forms = "|".join(re.escape(f"{value:,.{decimals}f}") for decimals in (0, 2))
+    expect(page.locator("#headline")).to_contain_text(re.compile(rf" ({forms})(?![.,]?\d)"))
+
+
+def saved_by(page, name, folder):
+    with page.expect_download() as download:
+        click(page, name)
+    path = folder / download.value.suggested_filename
+    download.value.save_as(path)
+    return path

@@ -1,0 +1,187 @@
+"""The app's whole path, and each family, in Chromium. Every figure is checked against the library's own."""
+
+import re
+import shlex
+import shutil
+import zipfile
+
+import pytest
+from playwright.sync_api import expect
+
+import locprice
+from locprice.families import NAMES
+from tests.app.browsing import (
+    act_on_site,
+    click,
+    expect_objective,
+    go_to,
+    option,
+    pick_site,
+    saved_by,
+    solve_example,
+    started,
+    upload,
+)
+from tests.support import ROOT
+
+EXAMPLES = ROOT / "examples"
+
+
+def optimum(name, **changes):
+    return locprice.solve(locprice.read(EXAMPLES / name, **changes), threads=1)
+
+
+def test_from_upload_to_download(served, visit, cli, tmp_path, monkeypatch):
+    folder = shutil.copytree(EXAMPLES / "market", tmp_path / "tables")
+    customers = folder / "customers.csv"
+    customers.write_bytes(customers.read_bytes().replace(b"budget", b"Ceiling"))
+    market, best, without = (
+        locprice.read(EXAMPLES / "market"),
+        optimum("market"),
+        optimum("market", excluded=["Jihlava"]),
+    )
+    kept = [site for site in best.plan["open"] if site != "Jihlava"]
+    closed = locprice.evaluate(
+        market.replace(open=4), {"open": kept, "prices": {site: best.plan["prices"][site] for site in kept}}
+    )
+    page = visit(served.link, width=1440, height=900)
+
+    upload(page, *folder.glob("*.csv"))
+    expect(page.locator("#reading-error")).to_contain_text("budget")
+    expect(page.get_by_role("group", name="First rows of customers")).to_contain_text("16300")
+    page.get_by_label("Column Ceiling of customers").select_option("budget")
+    expect(page.locator("#reading-error")).to_be_empty()
+    click(page, "Solve")
+    expect_objective(page, best.objective)
+
+    pick_site(page, "Jihlava")
+    act_on_site(page, "shut")
+    expect_objective(page, closed.objective)
+    expect(page.locator("#effect .worse")).to_contain_text(f"\N{MINUS SIGN}{best.objective - closed.objective:,.0f}")
+    expect(page.locator("#map .lp-open")).to_have_count(4)
+    click(page, "Re-optimise the rest")
+    expect_objective(page, without.objective)
+    expect(page.locator("#map .lp-open")).to_have_count(5)
+    page.get_by_label("Keep this scenario as").fill("Without Jihlava")
+    click(page, "Keep")
+    expect(page.locator("#scenarios ul").first.locator("strong")).to_have_text(["Plan 1", "Without Jihlava"])
+
+    go_to(page, "Compare")
+    expect(page.locator("#about-b")).to_contain_text(f"{without.objective:,.0f}")
+    only_in_one = set(best.plan["open"]) ^ set(without.plan["open"])
+    assert set(page.locator("#comparison .tag").all_inner_texts()) == only_in_one
+    expect(page.locator("#map-a .lp-open[data-site=Jihlava]")).to_be_visible()
+    expect(page.locator("#map-b .lp-site[data-site=Jihlava]:not(.lp-open)")).to_be_visible()
+    prague = page.locator("#map-b .lp-site[data-site=Prague]")
+    before = prague.get_attribute("style")
+    page.locator("#map-a").get_by_role("button", name="Zoom in").click()
+    expect(prague).not_to_have_attribute("style", before)
+
+    go_to(page, "Plan")
+    assert "Jihlava" in saved_by(page, "Page", tmp_path).read_text(encoding="utf-8")
+    assert "xl/workbook.xml" in zipfile.ZipFile(saved_by(page, "Workbook", tmp_path)).namelist()
+    click(page, "Command")
+    command = page.locator("#command-text").inner_text()
+    zipfile.ZipFile(saved_by(page, "Download with its files", tmp_path)).extractall(tmp_path / "repeated")
+    monkeypatch.chdir(tmp_path / "repeated")
+    assert f"{without.objective:,.0f}" in cli(*shlex.split(command)[1:]).out
+
+
+def test_changes_add_up_and_are_undone_by_keyboard(served, visit):
+    page = visit(served.link)
+    solve_example(page, "market")
+    page.get_by_label("Re-optimise after every change").check()
+    table = page.locator("#sites")
+    force_open = table.get_by_role("button", name=re.compile("open: Brno", re.I))
+    force_open.press("Enter")
+    expect_objective(page, optimum("market", required=["Brno"]).objective)
+    expect(force_open).to_be_focused()
+    expect(force_open).to_have_attribute("aria-pressed", "true")
+
+    table.get_by_label("Price at Prague").fill("260")
+    page.keyboard.press("Enter")
+    expect(page.locator("#changes li")).to_have_count(2)
+    prices = [260 if site == "Prague" else None for site in locprice.read(EXAMPLES / "market").sites]
+    expect_objective(page, optimum("market", required=["Brno"], fixed_price=prices).objective)
+    page.get_by_role("button", name=re.compile("Undo.*Brno")).press("Enter")
+    expect_objective(page, optimum("market", fixed_price=prices).objective)
+    page.get_by_role("button", name=re.compile("Undo.*Prague")).press("Enter")
+    expect(page.locator("#plan-name")).to_contain_text("Plan 1")
+    expect(page.locator("#changes")).to_be_empty()
+
+
+OPTIONS = {
+    "market": ("open", 4),
+    "location": ("open", 4),
+    "competition": ("follower_sites", 1),
+    "partnership": ("investor_discount", 0.3),
+}
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_each_family_on_a_phone(name, served, visit):
+    def fits():
+        return page.evaluate("document.documentElement.scrollWidth") == 390
+
+    page = visit(served.link, width=390)
+    solve_example(page, name)
+    expect_objective(page, optimum(name).objective)
+    field, value = OPTIONS[name]
+    if page.locator("#sites").is_visible():
+        page.get_by_text("Change the options").click()
+    if not option(page, field).count():
+        page.locator("#plan-options summary").click()
+    option(page, field).fill(str(value))
+    click(page, "Re-optimise")
+    expect(page.locator("#changes li")).to_have_count(1)
+    expect_objective(page, optimum(name, **{field: value}).objective)
+    assert fits()
+    go_to(page, "Compare")
+    expect(page.get_by_role("group", name="Options")).to_contain_text(str(value))
+    assert fits()
+    go_to(page, "Data")
+    assert fits()
+
+
+def test_sites_without_coordinates(served, visit, tmp_path):
+    problem = locprice.Location([[1, 9, 9], [9, 2, 3], [4, 5, 6]], sites=["A", "B", "C"], open=1)
+    locprice.write(problem, tmp_path / "bases.json")
+    page = visit(served.link)
+    upload(page, tmp_path / "bases.json")
+    click(page, "Solve")
+    expect_objective(page, 14)
+    expect(page.locator("#map")).to_be_hidden()
+    page.get_by_role("button", name=re.compile("shut: B", re.I)).click()
+    expect(page.locator("#verdict .error")).to_be_visible()
+    click(page, "Re-optimise the rest")
+    expect_objective(page, 15)
+    page.get_by_text("Show the charts").click()
+    expect(page.locator(".chart img").first).not_to_have_js_property("naturalWidth", 0)
+
+    page.locator("#scenarios li:has([aria-current]) button").click()
+    expect(page.locator("#scenarios li")).to_have_count(2)
+    page.go_back()
+    page.reload()
+    expect(page.locator("#scenarios li")).to_have_count(2)
+
+
+def test_a_template_is_a_workbook_that_the_app_reads(served, visit, tmp_path):
+    page = visit(served.link)
+    upload(page, saved_by(page, "Template for a market", tmp_path))
+    expect(page.get_by_label("Column budget of customers")).to_have_value("budget")
+    expect(page.locator("#reading-error")).to_be_empty()
+
+
+def test_the_tutorial_shows_what_the_app_does(visit):
+    tutorial = (ROOT / "docs" / "app.md").read_text(encoding="utf-8")
+    first, at_once, reoptimised = re.findall(r"\*(The plan earns .*?)\*", tutorial)
+    with started(*shlex.split(re.search(r"^locprice (serve .*)", tutorial, re.M)[1])) as link:
+        page = visit(link)
+        click(page, "Solve")
+        expect(page.locator("#headline")).to_contain_text(first)
+        pick_site(page, "Jihlava")
+        act_on_site(page, "Force shut")
+        expect(page.locator("#headline")).to_contain_text(at_once)
+        click(page, "Re-optimise the rest")
+        expect(page.locator("#headline")).to_contain_text(reoptimised)
+        page.close()
