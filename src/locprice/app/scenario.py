@@ -123,6 +123,8 @@ class Scenario:
         return solving.solve(self.problem, **self.settings, progress=self._tick)
 
     def _held(self, plan: Document) -> Result:
+        started, unpriced_until = time.perf_counter(), 0.0
+
         def briefly(now: Progress) -> None:
             nonlocal unpriced_until
             if now.objective is None:
@@ -136,7 +138,6 @@ class Scenario:
             limits = {name: value for name, value in self.settings.items() if name != "method"}
             return solving.solve(problem, **limits, progress=briefly)
 
-        started, unpriced_until = time.perf_counter(), 0.0
         evaluation, notes = held_plans.held(self.problem, plan, solve)
         self.notes = self.notes + notes
         return held_plans.as_result(self.problem, evaluation, time.perf_counter() - started)
