@@ -55,14 +55,15 @@ class Dense(NamedTuple):
     best_margin: Floats
     """By customer. A multiplier above it is of no use."""
     step: int
-    count: int | None
+    open_count: int | None
 
 
 def dense(offers: KeptOffers, demand: Ints, count: int | None) -> Dense:
     worth = np.full((len(offers.fee), len(demand)), -1.0)
     worth[offers.site, offers.customer] = offers.worth
     best_margin = np.where(worth >= 0, worth - offers.unit_cost[:, None], 0).max(axis=0, initial=0)
-    return Dense(worth, demand * 1.0, offers.unit_cost * 1.0, offers.fee * 1.0, best_margin, offers.step, count)
+    unit_cost, fee = offers.unit_cost.astype(float), offers.fee.astype(float)
+    return Dense(worth, demand.astype(float), unit_cost, fee, best_margin, offers.step, count)
 
 
 def is_exact(offers: KeptOffers, demand: Ints) -> bool:
@@ -146,7 +147,7 @@ class BoxBound:
 
     def _chosen(self, gain: Floats) -> tuple[Flags, float, float]:
         """The best set; the gain of the site that would make way for another, and of the one that would step in."""
-        is_open, count = self._box.is_open, self._market.count
+        is_open, count = self._box.is_open, self._market.open_count
         if count is None:
             return is_open | (gain > 0), 0, 0
         if count == len(gain):
@@ -169,4 +170,4 @@ class BoxBound:
 
     def reach(self) -> Floats:
         """The demand that each site might serve."""
-        return np.bincount(self._site, self._market.demand[self._customer], len(self._first))
+        return np.bincount(self._site, self._market.demand[self._customer], len(self._first)).astype(float)

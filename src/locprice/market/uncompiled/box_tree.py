@@ -32,8 +32,8 @@ class BoxTree:
             int(margins @ self._market.demand),
             np.arange(len(offers.fee)),
             offers.must_open,
-            offers.lowest * 1.0,
-            offers.highest * 1.0,
+            offers.lowest.astype(float),
+            offers.highest.astype(float),
             np.floor(margins / 2),
         )
         return self._within(whole, np.ones_like(offers.must_open))
@@ -81,7 +81,7 @@ class BoxTree:
 
     def _within(self, box: Box, may_open: Flags) -> list[Box]:
         """The box without the other sites, and with whatever the count then settles; or no box."""
-        is_open, count = box.is_open, self._market.count
+        is_open, count = box.is_open, self._market.open_count
         if count is not None:
             least, most = np.count_nonzero(is_open), np.count_nonzero(may_open)
             if not least <= count <= most:
