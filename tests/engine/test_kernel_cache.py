@@ -1,5 +1,6 @@
 """The kernel cache, on tiny kernels. Importing them afresh stands for a new process."""
 
+import cProfile
 import errno
 import importlib
 import os
@@ -12,7 +13,6 @@ import numpy as np
 import pytest
 
 from locprice.engine import kernel_cache
-from locprice.engine.background_compiler import BackgroundCompiler
 
 SOURCES = {
     "tiny_constants": """
@@ -41,6 +41,7 @@ def callee(factor=1):
     return factor * CALLEES + nought()
 """,
     "tiny_kernel": """
+import numpy as np
 import tiny_constants
 from locprice.engine.jit import kernel
 from tiny_callee import callee
@@ -101,7 +102,7 @@ def project(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(project.cache))
-    monkeypatch.setattr(kernel_cache, "_warned", False)
+    monkeypatch.setattr(kernel_cache, "_failure", None)
     yield project
     project.forget()
 
@@ -154,7 +155,6 @@ def test_a_full_disk_costs_one_warning_and_leaves_no_file(project, monkeypatch, 
 def test_with_nowhere_to_write_every_run_compiles(project, caplog):
     project.cache.touch()
     (project.folder / "__pycache__").touch()
-    assert not kernel_cache.awaits_saving(project.load().total)
     assert [project.run(), project.run()] == [COMPILED, COMPILED]
     assert len(caplog.messages) == 1
 
@@ -196,6 +196,12 @@ def test_docstrings_comments_and_other_code_recompile_nothing(project):
     assert project.run() == LOADED
 
 
+def test_a_profiler_changes_no_fingerprint(project):
+    module = project.load()
+    cProfile.Profile().runcall(module.run)
+    assert kernel_cache.holds(module.total, module.total.signatures[0])
+
+
 def test_a_constant_rebound_after_compiling_does_not_reach_the_disk(project):
     module = project.load()
     module.run()
@@ -212,15 +218,29 @@ def test_another_version_or_setting_of_numba_recompiles(project, monkeypatch, ho
     assert project.run() == COMPILED
 
 
-def test_a_second_process_compiles_a_kernel_for_this_one(project, monkeypatch):
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(project.cache))
-    monkeypatch.setenv("PYTHONPATH", str(project.folder), prepend=os.pathsep)
-    (project.folder / "warm_up.py").write_text("import tiny_kernel; tiny_kernel.run()")
-    compiler = BackgroundCompiler(project.load().total, "warm_up")
-    compiler.start()
-    compiler.wait()
-    assert not kernel_cache.awaits_saving(project.load().total)
-    assert project.run() == LOADED
+def test_loading_a_kernel_imports_none_of_numbas_library(project):
+    project.run()
+    check = "import sys, tiny_kernel; tiny_kernel.run(); assert 'numba.np.polynomial' not in sys.modules"
+    assert project.run_in_new_process(check) == (LOADED, "")
+
+
+def test_a_kernel_that_calls_into_numbas_library_loads_it(project):
+    project.edit("+ span.high", "+ span.high + int(np.zeros(span.low + 1)[0])")
+    counting = "from locprice.engine import jit; jit._has_option = lambda name: name != '_nrt'"
+    assert [project.run_in_new_process(counting)[0] for _ in range(2)] == [COMPILED, LOADED]
+
+
+def test_a_file_that_another_process_holds_open_is_no_failure(project, monkeypatch, caplog):
+    """Windows refuses to replace it."""
+
+    def refuse(scratch, path):
+        path.write_bytes(scratch.read_bytes())
+        raise PermissionError
+
+    monkeypatch.setattr(os, "replace", refuse)
+    assert [project.run(), project.run()] == [COMPILED, LOADED]
+    assert len(project.files()) == 1
+    assert not caplog.messages
 
 
 @pytest.mark.parametrize("internal", ["_reduce", "_rebuild"])
@@ -266,13 +286,10 @@ def test_the_installed_numba_has_the_internals(project):
 
 
 EVERY_KERNEL = """
-import importlib, pkgutil, locprice
 from locprice.engine.kernel_fingerprint import fingerprint
-for found in pkgutil.walk_packages(locprice.__path__, "locprice."):
-    if found.name.split(".")[1] in ("engine", "market", "competition", "partnership"):
-        for name, value in vars(importlib.import_module(found.name)).items():
-            if hasattr(value, "py_func"):
-                print(name, fingerprint(value))
+from locprice.engine.kernel_list import kernels_in
+for kernel in kernels_in("locprice"):
+    print(kernel.name, fingerprint(kernel.dispatcher, kernel.signature))
 """
 
 

@@ -1,4 +1,4 @@
-"""A stopwatch that stands still while Numba compiles or loads a kernel, which happens once and is not solving."""
+"""A stopwatch that stands still while Numba compiles or loads a kernel, which is not solving."""
 
 import threading
 import time

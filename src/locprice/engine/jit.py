@@ -6,6 +6,7 @@ Whatever Numba does not document is used for speed alone, and left out under a v
 import inspect
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from importlib import import_module
 from typing import Any, TypeVar, cast
 
@@ -13,7 +14,9 @@ import numba
 import numpy as np
 
 from locprice.engine import kernel_cache
+from locprice.engine.background_compiler import await_kernel
 from locprice.engine.clock import PAUSES
+from locprice.engine.kernel_signature import named_tuples_in
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 
@@ -22,7 +25,10 @@ unsigned = cast(Callable[[Any], int], np.uint64)
 
 
 def kernel(function: FunctionT) -> FunctionT:
-    """A kernel that Python may call. It must not allocate: its caller passes scratch arrays."""
+    """A kernel that Python may call, with just the types of its annotations.
+
+    It must not allocate: its caller passes scratch arrays.
+    """
     return _compile(function)
 
 
@@ -41,15 +47,30 @@ def _compile(function: FunctionT, **wanted: bool) -> FunctionT:
         return function
     # Without its run-time library Numba cannot allocate, and spares the atomic reference count on every array.
     wanted |= {"no_cfunc_wrapper": True, "_nrt": False}
-    options = {name: value for name, value in wanted.items() if _has_option(name)}
+    # Left unsaid, a function would be inlined or not by whichever caller happened to be compiled first.
+    wanted.setdefault("forceinline", False)
+    options: dict[str, Any] = {name: value for name, value in wanted.items() if _has_option(name)}
+    if lean_compiler := _optional("lean_compiler"):
+        options["pipeline_class"] = lean_compiler.LeanCompiler
     compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
     if _has_call_template(compiled):
         # Numba would compile a callee again for each constant and each width of integer that it is called with.
         template = compiled.get_call_template
         compiled.get_call_template = lambda args, kws: template(tuple(map(_plain_type, args)), kws)
     if "no_cpython_wrapper" not in wanted:
-        kernel_cache.attach(compiled)
+        kernel_cache.attach(compiled, on_miss=await_kernel)
+        if tuple_reference := _optional("tuple_reference"):
+            for named_tuple in named_tuples_in(function):
+                tuple_reference.pass_by_reference(named_tuple)
     return cast(FunctionT, compiled)
+
+
+@cache
+def _optional(name: str) -> Any:
+    """One of our modules that extend Numba's insides, for code that counts no references. None if it does not fit."""
+    with suppress(ImportError, AttributeError, TypeError):
+        return import_module(f"locprice.engine.{name}") if _has_option("_nrt") else None
+    return None
 
 
 def _has_option(name: str) -> bool:

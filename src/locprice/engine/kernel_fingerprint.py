@@ -6,6 +6,7 @@ play no part, so an edit recompiles just the kernels that it changes.
 
 import enum
 import hashlib
+import inspect
 import sys
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -32,6 +33,15 @@ def fingerprint(*roots: Any) -> str | None:
     return hashlib.sha256("\n".join(parts).encode()).hexdigest()
 
 
+def reachable(kernel: Any) -> list[FunctionType]:
+    """The kernel's function, and those of ours that it calls at any depth."""
+    walk = _Walk()
+    walk.describe(kernel)
+    for function in walk.functions:
+        walk.body(function)
+    return walk.functions
+
+
 class _Walk:
     """Describes values as text that is the same in every process, and lists the functions that they lead to."""
 
@@ -48,7 +58,8 @@ class _Walk:
 
     def _code(self, code: CodeType, docstring: str | None = None) -> str:
         constants = code.co_consts[1:] if docstring and code.co_consts[:1] == (docstring,) else code.co_consts
-        shape = code.co_argcount, code.co_kwonlyargcount, code.co_flags, code.co_names, code.co_varnames
+        flags = code.co_flags | inspect.CO_OPTIMIZED  # Numba clears this one when it calls a kernel under a profiler.
+        shape = code.co_argcount, code.co_kwonlyargcount, flags, code.co_names, code.co_varnames
         return f"{shape}{(code.co_code + code.co_exceptiontable).hex()}{self.describe(constants)}"
 
     def describe(self, value: Any, attributes: tuple[str, ...] = ()) -> str:
@@ -88,7 +99,7 @@ class _Walk:
 
     def _numba_type(self, kind: Any) -> str:
         # A named tuple's type prints without its field names, and kernels find fields by position.
-        members = tuple(kind) if isinstance(kind, numba.types.BaseTuple) else ()
+        members = tuple(kind.types) if isinstance(kind, numba.types.BaseTuple) else ()
         return str(kind) + self.describe((getattr(kind, "instance_class", None), members))
 
     def _callable(self, value: Any) -> str:
