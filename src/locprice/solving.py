@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from typing import Any
 
+from locprice.engine.background_compiler import compiling_ahead
 from locprice.engine.clock import PAUSES
 from locprice.engine.parallel import available_cores
 from locprice.engine.run import Progress, Run
@@ -92,9 +93,10 @@ def solve(
             if value is None:
                 raise InputError(f"the plan is infeasible: {evaluation.reason}")
         run.offer(value, plan)
-    tick = _ticker(problem, run, progress)
+    tick = _ticker(problem, method, run, progress)
     if executor is None:
-        supervise(run, lambda: function(problem, run, **keywords), tick)
+        with compiling_ahead(problem, method, run.threads):
+            supervise(run, lambda: function(problem, run, **keywords), tick)
     else:
         from locprice.cluster.coordinator import coordinate
 
@@ -171,7 +173,9 @@ def _gap(value: float, bound: float) -> float | None:
     return relative_gap(value, bound) if math.isfinite(value) and math.isfinite(bound) else None
 
 
-def _ticker(problem: Problem, run: Run[Any], progress: Callable[[Progress], None] | None) -> Callable[[], None]:
+def _ticker(
+    problem: Problem, method: str, run: Run[Any], progress: Callable[[Progress], None] | None
+) -> Callable[[], None]:
     compilations_before = PAUSES.compilations
     announced = False
 
@@ -179,7 +183,12 @@ def _ticker(problem: Problem, run: Run[Any], progress: Callable[[Progress], None
         nonlocal announced
         if PAUSES.compilations > compilations_before and not announced:
             announced = True
-            _log.warning("Compiling for this machine. This happens once, and the time limit does not count it.")
+            _log.warning(
+                "Compiling what the method %s needs for this %s problem. The time limit does not count it.\n"
+                "`locprice compile` does that ahead for every method.",
+                method,
+                problem.kind,
+            )
         if progress:
             value, bound = run.best_value, run.bound
             progress(
