@@ -22,7 +22,8 @@ def overview(problem: Any, result: Result | None, colours: Colours | None = None
     """The words, tables and map of a problem and its result, if any. Sites keep the `colours` of an earlier plan."""
     tables = None if result is None else tables_of(problem, result)
     mapped, chosen = _map(problem, result, tables, colours)
-    content, words = Content({}, []), dict.fromkeys(("title", "status", "headline", "certainty"), "") | {"notes": []}
+    content = Content({}, [])
+    words: Document = {"title": "", "status": "", "headline": "", "certainty": "", "notes": []}
     if result is not None and tables is not None:
         content, words = content_of(problem, result, tables, ["map"] if mapped else []), words_of(problem, result)
     sections = [

@@ -77,7 +77,7 @@ def draw_map(data: Document, basemap: Document | None) -> Plot:
     taken = _sites(axes, data)
     if frame.is_earth:
         taken.append(_scale_bar(axes, frame, float(np.median(data["customers"]["y"]))))
-    if credit := " ".join(filter(None, (data["note"], basemap and basemap["credit"]))):
+    if credit := f"{data['note']} {basemap['credit'] if basemap else ''}".strip():
         text = axes.text(0.992, 0.01, credit, color=MUTED, fontsize=7.5, ha="right", transform=axes.transAxes, zorder=6)
         taken.append(text.get_window_extent())
     _label_sites(axes, data, taken)
@@ -86,7 +86,7 @@ def draw_map(data: Document, basemap: Document | None) -> Plot:
 
 def _axes(data: Document) -> tuple[Plot, Axes, Frame]:
     """Laid out in inches and once, since labels are placed by what is beside them."""
-    frame = Frame(*data["frame"], data["is_earth"])
+    frame = Frame._make([*data["frame"], data["is_earth"]])
     keys = [legend_entry(Key(**key)) for key in data["legend"]]
     legend_rows = 1 if sum(len(key["text"]) + 7 for key in data["legend"]) <= 130 else 2
     left, bottom = (0.02, 0.2 + 0.22 * legend_rows) if frame.is_earth else (0.75, 0.45 + 0.22 * legend_rows)
@@ -173,8 +173,8 @@ def _sites(axes: Axes, data: Document) -> list[Bbox]:
             style: Any = {"zorder": 3} | ({"c": colours[rows]} if rows[0] < len(colours) else {}) | look
             axes.scatter(points[rows, 0], points[rows, 1], size**2, marker=_SYMBOLS[symbol], **style)
     if len(rivals):
-        look = {"marker": _PIN, "edgecolors": "white", "linewidths": 0.7, "zorder": 3.5}
-        axes.scatter(rivals[:, 0], rivals[:, 1], (2 * pin) ** 2, INK, **look)
+        east, north = rivals.T
+        axes.scatter(east, north, (2 * pin) ** 2, INK, marker=_PIN, edgecolors="white", linewidths=0.7, zorder=3.5)
     scale = axes.figure.dpi / 72
     boxes = [(point, 0.6 * side * scale) for point in axes.transData.transform(points[: len(colours)][:200])]
     if 0 < len(rivals) <= _FEW:
@@ -194,7 +194,7 @@ def _scale_bar(axes: Axes, frame: Frame, latitude: float) -> Bbox:
         text += f" at {abs(latitude):.0f}°{'N' if latitude >= 0 else 'S'}"
     axes.plot(ends, [0.025] * 2, color=INK, linewidth=1, marker="|", transform=axes.transAxes, zorder=6)
     axes.text(0.026, 0.036, text, fontsize=8.5, transform=axes.transAxes, zorder=6)
-    return Bbox([[0, 0], [max(ends[1], 0.008 * len(text)) + 0.02, 0.08]]).transformed(axes.transAxes)
+    return Bbox.from_bounds(0, 0, max(ends[1], 0.008 * len(text)) + 0.02, 0.08).transformed(axes.transAxes)
 
 
 def _label_sites(axes: Axes, data: Document, taken: list[Bbox]) -> None:

@@ -123,7 +123,7 @@ def _customers(frame: Frame, points: Floats, serving: Ints, weight: Floats) -> D
 
 def _grouped(frame: Frame, points: Floats, serving: Ints, places: Places, layers: Layers) -> Document:
     first, group = groups(frame, points, serving + 1, MOST_GROUPS)
-    count, weight = np.bincount(group), np.bincount(group, layers.weight)
+    count, weight = np.bincount(group), np.bincount(group, layers.weight).astype(np.float64)
     centres = np.column_stack([np.bincount(group, axis) / count for axis in points.T])
     rows = np.argsort(-weight, kind="stable")
     members = zip(first[rows].tolist(), count[rows].tolist(), strict=True)

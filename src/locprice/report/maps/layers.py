@@ -73,7 +73,7 @@ def is_mappable(geography: Geography) -> bool:
     return geography.sites is not None and geography.customers is not None
 
 
-def facts(table: Mapping[str, Sequence[Any]], headings: Mapping[str, str]) -> Facts:
+def facts(table: Mapping[str, Any], headings: Mapping[str, str]) -> Facts:
     """Those columns in `headings` that the table has."""
     return {heading: (key, table[key]) for key, heading in headings.items() if key in table}
 

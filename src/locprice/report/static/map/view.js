@@ -151,6 +151,8 @@ class PlanMap {
   #resize() {
     if (!this.#data || !this.#view.clientWidth) return;
     const map = this.leaflet;
+    const isSameSize = map.getSize().equals([this.#view.clientWidth, this.#view.clientHeight]);
+    if (this.#isFitted && isSameSize) return this.#annotate();
     const wasUntouched = this.#isUntouched;
     map.invalidateSize({ animate: false });
     const isFirst = !this.#isFitted;
