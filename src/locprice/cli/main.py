@@ -7,7 +7,6 @@ import sys
 import threading
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 
 import click
 
@@ -42,16 +41,15 @@ def application(arguments: Sequence[str] = ()) -> click.Group:
     sections = {"Commands": asked} if asked else _COMMANDS
     group = Group(
         "locprice",
-        {heading: filter(None, map(_command, names)) for heading, names in sections.items()},
+        {heading: map(_command, names) for heading, names in sections.items()},
         help=_HELP,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
     return click.version_option(__version__, message="locprice %(version)s", help="Print the version.")(group)
 
 
-def _command(name: str) -> click.Command | None:
-    found = find_spec(f"locprice.cli.{name}") and getattr(import_module(f"locprice.cli.{name}"), name)
-    return found if isinstance(found, click.Command) else None
+def _command(name: str) -> click.Command:
+    return getattr(import_module(f"locprice.cli.{name}"), name)
 
 
 class _CurrentStderr(logging.Handler):
