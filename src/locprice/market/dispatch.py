@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from locprice.engine.background_compiler import is_compiled, start_compiling
 from locprice.engine.clock import paused
 from locprice.engine.proof import Proof, search_and_prove
 from locprice.engine.run import Run
@@ -52,11 +53,16 @@ def auto(market: Market, run: Run[Any]) -> None:
 
 
 def _ends_uncompiled(market: Market, run: Run[Any]) -> bool:
+    """Work in NumPy while the kernels are not at hand. True if that leaves nothing to do."""
     global _uncompiled_nodes_left
     if "locprice.market.exact.method" not in sys.modules and uncompiled.is_small(market):
         phase = run.phase(UNCOMPILED_SHARE * run.remaining())
         uncompiled.first_plan(market, phase)
         _uncompiled_nodes_left -= uncompiled.prove(market, phase, _uncompiled_nodes_left)
+    elif not is_compiled(market, "auto"):
+        start_compiling()
+        with paused():  # The other processes compile meanwhile, and a limit must leave the kernels their time.
+            uncompiled.first_plan(market, run)
     return run.is_within_gap()
 
 
