@@ -14,20 +14,36 @@ import numpy as np
 
 import locprice
 from benchmarks.harness import Table
+from locprice.families import NAMES
 
 COMMAND = str(Path(sys.executable).with_name("locprice"))
+EXAMPLES = Path(__file__).parent.parent / "examples"
+YARDSTICK = (sys.executable, "-c", "import numba, scipy.sparse")
+"""Times are also given as multiples of this command's, which depend less on the machine."""
 
 
-def wall_time(*arguments, **environment):
+def wall_time(*command, cache):
     started = time.perf_counter()
-    subprocess.run([COMMAND, *map(str, arguments)], check=True, capture_output=True, env=os.environ | environment)
+    environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+    subprocess.run(list(map(str, command)), check=True, capture_output=True, env=environment)
     return time.perf_counter() - started
 
 
-def seconds_after_ctrl_c(*arguments):
+def warm_time(*command, cache, runs):
+    """The median, after one run that brings the files into memory."""
+    return statistics.median([wall_time(*command, cache=cache) for _ in range(runs + 1)][1:])
+
+
+def cold_time(*command):
+    with tempfile.TemporaryDirectory() as empty:
+        return wall_time(*command, cache=empty)
+
+
+def seconds_after_ctrl_c(*arguments, cache):
     with subprocess.Popen(
         [COMMAND, *map(str, arguments)],
         stdout=subprocess.PIPE,
+        env=os.environ | {"NUMBA_CACHE_DIR": cache},
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         time.sleep(3)
@@ -40,25 +56,31 @@ def seconds_after_ctrl_c(*arguments):
 
 
 def startup(settings):
-    """`--help`, the overhead of a warm solve, the first run's compiling, and Ctrl-C."""
-    table, file = Table(settings, "startup"), settings.data / "flpr" / "FLPr_100_40_06.txt"
-    search = ["solve", file, "--method", "search", "--time-limit", 0.5]
-    wall_time(*search)
-    table.add(what="--help", seconds=statistics.median(wall_time("--help") for _ in range(5)))
-    table.add(
-        what="warm search, beyond its limit", seconds=statistics.median(wall_time(*search) - 0.5 for _ in range(5))
-    )
-    wall_time("solve", file)
-    table.add(what="warm auto, whole command", seconds=statistics.median(wall_time("solve", file) for _ in range(5)))
-    for method in settings.chosen(["search", "auto"]):
-        with tempfile.TemporaryDirectory() as cache:
-            seconds = wall_time("solve", file, "--method", method, "--time-limit", 0.5, NUMBA_CACHE_DIR=cache)
-        table.add(what=f"first run of {method}, whole command", seconds=seconds)
-    with tempfile.TemporaryDirectory() as folder:
-        hard = f"{folder}/hard.json"
+    """`locprice compile`, each family's example with an empty cache and a full one, `--help`, and Ctrl-C."""
+    table, runs = Table(settings, "startup"), 1 if settings.quick else 9
+    with tempfile.TemporaryDirectory() as cache:
+        unit = warm_time(*YARDSTICK, cache=cache, runs=runs)
+
+        def add(what, seconds):
+            table.add(what=what, seconds=seconds, multiple=seconds / unit)
+
+        add(YARDSTICK[-1], unit)
+        add("--help", warm_time(COMMAND, "--help", cache=cache, runs=runs))
+        if not settings.quick:
+            add("compile, empty cache", wall_time(COMMAND, "compile", cache=cache))
+            add("compile, full cache", warm_time(COMMAND, "compile", cache=cache, runs=runs))
+        solves = [[family] for family in NAMES] + [["market", "--method", method] for method in ("search", "exact")]
+        for family, *options in settings.chosen(solves, " ".join):
+            command = [COMMAND, "solve", EXAMPLES / family, *options, *["--iterations", 100] * ("search" in options)]
+            what = " ".join([f"solve examples/{family}", *options])
+            add(f"{what}, empty cache", cold_time(*command))
+            add(f"{what}, full cache", warm_time(*command, cache=cache, runs=runs))
+        hard = f"{cache}/hard.json"
         locprice.write(locprice.generate("market", sites=100, customers=400, open=30, layout="random"), hard)
         for method in settings.chosen(["search", "auto", "milp"]):
-            table.add(what=f"Ctrl-C to exit, {method}", seconds=seconds_after_ctrl_c("solve", hard, "--method", method))
+            solve = ["solve", hard, "--method", method]
+            wall_time(COMMAND, *solve, "--time-limit", 0.1, cache=cache)
+            add(f"Ctrl-C to exit, {method}", seconds_after_ctrl_c(*solve, cache=cache))
 
 
 def limits(settings):
