@@ -56,3 +56,16 @@ print(json.dumps(seen))
     seen = json.loads(subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout)
     assert seen[0] == ["optimal", 4_941_020, False]
     assert seen[-1] == ["optimal", 4_941_020, True]
+
+
+def test_a_plan_comes_before_any_kernel_while_they_compile(monkeypatch):
+    def interrupted(*_):
+        raise RuntimeError("the kernels were reached")
+
+    seen = []
+    monkeypatch.setattr(dispatch, "is_compiled", lambda *_: False)
+    monkeypatch.setattr(dispatch, "start_compiling", lambda: None)
+    monkeypatch.setattr(dispatch, "new_proof", lambda _, run, __: seen.append(run.best_value) or interrupted())
+    with pytest.raises(RuntimeError, match="were reached"):
+        locprice.solve(locprice.generate("market", sites=40, customers=200, open=6))
+    assert seen[0] > 0

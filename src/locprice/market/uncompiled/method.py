@@ -1,6 +1,7 @@
 """What `auto` does before it has kernels: a first plan, and for a small market a try at the proof."""
 
 import math
+import time
 from typing import Any
 
 from locprice.engine.run import Run
@@ -15,6 +16,8 @@ from locprice.model.arrays import Ints
 
 MOST_PAIRS, MOST_SETS = 3000, 20_000
 """With more pairs of a site and a customer, or more sets of sites to choose from, the box tree seldom ends in time."""
+REPRICING_SECONDS = 1.0
+"""By the wall clock, since the run's may stand still."""
 
 
 def is_plain_mill(market: Market) -> bool:
@@ -32,7 +35,8 @@ def is_small(market: Market) -> bool:
 def first_plan(market: Market, run: Run[Plan]) -> None:
     offers, scale = kept_offers(market)
     search = PriceSearch(offers, market.units.demand)
-    profit, prices = search.repriced(search.greedy(market.open), run.should_stop)
+    prices, deadline = search.greedy(market.open), time.perf_counter() + REPRICING_SECONDS
+    profit, prices = search.repriced(prices, lambda: run.should_stop() or time.perf_counter() > deadline)
     run.offer(profit * scale.money_unit, scale.plan(prices))
 
 
