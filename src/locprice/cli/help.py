@@ -21,6 +21,12 @@ class Option(click.Option):
         super().__init__(names, show_default=True, **settings)
         self.groups, self.is_shared = groups, is_shared
 
+    def get_help_extra(self, ctx: click.Context) -> click.types.OptionHelpExtra:
+        """The default, without a range such as x>=1."""
+        extra = super().get_help_extra(ctx)
+        extra.pop("range", None)
+        return extra
+
 
 class Command(click.Command):
     """Its help may end with a line "Examples:" and indented commands, which are printed last and never folded."""
