@@ -51,7 +51,7 @@ def check_command(cli, command, shown):
     if arguments[0] == "serve":
         assert_shown(shown, serve(*arguments[1:]))
     elif arguments[0] == "compile":
-        # It takes minutes, and has tests of its own. So only its options are checked here.
+        # It is slow, and CI runs it whole before the tests. So only its options are checked here.
         assert cli(*arguments, "--help").status == 0
     else:
         assert_as_shown(shown, *cli(*arguments))

@@ -19,7 +19,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        python: ["3.11"]
+        python: ["3.11", "3.15"]
     steps:
       - uses: actions/checkout@v5
         with:

@@ -3,7 +3,6 @@
 `.ci/check-install` runs this in a fresh environment, which has no pytest.
 """
 
-import os
 import re
 import subprocess
 import sys
@@ -40,10 +39,7 @@ def fetch_page(link):
 def serve(*arguments):
     """Start the app on a free port, fetch its page and stop it. Gives what it printed."""
     command = [COMMAND, "serve", *arguments, "--port", "0"]
-    no_window = os.environ | {"BROWSER": "true"}
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, env=no_window
-    ) as server:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as server:
         watchdog = threading.Timer(PATIENCE, server.kill)
         watchdog.start()
         try:
