@@ -2,8 +2,12 @@
 
 import re
 import statistics
+import subprocess
+import sys
+from contextlib import contextmanager
 
 from benchmarks.harness import Table
+from tests.support import ROOT
 
 # From the click until the frame that shows the new scenario's finished answer has been painted.
 _MILLISECONDS_TO_ANSWER = """async control => {
@@ -14,6 +18,17 @@ _MILLISECONDS_TO_ANSWER = """async control => {
     await new Promise(resolve => setTimeout(resolve));
     return performance.now() - started;
 }"""
+
+
+@contextmanager
+def serving(example):
+    """The link that `locprice serve` prints, while it runs in a process of its own."""
+    command = [sys.executable, "-m", "locprice", "serve", f"examples/{example}", "--port", "0"]
+    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as process:
+        try:
+            yield next(found[0] for line in process.stdout if (found := re.search(r"http://\S+", line)))
+        finally:
+            process.terminate()
 
 
 def seconds_to_shut_each_open_site(page, most):
@@ -32,14 +47,13 @@ def app(settings):
     """From a click that shuts a site to the new plan on screen, for each open site of the examples with a map."""
     from playwright.sync_api import sync_playwright
 
-    from tests.app.browsing import started
     from tests.chromium import launch
 
     table = Table(settings, "app")
     with sync_playwright() as playwright:
         browser = launch(playwright)
         for example in settings.chosen(["market", "location", "competition"]):
-            with started("serve", f"examples/{example}") as link:
+            with serving(example) as link:
                 page = browser.new_page(viewport={"width": 1440, "height": 900})
                 page.goto(link)
                 page.get_by_role("button", name="Solve", exact=True).click()

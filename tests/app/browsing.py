@@ -1,27 +1,11 @@
 """What a user does in the app, in the words on its screen."""
 
 import re
-import subprocess
-import sys
-from contextlib import contextmanager
 
 from playwright.sync_api import expect
 
-from tests.support import ROOT
-
 # A cold kernel cache compiles during the first solve of each kind.
 expect.set_options(timeout=180_000)
-
-
-@contextmanager
-def started(*arguments):
-    """The link that a `locprice serve` command prints, while it runs in a process of its own."""
-    command = [sys.executable, "-m", "locprice", *arguments, "--port", "0"]
-    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True) as process:
-        try:
-            yield next(found[0] for line in process.stdout if (found := re.search(r"http://\S+", line)))
-        finally:
-            process.terminate()
 
 
 def click(page, name):

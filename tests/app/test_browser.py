@@ -5,7 +5,6 @@ import shlex
 import shutil
 import zipfile
 
-import pytest
 from playwright.sync_api import expect
 
 import locprice
@@ -19,7 +18,6 @@ from tests.app.browsing import (
     pick_site,
     saved_by,
     solve_example,
-    started,
     upload,
 )
 from tests.support import ROOT
@@ -44,8 +42,13 @@ def test_from_upload_to_download(served, visit, cli, tmp_path, monkeypatch):
     closed = locprice.evaluate(
         market.replace(open=4), {"open": kept, "prices": {site: best.plan["prices"][site] for site in kept}}
     )
+    tutorial = (ROOT / "docs" / "app.md").read_text(encoding="utf-8")
+    stated = re.findall(r"The plan earns a profit of ([\d,]+)", tutorial)
+    assert stated == [f"{step.objective:,.0f}" for step in (best, closed, without)]
     page = visit(served.link, width=1440, height=900)
 
+    upload(page, saved_by(page, "Template for a market", tmp_path))
+    expect(page.get_by_label("Column budget of customers")).to_have_value("budget")
     upload(page, *folder.glob("*.csv"))
     expect(page.locator("#reading-error")).to_contain_text("budget")
     expect(page.get_by_role("group", name="First rows of customers")).to_contain_text("16300")
@@ -118,29 +121,29 @@ OPTIONS = {
 }
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_each_family_on_a_phone(name, served, visit):
-    def fits():
-        return page.evaluate("document.documentElement.scrollWidth") == 390
-
+def test_each_family_on_a_phone(served, visit):
+    """One after another in the same page, which must keep nothing of the family before."""
     page = visit(served.link, width=390)
-    solve_example(page, name)
-    expect_objective(page, optimum(name).objective)
-    field, value = OPTIONS[name]
-    if page.locator("#sites").is_visible():
-        page.get_by_text("Change the options").click()
-    if not option(page, field).count():
-        page.locator("#plan-options summary").click()
-    option(page, field).fill(str(value))
-    click(page, "Re-optimise")
-    expect(page.locator("#changes li")).to_have_count(1)
-    expect_objective(page, optimum(name, **{field: value}).objective)
-    assert fits()
-    go_to(page, "Compare")
-    expect(page.get_by_role("group", name="Options")).to_contain_text(str(value))
-    assert fits()
-    go_to(page, "Data")
-    assert fits()
+
+    def assert_fits():
+        assert page.evaluate("document.documentElement.scrollWidth") == 390
+
+    for name in NAMES:
+        field, value = OPTIONS[name]
+        solve_example(page, name)
+        expect_objective(page, optimum(name).objective)
+        if not option(page, field).count():
+            page.get_by_text("Change the options").click()
+        option(page, field).fill(str(value))
+        click(page, "Re-optimise")
+        expect(page.locator("#changes li")).to_have_count(1)
+        expect_objective(page, optimum(name, **{field: value}).objective)
+        assert_fits()
+        go_to(page, "Compare")
+        expect(page.get_by_role("group", name="Options")).to_contain_text(str(value))
+        assert_fits()
+        go_to(page, "Data")
+        assert_fits()
 
 
 def test_sites_without_coordinates(served, visit, tmp_path):
@@ -163,25 +166,3 @@ def test_sites_without_coordinates(served, visit, tmp_path):
     page.go_back()
     page.reload()
     expect(page.locator("#scenarios li")).to_have_count(2)
-
-
-def test_a_template_is_a_workbook_that_the_app_reads(served, visit, tmp_path):
-    page = visit(served.link)
-    upload(page, saved_by(page, "Template for a market", tmp_path))
-    expect(page.get_by_label("Column budget of customers")).to_have_value("budget")
-    expect(page.locator("#reading-error")).to_be_empty()
-
-
-def test_the_tutorial_shows_what_the_app_does(visit):
-    tutorial = (ROOT / "docs" / "app.md").read_text(encoding="utf-8")
-    first, at_once, reoptimised = re.findall(r"\*(The plan earns .*?)\*", tutorial)
-    with started(*shlex.split(re.search(r"^locprice (serve .*)", tutorial, re.M)[1])) as link:
-        page = visit(link)
-        click(page, "Solve")
-        expect(page.locator("#headline")).to_contain_text(first)
-        pick_site(page, "Jihlava")
-        act_on_site(page, "Force shut")
-        expect(page.locator("#headline")).to_contain_text(at_once)
-        click(page, "Re-optimise the rest")
-        expect(page.locator("#headline")).to_contain_text(reoptimised)
-        page.close()

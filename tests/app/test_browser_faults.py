@@ -34,6 +34,13 @@ def test_a_running_solve_outlives_a_reload_and_a_lost_connection_and_stops(serve
     page.reload()
     expect(page.locator("#headline")).to_have_text(headline)
 
+    page.get_by_label("Re-optimise after every change").check()
+    page.get_by_role("button", name="Force shut").first.click()
+    expect(page.locator("#progress")).to_be_visible()
+    page.get_by_role("button", name="Undo").click()
+    expect(page.locator("#headline")).to_have_text(headline)
+    expect(page.locator("#scenarios li")).to_have_count(1)
+
 
 def test_a_late_answer_does_not_replace_what_the_user_turned_to(served, visit):
     page, held = visit(served.link), []

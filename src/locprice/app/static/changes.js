@@ -21,18 +21,17 @@ function conflicts(a, b) {
 }
 
 /**
- * The plan to start from: the nearest that was optimised or kept, and holds no change that is no longer wanted.
- * Any later one would go on showing the effect of a change that has been undone.
+ * The plan to start from: the nearest that was optimised or kept. To undo, it must also hold nothing that is no longer
+ * wanted, or it would go on showing the effect of that.
  */
-function origin(scenario, wanted) {
+function origin(scenario, wanted, isUndo) {
   const line = lineage(scenario);
-  const candidates = line.filter((earlier) => hasPlan(earlier) && (earlier.reoptimised || earlier.name));
-  const fits = ({ changes, options }) =>
+  const first = line.at(-1);
+  const isWanted = ({ changes, options }) =>
     isPartOf(changes, wanted.changes) &&
-    Object.keys(options).every(
-      (name) => options[name] === wanted.options[name] || options[name] === line.at(-1).options[name],
-    );
-  return candidates.find(fits) ?? line.findLast(hasPlan) ?? line.at(-1);
+    Object.entries(options).every(([name, text]) => text === wanted.options[name] || text === first.options[name]);
+  const candidates = line.filter((earlier) => hasPlan(earlier) && (earlier.reoptimised || earlier.name));
+  return candidates.find((earlier) => !isUndo || isWanted(earlier)) ?? line.findLast(hasPlan) ?? first;
 }
 
 /** `edit` gives the new changes or options from the shown scenario, once earlier edits have been answered. */
@@ -43,13 +42,15 @@ function ask(edit, { reoptimise, isUndo = false }) {
     const [shown, asked] = [store.scenarios.get(ids[0]), location.hash];
     const { changes, options } = { ...shown, ...edit(shown) };
     const wanted = { options, changes: changes.map(({ site, action, value }) => ({ site, action, value })) };
-    const parent = origin(shown, wanted);
+    if (!reoptimise && isExactly(shown, wanted)) return;
+    const parent = origin(shown, wanted, isUndo);
     const mustSolve = reoptimise || (isUndo && shown.reoptimised) || !hasPlan(parent);
-    const isAnswered = isExactly(parent, wanted) && (mustSolve ? parent.status === "optimal" : hasPlan(parent));
+    // Solving again may better a plan that is not proved, but undoing should lead back to it.
+    const isAnswered = isExactly(parent, wanted) && (isUndo ? hasPlan(parent) : parent.status === "optimal");
     const next = isAnswered ? parent : await create({ parent: parent.id, ...wanted, reoptimise: mustSolve });
     if (location.hash !== asked) return; // The user has moved on. The answer waits in the list.
     go("plan", next.id);
-    if (isRunning(store.scenarios.get(shown.id) ?? {}) && !shown.name && shown.id !== parent.id) await remove(shown.id);
+    if (isRunning(store.scenarios.get(shown.id)) && !shown.name && shown.id !== parent.id) await remove(shown.id);
   });
 }
 

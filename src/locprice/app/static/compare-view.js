@@ -22,26 +22,11 @@ for (const side of SIDES) {
 function choices(chosen) {
   const planned = [...store.scenarios.values()].filter((scenario) => hasPlan(scenario) || scenario.id === chosen);
   const label = ({ title, name, reoptimised }) => (name || reoptimised ? title : `${title} (not re-optimised)`);
-  const group = (title, scenarios) =>
-    scenarios.length > 0 &&
-    element(
-      "optgroup",
-      { label: title },
-      optionsOf(
-        scenarios.map((one) => [one.id, label(one)]),
-        chosen,
-      ),
-    );
-  return [
-    group(
-      "Kept scenarios",
-      planned.filter(({ name }) => name),
-    ),
-    group(
-      "Recent what-ifs",
-      planned.filter(({ name }) => !name),
-    ),
-  ];
+  const group = (title, isKept) => {
+    const pairs = planned.filter(({ name }) => Boolean(name) === isKept).map((one) => [one.id, label(one)]);
+    return pairs.length > 0 && element("optgroup", { label: title }, optionsOf(pairs, chosen));
+  };
+  return [group("Kept scenarios", true), group("Recent what-ifs", false)];
 }
 
 function about(scenario, other) {

@@ -5,7 +5,7 @@ import { announce, attempt, byId, fill, showError } from "./dom.js";
 import { showSources } from "./files.js";
 import { OptionsForm } from "./options.js";
 import { readingOf } from "./reading.js";
-import { go } from "./route.js";
+import { go, route } from "./route.js";
 import { create, store, unusedName } from "./store.js";
 
 const WELCOME = "Start from a spreadsheet of your sites and customers. Solve it, then ask “what if?” on the map.";
@@ -25,7 +25,7 @@ byId("solve-form").addEventListener("submit", async (event) => {
   const solve = () => create({ options: form.values, name: unusedName("Plan") });
   const scenario = await attempt(byId("solve-error"), () => form.marking(() => inTurn(solve)));
   isSolving = false;
-  if (scenario) go("plan", scenario.id);
+  if (scenario && route().view === "data") go("plan", scenario.id);
 });
 
 function lead(data) {

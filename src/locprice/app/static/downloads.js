@@ -27,7 +27,7 @@ byId("command-copy").addEventListener("click", ({ target }) =>
 
 export function showDownloads(scenario) {
   shown = scenario;
-  const file = (label, kind) => button(label, ({ target }) => save(kind, target, byId("download-error")));
+  const file = (label, kind) => button(label, ({ target }) => save(kind, target, byId("plan-error")));
   const controls = [file("Workbook", "workbook"), file("Page", "page"), button("Command", showCommand)];
   fill(byId("downloads"), scenario.state === "done" && [element("span.hint", "Download"), controls]);
 }

@@ -69,7 +69,7 @@ function showSections(scenario) {
 function ensureLoaded(scenario) {
   if (scenario && !scenario.form && !requested.has(scenario.id)) {
     requested.add(scenario.id);
-    attempt(byId("download-error"), () => load(scenario.id));
+    attempt(byId("plan-error"), () => load(scenario.id));
   }
   return scenario?.form;
 }
@@ -93,7 +93,7 @@ export function showPlan(id) {
   byId("plan-view").classList.toggle("outdated", pictured !== scenario);
   showAnswer(scenario);
   showDownloads(scenario);
-  attempt(byId("download-error"), () => map.show(pictured));
+  attempt(byId("plan-error"), () => map.show(pictured));
   showSites(scenario, pictured?.sites ?? [], pickFromTable);
   showSections(scenario);
   showWhatIf(scenario);

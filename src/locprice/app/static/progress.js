@@ -8,13 +8,13 @@ import { stop } from "./store.js";
 const PHASES = {
   preparing: "Preparing…",
   loading: "Loading the solver…",
-  compiling: "Compiling the solver, which happens only once…",
+  compiling: "Compiling this method, which later solves will not need…",
   solving: "Solving…",
   finishing: "Checking the plan…",
 };
 
 byId("stop").addEventListener("click", async () => {
-  await attempt(byId("download-error"), () => stop(route().ids[0]));
+  await attempt(byId("plan-error"), () => stop(route().ids[0]));
   byId("headline").focus();
 });
 

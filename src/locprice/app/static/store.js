@@ -1,10 +1,10 @@
 // The browser's copy of what the server holds. Views listen here, and keep nothing that a reload would lose.
 
-import { get, send } from "./api.js";
+import { get, Refusal, send } from "./api.js";
 
 const PROGRESS_SECONDS = 0.25;
 const listeners = [];
-const followed = new Set();
+const followed = new Map();
 
 /** `scenarios` are by id, oldest first. Each is a summary until `load` has made it whole. */
 export const store = { examples: [], families: [], tables: [], limits: {}, data: null, scenarios: new Map() };
@@ -12,7 +12,7 @@ export const store = { examples: [], families: [], tables: [], limits: {}, data:
 export const onChange = (listener) => listeners.push(listener);
 const notify = () => listeners.forEach((listener) => listener());
 
-export const isRunning = (scenario) => scenario.state === "running";
+export const isRunning = (scenario) => scenario?.state === "running";
 export const hasPlan = (scenario) => scenario?.state === "done" && scenario.objective !== null;
 export const parentOf = (scenario) => store.scenarios.get(scenario.parent);
 
@@ -35,24 +35,17 @@ function remember(scenario) {
   const known = store.scenarios.get(scenario.id);
   const isLate = known && !isRunning(known) && isRunning(scenario);
   if (!isLate) store.scenarios.set(scenario.id, { ...known, ...scenario });
-  if (isRunning(scenario)) follow(scenario.id);
+  if (isRunning(scenario) && !followed.has(scenario.id)) followed.set(scenario.id, follow(scenario.id));
   notify();
   return store.scenarios.get(scenario.id);
-}
-
-function forget(id) {
-  store.scenarios.delete(id);
-  notify();
 }
 
 /** Answers about a scenario that was deleted meanwhile must not bring it back. */
 const update = (scenario) => store.scenarios.has(scenario.id) && remember(scenario);
 
 async function follow(id) {
-  if (followed.has(id)) return;
-  followed.add(id);
   try {
-    while (store.scenarios.get(id)?.state === "running") update(await get(`scenarios/${id}?wait=${PROGRESS_SECONDS}`));
+    while (isRunning(store.scenarios.get(id))) update(await get(`scenarios/${id}?wait=${PROGRESS_SECONDS}`));
   } catch (error) {
     update({ id, state: "failed", error });
   }
@@ -64,13 +57,30 @@ export async function load(id) {
   return known?.form ? known : update(await get(`scenarios/${id}`));
 }
 
-export const create = async (request) => remember(await send("POST", "scenarios", request));
+export async function create(request) {
+  try {
+    return remember(await send("POST", "scenarios", request));
+  } catch (error) {
+    // If only the answer was lost, the scenario joins the list once the server can be reached.
+    if (!(error instanceof Refusal))
+      get("state").then(
+        ({ scenarios }) => scenarios.forEach(remember),
+        () => {},
+      );
+    throw error;
+  }
+}
+
 export const stop = async (id) => update(await send("POST", `scenarios/${id}/stop`));
 export const rename = async (id, name) => update(await send("PATCH", `scenarios/${id}`, { name }));
 
 export async function remove(id) {
+  // Its progress must be heard to the end first, or a last request would ask for a scenario that is gone.
+  if (isRunning(store.scenarios.get(id))) await stop(id);
+  await followed.get(id);
   await send("DELETE", `scenarios/${id}`);
-  forget(id);
+  store.scenarios.delete(id);
+  notify();
 }
 
 export function unusedName(stem) {
