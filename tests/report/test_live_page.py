@@ -73,6 +73,8 @@ def test_the_map_zooms_and_pans_and_its_labels_stay_clear(page):
     assert centre(page, "Jihlava")[0] >= x + 75
     page.click("[title='Show all']")
     assert centre(page, "Prague") == pytest.approx(start, abs=1)
+    settle(page, lambda: page.set_viewport_size({"width": 800, "height": 1000}))
+    assert page.locator(".lp-label").count() == len(PRICES)
     settle(page, lambda: page.set_viewport_size({"width": 380, "height": 1000}))
     assert 0 < centre(page, "Karlovy Vary")[0] < centre(page, "Ostrava")[0] < 380
     assert page.evaluate("document.documentElement.scrollWidth") == 380

@@ -46,7 +46,7 @@ _SYMBOLS: dict[str, Any] = {
 }
 _SPOTS = [
     ((x, y), further, further / 2 + abs(2 * x * y))
-    for further in (0, 8)
+    for further in (0, 8, 20, 32, 45)
     for y in (1, -1, 0)
     for x in ((0, 0.6, -0.6, 1, -1) if y else (1, -1))
 ]
@@ -204,24 +204,29 @@ def _label_sites(axes: Axes, data: Document, taken: list[Bbox]) -> None:
     size, gap = (7.5, 5.5) if is_crowded else (9, 7)
     others = axes.transData.transform(np.vstack((_points(data["customers"])[:MOST_SHAPES], _points(sites))))
     wanted = [row for row, note in enumerate(sites["note"]) if note or row < len(colours)]
+    # Among many labels, long lines would only add to the crowd.
+    spots = [spot for spot in _SPOTS if spot[1] <= 8 or not is_crowded]
     for row in wanted[:MOST_LABELS]:
         has_note = not is_crowded or sites["required"][row] or sites["fixed"][row] is not None
         point, text = (sites["x"][row], sites["y"][row]), sites["name"][row] + sites["note"][row] * has_note
         half = np.array([_width(text, size) / 2 + 0.4 * size, 0.95 * size])
         corners = np.reshape([other.get_points() for other in taken], (-1, 2, 2))
         centre, free = axes.transData.transform(point), []
-        for side, further, penalty in _SPOTS:
+        for side, further, penalty in spots:
             offset = side * (half + gap + further)
             box = Bbox(centre + scale * np.array([offset - half, offset + half]))
             is_clear = not ((box.min < corners[:, 1]) & (box.max > corners[:, 0])).all(axis=1).any()
             if is_clear and axes.bbox.count_contains(box.corners()) == 4:
-                free.append((box.count_contains(others) + penalty, box, offset))
+                free.append((box.count_contains(others) + penalty, box, offset, further))
         if free:
-            _, box, offset = min(free, key=lambda option: option[0])
+            _, box, offset, further = min(free, key=lambda option: option[0])
             taken.append(box)
             colour = colours[row] if row < len(colours) else MUTED
             border = {"boxstyle": "round,pad=0.3", "fc": "#ffffffec", "ec": colour, "lw": 0.8}
             look: Any = {"ha": "center", "va": "center", "fontsize": size, "bbox": border, "zorder": 5}
+            if further:
+                ends = axes.transData.inverted().transform([centre, centre.clip(*box.padded(-5).get_points())])
+                axes.plot(*ends.T, color=colour, linewidth=1.3, zorder=3.8)
             axes.annotate(text, point, tuple(offset), textcoords="offset points", **look)
 
 

@@ -56,8 +56,12 @@ class PlanMap {
         return [pane, new Canvas({ pane, padding: 0.25 })];
       }),
     );
-    Object.assign(map.createPane("labels"), { ariaHidden: "true" }).classList.add("leaflet-zoom-hide");
-    map.getPane("labels").style.zIndex = 620;
+    // Leaflet's markers lie between these two, at 600.
+    for (const [name, zIndex] of Object.entries({ leaders: 590, labels: 620 })) {
+      const pane = Object.assign(map.createPane(name), { ariaHidden: "true" });
+      pane.classList.add("leaflet-zoom-hide");
+      pane.style.zIndex = zIndex;
+    }
     this.#addControls();
     if (!wheel) this.#leaveWheelToPage();
     map.on("mousemove", (event) => this.#hover(this.#targetsAt(event.latlng), event.containerPoint));
