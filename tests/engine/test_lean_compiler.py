@@ -1,6 +1,7 @@
 """Kernels from our own pipeline do what their Python does."""
 
 import logging
+import re
 from typing import NamedTuple
 
 import numba
@@ -90,6 +91,21 @@ def test_a_numba_that_lowers_otherwise_gets_its_standard_compiler(monkeypatch, c
     monkeypatch.setattr(LeanLower, "pre_lower", lambda self: self.something_gone)
     assert_as_in_python(kernel(walk), monkeypatch)
     assert "walk is left to Numba's standard compiler" in caplog.messages
+
+
+def scale_of(state: State) -> float:
+    return state.scale
+
+
+def test_not_even_a_tiny_kernel_is_inlined_into_the_wrapper_that_writes_its_tuples():
+    compiled = kernel(scale_of)
+    assert compiled(new_state()) == 0.5
+    (code,) = compiled.inspect_llvm().values()
+    (wrapper,) = re.findall(r"^define [^\n]*@_ZN7cpython.*?^}", code, re.MULTILINE | re.DOTALL)
+    attributes = re.search(r"call [^\n]*@_ZN[^\n]*scale_of[^\n]* (#\d+)", wrapper)[1]
+    assert re.search(f"^attributes {attributes} = .*noinline", code, re.MULTILINE)
+    assert "invariant.load" in code
+    assert "invariant.load" not in wrapper
 
 
 def test_bounds_are_checked_when_numba_is_asked_to(monkeypatch, tmp_path):

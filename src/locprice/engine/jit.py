@@ -20,6 +20,9 @@ from locprice.engine.kernel_signature import named_tuples_in
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 
+NEWEST_TESTED = (0, 68)
+"""A later Numba compiles kernels in its standard, slower way: a change inside it could make ours go wrong unseen."""
+
 unsigned = cast(Callable[[Any], int], np.uint64)
 """Wrap an index in a hot loop in this, and Numba leaves out its test for a negative one. Do no arithmetic on it."""
 
@@ -68,8 +71,9 @@ def _compile(function: FunctionT, **wanted: bool) -> FunctionT:
 @cache
 def _optional(name: str) -> Any:
     """One of our modules that extend Numba's insides, for code that counts no references. None if it does not fit."""
-    with suppress(ImportError, AttributeError, TypeError):
-        return import_module(f"locprice.engine.{name}") if _has_option("_nrt") else None
+    if numba.version_info.short <= NEWEST_TESTED and _has_option("_nrt"):
+        with suppress(ImportError, AttributeError, TypeError):
+            return import_module(f"locprice.engine.{name}")
     return None
 
 

@@ -116,7 +116,10 @@ def _member_at(builder: Any, address: Any, *path: int) -> Any:
 
 
 def _load_constant(builder: Any, address: Any) -> Any:
-    """A load that may leave a loop, whatever the loop stores."""
+    """A load that may leave a loop, whatever the loop stores.
+
+    That is sound as the wrapper alone writes there, and Numba never inlines a kernel into its wrapper.
+    """
     value = builder.load(address)
     value.set_metadata("invariant.load", builder.module.add_metadata([]))
     return value
