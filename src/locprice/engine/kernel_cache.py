@@ -23,7 +23,7 @@ from platformdirs import user_cache_dir
 
 from locprice.engine.kernel_fingerprint import fingerprint
 
-FORMAT = 2
+FORMAT = 3
 """Raise this when the files' layout changes, or kernels are compiled in a way that their options do not show."""
 _NUMBA_SETTINGS = ("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT")
 _CHECKSUM_BYTES = hashlib.sha256().digest_size

@@ -7,7 +7,6 @@ every level of nesting. Here that happens once, in the kernel that Python calls.
 import logging
 from typing import Any, ClassVar
 
-from llvmlite.binding import Linkage
 from numba import _dynfunc, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
@@ -77,7 +76,7 @@ class _Lowering(NativeLowering):
 
     def run_pass(self, state: Any) -> bool:
         is_inner = state.flags.no_cpython_wrapper
-        library_class = _InnerLibrary if is_inner else _KernelLibrary
+        library_class = _InnerLibrary if is_inner else _Library
         library = state.library = library_class(state.targetctx.codegen(), state.func_id.func_qualname)
         library.enable_object_caching()
         state.flags = state.flags.copy()
@@ -106,12 +105,3 @@ class _InnerLibrary(_Library):
 
     def _finalize_final_module(self) -> None:
         self._finalized = True
-
-
-class _KernelLibrary(_Library):
-    def _optimize_final_module(self) -> None:
-        # LLVM then knows every caller of a linked function, and drops the arguments and error checks that none needs.
-        for function in self._final_module.functions:
-            if function.linkage == Linkage.linkonce_odr:
-                function.linkage = Linkage.internal
-        super()._optimize_final_module()
