@@ -2,6 +2,7 @@
 
 MANUAL = {
     "startup": "",
+    "warm_start": "",
     "app": "",
     "page": "",
     "towns": "mill-|50x5000|fees-",
