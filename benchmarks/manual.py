@@ -2,7 +2,6 @@
 
 MANUAL = {
     "startup": "",
-    "warm_start": "",
     "app": "",
     "page": "",
     "towns": "mill-|50x5000|fees-",

@@ -8,6 +8,7 @@ import sys
 import tempfile
 import threading
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -27,11 +28,6 @@ def wall_time(*command, cache):
     environment = os.environ | {"NUMBA_CACHE_DIR": cache}
     subprocess.run(list(map(str, command)), check=True, capture_output=True, env=environment)
     return time.perf_counter() - started
-
-
-def warm_time(*command, cache, runs):
-    """The median, after one run that brings the files into memory."""
-    return statistics.median([wall_time(*command, cache=cache) for _ in range(runs + 1)][1:])
 
 
 def cold_time(*command):
@@ -57,30 +53,36 @@ def seconds_after_ctrl_c(*arguments, cache):
 
 def startup(settings):
     """`locprice compile`, each family's example with an empty cache and a full one, `--help`, and Ctrl-C."""
-    table, runs = Table(settings, "startup"), 1 if settings.quick else 9
+    table = Table(settings, "startup")
     with tempfile.TemporaryDirectory() as cache:
-        unit = warm_time(*YARDSTICK, cache=cache, runs=runs)
 
-        def add(what, seconds):
-            table.add(what=what, seconds=seconds, multiple=seconds / unit)
+        def add(what, measure, runs):
+            """Medians. The command takes turns with the yardstick, so that both meet the same load."""
+            turns = [(measure(), wall_time(*YARDSTICK, cache=cache)) for _ in range(1 if settings.quick else runs)]
+            seconds, unit = map(statistics.median, zip(*turns, strict=True))
+            table.add(what=what, runs=len(turns), seconds=seconds, yardstick=unit, multiple=seconds / unit)
 
-        add(YARDSTICK[-1], unit)
-        add("--help", warm_time(COMMAND, "--help", cache=cache, runs=runs))
+        def warm(*arguments):
+            return partial(wall_time, COMMAND, *arguments, cache=cache)
+
+        # This brings the files into memory.
+        wall_time(*YARDSTICK, cache=cache)
+        add("--help", warm("--help"), runs=7)
         if not settings.quick:
-            add("compile, empty cache", wall_time(COMMAND, "compile", cache=cache))
-            add("compile, full cache", warm_time(COMMAND, "compile", cache=cache, runs=runs))
+            add("compile, empty cache", warm("compile"), runs=1)
+            add("compile, full cache", warm("compile"), runs=3)
         solves = [[family] for family in NAMES] + [["market", "--method", method] for method in ("search", "exact")]
         for family, *options in settings.chosen(solves, " ".join):
-            command = [COMMAND, "solve", EXAMPLES / family, *options, *["--iterations", 100] * ("search" in options)]
+            command = ["solve", EXAMPLES / family, *options, *["--iterations", 100] * ("search" in options)]
             what = " ".join([f"solve examples/{family}", *options])
-            add(f"{what}, empty cache", cold_time(*command))
-            add(f"{what}, full cache", warm_time(*command, cache=cache, runs=runs))
+            add(f"{what}, empty cache", partial(cold_time, COMMAND, *command), runs=3)
+            add(f"{what}, full cache", warm(*command), runs=7)
         hard = f"{cache}/hard.json"
         locprice.write(locprice.generate("market", sites=100, customers=400, open=30, layout="random"), hard)
         for method in settings.chosen(["search", "auto", "milp"]):
             solve = ["solve", hard, "--method", method]
             wall_time(COMMAND, *solve, "--time-limit", 0.1, cache=cache)
-            add(f"Ctrl-C to exit, {method}", seconds_after_ctrl_c(*solve, cache=cache))
+            add(f"Ctrl-C to exit, {method}", partial(seconds_after_ctrl_c, *solve, cache=cache), runs=1)
 
 
 def limits(settings):

@@ -118,7 +118,7 @@ def test_a_duration_is_no_count_of_ticks(folder, durations):
     "ids",
     [
         *(["c", gap] for gap in (pd.NA, pd.NaT, Decimal("NaN"), np.nan)),
-    *(["c", kind("NaT", "s")] for kind in (np.datetime64, np.timedelta64)),
+        *(["c", kind("NaT", "s")] for kind in (np.datetime64, np.timedelta64)),
         pd.Series([1, pd.NA], dtype="Int64"),
         pd.Series([1, None], dtype="int64[pyarrow]"),
         pd.Series(["c", None], dtype="string"),
