@@ -10,8 +10,8 @@ from importlib import import_module
 
 import click
 
-from locprice.cli import quick_start
 from locprice.cli.help import Group
+from locprice.engine import quick_start
 from locprice.model.errors import InputError, SolverError
 from locprice.model.version import __version__
 

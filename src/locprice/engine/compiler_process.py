@@ -1,19 +1,18 @@
 """Run as a script, this compiles into the cache each kernel that its input names, and ends when that input does."""
 
-import gc
 import os
 import sys
 import threading
 from queue import SimpleQueue
+
+from locprice.engine import quick_start
 
 REPLY = "locprice compiled:"
 """It leads a line of output at the start, and one for each kernel. Any more on the line says what went wrong."""
 
 
 def serve() -> None:
-    gc.set_threshold(1_000_000)
-    # Numba would import SciPy to see whether kernels may use BLAS. Ours never do.
-    sys.modules["scipy.linalg.cython_blas"] = None  # type: ignore[assignment]
+    quick_start.prepare()
     from locprice.engine import kernel_cache
     from locprice.engine.kernel_list import Kernel
 
