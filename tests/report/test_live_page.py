@@ -109,6 +109,19 @@ def test_hovering_tells_of_sites_customers_and_rivals(page):
     assert {"Rival", "Excluded site"} <= set(page.locator(".lp-legend span").all_inner_texts())
 
 
+def test_a_quick_move_off_a_place_leaves_no_card(page):
+    rival = page.locator(".lp-rival").first.bounding_box()
+    moves = [[rival["x"] + 7, rival["y"] + 4], [60, centre(page, "Brno")[1]]]
+    shown = page.locator(".leaflet-container canvas").last.evaluate(
+        """(canvas, moves) => moves.map(([clientX, clientY]) => {
+            canvas.dispatchEvent(new MouseEvent("mousemove", { clientX, clientY, bubbles: true }));
+            return !document.querySelector(".lp-tip").hidden;
+        })""",
+        moves,
+    )
+    assert shown == [True, False]
+
+
 def test_a_catchment_shows_by_click_list_table_or_key(page):
     catchment = page.locator(".leaflet-catchment-pane canvas")
     page.mouse.click(*centre(page, "Olomouc"))

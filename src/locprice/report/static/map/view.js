@@ -64,7 +64,10 @@ class PlanMap {
     }
     this.#addControls();
     if (!wheel) this.#leaveWheelToPage();
-    map.on("mousemove", (event) => this.#hover(this.#targetsAt(event.latlng), event.containerPoint));
+    // Over a canvas, Leaflet drops any move that comes within 32 ms of another, and the last may be one of them.
+    map.getContainer().addEventListener("mousemove", (event) => {
+      this.#hover(this.#targetsAt(map.mouseEventToLatLng(event)), map.mouseEventToContainerPoint(event));
+    });
     map.on("mouseout movestart", () => this.#hover([]));
     map.on("movestart", () => (this.#isUntouched &&= this.#isFitting));
     map.on("click", (event) => this.#click(event));
