@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import msgspec
 from msgspec import UNSET, Struct, UnsetType
+from python_multipart.exceptions import FormParserError
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
@@ -208,6 +209,8 @@ def _endpoint(handler: Handler, workspace: Workspace) -> Callable[[Request], Awa
             return Response(msgspec.json.encode(reply, enc_hook=_plain), media_type="application/json")
         except HTTPException as error:
             return refusal(path, error.status_code, Failure(error.detail))
+        except FormParserError:
+            return refusal(path, 400, Failure("the upload is malformed"))
         except ClientDisconnect:
             return refusal(path, 400, Failure("the request was cut off"))
         except Exception as error:

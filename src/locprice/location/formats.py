@@ -31,7 +31,8 @@ def pmed(numbers: Numbers) -> Document:
     # The last line of a repeated edge holds.
     _, kept = np.unique((ends[:, 0] * nodes + ends[:, 1])[::-1], return_index=True)
     kept = edges - 1 - kept
-    graph = csr_array((table[kept, 2], (ends[kept, 0], ends[kept, 1])), shape=(nodes, nodes))
+    # SciPy 1.13's shortest paths take only 32-bit indices.
+    graph = csr_array((table[kept, 2], tuple(ends[kept].T.astype(np.int32))), shape=(nodes, nodes))
     parts, part = connected_components(graph, directed=False)
     if parts > 1:
         raise InputError(f"no path joins node 1 to node {int((part != part[0]).argmax()) + 1}")
