@@ -4,7 +4,9 @@ import argparse
 import os
 import pkgutil
 import platform
+import sys
 import time
+import traceback
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -48,10 +50,18 @@ def main(arguments=None):
     settings = Settings(given.data, given.results, given.threads, given.quick, given.match, given.budget, given.resume)
     machine = f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"
     print(f"locprice {locprice.__version__}; {machine}; {settings.threads} threads")
+    failed = []
     for name, match in (dict.fromkeys(given.suites, "") or MANUAL).items():
         started = time.perf_counter()
-        suites[name](replace(settings, match=given.match or match))
+        # One suite's failure must not cost an hour of the others.
+        try:
+            suites[name](replace(settings, match=given.match or match))
+        except (Exception, SystemExit):
+            traceback.print_exc()
+            failed.append(name)
         print(f"\n{name} took {time.perf_counter() - started:.0f} s", flush=True)
+    if failed:
+        sys.exit(f"failed: {', '.join(failed)}")
 
 
 if __name__ == "__main__":

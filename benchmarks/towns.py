@@ -180,7 +180,8 @@ def crowded(settings):
     table = Table(settings, "crowded")
     for customers in settings.chosen((10_000, 100_000, 1_000_000), lambda count: f"={count}="):
         result, wall, peak = alone(crowded_market, customers, time_limit=settings.seconds(60), threads=settings.threads)
-        table.add(customers=customers, plan=result.objective, gap_percent=100 * result.gap, wall=wall, peak_gib=peak)
+        gap = result.gap and 100 * result.gap
+        table.add(customers=customers, plan=result.objective, gap_percent=gap, wall=wall, peak_gib=peak)
 
 
 SUITES = {
