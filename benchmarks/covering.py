@@ -1,15 +1,13 @@
 """The location goals `coverage`, `worst` and `sites`."""
 
 import csv
-import resource
 import time
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 
 import numpy as np
 
 import locprice
 from benchmarks.harness import Table
+from benchmarks.memory import alone, peak_gib
 
 RADII = {"even": (4.4, 6.6, 8.0, 9.0, 25.0), "clustered": (1.2, 3.6, 5.6, 8.5)}
 """They let 50 sites cover about 30%, 70%, 90% and 99% of the customers, and the last even one all."""
@@ -46,14 +44,12 @@ def _measured(arguments, limits):
     _load_kernels()
     started = time.perf_counter()
     result = locprice.solve(location, **limits)
-    wall, peak = time.perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-    return _outcome(result) | {"wall": wall, "peak_gib": peak}
+    return _outcome(result) | {"wall": time.perf_counter() - started, "peak_gib": peak_gib()}
 
 
 def _alone(*arguments, **limits):
     """A process of its own, so that the peak of memory is this solve's."""
-    with ProcessPoolExecutor(1, get_context("spawn")) as process:
-        return process.submit(_measured, arguments, limits).result()
+    return alone(_measured, arguments, limits)
 
 
 def _outcome(result):

@@ -1,9 +1,6 @@
 """Least-cost location on TSPLIB beside FasterPAM, spopt and the published times, and at 100,000 customers."""
 
-import resource
 import sys
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 
 import numpy as np
 
@@ -11,6 +8,7 @@ import locprice
 from benchmarks import peers
 from benchmarks.harness import Table
 from benchmarks.market import timed
+from benchmarks.memory import alone, peak_gib
 
 OTHER_COUNTS = (("rl1304", 20), ("fl1400", 50), ("fl1400", 400), ("vm1748", 100), ("pcb3038", 200), ("rl5934", 1500))
 
@@ -97,7 +95,7 @@ def _many_customers(settings, layout):
         "seconds": result.seconds,
         "gap_percent": 100 * result.gap,
         "within_1_percent": next(within, None),
-        "GiB": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20,
+        "GiB": peak_gib(),
     }
 
 
@@ -105,8 +103,7 @@ def many_customers(settings):
     """The goal `cost` with 100,000 customers, 1,000 sites and 50 open, from coordinates, each in its own process."""
     table = Table(settings, "location-scale")
     for layout in settings.chosen(["even", "DE", "US"]):
-        with ProcessPoolExecutor(1, get_context("spawn")) as process:
-            table.add(layout=layout, **process.submit(_many_customers, settings, layout).result())
+        table.add(layout=layout, **alone(_many_customers, settings, layout))
 
 
 SUITES = {"tsplib": tsplib, "tsplib-other-counts": other_counts, "location-scale": many_customers}

@@ -14,6 +14,7 @@ from pyarrow import csv
 
 import locprice
 from benchmarks.harness import CASES, Table
+from benchmarks.memory import alone
 from benchmarks.startup import COMMAND
 
 PRICINGS = ("discriminatory", "uniform", "mill")
@@ -42,7 +43,7 @@ def write_country(folder, customers, layout):
 
 
 def run_command(folder, pricing, time_limit, settings):
-    """(wall seconds, peak GiB, result) of one `locprice solve`."""
+    """(wall seconds, peak GiB, result) of one `locprice solve`. It inherits this process's peak: call it `alone`."""
     options = ["--pricing", pricing, "--open", 50, "--time-limit", time_limit, "--threads", settings.threads]
     started = time.perf_counter()
     process = subprocess.Popen([COMMAND, "solve", folder, "--json", *map(str, options)], stdout=subprocess.PIPE)
@@ -58,7 +59,7 @@ def _country(customers, layouts, time_limit):
             with tempfile.TemporaryDirectory() as folder:
                 write_country(Path(folder), 2000 if settings.quick else customers, layout)
                 for pricing in settings.chosen(PRICINGS, lambda pricing, layout=layout: f"{layout} {pricing}"):
-                    seconds, peak, result = run_command(folder, pricing, settings.seconds(time_limit), settings)
+                    seconds, peak, result = alone(run_command, folder, pricing, settings.seconds(time_limit), settings)
                     first = next(at for at, value, _ in result["trace"] if value is not None)
                     table.add(
                         layout=layout,

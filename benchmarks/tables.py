@@ -13,19 +13,16 @@ import pyarrow.csv
 
 import locprice
 from benchmarks.harness import Table
+from tests.support import ROOT
 
-# VmHWM starts afresh in a new program, while ru_maxrss can inherit the parent's peak.
 _LOAD = """
-import json, re, resource, sys, time
+import json, sys, time
 start = time.perf_counter()
 import locprice
 market = locprice.read(sys.argv[1])
 seconds = time.perf_counter() - start
-try:
-    peak = int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) * 1024
-except OSError:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-print(json.dumps({"pairs": len(market.routes.cost), "seconds": seconds, "peak_mib": round(peak / 2**20)}))
+from benchmarks.memory import peak_gib
+print(json.dumps({"pairs": len(market.routes.cost), "seconds": seconds, "peak_mib": round(1024 * peak_gib())}))
 """
 
 SF_STORES = ["Store_2", "Store_11", "Store_12", "Store_15"]
@@ -78,7 +75,7 @@ def load(settings):
     for name in (name for name in writers if settings.match in name):
         with tempfile.TemporaryDirectory() as folder:
             writers[name](Path(folder), 0.02 if settings.quick else 1)
-            done = subprocess.run([sys.executable, "-c", _LOAD, folder], stdout=subprocess.PIPE, check=True)
+            done = subprocess.run([sys.executable, "-c", _LOAD, folder], cwd=ROOT, stdout=subprocess.PIPE, check=True)
         table.add(input=name, **json.loads(done.stdout))
 
 

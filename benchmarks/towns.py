@@ -1,11 +1,8 @@
 """Mill pricing on real towns, and how the envy bound's work grows with customers and threads."""
 
 import csv
-import resource
 import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +11,7 @@ from scipy.spatial import KDTree
 import locprice
 from benchmarks import peers
 from benchmarks.harness import Table
+from benchmarks.memory import alone, peak_gib
 from locprice.engine.run import Run
 from locprice.market.exact.engines import mill_run
 from locprice.market.exact.envy.instance import Instances
@@ -76,14 +74,12 @@ def _solve_and_measure(make, arguments, limits):
     locprice.solve(locprice.generate("market", sites=12, customers=500, open=4), time_limit=0.5)  # Loads the kernels.
     started = time.perf_counter()
     result = locprice.solve(market, **limits)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-    return result, time.perf_counter() - started, peak
+    return result, time.perf_counter() - started, peak_gib()
 
 
-def alone(make, *arguments, **limits):
+def _solve_alone(make, *arguments, **limits):
     """(result, wall seconds, peak GiB) of a solve of `make(*arguments)` in a process of its own."""
-    with ProcessPoolExecutor(1, get_context("spawn")) as process:
-        return process.submit(_solve_and_measure, make, arguments, limits).result()
+    return alone(_solve_and_measure, make, arguments, limits)
 
 
 def towns(settings):
@@ -128,7 +124,7 @@ def towns_limits(settings):
     table = Table(settings, "towns-limits")
     for limit in settings.chosen((5, 60)):
         arguments = settings.data / "towns" / "DE.csv", *CASES["mill-300x10000"]
-        result, wall, peak = alone(
+        result, wall, peak = _solve_alone(
             town_market, *arguments, time_limit=settings.seconds(limit), threads=settings.threads
         )
         table.add(limit=limit, wall=wall, peak_gib=peak, gap_percent=100 * result.gap)
@@ -179,7 +175,9 @@ def crowded(settings):
     """Up to a million customers that each reach at least ten open sites, for 60 s."""
     table = Table(settings, "crowded")
     for customers in settings.chosen((10_000, 100_000, 1_000_000), lambda count: f"={count}="):
-        result, wall, peak = alone(crowded_market, customers, time_limit=settings.seconds(60), threads=settings.threads)
+        result, wall, peak = _solve_alone(
+            crowded_market, customers, time_limit=settings.seconds(60), threads=settings.threads
+        )
         gap = result.gap and 100 * result.gap
         table.add(customers=customers, plan=result.objective, gap_percent=gap, wall=wall, peak_gib=peak)
 
