@@ -85,6 +85,14 @@ def test_the_example_under_stress(pricing, profits, capsys):
     assert all(part in line for part in (f"{profits[0]:,}", f"{profits[1]:,}", "--spread"))
 
 
+@pytest.mark.parametrize("pricing", ["mill", "discriminatory"])
+def test_the_stress_test_does_not_depend_on_its_blocks(pricing, monkeypatch):
+    market = locprice.read(EXAMPLE, pricing=pricing)
+    result = locprice.solve(market, threads=1)
+    monkeypatch.setattr("locprice.market.stress._BLOCK", 7)
+    assert locprice.evaluate(market, result).details["stress"] == result.details["stress"]
+
+
 @pytest.mark.parametrize(("budgets", "spreads"), [([0, 0, 0, 100, 300], [2, 10]), ([0, 0], [])])
 def test_a_median_budget_of_0(budgets, spreads, tmp_path):
     market = locprice.Market([[0] * len(budgets)], budgets)

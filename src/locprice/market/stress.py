@@ -4,6 +4,7 @@ The plan's price list stays as it is. So a discriminatory quote holds at its own
 a customer's surplus wins half of its demand.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ from locprice.model.arrays import Floats
 
 PERCENTAGES = (1, 5)
 """Of the median budget."""
+_BLOCK = 2**16
+"""Routes at a time. Arrays as long as all of them would take more time to allocate than to fill."""
 
 
 def stress(market: Market, plan: Plan | LogitPlan) -> list[dict[str, Any]]:
@@ -29,20 +32,24 @@ def stress(market: Market, plan: Plan | LogitPlan) -> list[dict[str, Any]]:
     """
     if not (typical := _median_budget(market.lowered_budget)):
         return []
-    count = len(market.customers)
-    customer, delivered, margin = _offers(market, in_money(market, plan))
-    least = np.full(count, np.inf)
-    np.minimum.at(least, customer, delivered)
-    saving = least[customer] - delivered
-    fees = 0.0 if market.opening_cost is None else at_precision(market, market.opening_cost)[plan.is_open].sum()
-    found = []
+    plan, spreads = in_money(market, plan), [typical * percentage / 100 for percentage in PERCENTAGES]
+    least = np.full(len(market.customers), np.inf)
+    for customer, delivered, _ in _offers(market, plan):
+        np.minimum.at(least, customer, delivered)
     with np.errstate(over="ignore"):
-        for spread in (typical * percentage / 100 for percentage in PERCENTAGES):
+        totals = [np.exp((least - _budget(market, spread)) / spread) for spread in spreads]
+    earnings = np.zeros((len(spreads), len(least)))
+    for customer, delivered, margin in _offers(market, plan):
+        saving = least[customer] - delivered
+        for spread, total, earned in zip(spreads, totals, earnings, strict=True):
             attraction = np.exp(saving / spread)
-            total = np.exp((least - _budget(market, spread)) / spread) + np.bincount(customer, attraction, count)
-            earnings = np.bincount(customer, attraction * margin, count) / total
-            found.append({"spread": spread, "objective": float((market.demand * earnings).sum() - fees)})
-    return found
+            np.add.at(total, customer, attraction)
+            np.add.at(earned, customer, attraction * margin)
+    fees = 0.0 if market.opening_cost is None else at_precision(market, market.opening_cost)[plan.is_open].sum()
+    return [
+        {"spread": spread, "objective": float((market.demand * (earned / total)).sum() - fees)}
+        for spread, total, earned in zip(spreads, totals, earnings, strict=True)
+    ]
 
 
 def _median_budget(budget: Floats) -> float:
@@ -53,17 +60,19 @@ def _median_budget(budget: Floats) -> float:
     return median if median or not budget.any() else _median_budget(budget[budget > 0])
 
 
-def _offers(market: Market, plan: LogitPlan) -> tuple[Any, Floats, Floats]:
+def _offers(market: Market, plan: LogitPlan) -> Iterator[tuple[Any, Floats, Floats]]:
     """For each offer of an open site: its customer, its delivered price less the site's appeal, and its margin."""
     routes = market.routes
-    offered = plan.is_open[routes.site].nonzero()[0]
-    site, customer = routes.site[offered], routes.customer[offered]
-    price = asked(market, plan, site, customer)
-    if market.pricing == "discriminatory":
-        made = (price >= 0).nonzero()[0]
-        offered, site, customer, price = offered[made], site[made], customer[made], price[made]
-    delivered = price + at_precision(market, routes.cost[offered]) - at_precision(market, market.appeal).take(site)
-    return customer.astype(np.intp), delivered, price - at_precision(market, market.unit_cost).take(site)
+    appeal, unit_cost = at_precision(market, market.appeal), at_precision(market, market.unit_cost)
+    for first in range(0, len(routes.site), _BLOCK):
+        offered = first + plan.is_open[routes.site[first : first + _BLOCK]].nonzero()[0]
+        site, customer = routes.site[offered], routes.customer[offered]
+        price = asked(market, plan, site, customer)
+        if market.pricing == "discriminatory":
+            made = (price >= 0).nonzero()[0]
+            offered, site, customer, price = offered[made], site[made], customer[made], price[made]
+        delivered = price + at_precision(market, routes.cost[offered]) - appeal.take(site)
+        yield customer.astype(np.intp), delivered, price - unit_cost.take(site)
 
 
 def _budget(market: Market, spread: float) -> Floats:
