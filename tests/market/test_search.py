@@ -62,3 +62,14 @@ def test_a_uniform_round_reports_its_records_before_it_ends(cost_levels):
     first = walker.best_value()
     assert walker.advance(1) == 0
     assert first < walker.best_value() == evaluate(problem, walker.plan())[0]
+
+
+@pytest.mark.parametrize("seed", [0, 2, 5])
+def test_the_search_reprices_rivals_where_each_customer_has_few_offers(seed):
+    """Descents that visit only the sites that won or lost a customer stall on these."""
+    rng = np.random.default_rng(seed)
+    worth = rng.integers(1, 100, 100)[:, None] * rng.uniform(0.6, 1.4, (100, 100))
+    market = locprice.Market(np.where(rng.random((100, 100)) < 0.08, 200 - worth.round(), np.inf), 200)
+    proved = locprice.solve(market, "exact")
+    found = {locprice.solve(market, "search", iterations=10_000, threads=1, seed=run).objective for run in range(3)}
+    assert (proved.status, found) == ("optimal", {proved.objective})

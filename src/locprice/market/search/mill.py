@@ -13,7 +13,16 @@ from locprice.market.plan import Plan
 from locprice.market.search.joint_rise import raise_prices
 from locprice.market.search.perturbation import perturb
 from locprice.market.search.relocation import NO_SITE, Candidates, best_opening, new_candidates, opening_gain
-from locprice.market.search.response import PROFIT, TICK, WORK, Response, empty_response, set_price, set_prices
+from locprice.market.search.response import (
+    PROFIT,
+    TICK,
+    TOUCHES_RIVALS,
+    WORK,
+    Response,
+    empty_response,
+    set_price,
+    set_prices,
+)
 from locprice.model.arrays import Flags, Indices, Ints
 
 SLICE = 1_000_000
@@ -26,7 +35,7 @@ SMALL_GAIN_SHARE = 0.01
 """Short of a new incumbent, a gain below this share of the profit per open site is kept but not followed up. Rival
 sites would otherwise trade single customers for hundreds of moves."""
 
-ITERATION, BEST_VALUE, ACCEPTED, QUEUED, RAISED_AT, SMALL_GAIN = range(6)
+ITERATION, BEST_VALUE, ACCEPTED, QUEUED, RAISED_AT, SMALL_GAIN, BEST_BEFORE_CYCLE = range(7)
 
 
 class SearchState(NamedTuple):
@@ -90,7 +99,11 @@ def _accept_or_return(offers: Offers, response: Response, state: SearchState, ra
     state.counters[SMALL_GAIN] = int(SMALL_GAIN_SHARE * per_site)
     state.schedule[CYCLE_LENGTH] = COOLING_PER_SITE * opened
     temperature = temperature_at(state.schedule, FIRST_TEMPERATURE, LAST_TEMPERATURE) * per_site
-    next_step(state.schedule, 1.0, np.inf)
+    if next_step(state.schedule, 1.0, np.inf):
+        # Descents that visit rivals are slower, and leave other local optima. A fruitless cycle changes the kind.
+        if state.counters[BEST_VALUE] == state.counters[BEST_BEFORE_CYCLE]:
+            response.totals[TOUCHES_RIVALS] ^= 1
+        state.counters[BEST_BEFORE_CYCLE] = state.counters[BEST_VALUE]
     if state.counters[ACCEPTED] - response.totals[PROFIT] <= acceptable_loss(temperature, random_state):
         state.counters[ACCEPTED] = response.totals[PROFIT]
         copy(response.price, state.accepted)

@@ -10,7 +10,7 @@ from locprice.market.offers import CLOSED, Offers, span
 from locprice.model.arrays import Array2D, Indices, Ints
 
 NOBODY = -1
-PROFIT, WORK, TICK, LOWEST_PRICE, DISPLACED = range(5)
+PROFIT, WORK, TICK, LOWEST_PRICE, DISPLACED, TOUCHES_RIVALS = range(6)
 MOST_BUCKETS = 128
 NO_PRICE = 2**62
 
@@ -23,11 +23,13 @@ class Response(NamedTuple):
     """Per customer and unit sold; zero, like the surplus, for one who buys nothing."""
     touched: Ints
     """Per site, the TICK at which its price or its customers last changed. A closed site is also touched when a
-    customer chooses again that it could win at LOWEST_PRICE."""
+    customer chooses again that it could win at LOWEST_PRICE. Under TOUCHES_RIVALS so is an open one, and when such a
+    customer is won too."""
     displaced: Indices
     """The first DISPLACED of these are the customers of the site that last closed or grew dearer."""
     totals: Ints
-    """PROFIT; WORK, the offers looked at so far; TICK; LOWEST_PRICE, which no open site is below; and DISPLACED."""
+    """PROFIT; WORK, the offers looked at so far; TICK; LOWEST_PRICE, which no open site is below; DISPLACED; and
+    TOUCHES_RIVALS, 0 or 1."""
     keys: Ints
     items: Indices
     buckets: Array2D[np.int64]
@@ -52,6 +54,18 @@ def empty_response(offers: Offers) -> Response:
 
 
 @inlined
+def _touch_rivals(offers: Offers, response: Response, customer: int, surplus: int) -> None:
+    """Touch the open sites that could leave the customer this surplus at the lowest price."""
+    lists, least = offers.by_customer, surplus + response.totals[LOWEST_PRICE]
+    for offer in span(lists, customer):
+        if lists.worth[offer] < least:
+            break
+        if response.price[unsigned(lists.other[offer])] != CLOSED:
+            response.touched[unsigned(lists.other[offer])] = response.totals[TICK]
+        response.totals[WORK] += 1
+
+
+@inlined
 def _choose_again(offers: Offers, response: Response, customer: int) -> None:
     """Go down the customer's offers until the rest would lose even at the lowest price."""
     lists, tick, lowest = offers.by_customer, response.totals[TICK], response.totals[LOWEST_PRICE]
@@ -67,6 +81,8 @@ def _choose_again(offers: Offers, response: Response, customer: int) -> None:
         elif prefers(left, price - offers.unit_cost[site], surplus, earning):
             chosen, surplus, earning = lists.other[offer], left, price - offers.unit_cost[site]
         work += 1
+    if response.totals[TOUCHES_RIVALS]:
+        _touch_rivals(offers, response, customer, surplus)
     if chosen != NOBODY:
         response.touched[unsigned(chosen)] = tick
     response.totals[PROFIT] += offers.demand[customer] * (earning - response.earning[customer])
@@ -111,6 +127,8 @@ def _win_customers(offers: Offers, response: Response, site: int) -> None:
         if left >= surplus and prefers(left, earning, surplus, response.earning[customer]):
             if response.chosen[customer] != NOBODY:
                 response.touched[response.chosen[customer]] = response.totals[TICK]
+            if response.totals[TOUCHES_RIVALS]:
+                _touch_rivals(offers, response, customer, surplus)
             gain += offers.demand[customer] * (earning - response.earning[customer])
             response.chosen[customer], response.surplus[customer], response.earning[customer] = site, left, earning
     response.totals[PROFIT] += gain
