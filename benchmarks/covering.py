@@ -39,17 +39,12 @@ def _load_kernels():
     locprice.solve(locprice.Location(cost, goal="worst", open=10), time_limit=1)
 
 
-def _measured(arguments, limits):
-    location = scattered(*arguments)
+def _measured(layout, goal, fields, **limits):
+    location = scattered(layout, goal, fields)
     _load_kernels()
     started = time.perf_counter()
     result = locprice.solve(location, **limits)
     return _outcome(result) | {"wall": time.perf_counter() - started, "peak_gib": peak_gib()}
-
-
-def _alone(*arguments, **limits):
-    """A process of its own, so that the peak of memory is this solve's."""
-    return alone(_measured, arguments, limits)
 
 
 def _outcome(result):
@@ -80,7 +75,8 @@ def covering(settings):
     cases = [(layout, radius) for layout, radii in RADII.items() for radius in radii]
     limits = {"gap": 0.01, "time_limit": settings.seconds(60), "threads": settings.threads}
     for layout, radius in settings.chosen(cases, lambda case: "{} {}".format(*case)):
-        table.add(layout=layout, radius=radius, **_alone(layout, "coverage", {"open": 50, "radius": radius}, **limits))
+        outcome = alone(_measured, layout, "coverage", {"open": 50, "radius": radius}, **limits)
+        table.add(layout=layout, radius=radius, **outcome)
 
 
 def covering_large(settings):
@@ -93,7 +89,7 @@ def covering_large(settings):
         *(("even", "sites", {"radius": radius}) for radius in (9, 25)),
     ]
     for layout, goal, fields in settings.chosen(cases):
-        outcome = _alone(layout, goal, fields, time_limit=settings.seconds(60), threads=settings.threads)
+        outcome = alone(_measured, layout, goal, fields, time_limit=settings.seconds(60), threads=settings.threads)
         table.add(layout=layout, goal=goal, open=fields.get("open"), radius=fields.get("radius"), **outcome)
 
 

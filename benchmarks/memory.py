@@ -7,10 +7,10 @@ from multiprocessing import get_context
 from pathlib import Path
 
 
-def alone(function, *arguments):
+def alone(function, *arguments, **keywords):
     """The result of a call that is made in a fresh process."""
     with ProcessPoolExecutor(1, get_context("spawn")) as process:
-        return process.submit(function, *arguments).result()
+        return process.submit(function, *arguments, **keywords).result()
 
 
 def peak_gib():

@@ -69,17 +69,13 @@ def _gap_at(result, seconds):
     return gaps[-1] if gaps else None
 
 
-def _solve_and_measure(make, arguments, limits):
+def _solve_and_measure(make, *arguments, **limits):
+    """(result, wall seconds, peak GiB) of a solve of `make(*arguments)`."""
     market = make(*arguments)
     locprice.solve(locprice.generate("market", sites=12, customers=500, open=4), time_limit=0.5)  # Loads the kernels.
     started = time.perf_counter()
     result = locprice.solve(market, **limits)
     return result, time.perf_counter() - started, peak_gib()
-
-
-def _solve_alone(make, *arguments, **limits):
-    """(result, wall seconds, peak GiB) of a solve of `make(*arguments)` in a process of its own."""
-    return alone(_solve_and_measure, make, arguments, limits)
 
 
 def towns(settings):
@@ -124,8 +120,8 @@ def towns_limits(settings):
     table = Table(settings, "towns-limits")
     for limit in settings.chosen((5, 60)):
         arguments = settings.data / "towns" / "DE.csv", *CASES["mill-300x10000"]
-        result, wall, peak = _solve_alone(
-            town_market, *arguments, time_limit=settings.seconds(limit), threads=settings.threads
+        result, wall, peak = alone(
+            _solve_and_measure, town_market, *arguments, time_limit=settings.seconds(limit), threads=settings.threads
         )
         table.add(limit=limit, wall=wall, peak_gib=peak, gap_percent=100 * result.gap)
 
@@ -175,8 +171,8 @@ def crowded(settings):
     """Up to a million customers that each reach at least ten open sites, for 60 s."""
     table = Table(settings, "crowded")
     for customers in settings.chosen((10_000, 100_000, 1_000_000), lambda count: f"={count}="):
-        result, wall, peak = _solve_alone(
-            crowded_market, customers, time_limit=settings.seconds(60), threads=settings.threads
+        result, wall, peak = alone(
+            _solve_and_measure, crowded_market, customers, time_limit=settings.seconds(60), threads=settings.threads
         )
         gap = result.gap and 100 * result.gap
         table.add(customers=customers, plan=result.objective, gap_percent=gap, wall=wall, peak_gib=peak)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from locprice.market.logit.shares import asked
+from locprice.market.logit.shares import asked, opening_costs
 from locprice.market.plan import LogitPlan, Plan, in_money
 from locprice.market.problem import Market
 from locprice.market.rivals import RivalOffers, folded
@@ -45,7 +45,7 @@ def stress(market: Market, plan: Plan | LogitPlan) -> list[dict[str, Any]]:
             attraction = np.exp(saving / spread)
             np.add.at(total, customer, attraction)
             np.add.at(earned, customer, attraction * margin)
-    fees = 0.0 if market.opening_cost is None else at_precision(market, market.opening_cost)[plan.is_open].sum()
+    fees = opening_costs(market, plan)
     return [
         {"spread": spread, "objective": float((market.demand * (earned / total)).sum() - fees)}
         for spread, total, earned in zip(spreads, totals, earnings, strict=True)

@@ -53,8 +53,11 @@ def shares(market: Market, plan: Plan | LogitPlan, spread: float) -> Shares:
 
 def profit(market: Market, plan: Plan | LogitPlan, choices: Shares) -> float:
     margin = choices.price - at_precision(market, market.unit_cost)[choices.site]
-    fees = 0.0 if market.opening_cost is None else at_precision(market, market.opening_cost)[plan.is_open].sum()
-    return float((market.demand[choices.customer] * choices.share * margin).sum() - fees)
+    return float((market.demand[choices.customer] * choices.share * margin).sum() - opening_costs(market, plan))
+
+
+def opening_costs(market: Market, plan: Plan | LogitPlan) -> float:
+    return 0.0 if market.opening_cost is None else at_precision(market, market.opening_cost)[plan.is_open].sum()
 
 
 def asked(market: Market, plan: LogitPlan, site: Indices, customer: Indices) -> Floats:
