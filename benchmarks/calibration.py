@@ -6,8 +6,8 @@ import numpy as np
 
 import locprice
 from benchmarks.harness import CASES, Table
+from locprice.market.evaluation.stress import stress
 from locprice.market.plan import read_plan
-from locprice.market.stress import stress
 from tests.market.simulated_sales import World
 
 WORLDS = {

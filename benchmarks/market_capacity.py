@@ -3,9 +3,9 @@
 import locprice
 from benchmarks.harness import Table, cases
 from benchmarks.towns import CASES, town_market
-from locprice.engine.highs import Solver
-from locprice.engine.run import Run
-from locprice.market.milp.formulation import export_model
+from locprice.market.engines.milp.formulation import export_model
+from locprice.runtime.highs import Solver
+from locprice.runtime.run import Run
 
 SHARE = 0.7
 

@@ -5,9 +5,9 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from locprice.engine.highs import Solver
-from locprice.engine.run import Run
-from locprice.market.milp.formulation import export_model
+from locprice.market.engines.milp.formulation import export_model
+from locprice.runtime.highs import Solver
+from locprice.runtime.run import Run
 
 
 def plain_highs(problem, *, threads, time_limit, gap=0.0):

@@ -12,15 +12,15 @@ import locprice
 from benchmarks import peers
 from benchmarks.harness import Table
 from benchmarks.memory import alone, peak_gib
-from locprice.engine.run import Run
-from locprice.market.exact.engines import mill_run
-from locprice.market.exact.envy.instance import Instances
-from locprice.market.exact.envy.relaxation import Relaxation
-from locprice.market.exact.envy.stage import Stage
-from locprice.market.exact.envy.team import Team
-from locprice.market.exact.envy.tree import envy_tree
-from locprice.market.offers import presolve
+from locprice.market.engines.envy.instance import Instances
+from locprice.market.engines.envy.relaxation import Relaxation
+from locprice.market.engines.envy.stage import Stage
+from locprice.market.engines.envy.team import Team
+from locprice.market.engines.envy.tree import envy_tree
+from locprice.market.engines.exact.engines import mill_run
+from locprice.market.engines.offers import presolve
 from locprice.market.plan import read_plan
+from locprice.runtime.run import Run
 
 CASES = {
     "mill-30x500": (30, 500, {"open": 8}),

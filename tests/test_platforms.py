@@ -13,8 +13,8 @@ import pytest
 
 import locprice
 from locprice import InputError
-from locprice.engine.parallel import available_cores
 from locprice.io import text
+from locprice.runtime.parallel import available_cores
 
 SITES = ["Łódź", "東京", "Ωmega"]
 """No code page has them all."""

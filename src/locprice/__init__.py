@@ -8,7 +8,6 @@ from locprice.model.version import __version__ as __version__
 if TYPE_CHECKING:
     from locprice.cluster.connection import connect
     from locprice.competition.problem import Competition
-    from locprice.engine.run import Progress
     from locprice.io.json_files import read_result
     from locprice.io.results.tables import frames
     from locprice.location.problem import Location
@@ -19,6 +18,7 @@ if TYPE_CHECKING:
     from locprice.partnership.problem import Partnership
     from locprice.reading import generate, read
     from locprice.report.plotting import plots
+    from locprice.runtime.run import Progress
     from locprice.solving import evaluate, solve
     from locprice.sweeping.outcome import Sweep
     from locprice.sweeping.running import sweep
@@ -58,7 +58,7 @@ _HOMES = {
     "Location": "location.problem",
     "Market": "market.problem",
     "Partnership": "partnership.problem",
-    "Progress": "engine.run",
+    "Progress": "runtime.run",
     "Result": "model.result",
     "SolverError": "model.errors",
     "Sweep": "sweeping.outcome",

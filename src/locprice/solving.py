@@ -6,11 +6,6 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from typing import Any
 
-from locprice.engine.background_compiler import compiling_ahead
-from locprice.engine.clock import PAUSES
-from locprice.engine.parallel import available_cores
-from locprice.engine.run import Progress, Run
-from locprice.engine.supervise import supervise
 from locprice.io.results import fingerprints
 from locprice.model import checks
 from locprice.model.errors import InputError, SolverError, located
@@ -18,6 +13,11 @@ from locprice.model.family import Family
 from locprice.model.options import converted, option_types
 from locprice.model.problem import Problem, family_of
 from locprice.model.result import Evaluation, Result, Status, relative_gap
+from locprice.runtime.background_compiler import compiling_ahead
+from locprice.runtime.clock import PAUSES
+from locprice.runtime.parallel import available_cores
+from locprice.runtime.run import Progress, Run
+from locprice.runtime.supervise import supervise
 
 MOST_THREADS = 1024
 ROUNDING = 1e-9

@@ -6,8 +6,8 @@ import pytest
 
 from locprice import SolverError, solving
 from locprice.app import scenario, workspace
-from locprice.engine.clock import PAUSES, paused
 from locprice.market.plan import read_plan
+from locprice.runtime.clock import PAUSES, paused
 from tests.app.cases import SHOPS, change, prices
 from tests.app.serving import Client
 

@@ -58,7 +58,7 @@ def test_the_first_example_is_solved_without_numba():
 def test_a_library_is_withheld_only_from_those_that_do_without_it():
     code = """
 import sys
-from locprice.engine import quick_start
+from locprice.runtime import quick_start
 quick_start.prepare()
 import locprice, numba.np.arraymath
 locprice.read(sys.argv[1])

@@ -14,8 +14,8 @@ import pytest
 
 import locprice
 from locprice.cluster.tasks import explore_round
-from locprice.engine.proof import TreeProver
-from locprice.engine.tree import explore
+from locprice.runtime.proof import TreeProver
+from locprice.runtime.tree import explore
 from tests.support import ROOT
 
 BRANCHING_MARKET = locprice.generate("market", sites=20, customers=40, open=6, layout="random", seed=2)

@@ -7,7 +7,7 @@ import locprice
 from locprice.cluster import subtrees, worker
 from locprice.cluster.pool import WorkerPool
 from locprice.cluster.tasks import Call
-from locprice.market.exact import method as market_method
+from locprice.market.engines.exact import method as market_method
 from tests.cluster.support import BRANCHING, Inline
 from tests.support import cases
 

@@ -7,16 +7,16 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import locprice
-from locprice.competition.exact import branching, expander, method
-from locprice.competition.exact.enumeration import Enumeration
-from locprice.competition.exact.node import Node
-from locprice.competition.exact.relaxation import Relaxation
-from locprice.competition.exact.simplex import UNUSED
+from locprice.competition.engines.exact import branching, expander, method
+from locprice.competition.engines.exact.enumeration import Enumeration
+from locprice.competition.engines.exact.node import Node
+from locprice.competition.engines.exact.relaxation import Relaxation
+from locprice.competition.engines.exact.simplex import UNUSED
 from locprice.competition.follower.oracle import new_oracle
 from locprice.competition.game import free_sites, game_of
 from locprice.competition.plan import Plan
-from locprice.engine import tree
-from locprice.engine.run import Run
+from locprice.runtime import tree
+from locprice.runtime.run import Run
 from tests.competition.brute_force import BruteForce, instances, random_instance
 from tests.support import cases
 

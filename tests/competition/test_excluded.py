@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import locprice
 from locprice import Competition, InputError
-from locprice.competition.exact import expander
+from locprice.competition.engines.exact import expander
 from locprice.io.results.fingerprints import fingerprint
 from tests.cluster.support import Inline
 from tests.competition.brute_force import BruteForce, instances, random_instance, with_excluded

@@ -50,8 +50,8 @@ def test_districts_and_a_core_of_near_sites_stay_valid(goal, single_source):
 def test_capacities_that_do_not_bind_need_no_work_of_their_own(goal, monkeypatch):
     instance = scattered(np.random.default_rng(0), goal, True, sites=15, customers=40) | {"capacity": None}
     free = locprice.solve(Location(**instance), threads=1)
-    monkeypatch.setattr("locprice.location.capacitated.solver.Solver.search", None)
-    monkeypatch.setattr("locprice.location.capacitated.solver.Solver.advance", None)
+    monkeypatch.setattr("locprice.location.engines.capacitated.solver.Solver.search", None)
+    monkeypatch.setattr("locprice.location.engines.capacitated.solver.Solver.advance", None)
     limited = locprice.solve(Location(**instance | {"capacity": sum(instance["load"]) - 1}), threads=1)
     assert (limited.status, limited.objective) == ("optimal", free.objective)
     assert len(limited.plan["flows"]) == len(limited.plan["assignment"])

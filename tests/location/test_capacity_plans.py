@@ -17,7 +17,7 @@ LIMITED = Location(COST, sites=["a", "b"], customers=["x", "y", "z"], demand=[1,
 
 @pytest.fixture(scope="module", autouse=True)
 def _time_for_capacity_values():
-    with patch("locprice.location.capacitated.allocation.GAIN_SECONDS", 60):
+    with patch("locprice.location.engines.capacitated.allocation.GAIN_SECONDS", 60):
         yield
 
 

@@ -10,9 +10,9 @@ from hypothesis import given
 from scipy.sparse import csr_array
 
 import locprice
-from locprice.engine.run import Run
-from locprice.location.covering import decomposition, groups, max_cover, patterns, set_cover
-from locprice.location.covering.relaxation import relax, relax_coverage
+from locprice.location.engines.covering import decomposition, groups, max_cover, patterns, set_cover
+from locprice.location.engines.covering.relaxation import relax, relax_coverage
+from locprice.runtime.run import Run
 from tests.location import brute_force
 from tests.location.strategies import instances
 
@@ -26,7 +26,7 @@ def as_if_large():
     small = {"sites.MOST_PAIRS": 0, "worst.MOST_PAIRS": 0, "coverage.MANY_PAIRS": 0, "coverage.BLOCK": 9}
     with pytest.MonkeyPatch.context() as patch:
         for name, value in (small | {"max_cover.MOST_COMPARED": 0, "max_cover_proof.MOST_CELLS": 0}).items():
-            patch.setattr(f"locprice.location.covering.{name}", value)
+            patch.setattr(f"locprice.location.engines.covering.{name}", value)
         yield
 
 

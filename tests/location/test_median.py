@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 
 import locprice
-from locprice.location.median import proof, root, search
+from locprice.location.engines.median import proof, root, search
 from tests.location import brute_force
 from tests.location.strategies import instances
 
@@ -32,7 +32,7 @@ def test_coordinates_with_short_lists_prove_what_their_matrix_does(keywords, mon
     points = location.costs.sites
     matrix = np.rint(np.linalg.norm(points[:, None] - points, axis=2))
     expected = locprice.solve(locprice.Location(matrix, **keywords), threads=1)
-    monkeypatch.setattr("locprice.location.median.lists.BLOCK", 2000)
+    monkeypatch.setattr("locprice.location.engines.median.lists.BLOCK", 2000)
     monkeypatch.setattr(search, "ENTRIES", 3000)
     result = locprice.solve(location, threads=2)
     assert (result.status, result.objective) == ("optimal", expected.objective)
@@ -41,7 +41,7 @@ def test_coordinates_with_short_lists_prove_what_their_matrix_does(keywords, mon
 def test_a_bound_stays_valid_where_the_lists_cannot_be_long_enough(monkeypatch):
     location = _points(150, open=2)
     least = locprice.solve(location, threads=1).objective
-    monkeypatch.setattr("locprice.location.median.lists.BLOCK", 2000)
+    monkeypatch.setattr("locprice.location.engines.median.lists.BLOCK", 2000)
     monkeypatch.setattr(root, "ENTRIES", 2000)
     result = locprice.solve(location, threads=1, time_limit=0.3)
     assert 0 < result.bound < least <= result.objective

@@ -5,10 +5,10 @@ import math
 import pytest
 
 import locprice
-from locprice.market import dispatch
+from locprice.market.engines import table as dispatch
+from locprice.market.engines.uncompiled import box_tree
+from locprice.market.engines.uncompiled import method as uncompiled
 from locprice.market.exclusion import among_allowed
-from locprice.market.uncompiled import box_tree
-from locprice.market.uncompiled import method as uncompiled
 
 
 def by_boxes(problem, nodes=math.inf, **limits):

@@ -6,16 +6,16 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import locprice
-from locprice.market.exact import engines
-from locprice.market.exact.envy.aggregation import grouped, ungrouped
-from locprice.market.exact.envy.instance import instance_of
-from locprice.market.exact.envy.lookup import NO_OFFER, find_offer, offer_table
-from locprice.market.exact.envy.node import root_node
-from locprice.market.exact.envy.relaxation import Relaxation
-from locprice.market.exact.envy.restriction import MOST_WEIGHTS
-from locprice.market.exact.envy.stage import Stage
-from locprice.market.exact.envy.team import Team
-from locprice.market.offers import owners, plain_bound, presolve
+from locprice.market.engines.envy.aggregation import grouped, ungrouped
+from locprice.market.engines.envy.instance import instance_of
+from locprice.market.engines.envy.lookup import NO_OFFER, find_offer, offer_table
+from locprice.market.engines.envy.node import root_node
+from locprice.market.engines.envy.relaxation import Relaxation
+from locprice.market.engines.envy.restriction import MOST_WEIGHTS
+from locprice.market.engines.envy.stage import Stage
+from locprice.market.engines.envy.team import Team
+from locprice.market.engines.exact import engines
+from locprice.market.engines.offers import owners, plain_bound, presolve
 from tests.market.brute_force import best_profit
 from tests.market.strategies import tiny_markets
 

@@ -4,11 +4,12 @@ import pytest
 from hypothesis import given, settings
 
 import locprice
-from locprice.engine import tree
-from locprice.location.subgradient import site_tree
-from locprice.market.exact import engines, price_tree
-from locprice.market.exact.envy.tree import envy_tree
-from locprice.market.exact.location import mill_tree
+from locprice.algorithms.subgradient import site_tree
+from locprice.market.engines import price_tree
+from locprice.market.engines.envy.tree import envy_tree
+from locprice.market.engines.exact import engines
+from locprice.market.engines.exact.location import mill_tree
+from locprice.runtime import tree
 from tests.market.brute_force import best_profit
 from tests.market.strategies import random_market, small_markets, tiny_markets
 from tests.support import cases
@@ -31,7 +32,7 @@ def unaided(problem, method="exact", **limits):
 
 def force_mill_engine(patch, engine):
     for module in ("proof", "engines"):
-        patch.setattr(f"locprice.market.exact.{module}.mill_engine", engine)
+        patch.setattr(f"locprice.market.engines.exact.{module}.mill_engine", engine)
 
 
 @pytest.mark.parametrize("method", PROVING)
@@ -86,7 +87,7 @@ def test_the_envy_bound_alone_agrees_with_the_site_tree(instance):
         force_mill_engine(patch, mill_tree)
         optimum = locprice.solve(problem, "exact").objective
         force_mill_engine(patch, envy_tree)
-        patch.setattr("locprice.market.exact.envy.tree._EnvyTree._offer_rounded", lambda *_: None)
+        patch.setattr("locprice.market.engines.envy.tree._EnvyTree._offer_rounded", lambda *_: None)
         patch.setattr(price_tree, "SLICE", 50)
         assert_proved(unaided(problem), optimum)
 
@@ -133,7 +134,7 @@ def test_too_many_sites_for_a_proof_still_give_a_valid_bound(monkeypatch):
     problem = locprice.generate("market", sites=9, customers=40)
     optimum = locprice.solve(problem).objective
     monkeypatch.setattr(engines, "suits_envy", lambda _: False)
-    monkeypatch.setattr("locprice.market.exact.location.MOST_SITES", 3)
+    monkeypatch.setattr("locprice.market.engines.exact.location.MOST_SITES", 3)
     result = unaided(problem, time_limit=0.5)
     assert (result.status, result.stopped_by) == ("feasible", "time_limit")
     assert (

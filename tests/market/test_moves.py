@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 import locprice
-from locprice.engine.jit import kernel
-from locprice.market.assignment_prices import price_assignment
+from locprice.market.engines.assignment_prices import price_assignment
+from locprice.market.engines.offers import CLOSED, presolve
+from locprice.market.engines.search.best_price import UNPRICED, best_price_from
+from locprice.market.engines.search.joint_rise import raise_prices
+from locprice.market.engines.search.mill import PriceSearch
+from locprice.market.engines.search.response import PROFIT, WORK, mill_profit, response_at, set_prices
 from locprice.market.evaluator import evaluate
-from locprice.market.offers import CLOSED, presolve
-from locprice.market.search.best_price import UNPRICED, best_price_from
-from locprice.market.search.joint_rise import raise_prices
-from locprice.market.search.mill import PriceSearch
-from locprice.market.search.response import PROFIT, WORK, mill_profit, response_at, set_prices
+from locprice.runtime.jit import kernel
 from tests.market.strategies import random_market
 
 SEEDS = range(40)

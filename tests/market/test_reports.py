@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import locprice
 from locprice.io.results.matching import matched
 from locprice.io.results.tables import tables_of
-from locprice.market.expected_curves import expected_curves
+from locprice.market.report.expected_curves import expected_curves
 from locprice.report.summary import print_result
 from tests.market.simulated_sales import World
 from tests.market.strategies import PRICINGS, tiny_markets
@@ -89,7 +89,7 @@ def test_the_example_under_stress(pricing, profits, capsys):
 def test_the_stress_test_does_not_depend_on_its_blocks(pricing, monkeypatch):
     market = locprice.read(EXAMPLE, pricing=pricing)
     result = locprice.solve(market, threads=1)
-    monkeypatch.setattr("locprice.market.stress._BLOCK", 7)
+    monkeypatch.setattr("locprice.market.evaluation.stress._BLOCK", 7)
     assert locprice.evaluate(market, result).details["stress"] == result.details["stress"]
 
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import locprice
+from locprice.market.engines.offers import presolve
+from locprice.market.engines.search.uniform import Preferences, UniformWalker
 from locprice.market.evaluator import evaluate
-from locprice.market.offers import presolve
-from locprice.market.search.uniform import Preferences, UniformWalker
 from tests.support import cases
 
 PRICINGS = ["mill", "uniform", "discriminatory"]

@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import locprice
-from locprice.market import dispatch
+from locprice.market.engines import table as dispatch
+from locprice.market.engines.uncompiled import method as uncompiled
 from locprice.market.exclusion import among_allowed
-from locprice.market.uncompiled import method as uncompiled
 from tests.market.brute_force import best_profit
 from tests.market.by_boxes import by_boxes
 from tests.market.strategies import capped_below_cost, tiny_markets, what_ifs

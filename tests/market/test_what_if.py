@@ -11,9 +11,9 @@ from hypothesis import given, settings
 
 import locprice
 from locprice.io.export.files import export
-from locprice.market.exact.envy.tree import envy_tree
-from locprice.market.exact.location import mill_tree
-from locprice.market.price_curves import price_curves
+from locprice.market.engines.envy.tree import envy_tree
+from locprice.market.engines.exact.location import mill_tree
+from locprice.market.report.price_curves import price_curves
 from tests.market.brute_force import best_profit
 from tests.market.strategies import PRICINGS, capped_below_cost, random_market, tiny_markets, what_ifs, with_what_ifs
 from tests.market.test_methods import PROVING, assert_proved, force_mill_engine, unaided

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import locprice
-from locprice.partnership.tree.expander import Expander, root_node
-from locprice.partnership.tree.master import FREE, SLOTS
+from locprice.partnership.engines.tree.expander import Expander, root_node
+from locprice.partnership.engines.tree.master import FREE, SLOTS
 from tests.partnership.brute import TIES
 
 INFRASTRUCTURE, ECOLOGY, PRODUCTION, YEARS = 2, 4, 6, 3

@@ -5,9 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import locprice
-from locprice.engine import tree
-from locprice.partnership import replies
-from locprice.partnership.exact import method
+from locprice.partnership.engines import replies
+from locprice.partnership.engines.exact import method
+from locprice.runtime import tree
 from tests.partnership.brute import Brute, costly_ecology_instance, in_other_money, random_instance
 from tests.support import ROOT, cases
 

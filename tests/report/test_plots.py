@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import locprice
-from locprice.market.price_curves import price_curves
+from locprice.market.report.price_curves import price_curves
 from locprice.report.plotting import plots
 from tests.report.solved import awkward, result_for, shops
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import locprice
-from locprice.location.capacitated.network import part_of
+from locprice.location.engines.capacitated.network import part_of
 
 
 def scattered(rng, goal, single_source, *, sites, customers):
@@ -79,7 +79,7 @@ def assert_valid(instance, result, optimum, *, is_proved=False):
 def _patched(values):
     with ExitStack() as stack:
         for name, value in values.items():
-            stack.enter_context(patch(f"locprice.location.capacitated.{name}", value))
+            stack.enter_context(patch(f"locprice.location.engines.capacitated.{name}", value))
         yield
 
 

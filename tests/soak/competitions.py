@@ -3,8 +3,8 @@
 import numpy as np
 
 import locprice
-from locprice.competition.exact import expander
-from locprice.competition.exact.enumeration import Enumeration
+from locprice.competition.engines.exact import expander
+from locprice.competition.engines.exact.enumeration import Enumeration
 
 
 def random_fields(rng):

@@ -3,7 +3,7 @@
 import numpy as np
 
 import locprice
-from locprice.location.median import proof
+from locprice.location.engines.median import proof
 
 SECONDS = 0.5
 PER_SITE, PER_CUSTOMER = ("sites", "opening_cost"), ("customers", "demand")
@@ -57,30 +57,30 @@ def relatives(fields, rng):
 
 
 def _tree_alone(patch):
-    patch.setattr("locprice.location.median.root._Expander._search_near", lambda *_: 0)
-    patch.setattr("locprice.location.median.proof.suits_regions", lambda *_: False)
-    patch.setattr("locprice.location.median.wide_gaps.WIDE_GAP", np.inf)
+    patch.setattr("locprice.location.engines.median.root._Expander._search_near", lambda *_: 0)
+    patch.setattr("locprice.location.engines.median.proof.suits_regions", lambda *_: False)
+    patch.setattr("locprice.location.engines.median.wide_gaps.WIDE_GAP", np.inf)
     return "exact"
 
 
 def _cheap_nodes(patch):
     _tree_alone(patch)
-    patch.setattr("locprice.location.median.wide_gaps.WIDE_GAP", 0)
+    patch.setattr("locprice.location.engines.median.wide_gaps.WIDE_GAP", 0)
     return "exact"
 
 
 def _short_lists(patch):
-    patch.setattr("locprice.location.median.root.ENTRIES", 250)
-    patch.setattr("locprice.location.median.lists.BLOCK", 50)
+    patch.setattr("locprice.location.engines.median.root.ENTRIES", 250)
+    patch.setattr("locprice.location.engines.median.lists.BLOCK", 50)
     return _tree_alone(patch)
 
 
 def _regions_first(patch):
     """The tree waits at its root until the regions have had their turn."""
     _tree_alone(patch)
-    patch.setattr("locprice.location.median.proof.suits_regions", lambda *_: True)
+    patch.setattr("locprice.location.engines.median.proof.suits_regions", lambda *_: True)
     patch.setattr(proof, "EXACT", proof.EXACT._replace(first_slice=0.02))
-    patch.setattr("locprice.location.median.root.SiteTree", _Waiting)
+    patch.setattr("locprice.location.engines.median.root.SiteTree", _Waiting)
     return "exact"
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 import locprice
-from locprice.market.exact.envy.tree import envy_tree
-from locprice.market.exact.location import mill_tree
+from locprice.market.engines.envy.tree import envy_tree
+from locprice.market.engines.exact.location import mill_tree
 from tests.market.strategies import PRICINGS
 
 MONEY = ("transport", "budget", "opening_cost", "unit_cost", "min_price", "max_price", "price_step", "fixed_price")
@@ -99,7 +99,7 @@ def relatives(fields, rng):
 def forced(engine):
     def force(patch):
         for module in ("proof", "engines"):
-            patch.setattr(f"locprice.market.exact.{module}.mill_engine", engine)
+            patch.setattr(f"locprice.market.engines.exact.{module}.mill_engine", engine)
         return "exact"
 
     return force
@@ -107,13 +107,13 @@ def forced(engine):
 
 def _grouped(patch):
     """Groups of a few customers, and a team of threads even for so few."""
-    patch.setattr("locprice.market.exact.envy.instance.FIRST_GROUPS", 1)
-    patch.setattr("locprice.market.exact.envy.tree.CUSTOMERS_PER_THREAD", 1)
+    patch.setattr("locprice.market.engines.envy.instance.FIRST_GROUPS", 1)
+    patch.setattr("locprice.market.engines.envy.tree.CUSTOMERS_PER_THREAD", 1)
     return forced(envy_tree)(patch)
 
 
 def _tree(patch):
-    patch.setattr("locprice.market.exact.method.suits_milp", lambda _: False)
+    patch.setattr("locprice.market.engines.exact.method.suits_milp", lambda _: False)
     return "exact"
 
 

@@ -52,7 +52,7 @@ def relatives(fields, rng):
 
 def _linear_relaxation(patch):
     for module in ("exact", "search"):
-        patch.setattr(f"locprice.partnership.{module}.method.fits_in_memory", lambda _: False)
+        patch.setattr(f"locprice.partnership.engines.{module}.method.fits_in_memory", lambda _: False)
     return "exact"
 
 

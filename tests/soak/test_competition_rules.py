@@ -3,7 +3,7 @@
 import numpy as np
 
 import locprice
-from locprice.competition.exact import expander
+from locprice.competition.engines.exact import expander
 from tests.competition.brute_force import KINDS, BruteForce, random_instance, with_excluded, with_rules
 from tests.soak.seeds import seeds
 

@@ -9,7 +9,7 @@ from tests.soak.locations import poor_plan, with_excluded
 from tests.soak.seeds import seeds
 
 SECONDS = 2
-COVERING = "locprice.location.covering"
+COVERING = "locprice.location.engines.covering"
 
 
 def random_fields(rng, goal):

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import locprice
-from locprice.market.logit import boxes, tree
-from locprice.market.logit.descent import CLOSED, FREE, OPEN
-from locprice.market.logit.offers import logit_model
-from locprice.market.logit.relaxation import Region, Relaxation
-from locprice.market.logit.search import Search
-from locprice.market.logit.site_bound import SiteBound, first_dual
+from locprice.market.engines.logit import boxes, tree
+from locprice.market.engines.logit.descent import CLOSED, FREE, OPEN
+from locprice.market.engines.logit.offers import logit_model
+from locprice.market.engines.logit.relaxation import Region, Relaxation
+from locprice.market.engines.logit.search import Search
+from locprice.market.engines.logit.site_bound import SiteBound, first_dual
 from tests.market.logit.brute_force import Logit, random_logit_market
 from tests.market.strategies import with_what_ifs
 from tests.soak.seeds import seeds

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import locprice
-from locprice.engine.run import Run
-from locprice.engine.tree import explore
 from locprice.market import evaluator
-from locprice.market.capacitated.tree import new_tree
+from locprice.market.engines.capacitated.tree import new_tree
+from locprice.market.engines.offers import presolve
 from locprice.market.exclusion import among_allowed
-from locprice.market.offers import presolve
+from locprice.runtime.run import Run
+from locprice.runtime.tree import explore
 from tests.market.capacitated.brute_force import optimum, random_case
 from tests.market.strategies import with_what_ifs
 from tests.soak.seeds import seeds

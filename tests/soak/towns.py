@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from locprice.market.exact.envy.tree import envy_tree
-from locprice.market.exact.location import mill_tree
+from locprice.market.engines.envy.tree import envy_tree
+from locprice.market.engines.exact.location import mill_tree
 from tests.soak.markets import forced, poor_plan, relatives
 
 __all__ = ["SECONDS", "engines", "poor_plan", "random_fields", "relatives"]
@@ -32,7 +32,7 @@ def random_fields(rng):
 
 
 def _grouped(patch):
-    patch.setattr("locprice.market.exact.envy.instance.FIRST_GROUPS", 25)
+    patch.setattr("locprice.market.engines.envy.instance.FIRST_GROUPS", 25)
     return forced(envy_tree)(patch)
 
 

@@ -5,8 +5,8 @@ import shutil
 import pytest
 
 import locprice
-from locprice.engine.parallel import available_cores
 from locprice.model.fields import Field
+from locprice.runtime.parallel import available_cores
 from locprice.sweeping import axes, running, sweep
 from tests.support import ROOT
 

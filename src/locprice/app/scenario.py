@@ -12,11 +12,11 @@ from locprice.app.changes import Change, changed_keys, idle_prices, latest
 from locprice.app.data import Data
 from locprice.app.failures import Failure, collected_warnings, failure_of
 from locprice.app.presentation import Presentation, present
-from locprice.engine.clock import PAUSES
-from locprice.engine.run import Progress
 from locprice.model.errors import InputError
 from locprice.model.family import Document
 from locprice.model.result import Result
+from locprice.runtime.clock import PAUSES
+from locprice.runtime.run import Progress
 
 STOP_SECONDS = 2.0
 """How long a stop waits for work that cannot be interrupted, such as a follower's reply, before giving it up."""

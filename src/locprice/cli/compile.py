@@ -13,7 +13,7 @@ from locprice.cli.help import command, option
 from locprice.model.errors import InputError, SolverError
 
 if TYPE_CHECKING:
-    from locprice.engine.kernel_list import Kernel
+    from locprice.runtime.kernel_list import Kernel
 
 _LINES = 10
 """Of progress, where standard error is not a terminal."""
@@ -34,9 +34,9 @@ def compile(processes: int | None) -> None:
 
     import numba
 
-    from locprice.engine import kernel_cache
-    from locprice.engine.kernel_list import kernels_in
-    from locprice.engine.parallel import available_cores
+    from locprice.runtime import kernel_cache
+    from locprice.runtime.kernel_list import kernels_in
+    from locprice.runtime.parallel import available_cores
 
     if numba.config.DISABLE_JIT:
         raise InputError("NUMBA_DISABLE_JIT is set, so there is nothing to compile")
@@ -60,9 +60,9 @@ def compile(processes: int | None) -> None:
 
 
 def _compile(kernels: "list[Kernel]", processes: int) -> None:
-    from locprice.engine.compiler_pool import CompilerPool
-    from locprice.engine.kernel_list import work
     from locprice.report.wording import counted
+    from locprice.runtime.compiler_pool import CompilerPool
+    from locprice.runtime.kernel_list import work
 
     total = work({function for kernel in kernels for function in kernel.functions})
     with closing(CompilerPool(kernels)) as pool:

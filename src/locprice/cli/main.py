@@ -11,9 +11,9 @@ from importlib import import_module
 import click
 
 from locprice.cli.help import Group
-from locprice.engine import quick_start
 from locprice.model.errors import InputError, SolverError
 from locprice.model.version import __version__
+from locprice.runtime import quick_start
 
 BAD_INPUT, SOLVER_FAILED, INTERRUPTED = 2, 3, 130
 

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from locprice.engine.run import Progress
+from locprice.runtime.run import Progress
 
 
 @contextmanager

@@ -9,8 +9,8 @@ from locprice.cluster.starts import Starts
 from locprice.cluster.subtrees import split
 from locprice.cluster.tasks import Call, Settings
 from locprice.cluster.worker import SharedProblem
-from locprice.engine.run import Run
-from locprice.engine.supervise import TICK, supervise
+from locprice.runtime.run import Run
+from locprice.runtime.supervise import TICK, supervise
 
 FALLBACK_SECONDS = 0.2
 

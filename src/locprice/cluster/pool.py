@@ -17,9 +17,9 @@ from typing import Any, NamedTuple
 from locprice.cluster import worker
 from locprice.cluster.scheduler import Scheduler, in_background
 from locprice.cluster.worker import Job, SharedProblem
-from locprice.engine.parallel import available_cores
 from locprice.model.errors import InputError
 from locprice.model.version import __version__
+from locprice.runtime.parallel import available_cores
 
 CANCEL_SECONDS = 1.5
 """How long cancelled tasks get to hand in their plans."""

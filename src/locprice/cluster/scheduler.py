@@ -7,7 +7,7 @@ from concurrent.futures import Future
 from contextlib import suppress
 from typing import Any
 
-from locprice.engine.clock import Clock
+from locprice.runtime.clock import Clock
 
 HEARTBEAT_SECONDS = 0.1
 

@@ -8,8 +8,8 @@ from locprice.cluster import tasks
 from locprice.cluster.pool import Outcome, WorkerPool, describe
 from locprice.cluster.tasks import Answer, Call, Settings
 from locprice.cluster.worker import SharedProblem
-from locprice.engine.run import Run
 from locprice.model.errors import InputError, SolverError
+from locprice.runtime.run import Run
 
 FIRST_ROUND, LONGEST_ROUND = 1.0, 60.0
 """A search reports back after rounds that double in length, so that a lost worker loses one round."""

@@ -15,9 +15,9 @@ from locprice.cluster.pool import Outcome, WorkerPool, describe
 from locprice.cluster.starts import ATTEMPTS
 from locprice.cluster.tasks import Answer, Call, Subtree
 from locprice.cluster.worker import SharedProblem
-from locprice.engine.proof import search_first
-from locprice.engine.run import Run
-from locprice.engine.tree import Frontier
+from locprice.runtime.proof import search_first
+from locprice.runtime.run import Run
+from locprice.runtime.tree import Frontier
 
 SHORTEST_ROUND, USUAL_ROUND, LONGEST_ROUND = 0.1, 0.5, 5.0
 ROUND_SHARE = 0.1

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from locprice.cluster.worker import IsCancelled, SharedProblem, pack
-from locprice.engine.proof import Proof
-from locprice.engine.run import Run
-from locprice.engine.supervise import supervise
-from locprice.engine.tree import Node
 from locprice.model.problem import family_of
+from locprice.runtime.proof import Proof
+from locprice.runtime.run import Run
+from locprice.runtime.supervise import supervise
+from locprice.runtime.tree import Node
 
 
 class Call(NamedTuple):

@@ -5,20 +5,22 @@ from locprice.model.family import Family, Method
 
 _FREE_CHOICE = ("profit", "demand", "precision", "pessimistic ties", "excluded")
 _HONOURS = (*_FREE_CHOICE, "leader_required", "follower_required", "leader_excluded")
-_PROOF = "locprice.competition.exact.method:Proof"
+_PROOF = "locprice.competition.engines.exact.method:Proof"
 
 METHODS = (
     Method(
         "auto",
-        "locprice.competition.exact.method:auto",
+        "locprice.competition.engines.exact.method:auto",
         "Search briefly, then prove; always gives a bound",
         _HONOURS,
         proof=_PROOF,
     ),
-    Method("search", "locprice.competition.search.method:search", "Iterated swap search on every core", _HONOURS),
+    Method(
+        "search", "locprice.competition.engines.search.method:search", "Iterated swap search on every core", _HONOURS
+    ),
     Method(
         "exact",
-        "locprice.competition.exact.method:exact",
+        "locprice.competition.engines.exact.method:exact",
         "Branch and bound over the leader's sites",
         _HONOURS,
         proof=_PROOF,

@@ -1,7 +1,7 @@
 """Small kernels on lists of sites."""
 
-from locprice.engine.jit import inlined, inner
 from locprice.model.arrays import Ints
+from locprice.runtime.jit import inlined, inner
 
 
 @inner

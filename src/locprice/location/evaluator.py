@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from locprice.location.capacity_values import capacity_values
-from locprice.location.infeasibility import SLACK, broken_rule, unreached, why_infeasible, why_overfull
+from locprice.location.evaluation.capacity_values import capacity_values
+from locprice.location.evaluation.infeasibility import SLACK, broken_rule, unreached, why_infeasible, why_overfull
 from locprice.location.plan import Flows, Plan, among_all_sites
 from locprice.location.problem import Location
 from locprice.location.trips import NO_SITE

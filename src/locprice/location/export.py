@@ -7,9 +7,9 @@ from locprice.io.export.files import legend
 from locprice.io.export.flat import flatten
 from locprice.io.export.lp import lp_lines
 from locprice.io.export.mps import mps_lines
-from locprice.location.milp.formulation import all_trips, formulate, weights
+from locprice.location.engines.milp.formulation import all_trips, formulate, weights
 from locprice.location.problem import Location
-from locprice.location.results import counts_fees
+from locprice.location.report.results import counts_fees
 from locprice.model.errors import InputError
 
 _OBJECTIVES = {"cost": "the total cost", "coverage": "the demand covered", "worst": "the worst trip"}

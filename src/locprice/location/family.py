@@ -12,14 +12,16 @@ _GOALS = ("coverage goal", "worst goal", "sites goal")
 _RULES = ("demand", "open", "radius", "opening_cost", "required", "excluded", "precision")
 _GENERAL = (*_GOALS, *_RULES, "capacity", "load", "single_source")
 
-_METHODS = "locprice.location.methods"
+_METHODS = "locprice.location.engines.methods"
 _PROOF = f"{_METHODS}:proof"
 
 METHODS = (
     Method("auto", f"{_METHODS}:auto", "Search briefly, then prove; always gives a bound", _GENERAL, proof=_PROOF),
     Method("search", f"{_METHODS}:search", "Local search on every core", _GENERAL),
     Method("exact", f"{_METHODS}:exact", "Branch and bound suited to the goal", _GENERAL, proof=_PROOF),
-    Method("milp", "locprice.location.milp.solving:milp", "The textbook mixed-integer model on HiGHS", _GENERAL),
+    Method(
+        "milp", "locprice.location.engines.milp.solving:milp", "The textbook mixed-integer model on HiGHS", _GENERAL
+    ),
 )
 
 

@@ -87,7 +87,7 @@ def _refuse_excluded(location: Location, key: str, sites: Ints) -> None:
 
 def allocation_engine() -> Any:
     """The module that finds flows for given sites. Its kernels take time to load."""
-    return import_module("locprice.location.capacitated.allocation")
+    return import_module("locprice.location.engines.capacitated.allocation")
 
 
 def allocated(location: Location, is_open: Flags) -> Plan:

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from locprice.location.units import in_users_terms
-from locprice.market import clearing
-from locprice.market.conclusion import conclude as conclude
-from locprice.market.logit import evaluator as logit
+from locprice.market.evaluation import clearing, logit
+from locprice.market.evaluation.conclusion import conclude as conclude
 from locprice.market.plan import ANY_SITE, NO_QUOTE, LogitPlan, Plan, off_fixed_price
 from locprice.market.price_rules import breaches_in_units
 from locprice.market.problem import Market

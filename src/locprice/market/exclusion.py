@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from locprice.engine.run import Run
 from locprice.market.plan import ANY_SITE, NO_QUOTE, LogitPlan, Plan
 from locprice.market.problem import Market
 from locprice.model.arrays import Flags, Indices, frozen
 from locprice.model.routes import Routes
+from locprice.runtime.run import Run
 
 if TYPE_CHECKING:
-    from locprice.engine.proof import Proof, Schedule, TreeProver
+    from locprice.runtime.proof import Proof, Schedule, TreeProver
 
 
 def without_excluded(market: Market) -> Market:

@@ -32,7 +32,7 @@ _SINGLE_SITE = (*_RULES, *_PRICINGS, COARSE_STEP, COUNTED_CHOICE, FREE_CHOICE)
 
 _DISPATCHED = (*_GENERAL, "spread")
 
-_DISPATCH = "locprice.market.dispatch"
+_DISPATCH = "locprice.market.engines.table"
 _PROOF = f"{_DISPATCH}:new_proof"
 
 

@@ -124,7 +124,7 @@ def _with_flows(market: Market, plan: Plan, given: Flows | None) -> Plan:
 
 def allocated(market: Market, plan: Plan) -> Plan:
     """The plan with its best flows, or with those that overfill its sites least. Their kernels take time to load."""
-    return import_module("locprice.market.capacitated.allocation").allocated(market, plan)
+    return import_module("locprice.market.engines.capacitated.allocation").allocated(market, plan)
 
 
 def at_highest_prices(market: Market, is_open: Flags) -> Plan:

@@ -142,10 +142,13 @@ class CalibrationModule(Protocol):
 
 
 class _Lazy(Generic[ModuleT]):
-    """An attribute that is the module of that name in a family's folder."""
+    """An attribute that is the module of that name in a family's folder, or in a package there."""
+
+    def __init__(self, package: str = "") -> None:
+        self._package = package
 
     def __set_name__(self, owner: type, name: str) -> None:
-        self._name = name
+        self._name = f"{self._package}.{name}" if self._package else name
 
     def __get__(self, family: Any, owner: type) -> ModuleT:
         module: Any = self if family is None else import_module(f"locprice.{family.name}.{self._name}")
@@ -192,9 +195,9 @@ class Family:
     tables = _Lazy[TablesModule]()
     formats = _Lazy[FormatsModule]()
     export = _Lazy[ExportModule]()
-    results = _Lazy[ResultsModule]()
-    summary = _Lazy[SummaryModule]()
-    page = _Lazy[PageModule]()
+    results = _Lazy[ResultsModule]("report")
+    summary = _Lazy[SummaryModule]("report")
+    page = _Lazy[PageModule]("report")
     calibration = _Lazy[CalibrationModule]()
 
     @cached_property

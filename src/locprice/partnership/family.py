@@ -8,25 +8,25 @@ _EXPORTED = ("infrastructure", "ecology")
 _HONOURS = (*_EXPORTED, "pessimistic ties")
 _CLASSIC = "locprice.partnership.classic.hybrid"
 
-_PROOF = "locprice.partnership.exact.method:Proof"
+_PROOF = "locprice.partnership.engines.exact.method:Proof"
 
 METHODS = (
     Method(
         "auto",
-        "locprice.partnership.exact.method:auto",
+        "locprice.partnership.engines.exact.method:auto",
         "Search and proof in turns; always gives a bound",
         _HONOURS,
         proof=_PROOF,
     ),
     Method(
         "search",
-        "locprice.partnership.search.method:search",
+        "locprice.partnership.engines.search.method:search",
         "Simulated annealing and large neighbourhoods on every core",
         _HONOURS,
     ),
     Method(
         "exact",
-        "locprice.partnership.exact.method:exact",
+        "locprice.partnership.engines.exact.method:exact",
         "Branch and cut with the investor's replies",
         _HONOURS,
         proof=_PROOF,

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from locprice.engine.highs import Solver
-from locprice.engine.run import Run
 from locprice.model.arrays import Flags, Floats
 from locprice.model.errors import SolverError
 from locprice.model.linear import Rows, make_rows
 from locprice.partnership.game import LEEWAY, OBJECTIVE_SIZE, TOLERANCE, Game, scale_of
+from locprice.runtime.highs import Solver
+from locprice.runtime.run import Run
 
 LEAN: dict[str, Any] = {
     "mip_heuristic_run_feasibility_jump": False,

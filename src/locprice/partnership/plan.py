@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from locprice.engine.run import Run
 from locprice.model import checks
 from locprice.model.arrays import Flags
 from locprice.model.errors import InputError
 from locprice.partnership.investor import Investor
 from locprice.partnership.problem import Partnership
+from locprice.runtime.run import Run
 
 KEYS = ("infrastructure", "state_ecology", "production", "investor_ecology", "investor_objective")
 

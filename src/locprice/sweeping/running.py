@@ -10,9 +10,9 @@ from typing import Any
 
 from locprice.cluster.pool import Outcome, WorkerPool, describe
 from locprice.cluster.worker import IsCancelled, SharedProblem
-from locprice.engine.parallel import available_cores
 from locprice.model.errors import InputError
 from locprice.model.result import Result
+from locprice.runtime.parallel import available_cores
 from locprice.solving import checked_limits, loaded_method, solve
 from locprice.sweeping import axes, instances, store
 from locprice.sweeping.outcome import Sweep

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import locprice
-from locprice.engine.run import Run
 from locprice.io.export.files import export
-from locprice.market.capacitated.method import Proof
-from locprice.market.capacitated.priced import PricedRelaxation
+from locprice.market.engines.capacitated.method import Proof
+from locprice.market.engines.capacitated.priced import PricedRelaxation
 from locprice.market.plan import at_highest_prices
+from locprice.runtime.run import Run
 from tests.market.capacitated.brute_force import optimum, random_case
 
 CASES = [json.loads(line) for line in (Path(__file__).parents[2] / "cases" / "market-capacity.jsonl").open()]

@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import locprice
-from locprice.engine.run import Run
 from locprice.market.classic.benders.subproblem import Subproblem
-from locprice.market.offers import presolve
+from locprice.market.engines.offers import presolve
+from locprice.runtime.run import Run
 from tests.market.brute_force import best_profit
 from tests.market.classic.markets import EXACT_SCHEMES, LOCATION, assert_brackets, assert_proves, markets_without
 from tests.support import cases

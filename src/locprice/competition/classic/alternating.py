@@ -13,8 +13,8 @@ from locprice.competition.follower.tree import new_tree
 from locprice.competition.game import game_of
 from locprice.competition.plan import Plan
 from locprice.competition.problem import Competition
-from locprice.engine.run import Run
 from locprice.model.arrays import Ints
+from locprice.runtime.run import Run
 
 MOST_REMEMBERED = 1_000_000
 

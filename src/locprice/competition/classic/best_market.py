@@ -6,7 +6,7 @@ from locprice.competition.follower.oracle import REFUTED, new_oracle, proved_val
 from locprice.competition.game import game_of
 from locprice.competition.plan import Plan
 from locprice.competition.problem import Competition
-from locprice.engine.run import Run
+from locprice.runtime.run import Run
 
 
 def best_market_approx(competition: Competition, run: Run[Plan]) -> None:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from locprice.algorithms.copying import copy
 from locprice.competition.game import Game
 from locprice.competition.plan import Plan
-from locprice.engine.copying import copy
-from locprice.engine.jit import inner, kernel
-from locprice.engine.run import Run
 from locprice.model.arrays import Array2D, Ints
+from locprice.runtime.jit import inner, kernel
+from locprice.runtime.run import Run
 
 LEADERS, FOLLOWERS = 1, 2
 """A site's owner; 0 while it is free."""

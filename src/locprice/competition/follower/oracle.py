@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from locprice.algorithms.copying import copy
 from locprice.competition.follower.problem import (
     NO_SITE,
     UNCAPTURED,
@@ -30,9 +31,8 @@ from locprice.competition.follower.problem import (
 from locprice.competition.follower.tree import BEST_LOSS, BEST_PROFIT, Tree, new_tree, prove_reply
 from locprice.competition.game import Game
 from locprice.competition.ranking import move_to_front, total
-from locprice.engine.copying import copy
-from locprice.engine.jit import inner, kernel
 from locprice.model.arrays import Array2D, Flags, Indices, Ints
+from locprice.runtime.jit import inner, kernel
 
 REFUTED = -1
 POOL_SIZE = 48

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from locprice.competition.game import Game, required_first
-from locprice.engine.jit import inlined, inner, unsigned
 from locprice.model.arrays import Array2D, Flags, Indices, Ints
+from locprice.runtime.jit import inlined, inner, unsigned
 
 NO_SITE = -1
 UNLIMITED = 2**62

@@ -8,8 +8,8 @@ import numpy as np
 from locprice.competition.follower.oracle import REFUTED, new_oracle, proved_value
 from locprice.competition.game import Game, game_of, required_first
 from locprice.competition.problem import Competition
-from locprice.engine.clock import Clock
 from locprice.model.arrays import Ints
+from locprice.runtime.clock import Clock
 
 
 def best_reply(competition: Competition, leader: Ints) -> Ints:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from locprice.algorithms.copying import copy
 from locprice.competition.follower.problem import (
     UNCAPTURED,
     UNLIMITED,
@@ -25,9 +26,8 @@ from locprice.competition.follower.problem import (
 )
 from locprice.competition.game import Game
 from locprice.competition.ranking import bring_best_forward, drop_below, total, window
-from locprice.engine.copying import copy
-from locprice.engine.jit import inlined, inner
 from locprice.model.arrays import Array2D, Array3D, Ints
+from locprice.runtime.jit import inlined, inner
 
 ROOT_STEPS, STEPS_PER_SITE, MOST_STEPS = 12, 3, 20
 """Subgradient steps: at the root for each site of the reply; below it for each site still to open, and in all."""

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from locprice.engine.run import Run
-from locprice.market.best_plans import best_plan_for
-from locprice.market.offers import ANY_COUNT, CLOSED, Presolved, best_earnings, chooses_sites, presolve
-from locprice.market.one_price import best_single_price
+from locprice.market.engines.best_plans import best_plan_for
+from locprice.market.engines.offers import ANY_COUNT, CLOSED, Presolved, best_earnings, chooses_sites, presolve
+from locprice.market.engines.one_price import best_single_price
+from locprice.market.engines.search.response import mill_profit
 from locprice.market.plan import Plan
 from locprice.market.problem import Market
-from locprice.market.search.response import mill_profit
 from locprice.model.arrays import Ints
+from locprice.runtime.run import Run
 
 
 def uniform_approx(market: Market, run: Run[Plan]) -> None:

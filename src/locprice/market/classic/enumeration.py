@@ -8,16 +8,16 @@ from typing import Annotated
 import numpy as np
 from msgspec import Meta
 
-from locprice.engine.copying import copy
-from locprice.engine.jit import inner, kernel
-from locprice.engine.run import Run
-from locprice.market.assignment_prices import UNASSIGNED, price_assignment
-from locprice.market.offers import ANY_COUNT, CLOSED, Offers, Presolved, count_site_sets, owners, presolve
+from locprice.algorithms.copying import copy
+from locprice.market.engines.assignment_prices import UNASSIGNED, price_assignment
+from locprice.market.engines.offers import ANY_COUNT, CLOSED, Offers, Presolved, count_site_sets, owners, presolve
+from locprice.market.engines.search.response import PROFIT, WORK, Response, empty_response, set_price, set_prices
 from locprice.market.plan import Plan
 from locprice.market.problem import Market
-from locprice.market.search.response import PROFIT, WORK, Response, empty_response, set_price, set_prices
 from locprice.model.arrays import Flags, Indices, Ints, starts
 from locprice.model.errors import InputError
+from locprice.runtime.jit import inner, kernel
+from locprice.runtime.run import Run
 
 Limit = Annotated[float, Meta(ge=1, le=1e18)]
 SLICE_WORK = 5_000_000

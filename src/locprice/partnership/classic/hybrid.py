@@ -9,12 +9,12 @@ from typing import Annotated
 import numpy as np
 from msgspec import Meta
 
-from locprice.engine.run import Run
 from locprice.model.arrays import Flags
 from locprice.partnership.game import Game
 from locprice.partnership.investor import HighPointSolver, Investor, Stopped
 from locprice.partnership.plan import Plan, offer
 from locprice.partnership.problem import Partnership
+from locprice.runtime.run import Run
 
 Count = Annotated[int, Meta(ge=0)]
 Factor = Annotated[float, Meta(gt=0)]

@@ -5,17 +5,17 @@ from typing import Literal
 
 import numpy as np
 
-from locprice.engine.highs import Solution
-from locprice.engine.run import Run
-from locprice.market.assignment_prices import UNASSIGNED, price_assignment
 from locprice.market.classic.benders.master import TOLERANCE, Master
 from locprice.market.classic.benders.subproblem import TOP_WORTH, Cut, Subproblem
 from locprice.market.classic.heuristics.methods import GENERATIONS
 from locprice.market.classic.heuristics.searcher import Searcher
-from locprice.market.offers import CLOSED, Presolved, best_earnings
+from locprice.market.engines.assignment_prices import UNASSIGNED, price_assignment
+from locprice.market.engines.offers import CLOSED, Presolved, best_earnings
+from locprice.market.engines.search.response import empty_response, set_prices
 from locprice.market.plan import Plan
-from locprice.market.search.response import empty_response, set_prices
 from locprice.model.arrays import Floats, Ints
+from locprice.runtime.highs import Solution
+from locprice.runtime.run import Run
 
 Seeding = Literal["random", "gls"]
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from locprice.engine.highs import Solution, Solver
-from locprice.engine.run import Run
 from locprice.market.classic.benders.subproblem import Cut
 from locprice.model.arrays import Indices
 from locprice.model.linear import LinearModel, Rows, make_rows
+from locprice.runtime.highs import Solution, Solver
+from locprice.runtime.run import Run
 
 TOLERANCE = 1e-6
 

@@ -5,13 +5,13 @@ from typing import Annotated
 import numpy as np
 from msgspec import Meta
 
-from locprice.engine.run import Run
 from locprice.market.classic.benders.decomposition import Decomposition, Seeding
-from locprice.market.offers import CLOSED, best_earnings, presolve
+from locprice.market.engines.offers import CLOSED, best_earnings, presolve
+from locprice.market.engines.search.response import mill_profit
 from locprice.market.plan import Plan
 from locprice.market.problem import Market
-from locprice.market.search.response import mill_profit
 from locprice.model.errors import InputError
+from locprice.runtime.run import Run
 
 Seeds = Annotated[int, Meta(ge=0, le=10_000)]
 MOST_PAIRS = 20_000_000

@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from locprice.engine.highs import Solver
-from locprice.engine.run import Run
-from locprice.market.offers import Offers, owners
+from locprice.market.engines.offers import Offers, owners
 from locprice.model.arrays import Floats
 from locprice.model.linear import LinearModel, Rows, make_rows
+from locprice.runtime.highs import Solver
+from locprice.runtime.run import Run
 
 TOP_WORTH = 100.0
 """Money is scaled so that the best offer is worth this, whatever the user's unit."""

@@ -6,13 +6,13 @@ from typing import Annotated
 import numpy as np
 from msgspec import Meta
 
-from locprice.engine.run import Run
 from locprice.market.classic.heuristics.prices import descent, price_vns
 from locprice.market.classic.heuristics.searcher import Algorithm, Searcher, run_on_threads
 from locprice.market.classic.heuristics.sites import anneal, lin_kernighan, move_to, random_swaps, swap_search
-from locprice.market.offers import presolve
+from locprice.market.engines.offers import presolve
 from locprice.market.plan import Plan
 from locprice.market.problem import Market
+from locprice.runtime.run import Run
 
 Count = Annotated[int, Meta(ge=0, le=10**9)]
 Positive = Annotated[int, Meta(ge=1, le=10**9)]

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locprice.engine.copying import copy
-from locprice.engine.jit import inner, kernel
-from locprice.engine.random_state import RandomState, below, new_random_state, uniform
-from locprice.engine.sorting import sort_descending
-from locprice.market.offers import CLOSED, Offers, on_grid
-from locprice.market.search.best_price import best_price
-from locprice.market.search.response import PROFIT, Response, set_price, set_prices
+from locprice.algorithms.copying import copy
+from locprice.algorithms.random_state import RandomState, below, new_random_state, uniform
+from locprice.algorithms.sorting import sort_descending
+from locprice.market.engines.offers import CLOSED, Offers, on_grid
+from locprice.market.engines.search.best_price import best_price
+from locprice.market.engines.search.response import PROFIT, Response, set_price, set_prices
 from locprice.model.arrays import Array2D, Flags, Indices, Ints
+from locprice.runtime.jit import inner, kernel
 
 NO_SITE = -1
 

@@ -1,14 +1,14 @@
 """Moves over the open sites: Swap, k-Swap and Lin-Kernighan. A site that opens takes its best price."""
 
-from locprice.engine.annealing import acceptable_loss, cooled
-from locprice.engine.copying import copy
-from locprice.engine.jit import inner, kernel
-from locprice.engine.random_state import below
+from locprice.algorithms.annealing import acceptable_loss, cooled
+from locprice.algorithms.copying import copy
+from locprice.algorithms.random_state import below
 from locprice.market.classic.heuristics.prices import NO_SITE, Workspace, close, keep, price_vns
-from locprice.market.offers import CLOSED, Offers
-from locprice.market.search.best_price import best_price
-from locprice.market.search.response import PROFIT, Response, set_price, set_prices
+from locprice.market.engines.offers import CLOSED, Offers
+from locprice.market.engines.search.best_price import best_price
+from locprice.market.engines.search.response import PROFIT, Response, set_price, set_prices
 from locprice.model.arrays import Ints
+from locprice.runtime.jit import inner, kernel
 
 
 @kernel

@@ -1,0 +1,1 @@
+"""Algorithms and data structures that belong to no family."""

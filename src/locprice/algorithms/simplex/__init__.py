@@ -1,0 +1,1 @@
+"""Simplex methods for the small linear programs that kernels solve again and again."""

@@ -1,0 +1,91 @@
+"""Large nodes: bound one by its linear programme, drop and force the sites that the bound decides, and branch."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from locprice.competition.engines.exact.node import Branch, Node
+from locprice.competition.engines.exact.pseudo_costs import PseudoCosts
+from locprice.competition.engines.exact.relaxation import LinearBound, Relaxation
+from locprice.competition.game import game_of
+from locprice.competition.problem import Competition
+from locprice.model.arrays import Flags, Floats
+from locprice.runtime.clock import Clock
+
+ROUNDS, ZERO_SUM_ROUNDS, MOST_BATCHES = 4, 8, 100
+"""Rounds of cuts between looks at the bound, and the most looks. A zero-sum round has one cut in place of three."""
+CONVERGED, TOLERANCE = 0.3, 1e-6
+"""A node branches once more cuts could close no more than these shares of its distance from the cutoff, or of T."""
+PAUSE_SECONDS = 0.2
+"""A node that takes longer goes back to the tree half done, so that its bound is reported and a slice can end."""
+PROBES, PROBE_ROUNDS = 8, 8
+"""How many sites with no pseudo-costs a node tries out, and with how many rounds."""
+
+
+class Branching:
+    """One thread's. `on_shares` is shown each node's fractional leader."""
+
+    def __init__(self, competition: Competition, halt_flag: Flags, on_shares: Callable[[Node, Floats], None]) -> None:
+        self._size, self._halt_flag, self._on_shares = competition.leader_sites, halt_flag, on_shares
+        self._relaxation = Relaxation(game_of(competition), self._size, competition.follower_sites, halt_flag)
+        self._pseudo_costs = PseudoCosts(len(competition.candidates))
+        self._rounds = ZERO_SUM_ROUNDS if game_of(competition).is_zero_sum else ROUNDS
+        self._clock = Clock()
+        self._unfinished: Node | None = None
+        """The node that the relaxation still holds."""
+
+    def __call__(self, node: Node, cutoff: int) -> list[Node]:
+        relaxation, self._clock = self._relaxation, Clock()
+        if node is not self._unfinished:
+            relaxation.load(node)
+        target, self._unfinished = relaxation.share_above(cutoff), None
+        while True:
+            estimate = relaxation.add_cuts(self._rounds, target)
+            linear = relaxation.linear_bound(node)
+            bound = min(node.bound, int(relaxation.as_bound(linear.highest)))
+            node = node._replace(bound=bound, batches=node.batches + 1)
+            is_converged = linear.highest - estimate <= max(TOLERANCE, CONVERGED * (linear.highest - target))
+            if bound <= cutoff or is_converged or node.batches >= MOST_BATCHES:
+                break
+            if self._should_pause():
+                self._on_shares(node, relaxation.shares())
+                self._unfinished = node._replace(cuts=relaxation.cuts())
+                return [self._unfinished]
+        if node.branch is not None:
+            self._pseudo_costs.record(node.branch, linear.highest)
+        return self._children(node, linear, cutoff) if node.bound > cutoff else []
+
+    def _should_pause(self) -> bool:
+        return self._clock.elapsed() > PAUSE_SECONDS or bool(self._halt_flag[0])
+
+    def _children(self, node: Node, linear: LinearBound, cutoff: int) -> list[Node]:
+        relaxation, (highest, slopes), left = self._relaxation, linear, self._size - len(node.chosen)
+        ranked, shares, cuts = np.sort(slopes)[::-1], relaxation.shares(), relaxation.cuts()
+        self._on_shares(node, shares)
+        if_closed = relaxation.as_bound(highest - np.maximum(0, slopes - ranked[left]))
+        if_opened = relaxation.as_bound(highest - np.maximum(0, ranked[left - 1] - slopes))
+        is_free = (if_closed > cutoff) & (if_opened > cutoff)
+        chosen, free = np.append(node.chosen, node.free[if_closed <= cutoff]), node.free[is_free]
+        if self._size in (len(chosen), len(chosen) + len(free)):
+            return [Node(node.bound, chosen, free)]
+
+        def children(pick: int) -> list[Node]:
+            site, others = int(free[pick]), np.delete(free, pick)
+            closed, opened = (Branch(site, is_opened, float(shares[site]), highest) for is_opened in (False, True))
+            return [
+                Node(min(node.bound, int(if_closed[is_free][pick])), chosen, others, cuts, closed),
+                Node(min(node.bound, int(if_opened[is_free][pick])), np.append(chosen, site), others, cuts, opened),
+            ]
+
+        for pick in self._pseudo_costs.untried(free, shares[free])[:PROBES]:
+            if self._should_pause():
+                break
+            for child in children(pick):
+                self._probe(child, cutoff)
+        return children(self._pseudo_costs.best(free, shares[free]))
+
+    def _probe(self, child: Node, cutoff: int) -> None:
+        assert child.branch is not None
+        self._relaxation.load(child)
+        self._relaxation.add_cuts(PROBE_ROUNDS, self._relaxation.share_above(cutoff))
+        self._pseudo_costs.record(child.branch, self._relaxation.linear_bound(child).highest)

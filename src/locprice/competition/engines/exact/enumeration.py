@@ -1,0 +1,44 @@
+"""Small nodes of the general game, where each leader set is refuted or valued on its own."""
+
+import numpy as np
+
+from locprice.algorithms.copying import copy
+from locprice.competition.engines.exact.node import Node
+from locprice.competition.follower.oracle import Oracle, leader_value
+from locprice.competition.game import Game
+from locprice.competition.plan import Plan
+from locprice.model.arrays import Ints
+from locprice.runtime.jit import kernel
+
+
+@kernel
+def _try_all(game: Game, oracle: Oracle, leader: Ints, free: Ints, picks: Ints, incumbent: int, best: Plan) -> int:
+    """Fill the leader's last slots in every way, from `picks` on. Return the best value; a new plan is in `best`."""
+    left = len(picks)
+    while not oracle.problem.halt_flag[0]:
+        for slot in range(left):
+            leader[len(leader) - left + slot] = free[picks[slot]]
+        value = leader_value(game, oracle, leader, incumbent, 0)
+        if value > incumbent:
+            incumbent = value
+            copy(leader, best.leader)
+            copy(oracle.problem.reply, best.follower)
+        slot = left - 1
+        while slot >= 0 and picks[slot] == len(free) - left + slot:
+            slot -= 1
+        if slot < 0:
+            break
+        picks[slot] += 1
+        for later in range(slot + 1, left):
+            picks[later] = picks[later - 1] + 1
+    return incumbent
+
+
+class Enumeration:
+    def __init__(self, game: Game, oracle: Oracle) -> None:
+        self._game, self._oracle = game, oracle
+
+    def __call__(self, node: Node, incumbent: int, best: Plan) -> int:
+        left = len(best.leader) - len(node.chosen)
+        leader = np.concatenate((node.chosen, node.free[:left]))
+        return _try_all(self._game, self._oracle, leader, node.free, np.arange(left), incumbent, best)

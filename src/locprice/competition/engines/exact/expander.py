@@ -1,0 +1,81 @@
+"""What to do with a node: bound a large one and branch, or search a small one outright."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from locprice.competition.engines.exact.bit_tree import BitSearch
+from locprice.competition.engines.exact.branching import Branching
+from locprice.competition.engines.exact.enumeration import Enumeration
+from locprice.competition.engines.exact.node import Node, leader_sets
+from locprice.competition.follower.oracle import leader_value, new_oracle
+from locprice.competition.game import Game, game_of
+from locprice.competition.plan import Plan
+from locprice.competition.problem import Competition
+from locprice.model.arrays import Floats
+from locprice.runtime.run import Run
+
+MOST_SETS_WITH_BITS, MOST_SETS_IF_FALLING, MOST_SETS_ENUMERATED = 1_000_000, 200, 20_000
+"""Nodes up to these sizes are searched outright: in a zero-sum game, where profit falls with cost, and otherwise."""
+PIECES_PER_THREAD, SMALLEST_PIECE = 8, 16
+
+
+def _most_sets(game: Game) -> int:
+    if game.is_zero_sum:
+        return MOST_SETS_WITH_BITS
+    return MOST_SETS_IF_FALLING if game.is_falling else MOST_SETS_ENUMERATED
+
+
+class Expander:
+    """Expands nodes on one thread. `on_shares` is shown the fractional leader of each large node."""
+
+    def __init__(self, competition: Competition, run: Run[Plan], on_shares: Callable[[Floats], None]) -> None:
+        self._competition, self._run, self._on_shares = competition, run, on_shares
+        self._game, self._size = game, size = game_of(competition), competition.leader_sites
+        self._oracle = new_oracle(game, competition.follower_sites, run.halt_flag)
+        self._search = BitSearch(game, self._oracle, size) if game.is_zero_sum else Enumeration(game, self._oracle)
+        self._small = self._piece = _most_sets(game)
+        if (threads := run.threads * run.workers) > 1:
+            self._piece = max(SMALLEST_PIECE, leader_sets(competition) // (PIECES_PER_THREAD * threads))
+
+    @cached_property
+    def _branching(self) -> Branching:
+        return Branching(self._competition, self._run.halt_flag, self._use_shares)
+
+    def expand(self, node: Node, cutoff: int) -> list[Node]:
+        """Nodes that hold all of this one's leader sets that could still beat the cutoff and the incumbent."""
+        children = self._children(node, max(cutoff, self._incumbent()))
+        self._run.count("nodes", 1)
+        self._run.count("follower_solves", self._oracle.solves[0])
+        self._oracle.solves[0] = 0
+        return children
+
+    def _incumbent(self) -> int:
+        return int(max(self._run.best_value, -1))
+
+    def _children(self, node: Node, cutoff: int) -> list[Node]:
+        if len(node.chosen) == self._size:  # The searches need a site to choose.
+            node = Node(node.bound, node.chosen[:-1], node.chosen[-1:])
+        left, free = self._size - len(node.chosen), node.free
+        sets = math.comb(len(free), left)
+        if sets > self._small and left > 1:
+            return self._branching(node, cutoff)
+        if sets > self._piece and left > 1:
+            return [Node(node.bound, chosen, free[1:]) for chosen in (node.chosen, np.append(node.chosen, free[0]))]
+        if sets > self._piece:
+            return [Node(node.bound, node.chosen, half) for half in np.array_split(free, 2)]
+        best = Plan(np.zeros(self._size, np.int64), self._oracle.problem.reply.copy())
+        if (value := self._search(node, cutoff, best)) > cutoff:
+            self._run.offer(value, best)
+        # After a halt the node may be half explored, so it stays open.
+        return [node] if self._run.halt_flag[0] else []
+
+    def _use_shares(self, node: Node, shares: Floats) -> None:
+        """Try the fractional leader's largest shares as a plan."""
+        self._on_shares(shares)
+        ranked, incumbent = node.free[np.argsort(-shares[node.free], kind="stable")], self._incumbent()
+        leader = np.append(node.chosen, ranked)[: self._size]
+        if (value := leader_value(self._game, self._oracle, leader, incumbent, incumbent + 1)) > incumbent:
+            self._run.offer(value, Plan(leader, self._oracle.problem.reply.copy()))

@@ -1,0 +1,33 @@
+"""The leader alone: the whole problem when the follower opens nothing, and a bound on it otherwise."""
+
+import numpy as np
+
+from locprice.competition.follower.oracle import best_leader_reply
+from locprice.competition.follower.problem import NO_SITE, new_reply_problem
+from locprice.competition.follower.tree import ROOT_BOUND, new_tree
+from locprice.competition.game import free_sites, game_of, required_first
+from locprice.competition.plan import Plan
+from locprice.competition.problem import Competition
+from locprice.runtime.run import Run
+
+
+def monopoly_bound(competition: Competition) -> int:
+    """No plan earns more than every market's best profit, or than the leader's best sites would each earn alone."""
+    allowed = np.append(competition.among_candidates(competition.leader_required), free_sites(competition))
+    profit = competition.units.profit[competition.candidates[allowed]]
+    return int(min(profit.max(axis=0).sum(), np.sort(profit.sum(axis=1))[-competition.leader_sites :].sum()))
+
+
+def solve_monopoly(competition: Competition, run: Run[Plan]) -> None:
+    """A p-median problem, which the follower's own tree solves."""
+    game, nobody = game_of(competition), np.empty(0, np.int64)
+    problem, tree = (
+        new_reply_problem(game, competition.leader_sites, game.leader_required, run.halt_flag),
+        new_tree(game, competition.leader_sites),
+    )
+    if run.best_plan is not None:
+        problem.reply[:] = required_first(run.best_plan.leader, game.leader_required)
+    value, is_best = best_leader_reply(game, problem, tree, nobody)
+    if NO_SITE not in problem.reply:
+        run.offer(value, Plan(problem.reply, nobody))
+    run.tighten(value if is_best else int(tree.state[ROOT_BOUND]))

@@ -1,0 +1,134 @@
+"""A node's linear programme, and the integer bound that its multipliers prove.
+
+Let the cuts be A v <= b, and let the leader earn c v. For any multipliers m >= 0, no plan of the node earns more than
+
+    m b + the maximum of (c - m A) v
+
+over W and F in [0, 1] and over the flags with the right numbers of sites, which is a sum of largest slopes. That share
+of T is raised by ROUNDING (1 + sum m), and then rounded down to a multiple of d, where every value is such a multiple.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from locprice.competition.engines.exact.node import Cuts, Node
+from locprice.competition.engines.exact.separation import (
+    EXCESS,
+    FIRST_CUT,
+    FLAGS,
+    FOLLOWER,
+    WELFARE,
+    cut_and_solve,
+    new_separator,
+)
+from locprice.competition.engines.exact.simplex import UNUSED, new_programme
+from locprice.competition.follower.problem import new_reply_problem
+from locprice.competition.game import Game
+from locprice.model.arrays import Flags, Floats, Ints
+
+SPARE_SLOTS, MOST_SLOTS = 100, 500
+KEPT_IDLE = 2
+"""A node hands on the cuts that have had slack for at most so many rounds."""
+EXCESS_PRICE = 16.0
+PERTURBATION = 1e-8
+"""The flags get random costs up to this, or the simplex would stall among its ties."""
+ROUNDING = 1e-9
+"""Far more than a cut's floating-point sums can be out by."""
+
+
+class LinearBound(NamedTuple):
+    """As shares of T. A leader set is worth at most `highest` less its slopes' shortfall from the largest ones."""
+
+    highest: float
+    slopes: Floats
+    """Per free site."""
+
+
+class Relaxation:
+    """One thread's programme, for one node at a time."""
+
+    def __init__(self, game: Game, leader_sites: int, reply_size: int, halt_flag: Flags) -> None:
+        self._game, self._leader_sites, sites = game, leader_sites, len(game.place)
+        self._total = int(game.best_before[:, -1].sum())
+        self._divisor = max(1, int(np.gcd.reduce(game.profit_at[:, 0]))) if game.is_zero_sum else 1
+        width = FLAGS + sites * (1 if game.is_zero_sum else 2)
+        self._x, self._y = slice(FLAGS, FLAGS + sites), slice(FLAGS + sites, width)
+        objective = -PERTURBATION * np.random.default_rng(0).uniform(0.1, 1, width)
+        objective[[WELFARE, FOLLOWER, EXCESS]] = 1, -1, -EXCESS_PRICE
+        self._lp = lp = new_programme(objective, min(width + SPARE_SLOTS, MOST_SLOTS))
+        lp.matrix[0, self._x] = lp.matrix[1, self._y] = 1
+        lp.limit[:FIRST_CUT] = leader_sites, reply_size
+        self._problem = new_reply_problem(game, reply_size, game.follower_required, halt_flag)
+        self._separator = new_separator(game, self._problem, lp)
+        self._is_new = True
+
+    def as_bound(self, share: Floats | float) -> Ints:
+        """A share as a value, rounded down to a multiple of the profits' common divisor."""
+        multiples = (np.clip(share, -1, 1) + ROUNDING) * (self._total // self._divisor)
+        return np.floor(multiples).astype(np.int64) * self._divisor
+
+    def share_above(self, cutoff: int) -> float:
+        """The least value above the cutoff, as a share."""
+        return (cutoff // self._divisor + 1) * self._divisor / max(1, self._total)
+
+    def load(self, node: Node) -> None:
+        lp, separator, width = self._lp, self._separator, len(self._lp.objective)
+        lower, upper = lp.lower[:width], lp.upper[:width]
+        lower[:], upper[:] = 0, 1
+        upper[self._x] = 0
+        upper[self._x][node.free] = upper[self._x][node.chosen] = lower[self._x][node.chosen] = 1
+        if self._game.is_zero_sum:
+            lower[WELFARE], upper[EXCESS] = 1, 0
+        else:
+            upper[self._y][node.chosen], lower[self._y][self._game.follower_required] = 0, 1
+        end = FIRST_CUT + (0 if node.cuts is None else len(node.cuts.limits))
+        lp.idle[:end], lp.idle[end:] = 0, UNUSED
+        if node.cuts is None:
+            separator.point[FLAGS:] = lp.limit[:FIRST_CUT] @ lp.matrix[:FIRST_CUT, FLAGS:] / len(self._game.place)
+        else:
+            slots = slice(FIRST_CUT, end)
+            lp.matrix[slots], lp.limit[slots], separator.replies[slots], separator.point[:] = node.cuts
+        np.clip(separator.point, lower, upper, out=separator.point)
+        separator.point[:FLAGS] = 0
+        self._is_new = True
+
+    def add_cuts(self, rounds: int, target: float) -> float:
+        """Stop early once the bound is below `target`. Return an estimate of how low more cuts could bring it."""
+        is_new, self._is_new = self._is_new, False
+        aim = target - PERTURBATION * self._lp.limit[:FIRST_CUT].sum() - 100 * ROUNDING
+        return cut_and_solve(self._game, self._problem, self._separator, self._lp, is_new, rounds, aim)
+
+    def linear_bound(self, node: Node) -> LinearBound:
+        lp = self._lp
+        slots = FIRST_CUT + np.flatnonzero(lp.multiplier[FIRST_CUT:])
+        # Multipliers that the simplex has let run away are no less valid once they are capped.
+        multipliers = np.minimum(lp.multiplier[slots], 2 * EXCESS_PRICE)
+        slopes = -np.einsum("i,ij", multipliers, lp.matrix[slots])
+        welfare = 1 + slopes[WELFARE]
+        highest = multipliers @ lp.limit[slots] + ROUNDING * multipliers.sum()
+        highest += max(welfare, welfare * lp.lower[WELFARE]) + max(0, slopes[FOLLOWER] - 1)
+        ours = slopes[self._x]
+        highest += ours[node.chosen].sum() + _largest(ours[node.free], self._leader_sites - len(node.chosen))
+        if not self._game.is_zero_sum:
+            theirs, required = slopes[self._y], self._game.follower_required
+            others = np.delete(theirs, np.concatenate((node.chosen, required)))
+            highest += theirs[required].sum() + _largest(others, len(self._problem.reply) - len(required))
+        return LinearBound(float(highest), ours[node.free])
+
+    def shares(self) -> Floats:
+        """The fractional leader, per site."""
+        return self._separator.point[self._x].copy()
+
+    def cuts(self) -> Cuts:
+        """The rows that have bound lately, in single precision. Each limit is raised by what rounding could add."""
+        lp, separator = self._lp, self._separator
+        slots = FIRST_CUT + np.flatnonzero((lp.idle[FIRST_CUT:] != UNUSED) & (lp.idle[FIRST_CUT:] <= KEPT_IDLE))
+        exact = lp.matrix[slots]
+        rows = exact.astype(np.float32)
+        limits = lp.limit[slots] + np.maximum(0, rows - exact).sum(axis=1)
+        return Cuts(rows, limits, separator.replies[slots].astype(np.int32), separator.point.astype(np.float32))
+
+
+def _largest(values: Floats, count: int) -> float:
+    return float(np.sort(values)[len(values) - count :].sum())

@@ -1,0 +1,1 @@
+"""A competition result as tables, a summary and a page."""

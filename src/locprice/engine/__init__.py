@@ -1,1 +1,0 @@
-"""What every method runs on: the run, threads, kernels, HiGHS, and the tree."""

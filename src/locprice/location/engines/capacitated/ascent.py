@@ -1,0 +1,201 @@
+"""The ascent of the Lagrangian bound by the volume algorithm, and the sites and arcs that it then fixes."""
+
+import math
+from typing import NamedTuple
+
+from locprice.location.engines.capacitated.knapsack import Items, Stack
+from locprice.location.engines.capacitated.network import Network
+from locprice.location.engines.capacitated.relaxation import (
+    NONE,
+    Core,
+    Regions,
+    Sites,
+    estimate_sites,
+    net_cost,
+    profit_bound,
+    select_sites,
+)
+from locprice.model.arrays import Flags, Floats, Indices
+from locprice.runtime.jit import inlined, kernel, unsigned
+
+BOUND, STEP, FAILURES, WEIGHT, IS_EXACT = range(5)
+"""The entries of `Ascent.state`. WEIGHT is the total of `Ascent.arc_share` per customer."""
+SMOOTHING = 0.15
+"""The largest share of a new subgradient in the direction."""
+GROWTH, SHRINK, PATIENCE = 1.1, 0.66, 6
+"""The step grows after a gain along the direction, and shrinks after so many steps without one."""
+MOST_FIXED = 2000
+"""Fixing takes time in the square of the number of free sites, and is left out beyond this."""
+
+
+class Ascent(NamedTuple):
+    multipliers: Floats
+    trial: Floats
+    scale: Floats
+    direction: Floats
+    subgradient: Floats
+    site_share: Floats
+    arc_share: Floats
+    state: Floats
+
+
+@inlined
+def _find_subgradient(network: Network, sites: Sites, core: Core, order: Indices, ascent: Ascent) -> bool:
+    """1 - sum_i x_ij, or 0 at a ceiling that keeps the multiplier from rising. True if x is then a plan."""
+    subgradient, is_plan = ascent.subgradient, True
+    for j in range(len(subgradient)):
+        subgradient[j] = core.end[j] != NONE
+    for i in sites.order:
+        if i == NONE:
+            break
+        if sites.is_taken[i]:
+            for spot in range(sites.first[i], sites.chosen[i]):
+                item = unsigned(order[unsigned(spot)])
+                subgradient[unsigned(core.customer[item])] -= 1
+                core.choice[unsigned(core.customer[item])] = core.arc[item]
+            if sites.part[i]:
+                subgradient[core.customer[order[sites.chosen[i]]]] -= sites.part[i]
+                is_plan = False
+    for j in range(len(subgradient)):
+        if ascent.trial[j] >= core.ceiling[j] and subgradient[j] > 0:
+            subgradient[j], core.choice[j] = 0.0, core.end[j]
+            is_plan &= core.end[j] == network.first[j + 1] - 1
+        is_plan &= subgradient[j] == 0
+    return is_plan
+
+
+@inlined
+def _average(sites: Sites, core: Core, order: Indices, ascent: Ascent, is_single: bool) -> float:
+    """Mix the subgradient into the direction, and its solution into the shares. Return their inner product."""
+    state, direction, subgradient = ascent.state, ascent.direction, ascent.subgradient
+    old = both = new = 0.0
+    for j in range(len(direction)):
+        old += ascent.scale[j] * direction[j] * direction[j]
+        both += ascent.scale[j] * direction[j] * subgradient[j]
+        new += ascent.scale[j] * subgradient[j] * subgradient[j]
+    # The share that makes the new direction shortest, within limits.
+    share = (old - both) / (old - 2 * both + new + 1e-300)
+    share = min(max(share, SMOOTHING / 10), SMOOTHING) if state[WEIGHT] else 1.0
+    # Later solutions weigh more, which spares shrinking the shares of all other arcs.
+    weight = min(state[WEIGHT] * share / (1 - share), 1e200) if state[WEIGHT] else 1e-200
+    state[WEIGHT] += weight
+    for j in range(len(direction)):
+        direction[j] += share * (subgradient[j] - direction[j])
+    for i in range(len(sites.is_taken)):
+        ascent.site_share[i] *= 1 - share
+    for i in sites.order:
+        if i == NONE:
+            break
+        if sites.is_taken[i]:
+            ascent.site_share[i] += share
+            for spot in range(sites.first[i], sites.chosen[i] if is_single else 0):
+                ascent.arc_share[unsigned(core.arc[unsigned(order[unsigned(spot)])])] += weight
+    return both
+
+
+@inlined
+def _step(core: Core, ascent: Ascent, distance: float) -> None:
+    """Polyak's step from the best multipliers, for a target that is `distance` above their bound."""
+    norm = 0.0
+    for j in range(len(ascent.trial)):
+        if core.end[j] == NONE or (ascent.multipliers[j] >= core.ceiling[j] and ascent.direction[j] > 0):
+            ascent.direction[j] = 0.0
+        norm += ascent.scale[j] * ascent.direction[j] * ascent.direction[j]
+    length = ascent.state[STEP] * distance / norm if norm > 1e-12 else 0.0
+    for j in range(len(ascent.trial)):
+        moved = ascent.multipliers[j] + length * ascent.scale[j] * ascent.direction[j]
+        ascent.trial[j] = min(max(moved, core.floor[j]), core.ceiling[j])
+
+
+@inlined
+def _fix_arcs(network: Network, is_live: Flags, sites: Sites, core: Core, multipliers: Floats, slack: float) -> None:
+    """Rule out single sources. `sites.key` has the rise in the bound if a site opens, and `part` that at its price."""
+    for j in range(len(multipliers)):
+        if core.end[j] != NONE:
+            for arc in range(network.first[j], network.first[j + 1]):
+                if is_live[unsigned(arc)]:
+                    i, loss = network.site[unsigned(arc)], network.cost[unsigned(arc)] * (1 - 1e-15) - multipliers[j]
+                    if i == len(sites.key):
+                        is_live[arc] = loss <= slack
+                    else:
+                        priced = sites.part[i] + loss + sites.price[i] * network.load[j] * (1 - 1e-15)
+                        is_live[arc] = max(sites.key[i] + loss, priced) <= slack and network.load[j] <= sites.room[i]
+
+
+@kernel
+def ascend(
+    network: Network,
+    is_live: Flags,
+    regions: Regions,
+    sites: Sites,
+    core: Core,
+    items: Items,
+    stack: Stack,
+    ascent: Ascent,
+    constant: float,
+    target: float,
+    limit: float,
+    steps: int,
+    halt_flag: Flags,
+) -> float:
+    """After `gather`, take some steps. Then fix the sites and arcs that no plan of at most `limit` can differ in.
+
+    Return the bound, with a margin for rounding. `sites.is_taken` is left at the best multipliers' choice, and if
+    IS_EXACT then so is `core.choice`, which is a plan.
+    """
+    state, trial, is_single = ascent.state, ascent.trial, network.is_single
+    error = (len(trial) + 2 * len(network.fee) + 16) * 2.0**-52
+    base = bound = -math.inf
+    for done in range(steps + 1):
+        is_last = done == steps or halt_flag[0]
+        if is_last or not state[WEIGHT]:
+            for j in range(len(trial)):
+                trial[j] = ascent.multipliers[j]
+        else:
+            _step(core, ascent, target - state[BOUND])
+        base = constant
+        for j in range(len(trial)):
+            base += trial[j] if core.end[j] != NONE else 0.0
+        base *= 1 - 2 * error
+        estimate_sites(sites, core, items.load, trial, error)
+        bound = base + select_sites(regions, sites, core, items, stack, trial, is_single, error)
+        if bound > limit:
+            return bound
+        is_plan = state[IS_EXACT] = _find_subgradient(network, sites, core, items.order, ascent)
+        if is_last:
+            break
+        agreement = _average(sites, core, items.order, ascent, is_single)
+        if bound > state[BOUND] or is_plan:
+            for j in range(len(trial)):
+                ascent.multipliers[j] = trial[j]
+            if is_plan:
+                break
+            state[BOUND], state[FAILURES] = bound, 0
+            state[STEP] = min(state[STEP] * (GROWTH if agreement >= 0 else 1.0), 2.0)
+        else:
+            state[FAILURES] += 1
+            if state[FAILURES] >= PATIENCE:
+                state[STEP], state[FAILURES] = state[STEP] * SHRINK, 0
+    state[BOUND] = bound
+    site_count, free = len(sites.key), 0
+    for i in range(site_count):
+        free += regions.least[i] < regions.most[i]
+        # The sign says which way the site is to be tried.
+        sites.key[i] = math.inf if regions.most[i] == 0 else -1.0 if sites.is_taken[i] else 0.0
+    for i in range(site_count + 1):
+        if i < site_count and (regions.least[i] == regions.most[i] or free > MOST_FIXED):
+            sites.key[i] = max(sites.key[i], 0.0)
+            continue
+        if i < site_count:
+            regions.least[i] = regions.most[i] = sites.key[i] == 0
+        flipped = base + select_sites(regions, sites, core, items, stack, trial, is_single, error)
+        if i < site_count:
+            was_taken = sites.key[i] < 0
+            regions.least[i], regions.most[i] = was_taken and flipped > limit, was_taken or flipped <= limit
+            sites.key[i] = 0.0 if was_taken else flipped - bound
+    if is_single:
+        for i in range(site_count):
+            priced = net_cost(sites.fee[i], profit_bound(sites, core, items.load, trial, i), error)
+            sites.part[i] = sites.key[i] + priced - sites.value[i] if regions.most[i] else math.inf
+        _fix_arcs(network, is_live, sites, core, trial, limit - bound + error * limit)
+    return bound

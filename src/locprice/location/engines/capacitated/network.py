@@ -1,0 +1,112 @@
+"""A model, or a part of one, as the arrays that kernels take."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from locprice.location.engines.capacitated.model import Model
+from locprice.location.plan import Flows, Plan
+from locprice.model.arrays import Flags, Floats, Indices, Ints, starts
+
+MOST_PAIRS = 2_000_000
+"""A model with more has a network of only each customer's nearest sites."""
+
+
+class Network(NamedTuple):
+    """Customer j has the arcs first[j]:first[j + 1], cheapest first. An arc's cost is that of serving all of j.
+
+    A dummy site comes after the real ones: always open, free, and without a limit. Each customer's last arc leads
+    there, and stands for leaving it unserved. If that is not allowed, it costs as much as the one before.
+    """
+
+    first: Ints
+    site: Indices
+    cost: Floats
+    load: Ints
+    must_serve: Flags
+    capacity: Ints
+    fee: Floats
+    must_open: Flags
+    is_single: bool
+
+
+class Part(NamedTuple):
+    """A network, and where its sites stand in the model."""
+
+    network: Network
+    sites: Indices
+    omitted: Floats
+    """Per customer, the least cost of an arc that was left out to save room. Infinite if none was."""
+
+    @property
+    def is_complete(self) -> bool:
+        return bool(np.isinf(self.omitted).all())
+
+    def relaxed(self) -> Network:
+        """With the dummy site in place of the omitted arcs, so that no plan of the model costs less than its best."""
+        network, is_cut = self.network, np.isfinite(self.omitted)
+        if not is_cut.any():
+            return network
+        cost = network.cost.copy()
+        cost[network.first[1:][is_cut] - 1] = self.omitted[is_cut]
+        return network._replace(cost=cost, must_serve=network.must_serve & ~is_cut)
+
+    def own(self, is_open: Flags) -> Flags:
+        """The model's flags per site as the network's."""
+        return np.append(is_open[self.sites], True)
+
+    def in_model(self, model: Model, is_open: Flags) -> Flags:
+        """The reverse of `own`."""
+        everywhere = np.zeros(len(model.fee), dtype=bool)
+        everywhere[self.sites] = is_open[:-1]
+        return everywhere
+
+    def plan(self, model: Model, is_open: Flags, flows: Flows) -> Plan:
+        """The network's sites and flows as the model's. What goes to the dummy site is dropped."""
+        site, customer, quantity = flows.where(flows.site < len(self.sites))
+        return Plan(self.in_model(model, is_open), Flows.in_order(self.sites[site], customer, quantity))
+
+
+def whole_part(model: Model, width: int) -> Part:
+    """Every arc if there is room; otherwise each customer's `width` cheapest."""
+    sites = np.flatnonzero(model.may_open).astype(np.int32)
+    is_small = len(sites) * len(model.load) <= MOST_PAIRS or model.trips.count_within(model.reach, sites) <= MOST_PAIRS
+    return part_of(model, sites, width=None if is_small else width)
+
+
+def part_of(model: Model, sites: Any, *, width: int | None = None) -> Part:
+    """The arcs to these ascending sites, at most `width` for each customer."""
+    sites, load, must_serve, count = np.asarray(sites, dtype=np.int32), model.load, model.must_serve, len(model.load)
+    weight, omitted = model.weight.astype(np.float64), np.full(count, np.inf)
+    unserved = np.where(must_serve, np.inf, model.unserved)
+    row: Any
+    if width is None or width >= len(sites):
+        site, row, trip = model.trips.within(model.reach, sites)
+        order = np.lexsort((trip, row))
+        site, row, trip = site[order], row[order], trip[order]
+    else:
+        near, trips = model.trips.nearest(width + 1, sites)
+        is_cut = trips[:, width] <= model.reach
+        omitted[is_cut] = weight[is_cut] * trips[is_cut, width]
+        omitted[omitted >= unserved] = np.inf
+        row, rank = np.nonzero(trips[:, :width] <= model.reach)
+        site, trip = near[row, rank], trips[row, rank]
+    position = np.zeros(len(model.fee), dtype=np.int32)
+    position[sites] = np.arange(len(sites))
+    cost = weight[row] * trip
+    is_useful = (cost <= unserved[row]) & (model.capacity[site] >= (load if model.is_single else load > 0)[row])
+    site, row, cost = position[site[is_useful]], row[is_useful], cost[is_useful]
+    first = starts(row, count)
+    dearest = np.where(np.diff(first) > 0, np.append(cost, 0)[first[1:] - 1], 0)
+    network = Network(
+        first=first + np.arange(count + 1),
+        site=np.insert(site, first[1:], len(sites)),
+        cost=np.insert(cost, first[1:], np.where(must_serve, dearest, unserved)),
+        load=load.astype(np.int64),
+        must_serve=must_serve,
+        capacity=np.append(model.capacity[sites], load.sum() + 1),
+        fee=np.append(model.fee[sites], 0.0),
+        must_open=np.append(model.must_open[sites], True),
+        is_single=model.is_single,
+    )
+    return Part(network, sites, omitted)

@@ -1,0 +1,293 @@
+"""The Lagrangian relaxation of the assignment.
+
+With a multiplier m_j per customer, a site costs v_i = fee_i - max {sum_j (m_j - c_ij) x_j : sum_j load_j x_j <= K_i}.
+No plan of a node costs less than sum_j m_j plus the least sum of v_i over the sets of sites that the node allows. It
+allows those with between `least` and `most` open sites in each region; any two regions are nested or disjoint.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from locprice.algorithms.sorting import sort_descending
+from locprice.location.engines.capacitated.knapsack import Items, Stack, pack
+from locprice.location.engines.capacitated.network import Network
+from locprice.model.arrays import Array2D, Flags, Floats, Indices
+from locprice.runtime.jit import inlined, inner, kernel, unsigned
+
+NONE, NO_LIMIT = -1, 2**30
+
+
+class Regions(NamedTuple):
+    """The first regions are the sites themselves, and the last holds them all. A parent comes after its children."""
+
+    parent: Indices
+    least: Indices
+    most: Indices
+    above: Indices
+    """The next larger region that has a limit."""
+    limited: Indices
+    """Those regions, in order, ended by NONE."""
+    reserved: Indices
+    """The number of sites that are open there, or that its limited subregions will have to open."""
+    taken: Indices
+    """The same, as the greedy choice goes on."""
+
+
+class Sites(NamedTuple):
+    """Site i has the entries first[i]:first[i + 1] of the core, and takes `order[first[i]:chosen[i]]` of its items."""
+
+    first: Indices
+    room: Floats
+    fee: Floats
+    """With the costs of the customers who have no other choice, whose loads `room` leaves out."""
+    value: Floats
+    price: Floats
+    """The critical ratio of its last knapsack."""
+    chosen: Indices
+    """NONE while `value` is only a lower bound."""
+    part: Floats
+    order: Indices
+    """The sites that are not closed, by rising value, ended by NONE."""
+    key: Floats
+    is_taken: Flags
+
+
+class Core(NamedTuple):
+    """The arcs that matter while each multiplier stays at or below its ceiling, by site."""
+
+    arc: Indices
+    customer: Indices
+    cost: Floats
+    floor: Floats
+    ceiling: Floats
+    end: Indices
+    """Per customer: the network's arc that sets its ceiling. NONE if it has just one arc left."""
+    choice: Indices
+    """Per customer: its arc in the last solution of the relaxation."""
+
+
+def new_regions(site_count: int) -> Regions:
+    return Regions(*np.zeros((7, 2 * site_count + 1), dtype=np.int32))
+
+
+def new_sites(site_count: int) -> Sites:
+    first, chosen, order = np.zeros((3, site_count + 2), dtype=np.int32)
+    room, fee, value, price, part, key = np.zeros((6, site_count))
+    return Sites(first, room, fee, value, price, chosen, part, order, key, np.zeros(site_count, dtype=bool))
+
+
+def new_core(network: Network) -> tuple[Core, Items]:
+    arc, customer, order = np.empty((3, len(network.site)), dtype=np.int32)
+    cost, load, profit, ratio = np.empty((4, len(network.site)))
+    floor, ceiling = np.zeros((2, len(network.load)))
+    end, choice = np.zeros((2, len(network.load)), dtype=np.int32)
+    return Core(arc, customer, cost, floor, ceiling, end, choice), Items(load, profit, order, ratio)
+
+
+@inlined
+def _is_usable(network: Network, is_live: Flags, most: Indices, arc: int) -> bool:
+    i = network.site[unsigned(arc)]
+    return is_live[unsigned(arc)] and (i == len(network.fee) - 1 or most[unsigned(i)] > 0)
+
+
+@kernel
+def gather(
+    network: Network, is_live: Flags, multipliers: Floats, regions: Regions, sites: Sites, core: Core, load: Floats
+) -> float:
+    """Build the core around these multipliers. Return the cost of those who must stay unserved; infinite if no plan."""
+    dummy, constant = len(network.fee) - 1, 0.0
+    for i in range(dummy):
+        sites.first[i + 2], sites.room[i], sites.fee[i] = 0, network.capacity[i], network.fee[i]
+    for j in range(len(multipliers)):
+        end, usable, spare, reach = network.first[j + 1], 0, 4.0, multipliers[j]
+        core.ceiling[j], core.end[j] = math.inf, end
+        for arc in range(network.first[j], end):
+            if _is_usable(network, is_live, regions.most, arc):
+                cost, usable = network.cost[unsigned(arc)], usable + 1
+                if usable == 1:
+                    core.floor[j], core.choice[j] = cost, arc
+                if network.site[unsigned(arc)] == dummy or (spare <= 0 and cost > reach):
+                    core.ceiling[j], core.end[j] = cost, arc
+                    break
+                spare += 0.25 if cost <= multipliers[j] else -1.0
+                reach = max(reach, cost)
+                sites.first[unsigned(network.site[unsigned(arc)] + 2)] += 1
+        if not usable:
+            return math.inf
+        multipliers[j] = min(max(multipliers[j], core.floor[j]), core.ceiling[j])
+        if usable == 1:
+            i, core.end[j] = network.site[core.choice[j]], NONE
+            if i == dummy:
+                constant += core.floor[j]
+                continue
+            sites.first[i + 2] -= 1
+            sites.room[i] -= network.load[j]
+            sites.fee[i] += core.floor[j]
+            regions.least[i] = 1
+            if sites.room[i] < 0:
+                return math.inf
+    size = 0
+    for i in range(dummy):
+        sites.first[i + 2] += sites.first[i + 1] if i else 0
+        sites.is_taken[i] = False
+        if regions.most[i] > 0:
+            sites.order[size] = i
+            size += 1
+    sites.order[size], sites.first[1] = NONE, 0
+    for j in range(len(multipliers)):
+        for arc in range(network.first[j], core.end[j]):
+            if _is_usable(network, is_live, regions.most, arc):
+                i = unsigned(network.site[unsigned(arc)] + 1)
+                spot = unsigned(sites.first[i])
+                sites.first[i] += 1
+                core.arc[spot], core.customer[spot], core.cost[spot] = arc, j, network.cost[unsigned(arc)]
+                load[spot] = network.load[j]
+    root = len(regions.parent) - 1
+    regions.above[root], size = NONE, 0
+    for region in range(root - 1, -1, -1):
+        parent = regions.parent[region]
+        has_limit = parent == root or regions.least[parent] > 0 or regions.most[parent] < NO_LIMIT
+        regions.above[region] = parent if has_limit else regions.above[parent]
+    for region in range(dummy, root + 1):
+        if region == root or regions.least[region] > 0 or regions.most[region] < NO_LIMIT:
+            regions.limited[size] = region
+            size += 1
+    regions.limited[size] = NONE
+    return constant
+
+
+@inlined
+def net_cost(fee: float, profit: float, error: float) -> float:
+    return fee * (1 - error) - profit * (1 + error)
+
+
+@inlined
+def profit_bound(sites: Sites, core: Core, load: Floats, multipliers: Floats, i: int) -> float:
+    """At any price u >= 0 for its capacity, a site's profit is at most u K + sum_j max(0, m_j - c_ij - u load_j)."""
+    price, odd = sites.price[i], 0.0
+    even = price * sites.room[i]
+    for spot in range(unsigned(sites.first[i]), unsigned(sites.first[i + 1])):
+        gain = multipliers[unsigned(core.customer[spot])] - core.cost[spot] - price * load[spot]
+        even, odd = odd + max(gain, 0.0), even  # Two sums, so that an addition need not wait for the last.
+    return even + odd
+
+
+@inlined
+def _profit(
+    sites: Sites, core: Core, items: Items, stack: Stack, multipliers: Floats, i: int, is_single: bool
+) -> float:
+    first, room = sites.first[i], sites.room[i]
+    end, total, largest = first, 0.0, room if is_single else math.inf
+    for spot in range(unsigned(first), unsigned(sites.first[i + 1])):
+        items.profit[spot] = multipliers[unsigned(core.customer[spot])] - core.cost[spot]
+        items.order[unsigned(end)] = spot
+        end += (items.profit[spot] > 0) & (items.load[spot] <= largest)
+    for spot in range(unsigned(first), unsigned(end)):
+        item = unsigned(items.order[spot])
+        items.ratio[spot] = items.profit[item] / items.load[item]
+        total += items.load[item]
+    part = price = profit = 0.0
+    if total > room:
+        end, part, price = pack(items, stack, first, end, room, is_single)
+    sites.chosen[i], sites.part[i], sites.price[i] = end, part, price
+    for spot in range(unsigned(first), unsigned(end)):
+        profit += items.profit[unsigned(items.order[spot])]
+    return profit + part * items.profit[items.order[end]] if part else profit
+
+
+@inlined
+def _reserve(regions: Regions, order: Indices) -> bool:
+    """Count the open sites, and those that lower limits call for. False if that breaks an upper limit."""
+    for region in regions.limited:
+        if region == NONE:
+            break
+        regions.reserved[region] = 0
+    for i in order:
+        if i == NONE:
+            break
+        regions.reserved[unsigned(regions.above[unsigned(i)])] += regions.least[unsigned(i)]
+    for region in regions.limited:
+        if region == NONE:
+            break
+        regions.taken[region], needed = regions.reserved[region], max(regions.reserved[region], regions.least[region])
+        if needed > regions.most[region]:
+            return False
+        if regions.above[region] != NONE:
+            regions.reserved[regions.above[region]] += needed
+    return True
+
+
+@inlined
+def _admits(regions: Regions, i: int, is_gain: bool) -> bool:
+    """Whether the greedy choice takes free site i: it fills a reserved place, or it gains and breaks no limit."""
+    region = regions.above[i]
+    while region != NONE:
+        if regions.taken[region] < regions.least[region]:
+            return True
+        if regions.taken[region] >= regions.most[region]:
+            return False
+        region = regions.above[region]
+    return is_gain
+
+
+@inner
+def select_sites(
+    regions: Regions,
+    sites: Sites,
+    core: Core,
+    items: Items,
+    stack: Stack,
+    multipliers: Floats,
+    is_single: bool,
+    error: float,
+) -> float:
+    """The least total value of an allowed set of sites. A site's knapsack is solved once its bound would admit it."""
+    order, total, spot = sites.order, 0.0, 0
+    if not _reserve(regions, order):
+        return math.inf
+    while order[spot] != NONE:
+        i = order[spot]
+        is_free = regions.least[i] < regions.most[i]
+        is_taken = sites.is_taken[i] = _admits(regions, i, sites.value[i] < 0) if is_free else regions.least[i] > 0
+        if is_taken and sites.chosen[i] == NONE:
+            value = net_cost(sites.fee[i], _profit(sites, core, items, stack, multipliers, i, is_single), error)
+            sites.value[i], hole = value, spot
+            while order[hole + 1] != NONE and sites.value[order[hole + 1]] < value:
+                order[hole] = order[hole + 1]
+                hole += 1
+            order[hole] = i
+            continue
+        spot += 1
+        if is_taken:
+            total += sites.value[i]
+            region = regions.above[i] if is_free else NONE
+            while region != NONE:
+                regions.taken[region] += 1
+                region = NONE if regions.taken[region] <= regions.least[region] else regions.above[region]
+    for region in regions.limited:
+        if region == NONE:
+            break
+        if regions.taken[region] < regions.least[region]:
+            return math.inf
+    return total
+
+
+@inlined
+def estimate_sites(sites: Sites, core: Core, load: Floats, multipliers: Floats, error: float) -> None:
+    size = 0
+    while sites.order[size] != NONE:
+        i = sites.order[size]
+        sites.value[i] = net_cost(sites.fee[i], profit_bound(sites, core, load, multipliers, i), error)
+        sites.chosen[i], sites.key[size] = NONE, -sites.value[i]
+        size += 1
+    sort_descending(sites.key, sites.order, 0, size)  # type: ignore[arg-type]
+
+
+@kernel
+def add_up(parent: Indices, amounts: Array2D[np.float64]) -> None:
+    """From rows of amounts for the sites, and zeros for the other regions, to every region's totals."""
+    for region in range(len(parent) - 1):
+        for column in range(amounts.shape[1]):
+            amounts[parent[region], column] += amounts[region, column]

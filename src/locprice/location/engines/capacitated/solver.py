@@ -1,0 +1,169 @@
+"""The search and the proof of a `Model`. The run's values are the model's."""
+
+import math
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from locprice.location.engines.capacitated.allocator import Halted, Outcome, good_flows
+from locprice.location.engines.capacitated.districts import USUAL_SITES, Districts, outcome_of, unserved_load
+from locprice.location.engines.capacitated.model import Model
+from locprice.location.engines.capacitated.network import MOST_PAIRS, Part, whole_part
+from locprice.location.engines.capacitated.tree import new_tree
+from locprice.location.engines.capacitated.walker import Walker
+from locprice.location.plan import Plan
+from locprice.model.arrays import Flags
+from locprice.runtime.parallel import multistart
+from locprice.runtime.proof import Schedule, TreeProver
+from locprice.runtime.run import Run
+
+MOST_WALKED_SITES, MOST_WALKED_PAIRS = 30, 400_000
+"""With more open sites or more pairs, the search goes by districts alone."""
+TURN = 50
+"""Otherwise one in so many of its iterations is a district."""
+SLICE_ARCS = 200_000
+
+
+class Solver:
+    """A `Proof` of the engine. `hint` is a set of sites for the next search to try."""
+
+    def __init__(self, model: Model, run: Run[Plan], hint: Flags | None = None) -> None:
+        self.model, self.run, self.hint = model, run, hint
+        self.closest: tuple[Outcome, Plan] | None = None
+        """The search's best plan, which may have a shortfall."""
+        run.tighten(_first_bound(model))
+
+    @cached_property
+    def _is_small(self) -> bool:
+        model = self.model
+        return model.trips.count_within(model.reach, np.flatnonzero(model.may_open)) <= MOST_WALKED_PAIRS
+
+    @property
+    def schedule(self) -> Schedule:
+        if self._is_small:
+            return Schedule(150, 1.0, first_slice=0.25, search_share=0.2)
+        return Schedule(20, 3.0, first_slice=1.0, search_share=1.0)
+
+    @cached_property
+    def _part(self) -> Part:
+        """It depends on the model alone, so that a cluster's workers agree on it."""
+        model = self.model
+        per_open_site = int(model.may_open.sum()) // max(model.count or model.fewest_sites, 1)
+        return whole_part(model, max(min(8 * per_open_site + 24, 2 * MOST_PAIRS // len(model.load)), 8))
+
+    @cached_property
+    def tree(self) -> TreeProver:
+        return TreeProver(self.run, new_tree(self.model, self._part, self.run))
+
+    def advance(self, seconds: float) -> None:
+        self.tree.advance(seconds)
+
+    def search(self, phase: Run[Plan]) -> None:
+        if phase.is_proved():
+            return
+        with suppress(Halted):
+            start = self._start(phase)
+            part = self._part if self._is_small and start.is_open.sum() <= MOST_WALKED_SITES else None
+            searches: list[_Search] = []
+
+            def new_search(rng: np.random.Generator) -> _Search:
+                searches.append(search := _Search(self.model, part, start, phase.halt_flag, rng))
+                return search
+
+            multistart(phase, new_search)
+            for search in searches:
+                self._consider(search.plan())
+
+    def _start(self, run: Run[Plan]) -> Plan:
+        """The best of the run's plan, the last search's and the hint's. A user's plan may have to get whole flows."""
+        model, plan = self.model, run.best_plan
+        is_usable = plan is not None and plan.flows is not None and not (plan.flows.quantity % 1).any()
+        if self.hint is not None or not (is_usable or self.closest):
+            sites, self.hint = plan.is_open if self.hint is None and plan else self.hint, None
+            found = _first_plan(model, sites, run)
+            self._consider(found)
+            if not outcome_of(model, found).shortfall:
+                run.offer(model.value(found), found)
+        if plan is not None and is_usable:
+            self._consider(plan)
+        assert self.closest is not None
+        return self.closest[1]
+
+    def _consider(self, plan: Plan) -> None:
+        outcome = outcome_of(self.model, plan)
+        if self.closest is None or outcome <= self.closest[0]:
+            self.closest = outcome, plan
+
+
+class _Search:
+    """One thread's `Heuristic`: districts, in turn with a walker on the whole `part` if there is one."""
+
+    def __init__(
+        self, model: Model, part: Part | None, start: Plan, halt_flag: Flags, rng: np.random.Generator
+    ) -> None:
+        self._model, self._part, self._steps = model, part, 0
+        self._districts = Districts(model, start, halt_flag, rng)
+        self._walker: Walker | None = None
+        if part is not None:
+            is_counted, best = model.count is not None, self._districts.best
+            self._walker = Walker(part.network, part.own(start.is_open), is_counted, halt_flag, rng, best)
+        self._has_districts = start.is_open.sum() > USUAL_SITES
+
+    def advance(self, iteration_limit: int) -> int:
+        if self._steps < iteration_limit:
+            with suppress(Halted):
+                if self._walker is None or (self._has_districts and self._steps % TURN == TURN - 1):
+                    self._districts.step()
+                    self._steps += 1
+                else:
+                    self._walk(self._walker, min(iteration_limit - self._steps, TURN - 1 - self._steps % TURN) or 1)
+        return self._steps
+
+    def _walk(self, walker: Walker, most: int) -> None:
+        assert self._part is not None
+        walker.best = before = min(walker.best, self._districts.best)
+        for _ in range(min(most, 1 + SLICE_ARCS // len(self._part.network.site))):
+            walker.step()
+            self._steps += 1
+        if walker.best is not before and walker.best_flows is not None:
+            self._districts.offer(self._part.plan(self._model, walker.best_sites, walker.best_flows))
+
+    def best_value(self) -> float:
+        return -math.inf if self._districts.best.shortfall else self._districts.value
+
+    def plan(self) -> Plan:
+        return self._districts.plan
+
+
+def _first_bound(model: Model) -> float:
+    """From the least fees of as many sites as the load needs."""
+    needed = max(model.fewest_sites, model.count or 0)
+    if needed > (model.may_open.sum() if model.count is None else model.count):
+        return -math.inf
+    others = np.sort(model.fee[model.may_open & ~model.must_open])[: needed - model.must_open.sum()]
+    cost = int(model.fee[model.must_open].sum()) + int(others.sum())
+    return model.offset - cost if cost <= model.most_cost else -math.inf
+
+
+def _first_plan(model: Model, hint: Flags | None, run: Run[Plan]) -> Plan:
+    """Open sites near customers who are drawn by their unserved load, until the count is met or everyone is served."""
+    is_open = model.must_open | (False if hint is None else hint & model.may_open)
+    left, missing = model.load + 1e-9, max(model.fewest_sites, model.count or 1) - int(is_open.sum())
+    for attempt in range(64):
+        for _ in range(8):
+            if missing <= 0 or not len(closed := np.flatnonzero(model.may_open & ~is_open)):
+                break
+            drawn = np.unique(run.rng.choice(len(left), missing, p=left / left.sum()))
+            near = np.unique(model.trips.nearest(1, closed, drawn)[0])
+            is_open[near[near >= 0]] = True
+            missing -= int((near >= 0).sum())
+        closed = np.flatnonzero(model.may_open & ~is_open)
+        is_open[closed[np.argsort(-model.capacity[closed], kind="stable")[: max(missing, 0)]]] = True
+        found = good_flows(model, is_open, run.halt_flag, run.rng, 3)
+        if not found.outcome.shortfall or model.count is not None or len(closed) <= max(missing, 0):
+            break
+        unserved, is_left = unserved_load(model, found.plan)
+        left = np.maximum(unserved, 1.0) * (is_left & model.must_serve)
+        missing = min(math.ceil(left.sum() / max(model.capacity[closed].mean(), 1) * 1.5**attempt), len(closed))
+    return found.plan

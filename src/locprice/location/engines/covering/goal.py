@@ -1,0 +1,97 @@
+"""What `sites` and `worst` share: a plan reaches a target if it covers everyone within a limit, and within a budget."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from locprice.location.engines.covering.set_cover import SetCover, reduced
+from locprice.location.engines.covering.subset import Subset
+from locprice.location.plan import Plan
+from locprice.location.problem import Location
+from locprice.location.trips import UNREACHABLE
+from locprice.model.arrays import Flags, Indices, Ints
+from locprice.runtime.run import Run
+
+
+class Question(NamedTuple):
+    """Can sites whose fees total at most `budget` give every customer a trip of at most `limit`?"""
+
+    limit: int
+    budget: int
+
+
+class Service(NamedTuple):
+    """Open sites, each customer's nearest and its trip, and the figure to be minimised, which may be UNREACHABLE."""
+
+    is_open: Flags
+    site: Indices
+    trip: Ints
+    figure: int
+
+
+class Goal(ABC):
+    """A plan's value in the run is minus `unit` times its figure."""
+
+    fee: Ints
+    highest: int
+    """No plan's figure is higher."""
+    unit = 1
+
+    def __init__(self, location: Location, run: Run[Plan]) -> None:
+        self.run, self.trips, self.is_required = run, location.units.trips, location.must_open
+        self.nearest_site, self.shortest_trip = self.nearest()
+        self.tighten(int(self.shortest_trip.max()) // UNREACHABLE * UNREACHABLE)
+
+    @abstractmethod
+    def question(self, target: int) -> Question: ...
+
+    @abstractmethod
+    def figure(self, is_open: Flags, longest_trip: int) -> int: ...
+
+    @abstractmethod
+    def implied(self, subset: Subset, target: int, least_fee: int) -> int:
+        """A bound on the figure, given one on the fee of covering the subset within the target's limit."""
+
+    @abstractmethod
+    def begin(self) -> tuple[Service, Subset]:
+        """A first choice of sites, and the customers to start with. Neither is left to chance."""
+
+    def completed(self, is_open: Flags) -> Flags:
+        return is_open
+
+    def nearest(self, sites: Ints | None = None) -> tuple[Indices, Ints]:
+        """Each customer's nearest of these sites, and its trip."""
+        site, trip = self.trips.nearest(1, sites)
+        return site[:, 0], trip[:, 0]
+
+    def service(self, is_open: Flags) -> Service:
+        site, trip = self.nearest(np.flatnonzero(is_open))
+        longest = int(trip.max())
+        return Service(is_open, site, trip, longest if longest == UNREACHABLE else self.figure(is_open, longest))
+
+    def offer(self, service: Service) -> None:
+        if service.figure != UNREACHABLE:
+            self.run.offer(-service.figure * self.unit, Plan(service.is_open))
+
+    def tighten(self, figure: int) -> None:
+        self.run.tighten(-figure * self.unit if figure <= self.highest else -math.inf)
+
+    def in_figures(self, value: float) -> int:
+        """The least figure whose value is at most this."""
+        return -(int(value) // self.unit) if math.isfinite(value) else UNREACHABLE
+
+
+class Reducer:
+    """Gives a subset's covering problem, and keeps the last one."""
+
+    def __init__(self, goal: Goal) -> None:
+        self._goal = goal
+        self._last: tuple[Subset, int, SetCover | None] | None = None
+
+    def __call__(self, subset: Subset, limit: int) -> SetCover | None:
+        goal = self._goal
+        if self._last is None or self._last[0] is not subset or self._last[1] != limit:
+            self._last = subset, limit, reduced(subset.matrix(limit), goal.fee, goal.is_required, goal.run.halt_flag)
+        return self._last[2]

@@ -1,0 +1,154 @@
+"""Which sites cover which customers: a sparse matrix with a row per customer and a column per site."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from locprice.model.arrays import Flags, Floats, Indices, Ints, starts
+from locprice.runtime.clock import paused
+from locprice.runtime.jit import inlined, kernel, unsigned
+
+with paused():
+    from scipy.sparse import csr_array, vstack
+
+Matrix = Any
+"""A `csr_array` of ones, with each row's columns in ascending order."""
+NONE = -1
+
+
+class Lists(NamedTuple):
+    """List k is item[start[k]:start[k + 1]], in ascending order."""
+
+    start: Ints
+    item: Indices
+
+
+def matrix_of(start: Any, site: Any, site_count: int) -> Matrix:
+    arrays = np.ones(len(site), dtype=np.int8), site.astype(np.int32, copy=False), start.astype(np.int32)
+    return csr_array(arrays, shape=(len(start) - 1, site_count))
+
+
+def matrix_of_pairs(site: Indices, row: Any, site_count: int, row_count: int) -> Matrix:
+    """The pairs must be in order of site."""
+    return matrix_of(starts(site, site_count), row, row_count).T.tocsr()
+
+
+def stacked(blocks: list[Matrix]) -> Matrix:
+    """One matrix from these blocks of rows, which are let go of."""
+    matrix = vstack(blocks, format="csr")
+    blocks.clear()
+    return matrix
+
+
+def sums(lists: Lists, amount: Floats) -> Floats:
+    """The total of each list's items. SciPy's product would first copy the matrix as floats."""
+    totals = np.empty(len(lists.start) - 1)
+    _sum_lists(lists, amount, totals)
+    return totals
+
+
+@kernel
+def _sum_lists(lists: Lists, amount: Floats, totals: Floats) -> None:
+    for at in range(len(totals)):
+        totals[at] = total(lists, at, amount)
+
+
+@inlined
+def total(lists: Lists, which: int, amount: Floats) -> float:
+    """Two sums run side by side, as each addition would else wait for the one before."""
+    first, end, even, odd = lists.start[which], lists.start[which + 1], 0.0, 0.0
+    for at in range(first, end - 1, 2):
+        even += amount[unsigned(lists.item[unsigned(at)])]
+        odd += amount[unsigned(lists.item[unsigned(at + 1)])]
+    return even + odd + (amount[lists.item[end - 1]] if (end - first) & 1 else 0.0)
+
+
+def by_row(matrix: Matrix) -> Lists:
+    return Lists(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32, copy=False))
+
+
+def by_column(matrix: Matrix) -> Lists:
+    return by_row(matrix.tocsc())
+
+
+def covered(matrix: Matrix, is_open: Flags) -> Flags:
+    """For each row, whether it has an open column."""
+    is_covered, rows = np.zeros(matrix.shape[0], dtype=bool), np.flatnonzero(np.diff(matrix.indptr))
+    is_covered[rows] = np.logical_or.reduceat(is_open[matrix.indices], matrix.indptr[rows])
+    return is_covered
+
+
+def needed_rows(matrix: Matrix, halt: Flags) -> Flags:
+    """False for a row that is covered whenever some needed row is."""
+    rows, columns, no_fee = by_row(matrix), by_column(matrix), np.zeros(matrix.shape[0], dtype=np.int64)
+    order, dominator = np.argsort(np.diff(rows.start), kind="stable"), np.arange(len(no_fee))
+    _find_dominators(rows, columns, columns.start[1:], no_fee, order, False, no_fee.copy(), dominator, halt)
+    return dominator == np.arange(len(no_fee))
+
+
+def best_columns(matrix: Matrix, fee: Ints, halt: Flags) -> Ints:
+    """For each column, an undominated one that covers all its rows at no higher fee. NONE if it covers nothing."""
+    columns, start = by_column(matrix), matrix.indptr.astype(np.int64)
+    size, holders, best = np.diff(columns.start), Lists(start, np.empty_like(columns.item)), np.arange(len(fee))
+    order, digest = np.lexsort((fee, -size)), np.zeros_like(best)
+    _find_dominators(columns, holders, start[:-1].copy(), fee.astype(np.int64), order, True, digest, best, halt)
+    return np.where(size > 0, best, NONE)
+
+
+@kernel
+def _find_dominators(
+    sets: Lists,
+    holders: Lists,
+    holders_end: Ints,
+    fee: Ints,
+    order: Ints,
+    larger_wins: bool,
+    digest: Ints,
+    dominator: Ints,
+    halt: Flags,
+) -> None:
+    """Compare each set with those that hold its rarest item. Sets that may dominate come first in the order.
+
+    If the larger set wins, the holders start empty, and only undominated sets join them.
+    """
+    for own in order:
+        for at in range(sets.start[own], sets.start[own + 1]):
+            digest[own] |= 1 << (sets.item[at] % 63)
+    for own in order:
+        first, end = sets.start[own], sets.start[own + 1]
+        if dominator[own] != own or first == end or halt[0]:
+            continue
+        low, high = 0, len(holders.item) + 1
+        for item in sets.item[first:end]:
+            if holders_end[item] - holders.start[item] < high - low:
+                low, high = holders.start[item], holders_end[item]
+        missing = first
+        for other in holders.item[low:high]:
+            if digest[own] & ~digest[other] or dominator[other] != other or other == own or fee[other] > fee[own]:
+                continue
+            if sets.start[other + 1] - sets.start[other] < end - first:
+                continue
+            # The item that the last set lacked is the likeliest to be lacking again, so the test starts there.
+            left = end - first
+            while left and _holds(sets, other, sets.item[missing]):
+                left -= 1
+                missing = missing + 1 if missing + 1 < end else first
+            if left == 0 and larger_wins:
+                dominator[own] = other
+                break
+            if left == 0:
+                dominator[other] = own
+        if larger_wins and dominator[own] == own:
+            for item in sets.item[first:end]:
+                holders.item[holders_end[item]] = own
+                holders_end[item] += 1
+
+
+@inlined
+def _holds(sets: Lists, which: int, item: int) -> bool:
+    low, size = sets.start[which], sets.start[which + 1] - sets.start[which]
+    while size > 1:
+        half = size >> 1
+        low += half * (sets.item[low + half] <= item)
+        size -= half
+    return sets.item[low] == item

@@ -1,0 +1,100 @@
+"""A maximal covering problem on arrays, and the reductions that keep one of its best plans."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from locprice.location.engines.covering.matrix import (
+    NONE,
+    Matrix,
+    best_columns,
+    covered,
+    stacked,
+    sums,
+)
+from locprice.location.engines.covering.reduction import Reduction
+from locprice.model.arrays import Flags, Ints
+
+MOST_COMPARED = 20_000_000
+"""A matrix with more entries keeps its dominated columns, as dropping them takes two more copies of it."""
+
+
+@dataclass(frozen=True, eq=False)
+class MaxCover(Reduction):
+    """Choose `count` columns to cover the most `weight`. A plan is worth that plus `base`."""
+
+    weight: Ints
+    count: int
+    base: int
+    open_count: int
+    """How many are open in all. Where that is more than can be of use, the first closed sites make up the number."""
+
+    @cached_property
+    def column_weight(self) -> Ints:
+        """Added up in two halves, which floats hold exactly."""
+        high, low = (
+            sums(self.columns, half.astype(np.float64)).astype(np.int64) for half in divmod(self.weight, 2**28)
+        )
+        return high * 2**28 + low
+
+    def value(self, chosen: Flags) -> int:
+        return self.base + int(self.weight[covered(self.matrix, chosen)].sum())
+
+    def opened(self, chosen: Flags | Ints) -> Flags:
+        is_open = super().opened(chosen)
+        is_open[np.flatnonzero(~is_open)[: self.open_count - is_open.sum()]] = True
+        return is_open
+
+
+def reduced(blocks: Iterable[tuple[Matrix, Ints]], count: int, is_required: Flags, halt: Flags) -> MaxCover:
+    """From blocks of rows with their weights: open `count` sites, the required ones among them."""
+    base, matrices, weights = 0, [], []
+    for matrix, weight in blocks:
+        is_covered = covered(matrix, is_required)
+        base += int(weight[is_covered].sum())
+        matrix, weight = _merged(matrix, np.where(is_covered, 0, weight))
+        matrices.append(matrix)
+        weights.append(weight)
+    matrix, weight = stacked(matrices), np.concatenate(weights)
+    site = column = np.arange(len(is_required))
+    if matrix.nnz <= MOST_COMPARED:
+        best = best_columns(matrix, np.zeros_like(site), halt)
+        site = np.flatnonzero(best == site)
+        column = np.where(best == NONE, NONE, np.searchsorted(site, best))
+        matrix, weight = _merged(matrix[:, site], weight)
+    else:
+        column = np.where(is_required, NONE, column)
+    free = min(count - int(is_required.sum()), len(site))
+    return MaxCover(matrix, site, column, is_required, weight, free, base, count)
+
+
+def restricted(problem: MaxCover, is_kept: Flags, is_forced: Flags, halt: Flags) -> MaxCover:
+    """The problem with only these columns, and with the forced ones among them chosen."""
+    kept = np.flatnonzero(is_kept)
+    inner = reduced([(problem.matrix[:, kept], problem.weight)], problem.count, is_forced[kept], halt)
+    column, is_open = np.full(len(is_kept) + 1, NONE), problem.is_forced.copy()
+    column[kept], is_open[problem.site[is_forced]] = inner.column, True
+    return replace(
+        inner,
+        base=problem.base + inner.base,
+        site=problem.site[kept[inner.site]],
+        column=column[problem.column],
+        is_forced=is_open,
+        open_count=problem.open_count,
+    )
+
+
+def _merged(matrix: Matrix, weight: Ints) -> tuple[Matrix, Ints]:
+    """Add up equal rows, and drop those with no site or no weight. Rows with a first site in common come together."""
+    rows = np.flatnonzero((weight > 0) & (np.diff(matrix.indptr) > 0))
+    if not len(rows):
+        return matrix[rows], weight[rows]
+    keys: Any = np.random.default_rng(0).integers(2**63, size=matrix.shape[1], dtype=np.uint64)
+    rows = rows[np.lexsort(((matrix @ keys)[rows], matrix.indices[matrix.indptr[rows]]))]
+    # Equal hashes only bring rows together. Whether they are equal is then tested.
+    matrix = matrix[rows]
+    firsts = np.flatnonzero(np.append(True, np.diff((matrix[1:] != matrix[:-1]).indptr)))
+    return matrix[firsts], np.add.reduceat(weight[rows], firsts)

@@ -1,0 +1,44 @@
+"""Covering problems as instances of the median engine, whose tree over the sites is exact in integers."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from locprice.location.engines.covering.matrix import Lists
+from locprice.location.engines.covering.max_cover import MaxCover
+from locprice.location.engines.median.instance import Instance
+from locprice.location.engines.median.posed import Posed, PosedProof
+from locprice.location.plan import Plan
+from locprice.location.trips import ListedTrips, Pairs
+from locprice.model.arrays import Flags, Ints
+from locprice.runtime.run import Run
+
+
+def instance_of(columns: Lists, weight: Ints, fallback: int, fee: Ints) -> Instance:
+    """A covered row costs nothing, and any other `fallback` per unit of weight."""
+    site = np.repeat(np.arange(len(fee), dtype=np.int32), np.diff(columns.start))
+    trips = ListedTrips(Pairs(site, columns.item, np.zeros(len(site), dtype=np.int64)), len(fee), len(weight))
+    return Instance(trips, weight, np.full(len(weight), fallback), fee, np.zeros(len(fee), dtype=bool), None)
+
+
+def site_tree(problem: MaxCover, run: Run[Plan]) -> PosedProof:
+    """The problem must hold a best plan, as its bounds are passed on to the run."""
+    return PosedProof(_PosedCoverage(problem), run, "auto")
+
+
+class _PosedCoverage(Posed):
+    """The instance's sites are the problem's columns."""
+
+    def __init__(self, problem: MaxCover) -> None:
+        self._problem = problem
+        instance = instance_of(problem.columns, problem.weight, 1, np.zeros(len(problem.site), dtype=np.int64))
+        instance = replace(instance, count=problem.count, constant=-problem.base - int(problem.weight.sum()))
+        super().__init__(instance, lambda chosen: Plan(problem.opened(chosen)))
+
+    def adopt(self, run: Run[Flags], outer: Run[Any]) -> None:
+        problem, plan = self._problem, outer.best_plan
+        if plan is not None and outer.best_value > run.best_value:
+            chosen = self.instance.with_largest(problem.chosen(plan.is_open).astype(np.float64), problem.count)
+            run.offer(problem.value(chosen), chosen)
+        run.tighten(outer.bound)

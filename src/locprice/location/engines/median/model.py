@@ -1,0 +1,84 @@
+"""An instance as the proof sees it: lists that are cut off at limits, which only lowers a plan's cost."""
+
+import threading
+from typing import NamedTuple
+
+import numpy as np
+
+from locprice.location.engines.median.instance import Instance
+from locprice.location.engines.median.lists import Lists, by_customer, known_complete, span
+from locprice.model.arrays import Flags, Floats, Ints
+from locprice.runtime.jit import kernel
+
+LEAST_SCALE = 0.3
+
+
+class Model(NamedTuple):
+    rows: Lists
+    fee: Ints
+    open_count: int | None
+    scale: Floats
+    """Per customer, about how far its multiplier may have to move."""
+    barred: float
+    """A cost that no plan reaches."""
+    constant: int = 0
+
+    def cost_of(self, is_open: Flags) -> int | None:
+        """By the lists. None where that is beyond 64 bits."""
+        served = np.empty(len(self.rows.cap))
+        serve(self.rows, is_open, served)
+        if served.sum() >= 2**62:
+            return None
+        return self.constant + int(served.astype(np.int64).sum()) + int(self.fee[is_open].sum())
+
+
+@kernel
+def serve(rows: Lists, is_open: Flags, served: Floats) -> None:
+    """What each customer costs by its list."""
+    for customer in range(len(served)):
+        served[customer] = rows.cap[customer]
+        for entry in span(rows, customer):
+            if is_open[rows.other[entry]]:
+                served[customer] = rows.cost[entry]
+                break
+
+
+def two_nearest(instance: Instance, is_open: Flags) -> Floats:
+    """What each customer costs at its two cheapest open sites, as two rows. A missing one is the dearest trip."""
+    trip = instance.trips.nearest(2, np.flatnonzero(is_open))[1].T
+    dearest = np.where(instance.fallback < 2**62, instance.fallback, instance.trips.dearest)
+    return np.minimum(trip, dearest) * instance.weight.astype(np.float64)
+
+
+class Models:
+    """Builds the model for given limits, and keeps the last for all threads."""
+
+    def __init__(self, instance: Instance, halt_flag: Flags) -> None:
+        self._instance, self._halt_flag, self._lock = instance, halt_flag, threading.Lock()
+        self._limit: Ints | None = None
+        self._model: Model | None = None
+
+    def within(self, limit: Ints, is_open: Flags) -> Model:
+        """The plan sets the scale of the steps."""
+        with self._lock:
+            if self._model is None or not (self._limit is limit or np.array_equal(self._limit, limit)):  # type: ignore[arg-type]
+                self._model = None  # Large lists must not be held twice.
+                self._model = self._built(limit, is_open)
+            self._limit = limit
+            return self._model
+
+    def _built(self, limit: Ints, is_open: Flags) -> Model:
+        instance = self._instance
+        rows = known_complete(instance, limit) or by_customer(instance, limit, stop=self._halt_flag)
+        cheapest = np.empty(len(limit))
+        serve(rows, np.ones(len(is_open), dtype=bool), cheapest)
+        spread = np.maximum(two_nearest(instance, is_open)[1] - cheapest, 0)
+        if instance.count is None:  # A customer never pays more than would open its cheapest site.
+            spread = np.minimum(spread, np.abs(instance.fee).max() + 1)
+        # One whose two sites tie may yet have to move as others of its weight do, and one of no weight too.
+        weight = np.maximum(instance.weight, 0.01 * instance.weight.mean() + 1e-9)
+        if instance.trips.has_gaps:
+            weight = np.where(rows.cap > instance.ceiling, np.maximum(weight, weight.mean()), weight)
+        total = spread.sum() + np.abs(instance.fee[is_open]).sum() + 1
+        scale = np.maximum(spread, LEAST_SCALE * total * weight / weight.sum())
+        return Model(rows, instance.fee.copy(), instance.count, scale, 2.0 * instance.ceiling, instance.constant)

@@ -1,0 +1,178 @@
+"""The linear relaxation as a saddle point, and its solution by a primal-dual method.
+
+Relaxing "customer j is served once" with a multiplier u_j, which is at most the customer's cap, leaves
+
+    min over y of max over u of  sum_j u_j + sum_i y_i r_i(u),        r_i(u) = f_i - sum_j max(0, u_j - c_ij),
+
+where y_i in [0, 1] is the share of site i that is open. The steps are those of Chambolle and Pock (2011): an exact
+proximal step in u, then a projected step in y along 2 r(u) - r(last u). No bound rests on them: see `certificate`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from locprice.location.engines.median.lists import Lists, span
+from locprice.model.arrays import Flags, Floats, Indices
+from locprice.runtime.jit import inner, kernel, unsigned
+
+CLOSED, FREE, OPEN = range(3)
+Status = NDArray[np.int8]
+SPARE_ENTRIES = 3
+"""A working list goes so far past its customer's multiplier."""
+
+
+class Point(NamedTuple):
+    """A part of the search space, and where the method stands in it."""
+
+    status: Status
+    longest: Floats
+    """Per customer, a cost that its trip must not exceed here."""
+    share: Floats
+    multiplier: Floats
+
+    def copy(self) -> "Point":
+        return Point(self.status.copy(), self.longest.copy(), self.share.copy(), self.multiplier.copy())
+
+    def has_choice(self, count: int | None) -> bool:
+        free = np.count_nonzero(self.status == FREE)
+        return bool(free > 0 and (count is None or 0 < count - np.count_nonzero(self.status == OPEN) < free))
+
+    def rounded(self, count: int | None) -> Flags | None:
+        """The plan nearest to the shares. None if the fixed sites contradict the count."""
+        is_open = self.status == OPEN
+        if count is None:
+            return is_open | (self.share > 0.5)
+        free, wanted = np.flatnonzero(self.status == FREE), count - np.count_nonzero(is_open)
+        is_open[free[np.argsort(-self.share[free])[:wanted]]] = True
+        return is_open if 0 <= wanted <= len(free) else None
+
+
+class Scratch(NamedTuple):
+    rows: Lists
+    """The working lists: of the customers in `active`, in that order."""
+    active: Indices
+    dual_step: Floats
+    first_multiplier: Floats
+    mean_multiplier: Floats
+    primal_step: Floats
+    reduced: Floats
+    last_reduced: Floats
+    mean_share: Floats
+
+
+def new_scratch(rows: Lists, sites: int) -> Scratch:
+    """The system gives the lists memory only as far as they are filled."""
+    customers = len(rows.cap)
+    working = Lists(np.zeros_like(rows.start), np.empty_like(rows.other), np.empty_like(rows.cost), np.zeros(customers))
+    return Scratch(working, np.zeros(customers, np.int32), *np.zeros((3, customers)), *np.zeros((4, sites)))
+
+
+@kernel
+def restrict(rows: Lists, point: Point, activity: Floats, scale: Floats, barred: float, scratch: Scratch) -> int:
+    """Draw the working lists, of the sites with an `activity` a_i, and return how many customers have a choice.
+
+    The steps are scale_j / sum_i a_i and a_i / sum_j scale_j, over the pairs with c_ij <= u_j.
+    """
+    working, active, filled = scratch.rows, 0, 0
+    for site in range(len(activity)):
+        scratch.primal_step[site] = scratch.last_reduced[site] = 0
+    for customer in range(len(rows.cap)):
+        longest, multiplier, cap = point.longest[customer], point.multiplier[customer], rows.cap[customer]
+        cap, least, spare, total = barred if longest < cap else cap, np.inf, SPARE_ENTRIES, 0.0
+        for entry in span(rows, customer):
+            site, cost = unsigned(rows.other[entry]), rows.cost[entry]
+            if point.status[site] == CLOSED:
+                continue
+            if cost > longest:
+                break
+            least = min(least, cost)
+            multiplier = max(multiplier, least)
+            if point.status[site] == OPEN or (spare == 0 and cost > multiplier):
+                cap = cost
+                break
+            if activity[site] > 0:
+                working.other[filled], working.cost[filled] = site, cost
+                filled += 1
+                if cost <= multiplier or spare == SPARE_ENTRIES:
+                    total += activity[site]
+                    scratch.primal_step[site] += scale[customer]
+                spare -= cost > multiplier
+        multiplier = point.multiplier[customer] = cap if least >= cap else min(multiplier, cap)
+        scratch.mean_multiplier[customer] = multiplier
+        if least >= cap:
+            filled = working.start[active]
+            continue
+        for entry in range(working.start[active], filled):
+            scratch.last_reduced[working.other[entry]] -= max(0.0, multiplier - working.cost[entry])
+        scratch.active[active], scratch.dual_step[active] = customer, scale[customer] / max(total, 0.5)
+        working.cap[active] = cap
+        active += 1
+        working.start[active] = filled
+    return active
+
+
+@inner
+def _project(share: Floats, step: Floats, sites: Indices, wanted: int, price: float) -> float:
+    """The price m at which clip(y_i - step_i m, 0, 1) add up to `wanted`: Newton's method, with bisection."""
+    low, high, reach = -np.inf, np.inf, 0.0
+    for _ in range(60):
+        excess, slope = -float(wanted), 0.0
+        for site in sites:
+            moved = share[unsigned(site)] - step[unsigned(site)] * price
+            excess += min(max(moved, 0.0), 1.0)
+            slope += step[unsigned(site)] * ((moved > 0) & (moved < 1))
+        if abs(excess) < 1e-7:
+            break
+        low, high = (price, high) if excess > 0 else (low, price)
+        reach = max(4 * reach, 1 / step[sites[0]])
+        price += min(max(excess / slope, -reach), reach) if slope > 0 else reach if excess > 0 else -reach
+        if not low < price < high:
+            price = (low + high) / 2
+    return price
+
+
+@kernel
+def iterate(
+    point: Point, fee: Floats, scratch: Scratch, active: int, sites: Indices, wanted: int, price: float, steps: int
+) -> tuple[float, float, float]:
+    """Step on the working lists and `sites`, of which `wanted` open, or any number if that is negative.
+
+    Leaves the means of the steps' later half in `scratch`, and returns the price of a site, and the multipliers'
+    squared distances, in the metric of their steps, from where they began and from their means.
+    """
+    rows, share, reduced, step = scratch.rows, point.share, scratch.reduced, scratch.primal_step
+    for spot in range(active):
+        scratch.first_multiplier[spot] = point.multiplier[scratch.active[spot]]
+    for done in range(steps):
+        blend = 1 / max(done - steps // 2 + 1, 1)
+        for site in sites:
+            reduced[site] = 0
+        for spot in range(active):
+            customer, length = unsigned(scratch.active[spot]), scratch.dual_step[spot]
+            # The new u solves (u - old u) / length = 1 - sum of y_i over c_ij < u.
+            multiplier = point.multiplier[customer] + length
+            first = end = unsigned(rows.start[spot])
+            for entry in span(rows, spot):
+                if multiplier <= rows.cost[entry]:
+                    break
+                multiplier = max(multiplier - length * share[unsigned(rows.other[entry])], rows.cost[entry])
+                end += unsigned(1)
+            multiplier = point.multiplier[customer] = min(multiplier, rows.cap[spot])
+            scratch.mean_multiplier[customer] += blend * (multiplier - scratch.mean_multiplier[customer])
+            for entry in range(first, end):
+                reduced[unsigned(rows.other[entry])] -= multiplier - rows.cost[entry]
+        for site in sites:
+            share[site] -= step[site] * (fee[site] + 2 * reduced[site] - scratch.last_reduced[site])
+            scratch.last_reduced[site] = reduced[site]
+        price = _project(share, step, sites, wanted, price) if wanted >= 0 else 0.0
+        for site in sites:
+            share[site] = min(max(share[site] - step[site] * price, 0.0), 1.0)
+            scratch.mean_share[site] += blend * (share[site] - scratch.mean_share[site])
+    moved = astray = 0.0
+    for spot in range(active):
+        multiplier, length = point.multiplier[scratch.active[spot]], scratch.dual_step[spot]
+        moved += (multiplier - scratch.first_multiplier[spot]) ** 2 / length
+        astray += (multiplier - scratch.mean_multiplier[scratch.active[spot]]) ** 2 / length
+    return price, moved, astray

@@ -1,0 +1,178 @@
+"""The search: cycles of annealing, each on lists that are drawn around the best plan so far."""
+
+import itertools
+import math
+import weakref
+from collections.abc import Generator, Iterator
+
+import numpy as np
+
+from locprice.location.engines.median.crossover import recombined
+from locprice.location.engines.median.instance import Instance
+from locprice.location.engines.median.lists import Lists, by_customer, by_site, complete, limits_around
+from locprice.location.engines.median.swaps import BEST_COST, BEST_OPENED, MOVES, NEXT, new_walk, sweep
+from locprice.location.trips import NO_SITE
+from locprice.model.arrays import Flags, Floats, Indices, Ints
+from locprice.runtime.parallel import multistart
+from locprice.runtime.run import Run
+
+ENTRIES, ENTRIES_PER_CUSTOMER = 1_000_000, 30
+"""The lists hold the larger of these. Where the sites would need more, a cycle chooses among a sample of them."""
+FIRST_SWEEPS, MOST_SWEEPS, GROWTH = 12, 3000, 1.6
+FIRST_RATES, LAST_RATE = (0.03, 0.2), 0.001
+"""Cycles take turns: mild ones suit points in a plane, and hot ones rugged instances."""
+REDRAWN_CYCLES = 3
+SAMPLE_PER_SITE, NEIGHBOURS, MOST_REFINEMENTS = 12, 10, 8
+"""For each open site, a sample has so many candidates, and a refinement so many of its neighbours."""
+MANY_SITES = 15
+"""With so many open, a cycle that ends worse on the whole is often better in places."""
+
+
+def search(instance: Instance, run: Run[Flags]) -> None:
+    """Solves outright an instance that leaves no choice."""
+    if instance.has_choice:
+        start = run.best_plan
+        multistart(run, lambda rng: Annealer(instance, first_plan(instance, rng) if start is None else start, rng))
+        return
+    is_open = instance.must_open | (instance.count == len(instance.fee))
+    if (cost := instance.cost_of(is_open)) is not None:
+        run.offer(-cost, is_open)
+    run.tighten(-math.inf if cost is None else -cost)
+
+
+def first_plan(instance: Instance, rng: np.random.Generator) -> Flags:
+    """Random sites. Without a count, the best of such plans with 1, 3, 9, ... of them."""
+    scores, required = rng.random(len(instance.fee)), int(instance.must_open.sum())
+    if instance.trips.is_computed:  # Where the customers are, or the first lists would be very long.
+        customers = np.unique(rng.integers(len(instance.weight), size=instance.count or 1))
+        scores[instance.trips.nearest(1, None, customers)[0]] += 1
+    if instance.count is not None:
+        return instance.with_largest(scores, instance.count)
+    best, least, more = np.ones(len(scores), dtype=bool), math.inf, 1
+    while required + more < len(scores):
+        cost = instance.cost_of(is_open := instance.with_largest(scores, required + more))
+        if cost is not None and cost > 1.5 * least:
+            break
+        if cost is not None and cost < least:
+            best, least = is_open, cost
+        more *= 3
+    return best
+
+
+class Annealer:
+    """An iteration is a sweep over the candidates. With `core`, only those sites and the open ones are candidates."""
+
+    def __init__(self, instance: Instance, start: Flags, rng: np.random.Generator, core: Flags | None = None) -> None:
+        self._instance, self._rng, self._core = instance, rng, core
+        self._best, self._cost = start, math.inf
+        self._consider(start)
+        self._sweeps = 0
+        # By a proxy, or the two would keep each other, and the lists, until the next collection of cycles.
+        self._steps = Annealer._cycles(weakref.proxy(self))
+
+    def advance(self, iteration_limit: int) -> int:
+        if self._sweeps < iteration_limit:
+            next(self._steps)
+        return self._sweeps
+
+    def best_value(self) -> float:
+        return -self._cost
+
+    def plan(self) -> Flags:
+        return self._best.copy()
+
+    def _consider(self, is_open: Flags) -> None:
+        found = self._instance.cost_of(is_open)
+        cost = math.inf if found is None else found
+        if cost <= self._cost:
+            self._best, self._cost = is_open, cost
+
+    def _cycles(self) -> Iterator[None]:
+        length, lists = float(FIRST_SWEEPS), None
+        allowed = np.flatnonzero(self._best | (True if self._core is None else self._core)).astype(np.int32)
+        for cycle in itertools.count():
+            yield
+            # The first cycle only descends.
+            rates = np.geomspace(FIRST_RATES[(cycle + 1) % 2], LAST_RATE, int(length) if cycle else 0)
+            if lists is None and self._are_too_many(allowed):
+                yield from self._sampled_cycle(allowed, np.geomspace(FIRST_RATES[1], LAST_RATE, FIRST_SWEEPS + cycle))
+                continue
+            if lists is None or cycle < REDRAWN_CYCLES or length > 100:
+                lists = self._lists(self._best, allowed)
+                yield
+            end = yield from self._anneal(self._best, lists, allowed, rates)
+            if self._best.sum() >= MANY_SITES and (mix := recombined(self._instance, self._best, end)) is not None:
+                self._consider(mix)
+            length = min(length * GROWTH, MOST_SWEEPS) if cycle else length
+
+    def _sampled_cycle(self, allowed: Indices, rates: Floats) -> Iterator[None]:
+        """Anneal among a fresh sample of the sites, then descend among the neighbours of those that end up open."""
+        instance, opened = self._instance, max(int(self._best.sum()), 4)
+        sample = self._rng.choice(allowed, min(SAMPLE_PER_SITE * opened, len(allowed)), replace=False)
+        # The best plan's own sites would draw the walk back, so each gives way to the nearest in the sample.
+        stand_ins = instance.trips.nearest(1, np.sort(sample), self._nearest_customers(self._best))[0]
+        scores = np.bincount(sample, minlength=len(instance.fee))
+        scores[stand_ins[stand_ins != NO_SITE]] += 1
+        start = instance.with_largest(scores, int(self._best.sum()))
+        sites = np.union1d(sample, np.flatnonzero(start)).astype(np.int32)
+        plan = yield from self._anneal(start, self._lists(self._best, sites), sites, rates)
+        for _ in range(MOST_REFINEMENTS):
+            near = instance.trips.nearest(3 * NEIGHBOURS, allowed, self._nearest_customers(plan))[0]
+            if not np.array_equal(plan, self._best):
+                near = near[:, np.r_[: NEIGHBOURS // 2, self._rng.integers(3 * NEIGHBOURS, size=NEIGHBOURS // 2)]]
+            sites = np.union1d(near[near != NO_SITE], np.flatnonzero(plan)).astype(np.int32)
+            last, plan = plan, (yield from self._anneal(plan, self._lists(plan, sites), sites, np.empty(0)))
+            if np.array_equal(last, plan):
+                return
+
+    def _nearest_customers(self, is_open: Flags) -> Ints:
+        """Of each open site. A site's neighbours are taken to be that customer's cheapest sites."""
+        site, cost = (column[:, 0] for column in self._instance.trips.nearest(1, np.flatnonzero(is_open)))
+        order = np.argsort(cost)
+        return np.sort(order[np.unique(site[order], return_index=True)[1]])
+
+    def _anneal(
+        self, start: Flags, lists: tuple[Lists, Lists], sites: Indices, rates: Floats
+    ) -> Generator[None, None, Flags]:
+        """Cool through these rates of acceptance, then descend. Returns the plan at the end."""
+        instance, candidates = self._instance, sites.copy()
+        walk = new_walk(*lists, instance.fee.astype(np.float64), instance.must_open, start, self._rng)
+        considered = walk.totals[BEST_COST]
+        for rate in (*rates.tolist(), *[0.0] * FIRST_SWEEPS):
+            self._rng.shuffle(candidates)
+            walk.counters[NEXT] = walk.counters[MOVES] = 0
+            while not sweep(*lists, walk, candidates, instance.count is not None, rate):
+                yield
+            if walk.totals[BEST_COST] < considered:
+                considered, is_open = walk.totals[BEST_COST], instance.must_open.copy()
+                is_open[walk.best_opened[: walk.counters[BEST_OPENED]]] = True
+                # Valuing a plan exactly can take longer than a sweep, so within a cycle only a clear best is.
+                if considered + instance.constant < self._cost:
+                    self._consider(is_open)
+            self._sweeps += 1
+            yield
+            if rate == 0 and walk.counters[MOVES] == 0:
+                break
+        self._consider(end := walk.is_open[:-1].copy())
+        return end
+
+    @property
+    def _entries(self) -> int:
+        return max(ENTRIES, min(ENTRIES_PER_CUSTOMER * len(self._instance.weight), 10 * ENTRIES))
+
+    def _are_too_many(self, allowed: Indices) -> bool:
+        """For lists that reach to about the fourth open site."""
+        trips, opened = self._instance.trips, max(int(self._best.sum()), 4)
+        room = max(self._entries * opened // (4 * max(trips.customer_count, 1)), 2 * SAMPLE_PER_SITE * opened)
+        return len(allowed) > room and trips.count_within(trips.dearest, allowed) > self._entries
+
+    def _lists(self, is_open: Flags, sites: Indices) -> tuple[Lists, Lists]:
+        """By customer and by site. A customer with no listed site open costs extra here, to keep the walk from that."""
+        instance = self._instance
+        limit = limits_around(instance, is_open, 2 * self._entries, sites)
+        if limit is instance.widest and len(sites) == len(is_open):
+            return complete(instance)
+        rows, is_cut = by_customer(instance, limit, sites), limit < instance.widest
+        dearer = np.minimum(1.5 * rows.cap, instance.fallback * instance.weight.astype(np.float64))
+        rows = rows._replace(cap=np.where(is_cut, np.maximum(dearer, rows.cap), rows.cap))
+        return rows, by_site(rows, len(is_open))

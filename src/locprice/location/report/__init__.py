@@ -1,0 +1,1 @@
+"""A location result as tables, a summary and a page."""

@@ -1,0 +1,62 @@
+"""A location plan's plots."""
+
+from locprice.io.links import Links
+from locprice.location.problem import Location
+from locprice.location.report.results import geography, shares, trip_costs, trip_unit
+from locprice.location.report.summary import radius_text, trip_text
+from locprice.model.family import Tables
+from locprice.model.result import Result
+from locprice.report.charts.canvas import MOST_BARS, Plot, bars, show_amounts
+from locprice.report.grids import figure_text, label, site_label
+from locprice.report.palette import INK, SITES, site_colours
+from locprice.report.wording import counted, share_text
+
+_BINS = 30
+
+
+def draw(location: Location, result: Result, tables: Tables) -> dict[str, Plot]:
+    sites = tables["sites"]
+    colours, links = site_colours(geography(location), sites, "demand"), shares(location, result.plan or {})
+    labels = {site: site_label(location.sites[site]) for site in colours}
+    figures = {"shares": _shares(location, result, sites["demand"], colours, labels)}
+    if result.details["trips"]:
+        figures["trips"] = _trips(location, result, links)
+    return figures
+
+
+def _demand_label(location: Location) -> str:
+    return "Customers" if (location.demand == 1).all() else "Demand"
+
+
+def _shares(
+    location: Location, result: Result, served: list[float], colours: dict[int, str], labels: dict[int, str]
+) -> Plot:
+    total, ranked = result.details["demand"], list(colours)
+    rows = [(labels[site], served[site], colours[site]) for site in ranked[:MOST_BARS]]
+    if rest := ranked[MOST_BARS:]:
+        rows.append((counted(len(rest), "other site"), sum(served[site] for site in rest), INK))
+    if location.goal == "coverage":
+        rows.append(("Not covered", max(0, total - result.details["demand_served"]), "#b4bcc6"))
+    names, values, shades = zip(*rows, strict=True)
+    notes = [f"{figure_text(value)} ({share_text(value / (total or 1))})" for value in values]
+    return bars(names, values, shades, notes, _demand_label(location))
+
+
+def _trips(location: Location, result: Result, links: Links) -> Plot:
+    costs, trips = trip_costs(location, links), result.details["trips"]
+    weights = links.amount * (location.demand[links.target] if location.demand.any() else 1)
+    figure = Plot(3.3)
+    axes = figure.subplots()
+    axes.hist(costs, _BINS, range=(0, costs.max() or 1), weights=weights, color=SITES[0], rwidth=0.9)
+    marks = [(trips["mean"], f"Mean: {trip_text(location, trips['mean'])}", INK, "-")]
+    marks.append((trips["longest"], f"Longest: {trip_text(location, trips['longest'])}", INK, ":"))
+    if location.radius is not None and location.radius <= 2 * costs.max():
+        marks.append((location.radius, f"Radius: {radius_text(location)}", SITES[4], "--"))
+    for cost, text, colour, dashes in marks:
+        axes.axvline(cost, color=colour, linestyle=dashes, linewidth=1.2, label=label(text, 40))
+    unit = label(trip_unit(location))
+    axes.set(xlim=(0, None), xlabel=f"Trip, in {unit}" if unit else "Cost of the trip", ylabel=_demand_label(location))
+    show_amounts(axes.xaxis)
+    show_amounts(axes.yaxis)
+    figure.legend(loc="outside upper left", ncols=len(marks))
+    return figure

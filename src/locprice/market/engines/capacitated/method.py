@@ -1,0 +1,189 @@
+"""The engine for a market with capacities.
+
+The market without them comes first. At any prices its firm can do all that it can with them, so its bound holds. For as
+long as its best plan loses nothing to the capacities, it is all there is to do.
+"""
+
+from collections import deque
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from locprice.location.engines.capacitated.allocator import Halted
+from locprice.market.engines.best_plans import best_plan_for
+from locprice.market.engines.capacitated.allocation import Allocation
+from locprice.market.engines.capacitated.choices import choices_at, profit, with_flows
+from locprice.market.engines.capacitated.priced import PricedRelaxation
+from locprice.market.engines.capacitated.quoting import Quoting
+from locprice.market.engines.capacitated.tree import new_tree
+from locprice.market.engines.capacitated.walker import Walker
+from locprice.market.engines.exact import method as uncapacitated
+from locprice.market.engines.offers import Presolved, presolve
+from locprice.market.engines.search.mill import MillWalker
+from locprice.market.plan import Plan, at_highest_prices
+from locprice.market.problem import Market, with_units
+from locprice.model.arrays import Ints
+from locprice.runtime.parallel import multistart
+from locprice.runtime.proof import Schedule, TreeProver
+from locprice.runtime.run import Run
+
+SCHEDULE = Schedule(first_iterations=200, first_seconds=3.0, first_slice=0.5, search_share=0.25)
+FEW_SITES = 6
+"""Under mill pricing with no more open sites than this, the tree comes before the priced relaxation."""
+MINOR_SHARE = 0.1
+"""Of a slice, for a part of the proof that is less likely to help."""
+
+
+class Proof:
+    def __init__(self, market: Market, run: Run[Plan], method: str) -> None:
+        self._market, self._run, self._method = market, run, method
+        self._relaxed_run = run.nested(lambda *_: None, run.tighten)
+        self._checked: Plan | None = None
+        self._has_made_first_search = False
+        self._hints: list[Plan] = []
+        self._closest: Ints | None = None
+        """The prices that overfill least, until there is a plan."""
+        self._paused: tuple[float, list[Walker]] = (0, [])
+        """The incumbent's value after the last search, and its walkers that had too few iterations to start afresh."""
+        self._priced: PricedRelaxation | None = None
+
+    @cached_property
+    def _relaxed(self) -> "uncapacitated.Proof | uncapacitated.PosedProof":
+        market, start = with_units(self._market, capacity=None), self._run.best_plan
+        if start is not None and market.pricing == "mill":
+            walker = MillWalker(presolve(market), start, self._run.rng.spawn(1)[0])
+            self._relaxed_run.offer(walker.best_value(), walker.plan())
+        elif start is not None:
+            self._relaxed_run.offer(*best_plan_for(presolve(market), start.is_open))
+        return uncapacitated.proof(market, self._relaxed_run, self._method)
+
+    @cached_property
+    def presolved(self) -> Presolved:
+        return presolve(self._market)
+
+    @cached_property
+    def _quoting(self) -> Quoting | None:
+        return Quoting(self.presolved, self._run) if self._market.pricing == "discriminatory" else None
+
+    @cached_property
+    def own_tree(self) -> TreeProver:
+        if self._quoting and self._quoting.is_exact:
+            return self._quoting.solver.tree
+        return TreeProver(self._run, new_tree(self.presolved, self._run))
+
+    @property
+    def _fits(self) -> bool:
+        return self._checked is not None and self._relaxed_run.best_value <= self._run.best_value
+
+    @property
+    def _needs_envy(self) -> bool:
+        plan = self._run.best_plan
+        return self._market.pricing == "mill" and plan is not None and plan.is_open.sum() > FEW_SITES
+
+    @property
+    def schedule(self) -> Schedule:
+        return SCHEDULE._replace(first_seconds=max(SCHEDULE.first_seconds, self._relaxed.schedule.first_seconds))
+
+    @property
+    def tree(self) -> TreeProver | None:
+        """A cluster's worker asks for it in each round. It has made no first search, and so always gets it."""
+        if self._has_made_first_search and (self._fits or self._needs_envy):
+            return None
+        if self._quoting:
+            self._quoting.adopt()
+        return self.own_tree
+
+    def search(self, phase: Run[Plan]) -> None:
+        relaxed_run = self._relaxed_run
+        if phase.is_proved():
+            return
+        if self._checked is None:
+            self._has_made_first_search = phase.iterations is not None
+            is_whole_search = self._method == "search" and self._run.iterations is not None
+            first = None if is_whole_search else self._relaxed.schedule.first_iterations
+            seconds = phase.remaining() / (2 if self._run.iterations is None else 1)
+            self._relaxed.search(relaxed_run.phase(seconds, iterations=first))
+        elif not relaxed_run.should_stop():
+            seconds = phase.remaining() * (1 if self._fits else MINOR_SHARE)
+            self._relaxed.search(relaxed_run.phase(seconds, iterations=phase.iterations))
+        self._check()
+        if not self._fits and not self._run.is_within_gap():
+            self._search_with_capacities(phase)
+
+    def _check(self) -> None:
+        """Offer what the best plan without capacities earns with them."""
+        plan = self._relaxed_run.best_plan
+        if plan is not None and plan is not self._checked:
+            self._checked = plan
+            self._hints.append(plan)
+            self._offer(plan)
+
+    def _offer(self, plan: Plan) -> None:
+        """Even once the time is up, since a solve should end with a plan."""
+        allocation = Allocation(self._market, choices_at(self._market, plan), self._run)
+        with suppress(Halted):
+            if (quantity := allocation.split()) is not None:
+                quantity, excess = (quantity, 0) if allocation.is_allowed(quantity) else allocation.closest()
+                if not excess:
+                    plan = with_flows(plan, allocation.choices, quantity)
+                    self._run.offer(profit(self._market, plan), plan)
+
+    def _search_with_capacities(self, phase: Run[Plan]) -> None:
+        assert self._checked is not None
+        hints, self._hints = self._hints, []
+        if self._quoting:
+            if phase.best_plan is None:
+                self._offer(at_highest_prices(self._market, self._checked.is_open))
+            self._quoting.search(phase, self._checked.is_open)
+            return
+        presolved, walkers = self.presolved, []
+        starts = [presolved.site_prices(plan) for plan in (phase.best_plan, *hints[-1:]) if plan is not None]
+        starts += [] if self._closest is None or phase.best_plan is not None else [self._closest]
+
+        paused = deque(self._paused[1] if self._paused[0] == phase.best_value and phase.iterations is None else ())
+
+        def new_walker(rng: np.random.Generator) -> Walker:
+            try:
+                walker = paused.pop().resumed()
+            except IndexError:
+                walker = Walker(presolved, starts[rng.integers(len(starts))], rng)
+            walkers.append(walker)
+            return walker
+
+        multistart(phase, new_walker)
+        self._closest = walkers[0].prices()
+        if phase.best_plan is not None and phase.best_plan.finer_market is None:
+            self._offer(phase.best_plan)  # The search allocates ties greedily.
+        self._paused = phase.best_value, [one for one in walkers if one.iterations < SCHEDULE.first_iterations]
+
+    def advance(self, seconds: float) -> None:
+        run = self._run
+        if self._fits and not self._relaxed_run.should_stop():
+            self._relaxed.advance(seconds)
+            self._check()
+            if self._fits or run.should_stop():
+                return
+        if self._quoting and not self._quoting.is_exact:
+            self._quoting.advance(seconds / 2)
+        elif self._quoting:
+            self._quoting.adopt()
+        share = MINOR_SHARE if self._needs_envy and not (self._priced and self._priced.is_spent) else 1
+        if not run.should_stop():
+            self.own_tree.advance(seconds * share)
+        if self._market.pricing == "mill" and self._checked is not None and not run.should_stop():
+            priced = self._priced = self._priced or PricedRelaxation(self._market, run, self._checked)
+            if not priced.is_spent:
+                priced.advance(seconds * (1 if self._needs_envy else 2 * MINOR_SHARE))
+                self._hints.append(priced.plan)
+
+
+def search(market: Market, run: Run[Plan]) -> None:
+    proof, seconds = Proof(market, run, "search"), 1.0
+    if run.iterations is not None:
+        proof.search(run)
+        run.out_of_iterations()
+        return
+    proof.search(run.phase(seconds))
+    while not run.should_stop():
+        proof.search(run.phase(seconds := 2 * seconds))

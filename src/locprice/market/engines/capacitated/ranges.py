@@ -1,0 +1,201 @@
+"""Narrow each site's range of prices, and list the sales that remain possible. In the offers' units."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from locprice.algorithms.sorting import sort_descending
+from locprice.algorithms.subgradient.site_bound import FIXED_CLOSED, FIXED_OPEN, FREE, Status
+from locprice.market.engines.offers import ANY_COUNT, Offers, Presolved, on_grid, span
+from locprice.model.arrays import Array3D, Flags, Indices, Ints
+from locprice.runtime.jit import inlined, inner, kernel
+
+MILL, UNIFORM, DISCRIMINATORY = range(3)
+ROUNDS = 4
+ANYWHERE, NOWHERE = -1, -2
+SURE, HOPED = range(2)
+FIRST, SECOND, FIRST_SITE = range(3)
+
+
+class Ranges(NamedTuple):
+    """If site i is open, its price is from low[i] to high[i]."""
+
+    status: Status
+    low: Ints
+    high: Ints
+    source: Indices
+    """Per customer, the one site at which it buys, or ANYWHERE, or NOWHERE."""
+
+    def copy(self) -> "Ranges":
+        """It shares `source`, which no kernel changes."""
+        return Ranges(self.status.copy(), self.low.copy(), self.high.copy(), self.source)
+
+
+class Sales(NamedTuple):
+    """Site i has size[i] possible buyers, from the start of its offers on, and by the most that each would pay."""
+
+    capacity: Ints
+    pricing: int
+    is_single: bool
+    size: Ints
+    buyer: Indices
+    limit: Ints
+    must_serve: Flags
+    sellers: Ints
+    """Per customer, at how many sites it may buy."""
+    surplus: Array3D[np.int64]
+    """Per customer, the two best surpluses that it is SURE of, and that may be HOPED for, and the better's site."""
+    keys: Ints
+    items: Indices
+
+
+def new_sales(presolved: Presolved) -> Sales:
+    market, offers = presolved.market, presolved.offers
+    customers, size = len(offers.demand), len(offers.by_site.worth)
+    return Sales(
+        capacity=market.units.capacity.copy(),
+        pricing=("mill", "uniform", "discriminatory").index(market.pricing),
+        is_single=market.single_source,
+        size=np.zeros_like(offers.fee),
+        buyer=np.zeros(size, dtype=np.int32),
+        limit=np.zeros(size, dtype=np.int64),
+        must_serve=np.zeros(customers, dtype=bool),
+        sellers=np.zeros(customers, dtype=np.int64),
+        surplus=np.zeros((customers, 2, 3), dtype=np.int64),
+        keys=np.zeros(customers, dtype=np.int64),
+        items=np.zeros(customers, dtype=np.int32),
+    )
+
+
+@inlined
+def _rank(surplus: Ints, customer: int, kind: int, site: int, value: int) -> None:
+    if value > surplus[customer, kind, FIRST]:
+        surplus[customer, kind, SECOND] = surplus[customer, kind, FIRST]
+        surplus[customer, kind, FIRST], surplus[customer, kind, FIRST_SITE] = value, site
+    else:
+        surplus[customer, kind, SECOND] = max(surplus[customer, kind, SECOND], value)
+
+
+@inlined
+def _elsewhere(surplus: Ints, customer: int, kind: int, site: int) -> int:
+    return surplus[customer, kind, SECOND if surplus[customer, kind, FIRST_SITE] == site else FIRST]
+
+
+@inner
+def _settle_sites(offers: Offers, ranges: Ranges, is_uniform: bool) -> bool:
+    """Close the sites with no price left, and apply the count. False if no plan is left."""
+    status, low, high, _ = ranges
+    least, most, opened, free = 0, 2**62, 0, 0
+    for i in range(len(status)):
+        if is_uniform and status[i] == FIXED_OPEN:
+            least, most = max(least, low[i]), min(most, high[i])
+    for i in range(len(status)):
+        low[i], high[i] = max(low[i], least), min(high[i], most)
+        if low[i] > high[i]:
+            if status[i] == FIXED_OPEN:
+                return False
+            status[i] = FIXED_CLOSED
+        opened, free = opened + (status[i] == FIXED_OPEN), free + (status[i] == FREE)
+    if offers.open_count == ANY_COUNT:
+        return True
+    for i in range(len(status)):
+        if status[i] == FREE and (offers.open_count == opened or offers.open_count == opened + free):
+            status[i] = FIXED_CLOSED if offers.open_count == opened else FIXED_OPEN
+    return opened <= offers.open_count <= opened + free
+
+
+@inner
+def _rank_surpluses(offers: Offers, sales: Sales, ranges: Ranges) -> None:
+    """Under uniform pricing customers compare worths, so the price is left out."""
+    lists, surplus, priced = offers.by_site, sales.surplus, sales.pricing != UNIFORM
+    for j in range(len(offers.demand)):
+        sales.must_serve[j] = ranges.source[j] >= 0
+        for kind in range(2):
+            surplus[j, kind, FIRST] = surplus[j, kind, SECOND] = 0
+    for i in range(len(ranges.status)):
+        if ranges.status[i] != FIXED_CLOSED:
+            for offer in span(lists, i):
+                j, worth = lists.other[offer], lists.worth[offer]
+                if worth < ranges.low[i]:
+                    break
+                _rank(surplus, j, HOPED, i, worth - priced * ranges.low[i])
+                if ranges.status[i] == FIXED_OPEN:
+                    _rank(surplus, j, SURE, i, worth - priced * ranges.high[i])
+                    sales.must_serve[j] |= worth > ranges.high[i]
+
+
+@inner
+def _narrow_site(offers: Offers, sales: Sales, ranges: Ranges, site: int) -> None:
+    """A customer buys here at no price above its `limit`, and is captive at any price below `captive`.
+
+    The captives must fit. And under mill pricing, some best price is the highest of all, or between those two.
+    """
+    lists, step, low, high = offers.by_site, offers.step, ranges.low[site], ranges.high[site]
+    first, count, captives, load, least_price = lists.start[site], 0, 0, 0, 0
+    least, most = (high, high) if high == offers.highest[site] else (high + step, low - step)
+    for offer in span(lists, site):
+        j, worth = lists.other[offer], lists.worth[offer]
+        if worth < low:
+            break
+        limit = worth - _elsewhere(sales.surplus, j, SURE, site)
+        captive = worth - _elsewhere(sales.surplus, j, HOPED, site)
+        if sales.pricing == UNIFORM:
+            limit, captive = worth if limit >= 0 else -1, worth if captive > 0 else -1
+        is_own = ranges.source[j] == site
+        if is_own:
+            high = min(high, on_grid(limit, step) if limit >= 0 else -step)
+        if (is_own or captive > low) and sales.pricing != DISCRIMINATORY:
+            sales.keys[captives], sales.items[captives] = ranges.high[site] + step if is_own else captive, j
+            captives, load = captives + 1, load + offers.demand[j]
+        if not (is_own or ranges.source[j] == ANYWHERE):
+            least_price = max(least_price, captive)
+        elif limit >= low and not (sales.is_single and offers.demand[j] > sales.capacity[site]):
+            limit, captive = on_grid(min(limit, high), step), on_grid(max(captive, low), step)
+            sales.limit[first + count], sales.buyer[first + count] = limit, j
+            count += 1
+            if captive <= high:
+                least, most = min(least, captive), max(most, limit)
+    sales.size[site] = count
+    if sales.pricing == MILL:
+        low, high = max(least, on_grid(least_price + step - 1, step)), min(most, high)
+    if load > sales.capacity[site]:
+        sort_descending(sales.keys, sales.items, 0, captives)
+        while load > sales.capacity[site]:
+            captives -= 1
+            load -= offers.demand[sales.items[captives]]
+        low = max(low, on_grid(sales.keys[captives] + step - 1, step))
+    ranges.low[site], ranges.high[site] = low, high
+
+
+@kernel
+def narrow(offers: Offers, sales: Sales, ranges: Ranges) -> bool:
+    """Fill in `sales`. False if no plan is left."""
+    status, low, high, _ = ranges
+    has_narrowed = True
+    for done in range(ROUNDS + 1):
+        if not _settle_sites(offers, ranges, sales.pricing == UNIFORM):
+            return False
+        if done == ROUNDS or not has_narrowed:
+            break
+        has_narrowed = False
+        _rank_surpluses(offers, sales, ranges)
+        for i in range(len(status)):
+            if status[i] != FIXED_CLOSED:
+                width = high[i] - low[i]
+                _narrow_site(offers, sales, ranges, i)
+                has_narrowed |= high[i] - low[i] < 0.95 * width or high[i] < low[i]
+    for j in range(len(offers.demand)):
+        sales.sellers[j] = 0
+    for i in range(len(status)):
+        first = end = offers.by_site.start[i]
+        for spot in range(first, first + sales.size[i] * (status[i] != FIXED_CLOSED)):
+            if sales.limit[spot] >= low[i]:
+                sales.limit[end], sales.buyer[end] = min(sales.limit[spot], high[i]), sales.buyer[spot]
+                sales.sellers[sales.buyer[end]] += 1
+                end += 1
+        sales.size[i] = end - first
+        sort_descending(sales.limit, sales.buyer, first, end)
+    stranded = 0
+    for j in range(len(offers.demand)):
+        stranded += sales.must_serve[j] and not sales.sellers[j]
+    return stranded == 0

@@ -1,0 +1,171 @@
+"""Branch and bound on sites and ranges of prices. A leaf is an allocation. Bounds are in the market's units."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from locprice.algorithms.subgradient.site_bound import FIXED_CLOSED, FIXED_OPEN, FREE
+from locprice.location.engines.capacitated.allocator import Halted
+from locprice.market.engines.capacitated.allocation import Allocation
+from locprice.market.engines.capacitated.choices import Choices, choices_at, highest_quotes, with_flows
+from locprice.market.engines.capacitated.lagrangian import Steps, descend, new_dual
+from locprice.market.engines.capacitated.ranges import ANYWHERE, NOWHERE, Ranges, narrow, new_sales
+from locprice.market.engines.offers import CLOSED, Presolved, best_earnings, plain_bound
+from locprice.market.engines.one_price import candidate_prices
+from locprice.market.plan import Plan, at_highest_prices
+from locprice.model.arrays import Flags, Floats
+from locprice.runtime.run import Run
+from locprice.runtime.tree import Tree
+
+ROOT = Steps(most=200, shrink=0.96, smallest=0.01, weight=0.35)
+BRANCH = Steps(most=25, shrink=0.8, smallest=0.3, weight=0.6)
+SLICE = 3_000_000
+"""Steps times offers, in one expansion."""
+NARROW = 0.02
+"""Under uniform pricing, sites are chosen once the range is within this share of the price."""
+SLACK = 0.05
+"""If the ranges of prices explain less than this share of a gap, the tree branches on a customer's single source."""
+LEAF_SECONDS = 0.25
+
+
+class Node(NamedTuple):
+    bound: int
+    ranges: Ranges
+    multiplier: Floats
+    root_length: float = 0.0
+    """Above zero for the root, whose steps may take several expansions."""
+
+    @property
+    def nbytes(self) -> int:
+        return self.multiplier.nbytes + self.ranges.source.nbytes + 3 * self.ranges.low.nbytes
+
+
+class Leaf(NamedTuple):
+    """Sites and prices are known, but not the flows. `seconds` is for the next attempt at single sources."""
+
+    bound: int
+    plan: Plan
+    choices: Choices
+    seconds: float = LEAF_SECONDS
+
+    @property
+    def nbytes(self) -> int:
+        return 3 * self.choices.price.nbytes + 2 * self.plan.prices.nbytes
+
+
+def new_tree(presolved: Presolved, run: Run[Plan], held: Flags | None = None) -> Tree:
+    """`held` fixes the open sites."""
+    offers = presolved.offers
+    status = np.where(offers.must_open, FIXED_OPEN, FREE) if held is None else np.where(held, FIXED_OPEN, FIXED_CLOSED)
+    ranges = Ranges(
+        status.astype(np.int8), offers.lowest, offers.highest, np.full(len(offers.demand), ANYWHERE, dtype=np.int32)
+    )
+    multiplier = 0.5 * best_earnings(offers) / np.maximum(offers.demand, 1)
+    root = Node(plain_bound(offers) * presolved.money_unit, ranges, multiplier, 1.0)
+    return Tree([root], lambda: _Expander(presolved, run))
+
+
+class _Expander:
+    def __init__(self, presolved: Presolved, run: Run[Plan]) -> None:
+        self._presolved, self._run, self._market, offers = presolved, run, presolved.market, presolved.offers
+        self._sales, self._dual = new_sales(presolved), new_dual(offers)
+        self._candidates = candidate_prices(offers) if self._market.pricing == "uniform" else None
+        self._most_steps = max(5, SLICE // (len(offers.by_site.worth) + len(offers.demand)))
+        self._least_profit = -int(offers.fee.sum()) - int(offers.demand.sum()) * max(int(offers.unit_cost.max()), 0)
+
+    def __call__(self, node: Node | Leaf, cutoff: int) -> list[Node | Leaf]:
+        self._run.count("nodes", 1)
+        try:
+            return list(self._allocate(node, cutoff) if isinstance(node, Leaf) else self._expand(node, cutoff))
+        except Halted:
+            return [node]
+
+    def _expand(self, node: Node, cutoff: int) -> Iterator[Node | Leaf]:
+        offers, unit = self._presolved.offers, self._presolved.money_unit
+        ranges, multiplier = node.ranges.copy(), node.multiplier.copy()
+        target = max(cutoff // unit + 1, self._least_profit)
+        if not narrow(offers, self._sales, ranges):
+            return
+        steps = ROOT if node.root_length else BRANCH
+        steps = steps._replace(most=min(steps.most, self._most_steps))
+        limits = float(target), node.root_length or 1.5, steps, self._run.halt_flag
+        bound, length = descend(offers, self._sales, ranges, self._dual, multiplier, *limits)
+        if math.floor(bound) < target:
+            return
+        length = length * ROOT.shrink if node.root_length and length > ROOT.smallest else 0.0
+        node = Node(min(node.bound, math.floor(bound) * unit), ranges, multiplier, length)
+        if length:
+            yield node
+        elif narrow(offers, self._sales, ranges):
+            yield from self._branch(node, cutoff)
+
+    def _branch(self, node: Node, cutoff: int) -> Iterator[Node | Leaf]:
+        (status, low, high, source), dual = node.ranges, self._dual
+        is_open, free = status == FIXED_OPEN, np.flatnonzero(status == FREE)
+        prices = high
+        if self._candidates is not None and (may_open := status != FIXED_CLOSED).any():
+            candidates = self._candidates
+            candidates = candidates[(candidates >= low[may_open].min()) & (candidates <= high[may_open].max())]
+            if not len(candidates):
+                if not is_open.any():  # Opening nothing needs no price.
+                    yield node._replace(ranges=node.ranges._replace(status=np.full_like(status, FIXED_CLOSED)))
+                return
+            if len(candidates) > 1 and (not len(free) or candidates[0] < (1 - NARROW) * candidates[-1]):
+                yield from self._halves(node, may_open, candidates[(len(candidates) - 1) // 2])
+                return
+            prices = np.full_like(high, candidates[0])
+        if len(free):
+            site = free[np.abs(dual.share[free] - 0.7).argmin()]
+            for state in (FIXED_CLOSED, FIXED_OPEN):
+                child = node.ranges.copy()
+                child.status[site] = state
+                yield node._replace(ranges=child)
+        elif self._market.pricing == "mill" and (low < high)[is_open].any():
+            doubt = dual.doubt * (source == ANYWHERE) * self._market.single_source
+            slack = float((high - low) * is_open @ dual.sold) * self._presolved.money_unit
+            if doubt.max() > 0 and slack < SLACK * (node.bound - cutoff):
+                yield from self._sources(node, int(doubt.argmax()))
+                return
+            site = ((high - low) * is_open * (dual.sold + 0.05 * dual.sold[is_open].mean() + 1e-9)).argmax()
+            step = self._presolved.offers.step
+            yield from self._halves(node, site, (low[site] + high[site]) // (2 * step) * step)
+        elif self._market.pricing == "discriminatory":
+            choices = highest_quotes(self._market, is_open)
+            yield Leaf(node.bound, at_highest_prices(self._market, is_open), choices)
+        else:
+            plan = self._presolved.plan(np.where(is_open, prices, CLOSED))
+            yield Leaf(node.bound, plan, choices_at(self._market, plan))
+
+    def _sources(self, node: Node, customer: int) -> Iterator[Node]:
+        lists = self._presolved.offers.by_customer
+        sites = lists.other[lists.start[customer] : lists.start[customer + 1]]
+        for site in (NOWHERE, *sites[node.ranges.status[sites] == FIXED_OPEN][::-1]):
+            source = node.ranges.source.copy()
+            source[customer] = site
+            yield node._replace(ranges=node.ranges._replace(source=source))
+
+    def _halves(self, node: Node, sites: Flags | np.intp, last_cheap: int) -> Iterator[Node]:
+        cheap, dear = node.ranges.copy(), node.ranges.copy()
+        cheap.high[sites] = np.minimum(cheap.high[sites], last_cheap)
+        dear.low[sites] = np.maximum(dear.low[sites], last_cheap + self._presolved.offers.step)
+        yield from (node._replace(ranges=cheap), node._replace(ranges=dear))
+
+    def _allocate(self, leaf: Leaf, cutoff: int) -> Iterator[Leaf]:
+        choices, units = leaf.choices, self._market.units
+        allocation, fees = Allocation(self._market, choices, self._run), int(units.fee[leaf.plan.is_open].sum())
+        if (quantity := allocation.split()) is None or (bound := allocation.earnings(quantity) - fees) <= cutoff:
+            return
+        leaf = leaf._replace(bound=min(leaf.bound, bound))
+        if not allocation.is_allowed(quantity):
+            quantity, is_proved = allocation.best(leaf.seconds)
+            if not is_proved:
+                yield leaf._replace(seconds=2 * leaf.seconds)
+        elif (clashes := choices.clashes(units.demand, quantity)).any():
+            spot = (quantity * clashes[choices.customer]).argmax()
+            for part in choices.divided(choices.customer[spot], choices.surplus[spot]):
+                yield leaf._replace(choices=part)
+            return
+        if quantity is not None:
+            self._run.offer(allocation.earnings(quantity) - fees, with_flows(leaf.plan, choices, quantity))

@@ -1,0 +1,375 @@
+"""Iterated local search over sites and their prices, for mill and uniform pricing.
+
+Every move is followed by the auction. An iteration perturbs the plan, tries each affected site's best price, and then
+raises the prices as far as the flows allow. A plan that overfills its sites less is better, whatever it earns.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from locprice.algorithms.annealing import Schedule, accepts_at_rate, new_schedule, next_step, temperature_at
+from locprice.algorithms.random_state import RandomState, below, new_random_state, uniform
+from locprice.algorithms.sorting import sort_descending
+from locprice.market.engines.capacitated.auction import (
+    ACCEPTED,
+    BEST,
+    NONE,
+    NOW,
+    OLD_PRICE,
+    QUEUE,
+    TRIED,
+    State,
+    clear,
+    empty_state,
+    left_by,
+    review,
+    room_at,
+    set_price,
+    slot_at,
+    slots,
+    transfer,
+)
+from locprice.market.engines.offers import ANY_COUNT, CLOSED, Offers, Presolved, chooses_sites, on_grid, span
+from locprice.market.flows import Flows
+from locprice.market.plan import Plan
+from locprice.model.arrays import Flags, Floats, Indices, Ints
+from locprice.runtime.jit import inlined, inner, kernel
+
+SLICE = 200_000
+ITERATION, STAGE = range(2)
+STARTING, DESCENDING, POLISHED = range(3)
+FIRST_RATE = 0.1
+"""The share of worse plans that is accepted as a cooling cycle begins."""
+LEAST_MARGIN = 0.7
+"""One move keeps at least this share of a site's margin, which spares sorting its distant customers."""
+CANDIDATES, POLISHING_ROUNDS = 3, 6
+NO_PLAN = 2**62
+
+
+class Search(NamedTuple):
+    first_prices: Ints
+    locates: bool
+    first_rate: float
+    counters: Ints
+    excess: Ints
+    profit: Ints
+    """Both per copy of the state."""
+    is_queued: Flags
+    forgone: Floats
+    """Scratch, per customer."""
+    schedule: Schedule
+    random_state: RandomState
+
+
+@inner
+def _best_price(offers: Offers, state: State, search: Search, site: int) -> tuple[float, int]:
+    """(gain, price) of a site's best price within its capacity, if the others kept theirs.
+
+    A full site can win back some of what it loses, so a random share of its margin counts.
+    """
+    lists, count, share = offers.by_site, 0, min(1.0, 0.4 + uniform(search.random_state))
+    cost, now = offers.unit_cost[site], state.price[NOW, site]
+    lowest = offers.lowest[site]
+    if now != CLOSED and not search.excess[NOW]:
+        lowest = max(cost + int(LEAST_MARGIN * (now - cost)), lowest)
+    for offer in span(lists, site):
+        if lists.worth[offer] < lowest:
+            break
+        j, elsewhere, forgone = lists.other[offer], -1, 0.0
+        for slot in slots(state, j):
+            i = state.site[NOW, slot]
+            if i != site and left_by(state, slot) > elsewhere:
+                elsewhere, forgone = left_by(state, slot), float(state.price[NOW, i] - offers.unit_cost[i])
+                if room_at(state, i) <= 0:
+                    forgone = forgone * share if room_at(state, i) == 0 else -1.0 - offers.highest[i]
+        limit = lists.worth[offer] - max(elsewhere, 0)
+        if limit >= lowest:
+            state.keys[count], state.items[count] = on_grid(min(limit, offers.highest[site]), offers.step), j
+            search.forgone[j] = forgone
+            count += 1
+    state.work[0] += 10 * count
+    sort_descending(state.keys, state.items, 0, count)
+    best = lost = 0.0
+    best_price, sold = offers.highest[site], 0
+    for spot in range(count):
+        j, price = state.items[spot], state.keys[spot]
+        amount = min(offers.demand[j], state.capacity[site] - sold)
+        if amount == offers.demand[j] or not state.is_single:
+            sold += amount
+            lost += amount * search.forgone[j]
+        gain = sold * float(price - offers.unit_cost[site]) - lost
+        if gain > best:
+            best, best_price = gain, price
+        if amount < offers.demand[j]:
+            break
+    return best - offers.fee[site], best_price
+
+
+@inner
+def _best_common_price(offers: Offers, state: State) -> int:
+    """Going down until a site is full, with each customer at one of its nearest open sites."""
+    count, load = 0, state.scratch[QUEUE]
+    for j in range(len(offers.demand)):
+        worth = -1
+        for slot in slots(state, j):
+            if state.worth[NOW, slot] > worth or (state.worth[NOW, slot] == worth and state.flow[NOW, slot]):
+                worth = state.worth[NOW, slot]
+                state.keys[count], state.items[count] = on_grid(min(worth, offers.highest[0]), offers.step), slot
+        count += worth >= 0
+    state.work[0] += 10 * count
+    sort_descending(state.keys, state.items, 0, count)
+    for i in range(len(load)):
+        load[i] = 0
+    best, best_price, sold, cost = 0, offers.highest[0], 0, 0
+    for spot in range(count):
+        slot, price = state.items[spot], state.keys[spot]
+        i, demand = state.site[NOW, slot], offers.demand[_owner(state, slot)]
+        amount = min(demand, state.capacity[i] - load[i])
+        load[i], sold, cost = load[i] + amount, sold + amount, cost + amount * offers.unit_cost[i]
+        if sold * price - cost > best:
+            best, best_price = sold * price - cost, price
+        if amount < demand:
+            break
+    return best_price
+
+
+@inlined
+def _owner(state: State, slot: int) -> int:
+    low, high = 0, len(state.start) - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if state.start[middle] <= slot else (low, middle)
+    return low
+
+
+@inner
+def _review_moved(offers: Offers, state: State) -> None:
+    """After several open sites have been repriced at once, from OLD_PRICE."""
+    for i in range(len(state.capacity)):
+        if state.price[NOW, i] != state.scratch[OLD_PRICE, i]:
+            review(offers, state, i, min(state.price[NOW, i], state.scratch[OLD_PRICE, i]))
+
+
+@inner
+def _shift(offers: Offers, state: State, change: int, customer: int) -> None:
+    """Move the prices of the open sites that a customer can reach, or for NONE of all."""
+    for i in range(len(state.capacity)):
+        price = state.scratch[OLD_PRICE, i] = state.price[NOW, i]
+        is_moved = price != CLOSED and customer == NONE
+        if customer != NONE:
+            for slot in slots(state, customer):
+                is_moved |= state.site[NOW, slot] == i
+        if is_moved:
+            state.price[NOW, i] = min(max(price + change, offers.lowest[i]), offers.highest[i])
+    _review_moved(offers, state)
+
+
+@inner
+def _polish(offers: Offers, state: State) -> None:
+    """Raise the prices that this iteration has affected as far as their buyers stay, by the Bellman-Ford method."""
+    lists, rise, sites = offers.by_site, state.scratch[QUEUE], len(state.capacity)
+    for i in range(sites):
+        price = state.scratch[OLD_PRICE, i] = state.price[NOW, i]
+        has_moved = price != state.price[ACCEPTED, i] or state.load[NOW, i] != state.load[ACCEPTED, i]
+        rise[i] = offers.highest[i] - price if price != CLOSED and has_moved else 0
+    for _ in range(POLISHING_ROUNDS):
+        for i in range(sites):
+            for offer in span(lists, i):
+                j, surplus = lists.other[offer], lists.worth[offer] - state.price[NOW, i]
+                if rise[i] == 0 or surplus < 0:
+                    break
+                if surplus == state.surplus[NOW, j] and state.flow[NOW, slot_at(state, j, i)]:
+                    elsewhere = 0
+                    for slot in slots(state, j):
+                        elsewhere = max(elsewhere, left_by(state, slot) - rise[state.site[NOW, slot]])
+                    rise[i] = on_grid(min(rise[i], surplus - elsewhere), offers.step)
+    for i in range(sites):
+        state.price[NOW, i] += rise[i]
+    _review_moved(offers, state)
+
+
+@inner
+def _random_site(offers: Offers, state: State, search: Search, is_open: bool, is_optional: bool) -> int:
+    chosen, seen = NONE, 0
+    for i in range(len(state.capacity)):
+        if (state.price[NOW, i] != CLOSED) == is_open and not (is_optional and offers.must_open[i]):
+            seen += 1
+            chosen = i if below(search.random_state, seen) == 0 else chosen
+    return chosen
+
+
+@inlined
+def _random_party(start: Ints, other: Indices, owner: int, random_state: RandomState) -> int:
+    """From the owner's list, and mostly from its start."""
+    size = start[owner + 1] - start[owner]
+    return other[start[owner] + int(size * uniform(random_state) ** 3)] if size else NONE
+
+
+@inner
+def _relocate(offers: Offers, state: State, search: Search) -> int:
+    """Close a site, open one, or both. Return the one opened."""
+    random_state, by_site, by_customer = search.random_state, offers.by_site, offers.by_customer
+    kind = below(random_state, 3) if offers.open_count == ANY_COUNT else 0
+    common = _random_site(offers, state, search, True, False)
+    common = offers.highest[0] if common == NONE else state.price[NOW, common]
+    leaver = NONE if kind == 1 else _random_site(offers, state, search, True, True)
+    chosen, chosen_price, best = _random_site(offers, state, search, False, False), common, -np.inf
+    if leaver != NONE:
+        set_price(offers, state, leaver, CLOSED)
+    if kind == 2 or chosen == NONE:
+        return NONE
+    is_near = leaver != NONE and below(random_state, 2) == 0
+    for _ in range(1 + below(random_state, CANDIDATES)):
+        site = _random_site(offers, state, search, False, False)
+        j = _random_party(by_site.start, by_site.other, leaver, random_state) if is_near else NONE
+        if j != NONE:
+            site = _random_party(by_customer.start, by_customer.other, j, random_state)
+        site = chosen if site == leaver or state.price[NOW, site] != CLOSED else site
+        gain, price = _best_price(offers, state, search, site)
+        if gain > best:
+            chosen, chosen_price, best = site, price, gain
+    set_price(offers, state, chosen, common if state.is_uniform else chosen_price)
+    return chosen
+
+
+@inner
+def _perturb(offers: Offers, state: State, search: Search) -> int:
+    """Return a site whose price the descent should leave alone at first."""
+    random_state = search.random_state
+    site = _random_site(offers, state, search, True, False)
+    if search.locates and (site == NONE or uniform(random_state) < (0.8 if state.is_uniform else 0.5)):
+        site = _relocate(offers, state, search)
+        if below(random_state, 4) == 0:
+            _relocate(offers, state, search)
+        return NONE if state.is_uniform else site
+    if site == NONE:
+        return NONE
+    size = offers.step * (1 + int(uniform(random_state) ** 3 * (offers.highest[site] // offers.step)))
+    change = size if below(random_state, 5) < 2 else -size
+    if state.is_uniform:
+        _shift(offers, state, change, NONE)
+    elif below(random_state, 3) == 0:
+        _shift(offers, state, change, _random_party(offers.by_site.start, offers.by_site.other, site, random_state))
+    else:
+        price = min(max(state.price[NOW, site] + change, offers.lowest[site]), offers.highest[site])
+        set_price(offers, state, site, price)
+    return site
+
+
+@inlined
+def _keep(state: State, search: Search, source: int, target: int) -> None:
+    transfer(state, source, target)
+    search.excess[target], search.profit[target] = search.excess[source], search.profit[source]
+
+
+@inlined
+def _beats(search: Search, copy: int) -> bool:
+    return (-search.excess[NOW], search.profit[NOW]) > (-search.excess[copy], search.profit[copy])
+
+
+@inner
+def _end_iteration(state: State, search: Search) -> None:
+    next_step(search.schedule, 1.5, 1e6)
+    if search.excess[NOW] == search.excess[ACCEPTED]:
+        rate, change = (
+            temperature_at(search.schedule, search.first_rate, 0.0),
+            search.profit[NOW] - search.profit[ACCEPTED],
+        )
+        is_accepted = accepts_at_rate(search.schedule, rate, float(change), search.random_state)
+    else:
+        is_accepted = _beats(search, ACCEPTED) or (search.excess[ACCEPTED] > 0 and uniform(search.random_state) < 0.05)
+    _keep(state, search, NOW if is_accepted else ACCEPTED, ACCEPTED if is_accepted else NOW)
+    _keep(state, search, NOW, TRIED)
+    search.counters[ITERATION] += 1
+
+
+@kernel
+def _advance(offers: Offers, state: State, search: Search, iteration_limit: int) -> None:
+    counters, sites = search.counters, len(state.capacity)
+    state.work[0] = 0
+    while counters[STAGE] == STARTING or (counters[ITERATION] < iteration_limit and state.work[0] < SLICE):
+        site, is_forced, first = NONE, False, below(search.random_state, sites)
+        for spot in range(sites):
+            site = (first + spot) % sites if search.is_queued[(first + spot) % sites] else site
+        if counters[STAGE] == STARTING:
+            for i in range(sites):
+                if search.first_prices[i] != CLOSED:
+                    set_price(offers, state, i, search.first_prices[i])
+            counters[STAGE], is_forced = DESCENDING, True
+        elif site != NONE and state.is_uniform:
+            for i in range(sites):
+                search.is_queued[i] = False
+            _shift(offers, state, _best_common_price(offers, state) - state.price[NOW, site], NONE)
+        elif site != NONE:
+            search.is_queued[site] = False
+            price = _best_price(offers, state, search, site)[1]
+            if price == state.price[NOW, site]:
+                continue
+            set_price(offers, state, site, price)
+        elif counters[STAGE] == DESCENDING and not state.is_uniform:
+            counters[STAGE] = POLISHED
+            _polish(offers, state)
+        else:
+            _end_iteration(state, search)
+            site, counters[STAGE], is_forced = _perturb(offers, state, search), DESCENDING, True
+        search.excess[NOW], search.profit[NOW] = clear(offers, state)
+        if not (is_forced or _beats(search, TRIED)):
+            _keep(state, search, TRIED, NOW)
+            continue
+        for i in range(sites):
+            has_moved = state.price[NOW, i] != state.price[TRIED, i] or state.load[NOW, i] != state.load[TRIED, i]
+            is_spared = i == site or (site != NONE and state.is_uniform)
+            search.is_queued[i] = state.price[NOW, i] != CLOSED and (
+                search.is_queued[i] or (has_moved and not is_spared)
+            )
+        _keep(state, search, NOW, TRIED)
+        if _beats(search, BEST):
+            _keep(state, search, NOW, BEST)
+
+
+class Walker:
+    """One thread's `Heuristic`, from these prices in the offers' units."""
+
+    def __init__(self, presolved: Presolved, prices: Ints, rng: np.random.Generator) -> None:
+        self._presolved, offers, market = presolved, presolved.offers, presolved.market
+        self._state = empty_state(offers, market.units.capacity, market.single_source, market.pricing == "uniform")
+        self._search = Search(
+            first_prices=prices,
+            locates=bool(chooses_sites(offers)),
+            first_rate=FIRST_RATE,
+            counters=np.zeros(16, dtype=np.int64),
+            excess=np.full(16, NO_PLAN),
+            profit=np.zeros(16, dtype=np.int64),
+            is_queued=np.zeros(len(prices), dtype=bool),
+            forgone=np.zeros(len(offers.demand)),
+            schedule=new_schedule(10 * len(prices)),
+            random_state=new_random_state(rng),
+        )
+
+    def advance(self, iteration_limit: int) -> int:
+        _advance(self._presolved.offers, self._state, self._search, iteration_limit)
+        return self.iterations
+
+    @property
+    def iterations(self) -> int:
+        return int(self._search.counters[ITERATION])
+
+    def resumed(self) -> "Walker":
+        self._search.counters[ITERATION] = 0
+        return self
+
+    def best_value(self) -> float:
+        return -np.inf if self._search.excess[BEST] else int(self._search.profit[BEST]) * self._presolved.money_unit
+
+    def prices(self) -> Ints:
+        """Those of the best plan, even if it overfills a site."""
+        return self._state.price[BEST].copy()
+
+    def plan(self) -> Plan:
+        state, prices = self._state, self._presolved.market_prices(self.prices())
+        slot = np.flatnonzero(state.flow[BEST])
+        customer = np.searchsorted(state.start, slot, side="right") - 1
+        is_used = slot < (state.start[:-1] + state.size[BEST])[customer]
+        site, quantity = state.site[BEST, slot], state.flow[BEST, slot] * is_used
+        return Plan(prices >= 0, prices, flows=Flows.in_order(site, customer, quantity, prices[site]))

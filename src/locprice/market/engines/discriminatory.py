@@ -1,0 +1,35 @@
+"""Discriminatory pricing as facility location, wherever each customer yields what its best open site could earn alone.
+
+With e_ij that earning per unit and m_j the most over all sites, the profit is sum_j d_j m_j less the cost of a location
+problem in which a trip costs m_j - e_ij, and going unserved m_j.
+"""
+
+import numpy as np
+
+from locprice.location.engines.median.instance import Instance
+from locprice.location.engines.median.posed import Posed
+from locprice.location.trips import ListedTrips, Pairs
+from locprice.market.engines.offers import ANY_COUNT, Presolved, chooses_sites, owners
+from locprice.market.engines.quotes import is_separable, lone_earnings, quoted_plan
+
+
+def is_location(presolved: Presolved) -> bool:
+    is_choice = presolved.market.pricing == "discriminatory" and chooses_sites(presolved.offers)
+    return is_choice and is_separable(presolved)
+
+
+def as_location(presolved: Presolved) -> Posed:
+    offers = presolved.offers
+    site, customer = owners(offers.by_site).astype(np.int32, copy=False), offers.by_site.other
+    earning = lone_earnings(presolved, offers.by_site, site, customer)
+    if not (kept := earning > 0).all():
+        site, customer, earning = site[kept], customer[kept], earning[kept]
+    earning //= offers.demand[customer]
+    most = np.zeros_like(offers.demand)
+    np.maximum.at(most, customer, earning)
+    trips = ListedTrips(
+        Pairs(site, customer, np.subtract(most[customer], earning, out=earning)), len(offers.fee), len(most)
+    )
+    count = None if offers.open_count == ANY_COUNT else offers.open_count
+    instance = Instance(trips, offers.demand, most, offers.fee, offers.must_open, count, -int(offers.demand @ most))
+    return Posed(instance, lambda is_open: quoted_plan(presolved, is_open)[1], presolved.money_unit)

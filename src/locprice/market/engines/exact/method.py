@@ -1,0 +1,81 @@
+"""Without a spread: the proof behind `exact` and `auto`, and the `milp` method."""
+
+from functools import cached_property
+
+from locprice.location.engines.median.posed import PosedProof
+from locprice.market.engines.discriminatory import as_location, is_location
+from locprice.market.engines.exact.components import Component, components
+from locprice.market.engines.exact.engines import suits_milp
+from locprice.market.engines.exact.proof import ComponentProver, MarketProver
+from locprice.market.engines.milp.solving import solve_model
+from locprice.market.engines.offers import Presolved, plain_bound, presolve
+from locprice.market.engines.search.method import search_presolved
+from locprice.market.plan import Plan
+from locprice.market.problem import Market
+from locprice.runtime.proof import Schedule, TreeProver, search_first
+from locprice.runtime.run import Run
+
+EXACT = Schedule(first_iterations=0, first_seconds=3.0, cluster_iterations=100)
+AUTO = EXACT._replace(first_slice=0.5, search_share=0.25)
+OFFERS_PER_SECOND = 1_000_000
+"""With very many offers, the first search may take longer."""
+
+
+def milp(market: Market, run: Run[Plan]) -> None:
+    proof = Proof(presolve(market), run, "milp")
+    search_first(proof, run)
+    if proof.groups:
+        ComponentProver(proof.presolved, run, proof.groups).solve_models()
+    else:
+        solve_model(proof.presolved, run)
+    if not run.should_stop():
+        # The money has more digits than floats can settle. Give the integer tree as long again to close the rest.
+        proof.prover.advance(max(1.0, run.elapsed()))
+
+
+def proof(market: Market, run: Run[Plan], method: str) -> "Proof | PosedProof":
+    presolved = presolve(market)
+    return PosedProof(as_location(presolved), run, method) if is_location(presolved) else Proof(presolved, run, method)
+
+
+class Proof:
+    """One tree, or one for each independent group of sites. Where a MILP suits better, that comes first."""
+
+    def __init__(self, presolved: Presolved, run: Run[Plan], method: str) -> None:
+        self.presolved, self._run, market = presolved, run, presolved.market
+        offers, sites = self.presolved.offers, len(market.sites)
+        self._awaits_milp = suits_milp(self.presolved)
+        per_site, most = {"mill": (8, 400), "uniform": (2, 60), "discriminatory": (10, 300)}[market.pricing]
+        self.schedule = (AUTO if method == "auto" else EXACT)._replace(
+            first_iterations=min(per_site * sites, most),
+            first_seconds=max(EXACT.first_seconds, len(offers.by_site.worth) / OFFERS_PER_SECOND),
+        )
+        self.presolved.tighten(run, plain_bound(offers))
+
+    @cached_property
+    def groups(self) -> list[Component]:
+        """Empty where the instance does not fall apart."""
+        groups = components(self.presolved.offers) if self.presolved.market.pricing == "mill" else []
+        return groups if len(groups) > 1 else []
+
+    @cached_property
+    def prover(self) -> MarketProver | ComponentProver:
+        presolved, run = self.presolved, self._run
+        return ComponentProver(presolved, run, self.groups) if self.groups else MarketProver(presolved, run)
+
+    @property
+    def tree(self) -> TreeProver | None:
+        return self.prover if not self._awaits_milp and isinstance(self.prover, TreeProver) else None
+
+    def search(self, phase: Run[Plan]) -> None:
+        search_presolved(self.presolved, phase)
+
+    def advance(self, seconds: float) -> None:
+        run, schedule = self._run, self.schedule
+        if self._awaits_milp:
+            self._awaits_milp = False
+            if schedule.search_share:  # HiGHS cannot pause for a search, so that comes first.
+                self.search(run.phase(min(seconds, schedule.first_share * run.remaining())))
+            solve_model(self.presolved, run)
+        if not run.should_stop():
+            self.prover.advance(seconds)

@@ -1,0 +1,129 @@
+"""The part of presolve that needs no kernel: the offers that matter, each site's range of prices, and their unit."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from locprice.market.plan import Plan
+from locprice.market.problem import Market
+from locprice.market.units import FREE_PRICE
+from locprice.model.arrays import Flags, Indices, Ints
+from locprice.runtime.run import Run
+
+CLOSED = -1
+"""The price of a site that is not open."""
+
+
+class KeptOffers(NamedTuple):
+    """Site i may ask any multiple of `step` from `lowest[i]` to `highest[i]`, and earns that less `unit_cost[i]`.
+
+    All money is less the market's `min_price`, so a unit cost here may be negative.
+    """
+
+    site: Indices
+    customer: Indices
+    worth: Ints
+    """These three have an entry per offer, in order of site and then of customer."""
+    unit_cost: Ints
+    fee: Ints
+    lowest: Ints
+    highest: Ints
+    must_open: Flags
+    step: int
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The way back from the offers' units to the market's."""
+
+    market: Market
+    money_unit: int
+    """One unit of the offers' money, in the market's units."""
+    cap: int | None
+    """The highest allowed price, if it is below some offer's worth."""
+    fixed_price: Ints | None
+    """The market's, if it has any. One that nobody can pay is smaller in the offers, so that it overflows nothing."""
+
+    def plan(self, prices: Ints) -> Plan:
+        """The mill or uniform plan with these site prices."""
+        return Plan(prices != CLOSED, self.market_prices(prices))
+
+    def market_prices(self, prices: Ints) -> Ints:
+        asked = prices * self.money_unit + self.market.units.min_price
+        if self.fixed_price is not None:
+            asked = np.where(self.fixed_price == FREE_PRICE, asked, self.fixed_price)
+        return np.where(prices >= 0, asked, -1)
+
+    def prices_within(self, plan: Plan, lowest: Ints, highest: Ints) -> Ints:
+        """A mill or uniform plan's prices. Rounding all of them up to our units loses no sale."""
+        finer = 10 ** ((plan.finer_market or self.market).units.decimals - self.market.units.decimals)
+        in_market_units = -(-plan.prices // finer) - self.market.units.min_price
+        return np.where(plan.is_open, np.clip(-(-in_market_units // self.money_unit), lowest, highest), CLOSED)
+
+    def best_value(self, run: Run[Plan]) -> int:
+        """The run's best value in our units, rounded down; very low while it has no plan."""
+        return -(2**62) if run.best_plan is None else int(run.best_value // self.money_unit)
+
+    def tighten(self, run: Run[Plan], bound: int) -> None:
+        run.tighten(int(bound) * self.money_unit)
+
+
+def kept_offers(market: Market) -> tuple[KeptOffers, Scale]:
+    """It takes no notice of `excluded`: see `exclusion.py`."""
+    units, site_count = market.units, len(market.sites)
+    worth = units.worth - units.min_price
+    kept = (worth >= 0) & (units.worth >= 0)
+    if not units.demand.all():
+        kept &= units.demand[market.routes.customer] > 0
+    site, customer, worth = market.routes.site[kept], market.routes.customer[kept], worth[kept]
+    best_worth = _best_worths(site, worth, site_count)
+    unit_cost, fixed = units.unit_cost - units.min_price, units.fixed_price - units.min_price
+    is_fixed = units.fixed_price != FREE_PRICE
+    is_paid = is_fixed & (fixed <= best_worth)
+    step = 0 if market.price_step is None else units.price_step
+    spacing = max(step, 1)
+    top = None if units.max_price is None else (units.max_price - units.min_price) // spacing * spacing
+    amounts = [np.array([step, top or 0]), unit_cost, units.fee, fixed[is_paid], worth[:1000], worth]
+    if (money_unit := _common_divisor(amounts)) > 1:
+        worth, best_worth, unit_cost, fixed = (part // money_unit for part in (worth, best_worth, unit_cost, fixed))
+    step = max(1, step // money_unit)
+    limit = np.iinfo(np.int64).max if top is None else top // money_unit
+    cap = limit if limit < best_worth.max() else None
+
+    fixed = np.where(is_paid, fixed, _step_up(best_worth + 1, step))
+    lowest, most = np.where(is_fixed, fixed, 0), np.where(is_fixed, fixed, limit)
+    if market.pricing != "mill":
+        best_worth[:] = best_worth.max()
+    elif not market.has_capacities:
+        # Selling at a loss pays only to draw customers from a site that the rules force into a greater one.
+        least_margin = (np.minimum(most, best_worth) - unit_cost)[most < best_worth].min(initial=0)
+        lowest = np.clip(_step_up(unit_cost + least_margin, step), lowest, most)
+    if lowest.any():
+        kept = worth >= lowest[site]
+        site, customer, worth = site[kept], customer[kept], worth[kept]
+    highest = np.clip(_step_up(best_worth, step), lowest, most)
+    must_open = market.must_open | (market.open == site_count)
+    offers = KeptOffers(site, customer, worth, unit_cost, units.fee // money_unit, lowest, highest, must_open, step)
+    return offers, Scale(market, money_unit, cap, units.fixed_price if is_fixed.any() else None)
+
+
+def _best_worths(site: Indices, worth: Ints, site_count: int) -> Ints:
+    """Zero for a site without offers."""
+    first = np.searchsorted(site, np.arange(site_count + 1, dtype=site.dtype))
+    best, has_any = np.zeros(site_count, dtype=np.int64), np.diff(first) > 0
+    best[has_any] = np.maximum.reduceat(worth, first[:-1][has_any])
+    return best
+
+
+def _step_up(amounts: Ints, step: int) -> Ints:
+    return -(-amounts // step) * step
+
+
+def _common_divisor(arrays: list[Ints]) -> int:
+    divisor = 0
+    for array in arrays:
+        if divisor != 1:
+            divisor = math.gcd(divisor, int(np.gcd.reduce(array)))
+    return divisor or 1

@@ -1,0 +1,117 @@
+"""What to branch on: a site or its price, by how fractional it is and by what such branches have gained so far."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from locprice.market.engines.logit.descent import CLOSED, FREE, OPEN
+from locprice.market.engines.logit.offers import LogitModel
+from locprice.market.engines.logit.pricing import typical_yield
+from locprice.market.engines.logit.relaxation import Region, Solution
+from locprice.market.engines.logit.site_bound import Round
+from locprice.model.arrays import Floats
+
+SURE_USAGE = 0.3
+"""A site that the relaxation always chooses is still worth a branch, if opening it settles it and so makes D larger."""
+SCATTER, WIDTH = 15.0, 0.3
+"""The weights in a price's doubt of how it scatters in the relaxation, and of its range, which hides undercutting."""
+PRIOR, LEAST_COST = 0.3, 0.2
+"""A pseudo-cost starts as the mean of its kind, with the weight of so much doubt, and keeps that share of it."""
+LEAST_PART = 0.15
+"""Each part of a range of prices has at least this share of it."""
+FEW_SITES = 4
+"""So few free sites are decided before the one price of uniform pricing is split."""
+SITE, PRICE = 0, 1
+
+
+class Branch(NamedTuple):
+    """How a node came about, for the pseudo-costs."""
+
+    kind: int
+    site: int
+    side: int
+    doubt: float
+    parent_bound: float
+
+
+class Child(NamedTuple):
+    region: Region
+    bound: float
+    branch: Branch | None
+
+
+class Brancher:
+    """One for each thread."""
+
+    def __init__(self, model: LogitModel) -> None:
+        self._model, self._typical = model, typical_yield(model)
+        self._finest = max(model.offers.spread, self._typical / 30) / 2
+        self._gained, self._doubts = np.zeros((2, 2, len(model.lowest), 2))
+
+    def learn(self, branch: Branch, bound: float) -> None:
+        self._gained[branch[:3]] += max(branch.parent_bound - bound, 0)
+        self._doubts[branch[:3]] += branch.doubt
+
+    def children(self, region: Region, last: Round, cutoff: float) -> list[Child]:
+        """There are none if every site is decided and every range is narrow."""
+        model, (status, low, high), solution, used = self._model, region, last.solution, last.used
+        if model.is_uniform and self._is_range_loose(region, solution, cutoff):
+            _, lows, highs = model.grid.divided(low[:1], high[:1], 2)
+            ranges = (
+                Region(status, *(np.full(len(low), end) for end in ends)) for ends in zip(lows, highs, strict=True)
+            )
+            return [Child(part, solution.bound, None) for part in ranges]
+        usage = np.minimum(np.bincount(used.site, last.usage, len(status)), 1)
+        mean = np.bincount(used.site, last.usage * used.low, len(status)) / np.maximum(usage, 1e-9)
+        scatter = np.bincount(used.site, last.usage * np.abs(used.low - mean[used.site]), len(status))
+        is_wide = (status != CLOSED) & (high - low > self._finest) & model.has_site_prices
+        is_allowed = np.array([status == FREE, is_wide])
+        if not is_allowed.any():
+            return []
+        by_price = (
+            SCATTER * scatter + WIDTH * usage * np.where(status == OPEN, high - low, high - mean)
+        ) / self._typical
+        by_site = usage * (1 - usage + (0 if model.has_site_prices else SURE_USAGE))
+        doubt = np.array([by_site, by_price]) + 1e-3 * solution.is_chosen + 1e-6
+        if model.has_site_prices:
+            doubt *= solution.collected / max(solution.collected.max(), 1e-300) + 1e-3
+        scores = np.where(is_allowed, doubt * self._pseudo_costs(), -1)
+        kind, site = map(int, np.unravel_index(scores.argmax(), scores.shape))
+        parts = _by_site(region, site) if kind == SITE else self._by_price(region, mean[site], site)
+        bounds = [solution.bound] * 2
+        if kind == SITE:
+            bounds[not solution.is_chosen[site]] = float(solution.reversed_bound[site])
+        branches = (Branch(kind, site, side, float(doubt[kind, site]), solution.bound) for side in range(2))
+        return list(map(Child, parts, bounds, branches))
+
+    def _pseudo_costs(self) -> Floats:
+        """Per kind and site, the geometric mean of what the two sides have gained for each unit of doubt."""
+        if not self._gained.any():
+            return np.ones(self._gained.shape[:2])
+        gained, doubts = (part.sum(axis=1, keepdims=True) for part in (self._gained, self._doubts))
+        usual = (gained + self._gained.sum() / self._doubts.sum()) / (doubts + 1)
+        return np.sqrt(((self._gained + PRIOR * usual) / (self._doubts + PRIOR) + LEAST_COST * usual).prod(axis=2))
+
+    def _is_range_loose(self, region: Region, solution: Solution, cutoff: float) -> bool:
+        """Whether the width of the one price's range, and not the choice of sites, is what keeps the bound up."""
+        offers, low, high = self._model.offers, region.low[0], region.high[0]
+        if high - low <= 1e-4 * self._finest or (region.status == FREE).sum() <= FEW_SITES:
+            return False
+        sales = solution.bound + offers.fee[solution.is_chosen].sum()
+        margin = max(high - offers.unit_cost[solution.is_chosen].min(initial=high), high - low)
+        return bool(sales * (high - low) / margin > 0.3 * (solution.bound - cutoff))
+
+    def _by_price(self, region: Region, price: float, site: int) -> list[Region]:
+        """Closed or dearer than about this price; and open and cheaper, which lets the site undercut the others."""
+        grid, (status, low, high) = self._model.grid, region
+        least = LEAST_PART * (high[site] - low[site])
+        end = max(grid.down(np.clip(price, low[site] + least, high[site] - least)), low[site])
+        cheaper, dearer, opened = high.copy(), low.copy(), status.copy()
+        cheaper[site], dearer[site], opened[site] = end, min(grid.nearest(end + grid.step), high[site]), OPEN
+        return [Region(status, dearer, high), Region(opened, low, cheaper)]
+
+
+def _by_site(region: Region, site: int) -> list[Region]:
+    closed, opened = region.status.copy(), region.status.copy()
+    closed[site], opened[site] = CLOSED, OPEN
+    return [region._replace(status=closed), region._replace(status=opened)]

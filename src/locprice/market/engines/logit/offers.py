@@ -1,0 +1,133 @@
+"""A market with a spread as its methods see it: floats, in money, with the range in which each best price lies."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from locprice.market.engines.logit.grid import PriceGrid, price_grid
+from locprice.market.engines.logit.yields import NEGLIGIBLE, Choices, LogitOffers, fill_best_yields, new_choices
+from locprice.market.engines.offers import ANY_COUNT
+from locprice.market.plan import LogitPlan
+from locprice.market.price_rules import price_rules
+from locprice.market.problem import Market
+from locprice.market.units import at_precision
+from locprice.model.arrays import Flags, Floats, starts
+
+LEAST_SPREAD = 1e-100
+"""Floats cannot tell a smaller spread from this one, and its square would underflow."""
+
+
+class Valued(NamedTuple):
+    """Open sites with a price for every site, and their profit. Discriminatory pricing has no use for the prices."""
+
+    value: float
+    is_open: Flags
+    prices: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class LogitModel:
+    """Whatever sites are open, some best plan prices each of them between `lowest` and `highest`."""
+
+    market: Market
+    offers: LogitOffers
+    grid: PriceGrid
+    lowest: Floats
+    highest: Floats
+    must_open: Flags
+    open_count: int
+    most_yield: Floats
+    """The most that any plan earns on a unit of each customer's demand."""
+
+    @cached_property
+    def is_discriminatory(self) -> bool:
+        return self.market.pricing == "discriminatory"
+
+    @cached_property
+    def is_uniform(self) -> bool:
+        return self.market.pricing == "uniform"
+
+    @cached_property
+    def chooses_sites(self) -> bool:
+        return not self.must_open.all() and self.open_count != self.must_open.sum()
+
+    @cached_property
+    def chooses_prices(self) -> bool:
+        return not self.is_discriminatory and bool((self.lowest < self.highest).any())
+
+    @cached_property
+    def has_site_prices(self) -> bool:
+        return self.chooses_prices and not self.is_uniform
+
+    def plain_bound(self) -> float:
+        """Every customer at its best, less the least that the fees can come to."""
+        fee, missing = self.offers.fee, max(0, self.open_count - int(self.must_open.sum()))
+        fees = fee[self.must_open].sum() + np.sort(fee[~self.must_open])[:missing].sum()
+        return float(self.offers.demand @ self.most_yield - fees)
+
+    def plan(self, is_open: Flags, prices: Floats) -> LogitPlan:
+        if not self.is_discriminatory:
+            fixed = at_precision(self.market, self.market.fixed_price)
+            return LogitPlan(is_open.copy(), np.where(is_open, np.where(fixed < np.inf, fixed, prices), np.nan))
+        choices = _best_choices(self.offers, is_open)
+        # Under a tiny spread, a price that is rounded up by one bit would lose the sale.
+        worth = np.maximum(choices.best, 0) + self.offers.unit_cost[is_open & self._sells].max(initial=0)
+        return LogitPlan(is_open.copy(), np.maximum(choices.yields + self.offers.spread - 1e-15 * worth, 0))
+
+    @cached_property
+    def _sells(self) -> Flags:
+        return np.diff(self.offers.start) > 0
+
+
+def _best_choices(offers: LogitOffers, is_open: Flags) -> Choices:
+    choices = new_choices(len(offers.demand))
+    fill_best_yields(offers, np.flatnonzero(is_open), choices)
+    return choices
+
+
+def logit_model(market: Market) -> LogitModel:
+    offers, rules, site_count = _offers(market), price_rules(market), len(market.sites)
+    most_yield = _best_choices(offers, np.ones(site_count, dtype=bool)).yields
+
+    # The profit falls in a site's price once its margin is a spread above what each of its customers yields.
+    highest, sells = offers.unit_cost + offers.spread, np.diff(offers.start) > 0
+    if sells.any():
+        highest[sells] += np.maximum.reduceat(most_yield[offers.customer], offers.start[:-1][sells])
+    grid = price_grid(rules)
+    highest = np.minimum(grid.up(np.maximum(highest * (1 + 1e-14), rules.lowest)), grid.down(rules.highest))
+    lowest = np.full(site_count, grid.down(rules.lowest))
+    # A fixed price that nobody pays may be huge, so any other stands in for it until a plan is made.
+    is_fixed = np.isfinite(market.fixed_price)
+    highest = np.where(is_fixed & sells, at_precision(market, market.fixed_price), highest)
+    lowest = np.where(is_fixed, highest, lowest)
+    if market.pricing == "uniform":
+        highest[:] = highest.max()
+    elif not rules.step:
+        # Raising every margin to the least that the rules force, or to 0, loses nothing. A step could overshoot it.
+        least_margin = (highest - offers.unit_cost)[sells].min(initial=0)
+        lowest = np.clip(offers.unit_cost + least_margin, lowest, highest)
+    most_yield = np.minimum(most_yield, max(0.0, (highest - offers.unit_cost).max()))
+    count = ANY_COUNT if market.open is None else market.open
+    return LogitModel(
+        market, offers, grid, lowest, highest, market.must_open | (count == site_count), count, most_yield
+    )
+
+
+def _offers(market: Market) -> LogitOffers:
+    routes, spread = market.routes, max(market.spread, LEAST_SPREAD)
+    # In the evaluator's order of operations: under a tiny spread, the last bit decides a sale.
+    worth = market.outside_option(market.spread).budget[routes.customer] - at_precision(market, routes.cost)
+    worth += at_precision(market, market.appeal)[routes.site]
+    unit_cost = at_precision(market, market.unit_cost).copy()
+    fixed = at_precision(market, market.fixed_price)
+    least_price = np.where(fixed < np.inf, fixed, price_rules(market).lowest)
+    least_price = unit_cost if market.pricing == "discriminatory" else least_price
+    kept = worth - least_price[routes.site] >= -NEGLIGIBLE * spread
+    customer, worth, start = routes.customer[kept], worth[kept], starts(routes.site[kept], len(market.sites))
+    for first, end in zip(start[:-1].tolist(), start[1:].tolist(), strict=True):
+        order = np.argsort(-worth[first:end])
+        customer[first:end], worth[first:end] = customer[first:end][order], worth[first:end][order]
+    fee = np.zeros_like(unit_cost) if market.opening_cost is None else at_precision(market, market.opening_cost).copy()
+    return LogitOffers(start, customer, worth, market.demand.copy(), unit_cost, fee, spread)

@@ -1,0 +1,169 @@
+"""A region's Lagrangian at given multipliers: the best sites and prices, and the bound that they give."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from locprice.market.engines.logit.columns import fill_bounds
+from locprice.market.engines.logit.descent import CLOSED, FREE, OPEN
+from locprice.market.engines.logit.lagrangian import Columns, Multipliers, NodeData, new_terms
+from locprice.market.engines.logit.offers import LogitModel
+from locprice.market.engines.logit.yields import NEGLIGIBLE, fill_best_yields, fill_choices, new_choices
+from locprice.market.engines.offers import ANY_COUNT
+from locprice.model.arrays import Flags, Floats, Ints
+
+FIRST_PARTS, LATER_PARTS, MOST_ROUNDS = 10, 3, 6
+"""A range of prices is cut into intervals, and those that may hold its best price are cut again."""
+PRICE_SLACK, TAIL_SLACK = 0.06, 0.02
+"""The shares of the gap that intervals, and offers too remote to list, may add to the bound."""
+PRICES_KEPT = 20
+"""Per range. Prices that lie closer together would crowd the others out of the descent."""
+_NONE = -1e300
+
+
+class Region(NamedTuple):
+    """Per site: whether it is closed, free or open, and the range of its price."""
+
+    status: Ints
+    low: Floats
+    high: Floats
+
+
+class Solution(NamedTuple):
+    bound: float
+    is_chosen: Flags
+    prices: Floats
+    collected: Floats
+    """Per site, before its fee."""
+    reversed_bound: Floats
+    """Per free site, the bound if it is chosen the other way."""
+    intervals: Columns
+    interval_bound: Floats
+    """The bound if the site is open at a price in that interval."""
+    ranked: Columns
+    """Columns for a descent, those that are nearest to being chosen first."""
+
+
+class Relaxation:
+    """One for each thread. Call `enter` first."""
+
+    def __init__(self, model: LogitModel, should_stop: Callable[[], bool]) -> None:
+        self._model, self._should_stop = model, should_stop
+        offers, count = model.offers, len(model.most_yield)
+        reached = np.array([offers.demand[part].sum() for part in np.split(offers.customer, offers.start[1:-1])])
+        self.data = NodeData(
+            offers, model.is_discriminatory, reached, new_choices(count), new_choices(count), False, 0.0, 0.0
+        )
+        self.multipliers = Multipliers(*np.zeros((len(Multipliers._fields), count)))
+        self._terms = new_terms(0, count)
+
+    def enter(self, region: Region, level: Floats) -> None:
+        """Take up a region. Its open sites whose prices need no choosing are settled: a part of D, with no columns."""
+        model, is_open = self._model, region.status == OPEN
+        if model.is_discriminatory:
+            fill_best_yields(model.offers, np.flatnonzero(is_open), self.data.settled)
+            self._is_settled, most = is_open, model.most_yield
+        else:
+            self._is_settled, most = self._settle_priced(region, level)
+        self.most_level = np.maximum(most, self.data.settled.yields)
+        np.clip(level, self.data.settled.yields, self.most_level, out=self.multipliers.level)
+        self.region = region._replace(status=np.where(self._is_settled, CLOSED, region.status))
+        self.missing = ANY_COUNT if model.open_count == ANY_COUNT else model.open_count - int(is_open.sum())
+        self.settled_fees = float(model.offers.fee[self._is_settled].sum())
+
+    def _settle_priced(self, region: Region, level: Floats) -> tuple[Flags, Floats]:
+        """The settled sites, and the highest useful levels."""
+        model, data, (status, low, high) = self._model, self.data, region
+        offers, is_open, margins = model.offers, status == OPEN, high - model.offers.unit_cost
+        top = max(0.0, float(margins[status != CLOSED].max()))
+        # No sale earns more than the top margin, so a site with that margin is best at its most attractive.
+        is_settled = is_open & ((low == high) | (model.is_uniform & (margins == top)))
+        sites, others = np.flatnonzero(is_settled), np.flatnonzero(is_open & ~is_settled)
+        prices = np.where(is_settled, low, high)
+        fill_choices(offers, sites, prices, margins, NEGLIGIBLE, 0, offers.demand, data.settled)
+        if len(others):
+            # A site lowers what the others can add only if its margin is below theirs, which is about c + spread.
+            limit = np.square(level, dtype=float) / max(top, offers.spread) + offers.spread
+            sites = np.concatenate((sites, others))
+            fill_choices(offers, sites, prices, margins, NEGLIGIBLE, len(others), limit, data.undercut)
+        least = min(0.0, float(data.settled.yields.min()))
+        self.data = data._replace(has_undercut=len(others) > 0, top_margin=top, least_yield=least)
+        return is_settled, np.minimum(np.sqrt(top * model.most_yield), top)
+
+    def slack(self, gap: float) -> float:
+        """For the offers that one column leaves out."""
+        chosen = np.count_nonzero(self.region.status) if self.missing == ANY_COUNT else self._model.open_count
+        return TAIL_SLACK * gap / max(1, int(chosen))
+
+    def solve(self, known: Columns, gap: float) -> Solution:
+        """`known` are columns that did well before. `gap`, which is above 0, sets how closely to bound."""
+        (status, low, high), slack = self.region, self.slack(gap)
+        live = np.flatnonzero(status)
+        intervals = ranked = Columns(live, low[live], high[live])
+        if self._model.has_site_prices:
+            constant, (values, _, _) = self._bounds(known, slack)
+            intervals, bounds, ranked, values = self._refined(intervals, known, values, gap)
+        else:
+            constant, (bounds, _, values) = self._bounds(intervals, slack)
+        site_bound = self._per_site(intervals.site, bounds)
+        is_chosen, displaced = self._choice(site_bound)
+        bound = constant - self.settled_fees + float(site_bound[is_chosen].sum())
+        reversed_bound = bound - np.abs(site_bound - displaced)
+        if_open = np.where(is_chosen, bound, reversed_bound)[intervals.site] - (site_bound[intervals.site] - bounds)
+
+        prices, order = low.copy(), np.argsort(values, kind="stable")
+        prices[ranked.site[order]] = ranked.low[order]
+        order = np.argsort(self._to_beat(ranked.site, values)[ranked.site] - values, kind="stable")
+        is_chosen |= self._is_settled
+        collected = np.maximum(site_bound + self._model.offers.fee, 0)
+        return Solution(bound, is_chosen, prices, collected, reversed_bound, intervals, if_open, ranked.where(order))
+
+    def _bounds(self, columns: Columns, slack: float) -> tuple[float, Floats]:
+        """The sum of demand * c, and the rows of `fill_bounds`."""
+        model, found = self._model, np.zeros((3, len(columns.site)))
+        arguments = model.grid, columns, model.has_site_prices, slack, self._terms, found
+        return fill_bounds(self.data, self.multipliers, *arguments), found
+
+    def _refined(
+        self, coarse: Columns, points: Columns, values: Floats, gap: float
+    ) -> tuple[Columns, Floats, Columns, Floats]:
+        """Intervals that cover the coarse ones, with their bounds; and the points and new ones, with their values."""
+        slack, parts = self.slack(gap), FIRST_PARTS
+        intervals, bounds = coarse.where(slice(0)), np.zeros(0)
+        for rounds_left in reversed(range(MOST_ROUNDS)):
+            parent, low, high = self._model.grid.divided(coarse.low, coarse.high, parts)
+            fine = Columns(coarse.site[parent], low, high)
+            found, centres, at_centres = self._bounds(fine, slack)[1]
+            points, values = points.joined(Columns(fine.site, centres, centres)), np.concatenate((values, at_centres))
+            enough = self._to_beat(points.site, values)[fine.site] + PRICE_SLACK / TAIL_SLACK * slack
+            is_loose = (found > enough) & (low < high) & (rounds_left > 0 and not self._should_stop())
+            intervals, bounds = intervals.joined(fine.where(~is_loose)), np.concatenate((bounds, found[~is_loose]))
+            if not is_loose.any():
+                break
+            coarse, parts = fine.where(is_loose), LATER_PARTS
+        _, low, high = self.region
+        place = (points.low - low[points.site]) / np.maximum(high - low, 1e-300)[points.site]
+        key, order = (PRICES_KEPT + 1) * points.site + np.floor(PRICES_KEPT * place), np.argsort(-values, kind="stable")
+        apart = order[np.unique(key[order], return_index=True)[1]]
+        return intervals, bounds, points.where(apart), values[apart]
+
+    def _per_site(self, sites: Ints, values: Floats) -> Floats:
+        best = np.full(len(self.region.status), _NONE)
+        np.maximum.at(best, sites, values)
+        return best
+
+    def _to_beat(self, sites: Ints, values: Floats) -> Floats:
+        """Per site, what another column of it would have to collect to be chosen."""
+        best = self._per_site(sites, values)
+        is_chosen, displaced = self._choice(best)
+        return np.where(is_chosen, best, displaced)
+
+    def _choice(self, values: Floats) -> tuple[Flags, Floats]:
+        """The best sites, and for each site the value of what would enter or leave if it were chosen the other way."""
+        is_chosen, is_free = self.region.status == OPEN, self.region.status == FREE
+        if self.missing == ANY_COUNT or not is_free.any():
+            return is_chosen | (is_free & (values > 0)), np.zeros(len(values))
+        ranked = np.flatnonzero(is_free)[np.argsort(-values[is_free], kind="stable")]
+        is_chosen[ranked[: self.missing]] = True
+        return is_chosen, np.where(is_chosen, values[ranked[self.missing]], values[ranked[self.missing - 1]])

@@ -1,0 +1,116 @@
+"""The Lagrangian bound at a node, by column generation: descend on some columns, then bound all sites and prices."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from locprice.market.engines.logit.descent import CLOSED, FREE, OPEN, Settings, descend, new_descent
+from locprice.market.engines.logit.lagrangian import Columns, new_terms
+from locprice.market.engines.logit.offers import LogitModel
+from locprice.market.engines.logit.relaxation import FIRST_PARTS, Region, Relaxation, Solution
+from locprice.model.arrays import Floats
+
+ITERATIONS = 30
+OVERSHOOT = 0.05
+"""The descent aims below the cutoff by this share of the gap."""
+ROUGH_SLACK, DROP = 20, 10
+"""It leaves out so many times more than a bound may, and expects levels to fall by so many times the relative gap."""
+COLUMNS_PER_SITE, SPARE_COLUMNS, MOST_TERMS = 2, 10, 3_000_000
+"""It has at least so many columns for each chosen site and so many more, and beyond that at most so many terms."""
+PRICES_PER_SITE = 8
+"""Under mill pricing it has so many times more, as far as the terms allow."""
+MISFIT = 0.15
+"""It gets more columns when the others add this share of the gap to its value, and otherwise a few less."""
+
+
+class Dual(NamedTuple):
+    """Where a descent goes on from."""
+
+    level: Floats
+    step: float
+    columns: Columns
+    size: float
+    """How many columns it is to have."""
+
+
+class Round(NamedTuple):
+    solution: Solution
+    dual: Dual
+    used: Columns
+    usage: Floats
+    """The descent's columns, and how often it has chosen each: a fractional solution."""
+    is_misfit: bool
+    """Whether the bound is well above the descent's value, so that another round would lower it."""
+
+
+def first_dual(model: LogitModel) -> Dual:
+    return Dual(model.most_yield / 2, 1.0, Columns(np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros(0)), np.inf)
+
+
+class SiteBound:
+    """One for each thread."""
+
+    def __init__(self, model: LogitModel, should_stop: Callable[[], bool]) -> None:
+        self._model, self._relaxation = model, Relaxation(model, should_stop)
+        self._offer_counts = np.diff(model.offers.start)
+        self._most_columns = MOST_TERMS / max(1.0, self._offer_counts.mean())
+        self._terms = new_terms(0, 0)
+
+    def solve(self, region: Region, dual: Dual, cutoff: float, gap: float) -> Round:
+        """`gap` is how far the node's bound is above the cutoff."""
+        relaxation = self._relaxation
+        relaxation.enter(region, dual.level)
+        if not len(dual.columns.site):
+            dual = self._with_columns(dual, relaxation.solve(dual.columns, gap), dual.size)
+        columns = self._working_set(dual.columns)
+        value, step, usage = self._descend(columns, dual.step, cutoff, gap)
+        solution = relaxation.solve(columns, min(gap, max(value - cutoff, 0.2 * gap)))
+
+        misfit = (solution.bound - value) / max(solution.bound - cutoff, 0.2 * gap)
+        if misfit > 0.5 and solution.bound - cutoff > 1.5 * gap:
+            # These multipliers suit the columns and not the rest. Go back, with shorter steps.
+            dual = dual._replace(step=min(step, dual.step) / 2)
+        else:
+            dual = dual._replace(level=relaxation.multipliers.level.astype(np.float32), step=step)
+        dual = self._with_columns(dual, solution, dual.size * (1.4 if misfit > MISFIT else 0.93))
+        return Round(solution, dual, columns, usage, misfit > MISFIT)
+
+    def _with_columns(self, dual: Dual, solution: Solution, size: float) -> Dual:
+        least = COLUMNS_PER_SITE * int(solution.is_chosen.sum()) + SPARE_COLUMNS
+        size = max(size, least * PRICES_PER_SITE) if self._model.has_site_prices else size
+        size = max(least, min(size, self._most_columns, len(solution.ranked.site)))
+        return dual._replace(
+            columns=solution.ranked.where(np.arange(min(int(size), len(solution.ranked.site)))), size=size
+        )
+
+    def _descend(self, columns: Columns, step: float, cutoff: float, gap: float) -> tuple[float, float, Floats]:
+        """The least value on these columns, the next step size, and each column's usage."""
+        relaxation, size = self._relaxation, int(self._offer_counts[columns.site].sum())
+        if size > len(self._terms.customer) or len(columns.site) >= len(self._terms.start):
+            self._terms = new_terms(2 * len(columns.site), max(size, len(self._terms.customer)))
+        target = cutoff + relaxation.settled_fees - OVERSHOOT * gap
+        drop = min(1.0, DROP * gap / max(abs(cutoff), gap))
+        settings = Settings(relaxation.missing, target, ROUGH_SLACK * relaxation.slack(gap), drop, step, ITERATIONS)
+        status, multipliers = relaxation.region.status, relaxation.multipliers
+        descent = new_descent(relaxation.most_level, len(columns.site), len(status))
+        value, step = descend(relaxation.data, multipliers, columns, status, settings, self._terms, descent)
+        multipliers.level[:] = descent.best_level
+        return value - relaxation.settled_fees, step, descent.usage
+
+    def _working_set(self, inherited: Columns) -> Columns:
+        """The columns as far as the region allows them, and more if they lack an open site or leave no choice."""
+        model, (status, low, high) = self._model, self._relaxation.region
+        sites, prices, _ = inherited.where(status[inherited.site] != CLOSED)
+        is_lacking = status != CLOSED
+        is_lacking[sites] = False
+        if ((status == FREE) & ~is_lacking).sum() > max(self._relaxation.missing, 0):
+            is_lacking &= status == OPEN
+        lacking = np.flatnonzero(is_lacking)
+        if not model.has_site_prices:
+            sites = np.concatenate((sites, lacking))
+            return Columns(sites, low[sites], high[sites])
+        parent, _, more = model.grid.divided(low[lacking], high[lacking], FIRST_PARTS)
+        sites, prices = np.concatenate((sites, lacking[parent])), np.concatenate((prices, more))
+        prices = np.clip(prices, low[sites], high[sites])
+        return Columns(sites, prices, prices).where(np.unique(sites + 1j * prices, return_index=True)[1])

@@ -1,0 +1,199 @@
+"""Kernels for what customers yield, which is the profit on a unit of their demand, and for how that changes.
+
+With spread s, an offer's attraction is e = exp((worth - price) / s), and a customer yields R = sum e m / (1 + sum e)
+from offers with margins m. At its own best prices that is s W(sum exp((worth - cost) / s - 1)), with Lambert's W.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from locprice.model.arrays import Floats, Indices, Ints
+from locprice.runtime.jit import inlined, inner, kernel, unsigned
+
+NEGLIGIBLE = 60.0
+"""An offer that is so many spreads worse than not buying has under 1e-26 of the demand."""
+SMALL = 16.0
+"""The like for a heuristic's estimates."""
+
+
+class LogitOffers(NamedTuple):
+    """Site i's offers are those from `start[i]` to `start[i + 1]`, most valuable first."""
+
+    start: Ints
+    customer: Indices
+    worth: Floats
+    demand: Floats
+    unit_cost: Floats
+    fee: Floats
+    spread: float
+
+
+class Choices(NamedTuple):
+    """Per customer. All its alternatives together have the attraction `total` * exp(`best` / spread)."""
+
+    best: Floats
+    total: Floats
+    yields: Floats
+
+
+def new_choices(customer_count: int) -> Choices:
+    return Choices(*np.zeros((3, customer_count)))
+
+
+@inlined
+def offers_of(offers: LogitOffers, site: int) -> range:
+    return range(unsigned(offers.start[site]), unsigned(offers.start[site + 1]))
+
+
+@inner
+def wright_omega(x: float) -> float:
+    """W(exp(x)), the root of w + ln w = x: Newton's method from a start that is within 4%."""
+    if x < -37:
+        return math.exp(x)
+    if x > 3:
+        w = x - math.log(x) * (1 - 1 / x)
+    else:
+        w = math.log1p(math.exp(x))
+        w *= 1 - math.log1p(w) / (2 + w)
+    for _ in range(4):
+        before, w = w, w / (1 + w) * (1 + x - math.log(w))
+        if (1 - before / w) ** 2 < 1e-15 * (1 + w):
+            break
+    return w
+
+
+@kernel
+def fill_choices(
+    offers: LogitOffers,
+    sites: Ints,
+    prices: Floats,
+    margins: Floats,
+    reach: float,
+    optional: int,
+    limit: Floats,
+    choices: Choices,
+) -> float:
+    """What customers do with these sites open, and the profit before fees.
+
+    An offer is left out if it is `reach` spreads below another. So is one from the last `optional` sites, if its margin
+    is above the customer's `limit`.
+    """
+    best, total, yields = choices
+    spread = offers.spread
+    for j in range(len(best)):
+        best[j], total[j], yields[j] = 0.0, 1.0, 0.0
+    for at, site in enumerate(sites):
+        price, margin, is_optional = prices[site], margins[site], at >= len(sites) - optional
+        for offer in offers_of(offers, site):
+            j, surplus = unsigned(offers.customer[offer]), offers.worth[offer] - price
+            if surplus < -reach * spread:
+                break
+            lead = surplus - best[j]
+            if lead < -reach * spread or (is_optional and margin > limit[j]):
+                continue
+            ratio = math.exp(-abs(lead) / spread)
+            if lead > 0:
+                best[j], total[j], yields[j] = surplus, total[j] * ratio + 1, yields[j] * ratio + margin
+            else:
+                total[j] += ratio
+                yields[j] += ratio * margin
+    profit = 0.0
+    for j in range(len(best)):
+        yields[j] /= total[j]
+        profit += offers.demand[j] * yields[j]
+    return profit
+
+
+@kernel
+def fill_slopes(
+    offers: LogitOffers, sites: Ints, prices: Floats, choices: Choices, slopes: Floats, sold: Floats
+) -> None:
+    """For each open site, the slope of the profit, and its sales. With a share q, dR/dp = q (1 - (m - R) / s)."""
+    spread = offers.spread
+    for at, site in enumerate(sites):
+        price = prices[site]
+        margin, slope, shares = price - offers.unit_cost[site], 0.0, 0.0
+        for offer in offers_of(offers, site):
+            j, surplus = unsigned(offers.customer[offer]), offers.worth[offer] - price
+            if surplus < -SMALL * spread:
+                break
+            if surplus - choices.best[j] >= -SMALL * spread:
+                share = offers.demand[j] * math.exp((surplus - choices.best[j]) / spread) / choices.total[j]
+                shares += share
+                slope += share * (1 - (margin - choices.yields[j]) / spread)
+        slopes[at], sold[at] = slope, shares
+
+
+@kernel
+def fill_gains(offers: LogitOffers, sites: Ints, prices: Floats, choices: Choices, gains: Floats) -> None:
+    """What each of these closed sites would add at the price beside it: its share q of a customer adds q (m - R)."""
+    spread = offers.spread
+    for at, site in enumerate(sites):
+        margin, gain = prices[at] - offers.unit_cost[site], 0.0
+        for offer in offers_of(offers, site):
+            j, surplus = unsigned(offers.customer[offer]), offers.worth[offer] - prices[at]
+            if surplus < -SMALL * spread:
+                break
+            behind = choices.best[j] - surplus
+            if behind <= SMALL / 2 * spread or choices.best[j] == 0:
+                others = choices.total[j] * math.exp(behind / spread)
+                gain += offers.demand[j] * (margin - choices.yields[j]) / (1 + others)
+        gains[at] = gain - offers.fee[site]
+
+
+@kernel
+def fill_potentials(offers: LogitOffers, sites: Ints, to_beat: Floats, potentials: Floats) -> None:
+    """A quick measure of what each site could add: by how much its offers at cost exceed each customer's `to_beat`."""
+    for at, site in enumerate(sites):
+        potential, cost = 0.0, offers.unit_cost[site]
+        for offer in offers_of(offers, site):
+            j = unsigned(offers.customer[offer])
+            potential += offers.demand[j] * max(offers.worth[offer] - cost - to_beat[j], 0.0)
+        potentials[at] = potential
+
+
+@inlined
+def with_offer(choices: Choices, j: int, net_worth: float, spread: float) -> tuple[float, float]:
+    lead = net_worth - choices.best[j]
+    ratio = math.exp(-abs(lead) / spread)
+    return (net_worth, choices.total[j] * ratio + 1) if lead > 0 else (choices.best[j], choices.total[j] + ratio)
+
+
+@inlined
+def best_yield(best: float, total: float, spread: float) -> float:
+    return spread * wright_omega(best / spread - 1 + math.log(total)) if total > 0 else 0.0
+
+
+@kernel
+def fill_best_yields(offers: LogitOffers, sites: Ints, choices: Choices) -> float:
+    """Discriminatory pricing. The attractions are those at cost, without not buying. Returns the profit before fees."""
+    best, total, yields = choices
+    for j in range(len(best)):
+        best[j], total[j] = -NEGLIGIBLE * offers.spread, 0.0
+    for site in sites:
+        for offer in offers_of(offers, site):
+            j = unsigned(offers.customer[offer])
+            best[j], total[j] = with_offer(choices, j, offers.worth[offer] - offers.unit_cost[site], offers.spread)
+    profit = 0.0
+    for j in range(len(best)):
+        yields[j] = best_yield(best[j], total[j], offers.spread)
+        profit += offers.demand[j] * yields[j]
+    return profit
+
+
+@kernel
+def fill_best_gains(offers: LogitOffers, sites: Ints, choices: Choices, gains: Floats) -> None:
+    """Discriminatory pricing: what each of these closed sites would add."""
+    spread = offers.spread
+    for at, site in enumerate(sites):
+        gain = 0.0
+        for offer in offers_of(offers, site):
+            j, net_worth = unsigned(offers.customer[offer]), offers.worth[offer] - offers.unit_cost[site]
+            if net_worth < -SMALL * spread:
+                break
+            if net_worth - choices.best[j] > -SMALL / 3 * spread:
+                best, total = with_offer(choices, j, net_worth, spread)
+                gain += offers.demand[j] * (best_yield(best, total, spread) - choices.yields[j])
+        gains[at] = gain - offers.fee[site]

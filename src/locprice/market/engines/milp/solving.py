@@ -1,0 +1,84 @@
+"""Solve the mixed-integer model on HiGHS, and turn its answers into exact plans and safe bounds."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from locprice.market.engines.assignment_prices import price_assignment
+from locprice.market.engines.best_plans import best_plan_for
+from locprice.market.engines.milp.formulation import Formulation, formulate
+from locprice.market.engines.offers import CLOSED, Presolved, best_earnings, owners
+from locprice.market.engines.search.response import mill_profit, response_at
+from locprice.market.plan import Plan
+from locprice.model.arrays import Floats, Ints
+from locprice.runtime.run import Run
+
+TRUST = 1e-8
+"""HiGHS works in floats. Its bound is raised by this share of all that could be earned before it is believed."""
+MOST_STEPS = 100_000
+"""A finer price grid is lost in HiGHS's tolerances: it drops coefficients below 1e-9, and with them the prices."""
+
+
+class Translation(NamedTuple):
+    """From a plan to a start for HiGHS, as columns and values; and from HiGHS's values to a plan after its value."""
+
+    start: Callable[[Presolved, Formulation, Plan], tuple[Ints, Floats]]
+    plan: Callable[[Presolved, Formulation, Floats], tuple[int, Plan] | None]
+
+
+def solve_model(presolved: Presolved, run: Run[Plan], translation: Translation | None = None) -> None:
+    """Improve on the run's plan and bound with HiGHS."""
+    from locprice.runtime.highs import Solver
+
+    if run.should_stop():
+        return
+    offers, translation = presolved.offers, translation or Translation(_start, _exact_plan)
+    total = max(float(best_earnings(offers).sum() + offers.fee.sum()), 1.0)
+    money, value = min(1.0, 1000 / max(int(offers.by_site.worth.max(initial=0)), 1)), min(1.0, 1e6 / total)
+    formulation = formulate(presolved, money, value, MOST_STEPS)
+    if run.should_stop():
+        return
+    tolerance = 1e-6 if total < 1e5 else 1e-8
+    solver = Solver(
+        formulation.model, threads=run.threads, mip_abs_gap=0.5 * value, mip_feasibility_tolerance=tolerance
+    )
+
+    def on_solution(values: Floats) -> None:
+        if found := translation.plan(presolved, formulation, values):
+            run.offer(*found)
+
+    def on_bound(bound: float) -> None:
+        if math.isfinite(bound):
+            whole = math.floor(bound / value + TRUST * total + 0.01)
+            # A bound below a known plan shows that rounding has misled HiGHS.
+            if whole >= presolved.best_value(run):
+                presolved.tighten(run, whole)
+
+    start = translation.start(presolved, formulation, run.best_plan) if run.best_plan else None
+    solution = solver.solve(run, start=start, on_solution=on_solution, on_bound=on_bound)
+    if solution.values is not None:
+        on_solution(solution.values)
+    on_bound(solution.bound)
+
+
+def _start(presolved: Presolved, formulation: Formulation, plan: Plan) -> tuple[Ints, Floats]:
+    """The plan's whole-number columns. HiGHS finds the others."""
+    if formulation.buy is None:
+        return formulation.is_open, plan.is_open.astype(np.float64)
+    offers, response = presolved.offers, response_at(presolved.offers, presolved.site_prices(plan))
+    taken = response.chosen[offers.by_site.other] == owners(offers.by_site)
+    return np.append(formulation.is_open, formulation.buy), np.append(plan.is_open, taken).astype(np.float64)
+
+
+def _exact_plan(presolved: Presolved, formulation: Formulation, values: Floats) -> tuple[int, Plan]:
+    """Only the whole-number decisions are taken from HiGHS. Prices are worked out again in integers."""
+    offers, is_open = presolved.offers, values[formulation.is_open] > 0.5
+    if presolved.market.pricing != "mill":
+        return best_plan_for(presolved, is_open)
+    taken, site_of = values[formulation.buy] > 0.5, np.full(len(offers.demand), -1, dtype=np.int32)
+    site_of[offers.by_site.other[taken]] = owners(offers.by_site)[taken]
+    prices = np.where(is_open, offers.highest, CLOSED)
+    price_assignment(offers, prices, site_of, len(prices) + 1, False)
+    return mill_profit(offers, prices) * presolved.money_unit, presolved.plan(prices)

@@ -1,0 +1,69 @@
+"""What a plan is worth with logit customers, as expected values."""
+
+from typing import Any
+
+import numpy as np
+
+from locprice.market.evaluation.shares import Shares, profit, shares
+from locprice.market.plan import ANY_SITE, LogitPlan, off_fixed_price
+from locprice.market.price_rules import price_rules
+from locprice.market.problem import Market
+from locprice.market.units import at_precision
+from locprice.model.result import Evaluation
+
+
+def evaluate(market: Market, plan: LogitPlan) -> tuple[float | None, Evaluation]:
+    """The plan opens the sites that the market calls for."""
+    if broken := _broken_price_rule(market, plan):
+        return None, Evaluation(None, None, reason=broken)
+    choices = shares(market, plan, market.spread)
+    value = profit(market, plan, choices)
+    details: dict[str, Any] = {"sites": _by_site(market, plan, choices)}
+    if market.report_cost:
+        details["cost"] = float(market.demand @ at_precision(market, market.lowered_budget)) - value
+    return value, Evaluation(value, _described(market, plan, choices), details)
+
+
+def _broken_price_rule(market: Market, plan: LogitPlan) -> str | None:
+    prices = plan.prices[~np.isnan(plan.prices) if market.pricing == "discriminatory" else plan.is_open]
+    if not np.isfinite(prices).all() or any(wrong.any() for wrong in price_rules(market).breaches(prices)):
+        return "it has a price that is not allowed"
+    if market.pricing == "uniform" and len(np.unique(prices)) > 1:
+        return "its prices are not uniform"
+    if market.pricing == "mill" and off_fixed_price(market, plan.prices)[plan.is_open].any():
+        return "it departs from a fixed price"
+    return None
+
+
+def _described(market: Market, plan: LogitPlan, choices: Shares) -> dict[str, Any]:
+    opened, prices = np.flatnonzero(plan.is_open).tolist(), plan.prices.tolist()
+    ranked = np.lexsort((-choices.surplus, choices.customer))
+    likeliest = ranked[np.diff(choices.customer[ranked], prepend=-1) != 0]
+    site_of = dict(zip(choices.customer[likeliest].tolist(), choices.site[likeliest].tolist(), strict=True))
+    described: dict[str, Any] = {"open": [market.sites[i] for i in opened]}
+    if market.pricing != "discriminatory":
+        described["prices"] = {market.sites[i]: prices[i] for i in opened}
+    elif plan.quoted_site is None:
+        described["customer_margins"] = {market.customers[j]: prices[j] for j in site_of}
+    else:
+        # Here the assignment is a decision: it says where each price holds.
+        quoted = np.flatnonzero(~np.isnan(plan.prices)).tolist()
+        described["customer_prices"] = {market.customers[j]: prices[j] for j in quoted}
+        site_of = {j: plan.quoted_site[j] for j in quoted if plan.quoted_site[j] != ANY_SITE}
+    return described | {"assignment": {market.customers[j]: market.sites[i] for j, i in site_of.items()}}
+
+
+def _by_site(market: Market, plan: LogitPlan, choices: Shares) -> dict[str, Any]:
+    quantity = market.demand[choices.customer] * choices.share
+    customers, sold, revenue = (
+        np.bincount(choices.site, amounts, len(market.sites))
+        for amounts in (choices.share, quantity, quantity * choices.price)
+    )
+    unit_costs = sold * at_precision(market, market.unit_cost)
+    fee = np.zeros(len(sold)) if market.opening_cost is None else at_precision(market, market.opening_cost)
+    figures = {"customers": customers, "demand": sold, "revenue": revenue, "unit_costs": unit_costs}
+    figures |= {"opening_cost": fee, "profit": revenue - unit_costs - fee}
+    return {
+        market.sites[i]: {name: float(amounts[i]) for name, amounts in figures.items()}
+        for i in np.flatnonzero(plan.is_open).tolist()
+    }

@@ -1,0 +1,1 @@
+"""A market result as tables, a summary and a page."""

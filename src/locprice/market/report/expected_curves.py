@@ -1,0 +1,60 @@
+"""How the expected profit from logit customers changes when one price moves and the others stay.
+
+A customer takes an offer at price p with the share 1 / (1 + exp((p - limit) / spread)), where `limit` is the price at
+which the offer is as good as the rest of its choice together.
+"""
+
+import numpy as np
+from scipy.special import expit
+
+from locprice.market.evaluation.shares import shares
+from locprice.market.plan import in_money, read_plan
+from locprice.market.price_rules import price_rules
+from locprice.market.problem import Market
+from locprice.market.report.cannibalisation import alternatives, pooled
+from locprice.market.report.price_curves import MOST_POINTS, Curve
+from locprice.market.units import at_precision
+from locprice.model.arrays import Floats
+from locprice.model.result import Result
+
+_FEWEST_POINTS = 30
+_WORK = 5_000_000
+"""A curve has fewer points where customers times points would pass this."""
+
+
+def expected_curves(market: Market, result: Result, sites: list[str]) -> list[Curve]:
+    """A curve for each of these open sites under mill pricing, and one for all under uniform pricing."""
+    plan = in_money(market, read_plan(market, result.plan or {}))
+    choices, unit_cost = shares(market, plan, market.spread), at_precision(market, market.unit_cost)
+    if market.pricing == "uniform":
+        price = plan.prices[plan.is_open.argmax()]
+        # Leaving at a surplus below every offer's by so much leaves the choice among the firm's sites alone.
+        never = choices.surplus.min(initial=0) - 50 * market.spread
+        firm = pooled(market, choices, unit_cost[choices.site], slice(None), leaving=never)
+        reached = firm.own_share > 0
+        buyers = firm.surplus[reached] + price, market.demand[reached], firm.margin[reached]
+        return [_curve(market, result, None, price, *buyers)]
+    rest, curves = alternatives(market, choices), []
+    for name in sites:
+        site = market.sites.index(name)
+        own = slice(*np.searchsorted(choices.site, [site, site + 1]))
+        limit = plan.prices[site] + choices.surplus[own] - rest.surplus[own]
+        buyers = limit, market.demand[choices.customer[own]], unit_cost[site] + rest.margin[own]
+        curves.append(_curve(market, result, name, plan.prices[site], *buyers))
+    return curves
+
+
+def _curve(
+    market: Market, result: Result, site: str | None, chosen: float, limit: Floats, demand: Floats, forgone: Floats
+) -> Curve:
+    """Each sale costs the firm `forgone`: the unit cost, and what its other sites would have earned."""
+    rules = price_rules(market)
+    lowest = max(rules.lowest, min(0.9 * chosen, (chosen + market.unit_cost.min()) / 2))
+    highest = min(rules.highest, limit.max(initial=chosen) + 4 * market.spread)
+    prices = np.linspace(lowest, highest, int(np.clip(_WORK // max(1, len(limit)), _FEWEST_POINTS, MOST_POINTS)))
+    if rules.step:
+        prices = rules.lowest + rules.step * np.rint((prices - rules.lowest) / rules.step)
+    prices = np.union1d(prices, [chosen])
+    with np.errstate(over="ignore"):
+        gains = np.array([(demand * (price - forgone)) @ expit((limit - price) / market.spread) for price in prices])
+    return Curve(site, chosen, prices, result.objective + gains - gains[np.searchsorted(prices, chosen)])

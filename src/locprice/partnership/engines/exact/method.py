@@ -1,0 +1,88 @@
+"""The methods that prove: `exact` and `auto`."""
+
+import itertools
+from functools import cached_property, partial
+
+from locprice.partnership.engines.replies import fits_in_memory
+from locprice.partnership.engines.search.method import Searcher, search
+from locprice.partnership.engines.tree.expander import Expander, root_node
+from locprice.partnership.investor import Investor
+from locprice.partnership.plan import Plan, offer
+from locprice.partnership.problem import Partnership
+from locprice.runtime.highs import Solver
+from locprice.runtime.parallel import on_threads
+from locprice.runtime.proof import Schedule, TreeProver, search_and_prove
+from locprice.runtime.run import Run
+from locprice.runtime.tree import Expand, Tree
+
+EXACT = Schedule(first_iterations=0, first_seconds=0.5, first_share=0.2, first_slice=2.0, search_share=0.05)
+AUTO = EXACT._replace(search_share=1 / 3)
+FIRST_STEPS_PER_PROJECT = 300
+REACH = 0.04
+"""Dives keep close to the best bound, since a node is as quick to take up later as now."""
+
+
+def exact(problem: Partnership, run: Run[Plan]) -> None:
+    search_and_prove(Proof(problem, run, "exact"), run)
+
+
+def auto(problem: Partnership, run: Run[Plan]) -> None:
+    search_and_prove(Proof(problem, run, "auto"), run)
+
+
+class Proof:
+    """Branch and cut. An instance too large for the kernels gets only the linear relaxation's bound, and a search."""
+
+    def __init__(self, problem: Partnership, run: Run[Plan], method: str) -> None:
+        self._problem, self._game, self._run = problem, problem.game, run
+        self._root = root_node(self._game)
+        self._searchers: dict[int, Searcher] = {}
+        self._investors: dict[int, Investor] = {}
+        steps = FIRST_STEPS_PER_PROJECT * self._game.state.stop + 1
+        self.schedule = (AUTO if method == "auto" else EXACT)._replace(first_iterations=steps)
+        run.tighten(self._root.bound)
+
+    @cached_property
+    def tree(self) -> TreeProver | None:
+        ranks = itertools.count()
+
+        def new_expander() -> Expand:
+            settle = partial(offer, self._run, self._investor(next(ranks)))
+            return Expander(self._game, REACH, settle, self._run.count)
+
+        return TreeProver(self._run, Tree([self._root], new_expander)) if fits_in_memory(self._game) else None
+
+    def _investor(self, rank: int) -> Investor:
+        """A searcher and an expander never run at once, so they share a loaded model and its replies."""
+        if rank not in self._investors:
+            self._investors[rank] = Investor(self._game, self._run)
+        return self._investors[rank]
+
+    def search(self, phase: Run[Plan]) -> None:
+        """Each thread's search goes on where it stopped."""
+        last_step = 2**62 if phase.iterations is None else phase.iterations
+        generators = phase.rng.spawn(phase.threads)
+
+        def work(rank: int) -> None:
+            if rank not in self._searchers:
+                self._searchers[rank] = Searcher(self._game, self._investor(rank), generators[rank], phase.best_plan)
+            searcher = self._searchers[rank]
+            while searcher.steps() < last_step and not phase.should_stop():
+                if (best := phase.best_plan) is not None:
+                    searcher.adopt(best)
+                searcher.advance(last_step)
+                if (plan := searcher.plan()) is not None:
+                    phase.offer(searcher.best_value(), plan)
+
+        if fits_in_memory(self._game):
+            on_threads(phase, work)
+
+    def advance(self, seconds: float) -> None:
+        if self.tree is not None:
+            self.tree.advance(seconds)
+            return
+        solver = Solver(self._game.high_point(), relax=True)
+        solution = solver.solve(self._run)
+        bound = solver.dual_bound() if solution.status == "optimal" else solution.bound
+        self._run.tighten(bound / self._game.value_scale)
+        search(self._problem, self._run)

@@ -1,0 +1,194 @@
+"""Simulated annealing over what the state funds."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from locprice.algorithms.annealing import CYCLES, Schedule, acceptable_loss, new_schedule, next_step, temperature_at
+from locprice.algorithms.copying import copy
+from locprice.algorithms.random_state import RandomState, below, new_random_state, uniform
+from locprice.algorithms.simplex.revised import PIVOTS
+from locprice.model.arrays import Array2D, Flags, Floats, Ints, starts
+from locprice.partnership.engines.replies import QUICK_NODES, FollowerModel, reply
+from locprice.partnership.game import SIZE, Game
+from locprice.runtime.jit import inner, kernel
+
+FIRST_TEMPERATURE, LAST_TEMPERATURE = 2.0, 0.15
+"""Temperatures, in units of a project's mean worth to the state."""
+CUTOFF_MARGIN = 2.0
+"""A reply is finished only if its relaxation comes within this many such units of being accepted."""
+FIRST_CYCLE, LONGEST_CYCLE = 1000, 64_000
+CACHE_SLOTS = 2**18
+CURRENT, BEST_VALUE = 0, 1
+STEPS = 0
+
+
+class Projects(NamedTuple):
+    """The state's projects: infrastructure, then ecology."""
+
+    cost: Array2D[np.float64]
+    budget: Floats
+    infrastructure: int
+    need_start: Ints
+    need: Ints
+    """What each production project needs of the state's projects."""
+    unit: float
+    key: Ints
+    """A random number for each project; a plan's key is their exclusive or."""
+
+
+class Walk(NamedTuple):
+    current: Flags
+    trial: Flags
+    best: Flags
+    values: Floats
+    counters: Ints
+    schedule: Schedule
+    room: Floats
+    """What `trial` leaves of each year's budget."""
+    known_key: Ints
+    known_value: Floats
+    random_state: RandomState
+
+
+def new_projects(game: Game, rng: np.random.Generator) -> Projects:
+    load, limit = (part[game.state_rules] / SIZE for part in game.scaled_rules())
+    needs = np.vstack([game.infrastructure_needs, game.ecology_needs + np.array([0, game.infrastructure.stop])])
+    needs = needs[np.argsort(needs[:, 0], kind="stable")]
+    worth = np.abs(game.value[game.possible])
+    return Projects(
+        np.ascontiguousarray(np.where(game.possible, load, 2 * np.abs(limit[:, None]) + 1)[:, game.state].T),
+        limit + 1e-12,
+        game.infrastructure.stop,
+        starts(needs[:, 0], game.production.stop - game.production.start),
+        needs[:, 1].copy(),
+        float(worth.mean()) if worth.any() else 1.0,
+        rng.integers(1, 2**62, game.state.stop),
+    )
+
+
+def new_walk(projects: Projects, start: Flags, rng: np.random.Generator) -> Walk:
+    values, counters = np.full(2, -np.inf), np.zeros(1, dtype=np.int64)
+    memory = np.full(CACHE_SLOTS, -1, dtype=np.int64), np.zeros(CACHE_SLOTS)
+    plans, schedule = (start.copy(), start.copy(), start.copy()), new_schedule(FIRST_CYCLE)
+    return Walk(*plans, values, counters, schedule, projects.budget.copy(), *memory, new_random_state(rng))
+
+
+@kernel
+def anneal(projects: Projects, walk: Walk, follower: FollowerModel, last_step: int, work: int) -> None:
+    """Take steps up to `last_step`, or until they have cost about `work` pivots."""
+    counters, values, pivots = walk.counters, walk.values, follower.lp.counters
+    enough = counters[STEPS] + pivots[PIVOTS] + work
+    while counters[STEPS] < last_step and counters[STEPS] + pivots[PIVOTS] < enough:
+        first = FIRST_TEMPERATURE / (1 + walk.schedule[CYCLES] % 2)
+        temperature = projects.unit * temperature_at(walk.schedule, first, LAST_TEMPERATURE)
+        _propose(projects, walk)
+        counters[STEPS] += 1
+        threshold = values[CURRENT] - acceptable_loss(temperature, walk.random_state)
+        value, key = -np.inf, _key(projects, walk)
+        if walk.known_key[key % CACHE_SLOTS] == key:
+            value = walk.known_value[key % CACHE_SLOTS]
+        elif _is_affordable(walk):
+            value = reply(follower, walk.trial, 0.0, threshold - CUTOFF_MARGIN * projects.unit, QUICK_NODES)
+            if value > -np.inf:
+                walk.known_key[key % CACHE_SLOTS], walk.known_value[key % CACHE_SLOTS] = key, value
+        if value >= threshold:
+            values[CURRENT] = value
+            copy(walk.trial, walk.current)
+            if value > values[BEST_VALUE] + 1e-9 * projects.unit:
+                values[BEST_VALUE] = value
+                copy(walk.trial, walk.best)
+        # Cycles come in pairs of one length, then double. The second starts from the incumbent, and cooler.
+        is_second = walk.schedule[CYCLES] % 2 == 1
+        if (
+            next_step(walk.schedule, 2.0 if is_second else 1.0, LONGEST_CYCLE)
+            and not is_second
+            and values[BEST_VALUE] > -np.inf
+        ):
+            values[CURRENT] = values[BEST_VALUE]
+            copy(walk.best, walk.current)
+
+
+@inner
+def _propose(projects: Projects, walk: Walk) -> None:
+    """Drop some projects, add one or all that a production project needs, repair the budget, and perhaps fill it."""
+    random_state, count = walk.random_state, len(walk.trial)
+    for year in range(len(walk.room)):
+        walk.room[year] = projects.budget[year]
+    for project in range(count):
+        walk.trial[project] = False
+        _fund(projects, walk, project, walk.current[project])
+    if count == 0 or walk.counters[STEPS] == 0:
+        return
+    kind, added = uniform(random_state), -1
+    if kind < 0.5:
+        _drop(projects, walk, added)
+        if uniform(random_state) < 0.15:
+            _drop(projects, walk, added)
+    if kind > 0.8 and len(projects.need) > 0:
+        production, with_ecology = below(random_state, len(projects.need_start) - 1), uniform(random_state) < 0.5
+        for at in range(projects.need_start[production], projects.need_start[production + 1]):
+            if projects.need[at] < projects.infrastructure or (with_ecology and uniform(random_state) < 0.7):
+                added = projects.need[at]
+                _fund(projects, walk, added, added >= 0)
+    elif kind > 0.1:
+        added = below(
+            random_state, projects.infrastructure if projects.infrastructure and uniform(random_state) < 0.25 else count
+        )
+        _fund(projects, walk, added, not walk.trial[added])
+    for attempt in range(count + 1):
+        if _is_affordable(walk):
+            break
+        _drop(projects, walk, added if attempt < 3 else -1)
+    if uniform(random_state) < 0.4:
+        _add_one_that_fits(projects, walk)
+
+
+@inner
+def _fund(projects: Projects, walk: Walk, project: int, funded: bool) -> None:
+    if walk.trial[project] != funded:
+        walk.trial[project] = funded
+        for year in range(len(walk.room)):
+            walk.room[year] += -projects.cost[project, year] if funded else projects.cost[project, year]
+
+
+@inner
+def _drop(projects: Projects, walk: Walk, spared: int) -> None:
+    """Drop a random project. Ecology is likelier to go, since whole projects stand on infrastructure."""
+    chosen, total = -1, 0.0
+    for project in range(len(walk.trial)):
+        if walk.trial[project] and project != spared:
+            weight = 0.4 if project < projects.infrastructure else 1.0
+            total += weight
+            if uniform(walk.random_state) * total < weight:
+                chosen = project
+    if chosen >= 0:
+        _fund(projects, walk, chosen, not walk.trial[chosen])
+
+
+@inner
+def _add_one_that_fits(projects: Projects, walk: Walk) -> None:
+    for _ in range(len(walk.trial)):
+        project = below(walk.random_state, len(walk.trial))
+        fits = not (walk.trial[project] or walk.current[project])
+        for year in range(len(walk.room)):
+            fits &= projects.cost[project, year] <= walk.room[year]
+        if fits:
+            _fund(projects, walk, project, fits)
+            return
+
+
+@inner
+def _is_affordable(walk: Walk) -> bool:
+    least = 0.0
+    for year in range(len(walk.room)):
+        least = min(least, walk.room[year])
+    return least >= 0
+
+
+@inner
+def _key(projects: Projects, walk: Walk) -> int:
+    key = 0
+    for project in range(len(walk.trial)):
+        key ^= projects.key[project] * walk.trial[project]
+    return key

@@ -1,0 +1,122 @@
+"""`search`: on each thread, annealing and large neighbourhoods in turns. A proved reply confirms each incumbent."""
+
+from contextlib import suppress
+from functools import cached_property
+from itertools import count
+
+import numpy as np
+
+from locprice.algorithms.simplex.revised import PIVOTS, slice_of_work
+from locprice.model.arrays import Flags
+from locprice.partnership.engines.replies import fits_in_memory, new_follower_model
+from locprice.partnership.engines.search.annealing import (
+    BEST_VALUE,
+    CACHE_SLOTS,
+    CURRENT,
+    STEPS,
+    anneal,
+    new_projects,
+    new_walk,
+)
+from locprice.partnership.engines.search.neighbourhoods import Neighbourhoods
+from locprice.partnership.game import Game
+from locprice.partnership.investor import Investor, Stopped
+from locprice.partnership.plan import Plan, offer
+from locprice.partnership.problem import Partnership
+from locprice.runtime.parallel import multistart
+from locprice.runtime.run import Run
+
+ANNEALING_ALONE = 1000
+"""Steps before the first large neighbourhood."""
+LEAST_RATIO, MOST_RATIO, REWARD = 1.0, 4.0, 2.0
+"""Large neighbourhoods get so many pivots for each of annealing's. An incumbent moves that in its finder's favour."""
+
+
+def search(problem: Partnership, run: Run[Plan]) -> None:
+    game = problem.game
+    if not fits_in_memory(game):
+        with suppress(Stopped):
+            _flip_at_random(game, run)
+        return
+    start = run.best_plan
+    multistart(run, lambda rng: Searcher(game, Investor(game, run), rng, start))
+
+
+def _flip_at_random(game: Game, run: Run[Plan]) -> None:
+    """For instances too large for the kernels: flip about two of the incumbent's projects, and ask HiGHS."""
+    investor, size = Investor(game, run), game.state.stop
+    for step in count():
+        funded = np.zeros(size, dtype=bool) if run.best_plan is None else run.best_plan.choice[game.state]
+        offer(run, investor, funded ^ (run.rng.random(size) < min(step, 2) / (size + 2)))
+        if step == run.iterations:
+            run.out_of_iterations()
+            return
+        if run.should_stop():
+            return
+
+
+class Searcher:
+    def __init__(self, game: Game, investor: Investor, rng: np.random.Generator, start: Plan | None) -> None:
+        self._game, self._investor, self._rng = game, investor, rng
+        self._projects, self._follower = new_projects(game, rng), new_follower_model(game)
+        funded = np.zeros(game.state.stop, dtype=bool) if start is None else start.choice[game.state]
+        self._walk = new_walk(self._projects, funded, rng)
+        self._work = slice_of_work(self._follower.lp)
+        self._ratio, self._owed = 1.0, 0.0
+        self._best_value = -np.inf
+        self._plan: Plan | None = None
+
+    @cached_property
+    def _neighbourhoods(self) -> Neighbourhoods:
+        return Neighbourhoods(self._game, self._rng, self._confirm)
+
+    def advance(self, iteration_limit: int) -> int:
+        """Only annealing's steps count as iterations."""
+        before, spent = self._best_value, self._annealing_work()
+        if self._plan is not None and self._owed > 0:
+            self._owed -= self._neighbourhoods.advance(self._plan.choice, before + self._game.tolerance)
+            if self._best_value > before:
+                self._ratio = min(MOST_RATIO, self._ratio * REWARD)
+            return self.steps()
+        # The first slice is a single step, so that even a very short run has a plan.
+        anneal(self._projects, self._walk, self._follower, iteration_limit, self._work if self.steps() else 1)
+        if self._walk.values[BEST_VALUE] > before:
+            with suppress(Stopped):
+                self._confirm(self._walk.best.copy())
+        if self.steps() >= ANNEALING_ALONE:
+            self._owed += self._ratio * (self._annealing_work() - spent)
+            if self._best_value > before:
+                self._ratio = max(LEAST_RATIO, self._ratio / REWARD)
+        return self.steps()
+
+    def _annealing_work(self) -> int:
+        return self.steps() + int(self._follower.lp.counters[PIVOTS])
+
+    def steps(self) -> int:
+        return int(self._walk.counters[STEPS])
+
+    def adopt(self, plan: Plan) -> None:
+        """Take over a better plan that was found elsewhere."""
+        if (value := float(self._game.value @ plan.choice)) > self._best_value:
+            self._best_value, self._plan = value, plan
+            self._walk.values[BEST_VALUE], self._walk.best[:] = value, plan.choice[self._game.state]
+
+    def _confirm(self, funded: Flags) -> None:
+        walk, game = self._walk, self._game
+        reply = self._investor.reply(funded)
+        value = -np.inf if reply is None else float(game.value @ reply.choice)
+        key = np.bitwise_xor.reduce(self._projects.key[funded])
+        walk.known_key[key % CACHE_SLOTS], walk.known_value[key % CACHE_SLOTS] = key, value
+        if np.array_equal(walk.current, funded):
+            walk.values[CURRENT] = value
+        if reply is not None:
+            self.adopt(Plan(*reply))
+        walk.values[BEST_VALUE] = self._best_value
+        if self._plan is not None:
+            walk.best[:] = self._plan.choice[game.state]
+
+    def best_value(self) -> float:
+        return self._best_value
+
+    def plan(self) -> Plan | None:
+        return self._plan

@@ -1,0 +1,1 @@
+"""A partnership result as tables, a summary and a page."""

@@ -1,0 +1,211 @@
+"""The run: the clock, the best plan and the bound. A method offers plans and bounds, and asks whether to stop."""
+
+import copy
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from locprice.model.result import StopReason, relative_gap
+from locprice.runtime.clock import Clock
+
+PlanT = TypeVar("PlanT")
+
+
+class Progress(NamedTuple):
+    """How a solve stands.
+
+    Attributes
+    ----------
+    seconds : float
+        The time spent so far.
+    objective, bound, gap : float or None
+        As in a `Result`. None until there is one.
+    compiling : bool
+        True once the solve has had to compile a kernel.
+    """
+
+    seconds: float
+    objective: float | None
+    bound: float | None
+    gap: float | None
+    compiling: bool
+
+
+@dataclass
+class _State:
+    """The incumbent, the bound and all else that a run shares with its phases."""
+
+    value: float = -math.inf
+    plan: Any = None
+    rank: int = 0
+    bound: float = math.inf
+    trace: list[tuple[float, float, float]] = field(default_factory=list)
+    statistics: dict[str, Any] = field(default_factory=dict)
+    halted_by: StopReason | None = None
+    sealed: bool = False
+    lock: threading.Lock = field(default_factory=threading.Lock)
+    on_plan: Callable[[Any, Any], object] | None = None
+    on_bound: Callable[[Any], object] | None = None
+
+
+class Run(Generic[PlanT]):
+    """Thread-safe. Values are in the problem's own units: Python ints where money is integers."""
+
+    def __init__(
+        self,
+        *,
+        time_limit: float = math.inf,
+        gap: float = 0.0,
+        iterations: int | None = None,
+        seed: int = 0,
+        threads: int = 1,
+        tolerance: float = 0,
+        relative_tolerance: float = 0,
+    ) -> None:
+        self.gap = gap
+        self.iterations = iterations
+        """The most iterations that a heuristic may take on each thread. It says so with `out_of_iterations`."""
+        self.threads = threads
+        self.workers = 1
+        """How many workers of a cluster share the proof, each with so many threads."""
+        self._tolerance, self._relative_tolerance = tolerance, relative_tolerance
+        self.rng = np.random.default_rng(seed)
+        self.halt_flag = np.zeros(1, dtype=np.bool_)
+        """Set at the time limit and on Ctrl-C, for kernels that cannot return in slices."""
+        self._clock = Clock()
+        self._deadline = time_limit
+        self._state = self._outermost = _State()
+        self._is_phase = False
+
+    @property
+    def tolerance(self) -> float:
+        """Values this close count as equal: zero where money is integers."""
+        if not self._relative_tolerance or self.best_plan is None:
+            return self._tolerance
+        return max(self._tolerance, self._relative_tolerance * abs(self.best_value))
+
+    @property
+    def best_value(self) -> float:
+        """Minus infinity until there is a plan."""
+        return self._state.value
+
+    @property
+    def best_plan(self) -> PlanT | None:
+        """The user's warm start, until a method offers something better."""
+        return self._state.plan
+
+    @property
+    def bound(self) -> float:
+        return self._state.bound
+
+    @property
+    def trace(self) -> list[tuple[float, float, float]]:
+        return self._state.trace
+
+    @property
+    def statistics(self) -> dict[str, Any]:
+        """Counts that a method wants in the result, such as nodes."""
+        return self._outermost.statistics
+
+    def count(self, what: str, amount: int) -> None:
+        """Add to one of the `statistics`."""
+        with self._outermost.lock:
+            self.statistics[what] = self.statistics.get(what, 0) + int(amount)
+
+    def offer(self, value: float, plan: PlanT, *, rank: int = 0) -> bool:
+        """Keep a plan if it is the best so far. Among equals the lowest `rank` wins, whichever came first."""
+        state = self._state
+        value = value.item() if isinstance(value, np.generic) else value
+        with state.lock:
+            if state.sealed or (value, -rank) <= (state.value, -state.rank):
+                return False
+            improved = value > state.value
+            state.value, state.plan, state.rank = value, plan, rank
+            if improved:
+                state.trace.append((self.elapsed(), value, state.bound))
+                if state.on_plan:
+                    state.on_plan(value, plan)
+            return improved
+
+    def tighten(self, bound: float) -> None:
+        """Record that no plan is worth more than `bound`. Minus infinity proves that there is no plan."""
+        state = self._state
+        bound = bound.item() if isinstance(bound, np.generic) else bound
+        with state.lock:
+            if not state.sealed and bound < state.bound:
+                state.bound = bound
+                state.trace.append((self.elapsed(), state.value, bound))
+                if state.on_bound:
+                    state.on_bound(bound)
+
+    def elapsed(self) -> float:
+        return self._clock.elapsed()
+
+    def remaining(self) -> float:
+        """Seconds left; infinite without a time limit."""
+        return 0.0 if self._outermost.halted_by else max(0.0, self._deadline - self.elapsed())
+
+    def is_proved(self) -> bool:
+        return self.bound <= self.best_value + self.tolerance
+
+    def is_within_gap(self) -> bool:
+        if self.is_proved():
+            return True
+        value, bound = self.best_value, self.bound
+        return math.isfinite(value) and math.isfinite(bound) and relative_gap(value, bound) <= self.gap
+
+    def should_stop(self) -> bool:
+        return self.remaining() <= 0 or self.is_within_gap()
+
+    def phase(self, seconds: float = math.inf, *, iterations: int | None = None, threads: int = 0) -> "Run[PlanT]":
+        """The same run under tighter limits, to hand to one step of a method."""
+        phase = copy.copy(self)
+        phase._is_phase = True
+        phase._deadline = min(self._deadline, self.elapsed() + seconds)
+        phase.threads = threads or self.threads
+        phase.iterations = min((n for n in (iterations, self.iterations) if n is not None), default=None)
+        return phase
+
+    def end_phase(self) -> None:
+        """This phase has no time left. The run goes on."""
+        self._deadline = 0
+
+    def nested(self, on_plan: Callable[[Any, Any], object], on_bound: Callable[[Any], object]) -> "Run[Any]":
+        """A run for a subproblem, with its own plans and bound, that reports each improvement. Limits are shared."""
+        nested = copy.copy(self)
+        nested._state = _State(on_plan=on_plan, on_bound=on_bound)
+        return nested
+
+    def without_tolerance(self) -> "Run[PlanT]":
+        """The same run, for a method whose values are integers."""
+        exact = copy.copy(self)
+        exact._tolerance = exact._relative_tolerance = 0
+        return exact
+
+    def out_of_iterations(self) -> None:
+        """A heuristic calls this when it ends because of `iterations`. A phase's limit does not end the run."""
+        if not self._is_phase and self.remaining() > 0:
+            self.halt("iterations")
+
+    def halt(self, reason: StopReason) -> None:
+        """Stop every thread of the run. The first reason stands, except that Ctrl-C is always reported."""
+        if self._outermost.halted_by is None or reason == "interrupt":
+            self._outermost.halted_by = reason
+        self.halt_flag[0] = True
+
+    def seal(self) -> StopReason:
+        """Freeze the plan and the bound, so that a straggling thread changes nothing, and say why the run ended."""
+        with self._state.lock:
+            self._state.sealed = True
+        halted_by = self._state.halted_by
+        if halted_by == "interrupt":
+            return halted_by
+        if self.is_proved():
+            return "finished"
+        if self.is_within_gap():
+            return "gap"
+        return halted_by or ("time_limit" if self.remaining() <= 0 else "finished")
