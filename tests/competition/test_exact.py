@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import locprice
+from locprice.algorithms.simplex.dense import UNUSED
 from locprice.competition.engines.exact import branching, expander, method
 from locprice.competition.engines.exact.enumeration import Enumeration
 from locprice.competition.engines.exact.node import Node
 from locprice.competition.engines.exact.relaxation import Relaxation
-from locprice.competition.engines.exact.simplex import UNUSED
 from locprice.competition.follower.oracle import new_oracle
 from locprice.competition.game import free_sites, game_of
 from locprice.competition.plan import Plan

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from locprice.algorithms.simplex.dense import UNUSED, new_programme
 from locprice.competition.engines.exact.node import Cuts, Node
 from locprice.competition.engines.exact.separation import (
     EXCESS,
@@ -22,7 +23,6 @@ from locprice.competition.engines.exact.separation import (
     cut_and_solve,
     new_separator,
 )
-from locprice.competition.engines.exact.simplex import UNUSED, new_programme
 from locprice.competition.follower.problem import new_reply_problem
 from locprice.competition.game import Game
 from locprice.model.arrays import Flags, Floats, Ints

@@ -18,14 +18,7 @@ import numpy as np
 
 from locprice.algorithms.copying import copy
 from locprice.algorithms.random_state import RandomState, below, new_random_state
-from locprice.competition.engines.exact.cuts import (
-    NONE_EXCLUDED,
-    ReplyCut,
-    choose_substitutes,
-    locate_reply,
-    new_reply_cut,
-)
-from locprice.competition.engines.exact.simplex import (
+from locprice.algorithms.simplex.dense import (
     ROWS,
     UNUSED,
     Programme,
@@ -34,6 +27,13 @@ from locprice.competition.engines.exact.simplex import (
     slack,
     solve,
     start,
+)
+from locprice.competition.engines.exact.cuts import (
+    NONE_EXCLUDED,
+    ReplyCut,
+    choose_substitutes,
+    locate_reply,
+    new_reply_cut,
 )
 from locprice.competition.follower.problem import NO_SITE, UNCAPTURED, UNLIMITED, ReplyProblem, add_offer, improve_reply
 from locprice.competition.game import Game
