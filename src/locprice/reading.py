@@ -21,7 +21,7 @@ from locprice.model.options import converted
 if TYPE_CHECKING:
     from locprice.io.tables.dataset import Dataset
 
-_TABLE_OPTIONS = ("columns", "decimal", *(field.name for field in TRAVEL_FIELDS))
+_TABLE_OPTIONS = ("columns", "ignore", "decimal", *(field.name for field in TRAVEL_FIELDS))
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | None
 
@@ -30,7 +30,8 @@ def read(
     source: Source = None,
     *,
     format: str | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    ignore: Iterable[str] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     **overrides: Any,
@@ -45,14 +46,17 @@ def read(
     format : str, optional
         "json", or the name of a benchmark format. By default the content tells.
     columns : dict, optional
-        From a field, such as "budget" or "customers.id", to the heading that holds it.
+        From a field, such as "budget" or "customers.id", to the heading that holds it, or to None if no column does.
+    ignore : list of str, optional
+        The headings of columns that are not to be used, each alone or after its table: "sites.notes".
     decimal : {".", ","}, optional
         The decimal mark, where the tables leave it unclear.
     encoding : str, optional
         That of files which are not Unicode, such as "cp1251".
     **overrides
         Fields and settings, which outrank those in the source. A keyword that names a table (`sites`, `customers`,
-        `costs`, ...) takes a path or a data frame. `problem` names the family, where the data do not say.
+        `costs`, ...) takes a path, a sheet as "book.xlsx:Stores", or a data frame. `problem` names the family,
+        where the data do not say.
 
     Returns
     -------
@@ -62,9 +66,10 @@ def read(
     Raises
     ------
     InputError
-        If the data cannot be read or is not valid. The message names the place and the cause.
+        If the data cannot be read or is not valid. The message names the place and the cause. Where tables can
+        be read in several ways it is a `Question`, whose `answers` hold the keywords that settle it.
     """
-    options = {"columns": columns, "decimal": decimal}
+    options = {"columns": columns, "ignore": ignore, "decimal": decimal}
     given = {key: value for key, value in options.items() if value is not None}
     return read_with_notes(source, format=format, encoding=encoding, **given, **overrides)[0]
 
@@ -166,7 +171,8 @@ def _from_tables(
     # This loads Arrow, which the other formats do without.
     from locprice.io.tables.dataset import Dataset
 
-    data = Dataset(catalogue(), overrides.pop("columns", None), overrides.pop("decimal", None), encoding)
+    columns, ignore, decimal = (overrides.pop(key, None) for key in ("columns", "ignore", "decimal"))
+    data = Dataset(catalogue(), columns, ignore, decimal, encoding)
     if path is not None and workbook is not None:
         data.add_workbook(path, workbook)
     elif path is not None:

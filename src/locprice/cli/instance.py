@@ -52,9 +52,12 @@ _OPTIONS = options.together(
         _shared(
             "--column",
             "FIELD=HEADING",
-            "The column that holds a field, or a TABLE.FIELD; may be repeated.",
+            "The column that holds a field, or a TABLE.FIELD, or none; may be repeated.",
             group=_READING,
             multiple=True,
+        ),
+        _shared(
+            "--ignore", "HEADING", "A column that is not to be used; may be repeated.", group=_READING, multiple=True
         ),
         _shared("--decimal", "MARK", "The tables' decimal mark, . or , where it is unclear.", group=_READING),
         _shared("--encoding", "NAME", "Of files that are not Unicode, such as cp1251.", group=_READING),

@@ -1,12 +1,61 @@
-"""The two exceptions that locprice raises, and help with wording them."""
+"""The exceptions that locprice raises, and help with wording them."""
 
-from collections.abc import Iterable, Iterator
+import shlex
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
+from typing import Any, NamedTuple
 
 
 class InputError(ValueError):
     """Something the user gave cannot be used. The message names the place and the cause."""
+
+
+class Answer(NamedTuple):
+    """An answer to a `Question` is a label, such as "it is demand", and the keywords of `read` that say so.
+
+    They are added to the keywords already given: `columns` is a dict to merge, and `ignore` a list to extend.
+    """
+
+    label: str
+    keywords: Mapping[str, Any]
+
+    def options(self) -> str:
+        """Return the keywords as they are typed on the command line."""
+        words: list[str] = []
+        for key, value in self.keywords.items():
+            if key == "columns":
+                words += (word for pair in value.items() for word in ("--column", "=".join(pair)))
+            else:
+                for item in value if isinstance(value, list) else [value]:
+                    words += f"--{key.replace('_', '-')}", str(item)
+        return shlex.join(words)
+
+
+class Question(InputError):
+    """A question refuses data that can be read in more than one way, and lists the ways.
+
+    `cause` names no option, so that a page can show it beside the column. `table`, `heading` and `field` say what it
+    is about, and are empty where they do not apply. `place` is the file, and perhaps the row.
+    """
+
+    def __init__(
+        self,
+        cause: str,
+        answers: Iterable[Answer] = (),
+        *,
+        place: str = "",
+        table: str = "",
+        heading: str = "",
+        field: str = "",
+    ) -> None:
+        super().__init__(cause)
+        self.cause, self.answers, self.place = cause, tuple(answers), place
+        self.table, self.heading, self.field = table, heading, field
+
+    def __str__(self) -> str:
+        ways = ", or ".join(f"{answer.options()} ({answer.label})" for answer in self.answers)
+        return f"{self.place}: " * bool(self.place) + self.cause + f"; give {ways}" * bool(ways)
 
 
 class SolverError(RuntimeError):
@@ -31,5 +80,8 @@ def located(place: object) -> Iterator[None]:
     """Prefix input errors raised inside with the file or field that they are about."""
     try:
         yield
+    except Question as question:
+        question.place = f"{place}: {question.place}" if question.place else str(place)
+        raise
     except InputError as error:
         raise InputError(f"{place}: {error}") from None

@@ -2,7 +2,8 @@
 
 import logging
 import os
-from collections.abc import Callable, Collection, Iterator, Mapping
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from difflib import get_close_matches
@@ -17,9 +18,9 @@ from locprice.io.tables import csv_files, frames, json_tables, unused, vocabular
 from locprice.io.tables.declarations import COORDINATES
 from locprice.io.tables.grid import Grid
 from locprice.io.tables.headings import Catalogue, field_for, folded
-from locprice.io.tables.table import Table, recognised
+from locprice.io.tables.table import NONE, Table, recognised
 from locprice.io.text import as_text, is_workbook, read_bytes
-from locprice.model.errors import InputError, located, unknown
+from locprice.model.errors import Answer, InputError, Question, located, unknown
 from locprice.model.family import Family
 
 if TYPE_CHECKING:
@@ -47,7 +48,12 @@ def tables_in(folder: Path, catalogue: Catalogue) -> list[tuple[str | None, Path
 
 class Dataset:
     def __init__(
-        self, catalogue: Catalogue, columns: Mapping[str, str] | None, decimal: str | None, encoding: str | None
+        self,
+        catalogue: Catalogue,
+        columns: Mapping[str, str | None] | None,
+        ignore: Iterable[str] | None,
+        decimal: str | None,
+        encoding: str | None,
     ) -> None:
         if decimal is not None and decimal not in _MARKS:
             raise InputError(f"decimal: expected . or , but got {decimal!r}")
@@ -65,6 +71,7 @@ class Dataset:
         self._spare: dict[str, list[tuple[str, Loader]]] = {}
         """Files and sheets that may hold a table, but are read only if the problem cannot do without it."""
         self._columns = _checked_columns({} if columns is None else columns, catalogue.columns)
+        self._ignored = [ignore] if isinstance(ignore, str) else list(map(str, ignore or ()))
         self._where = ""
         self._loaders: dict[str, Loader] = {}
         self._others: list[str] = []
@@ -74,12 +81,13 @@ class Dataset:
 
     def add_folder(self, folder: Path) -> None:
         self._add(
-            folder, [(name, path.name, partial(self._file, path)) for name, path in tables_in(folder, self.catalogue)]
+            folder,
+            [(name, path.name, partial(self._file, path, None)) for name, path in tables_in(folder, self.catalogue)],
         )
         for path in sorted(folder.iterdir()):
             name = self.catalogue.table_for(path.stem) or vocabulary.likely_table(path.stem)
             if name and path.suffix.lower() in (".geojson", ".json") and _holds_table(path):
-                self._spare.setdefault(name, []).append((path.name, partial(self._file, path)))
+                self._spare.setdefault(name, []).append((path.name, partial(self._file, path, None)))
 
     def add_workbook(self, path: Path, content: bytes) -> None:
         with located(path):
@@ -107,7 +115,7 @@ class Dataset:
                 self._loaders.pop(other, None)
         for name, source in given.items():
             if isinstance(source, str | os.PathLike):
-                self._loaders[name] = partial(self._file, Path(source))
+                self._loaders[name] = partial(self._file, *_file_and_sheet(Path(source)))
             elif frames.is_frame(source):
                 self._loaders[name] = partial(_frame, source)
             else:
@@ -132,7 +140,7 @@ class Dataset:
         if line not in self._summary:
             self._summary.append(line)
 
-    def _file(self, path: Path, name: str) -> Grid:
+    def _file(self, path: Path, sheet: str | None, name: str) -> Grid:
         with located(path):
             content = read_bytes(path)
             if not is_workbook(content):
@@ -146,10 +154,15 @@ class Dataset:
                     text, str(path), lambda row: recognised(self.catalogue, row, name, self._chosen(name))
                 )
             book = _workbook(content)
-            sheets = [sheet for sheet in book.sheets if self.catalogue.table_for(sheet) == name]
-            sheets = sheets or [sheet for sheet in book.sheets if not book.is_empty(sheet)]
-            if len(sheets) != 1:
-                raise InputError(f"expected one sheet, or one named {name}; found {', '.join(map(repr, book.sheets))}")
+            if sheet is not None and sheet not in book.sheets:
+                raise unknown("sheet", sheet, book.sheets)
+            sheets = [sheet] if sheet else [title for title in book.sheets if self.catalogue.table_for(title) == name]
+            sheets = sheets or [title for title in book.sheets if not book.is_empty(title)]
+            if not sheets:
+                raise InputError("the workbook is empty")
+            if len(sheets) > 1:
+                answers = [Answer(f"the sheet {title!r}", {name: f"{path}:{title}"}) for title in sheets]
+                raise Question(f"several sheets could be the {name} table", answers, table=name)
         return _sheet(book, path, sheets[0], name)
 
     @property
@@ -192,9 +205,10 @@ class Dataset:
             chosen = {
                 field: heading
                 for field, heading in self._chosen(name).items()
-                if (name, field) in self._columns or heading.strip().casefold() in present
+                if (name, field) in self._columns or heading == NONE or heading.strip().casefold() in present
             }
-            self._tables[name] = Table(self.catalogue, name, grid, chosen, self.decimal)
+            table = self._tables[name] = Table(self.catalogue, name, grid, chosen, self.decimal)
+            table.ignored = {c for c in range(len(table.headings)) if any(table.is_called(c, x) for x in self._ignored)}
         return self._tables[name]
 
     def preview(self, name: str) -> Table:
@@ -213,12 +227,15 @@ class Dataset:
             raise InputError(f"{self._where}a {family.name} problem has no use for the {unread[0]} table")
         for (name, field), heading in self._columns.items():
             tables = [table for table in self._tables.values() if name in ("", table.name)]
-            if not any(
+            if heading != NONE and not any(
                 heading.strip().casefold() in map(str.casefold, table.headings)
                 for table in tables
                 if field in table.fields
             ):
                 raise InputError(f"column {field}={heading}: no table that holds {field} has the heading {heading!r}")
+        for text in self._ignored:
+            if not any(table.is_called(c, text) for table in self._tables.values() for c in range(len(table.headings))):
+                raise InputError(f"ignore: no table has the heading {text!r}")
         for table in self._tables.values():
             unused.warn(
                 table, family.columns.get(table.name, table.fields), overridden, self.unmodelled.get(table.name, {})
@@ -279,6 +296,12 @@ def keeping_tables() -> Iterator[list[Dataset]]:
         _KEPT.reset(before)
 
 
+def _file_and_sheet(source: Path) -> tuple[Path, str | None]:
+    """Return the two parts of "book.xlsx:Stores", or a plain path and None."""
+    parts = re.fullmatch(r"(?is)(.+\.(?:xls[xmb]?|ods)):(.+)", str(source))
+    return (Path(parts[1]), parts[2]) if parts and not source.exists() else (source, None)
+
+
 def _holds_table(path: Path) -> bool:
     """Whether a JSON file starts as GeoJSON or a router's reply does, and not as an instance or a result."""
     try:
@@ -307,7 +330,9 @@ def _frame(frame: Any, name: str) -> Grid:
         return frames.read_grid(frame, place)
 
 
-def _checked_columns(columns: Mapping[str, str], tables: Mapping[str, tuple[str, ...]]) -> dict[tuple[str, str], str]:
+def _checked_columns(
+    columns: Mapping[str, str | None], tables: Mapping[str, tuple[str, ...]]
+) -> dict[tuple[str, str], str]:
     """{"customers.id": "NAME", "demand": "POP"} by (table, field). The table is "" where none is named."""
     if not isinstance(columns, Mapping):
         raise InputError('columns: expected a dict such as {"customers.budget": "Income"}')
@@ -320,5 +345,7 @@ def _checked_columns(columns: Mapping[str, str], tables: Mapping[str, tuple[str,
         by_spelling = {folded(name): name for name in known} | ({"market": "customer"} if "customer" in known else {})
         if folded(field) not in by_spelling:
             raise InputError(f"column {key}={heading}: the field comes first: {unknown('field', field, known)}")
-        checked[table, by_spelling[folded(field)]] = str(heading)
+        checked[table, by_spelling[folded(field)]] = (
+            NONE if heading is None or str(heading).strip().casefold() == NONE else str(heading)
+        )
     return dict(sorted(checked.items()))  # So that a named table's entry overrides a general one.

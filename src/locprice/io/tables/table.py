@@ -25,6 +25,8 @@ _YES = ("1", "1.0", "yes", "y", "true", "t", "x", "required", "да", "исти�
 _NO = ("", "0", "0.0", "no", "n", "false", "f", "-", "нет", "ложь", "nein", "falsch", "non", "faux")
 _SHEET_ERROR = r"^#(N/A|REF!|VALUE!|DIV/0!|NAME\?)$"
 NO_LIMIT = r"(?i)^(\+?inf|infinity|∞|unlimited|no[ _]?limit|na|nan|null)$"
+NONE = "none"
+"""In the place of a heading, this says that no column holds a field."""
 UNNAMED = "Unnamed: 0"
 """What pandas calls a first column that has no heading."""
 _TOOLS = {
@@ -72,7 +74,12 @@ class Table:
             raise InputError(f"{self.place}: the table is empty")
         self.header = self._find_header(head, chosen) if header is None else header
         self.headings = head[self.header] if titles is None else tuple(titles)
-        self._chosen, self.has_chosen = chosen, bool(chosen)
+        self._chosen = {field: heading for field, heading in chosen.items() if heading != NONE}
+        self.has_chosen = bool(self._chosen)
+        self.declined = chosen.keys() - self._chosen.keys()
+        """The fields that the user says have no column."""
+        self.ignored: set[int] = set()
+        """The columns that the user says are not to be used."""
         self._adopted: dict[str, int] = {}
         self.units = (
             {} if titles or name == "settings" else self._units_row([r for r in head[self.header + 1 :] if any(r)][:20])
@@ -162,6 +169,8 @@ class Table:
             return self._find_chosen(field)
         if field in self._adopted:
             return self._adopted[field]
+        if field in self.declined:
+            return None
         taken = self._taken()
         ranks = {
             column: rank
@@ -176,7 +185,7 @@ class Table:
         return self._only(field, found)
 
     def _taken(self) -> set[int]:
-        return {*map(self._find_chosen, self._chosen), *self._adopted.values()}
+        return {*map(self._find_chosen, self._chosen), *self._adopted.values(), *self.ignored}
 
     def meaning(self, field: str) -> list[int]:
         """The free columns whose headings mean a field, in a usual spelling or not."""
@@ -189,9 +198,14 @@ class Table:
 
     def look_for(self, field: str) -> bool:
         """Take a less usual heading, if need be, for a field that is needed. Return whether it has a column."""
-        if self.find(field) is None and (found := self.meaning(field)):
+        if self.find(field) is None and field not in self.declined and (found := self.meaning(field)):
             self.adopt(field, self._only(field, found))
         return self.find(field) is not None
+
+    def is_called(self, column: int, text: str) -> bool:
+        """Return whether `text` is the column's heading, alone or after the table's name and a dot."""
+        heading = self.headings[column].casefold()
+        return text.strip().casefold() in (heading, f"{self.name}.{heading}")
 
     def is_chosen(self, field: str) -> bool:
         return field in self._chosen

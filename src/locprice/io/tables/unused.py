@@ -23,7 +23,7 @@ def warn(table: Table, fields: Sequence[str], overridden: Collection[str], unmod
         absent = [field for field in absent if field == "one_way" or (field == "cost" and not table.is_from("qneat3"))]
     for column in table.unread_columns():
         heading = table.headings[column]
-        if not is_filled(table.column(column).text).any():
+        if column in table.ignored or not is_filled(table.column(column).text).any():
             continue
         start = f"warning: {table.place}: the column {heading!r} is not used"
         own = table.catalogue.field_for(heading, table.fields, table.name)
