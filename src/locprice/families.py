@@ -31,8 +31,6 @@ def catalogue() -> Catalogue:
 
 
 @cache
-def catalogue_for(family: Family, asked: frozenset[str]) -> Catalogue:
-    """What counts in one family's tables, whose meaning no later family may change. See `Catalogue` for `asked`."""
-    families = [family] * family.added + [other for other in FAMILIES.values() if not other.added]
-    fields = [field for member in families for field in member.fields]
-    return Catalogue([member.columns for member in families], [*fields, *SHARED_FIELDS], asked)
+def catalogue_for(family: Family) -> Catalogue:
+    """Return every family's tables, with this family's declaration of any field that several have."""
+    return Catalogue([member.columns for member in (family, *FAMILIES.values())], [*family.fields, *FIELDS])

@@ -194,9 +194,7 @@ def _table_fields(data: "Dataset", overrides: Document) -> tuple[Document, Notes
             data.use_spare("costs")
     stated = settings.read(data.table("settings")) if "settings" in data else {}
     family = data.family = _family(stated | overrides, data)
-    data.asked = set(stated.pop("use_columns", "").replace(",", " ").split())
-    checks.known_keys("column in use_columns", dict.fromkeys(data.asked), list(family.keys))
-    data.catalogue = catalogue_for(family, data.wanted)
+    data.catalogue = catalogue_for(family)
     for line in _set_aside(family, stated, overrides):
         data.summarise(line)
     fields = family.tables.read(data, stated, overrides)

@@ -12,7 +12,7 @@ from locprice.families import FIELDS
 from locprice.io.tables.declarations import TRAVEL_FIELDS
 from locprice.model.errors import InputError, unknown
 from locprice.model.family import Document, Family
-from locprice.model.fields import Field, Use, having
+from locprice.model.fields import TIES, Field, Use, having
 
 SOLVER = {
     field.name: field
@@ -112,7 +112,7 @@ def _control(field: Field, current: str) -> Document:
         text = "0.05 or 5%"
     is_number, is_solver = field.type in (float, int), field.name in SOLVER
     is_stated = current not in ("", as_text(field.default)) and not field.per
-    is_main = field.required or field.label or (field.choices and not field.added)
+    is_main = field.required or field.label or (field.choices and field is not TIES)
     return {
         "name": field.name,
         "label": label_of(field.name),

@@ -60,7 +60,7 @@ def _expected(data: Dataset, table: Table, fields: tuple[str, ...]) -> dict[int,
     """The columns that reading would have taken, had it got to them."""
     found: dict[int, str] = {}
     for field in fields:
-        if field in data.catalogue.telling.get(table.name, ()) and field not in table.used.values():
+        if field in data.catalogue.columns.get(table.name, ()) and field not in table.used.values():
             with suppress(InputError):
                 if (column := table.find(field)) is not None:
                     found.setdefault(column, field)

@@ -54,6 +54,7 @@ FAMILY = Family(
     fields=fields.FIELDS,
     methods=METHODS,
     random_options=fields.RANDOM_OPTIONS,
+    always_recorded=("profit", "demand", "precision"),
     input_tables=fields.TABLES,
     signs=("markets", "profits", "leader_sites", "follower_sites"),
     format_names=("centroid",),

@@ -45,8 +45,7 @@ FIELDS = (
         "What its holder earns. Or a matrix like `cost`",
         per="markets",
         schema=either(list_of(either(list_of(either(AMOUNT, NULL)), AMOUNT)), AMOUNT),
-        headings="прибыль",
-        translations="gewinn benefice beneficio lucro zysk zisk",
+        headings="прибыль gewinn benefice beneficio lucro zysk zisk",
         hints=r"profit|gewinn|прибыл",
     ),
     Field(
@@ -63,7 +62,6 @@ FIELDS = (
         "The leader has them already. They count toward `leader_sites`",
         per="sites",
         default=(),
-        added=True,
         hints=r"leader(?! ?exclu)|ours\b",
     ),
     Field(
@@ -72,13 +70,10 @@ FIELDS = (
         "The follower has them already, so the leader cannot take them. They count toward `follower_sites`",
         per="sites",
         default=(),
-        added=True,
         hints=r"follower|rival|competitor",
     ),
     replace(EXCLUDED, help="Neither firm may open them"),
-    Field(
-        "leader_excluded", bool, "The leader may not open them; the follower may", per="sites", default=(), added=True
-    ),
+    Field("leader_excluded", bool, "The leader may not open them; the follower may", per="sites", default=()),
     TIES,
     Field("intercept", float, per="markets", uses=Use.COLUMN, headings="demandintercept alpha"),
     Field("slope", float, per="markets", uses=Use.COLUMN, headings="demandslope beta"),

@@ -63,6 +63,10 @@ FAMILY = Family(
     fields=fields.FIELDS,
     methods=METHODS,
     random_options=fields.RANDOM_OPTIONS,
+    always_recorded=(
+        *("goal", "demand", "open", "radius", "opening_cost"),
+        *("required", "capacity", "load", "single_source", "precision"),
+    ),
     input_tables=fields.TABLES,
     signs=("goal",),
     format_names=("tsplib", "cflp", "pmedcap", "pmed", "cap", "ufllib"),
@@ -73,5 +77,4 @@ FAMILY = Family(
     objective=_WORDINGS["cost"].objective,
     headline=_WORDINGS["cost"].headline,
     reworded=_wording,
-    added=True,
 )

@@ -30,8 +30,6 @@ def read(data: Dataset, settings: Document, overrides: Document) -> Document:
     data.unmodelled = {"sites": {"unit_cost": "a location problem has no unit costs; add them to the costs table"}}
     sites, customers = place_tables.sites_and_customers(data, "customers", "demand")
     ids = {"sites": sites.ids, "customers": customers.ids}
-    if sites.table.has("excluded"):
-        data.asked.add("excluded")  # No released table was a location problem, so none changes its answer.
     columns = read_columns(data, FAMILY, ids, overrides)
     found = settings | columns | overrides
     rounding = {key: value for key, name in _ROUNDING.items() if (value := found.pop(name, None)) is not None}

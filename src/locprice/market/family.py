@@ -94,6 +94,10 @@ FAMILY = Family(
     methods=METHODS,
     features=(*FEATURES, *RULES_ON_MARGINS, CAPACITY_AND_SPREAD),
     random_options=fields.RANDOM_OPTIONS,
+    always_recorded=(
+        *("pricing", "demand", "open", "opening_cost", "unit_cost"),
+        *("required", "min_price", "max_price", "price_step", "precision"),
+    ),
     input_tables=fields.TABLES,
     format_names=("flpr", "pmed", "cap", "ufllib", "envyfree"),
     exported=_GENERAL,

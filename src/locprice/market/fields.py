@@ -57,8 +57,8 @@ FIELDS = (
         "The most that it pays for price and transport together",
         per="customers",
         required=True,
-        headings="willingnesstopay wtp reservationprice maxprice maximumprice бюджет",
-        translations="zahlungsbereitschaft presupuesto orcamento budzet rozpocet",
+        headings="willingnesstopay wtp reservationprice maxprice maximumprice бюджет"
+        " zahlungsbereitschaft presupuesto orcamento budzet rozpocet",
         hints=r"budget|willing|wtp|reservation|zahlungsb|presupuesto|бюджет",
     ),
     DEMAND,
@@ -93,7 +93,6 @@ FIELDS = (
         float,
         "How much buyers differ, in money. Above 0, each customer splits its demand by the logit rule",
         default=0,
-        added=True,
     ),
     Field(
         "appeal",
@@ -102,17 +101,15 @@ FIELDS = (
         per="sites",
         default=0,
         least=None,
-        added=True,
     ),
     Field(
         "rival_offers",
         object,
         'Each trip to a rival, as `{"customer": […], "price": […], "cost": […]}`, with positions counted from 0',
         schema=record({"customer": _POSITIONS, "price": list_of(AMOUNT), "cost": list_of(AMOUNT)}),
-        added=True,
     ),
-    replace(CAPACITY, added=True, help="The most demand that it serves; `null` for no limit"),
-    replace(SINGLE_SOURCE, added=True, help="Under capacities, a customer buys everything at one site, or nothing"),
+    replace(CAPACITY, help="The most demand that it serves; `null` for no limit"),
+    replace(SINGLE_SOURCE, help="Under capacities, a customer buys everything at one site, or nothing"),
     EXCLUDED,
     Field(
         "fixed_price",
@@ -121,7 +118,6 @@ FIELDS = (
         per="sites",
         default=math.inf,
         is_limit=True,
-        added=True,
         headings="fixprice setprice фиксированнаяцена",
         hints=r"(fix\w*|set|locked) ?price|festpreis",
     ),
@@ -130,8 +126,7 @@ FIELDS = (
         float,
         per="rivals",
         uses=Use.COLUMN,
-        headings="rivalprice competitorprice цена",
-        translations="preis prix precio prezzo preco prijs cena",
+        headings="rivalprice competitorprice цена preis prix precio prezzo preco prijs cena",
     ),
 )
 

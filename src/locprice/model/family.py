@@ -167,6 +167,8 @@ class Family:
     methods: Sequence[Method]
     features: Sequence[Feature] = ()
     random_options: Sequence[Field]
+    always_recorded: Collection[str] = ()
+    """The optional keys that a fingerprint holds even at their defaults. Saved results fix this list: add none."""
     input_tables: Mapping[str, Sequence[str]]
     """Each table's columns, beside those that `fields` declare."""
     signs: Collection[str] = ()
@@ -186,8 +188,6 @@ class Family:
     """A sentence with {} for the objective."""
     reworded: "Callable[[Result | Evaluation], Wording] | None" = None
     """Where problems differ in their objective. It goes by the result, since a notebook or a sweep has only that."""
-    added: bool = False
-    """Whether other families were released before it. Its columns then mean nothing in their tables."""
 
     plan = _Lazy[PlanModule]()
     evaluator = _Lazy[EvaluatorModule]()
@@ -211,6 +211,10 @@ class Family:
             table: (*columns, *(field.name for field in declared if field.per == table))
             for table, columns in self.input_tables.items()
         }
+
+    def records(self, field: Field) -> bool:
+        """Return whether a fingerprint holds the field even where the problem does not use it."""
+        return field.required or field.type is list or field.name in self.always_recorded
 
     def wording(self, result: "Result | Evaluation") -> Wording:
         return self.reworded(result) if self.reworded else Wording(self.title, self.objective, self.headline)

@@ -52,8 +52,6 @@ class Field:
     """For a field with a structure of its own, such as a matrix. The problem's class checks it."""
     uses: Use = Use.ALL
     """It has those of these that suit its shape."""
-    added: bool = False
-    """Whether its family was released without it. Old files, fingerprints and tables then keep their meaning."""
     cosmetic: bool = False
     """Whether it changes only how a plan is shown, and not which is best."""
     percent: bool = False
@@ -62,8 +60,6 @@ class Field:
     """For the axis of a chart, where the name will not do."""
     headings: str = ""
     """Other spellings of its column's heading, in lower case and without spaces, the most telling first."""
-    translations: str = ""
-    """Spellings that are read only where the problem cannot do without the column."""
     hints: str = ""
     """A pattern for the start of a word. An unread column whose heading has that word gets a warning."""
 
@@ -172,7 +168,6 @@ TIES = Field(
     "Which of its equally good replies the follower takes: the best for the leader, or the worst",
     default="optimistic",
     choices=("optimistic", "pessimistic"),
-    added=True,
 )
 LAYOUT = Field(
     "layout", str, "Distances in a square, or independent costs", default="plane", choices=("plane", "random")

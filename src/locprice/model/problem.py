@@ -93,7 +93,7 @@ class Problem:
         for name, value in self.data().items():
             field = self.family.keys[name]
             # A file states a choice even at its default, so that it says which model it means.
-            if not field.is_default(value) or (field.choices and not field.added):
+            if not field.is_default(value) or (field.choices and self.family.records(field)):
                 document[name] = self._saved(name, value)
         return document
 

@@ -41,6 +41,7 @@ FAMILY = Family(
     fields=fields.FIELDS,
     methods=METHODS,
     random_options=fields.RANDOM_OPTIONS,
+    always_recorded=("infrastructure", "ecology"),
     input_tables=fields.TABLES,
     signs=("production", "years"),
     exported=_EXPORTED,

@@ -8,7 +8,7 @@ from tests.support import ROOT
 
 CASES = [json.loads(line) for line in (ROOT / "tests/cases/tables.jsonl").read_text().splitlines()]
 WARNED = {
-    *("population-with-year", "existing-site-column", "capacity-column", "degrees-in-x-y", "street-network-in-metres"),
+    *("population-with-year", "existing-site-column", "degrees-in-x-y", "street-network-in-metres"),
     *("origin-destination", "each-direction-its-own-length", "half-a-matrix", "no-header"),
 }
 

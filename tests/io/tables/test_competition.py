@@ -53,12 +53,9 @@ def test_a_market_that_no_site_reaches_gets_a_warning(folder, caplog):
     assert "market 'd' cannot be reached at all" in caplog.text
 
 
-def test_required_sites_count_only_once_they_are_asked_for(folder, caplog):
+def test_required_sites(folder):
     path = folder(sites="id,leader_required,rival\nA,no,yes\nB,yes,no\n", customers="id,profit\nc,3\nd,4\n")
-    assert locprice.read(path, **COUNTS).leader_required == ()
-    assert "--column leader_required=HEADING" in caplog.text
-    assert "--column follower_required=HEADING" in caplog.text
-    game = locprice.read(path, columns={"leader_required": "leader_required", "follower_required": "rival"}, **COUNTS)
+    game = locprice.read(path, columns={"follower_required": "rival"}, **COUNTS)
     assert (game.leader_required, game.follower_required) == (("B",), ("A",))
 
 

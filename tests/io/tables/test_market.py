@@ -186,6 +186,7 @@ def test_roads(folder):
         locprice.read(folder())
 
 
-def test_use_columns_must_name_fields(folder):
-    with pytest.raises(InputError, match="unknown column in use_columns 'demnad'; did you mean 'demand'"):
-        locprice.read(folder(settings="setting,value\nuse_columns,demnad\n"))
+def test_a_column_with_a_fields_name_is_used_with_or_without_the_setting_of_0_2(folder):
+    for settings in (None, "setting,value\nuse_columns,excluded\n"):
+        market = locprice.read(folder(sites="id,excluded,capacity\nA,yes,1\nB,no,2\n", settings=settings))
+        assert (market.excluded, market.capacity.tolist()) == (("A",), [1, 2])

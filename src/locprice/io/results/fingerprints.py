@@ -19,10 +19,10 @@ _BLOCK = 2**16
 
 
 def fingerprint(problem: Problem) -> dict[str, Any]:
-    """By key of the instance's file: a single value, or a checksum of the data. An added field counts only if used."""
+    """Return, by key of the instance's file, a single value or a checksum of the data."""
     data, settings, checksums = problem.data(), {}, {}
     for name, field in problem.family.keys.items():
-        if field.cosmetic or (field.added and field.is_default(data[name])):
+        if field.cosmetic or (not problem.family.records(field) and field.is_default(data[name])):
             continue
         if field.is_single:
             settings[name] = data[name]
@@ -40,7 +40,7 @@ def changes(problem: Problem, details: Mapping[str, Any]) -> dict[str, tuple[Any
     return {
         key: (recorded.get(key), ours.get(key))
         for key, field in problem.family.keys.items()
-        if (key in recorded or field.added) and recorded.get(key) != ours.get(key)
+        if (key in recorded or not problem.family.records(field)) and recorded.get(key) != ours.get(key)
     }
 
 

@@ -61,8 +61,6 @@ class Dataset:
         self.catalogue = catalogue
         self.family: Family | None = None
         """Known once the settings have been read."""
-        self.asked: set[str] = set()
-        """The added fields whose columns the settings ask for."""
         self.notes: list[str] = []
         self.unmodelled: dict[str, dict[str, str]] = {}
         """By table and topic, why this kind of problem cannot use a column."""
@@ -164,11 +162,6 @@ class Dataset:
                 answers = [Answer(f"the sheet {title!r}", {name: f"{path}:{title}"}) for title in sheets]
                 raise Question(f"several sheets could be the {name} table", answers, table=name)
         return _sheet(book, path, sheets[0], name)
-
-    @property
-    def wanted(self) -> frozenset[str]:
-        """The fields whose columns the settings ask for, or the user has named."""
-        return frozenset((*self.asked, *(field for _, field in self._columns)))
 
     def _chosen(self, name: str) -> dict[str, str]:
         return {

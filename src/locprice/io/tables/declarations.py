@@ -50,7 +50,6 @@ EXCLUDED = Field(
     "They may not open",
     per="sites",
     default=(),
-    added=True,
     headings="exclude mustclose forbidden forceclosed исключить",
 )
 CAPACITY = Field(
@@ -78,5 +77,4 @@ SHARED_FIELDS = (
     Field("problem", str, "The family, where the data do not say", uses=Use.SETTING | Use.OPTION),
     Field("metric", str, "How the costs were measured", uses=Use.SETTING),
     Field("unit", str, "In what they were measured", uses=Use.SETTING),
-    Field("use_columns", str, "Columns that an earlier release ignored, and that are to be read", uses=Use.SETTING),
 )

@@ -18,12 +18,7 @@ def read_columns(data: Dataset, family: Family, ids: Mapping[str, Sequence[str]]
         if not (field.is_plain and field.per in ids) or name in overrides:
             continue
         table = data.table(field.per)
-        is_asked = field.added and (table.is_chosen(name) or name in data.asked)
-        if field.added and not is_asked:
-            # Tables that were made before the field existed must not change their answer.
-            advice = f"to use it, give --column {name}=HEADING, or list {name} in the setting use_columns"
-            data.unmodelled.setdefault(field.per, {})[name] = advice
-        elif is_asked or table.has(name):
+        if table.has(name) or table.is_chosen(name):
             if field.type is bool:
                 found[name] = list(compress(ids[field.per], table.flags(name)))
             elif field.is_limit:
@@ -46,8 +41,6 @@ def take_columns(family: Family, document: Document) -> Tables:
         if field.per:
             columns, values = tables[field.per], document.pop(field.name)
             columns[field.name] = list(map(set(values).__contains__, columns["id"])) if field.type is bool else values
-    if added := [field.name for field in present if field.per and field.added]:
-        document["use_columns"] = ", ".join(added)
     return tables
 
 

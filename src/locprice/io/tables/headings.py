@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, lru_cache
 
 from locprice.model.fields import Field, Use, having
@@ -61,10 +61,7 @@ def is_neutral(heading: str) -> bool:
 class Catalogue:
     """The tables, columns and settings that some families declare."""
 
-    def __init__(
-        self, families: Iterable[Mapping[str, Sequence[str]]], fields: Sequence[Field], asked: Collection[str] = ()
-    ) -> None:
-        """`asked` are the added fields whose columns the user wants read."""
+    def __init__(self, families: Iterable[Mapping[str, Sequence[str]]], fields: Sequence[Field]) -> None:
         self.columns: dict[str, tuple[str, ...]] = {"settings": ("setting", "value")}
         for tables in families:
             for table, columns in tables.items():
@@ -73,9 +70,6 @@ class Catalogue:
         self.flags = {"one_way", *(name for name, field in self.declared.items() if field.type is bool)}
         self.labels = {*_LABELS, *self.flags, *(name for name, field in self.declared.items() if field.type is str)}
         """The columns that hold no numbers."""
-        ignored = {name for name, field in self.declared.items() if field.added and name not in asked}
-        self.telling = {table: [name for name in names if name not in ignored] for table, names in self.columns.items()}
-        """The columns that may show where a header is, or what the decimal mark is."""
         self.spellings = cache(self._spellings)
 
     def _spellings(self, field: str, table: str = "") -> tuple[str, ...]:
@@ -101,7 +95,7 @@ class Catalogue:
 
     def attributes(self, *tables: str) -> list[str]:
         """The declared columns of these tables."""
-        return [name for table in tables for name in self.telling.get(table, ()) if name in self.declared]
+        return [name for table in tables for name in self.columns.get(table, ()) if name in self.declared]
 
 
 field_for = Catalogue([], []).field_for

@@ -22,6 +22,8 @@ def read(table: Table) -> dict[str, Any]:
     by_spelling = {folded(name): name for name in known}
     settings: dict[str, Any] = {}
     for row, text in enumerate(names.text.to_pylist()):
+        if text == "use_columns":  # Tables that 0.2.0 wrote have this row, which now says nothing.
+            continue
         if (name := by_spelling.get(folded(text))) is None:
             raise names.error(row, str(unknown("setting", text, known)))
         if name in settings:

@@ -45,7 +45,7 @@ _NO_ID = re.compile(
 def recognised(catalogue: Catalogue, row: Sequence[str], table: str, chosen: Mapping[str, str]) -> int:
     """How many of a table's fields a row has headings for."""
     cells = [cell for cell in row[:200] if any(map(str.isalpha, cell))]
-    fields = {catalogue.field_for(cell, catalogue.telling[table], table) for cell in cells} - {None}
+    fields = {catalogue.field_for(cell, catalogue.columns[table], table) for cell in cells} - {None}
     return len(fields) + len({heading.casefold() for heading in chosen.values()} & {c.strip().casefold() for c in row})
 
 
@@ -127,7 +127,7 @@ class Table:
             return {}
         if any(c in cells for c in ids):
             # This could be an id, so only a word where an amount is needed shows that the row is no data.
-            amounts = set(self.catalogue.telling[self.name]) - self.catalogue.labels
+            amounts = set(self.catalogue.columns[self.name]) - self.catalogue.labels
             numeric = {c for c in numeric - set(ids) if self.catalogue.field_for(self.headings[c], amounts, self.name)}
         return cells if any(not cells[c].startswith("#") for c in numeric) else {}
 
@@ -287,7 +287,7 @@ class Table:
     @cached_property
     def style(self) -> numbers.Style:
         # Coordinates are often pasted from a map, with points, into a table of commas: they are no evidence.
-        fields = set(self.catalogue.telling[self.name]) - {*self.catalogue.labels, *COORDINATES}
+        fields = set(self.catalogue.columns[self.name]) - {*self.catalogue.labels, *COORDINATES}
         columns = [c for c, text in enumerate(self.headings[:200]) if self.catalogue.field_for(text, fields, self.name)]
         samples = []
         for cells in map(self.column, columns):

@@ -56,8 +56,7 @@ def means(catalogue: Catalogue, heading: str, field: str, table: str = "") -> bo
         return (
             unit is not None and len(kept[0]) > 1 and field in (("time",) if unit.is_time else ("distance", "length"))
         )
-    translations = catalogue.declared[field].translations if field in catalogue.declared else ""
-    known = {*catalogue.spellings(field, table), *_MEANS.get(field, "").split(), *translations.split()}
+    known = {*catalogue.spellings(field, table), *_MEANS.get(field, "").split()}
     return bool({"".join(bare), "".join(bare).removesuffix("s")} & known)
 
 

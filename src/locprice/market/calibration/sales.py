@@ -50,7 +50,7 @@ class Sales(NamedTuple):
 def read_sales(
     market: Market, source: Any, columns: Mapping[str, str], decimal: str | None, encoding: str | None
 ) -> Sales:
-    data = Dataset(_CATALOGUE, columns, decimal, encoding)
+    data = Dataset(_CATALOGUE, columns, None, decimal, encoding)
     data.add_tables({"sales": source})
     table = data.table("sales")
     if not len(table):
