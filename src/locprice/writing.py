@@ -2,6 +2,7 @@
 
 import logging
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ from locprice.families import FAMILIES, catalogue, family_named
 from locprice.io import json_files, spreadsheets
 from locprice.io.results import geojson
 from locprice.io.results.matching import matched
-from locprice.io.results.tables import for_workbook, tables_of
+from locprice.io.results.tables import Subject, for_workbook, tables_of
 from locprice.io.text import check_writable, write_text
 from locprice.model.errors import InputError, located
 from locprice.model.problem import Problem
@@ -22,7 +23,15 @@ _NOT_WRITTEN = (".tsv", ".xls", ".ods", ".parquet", ".shp", ".gpkg", ".kml", ".p
 _RESULT_FILES = (*(name for family in FAMILIES.values() for name in family.result_tables[::-1]), "summary", "trace")
 
 
-def write(item: Problem | Result | Evaluation, path: Destination, *, problem: Problem | None = None) -> None:
+def write(
+    item: Problem | Result | Evaluation,
+    path: Destination,
+    *,
+    problem: Problem | None = None,
+    data_name: str = "",
+    scenario_name: str = "",
+    changes: Sequence[str] = (),
+) -> None:
     """Save a problem, a result or an evaluation. An existing file is replaced only once the new one is whole.
 
     Parameters
@@ -34,6 +43,10 @@ def write(item: Problem | Result | Evaluation, path: Destination, *, problem: Pr
         A result may also be .csv, .geojson or an .html page.
     problem : Problem, optional
         The instance that a result solves. Every format but JSON needs it.
+    data_name, scenario_name : str, optional
+        Names that a result's page, and the summary of its workbook or folder, show beside the answer.
+    changes : list of str, optional
+        How the problem differs from those data, such as "Brno is forced open". They are shown with the names.
 
     Raises
     ------
@@ -45,7 +58,8 @@ def write(item: Problem | Result | Evaluation, path: Destination, *, problem: Pr
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected a path to write to, got {type(path).__name__}")
     if isinstance(item, Result):
-        _write_result(item, path, problem)
+        listed = [changes] if isinstance(changes, str) else list(map(str, changes))
+        _write_result(item, path, problem, Subject(str(data_name), str(scenario_name), listed))
     elif not isinstance(item, Evaluation) and is_for_tables(path):
         from locprice.io.tables import saving
 
@@ -92,7 +106,7 @@ def _check_folder(folder: Path, *, has_flows: bool) -> None:
         raise InputError(f"the folder holds a {present[0]}.csv that is not from a result; choose another folder")
 
 
-def _write_result(result: Result, path: Destination, problem: Any) -> None:
+def _write_result(result: Result, path: Destination, problem: Any, subject: Subject) -> None:
     check_destination(path, problem)
     format, path = format_of(path), Path(path)
     checked = result if problem is None else matched(problem, result)
@@ -101,15 +115,15 @@ def _write_result(result: Result, path: Destination, problem: Any) -> None:
     elif format == "html":
         from locprice.report.page import page
 
-        write_text(path, page(problem, checked))
+        write_text(path, page(problem, checked, subject))
     elif format == "geojson":
         write_text(path, json_files.dumps(geojson.feature_collection(problem, tables_of(problem, checked))))
     elif format == "csv":
         spreadsheets.write_csv(path, tables_of(problem, checked)[problem.family.result_tables[0]])
     elif format == "xlsx":
-        spreadsheets.write_workbook(path, for_workbook(tables_of(problem, checked)))
+        spreadsheets.write_workbook(path, for_workbook(tables_of(problem, checked, subject)))
     else:
-        spreadsheets.write_folder(path, tables := tables_of(problem, checked))
+        spreadsheets.write_folder(path, tables := tables_of(problem, checked, subject))
         if "flows" not in tables and (other := path / "flows.csv").exists():
             logging.getLogger("locprice").warning(f"warning: {other} is not from this result, which has no flows")
 

@@ -111,3 +111,17 @@ def test_a_page_of_100_000_customers_stays_small(show, tmp_path):
     assert "Each dot stands for nearby customers" in page.inner_text(".lp-legend")
     page.click("summary")
     assert "The first 1,000 of 100,000 rows." in page.inner_text("details")
+
+
+def test_a_page_and_a_workbook_name_what_was_solved(tmp_path):
+    from python_calamine import CalamineWorkbook
+
+    problem, result = shops()
+    names = {"data_name": "towns.xlsx", "scenario_name": "<b>Plan B", "changes": ["Brno is open", "Budget 400"]}
+    for name in ("plan.html", "plan.xlsx"):
+        locprice.write(result, tmp_path / name, problem=problem, **names)
+    header = (tmp_path / "plan.html").read_text(encoding="utf-8").partition("<header>")[2].partition("</header>")[0]
+    assert "towns.xlsx · &lt;b&gt;Plan B" in header
+    assert "<li>Brno is open</li><li>Budget 400</li>" in header
+    summary = CalamineWorkbook.from_path(tmp_path / "plan.xlsx").get_sheet_by_name("summary").to_python()
+    assert summary[1][:3] == ["towns.xlsx", "<b>Plan B", "Brno is open; Budget 400"]

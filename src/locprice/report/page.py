@@ -5,7 +5,7 @@ import hashlib
 from collections.abc import Iterable
 from typing import Any
 
-from locprice.io.results.tables import tables_of
+from locprice.io.results.tables import Subject, tables_of
 from locprice.model.result import Result
 from locprice.model.version import __version__
 from locprice.report.assets import SCRIPTS, STYLES, asset
@@ -17,7 +17,7 @@ from locprice.report.plotting import draw
 _UNITS = "Amounts are in the units of the data."
 
 
-def page(problem: Any, result: Result) -> str:
+def page(problem: Any, result: Result, subject: Subject) -> str:
     """The page of a `matched` result."""
     tables = tables_of(problem, result)
     mapped = None if result.plan is None else map_data(problem, result, tables=tables)
@@ -34,6 +34,7 @@ def page(problem: Any, result: Result) -> str:
     return render(
         "page.html",
         **words,
+        subject=subject,
         facts=content.facts,
         sections=sections,
         plots={section.plot: as_svg(figures[section.plot], section.plot) for section in sections if section.plot},

@@ -1,6 +1,7 @@
 """A result as named tables. Spreadsheets, data frames, GeoJSON, plots and the page are all made from these."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,19 @@ from locprice.model.family import Tables
 from locprice.model.result import Result
 
 _SUMMARY = ("problem", "status", "stopped_by", "objective", "bound", "gap", "method", "seed", "seconds")
+
+
+class Subject(NamedTuple):
+    """A subject says what was solved: the names of the data and the scenario, and how the data were changed."""
+
+    data: str = ""
+    scenario: str = ""
+    changes: Sequence[str] = ()
+
+    def columns(self) -> dict[str, list[str]]:
+        """Return the parts that are given, as columns of the summary table."""
+        texts = {"data": self.data, "scenario": self.scenario, "changes": "; ".join(self.changes)}
+        return {key: [text] for key, text in texts.items() if text}
 
 
 def frames(problem: Any, result: Result) -> dict[str, Any]:
@@ -37,7 +51,7 @@ def frames(problem: Any, result: Result) -> dict[str, Any]:
     return {name: pandas.DataFrame(columns) for name, columns in tables_of(problem, matched(problem, result)).items()}
 
 
-def tables_of(problem: Any, result: Result) -> Tables:
+def tables_of(problem: Any, result: Result, subject: Subject | None = None) -> Tables:
     """The tables of a `matched` result. With no plan, the problem's own have headings and no rows."""
     plan = result.plan or {}
     own = problem.family.results.tables(problem, plan, result.details)
@@ -46,7 +60,7 @@ def tables_of(problem: Any, result: Result) -> Tables:
     if result.plan is None:
         own = {name: {heading: [] for heading in columns} for name, columns in own.items()}
     trace = {key: [entry[at] for entry in result.trace] for at, key in enumerate(("seconds", "objective", "bound"))}
-    return {"summary": summary, **own, "trace": trace}
+    return {"summary": (subject.columns() if subject else {}) | summary, **own, "trace": trace}
 
 
 def positions(ids: Any, names: list[Any]) -> Any:
