@@ -14,8 +14,8 @@ from locprice.model.arrays import Array2D, Flags, Floats, Ints
 from locprice.runtime.jit import inlined, inner
 
 FEASIBILITY, OPTIMALITY, LEAST_PIVOT = 1e-8, 1e-10, 1e-7
-PIVOTS_PER_ROW = 20
-"""A solve is given up after so many."""
+PIVOTS_PER_ROW, PIVOTS_PER_COLUMN = 20, 2
+"""A solve is given up after so many pivots."""
 UNUSED = -1
 ROWS, COLUMNS = range(2)
 
@@ -103,6 +103,27 @@ def add_row(lp: Programme, slot: int) -> None:
 
 
 @inner
+def reprice(lp: Programme) -> None:
+    """Keep the basis after the objective or the bounds have changed. Every variable needs both bounds, slacks too.
+
+    Each nonbasic variable moves to the bound that its new reduced cost prefers, so the basis is dual feasible again.
+    """
+    rows, columns, width = lp.size[ROWS], lp.size[COLUMNS], len(lp.objective)
+    for column in range(columns):
+        lp.reduced[column] = lp.objective[lp.nonbasic[column]] if lp.nonbasic[column] < width else 0.0
+    for row in range(rows):
+        if lp.basic[row] < width:
+            _add_multiple(lp.reduced, lp.objective[lp.basic[row]], lp.tableau[row], columns)
+    for column in range(columns):
+        variable = lp.nonbasic[column]
+        move = (lp.upper[variable] if lp.reduced[column] > 0 else lp.lower[variable]) - lp.value[variable]
+        if move != 0:
+            lp.value[variable] += move
+            for row in range(rows):
+                lp.value[lp.basic[row]] += move * lp.tableau[row, column]
+
+
+@inner
 def drop_idle_rows(lp: Programme, first_slot: int, patience: int) -> None:
     """Count a solve, and free the slots from `first_slot` on whose rows have had slack for more than so many."""
     width = len(lp.objective)
@@ -143,7 +164,8 @@ def _entering_column(lp: Programme, row: int, move: float) -> int:
     sign, longest, best, largest = 1.0 if move > 0 else -1.0, np.inf, UNUSED, LEAST_PIVOT
     for is_second_pass in range(2):
         for column in range(lp.size[COLUMNS]):
-            direction = -1.0 if lp.value[lp.nonbasic[column]] > 0.5 else 1.0
+            variable = lp.nonbasic[column]
+            direction = (-1.0 if lp.value[variable] > 0.5 else 1.0) * (lp.lower[variable] < lp.upper[variable])
             pivot, cost = sign * direction * lp.tableau[row, column], max(0.0, -direction * lp.reduced[column])
             if not is_second_pass:
                 if pivot > LEAST_PIVOT and cost + OPTIMALITY < longest * pivot:
@@ -177,7 +199,7 @@ def _pivot(lp: Programme, row: int, column: int, move: float) -> None:
 @inner
 def solve(lp: Programme, halt_flag: Flags) -> float:
     """Pivot until every row holds, fill in the multipliers, and return the objective. Variables lie in [0, 1]."""
-    for _ in range(PIVOTS_PER_ROW * lp.size[ROWS]):
+    for _ in range(PIVOTS_PER_ROW * lp.size[ROWS] + PIVOTS_PER_COLUMN * lp.size[COLUMNS]):
         row, move = _leaving_row(lp)
         column = UNUSED if row == UNUSED or halt_flag[0] else _entering_column(lp, row, move)
         if column == UNUSED:
@@ -191,3 +213,19 @@ def solve(lp: Programme, halt_flag: Flags) -> float:
     for variable, cost in enumerate(lp.objective):
         reached += cost * lp.value[variable]
     return reached
+
+
+@inner
+def find_ray(lp: Programme) -> bool:
+    """Return whether a solve ended at a row that no pivot can mend. If so, make the multipliers that row's dual ray."""
+    row, move = _leaving_row(lp)
+    if row == UNUSED or _entering_column(lp, row, move) != UNUSED:
+        return False
+    sign, width = 1.0 if move > 0 else -1.0, len(lp.objective)
+    lp.multiplier[:] = 0
+    if lp.basic[row] >= width:
+        lp.multiplier[lp.basic[row] - width] = max(sign, 0.0)
+    for column in range(lp.size[COLUMNS]):
+        if lp.nonbasic[column] >= width:
+            lp.multiplier[lp.nonbasic[column] - width] = max(-sign * lp.tableau[row, column], 0.0)
+    return True
