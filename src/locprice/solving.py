@@ -21,6 +21,7 @@ from locprice.runtime.supervise import supervise
 
 MOST_THREADS = 1024
 ROUNDING = 1e-9
+"""A bound within this share of the objective differs from it only by the rounding of floats."""
 _log = logging.getLogger("locprice")
 
 PlanLike = Mapping[str, Any] | Result | Evaluation
@@ -51,7 +52,7 @@ def solve(
     time_limit : float or None
         Seconds, set-up included; None for no limit. Loading and compiling kernels is not counted.
     gap : float
-        Stop once the relative distance from the bound is at most this.
+        Stop once the relative distance from the bound is at most this. With `report_cost`, that of the cost too.
     seed : int
         Seeds every random choice.
     threads : int, optional
@@ -85,7 +86,12 @@ def solve(
     limits = checked_limits(time_limit, gap, seed, threads, iterations)
     if progress is not None and not callable(progress):
         raise InputError(f"progress: expected a function, got {type(progress).__name__}")
-    run: Run[Any] = Run(**limits, tolerance=problem.tolerance, relative_tolerance=problem.relative_tolerance)
+    run: Run[Any] = Run(
+        **limits,
+        tolerance=problem.tolerance,
+        relative_tolerance=problem.relative_tolerance,
+        cost_origin=problem.cost_origin,
+    )
     if start is not None:
         with located("start"):
             plan = family.plan.read_plan(problem, _plan_of(start))
@@ -212,7 +218,7 @@ def _confirmed(family: Family, problem: Problem, run: Run[Any], method: str, see
             raise SolverError(f"{method} gave the bound {_money(problem, bound)} for a plan of {evaluation.objective}")
         status = "optimal" if run.is_proved() else "feasible"
         # A tolerance that allows for more than rounding leaves a gap, which the result states.
-        is_closed = run.is_proved() and (run.tolerance == problem.tolerance or problem.relative_tolerance <= ROUNDING)
+        is_closed = run.is_proved() and bound - confirmed <= ROUNDING * abs(confirmed)
         value, bound = confirmed, confirmed if is_closed else max(bound, confirmed)
         evaluation = family.concluded(problem, run.best_plan, evaluation, _money(problem, bound))
     elif status == "infeasible" and (why := getattr(family.evaluator, "why_infeasible", None)):
@@ -223,7 +229,8 @@ def _confirmed(family: Family, problem: Problem, run: Run[Any], method: str, see
         stopped_by=stopped_by,
         objective=evaluation.objective,
         bound=_money(problem, bound),
-        gap=_gap(value, bound),
+        # Near zero, where the absolute tolerance settles a proof, a relative gap means nothing.
+        gap=0.0 if status == "optimal" and run.tolerance == problem.tolerance else _gap(value, bound),
         method=method,
         seed=seed,
         seconds=round(run.elapsed(), 6),

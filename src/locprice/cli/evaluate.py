@@ -64,7 +64,7 @@ def _check(problem: Any, claim: "Result", worth: float) -> None:
     if cause:
         print(f"warning: since the solve, {cause}; the result's status and bound do not hold here", file=sys.stderr)
     fault = "The result does not hold here" if cause else "The result is wrong"
-    slack = abs(problem.to_money(problem.tolerance))
+    slack = problem.slack(worth)
     if claim.objective is None or not math.isclose(claim.objective, worth, rel_tol=1e-15, abs_tol=slack):
         print(f"{fault}: it claims {claim.objective}, but its plan is worth {worth}.", file=sys.stderr)
         sys.exit(1)

@@ -12,6 +12,7 @@ from locprice.market.family import FAMILY
 from locprice.market.price_rules import breaches_in_units, price_rules, refuse
 from locprice.market.rivals import OutsideOption, RivalOffers, folded, lowered, read_rival_offers
 from locprice.market.source import RivalSites, Source, SourcedTransport
+from locprice.market.tolerance import LOGIT_GAP, logit_tolerance
 from locprice.market.units import at_precision, in_units
 from locprice.model import checks
 from locprice.model.arrays import Floats, frozen
@@ -20,11 +21,6 @@ from locprice.model.geography import Geography
 from locprice.model.money import from_units
 from locprice.model.problem import Problem
 from locprice.model.routes import as_transport, axes, read_routes
-
-LOGIT_GAP = 5e-7
-"""With a spread, a plan this close to the bound is optimal: half of the 1e-6 promised, which leaves room to round."""
-LOGIT_NOISE = 1e-12
-"""So is one within this share of what all customers could pay, which settles a profit near zero."""
 
 
 class Market(Problem, family=FAMILY):
@@ -145,15 +141,11 @@ class Market(Problem, family=FAMILY):
         self.units = in_units(self)
         self._check_fixed_prices()
         if self.spread:
-            self.tolerance, self.relative_tolerance = max(LOGIT_NOISE * self._most_revenue(), 1e-300), LOGIT_GAP
+            self.tolerance, self.relative_tolerance = logit_tolerance(self), LOGIT_GAP
+        if self.report_cost:
+            in_money = self.demand @ at_precision(self, self.lowered_budget)
+            self.cost_origin = float(in_money if self.spread else self.units.demand @ self.units.budget)
         self._freeze()
-
-    def _most_revenue(self) -> float:
-        """Roughly, since logit customers pay a few spreads more than an offer is worth."""
-        best_worth = np.zeros(len(self.customers), dtype=np.int64)
-        np.maximum.at(best_worth, self.routes.customer, self.units.worth)
-        paid = best_worth / 10**self.units.decimals + self.spread
-        return float(self.demand @ (paid if self.max_price is None else np.minimum(paid, self.max_price)))
 
     def _check_rules(self) -> None:
         if self.open is not None and self.open > len(self.sites):

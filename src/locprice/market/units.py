@@ -32,6 +32,11 @@ class Amounts(Protocol):
     capacity: Floats
     single_source: bool
     fixed_price: Floats
+    spread: float
+    open: int | None
+    report_cost: bool
+    may_open: Flags
+    must_open: Flags
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,12 +25,18 @@ class Problem:
     """How far apart two values, in the run's units, may be and still count as equal."""
     relative_tolerance: float = 0
     """Or this share of the best plan's value, if that is more."""
+    cost_origin: float | None = None
+    """Where a value is also reported as a cost, the cost of a plan whose value is zero, in the run's units."""
     is_minimised = False
     """A run always maximises. For such a problem its values are the negatives of the user's, as `to_money` knows."""
 
     def __init_subclass__(cls, family: Family | None = None) -> None:
         if family is not None:
             cls.family, cls.kind = family, family.name
+
+    def slack(self, objective: float) -> float:
+        """Return how far, in money, a saved figure may be from this objective and still agree with it."""
+        return max(abs(self.to_money(self.tolerance)), self.relative_tolerance * abs(objective))
 
     def _assign(self, given: Mapping[str, Any]) -> None:
         """Check and keep every plain field."""

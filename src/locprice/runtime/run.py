@@ -65,8 +65,9 @@ class Run(Generic[PlanT]):
         threads: int = 1,
         tolerance: float = 0,
         relative_tolerance: float = 0,
+        cost_origin: float | None = None,
     ) -> None:
-        self.gap = gap
+        self._gap, self._cost_origin = gap, cost_origin
         self.iterations = iterations
         """The most iterations that a heuristic may take on each thread. It says so with `out_of_iterations`."""
         self.threads = threads
@@ -80,6 +81,22 @@ class Run(Generic[PlanT]):
         self._deadline = time_limit
         self._state = self._outermost = _State()
         self._is_phase = False
+
+    @property
+    def gap(self) -> float:
+        """The relative gap between value and bound at which the run may stop.
+
+        Where a value v stands for the cost C - v, a gap g must hold for that cost too. With the bound b, a gap of
+        g (C - b) / b on the value ensures it. That never falls as the bound does, so what was pruned stays pruned.
+        """
+        bound = self._outermost.bound
+        if self._cost_origin is None or bound <= 0:
+            return self._gap
+        return self._gap * min(max(self._cost_origin / bound - 1, 0.0), 1.0)
+
+    @gap.setter
+    def gap(self, gap: float) -> None:
+        self._gap, self._cost_origin = gap, None
 
     @property
     def tolerance(self) -> float:

@@ -30,7 +30,7 @@ def matched(problem: Any, result: Result) -> Result:
         evaluation = family.evaluator.evaluate(problem, plan)[1]
         if evaluation.objective is None or evaluation.plan is None:
             raise InputError(f"its plan is infeasible: {evaluation.reason}")
-        slack, sense = abs(problem.to_money(problem.tolerance)), -1 if problem.is_minimised else 1
+        slack, sense = problem.slack(evaluation.objective), -1 if problem.is_minimised else 1
         if not math.isclose(result.objective, evaluation.objective, rel_tol=1e-15, abs_tol=slack):
             raise InputError(f"it claims {result.objective}, but here its plan is worth {evaluation.objective}")
         if result.bound is not None and sense * (evaluation.objective - result.bound) > slack:

@@ -12,12 +12,12 @@ from locprice.market.engines.capacitated.allocation import Allocation
 from locprice.market.engines.capacitated.choices import Choices, choices_at, highest_quotes, with_flows
 from locprice.market.engines.capacitated.lagrangian import Steps, descend, new_dual
 from locprice.market.engines.capacitated.ranges import ANYWHERE, NOWHERE, Ranges, narrow, new_sales
-from locprice.market.engines.offers import CLOSED, Presolved, best_earnings, plain_bound
+from locprice.market.engines.offers import CLOSED, Presolved, best_earnings, owners, plain_bound
 from locprice.market.engines.one_price import candidate_prices
 from locprice.market.plan import Plan, at_highest_prices
 from locprice.model.arrays import Flags, Floats
 from locprice.runtime.run import Run
-from locprice.runtime.tree import Tree
+from locprice.runtime.tree import NO_PLAN, Tree
 
 ROOT = Steps(most=200, shrink=0.96, smallest=0.01, weight=0.35)
 BRANCH = Steps(most=25, shrink=0.8, smallest=0.3, weight=0.6)
@@ -86,7 +86,7 @@ class _Expander:
         offers, unit = self._presolved.offers, self._presolved.money_unit
         ranges, multiplier = node.ranges.copy(), node.multiplier.copy()
         target = max(cutoff // unit + 1, self._least_profit)
-        if not narrow(offers, self._sales, ranges):
+        if not narrow(offers, self._sales, ranges) or (cutoff == NO_PLAN and not self._can_serve()):
             return
         steps = ROOT if node.root_length else BRANCH
         steps = steps._replace(most=min(steps.most, self._most_steps))
@@ -100,6 +100,21 @@ class _Expander:
             yield node
         elif narrow(offers, self._sales, ranges):
             yield from self._branch(node, cutoff)
+
+    def _can_serve(self) -> bool:
+        """Return whether the customers who must be served fit into the sites at which they may still buy.
+
+        With no plan to aim at, the Lagrangian bound is slow to see that they do not, and ranges would be halved down to
+        single prices.
+        """
+        sales, lists = self._sales, self._presolved.offers.by_site
+        site = owners(lists)
+        kept = (np.arange(len(site)) < (lists.start[:-1] + sales.size)[site]) & sales.must_serve[sales.buyer]
+        order = np.lexsort((sales.buyer[kept], site[kept]))
+        site, customer = site[kept][order], sales.buyer[kept][order]
+        at_cost = self._market.units.unit_cost[site]
+        choices = Choices(site, customer, at_cost, np.zeros_like(at_cost), sales.must_serve)
+        return Allocation(self._market, choices, self._run).split() is not None
 
     def _branch(self, node: Node, cutoff: int) -> Iterator[Node | Leaf]:
         (status, low, high, source), dual = node.ranges, self._dual

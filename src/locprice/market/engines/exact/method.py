@@ -19,6 +19,9 @@ EXACT = Schedule(first_iterations=0, first_seconds=3.0, cluster_iterations=100)
 AUTO = EXACT._replace(first_slice=0.5, search_share=0.25)
 OFFERS_PER_SECOND = 1_000_000
 """With very many offers, the first search may take longer."""
+TRIAL_OFFERS_PER_SECOND, TRIAL_SHARE = 500, 0.25
+"""Before HiGHS, whose time grows with the offers, the tree is tried for a second for every so many of them. Beyond its
+first second, the trial gets at most this share of the time left."""
 
 
 def milp(market: Market, run: Run[Plan]) -> None:
@@ -39,7 +42,7 @@ def proof(market: Market, run: Run[Plan], method: str) -> "Proof | PosedProof":
 
 
 class Proof:
-    """One tree, or one for each independent group of sites. Where a MILP suits better, that comes first."""
+    """One tree, or one for each independent group of sites. Where a MILP may suit better, it follows a trial."""
 
     def __init__(self, presolved: Presolved, run: Run[Plan], method: str) -> None:
         self.presolved, self._run, market = presolved, run, presolved.market
@@ -74,6 +77,10 @@ class Proof:
         run, schedule = self._run, self.schedule
         if self._awaits_milp:
             self._awaits_milp = False
+            trial = len(self.presolved.offers.by_site.worth) / TRIAL_OFFERS_PER_SECOND
+            self.prover.advance(min(trial, max(1.0, TRIAL_SHARE * run.remaining())))
+            if run.should_stop():
+                return
             if schedule.search_share:  # HiGHS cannot pause for a search, so that comes first.
                 self.search(run.phase(min(seconds, schedule.first_share * run.remaining())))
             solve_model(self.presolved, run)

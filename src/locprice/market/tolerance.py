@@ -1,0 +1,37 @@
+"""How close to its bound a plan must be in a market with a spread, whose profits are floats."""
+
+import numpy as np
+
+from locprice.market.units import Amounts
+
+LOGIT_GAP = 5e-7
+"""With a spread, a plan this close to the bound is optimal: half of the 1e-6 promised, which leaves room to round."""
+NOISE = 1e-12
+"""The share of a site's revenue that sums of floats may lose."""
+UNSEEN = 1e-24
+"""The methods drop offers that get less than this share of a customer's demand."""
+BREAK_EVEN = 1 - 1e-6
+"""A site that cannot earn this share of its opening cost is too far from paying for rounding to matter."""
+
+
+def logit_tolerance(market: Amounts) -> float:
+    """Return the absolute tolerance that settles a profit near zero.
+
+    It counts only the revenue of sites that may open and could pay for themselves, at prices that they may ask. So it
+    is large only where the best profit is large too, or is a difference of large amounts.
+    """
+    site, customer, cost = market.routes
+    is_fixed = np.isfinite(market.fixed_price)
+    highest = np.where(is_fixed, market.fixed_price, np.inf if market.max_price is None else market.max_price)
+    lowest = np.where(is_fixed, highest, np.minimum(np.maximum(market.unit_cost, market.min_price), highest))
+    worth = market.lowered_budget[customer] - cost + market.appeal[site]
+    with np.errstate(over="ignore"):
+        sold = market.demand[customer] * np.exp(np.minimum(worth - lowest[site], 0) / market.spread)
+    # Logit customers pay about a spread more than an offer is worth.
+    price = np.minimum(np.maximum(worth, lowest[site]) * (1 + NOISE) + market.spread, highest[site])
+    revenue = np.bincount(site, sold * price, len(highest))
+    earnings = np.bincount(site, sold * (price - market.unit_cost[site]), len(highest))
+    may_open = market.must_open if market.open == market.must_open.sum() else market.may_open
+    could_pay = may_open & (earnings > BREAK_EVEN * (0 if market.opening_cost is None else market.opening_cost))
+    unseen = UNSEEN * market.demand @ (market.lowered_budget + max(market.appeal.max(), 0) + market.spread)
+    return max(float(NOISE * revenue[could_pay].sum() + unseen), 1e-300)
