@@ -1,8 +1,10 @@
-"""The public surface is what docs/api.md lists, and none of it may be removed or renamed.
+"""The public surface is what docs/api.md lists. What the last release had is kept, or has an upgrade step.
 
-surface.txt records it. It grows with new features, and tests/release checks that it keeps all that the release had.
+surface.txt lists today's names and attributes, for the reference. release/surface.txt is the last release's whole
+surface, which `python -m tests.test_surface` prints.
 """
 
+import ast
 import inspect
 import re
 import sys
@@ -96,9 +98,83 @@ def test_the_package_offers_the_names_on_the_page():
     assert [getattr(locprice, name).__name__ for name in listed] == listed
 
 
-@pytest.mark.parametrize(("section", "actual"), [("call", signatures), ("flags", flags), ("keys", keys)])
-def test_the_surface_is_as_recorded(section, actual):
-    assert actual() == recorded(section)
+def current():
+    found = {"call": signatures(), "flags": flags(), "keys": keys()}
+    return dict(RECORDED) | {f"{kind} {name}": line for kind, lines in found.items() for name, line in lines.items()}
+
+
+def parameters(signature):
+    """The names that may be given by position, in order; each name's default; and whether others are taken."""
+    found = ast.parse(f"def f{signature}: pass").body[0].args
+    positional = [argument.arg for argument in found.args]
+    defaults = dict.fromkeys(positional) | dict(zip(reversed(positional), reversed(found.defaults), strict=False))
+    defaults |= {argument.arg: value for argument, value in zip(found.kwonlyargs, found.kw_defaults, strict=True)}
+    return positional, {name: value and ast.unparse(value) for name, value in defaults.items()}, bool(found.kwarg)
+
+
+def keeps_signature(new, old):
+    (order, defaults, is_open), (old_order, old_defaults, was_open) = parameters(new), parameters(old)
+    return (
+        order[: len(old_order)] == old_order
+        and all(name in defaults and value in (None, defaults[name]) for name, value in old_defaults.items())
+        and all(value is not None for name, value in defaults.items() if name not in old_defaults)
+        and is_open >= was_open
+    )
+
+
+def spellings(line):
+    """`--output/-o=x` gives each of its two spellings that default."""
+    words = (word.partition("=") for word in line.split() if word != "-")
+    return {(name, default) for names, _, default in words for name in names.split("/")}
+
+
+def keeps(new, old):
+    if old.startswith("("):
+        return keeps_signature(new, old)
+    if old.startswith("{"):
+        return ast.literal_eval(old).items() <= ast.literal_eval(new).items()
+    arguments, old_arguments = ([word for word in line.split() if word.isupper()] for line in (new, old))
+    return spellings(old) <= spellings(new) and arguments[: len(old_arguments)] == old_arguments
+
+
+def unexplained(released, now, upgrading):
+    """The lines of the release that are broken, unless the upgrade steps name every word that they lost."""
+    broken = []
+    for name, old in released.items():
+        if not (new := now.get(name, "")) or not keeps(new, old):
+            lost = set(re.findall(r"[\w-]+", old)) - set(re.findall(r"[\w-]+", new)) if new else set()
+            if not all(f"`{word}" in upgrading for word in lost or name.split()[-1:]):
+                broken.append(name)
+    return broken
+
+
+def test_whatever_the_release_had_is_kept_or_has_an_upgrade_step():
+    upgrading = re.search(r"### Upgrading(.*?)\n##", (ROOT / "CHANGELOG.md").read_text(encoding="utf-8"), re.S)[1]
+    assert unexplained(surface(ROOT / "tests" / "release" / "surface.txt"), current(), upgrading) == []
+
+
+def test_a_break_needs_its_upgrade_step():
+    released, now = {"keys file": "id budget", "call old": "(a)"}, {"keys file": "id"}
+    assert unexplained(released, now, "") == ["keys file", "call old"]
+    assert unexplained(released, now, "`budget` and `old` are gone") == []
+
+
+@pytest.mark.parametrize(
+    ("old", "allowed", "breaking"),
+    [
+        (
+            "(a, b=1, *, c=2, **more)",
+            ["(a=0, b=1, d=0, *, e=0, c=2, **others)", "(a, b=1, c=2, **more)"],
+            ["(a, d=0, b=1, *, c=2, **more)", "(a, b=1, *, c=3, **more)", "(a, b=1, *, c=2, d, **more)"],
+        ),
+        ("(a, *, c=2, **more)", [], ["(a, **more)", "(a, *, c=2)", "(*, a, c=2, **more)"]),
+        ("{'a': 1}", ["{'b': 2, 'a': 1}"], ["{}", "{'a': 2}"]),
+        ("A B --c/-c=1", ["A B --d --c/--see/-c=1"], ["B A --c/-c=1", "A B --c=1", "A B --c/-c=2"]),
+        ("id open", ["id name open"], ["id"]),
+    ],
+)
+def test_additions_are_allowed_and_nothing_else(old, allowed, breaking):
+    assert [new for new in allowed + breaking if keeps(new, old)] == allowed
 
 
 def test_recorded_attributes_exist_and_are_on_the_page():
@@ -166,3 +242,7 @@ def test_a_missing_extra_says_how_to_install_what_it_holds(monkeypatch, package,
 def test_arguments_of_the_wrong_type_are_named(call, cause):
     with pytest.raises(locprice.InputError, match=cause):
         call(locprice.Market([[1]], [5]))
+
+
+if __name__ == "__main__":
+    print(*(f"{name}: {line}" for name, line in current().items()), sep="\n")

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from locprice.families import FAMILIES, FORMATS, NAMES, catalogue, catalogue_for, family_named
 from locprice.io import json_files
+from locprice.io.inputs import record_input
 from locprice.io.notes import Notes
+from locprice.io.results.recognition import is_result
 from locprice.io.tables import vocabulary
 from locprice.io.tables.declarations import TRAVEL_FIELDS
 from locprice.io.text import as_text, is_workbook, read_bytes
@@ -168,6 +170,10 @@ def _from_tables(
     tables = {name: table for name in catalogue().columns if (table := overrides.pop(name, None)) is not None}
     if path is None and not tables:
         raise InputError("nothing to read: give an instance, or its tables one by one (sites, customers, ...)")
+    if path is not None:
+        record_input(path)
+        if is_result(path):
+            raise InputError(f"{path}: this is a result, not an instance")
     # This loads Arrow, which the other formats do without.
     from locprice.io.tables.dataset import Dataset
 

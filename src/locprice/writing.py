@@ -1,6 +1,5 @@
 """Save a problem or a result, in the format that the file's name calls for."""
 
-import logging
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,7 +7,8 @@ from typing import Any
 
 from locprice.families import FAMILIES, catalogue, family_named
 from locprice.io import json_files, spreadsheets
-from locprice.io.results import geojson
+from locprice.io.inputs import refuse_input
+from locprice.io.results import geojson, recognition
 from locprice.io.results.matching import matched
 from locprice.io.results.tables import Subject, for_workbook, tables_of
 from locprice.io.text import check_writable, write_text
@@ -28,6 +28,7 @@ def write(
     path: Destination,
     *,
     problem: Problem | None = None,
+    force: bool = False,
     data_name: str = "",
     scenario_name: str = "",
     changes: Sequence[str] = (),
@@ -43,6 +44,8 @@ def write(
         A result may also be .csv, .geojson or an .html page.
     problem : Problem, optional
         The instance that a result solves. Every format but JSON needs it.
+    force : bool
+        Let a result or an evaluation replace a file that is not an earlier result. A problem always replaces its file.
     data_name, scenario_name : str, optional
         Names that a result's page, and the summary of its workbook or folder, show beside the answer.
     changes : list of str, optional
@@ -51,13 +54,15 @@ def write(
     Raises
     ------
     InputError
-        If the item cannot have that format, the path cannot be written, or the result is not of that problem.
+        If the item cannot have that format, the path cannot be written or replaced, or the result is not
+        of that problem.
     """
     if not isinstance(item, Problem | Result | Evaluation):
         raise InputError(f"expected a problem or a result to write, got {type(item).__name__}")
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected a path to write to, got {type(path).__name__}")
     if isinstance(item, Result):
+        check_destination(path, problem, force)
         listed = [changes] if isinstance(changes, str) else list(map(str, changes))
         _write_result(item, path, problem, Subject(str(data_name), str(scenario_name), listed))
     elif not isinstance(item, Evaluation) and is_for_tables(path):
@@ -65,6 +70,8 @@ def write(
 
         saving.save(saving.as_tables(item), Path(path), catalogue())
     elif format_of(path) == "json":
+        if isinstance(item, Evaluation) and not force:
+            recognition.check_replaceable(Path(path))
         write_text(Path(path), json_files.dumps(item.to_dict()))
     else:
         tables = "" if isinstance(item, Evaluation) else " or .xlsx, or a folder"
@@ -72,17 +79,19 @@ def write(
 
 
 def is_for_tables(path: Destination) -> bool:
+    """Return whether a name is that of a workbook or a folder."""
     return os.fspath(path).lower().endswith((".xlsx", "/", os.sep)) or os.path.isdir(path)
 
 
 def format_of(path: Destination) -> str:
+    """Return the format that a name calls for: JSON, unless its ending is known to mean something else."""
     if os.fspath(path).endswith(("/", os.sep)) or os.path.isdir(path):
         return "folder"
     suffix = Path(path).suffix.lower()
     return "unknown" if suffix in _NOT_WRITTEN else _FORMATS.get(suffix, "json")
 
 
-def check_destination(path: Destination, problem: Any) -> None:
+def check_destination(path: Destination, problem: Any, force: bool) -> None:
     """Refuse a place that this problem's result cannot go to, before time is spent on solving."""
     format = format_of(path)
     with located(path):
@@ -92,22 +101,33 @@ def check_destination(path: Destination, problem: Any) -> None:
             raise InputError("this format also needs the instance: give problem=...")
         if format == "geojson":
             geojson.check_mappable(problem)
-        if format == "folder":
-            _check_folder(Path(path), has_flows=getattr(problem, "has_capacities", False))
-    check_writable(Path(path, "summary.csv") if os.path.isdir(path) else Path(path))
+    if format == "folder":
+        _check_folder(Path(path), getattr(problem, "has_capacities", False), force)
+        return
+    check_writable(Path(path))
+    if not force:
+        recognition.check_replaceable(Path(path))
 
 
-def _check_folder(folder: Path, *, has_flows: bool) -> None:
-    """An instance's tables have the same names as a result's, and must not be lost to them."""
+def _check_folder(folder: Path, has_flows: bool, force: bool) -> None:
+    """Refuse a folder whose tables would be lost. An instance's tables have the same names as a result's."""
     if folder.exists() and not folder.is_dir():
-        raise InputError("cannot be made a folder: it is a file")
-    present = [name for name in (*_RESULT_FILES, *["flows"] * has_flows) if (folder / f"{name}.csv").exists()]
-    if present and not {"summary", "trace"} <= set(present):
-        raise InputError(f"the folder holds a {present[0]}.csv that is not from a result; choose another folder")
+        raise InputError(f"{folder}: cannot be made a folder: it is a file")
+    refuse_input(folder)
+    check_writable(folder / "summary.csv" if folder.is_dir() else folder)
+    tables = [path for name in _RESULT_FILES if (path := folder / f"{name}.csv").exists()]
+    foreign = [] if recognition.is_result(folder) else list(tables)
+    if has_flows and (flows := folder / "flows.csv").exists():
+        tables.append(flows)
+        foreign += [flows] * (not recognition.is_flows_table(flows))
+    for path in tables:
+        check_writable(path)
+    if foreign and not force:
+        advice = f"choose another folder, or {recognition.FORCE_ADVICE}"
+        raise InputError(f"{folder}: the folder holds a {foreign[0].name} that is not from a result; {advice}")
 
 
 def _write_result(result: Result, path: Destination, problem: Any, subject: Subject) -> None:
-    check_destination(path, problem)
     format, path = format_of(path), Path(path)
     checked = result if problem is None else matched(problem, result)
     if format == "json":
@@ -123,12 +143,17 @@ def _write_result(result: Result, path: Destination, problem: Any, subject: Subj
     elif format == "xlsx":
         spreadsheets.write_workbook(path, for_workbook(tables_of(problem, checked, subject)))
     else:
-        spreadsheets.write_folder(path, tables := tables_of(problem, checked, subject))
-        if "flows" not in tables and (other := path / "flows.csv").exists():
-            logging.getLogger("locprice").warning(f"warning: {other} is not from this result, which has no flows")
+        tables, flows = tables_of(problem, checked, subject), path / "flows.csv"
+        has_stale_flows = "flows" not in tables and recognition.is_result(path) and recognition.is_flows_table(flows)
+        if has_stale_flows:
+            check_writable(flows)
+        spreadsheets.write_folder(path, tables)
+        if has_stale_flows:
+            flows.unlink()  # The earlier result's flows would be taken for this one's.
 
 
 def notebook_card(result: Result) -> str:
+    """Return a result as the HTML that a notebook shows."""
     from locprice.report.notebook import card
 
     return card(result, family_named(result.problem))

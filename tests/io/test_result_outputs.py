@@ -186,9 +186,9 @@ def test_solve_saves_every_output_and_can_replace_its_own_folder(cli, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        (("case", "-o", "case"), "the instance is read from there"),
-        (("case", "-o", "case/years.csv"), "the instance is read from there"),
-        (("case.xlsx", "-o", "case.xlsx"), "the instance is read from there"),
+        (("case", "-o", "case"), "this command reads it"),
+        (("case", "-o", "case/years.csv"), "this command reads it"),
+        (("case.xlsx", "-o", "case.xlsx"), "this command reads it"),
         (("case.xlsx", "-o", "case/"), "not from a result"),
         (("case", "-o", "plan.geojson"), "needs coordinates"),
         (("case", "-o", "plan.pdf"), "give a name that ends in"),

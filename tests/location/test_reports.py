@@ -114,14 +114,21 @@ def test_saved_flows_may_come_in_any_order_but_not_be_changed():
         locprice.frames(location, replace(result, plan=result.plan | {"flows": FLOWS[1:]}))
 
 
-def test_a_folder_keeps_flows_that_are_not_the_results(tmp_path, caplog):
+def test_a_folder_keeps_flows_that_are_not_the_results(tmp_path):
     (tmp_path / "flows.csv").write_text("mine")
     limited = towns(capacity=[5, None, 1])
     with pytest.raises(InputError, match=r"holds a flows\.csv that is not from a result"):
         locprice.write(result_for(limited, BOTH | {"flows": FLOWS}), tmp_path, problem=limited)
     locprice.write(result_for(towns(), BOTH), tmp_path, problem=towns())
     assert (tmp_path / "flows.csv").read_text() == "mine"
-    assert "flows.csv is not from this result" in caplog.text
+
+
+def test_a_folder_drops_the_flows_of_the_result_that_it_replaces(tmp_path):
+    limited = towns(capacity=[5, None, 1])
+    locprice.write(result_for(limited, BOTH | {"flows": FLOWS}), tmp_path, problem=limited)
+    assert (tmp_path / "flows.csv").exists()
+    locprice.write(result_for(towns(), BOTH), tmp_path, problem=towns())
+    assert not (tmp_path / "flows.csv").exists()
 
 
 @pytest.mark.parametrize("capacity", [None, 9])

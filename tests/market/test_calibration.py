@@ -177,7 +177,7 @@ def test_the_command_saves_an_instance_to_solve(cli, tmp_path, name):
     saved = locprice.read(tmp_path / name)
     assert locprice.evaluate(saved, plan).objective == locprice.evaluate(found.problem, plan).objective
     assert re.search(rf"cost_per_km +{found.estimates['cost_per_km']}", cli(*arguments).out)
-    assert "the sales are read from there" in cli(*arguments, "--output", path).err
+    assert "this command reads it" in cli(*arguments, "--output", path).err
 
 
 def test_only_a_market_is_calibrated(cli, tmp_path):

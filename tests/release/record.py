@@ -1,9 +1,9 @@
-"""How `saved/` was made, from invented data. Only the release, commit 00661a2, may write it:
+"""Save a sample of every kind of file, from invented data. Run it once for each release, with that release installed:
 
-    git archive --prefix=release/ 00661a2 src | tar x
-    PYTHONPATH=release/src python tests/release/record.py NEW_FOLDER
+    python tests/release/record.py tests/release/saved-VERSION
 
 Each case is a folder: `instance.json`, the same instance in other forms, `result.json`, and the result's `tables/`.
+`saved/` is 0.1.0's, from when this script had fewer cases.
 """
 
 import json
@@ -14,38 +14,24 @@ from pathlib import Path
 
 import locprice
 
-SAMPLES = Path(__file__).resolve().parent.parent / "samples"
+_RIVALS = {
+    "sites": "id,lat,lon,opening_cost\nMill,50.1,14.4,4\nQuay,50.3,14.9,2.5\nYard,49.8,14.6,30\n",
+    "customers": "id,lat,lon,budget,demand\n007,50,14.5,19,2\nZlín,50.4,14.8,22.5,1.5\nNA,49.7,14.7,17,3\n",
+    "rivals": "id,lat,lon,price\nKiosk,49.9,14.3,9.5\nStall,50.5,15,12\n",
+}
 TYPED = {
-    "market-roads": {
-        "sites": "id,node,opening_cost,unit_cost,required\nMill,n1,4,1,yes\nQuay,n3,2.5,0.5,\nYard,n4,30,0,no\n",
-        "customers": "id,node,budget,demand\n007,n2,9,2\nZlín,n4,12.5,1.5\nNA,n5,7,3\n",
-        "roads": "from,to,length (m),one_way\nn1,n2,1500,\nn2,n3,2500,yes\nn3,n4,800,\nn4,n5,3000,\nn5,n1,4200,\n",
-        "rivals": "id,node,price\nKiosk,n5,6.5\n",
-        "settings": "setting,value\nproblem,market\npricing,uniform\ncost_per_km,0.3\nprice_step,0.1\n",
-    },
-    "market-plane": {
-        "sites": "store;x;y;fixed cost\nA;0;0;1,5\nB;4;3;2,25\n",
-        "customers": "client;x;y;willingness to pay;population\na;1;1;6,5;10\nb;5;2;4;20\nc;40;40;3;5\n",
-        "settings": "setting,value\npricing,discriminatory\nmax_price,5\nreport_cost,yes\n",
-    },
-    "market-wide-costs": {
-        "sites": "id\nA\nB\n",
-        "customers": "id,budget\nA,9\nB,7\n",
-        "costs": "customer,A,B\nA,1,\nB,5,2\n",
-        "settings": "setting,value\nopen,1\ncost_per_km,0.5\n",
-    },
-    "competition-long-costs": {
-        "sites": "id\nA\nB\nC\n",
-        "markets": "id\nm\nn\n",
-        "costs": "site,market,cost,profit\nA,m,1,9\nA,n,4,2\nB,m,5,1\nB,n,2,6.5\nC,m,3,4\nC,n,3,4\n",
-        "settings": "setting,value\nleader_sites,1\nfollower_sites,1\nprecision,1\n",
+    "market-rivals": _RIVALS | {"settings": "setting,value\nproblem,market\ncost_per_km,0.3\n"},
+    "market-rivals-spread": _RIVALS | {"settings": "setting,value\nproblem,market\ncost_per_km,0.3\nspread,2\n"},
+    "location-capacities": {
+        "sites": "id,x,y,capacity,excluded\nA,0,0,20,no\nB,4,3,18,no\nC,2,2,40,yes\n",
+        "customers": "id,x,y,demand\na,1,1,10\nb,5,2,20\nc,3,4,5\n",
+        "settings": "setting,value\nproblem,location\nopen,2\n",
     },
 }
+OTHER_FORMS = {"market-rivals": ("result.xlsx", "result.csv", "result.geojson")}
 SWEEPS = {
-    "market-every-field": ["--over", "open=1,2", "--over", "pricing=mill,uniform"],
-    "market-roads": ["--over", "cost_per_km=0.2,0.4", "--method", "search", "--iterations", "20", "--threads", "1"],
-    "competition-template": ["--over", "leader_sites=1,2", "--time-limit", "inf"],
-    "partnership-template": ["--over", "state_budget_factor=0.7,1", "--method", "rand", "--option", "steps=50"],
+    "market-rivals": ["--over", "open=1,2", "--over", "pricing=mill,uniform", "--threads", "1"],
+    "location-template": ["--over", "open=2,3", "--threads", "1"],
 }
 
 
@@ -61,27 +47,21 @@ def sources():
         for table, text in tables.items():
             (folder / f"{table}.csv").write_text(text, encoding="utf-8")
         yield name, folder
-    for kind in ("market", "competition", "partnership"):
+    for kind in ("market", "location", "competition", "partnership"):
         Path(name := f"{kind}-template").mkdir()
         run("template", kind, f"{name}/template")
         run("template", kind, f"{name}/template.xlsx")
         yield name, Path(name, "template")
-    yield "market-every-field", SAMPLES / "market-1.json"
-    yield "partnership-every-field", SAMPLES / "partnership.json"
-    ids = [str(number) for number in range(101)]  # Enough for the file to list routes, not a matrix.
-    pairs = {"site": [0, 1], "customer": [0, 7], "cost": [1, 0.25]}
-    yield "market-few-routes", locprice.Market(pairs, 3, sites=ids, customers=ids).to_dict()
 
 
 def record():
     for name, source in sources():
         problem = locprice.read(source)
         Path(name).mkdir(exist_ok=True)
-        converted = ("converted/", "converted.xlsx") if name.endswith(("every-field", "competition-template")) else ()
-        for form in ("instance.json", *converted):
+        for form in ("instance.json", "converted/", "converted.xlsx"):
             locprice.write(problem, f"{name}/{form}")
         result = locprice.solve(problem, threads=1)
-        for form in ("result.json", "tables/"):
+        for form in ("result.json", "tables/", *OTHER_FORMS.get(name, ())):
             locprice.write(result, f"{name}/{form}", problem=problem)
     for name, options in SWEEPS.items():
         arguments = ["typed" if name in TYPED else "instance.json", *options, "--save", "store", "--json"]

@@ -1,10 +1,5 @@
-"""A program written against the release keeps working. These tests use only the public API and the command line.
+"""A program that follows a release's docs keeps working. These tests use only the public API and the command line."""
 
-`surface.txt` here is the release's, and never changes. `tests/test_surface.py` holds the code to `tests/surface.txt`,
-which may grow, so it remains to show that the second keeps all of the first, and to try what neither records.
-"""
-
-import ast
 import json
 import os
 import signal
@@ -20,64 +15,8 @@ from tests.support import ROOT, surface
 
 HERE = Path(__file__).parent
 SAVED = HERE / "saved"
-RELEASED, CURRENT = surface(HERE / "surface.txt"), surface(ROOT / "tests" / "surface.txt")
+RELEASED = surface(HERE / "surface.txt")
 MARKET = SAVED / "market-every-field" / "instance.json"
-
-
-def parameters(signature):
-    """The names that may be given by position, in order; each name's default; and whether others are taken."""
-    found = ast.parse(f"def f{signature}: pass").body[0].args
-    positional = [argument.arg for argument in found.args]
-    defaults = dict.fromkeys(positional) | dict(zip(reversed(positional), reversed(found.defaults), strict=False))
-    defaults |= {argument.arg: value for argument, value in zip(found.kwonlyargs, found.kw_defaults, strict=True)}
-    return positional, {name: value and ast.unparse(value) for name, value in defaults.items()}, bool(found.kwarg)
-
-
-def keeps_signature(new, old):
-    (order, defaults, is_open), (old_order, old_defaults, was_open) = parameters(new), parameters(old)
-    return (
-        order[: len(old_order)] == old_order
-        and all(name in defaults and value in (None, defaults[name]) for name, value in old_defaults.items())
-        and all(value is not None for name, value in defaults.items() if name not in old_defaults)
-        and is_open >= was_open
-    )
-
-
-def spellings(line):
-    """`--output/-o=x` gives each of its two spellings that default."""
-    words = (word.partition("=") for word in line.split() if word != "-")
-    return {(name, default) for names, _, default in words for name in names.split("/")}
-
-
-def keeps(new, old):
-    if old.startswith("("):
-        return keeps_signature(new, old)
-    if old.startswith("{"):
-        return ast.literal_eval(old).items() <= ast.literal_eval(new).items()
-    arguments, old_arguments = ([word for word in line.split() if word.isupper()] for line in (new, old))
-    return spellings(old) <= spellings(new) and arguments[: len(old_arguments)] == old_arguments
-
-
-def test_every_name_keyword_default_flag_and_key_is_kept():
-    assert [name for name, old in RELEASED.items() if name not in CURRENT or not keeps(CURRENT[name], old)] == []
-
-
-@pytest.mark.parametrize(
-    ("old", "allowed", "breaking"),
-    [
-        (
-            "(a, b=1, *, c=2, **more)",
-            ["(a=0, b=1, d=0, *, e=0, c=2, **others)", "(a, b=1, c=2, **more)"],
-            ["(a, d=0, b=1, *, c=2, **more)", "(a, b=1, *, c=3, **more)", "(a, b=1, *, c=2, d, **more)"],
-        ),
-        ("(a, *, c=2, **more)", [], ["(a, **more)", "(a, *, c=2)", "(*, a, c=2, **more)"]),
-        ("{'a': 1}", ["{'b': 2, 'a': 1}"], ["{}", "{'a': 2}"]),
-        ("A B --c/-c=1", ["A B --d --c/--see/-c=1"], ["B A --c/-c=1", "A B --c=1", "A B --c/-c=2"]),
-        ("id open", ["id name open"], ["id"]),
-    ],
-)
-def test_additions_are_allowed_and_nothing_else(old, allowed, breaking):
-    assert [new for new in allowed + breaking if keeps(new, old)] == allowed
 
 
 def test_the_names_can_be_imported():

@@ -1,4 +1,4 @@
-"""What the release saved opens whole and means the same. Never edit `saved/` to make a test pass.
+"""What each release saved opens whole and means the same. Never edit a `saved` folder to make a test pass.
 
 These tests use only the public API and the command line.
 """
@@ -12,19 +12,20 @@ import pytest
 
 import locprice
 
-SAVED = Path(__file__).parent / "saved"
-CASES = sorted(SAVED.iterdir())
+HERE = Path(__file__).parent
+CASES = sorted(HERE.glob("saved*/*"))
 FORMS = [path for case in CASES for path in sorted(case.iterdir()) if path.stem in ("instance", "typed", "template")]
-FORMS += sorted(SAVED.glob("*/converted*"))
+FORMS += sorted(HERE.glob("saved*/*/converted*"))
 CHANGES = {
     "market": lambda problem: {"budget": problem.budget + 1},
+    "location": lambda problem: {"demand": problem.demand + 1},
     "competition": lambda problem: {"follower_sites": problem.follower_sites - 1},
     "partnership": lambda problem: {"state": problem.to_dict()["state"] | {"discount": 0.33}},
 }
 
 
 def each(paths):
-    return pytest.mark.parametrize("path", paths, ids=lambda path: path.relative_to(SAVED).as_posix())
+    return pytest.mark.parametrize("path", paths, ids=lambda path: path.relative_to(HERE).as_posix())
 
 
 def document(path):
@@ -45,7 +46,7 @@ def assert_keeps(new, old):
 
 
 def test_no_sample_has_gone():
-    assert (len(CASES), len(FORMS), len(list(SAVED.glob("*/store/*.json")))) == (10, 26, 10)
+    assert (len(CASES), len(FORMS), len(list(HERE.glob("saved*/*/store/*.json")))) == (17, 58, 16)
 
 
 @each(FORMS)
@@ -95,25 +96,27 @@ def rows(path):
 
 @each(CASES)
 def test_the_tables_of_a_result_keep_their_columns_and_figures(path, cli, tmp_path):
-    assert cli("report", path / "instance.json", path / "result.json", "--output", f"{tmp_path}/tables/").status == 0
+    # Only its tables had the rivals of a market without a spread, as the JSON file folded them into the budgets.
+    instance = next(path / name for name in ("typed", "template", "instance.json") if (path / name).exists())
+    assert cli("report", instance, path / "result.json", "--output", f"{tmp_path}/tables/").status == 0
     saved = {table.name: rows(table) for table in (path / "tables").iterdir()}
     assert_keeps({table.name: rows(table) for table in (tmp_path / "tables").iterdir()}, saved)
 
 
 @each([case for case in CASES if (case / "store").exists()])
-def test_a_sweep_reuses_its_stored_rows(path, cli, tmp_path, monkeypatch):
+def test_a_sweep_starts_from_its_stored_rows_and_leaves_them_as_they_were(path, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(path, tmp_path / "case"))
-    status, out, _ = cli("sweep", *document(path / "sweep-arguments.json"))
-    assert status == 0
-    # A row that was solved again would differ in its seconds or its file.
-    assert_keeps(json.loads(out), document(path / "sweep.json"))
-    assert {file.name: file.read_bytes() for file in Path("store").iterdir()} == {
-        file.name: file.read_bytes() for file in (path / "store").iterdir()
-    }
+    status, out, err = cli("sweep", *document(path / "sweep-arguments.json"))
+    assert (status, "saved earlier" in err) == (0, False)
+    for new, old in zip(json.loads(out)["rows"], document(path / "sweep.json")["rows"], strict=True):
+        assert Path(old["file"]).read_bytes() == (path / old["file"]).read_bytes()
+        assert_keeps(locprice.read_result(old["file"]).to_dict(), document(path / old["file"]))
+        assert Path(new["file"]).stem == f"{Path(old['file']).stem}-{locprice.__version__}"
+        assert locprice.read_result(new["file"]).trace[0][1] == pytest.approx(old["objective"])
+        assert new["objective"] == pytest.approx(old["objective"])
 
 
-def test_a_sweep_from_python_reuses_them_too(tmp_path):
-    case = SAVED / "market-every-field"
-    store = shutil.copytree(case / "store", tmp_path / "store")
-    swept = locprice.sweep(case / "converted.xlsx", {"open": [1, 2], "pricing": ["mill", "uniform"]}, save=store)
-    assert [row.reused for row in swept.rows] == [True] * 4
+@each(sorted(HERE.glob("saved*/market-rivals/result.*")))
+def test_an_old_result_is_replaced_unasked(path, cli, tmp_path):
+    copy = shutil.copy(path, tmp_path)
+    assert cli("report", path.with_name("instance.json"), path.with_suffix(".json"), "-o", copy).status == 0

@@ -113,6 +113,16 @@ def test_a_page_of_100_000_customers_stays_small(show, tmp_path):
     assert "The first 1,000 of 100,000 rows." in page.inner_text("details")
 
 
+def test_a_page_with_a_map_carries_its_licences(tmp_path):
+    geography = {"system": "latlon", "sites": [[50, 14]], "customers": [[54, 10]]}
+    market = locprice.Market([[1]], [5], geography=geography)
+    locprice.write(locprice.solve(market), tmp_path / "plan.html", problem=market)
+    footer = " ".join((tmp_path / "plan.html").read_text(encoding="utf-8").partition("<footer>")[2].split())
+    assert "GNU Lesser General Public License" in footer
+    assert "Vladimir Agafonkin. Copyright (c) 2010-2011, CloudMade" in footer
+    assert "Redistribution and use in source and binary forms" in footer
+
+
 def test_a_page_and_a_workbook_name_what_was_solved(tmp_path):
     from python_calamine import CalamineWorkbook
 
@@ -123,5 +133,9 @@ def test_a_page_and_a_workbook_name_what_was_solved(tmp_path):
     header = (tmp_path / "plan.html").read_text(encoding="utf-8").partition("<header>")[2].partition("</header>")[0]
     assert "towns.xlsx · &lt;b&gt;Plan B" in header
     assert "<li>Brno is open</li><li>Budget 400</li>" in header
-    summary = CalamineWorkbook.from_path(tmp_path / "plan.xlsx").get_sheet_by_name("summary").to_python()
+    summary = (
+        CalamineWorkbook.from_path(tmp_path / "plan.xlsx", load_merged_cells=False)
+        .get_sheet_by_name("summary")
+        .to_python()
+    )
     assert summary[1][:3] == ["towns.xlsx", "<b>Plan B", "Brno is open; Budget 400"]

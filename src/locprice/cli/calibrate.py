@@ -1,13 +1,12 @@
 """`locprice calibrate`."""
 
-import os
 import sys
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from locprice.cli import options
-from locprice.cli.destinations import refuse_inputs, save_instance
+from locprice.cli.destinations import check_instance_destination, save_instance
 from locprice.cli.help import argument, command, option
 from locprice.cli.instance import Unread, takes_instances
 from locprice.model.errors import InputError
@@ -35,20 +34,20 @@ def calibrate(unread: Unread, sales: Path, fix: tuple[str, ...], json: bool, out
         locprice calibrate case.xlsx sales.csv --fix cost_per_km -o fitted.json
     """
     from locprice.io import json_files
+    from locprice.io.inputs import record_input
     from locprice.reading import read
     from locprice.report.wording import literal, plain_console
 
     if len(unread.sources) > 1:
         raise InputError(f"expected one instance and one table of sales, but got {len(unread.sources) + 1} paths")
-    if output is not None:
-        refuse_inputs(output)
-        if os.path.exists(output) and sales.exists() and sales.samefile(output):
-            raise InputError(f"{output}: the sales are read from there; save the instance under another name")
     source = next(iter(unread.sources), None)
     of_instance, of_sales = _shared_out(source, unread.keywords)
     problem = read(source, **of_instance)
     if not problem.family.calibrated:
         raise InputError(f"a {problem.kind} has nothing to fit to sales")
+    if output is not None:
+        record_input(sales)
+        check_instance_destination(Path(output), force)
     calibration = problem.family.calibration.calibrate(problem, sales, fixed=fix, **of_sales)
     for line in calibration.notes:
         print(f"note: {literal(line)}", file=sys.stderr)

@@ -11,6 +11,7 @@ from importlib import import_module
 import click
 
 from locprice.cli.help import Group
+from locprice.io.inputs import guarding_inputs
 from locprice.model.errors import InputError, SolverError
 from locprice.model.version import __version__
 from locprice.runtime import quick_start
@@ -65,7 +66,8 @@ def exit_status(arguments: list[str] | None = None) -> int:
     logging.getLogger("locprice").addHandler(handler)
     try:
         group = application(sys.argv[1:] if arguments is None else arguments)
-        return group.main(arguments, prog_name="locprice", standalone_mode=False) or 0
+        with guarding_inputs():
+            return group.main(arguments, prog_name="locprice", standalone_mode=False) or 0
     except click.ClickException as misuse:
         misuse.show()
         return misuse.exit_code
@@ -88,6 +90,10 @@ def main() -> None:
     encoding = None if sys.stdout.isatty() else "utf-8"
     sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")  # type: ignore[union-attr]
     quick_start.prepare()
+    if sys.argv[1:2] == ["solve"]:
+        from locprice.runtime.supervise import ENDS_WITH_PROCESS
+
+        ENDS_WITH_PROCESS.set()
     status = exit_status()
     if "numba" in sys.modules or threading.active_count() > 1:
         # Everything is written. Neither wait for a back end that overran its limit, nor for Numba's slow teardown.

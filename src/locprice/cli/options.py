@@ -60,7 +60,7 @@ def json(text: str) -> Decorator:
 
 method_options = option("--option", "NAME=VALUE", "For the method; may be repeated.", group=SOLVER, multiple=True)
 scheduler = option("--scheduler", "ADDRESS", "Solve on this Dask cluster.", group=SOLVER)
-force = option("--force", None, "Replace tables that are already there.", group=OUTPUT)
+force = option("--force", None, "Replace a file that is already there, unless the command reads it.", group=OUTPUT)
 
 
 def of_field(field: Field, text: str, groups: Sequence[str], **settings: Any) -> Decorator:

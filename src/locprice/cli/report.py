@@ -14,7 +14,8 @@ from locprice.model.errors import located
 @takes_instance
 @argument("result", type=Path, help="A result that `solve` saved as JSON.")
 @option("--output -o", "FILE", f"{FORMATS} Default: RESULT's name with .html.", group=options.OUTPUT, multiple=True)
-def report(problem: Any, result: Path, output: tuple[str, ...]) -> None:
+@options.force
+def report(problem: Any, result: Path, output: tuple[str, ...], force: bool) -> None:
     """Turn a saved result into a page, or into tables.
 
     Give the instance with the options that it was solved with, such as --open or --pricing.
@@ -29,6 +30,6 @@ def report(problem: Any, result: Path, output: tuple[str, ...]) -> None:
     with located(result):
         matched(problem, saved)
     destinations = list(output) or [str(result.with_suffix(".html"))]
-    check_destinations(destinations, problem)
-    save(saved, destinations, problem)
+    check_destinations(destinations, problem, force)
+    save(saved, destinations, problem, force)
     print(*destinations, sep="\n")

@@ -21,6 +21,7 @@ from locprice.model.errors import InputError, located
 @options.json("Print the result as JSON, not as a summary.")
 @option("--output -o", "FILE", f"Also save the result. {FORMATS}", group=options.OUTPUT, multiple=True)
 @option("--report", "FILE.html", "Also save a page to read.", group=options.OUTPUT)
+@options.force
 @options.scheduler
 def solve(
     problem: Any,
@@ -36,6 +37,7 @@ def solve(
     json: bool,
     output: tuple[str, ...],
     report: str | None,
+    force: bool,
     scheduler: str | None,
 ) -> None:
     """Find the best plan for an instance.
@@ -52,13 +54,13 @@ def solve(
 
     if report is not None:
         _check_page(report)
-    destinations = [*output, *([report] if report else ())]
-    if destinations:
-        check_destinations(destinations, problem)
-    for line in notes.summary:
-        print(f"note: {line}", file=sys.stderr)
     with located(start):
         plan = json_files.parse(text.read_text(start)) if start else None
+    destinations = [*output, *([report] if report else ())]
+    if destinations:
+        check_destinations(destinations, problem, force)
+    for line in notes.summary:
+        print(f"note: {line}", file=sys.stderr)
     started = time.perf_counter()
     with options.workers_at(scheduler) as executor, live_progress() as progress:
         if executor is not None and time_limit > 0:
@@ -79,7 +81,7 @@ def solve(
         )
     try:
         if destinations:
-            save(result, destinations, problem)
+            save(result, destinations, problem, force)
     finally:
         if json:
             sys.stdout.write(json_files.result_text(result))

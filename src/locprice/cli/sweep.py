@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from locprice.cli import options
-from locprice.cli.destinations import refuse_inputs
 from locprice.cli.help import command, option
 from locprice.cli.instance import Unread, takes_instances
 
@@ -27,6 +26,7 @@ from locprice.cli.instance import Unread, takes_instances
 @option(
     "--save", "FOLDER", "Keeps each result, to resume from.", group=options.OUTPUT, type=Path, default="locprice-sweep"
 )
+@options.force
 @options.scheduler
 def sweep(
     instances: Unread,
@@ -42,6 +42,7 @@ def sweep(
     output: Path | None,
     chart: Path | None,
     save: Path,
+    force: bool,
     scheduler: str | None,
 ) -> None:
     """Solve across a range of settings or files, and compare.
@@ -50,13 +51,17 @@ def sweep(
         locprice sweep case.xlsx --over open=1..3 -o table.xlsx
     """
     from locprice.io import json_files
+    from locprice.io.inputs import record_input
     from locprice.sweeping import files, running
     from locprice.sweeping.table import print_sweep
 
+    # A folder's tables are known only once they are read, and writing then refuses them.
+    for source in (*instances.sources, *instances.keywords.values()):
+        if isinstance(source, Path):
+            record_input(source)
     for path, suffixes in ((output, files.TABLES), (chart, files.CHARTS)):
         if path:
-            refuse_inputs(path)
-            files.check_destination(path, suffixes)
+            files.check_destination(path, force, suffixes)
     with options.workers_at(scheduler) as executor:
         swept = running.sweep(
             instances.sources or None,
@@ -75,7 +80,7 @@ def sweep(
         )
     try:
         for path in filter(None, (output, chart)):
-            swept.write(path)
+            swept.write(path, force=force)
     finally:
         if json:
             sys.stdout.write(json_files.dumps(files.document(swept)))

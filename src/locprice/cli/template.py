@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 from locprice.cli import options
-from locprice.cli.destinations import refuse_to_replace
+from locprice.cli.destinations import check_instance_destination
 from locprice.cli.help import argument, command
 from locprice.families import NAMES, catalogue, family_named
 from locprice.model.errors import InputError
@@ -29,7 +29,6 @@ def template(problem: str, destination: Path | None, force: bool) -> None:
     destination = destination or Path(f"{problem}.xlsx")
     if destination.suffix.lower() in (".json", ".csv", ".tsv", ".xls"):
         raise InputError(f"{destination}: a template is several tables; give a name that ends in .xlsx, or a folder")
-    if not force:
-        refuse_to_replace(destination)
+    check_instance_destination(destination, force)
     saving.save(tables, destination, catalogue())
     print(f"Wrote {destination}, with the tables {', '.join(tables)}.", file=sys.stderr)

@@ -164,7 +164,8 @@ def new_run(problem: Any, settings: Settings) -> Run[Any]:
 
 
 def _supervise(run: Run[Any], is_cancelled: IsCancelled, work: Callable[[], None]) -> None:
-    supervise(run, work, lambda: run.halt("interrupt") if is_cancelled() else None)
+    # The caller does not wait for a late worker, so its plan must go back before a slow back end has stopped.
+    supervise(run, work, lambda: run.halt("interrupt") if is_cancelled() else None, waits=False)
 
 
 def final_answer(run: Run[Any]) -> Answer:

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from locprice.io import limits
 from locprice.io.decoding import decode
+from locprice.io.inputs import record_input, refuse_input
 from locprice.model.errors import InputError
 
 RETRY_SECONDS = (0.01, 0.1, 0.5)
@@ -18,6 +19,7 @@ RETRY_SECONDS = (0.01, 0.1, 0.5)
 
 def read_bytes(path: Path) -> bytes:
     """A file's content. Errors do not name the file: the caller does."""
+    record_input(path)
     try:
         with path.open("rb") as file:
             size = os.fstat(file.fileno()).st_size
@@ -51,6 +53,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 
 def check_writable(path: Path) -> None:
     """Refuse a place that cannot be written, before time is spent on what would go there."""
+    refuse_input(path)
     if path.is_dir():
         raise InputError(f"{path}: cannot be written: it is a folder")
     if not path.parent.is_dir():

@@ -6,6 +6,8 @@ from typing import Any, Literal
 
 from msgspec import to_builtins
 
+from locprice.model.version import __version__
+
 FORMAT_VERSION = 1
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -13,6 +15,7 @@ StopReason = Literal["finished", "time_limit", "gap", "iterations", "interrupt"]
 
 
 def relative_gap(objective: float, bound: float) -> float:
+    """Return (bound - objective) / max(|bound|, |objective|) of a maximised value, and 0 once they meet."""
     return 0.0 if bound <= objective else float((bound - objective) / max(abs(bound), abs(objective)))
 
 
@@ -77,6 +80,8 @@ class Result:
         Counts of the method's work, such as nodes.
     trace : list
         [seconds, objective, bound] at each improvement.
+    release : str or None
+        The version of locprice that solved it. None in a file from before 0.3.0.
     """
 
     problem: str
@@ -92,6 +97,7 @@ class Result:
     details: dict[str, Any] = field(default_factory=dict, repr=False)
     statistics: dict[str, Any] = field(default_factory=dict, repr=False)
     trace: list[list[float | None]] = field(default_factory=list, repr=False)
+    release: str | None = field(default_factory=lambda: __version__, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Give the result as plain data.

@@ -5,6 +5,7 @@ import hashlib
 from collections.abc import Iterable
 from typing import Any
 
+from locprice.io.results.recognition import MARK
 from locprice.io.results.tables import Subject, tables_of
 from locprice.model.result import Result
 from locprice.model.version import __version__
@@ -30,7 +31,7 @@ def page(problem: Any, result: Result, subject: Subject) -> str:
     scripts = [*map(asset, SCRIPTS if mapped else ["tables.js"]), render("page.js")]
     styles = [*map(asset, STYLES if mapped else ["tables.css"]), render("page.css")]
     words = words_of(problem, result)
-    words["notes"] += [_UNITS, f"Made by locprice {__version__}."]
+    words["notes"] += [_UNITS, f"{MARK} {__version__}."]
     return render(
         "page.html",
         **words,

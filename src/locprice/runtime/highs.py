@@ -31,6 +31,8 @@ _OUTCOMES: dict[Any, Outcome] = {
 }
 _FAILURES = (_Status.kLoadError, _Status.kModelError)
 _FEASIBLE = int(highspy.SolutionStatus.kSolutionStatusFeasible)
+_LONG_LP = 50_000
+"""An LP with more nonzeros asks at each iteration whether to stop. A smaller one ends before that would pay."""
 
 OnSolution = Callable[[Floats], None] | None
 OnBound = Callable[[float], None] | None
@@ -208,6 +210,9 @@ class Solver:
                 highs.cbMipImprovingSolution.subscribe(
                     guarded(lambda e: on_solution(np.array(e.data_out.mip_solution)))
                 )
+        elif highs.getNumNz() > _LONG_LP:
+            for callback in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
+                callback.subscribe(lambda event: setattr(event.data_in, "user_interrupt", bool(run.halt_flag[0])))
         try:
             status = highs.run()
         finally:

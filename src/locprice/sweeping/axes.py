@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from decimal import Decimal, InvalidOperation
 from itertools import islice
 from typing import Any
@@ -15,12 +16,20 @@ from locprice.model.fields import Field, Use, having
 MOST_SOLVES = 100_000
 
 SOLVER = {"seed": Field("seed", int), "method": Field("method", str)}
-AXES = having(Use.AXIS, FIELDS) | SOLVER
+_DECLARED = having(Use.AXIS, FIELDS)
+PER_PLACE = {name: field for name, field in _DECLARED.items() if field.per and field.has(Use.KEY)}
+"""The amounts that each site, customer or market has of its own."""
+FACTORS = {f"{name}_factor": name for name in PER_PLACE}
+"""The axes that multiply every place's own amount, each with the field that it multiplies."""
+EACH = {f"{name}_each": name for name in PER_PLACE}
+"""The axes that give every place one amount, as the field's own name does, even if it looks like a factor."""
+AXES = _DECLARED | SOLVER | {axis: Field(axis, float) for axis in FACTORS}
+AXES |= {axis: replace(PER_PLACE[name], name=axis, label="") for axis, name in EACH.items()}
 TRAVEL = having(Use.AXIS, TRAVEL_FIELDS)
 KEYS = {field.name for field in FIELDS if field.has(Use.AXIS) and field.has(Use.KEY)}
 REREAD = [
     name for name, field in AXES.items() if name in TRAVEL or (name in KEYS and (field.type is float or field.excludes))
-]
+] + list(EACH)
 """Amounts can change what reading keeps or how it rounds, and a choice which keys count, so files are read again."""
 CHANGED = [name for name in AXES if name not in (*REREAD, *SOLVER)]
 """These change an instance that is already read."""
@@ -29,7 +38,7 @@ _FLAGS = {"true": True, "yes": True, "false": False, "no": False}
 
 
 def checked(over: Mapping[str, Any]) -> dict[str, list[Any]]:
-    """Each name's values, as plain text and numbers."""
+    """Return each axis's values, as plain text and numbers."""
     if not isinstance(over, Mapping):
         raise InputError(f"over: expected a dict such as {{'open': range(1, 6)}}, got {type(over).__name__}")
     axes: dict[str, list[Any]] = {}
@@ -37,7 +46,7 @@ def checked(over: Mapping[str, Any]) -> dict[str, list[Any]]:
         name = str(given).strip().replace("-", "_")
         if name not in AXES:
             raise unknown("setting to sweep", given, AXES)
-        if name in axes:
+        if EACH.get(name, name) in (EACH.get(other, other) for other in axes):
             raise InputError(f"{name} is swept twice")
         if isinstance(values, str):
             with located(name):
@@ -69,7 +78,7 @@ def _plain(name: str, value: Any) -> Any:
 
 
 def _parse(text: str, *, is_words: bool) -> list[Any]:
-    """Values such as "mill,uniform", "1..5,10" or "0.2..0.6:0.1"."""
+    """Return the values in text such as "mill,uniform", "1..5,10" or "0.2..0.6:0.1"."""
     parts = [part.strip() for part in text.split(",")]
     if not all(parts):
         raise InputError(f"a value is missing in {text!r}")

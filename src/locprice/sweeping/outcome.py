@@ -51,17 +51,19 @@ class Sweep(Solves):
 
         return chart(self)
 
-    def write(self, path: str | os.PathLike[str]) -> None:
+    def write(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
         """Save the table or the chart.
 
         Parameters
         ----------
         path : str or path-like
             A name that ends in .csv, .xlsx or .json for the table, or in .png, .svg or .pdf for the chart.
+        force : bool
+            Replace a file that is not an earlier result.
 
         Raises
         ------
         InputError
-            If the name has another ending, or the file cannot be written.
+            If the name has another ending, or the file cannot be written or replaced.
         """
-        files.write(self, Path(path))
+        files.write(self, Path(path), force)

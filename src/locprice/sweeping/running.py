@@ -68,10 +68,12 @@ def sweep(
         If a setting or a limit is not valid, or every solve is refused.
     """
     sources, swept = instances.named(instance), axes.checked({} if over is None else over)
-    if clash := swept.keys() & keywords.keys():
+    if clash := {axes.EACH.get(name, name) for name in swept} & keywords.keys():
         raise InputError(f"{clash.pop()} is both swept and fixed; give it once")
     if len(sources) > 1 or not swept:
         swept = {"instance": list(sources)} | swept
+    reader = instances.Reader(sources, keywords)
+    reader.ask_about_factors(swept)
     limits = checked_limits(time_limit, gap, seed, threads, iterations)
     settings = {"method": method, "options": options} | limits
     rows = [Row(dict(zip(swept, values, strict=True))) for values in itertools.product(*swept.values())]
@@ -83,13 +85,13 @@ def sweep(
             executor = ThreadPoolExecutor(max(1, available_cores() // int(threads)), "locprice-sweep")
             stack.callback(executor.shutdown, wait=False)
         pool = stack.enter_context(WorkerPool(executor, limits["time_limit"], int(threads)))
-        reader, saved = instances.Reader(sources, keywords), None if save is None else store.Store(save)
+        saved = None if save is None else store.Store(save)
         _Sweeper(rows, reader, settings, threads, saved, pool, progress).run()
     return Sweep(swept, rows)
 
 
 class _Sweeper:
-    """Fills in `rows`."""
+    """A sweeper fills in `rows`, from the store where it can and otherwise by solving on the pool."""
 
     def __init__(
         self,
@@ -140,8 +142,9 @@ class _Sweeper:
         if path is not None and (result := store.load(path)):
             self._finish(index, result=result, file=path, reused=True)
             return
-        if self._store is not None:
+        if self._store is not None and path is not None:
             self._store.open()
+            settings["start"] = store.earlier_plan(path, problem)
         self._pool.submit((index, path), shared, _solve_one, changes, settings | {"threads": self._threads})
 
     def _record(self, outcomes: list[Outcome]) -> None:

@@ -4,32 +4,39 @@ import hashlib
 import logging
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
 from locprice.io import json_files
+from locprice.io.inputs import guarding_inputs
 from locprice.io.text import check_writable, write_text
 from locprice.model.errors import InputError
 from locprice.model.problem import Problem
 from locprice.model.result import Result
+from locprice.model.version import __version__
+from locprice.solving import evaluate
 
-FORMAT = "0.1.0"
-"""The release that named files so. It stays as later ones come, or they would not find what it saved."""
+_SALT = "0.1.0"
+"""Part of every digest since that release. With another, the plans that earlier releases saved would not be found."""
 
+_DIGITS = 32
 _log = logging.getLogger("locprice")
 
 
 class Store:
+    """A store is a folder of results. Each release keeps its own, since a later one may correct a proof."""
+
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self._folder = Path(folder)
 
     def path_for(self, problem: Problem, settings: Mapping[str, Any]) -> Path:
-        """Named by the instance's content, not its file, so that edited data is solved again."""
-        digest = hashlib.sha256(repr((FORMAT, sorted(settings.items()))).encode())
+        """Return the file of a solve. It is named by the instance's content, so that edited data are solved again."""
+        digest = hashlib.sha256(repr((_SALT, sorted(settings.items()))).encode())
         digest.update(msgspec.json.encode(problem.to_dict()))
-        return self._folder / f"{digest.hexdigest()[:32]}.json"
+        return self._folder / f"{digest.hexdigest()[:_DIGITS]}-{__version__}.json"
 
     def open(self) -> None:
         """Refuse a folder that cannot be written, before time is spent on solving."""
@@ -41,16 +48,36 @@ class Store:
 
 
 def load(path: Path) -> Result | None:
+    """Return the result that this release saved in a file, if there is one."""
+    result = _read(path)
+    return result if result is not None and result.release == __version__ else None
+
+
+def earlier_plan(path: Path, problem: Problem) -> Result | None:
+    """Return the best plan that any release saved for the same solve, and that is feasible, to start from."""
+    feasible = []
+    for other in sorted(path.parent.glob(f"{path.name[:_DIGITS]}*.json")):
+        if other != path and (result := _read(other)):
+            with suppress(InputError):
+                if (worth := evaluate(problem, result).objective) is not None:
+                    feasible.append((-worth if problem.is_minimised else worth, result))
+    return max(feasible, key=lambda pair: pair[0], default=(0, None))[1]
+
+
+def _read(path: Path) -> Result | None:
     if not path.is_file():
         return None
     try:
-        return json_files.read_result(path)
+        # A store's files are the sweep's own and no input: a damaged one is to be replaced.
+        with guarding_inputs():
+            return json_files.read_result(path)
     except InputError as error:
         _log.warning("warning: %s; solving it again", error)
         return None
 
 
 def keep(path: Path, result: Result) -> bool:
+    """Save a result, and return whether that worked."""
     try:
         write_text(path, json_files.result_text(result))
     except InputError as error:

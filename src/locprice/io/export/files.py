@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from locprice.io.results.recognition import check_replaceable
 from locprice.io.text import atomic, check_writable
 from locprice.model.errors import InputError
 
@@ -13,7 +14,7 @@ LONGEST_QUOTE = 120
 """Some readers fail on long lines, even in comments."""
 
 
-def export(problem: Any, path: Path) -> list[Path]:
+def export(problem: Any, path: Path, force: bool = False) -> list[Path]:
     """Write the problem's model, and return the files written."""
     family = problem.family
     if family.exported is None:
@@ -23,6 +24,8 @@ def export(problem: Any, path: Path) -> list[Path]:
     files = family.export.files(problem, path)
     for target in files:
         check_writable(target)
+        if not force:
+            check_replaceable(target)
     # No file is replaced until all are whole.
     with ExitStack() as stack:
         for target, lines in files.items():

@@ -57,6 +57,7 @@ def tables_of(problem: Any, result: Result, subject: Subject | None = None) -> T
     own = problem.family.results.tables(problem, plan, result.details)
     summary = {key: [getattr(result, key)] for key in _SUMMARY} | own.pop("summary", {})
     summary |= single_row(result.details, "metric", "unit", "reason")
+    summary["release"] = [result.release]
     if result.plan is None:
         own = {name: {heading: [] for heading in columns} for name, columns in own.items()}
     trace = {key: [entry[at] for entry in result.trace] for at, key in enumerate(("seconds", "objective", "bound"))}
