@@ -4,6 +4,9 @@ Each site has a price u per unit of load, and every flow goes to a site with the
 what is left is to balance the sites. A site passes load to another by moving a customer, and the cheapest such move for
 each pair of sites is at the top of a pairing heap. A sink node takes what the sites serve, up to their capacities.
 Any prices will do as a start, and those of a similar set of sites save most of the paths.
+
+Of equally short paths, one with the fewest moves is taken, as in Edmonds and Karp's maximum flow. Otherwise a tiny flow
+could be passed back and forth, and the number of paths would grow with the loads.
 """
 
 import math
@@ -17,6 +20,8 @@ from locprice.runtime.jit import inlined, inner, kernel, unsigned
 
 SOLVED, TOO_DEAR, HALTED, NEEDS_ROOM = range(4)
 NONE, UNLISTED = -1, -2
+NOISE = 2.0**-51
+"""A reduced cost below this share of its terms is a rounding error. It counts as zero, so that equal paths tie."""
 
 
 class Arcs(NamedTuple):
@@ -41,6 +46,8 @@ class Nodes(NamedTuple):
     first_arc: Indices
     first_heap: Indices
     distance: Floats
+    hops: Indices
+    """The arcs on the path to a node, which break ties of distance. A deficit has 0, as it ends the search."""
     previous: Indices
     move: Indices
     queue: Indices
@@ -71,8 +78,8 @@ def new_arcs(network: Network) -> Arcs:
 def new_nodes(network: Network) -> Nodes:
     size = len(network.fee) + 1
     excess, served = np.zeros((2, size), dtype=np.int64)
-    first_arc, first_heap, previous, move, queue = np.zeros((5, size), dtype=np.int32)
-    return Nodes(np.zeros(size), excess, served, first_arc, first_heap, np.zeros(size), previous, move, queue)
+    first_arc, first_heap, hops, previous, move, queue = np.zeros((6, size), dtype=np.int32)
+    return Nodes(np.zeros(size), excess, served, first_arc, first_heap, np.zeros(size), hops, previous, move, queue)
 
 
 def new_heaps(network: Network, size: int) -> Heaps:
@@ -136,6 +143,7 @@ def start(network: Network, is_open: Flags, width: int, penalty: float, arcs: Ar
 
 @inlined
 def _meld(heaps: Heaps, one: int, other: int) -> int:
+    """Join two heaps, and return the top."""
     if one == NONE or other == NONE:
         return max(one, other)
     if heaps.cost[other] < heaps.cost[one]:
@@ -146,7 +154,7 @@ def _meld(heaps: Heaps, one: int, other: int) -> int:
 
 @inlined
 def _popped(heaps: Heaps, top: int) -> int:
-    """The new top: the children are melded in pairs, and then the pairs from last to first."""
+    """Remove the top and return the new one. The children are melded in pairs, and those from last to first."""
     child, pairs = heaps.child[top], NONE
     while child != NONE:
         second = heaps.sibling[child]
@@ -195,24 +203,33 @@ def _add_moves(arcs: Arcs, heaps: Heaps, first_arc: Indices, first_heap: Indices
 @inlined
 def _reach(nodes: Nodes, tail: int, head: int, cost: float, move: int, reached: int) -> int:
     """Relax an arc, and return how many nodes are now reached."""
-    distance = nodes.distance[tail] + max(cost + nodes.price[head] - nodes.price[tail], 0.0)
+    reduced = cost + nodes.price[head] - nodes.price[tail]
+    is_tight = reduced <= NOISE * (abs(cost) + nodes.price[head] + nodes.price[tail])
+    distance = nodes.distance[tail] + (0.0 if is_tight else reduced)
     if distance < nodes.distance[head]:
         if nodes.distance[head] == math.inf:
             nodes.queue[reached] = head
             reached += 1
         nodes.distance[head], nodes.previous[head], nodes.move[head] = distance, tail, move
+        nodes.hops[head] = 0 if nodes.excess[head] < 0 else nodes.hops[tail] + 1
     return reached
 
 
 @inlined
 def _augment(capacity: Ints, arcs: Arcs, nodes: Nodes, heaps: Heaps, origin: int, end: int) -> None:
+    """Send as much load as the path from `origin` to `end` can carry."""
     sink, amount, head = len(capacity), min(nodes.excess[origin], -nodes.excess[end]), end
     while head != origin:
         tail = nodes.previous[head]
         if head == sink:
             amount = min(amount, capacity[tail] - nodes.served[tail])
+        elif tail == sink:
+            amount = min(amount, nodes.served[head])
         else:
-            amount = min(amount, nodes.served[head] if tail == sink else arcs.flow[heaps.source[nodes.move[head]]])
+            source, arrival = heaps.source[nodes.move[head]], nodes.move[tail]
+            # A customer who only passes through a site is not limited by the flow that it has there.
+            if arrival == NONE or heaps.target[arrival] != source:
+                amount = min(amount, arcs.flow[source])
         head = tail
     nodes.excess[origin] -= amount
     nodes.excess[end] += amount
@@ -235,20 +252,21 @@ def _augment(capacity: Ints, arcs: Arcs, nodes: Nodes, heaps: Heaps, origin: int
 @kernel
 def balance(capacity: Ints, arcs: Arcs, nodes: Nodes, heaps: Heaps, allowance: float, halt_flag: Flags) -> int:
     """After `start`, move every excess to a deficit. TOO_DEAR if that is impossible, or costs more than `allowance`."""
-    sink, queue, distance, excess = len(capacity), nodes.queue, nodes.distance, nodes.excess
+    sink, queue, distance, hops, excess = len(capacity), nodes.queue, nodes.distance, nodes.hops, nodes.excess
     heaps.size[0] = 0
     for origin in range(sink + 1):
         while excess[origin] > 0:
             if halt_flag[0]:
                 return HALTED
             queue[0], distance[origin], settled, reached = origin, 0.0, 0, 1
+            hops[origin], nodes.move[origin] = 0, NONE
             while True:
                 if settled == reached:
                     return TOO_DEAR
                 best = settled
                 for spot in range(settled + 1, reached):
                     node, least = queue[spot], distance[queue[best]]
-                    if distance[node] < least or (distance[node] == least and excess[node] < 0):
+                    if distance[node] < least or (distance[node] == least and hops[node] < hops[queue[best]]):
                         best = spot
                 i = queue[best]
                 queue[best], queue[settled] = queue[settled], i
@@ -291,7 +309,7 @@ def balance(capacity: Ints, arcs: Arcs, nodes: Nodes, heaps: Heaps, allowance: f
 
 @kernel
 def totals(network: Network, is_open: Flags, arcs: Arcs) -> tuple[float, int]:
-    """The cost of the sites and the flows, penalties included, and the load that must be served and is not."""
+    """Return the cost of the sites and the flows, with penalties, and the load that must be served and is not."""
     cost, shortfall = 0.0, 0
     for i in range(len(is_open)):
         cost += network.fee[i] * is_open[i]
