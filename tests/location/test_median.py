@@ -18,7 +18,7 @@ def test_agrees_with_brute_force(instance):
         assert result.status == ("infeasible" if optimum is None else "optimal")
         assert result.objective == (None if optimum is None else pytest.approx(float(optimum), rel=1e-12))
     found = locprice.solve(location, "search", threads=1, iterations=60)
-    assert found.objective is None or found.objective >= result.objective
+    assert found.objective == result.objective
 
 
 def _points(count, seed=0, **keywords):

@@ -12,8 +12,8 @@ from locprice.location.plan import Flows, Plan, among_all_sites
 from locprice.location.problem import Location
 from locprice.location.trips import NO_SITE
 from locprice.location.units import in_users_terms
-from locprice.model.arrays import Flags, Ints
-from locprice.model.money import from_units
+from locprice.model.arrays import Flags, Floats, Ints
+from locprice.model.money import TOTAL_LIMIT, from_units
 from locprice.model.result import Evaluation
 
 __all__ = ["conclude", "evaluate", "why_infeasible"]
@@ -110,8 +110,10 @@ def _details(location: Location, is_open: Flags, flows: Flows, trip: Ints) -> di
         demand = demand.astype(np.float64)
         demand[is_part] = demand[is_part] * flows.quantity[is_part] / units.load[flows.customer[is_part]]
     customers, longest = np.zeros((2, len(is_open)), dtype=np.int64)
-    served, cost = np.zeros((2, len(is_open)), dtype=demand.dtype)
-    for total, amounts in ((customers, 1), (served, demand), (cost, demand * trip)):
+    fits = float(demand.sum()) * float(trip.max(initial=0)) <= TOTAL_LIMIT
+    paid = demand * (trip if fits else trip.astype(np.float64))
+    served, cost = np.zeros(len(is_open), demand.dtype), np.zeros(len(is_open), paid.dtype)
+    for total, amounts in ((customers, 1), (served, demand), (cost, paid)):
         np.add.at(total, site, amounts)
     np.maximum.at(longest, site, trip)
     by_site = {
@@ -120,7 +122,7 @@ def _details(location: Location, is_open: Flags, flows: Flows, trip: Ints) -> di
             "demand": in_users_terms(served[i], units.demand_decimals),
             "trip_costs": in_users_terms(cost[i], money),
             "longest_trip": from_units(longest[i], units.decimals),
-            "opening_cost": from_units(units.fee[i], money),
+            "opening_cost": from_units(units.fee[i], units.fee_decimals),
         }
         for i in np.flatnonzero(is_open).tolist()
     }
@@ -130,10 +132,10 @@ def _details(location: Location, is_open: Flags, flows: Flows, trip: Ints) -> di
         "rounded": units.rounded,
         **location.geography.details(),
         "goal": location.goal,
-        "demand": from_units(units.demand.sum(), units.demand_decimals),
+        "demand": _sum_of_all(location.demand, units.demand, units.demand_decimals),
         "demand_served": in_users_terms(served.sum(), units.demand_decimals),
         "trip_costs": in_users_terms(cost.sum(), money),
-        "opening_costs": from_units(units.fee[is_open].sum(), money),
+        "opening_costs": from_units(units.fee[is_open].sum(), units.fee_decimals),
         "trips": _distribution(trip, demand, units.decimals),
         "sites": by_site,
     } | (_loads(location, is_open, flows, by_site) if location.has_capacities else {})
@@ -141,6 +143,7 @@ def _details(location: Location, is_open: Flags, flows: Flows, trip: Ints) -> di
 
 def _loads(location: Location, is_open: Flags, flows: Flows, by_site: dict[str, Any]) -> dict[str, Any]:
     units, sites = location.units, {}
+    given = location.demand if location.load is None else location.load
     used = np.bincount(flows.site, flows.quantity, len(is_open))
     for i in np.flatnonzero(is_open).tolist():
         load, capacity = in_users_terms(used[i], units.load_decimals), float(location.capacity[i])
@@ -150,10 +153,15 @@ def _loads(location: Location, is_open: Flags, flows: Flows, by_site: dict[str, 
         sites[location.sites[i]] = by_site[location.sites[i]] | {"load": load} | limit
     return {
         "load_precision": units.load_decimals,
-        "load": from_units(units.load.sum(), units.load_decimals),
+        "load": _sum_of_all(given, units.load, units.load_decimals),
         "load_served": in_users_terms(used.sum(), units.load_decimals),
         "sites": sites,
     }
+
+
+def _sum_of_all(given: Floats, held: Ints, decimals: int) -> float:
+    """Return the total over all customers, with those whom the units leave out because no site reaches them."""
+    return from_units(int(held.sum()) + round(math.fsum(given[held == 0]) * 10**decimals), decimals)
 
 
 def _distribution(trip: Ints, demand: Any, decimals: int) -> dict[str, Any]:

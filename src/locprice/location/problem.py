@@ -164,7 +164,7 @@ class Location(Problem, family=FAMILY):
         if self.goal == "worst":
             return in_users_terms(-value, units.decimals)
         counts_sites = self.goal == "sites" and self.opening_cost is None
-        return in_users_terms(-value, 0 if counts_sites else units.decimals + units.demand_decimals)
+        return in_users_terms(-value, 0 if counts_sites else units.fee_decimals)
 
     def _saved(self, name: str, value: Any) -> Any:
         if name == "cost" and isinstance(self.costs, Routes):

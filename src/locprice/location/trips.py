@@ -12,6 +12,7 @@ from locprice.io import distances, nearby
 from locprice.io.links import Links
 from locprice.location.coordinates import Coordinates
 from locprice.model.arrays import Flags, Floats, Indices, Ints, starts
+from locprice.model.money import FLOAT_NOISE
 
 UNREACHABLE = 2**62
 """The cost of a trip that cannot be made."""
@@ -128,7 +129,7 @@ class ComputedTrips:
 
     is_computed = True
 
-    def __init__(self, coordinates: Coordinates, rounded_to: int, decimals: int, radius: int | None) -> None:
+    def __init__(self, coordinates: Coordinates, rounded_to: int, decimals: int, radius: float | None) -> None:
         """A cost is rounded to `rounded_to` decimals, and then counted in units of 10**-decimals."""
         self._coordinates, self._on_earth = coordinates, coordinates.system == "latlon"
         self.site_count, self.customer_count = len(coordinates.sites), len(coordinates.customers)
@@ -139,12 +140,18 @@ class ComputedTrips:
         )
         self._span = float(np.linalg.norm(np.ptp(np.concatenate((self._here, self._there)), axis=0)))
         self.dearest = (int(coordinates.dearest() * 10.0**rounded_to * (1 + 1e-9)) + 1) * self._step
-        self.has_gaps = radius is not None and radius < self.dearest
-        self.dearest = self.dearest if radius is None else min(radius, self.dearest)
+        self._radius = np.inf if radius is None else radius * (1 + FLOAT_NOISE)
+        self.has_gaps = self._radius * 10.0**decimals < self.dearest
+        if self.has_gaps:
+            self.dearest = int(self._radius * 10.0**rounded_to) * self._step
 
     def _in_units(self, length: Floats) -> Ints:
+        """Return the costs of these lengths. One that is within the radius is never rounded to beyond it."""
         rounding = np.floor if self._coordinates.rounding == "down" else np.rint
-        return rounding(length * self._per_length).astype(np.int64) * self._step
+        cost = rounding(length * self._per_length).astype(np.int64) * self._step
+        if self.has_gaps:
+            np.minimum(cost, self.dearest, out=cost, where=length * self._coordinates.rate <= self._radius)
+        return cost
 
     def _measured(self, chords: Links) -> Ints:
         if not self._on_earth:

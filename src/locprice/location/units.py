@@ -2,18 +2,28 @@
 
 import math
 from dataclasses import dataclass
-from decimal import Decimal
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from locprice.location.coordinates import Coordinates
 from locprice.location.trips import ComputedTrips, ListedTrips, Pairs, Trips
-from locprice.model.arrays import Floats, Ints
+from locprice.model.arrays import Flags, Floats, Ints
 from locprice.model.checks import LARGEST
 from locprice.model.errors import InputError
-from locprice.model.money import TOTAL_LIMIT, from_units, most_decimals, needed_decimals, shared_decimals, to_units
+from locprice.model.money import (
+    FLOAT_NOISE,
+    MOST_DECIMALS,
+    TOTAL_LIMIT,
+    from_units,
+    kept_decimals,
+    most_decimals,
+    shared_decimals,
+    to_units,
+)
 from locprice.model.routes import Routes
+
+UP, DOWN = 1, -1
 
 
 class Amounts(Protocol):
@@ -21,6 +31,7 @@ class Amounts(Protocol):
 
     costs: Routes | Coordinates
     sites: tuple[str, ...]
+    may_open: Flags
     goal: str
     demand: Floats
     radius: float | None
@@ -32,13 +43,18 @@ class Amounts(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Units:
-    """Trips count 10**-decimals, demand 10**-demand_decimals, and fees and total costs the product of the two.
+    """Trips count 10**-decimals, demand 10**-demand_decimals, and fees 10**-fee_decimals.
+
+    Under the goal "cost" a fee's unit is the product of the other two. Under the others, demand times a trip may
+    overflow. An excluded site has no fee, capacity or listed trip, and under "coverage" a customer with no listed
+    trip has no demand or load.
 
     Loads and capacities count 10**-load_decimals. No capacity is above the total load, which stands for no limit.
     """
 
     decimals: int
     demand_decimals: int
+    fee_decimals: int
     rounded: bool
     trips: Trips
     demand: Ints
@@ -48,66 +64,141 @@ class Units:
     capacity: Ints
 
 
+class Decimals(NamedTuple):
+    """The decimals that trips, demand and fees are held to, and whether any of them is rounded."""
+
+    trips: int
+    demand: int
+    fees: int
+    rounded: bool
+
+
 def in_units(location: Amounts) -> Units:
-    """Scale exactly where that fits in 64 bits; otherwise round, to `precision` if it is given."""
+    """Scale exactly where that fits in 64 bits; otherwise round, to `precision` if it is given.
+
+    Amounts that no plan can use are dropped first, so that they cost the others no digits.
+    """
     costs, demand, site_count = location.costs, location.demand, len(location.sites)
-    fees = np.zeros(site_count) if location.opening_cost is None else location.opening_cost
-    radius = math.inf if location.radius is None else location.radius
+    load = demand if location.load is None else location.load
+    fees = np.zeros(site_count) if location.opening_cost is None else location.opening_cost * location.may_open
     if isinstance(costs, Routes):
-        # A trip far beyond the radius must not cost the others their decimals. One just beyond may round to it.
-        is_near = costs.cost <= radius + 0.5
-        costs = costs if is_near.all() else Routes(costs.site[is_near], costs.customer[is_near], costs.cost[is_near])
-        dearest, needed = float(costs.cost.max(initial=0)), needed_decimals([costs.cost, fees])
-    else:
-        dearest, (fee_decimals, is_exact) = costs.dearest(), needed_decimals([fees])
-        needed = max(fee_decimals, min(costs.decimals, most_decimals(dearest))), is_exact
-    if (total := float(max(demand.sum(), 1) * max(dearest, 1) + fees.sum())) > TOTAL_LIMIT:
-        raise InputError(
-            f"cost and demand: the total could reach {total:.3g}, which would overflow "
-            f"(the limit is {TOTAL_LIMIT:.3g}); state costs or demand in larger units"
-        )
-    largest = max(dearest, float(fees.max()))
-    decimals, demand_decimals, rounded = shared_decimals(needed, largest, demand, total, location.precision)
-    longest = None if radius == math.inf else min(int(Decimal(repr(radius)).scaleb(decimals)), TOTAL_LIMIT * 2)
+        costs = _usable(costs, location)
+        if location.goal == "coverage":
+            is_reached = np.bincount(costs.customer, minlength=len(demand)) > 0
+            demand, load = demand * is_reached, load * is_reached
+    choose = _joint_decimals if location.goal == "cost" else _separate_decimals
+    decimals = choose(costs, demand, fees, location.precision)
     trips: Trips
     if isinstance(costs, Routes):
-        cost = to_units(costs.cost, decimals)
-        kept = np.ones(len(cost), dtype=bool) if longest is None else cost <= longest
-        trips = ListedTrips(Pairs(costs.site[kept], costs.customer[kept], cost[kept]), site_count, len(demand))
+        # The worst trip is rounded up, so that as a radius it reaches everyone.
+        is_upward = location.goal == "worst" and location.precision is None
+        cost = _rounded(costs.cost, decimals.trips, UP) if is_upward else to_units(costs.cost, decimals.trips)
+        trips = ListedTrips(Pairs(costs.site, costs.customer, cost), site_count, len(demand))
     else:
-        trips = ComputedTrips(costs, min(costs.decimals, decimals), decimals, longest)
-    fee = to_units(fees, decimals) * (10**demand_decimals if fees.any() else 1)
-    weight = to_units(demand, demand_decimals)
+        trips = ComputedTrips(costs, min(costs.decimals, decimals.trips), decimals.trips, location.radius)
+    fee_decimals = decimals.trips + decimals.demand if location.goal == "cost" else decimals.fees
+    fee = to_units(fees, decimals.fees) * (10 ** (fee_decimals - decimals.fees) if fees.any() else 1)
+    weight = to_units(demand, decimals.demand)
     if np.isinf(location.capacity).all():
-        loads, is_exact = (demand_decimals, weight, np.full(site_count, weight.sum())), True
+        loads, is_exact = (decimals.demand, weight, np.full(site_count, weight.sum())), True
     else:
-        loads, is_exact = _loads(demand if location.load is None else location.load, location.capacity)
-    return Units(decimals, demand_decimals, rounded or not is_exact, trips, weight, fee, *loads)
+        loads, is_exact = _loads(load, np.where(location.may_open, location.capacity, 0))
+    rounded = decimals.rounded or not is_exact
+    return Units(decimals.trips, decimals.demand, fee_decimals, rounded, trips, weight, fee, *loads)
+
+
+def _usable(routes: Routes, location: Amounts) -> Routes:
+    """Return the trips from sites that may open which are within the radius, as given or at the stated precision."""
+    is_kept = location.may_open[routes.site]
+    if location.radius is not None:
+        cost, precision = routes.cost, location.precision
+        least = cost if precision is None else np.minimum(cost, cost.round(min(precision, MOST_DECIMALS)))
+        is_kept &= least <= location.radius * (1 + FLOAT_NOISE)
+    return routes if is_kept.all() else Routes(routes.site[is_kept], routes.customer[is_kept], routes.cost[is_kept])
+
+
+def _trip_decimals(costs: Routes | Coordinates) -> tuple[float, tuple[int, bool]]:
+    """Return a cost that no trip exceeds, and the trips' `kept_decimals`."""
+    if isinstance(costs, Routes):
+        return float(costs.cost.max(initial=0)), kept_decimals([costs.cost])
+    return costs.dearest(), (min(costs.decimals, most_decimals(costs.dearest())), True)
+
+
+def _joint_decimals(costs: Routes | Coordinates, demand: Floats, fees: Floats, precision: int | None) -> Decimals:
+    """Share the digits of 64 bits between money and demand, as the goal "cost" sums their products."""
+    dearest, (trip_decimals, trips_are_exact) = _trip_decimals(costs)
+    fee_decimals, fees_are_exact = kept_decimals([fees])
+    total = float(max(demand.sum(), 1) * max(dearest, 1) + fees.sum())
+    _refuse_overflow("cost and demand", total, TOTAL_LIMIT, "costs or demand")
+    wanted, fee_room = max(trip_decimals, fee_decimals), most_decimals(fees.max())
+    needed = min(wanted, most_decimals(dearest))
+    is_exact = trips_are_exact and fees_are_exact and needed == wanted
+    # Digits are shared out by what a customer usually pays, which a prohibitive trip or fee says nothing about.
+    scale = _usual_trip(costs) if precision is None else max(dearest, float(fees.max()))
+    money, demand_decimals, rounded = shared_decimals((needed, is_exact), scale, demand, total, precision)
+    return Decimals(money, demand_decimals, min(money, fee_room), rounded)
+
+
+def _usual_trip(costs: Routes | Coordinates) -> float:
+    """Return the median of the customers' cheapest trips that cost anything; for coordinates, the dearest trip."""
+    if isinstance(costs, Coordinates):
+        return costs.dearest()
+    cheapest = np.full(costs.customer.max(initial=0) + 1, np.inf)
+    np.minimum.at(cheapest, costs.customer, np.where(costs.cost > 0, costs.cost, np.inf))
+    return float(np.median(paid)) if len(paid := cheapest[cheapest < np.inf]) else 0.0
+
+
+def _separate_decimals(costs: Routes | Coordinates, demand: Floats, fees: Floats, precision: int | None) -> Decimals:
+    """Give trips, demand and fees all the digits that each needs, as the covering goals never mix them."""
+    dearest, trips_need = _trip_decimals(costs)
+    _refuse_overflow("cost", dearest, TOTAL_LIMIT, "costs")
+    fee_room = min(_room("opening_cost", fees), most_decimals(fees.max()))
+    rooms = most_decimals(dearest), _room("demand", demand), fee_room
+    needs = trips_need, kept_decimals([demand]), kept_decimals([fees])
+    chosen = [min(needed, room) for (needed, _), room in zip(needs, rooms, strict=True)]
+    if precision is not None:
+        if precision > (most := min(rooms[0], fee_room)):
+            raise InputError(f"precision: {precision} decimals would overflow; at most {most} fit here")
+        chosen = [precision, chosen[1], precision]
+    is_exact = all(exact and kept >= needed for (needed, exact), kept in zip(needs, chosen, strict=True))
+    return Decimals(chosen[0], chosen[1], chosen[2], not is_exact)
+
+
+def _room(field: str, amounts: Floats) -> int:
+    """Return the most decimals with which the sum of these amounts fits."""
+    _refuse_overflow(field, total := float(amounts.sum()), TOTAL_LIMIT, "it")
+    return math.floor(math.log10(TOTAL_LIMIT / max(total, 10.0**-MOST_DECIMALS)))
+
+
+def _refuse_overflow(field: str, total: float, limit: float, what: str) -> None:
+    if total > limit:
+        raise InputError(
+            f"{field}: the total of {total:.3g} would overflow (the limit is {limit:.3g}); state {what} in larger units"
+        )
+
+
+def _rounded(amounts: Floats, decimals: int, direction: int) -> Ints:
+    """Return the amounts in units, rounded UP or DOWN unless they are whole but for the noise of floats."""
+    nearest = to_units(amounts, decimals)
+    return nearest + direction * (direction * (amounts - nearest / 10.0**decimals) > FLOAT_NOISE * amounts)
 
 
 def _loads(load: Floats, capacity: Floats) -> tuple[tuple[int, Ints, Ints], bool]:
-    """Their decimals, the loads and the capacities; and whether those are exact.
+    """Return their decimals, the loads and the capacities; and whether those are exact.
 
     If not, loads are rounded down and capacities up, so that three loads of 2/3 still fit a capacity of 2.
     """
-    if (total := float(load.sum())) > LARGEST:
-        raise InputError(
-            f"load: the total of {total:.3g} would overflow (the limit is {LARGEST:.3g}); "
-            "state loads and capacities in larger units"
-        )
+    _refuse_overflow("load", total := float(load.sum()), LARGEST, "loads and capacities")
     is_limit = capacity <= 2 * total
-    decimals = min(needed_decimals([load, capacity[is_limit]])[0], most_decimals(total))
-    given = np.concatenate((load, capacity[is_limit]))
-    nearest = to_units(given, decimals)
-    error = nearest / 10.0**decimals - given
-    is_off = np.abs(error) > 1e-15 * given  # More than the noise in 0.1 + 0.2.
-    count = len(load)
-    loads = nearest[:count] - (is_off & (error > 0))[:count]
+    needed, is_exact = kept_decimals([load, capacity[is_limit]])
+    # With a digit to spare, the noise that `_rounded` lets pass never adds up to a unit.
+    decimals = min(needed, most_decimals(total if is_exact else 10 * total))
+    loads = _rounded(load, decimals, DOWN)
     capacities = np.full(len(capacity), loads.sum())
-    capacities[is_limit] = np.minimum(nearest[count:] + (is_off & (error < 0))[count:], loads.sum())
-    return (decimals, loads, capacities), not error.any()
+    capacities[is_limit] = np.minimum(_rounded(capacity[is_limit], decimals, UP), loads.sum())
+    return (decimals, loads, capacities), is_exact and decimals == needed
 
 
 def in_users_terms(amount: float, decimals: int) -> float:
-    """`from_units` for an amount that a split load may have left with a fraction of a unit."""
+    """Return `from_units` of an amount that a split load may have left with a fraction of a unit."""
     return from_units(amount, decimals) if amount == int(amount) else float(amount) / 10**decimals

@@ -1,7 +1,7 @@
 """Decimals as integers. Optimal prices sit exactly on customers' ties, so one rounding error loses a sale."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,10 @@ TOTAL_LIMIT = 2**60
 
 MOST_DECIMALS = 18
 SIGNIFICANT_WHEN_ROUNDED = 12
+SIGNIFICANT_OF_SMALLEST = 10
+
+FLOAT_NOISE = 2.0**-50
+"""Floats within this share of each other, as 0.1 + 0.2 and 0.3 are, stand for the same number."""
 
 
 def needed_decimals(arrays: Iterable[Floats]) -> tuple[int, bool]:
@@ -34,6 +38,16 @@ def needed_decimals(arrays: Iterable[Floats]) -> tuple[int, bool]:
                     digits_before_point = math.floor(math.log10(largest)) + 1
                     return min(max(0, SIGNIFICANT_WHEN_ROUNDED - digits_before_point), MOST_DECIMALS), False
     return decimals, True
+
+
+def kept_decimals(arrays: Sequence[Floats]) -> tuple[int, bool]:
+    """Return `needed_decimals`, with more of them where rounding to suit a huge amount would blur the small ones."""
+    decimals, is_exact = needed_decimals(arrays)
+    if is_exact:
+        return decimals, True
+    smallest = min(array.min(initial=math.inf, where=array > 0) for array in arrays)
+    wanted = SIGNIFICANT_OF_SMALLEST - math.floor(math.log10(smallest)) - 1
+    return max(decimals, min(wanted, most_decimals(max(array.max(initial=0) for array in arrays)))), False
 
 
 def most_decimals(largest: float) -> int:

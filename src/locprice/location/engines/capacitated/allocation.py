@@ -83,7 +83,7 @@ def shortened(location: Location, plan: Plan, run: Run[Plan]) -> Plan:
     part = part_of(model, np.flatnonzero(plan.is_open), width=2 * WIDTH)
     allocator, is_open = Allocator(part.network, run.halt_flag, np.random.default_rng(0)), part.own(plan.is_open)
     with suppress(Halted):
-        cost = float(weight[customer] @ model.trips.between(site, customer))
+        cost = float(weight[customer].astype(np.float64) @ model.trips.between(site, customer))
         if allocator.whole(is_open, allocator.split(is_open), 20, cost) is not FAILED:
             flows = allocator.flows()
             return part.plan(model, is_open, flows.where(unserved[flows.customer] == MUST_SERVE))

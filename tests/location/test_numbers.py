@@ -1,0 +1,78 @@
+"""Amounts that are compared are rounded alike, and those that cannot matter cost the others no digits."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import locprice
+from locprice import Location
+
+FAULTS = Path(__file__).parents[1] / "cases" / "faults"
+
+
+@pytest.mark.parametrize(
+    ("name", "optimum"),
+    [
+        ("split-stall", pytest.approx(416.2533, abs=5e-5)),
+        ("split-stall-integers", pytest.approx(115_014_999_955_019.5, rel=1e-15)),
+        ("radius-equals-cost", 1),
+        ("radius-equals-cost-coverage", 100),
+        ("fees-rounded-away", 0.4),  # The first site reaches both customers, one of them at just the radius.
+    ],
+)
+@pytest.mark.parametrize("method", ["auto", "milp"])
+def test_past_faults_have_their_right_values(name, optimum, method):
+    location = locprice.read(FAULTS / f"{name}.json")
+    result = locprice.solve(location, method, threads=1)
+    assert (result.status, result.objective) == ("optimal", optimum)
+    assert locprice.evaluate(location, {"open": result.plan["open"]}).objective == optimum
+
+
+def _covered(cost, radius, **fields):
+    return locprice.evaluate(Location(cost, goal="coverage", open=1, radius=radius, **fields), {"open": ["1"]})
+
+
+@pytest.mark.parametrize("precision", [None, 2])
+def test_a_radius_reaches_a_trip_of_its_own_length_and_no_longer_one(precision):
+    for x, y in np.random.default_rng(0).integers(1, 99, (20, 2)).tolist():
+        length = math.hypot(x, y)
+        points = {"system": "xy", "sites": [[0, 0]], "customers": [[x, y], [x + 1, y + 1]]}
+        for cost in ([[length, length + 1]], points):
+            assert _covered(cost, length, precision=precision).objective == 1
+    assert _covered([[0.1 + 0.2, 0.3 + 1e-14]], 0.3).objective == 1
+
+
+def test_the_worst_trip_serves_as_a_radius():
+    for cost in np.random.default_rng(0).random((20, 1, 3)):
+        worst = locprice.evaluate(Location(cost, goal="worst", open=1), {"open": ["1"]}).objective
+        assert _covered(cost, worst).objective == 3
+
+
+def test_a_customer_out_of_reach_blurs_no_other_and_still_counts_in_the_totals():
+    found = _covered([[1, 9]], 2, demand=[0.125, 1e14], capacity=1)
+    assert (found.objective, found.details["rounded"]) == (0.125, False)
+    assert found.details["demand"] == found.details["load"] == 1e14 + 0.125
+
+
+def test_a_prohibitive_trip_leaves_the_others_their_digits():
+    location = Location([[1.0004, 1 / 3], [1.0001, 1 / 3], [1e10, 1e10]], goal="worst", open=1)
+    assert locprice.solve(location, threads=1).objective == 1.0001
+
+
+def test_fees_keep_their_digits_beside_trips_and_demand_that_the_goal_does_not_use():
+    location = locprice.read(FAULTS / "fees-rounded-away.json").replace(cost=[[1, 2e9], [2e9, 1], [1e9, 1e9]])
+    assert locprice.solve(location, threads=1).objective == 0.6
+
+
+@pytest.mark.parametrize(("trip", "fee"), [(1e9, 0), (9, 1e14)])
+def test_a_prohibitive_site_does_not_hide_the_cheapest(trip, fee):
+    cost = [[4 / 3 + 0.03], [4 / 3], [trip]]
+    result = locprice.solve(Location(cost, demand=1e4 / 3, opening_cost=[0, 0, fee], open=1), threads=1)
+    assert (result.plan["open"], result.objective) == (["2"], pytest.approx(4e4 / 9, rel=1e-3))
+
+
+def test_trip_costs_are_reported_where_their_units_pass_64_bits():
+    found = _covered([[math.pi, math.e]], 4, demand=[1e12 / 3, 1e12 / 7])
+    assert found.details["trip_costs"] == pytest.approx(1e12 * (math.pi / 3 + math.e / 7), rel=1e-10)

@@ -1,0 +1,102 @@
+"""Tiny location instances with awkward numbers, against the brute force. A solve that stalls fails as unproved."""
+
+import faulthandler
+
+import numpy as np
+import pytest
+
+import locprice
+from tests.location import brute_force
+from tests.location.strategies import GOALS
+from tests.soak.seeds import seeds
+
+SECONDS = 60
+"""A solve takes milliseconds once the kernels are compiled."""
+HUNG_SECONDS = 600
+ACCURACY = 1e-6
+"""Demand and trips share 18 digits under the goal "cost", so both may be rounded."""
+ROOM = 1 + 1e-13
+"""As written, thirds may miss a capacity that they are meant to fill. The brute force gets this much more."""
+
+
+def amounts(rng, count):
+    """Whole numbers, thirds, cents, any floats, or billions beside ones."""
+    whole = rng.integers(1, 8, count)
+    mixed = whole * 10 ** rng.choice([0, 9], count) + rng.integers(5, size=count)
+    return [whole, whole / 3, rng.integers(1, 800, count) / 100, rng.uniform(1, 8, count), mixed][rng.integers(5)] * 1.0
+
+
+def awkward(rng):
+    sites, customers, goal = int(rng.integers(2, 5)), int(rng.integers(2, 7)), str(rng.choice(GOALS))
+    points = rng.integers(5, size=(sites + customers, 2)) * 20 if rng.random() < 0.6 else rng.random((11, 2)) * 100
+    cost = np.linalg.norm(points[:sites, None] - points[sites : sites + customers], axis=2)
+    cost = [cost, cost.round(2), cost.round() / 3][rng.integers(3)]
+    fields = {"goal": goal, "cost": cost, "demand": amounts(rng, customers)}
+    if goal == "cost" and fields["demand"].max() > 1e9:
+        fields["cost"] = cost = cost.round(2)  # Billions leave no room for more digits.
+    if goal in ("coverage", "sites") or rng.random() < 0.3:
+        fields["radius"] = float(cost.min(axis=0).max() if rng.random() < 0.5 else rng.choice(cost.ravel()))
+    if goal in ("coverage", "worst") or (goal == "cost" and rng.random() < 0.6):
+        fields["open"] = int(rng.integers(1, sites + 1))
+    if rng.random() < 0.5:
+        fields["opening_cost"] = rng.integers(1, 90, sites) / rng.choice([1, 3, 10])
+    if rng.random() < 0.6:
+        load = amounts(rng, customers) if rng.random() < 0.4 else fields["demand"]
+        # Capacities that some customers fill exactly, or that leave a sliver of one over.
+        filled = (rng.random((sites, customers)) < 0.6) @ load + rng.choice([0, 0, 1, 3], sites)
+        capacity = filled if rng.random() < 0.6 else np.full(sites, np.ceil(load.sum() / fields.get("open", sites)))
+        fields |= {"load": load, "capacity": capacity, "single_source": bool(rng.random() < 0.3)}
+    return with_huge_extra(rng, fields)
+
+
+def with_huge_extra(rng, fields):
+    """Now and then, add a site, a customer or amounts that are huge and cannot matter."""
+    (sites, customers), goal, huge = fields["cost"].shape, fields["goal"], 10.0 ** rng.integers(9, 15)
+
+    def extend(**extra):
+        fields.update({key: np.append(fields[key], value) for key, value in extra.items() if key in fields})
+
+    kind = rng.choice(["none", "site", "customer", "unused"])
+    if kind == "site":
+        fields |= {"cost": np.vstack([fields["cost"], np.full(customers, huge)]), "excluded": [str(sites + 1)]}
+        extend(opening_cost=huge, capacity=huge)
+    elif kind == "customer" and goal == "coverage":
+        fields["cost"] = np.column_stack([fields["cost"], np.full(sites, huge)])
+        extend(demand=huge, load=huge)
+    elif kind == "unused" and goal in ("worst", "sites"):
+        fields["demand"] = np.full(customers, huge)
+    elif kind == "unused" and goal == "coverage":
+        fields["opening_cost"] = np.full(sites, huge)
+    return {key: value.tolist() if isinstance(value, np.ndarray) else value for key, value in fields.items()}
+
+
+def optimum_of(instance):
+    roomy = {"capacity": [capacity * ROOM for capacity in instance["capacity"]]} if "capacity" in instance else {}
+    if "radius" in instance:
+        roomy["radius"] = instance["radius"] * ROOM
+    return brute_force.optimum(instance | roomy)
+
+
+def check(instance, method):
+    location, optimum = locprice.Location(**instance), optimum_of(instance)
+    result = locprice.solve(location, method, threads=1, time_limit=SECONDS, iterations=5)
+    assert result.status == ("infeasible" if optimum is None else "optimal")
+    if optimum is not None:
+        expected = pytest.approx(float(optimum), rel=ACCURACY, abs=ACCURACY)
+        assert result.objective == expected
+        assert locprice.evaluate(location, result).objective == expected
+        assert locprice.evaluate(location, {"open": result.plan["open"]}).objective == expected
+
+
+def test_awkward_numbers_agree_with_the_brute_force():
+    for seed in seeds(40):
+        instance = awkward(np.random.default_rng(seed))
+        # A kernel that never returns cannot be interrupted, so the process is ended, with every thread's stack.
+        faulthandler.dump_traceback_later(HUNG_SECONDS, exit=True, file=2)
+        try:
+            check(instance, "exact" if seed % 2 else "auto")
+        except BaseException as error:
+            error.add_note(f"SOAK_SEED={seed}: {instance}")
+            raise
+        finally:
+            faulthandler.cancel_dump_traceback_later()
