@@ -81,6 +81,19 @@ def test_decimals_are_exact_and_rounding_is_stated():
     assert (rounded.objective, rounded.details["rounded"], rounded.details["precision"]) == (0.53, True, 2)
 
 
+def test_profits_in_thirds_tie_as_fractions_do():
+    # The follower earns 2/3 at either free site, and only the first takes a market from the leader.
+    cost = [[5, None, None], [1, 1, None], [None, None, 1]]
+    profit = [[9, 0, 0], [1 / 3, 1 / 3, 0], [0, 0, 2 / 3]]
+    problem = Competition(cost, profit, leader_sites=1, follower_sites=1, leader_required=["1"])
+    assert [locprice.solve(problem.replace(ties=ties)).objective for ties in ("optimistic", "pessimistic")] == [9, 0]
+
+
+def test_an_excluded_site_costs_the_others_no_digits():
+    problem = Competition([[1], [1], [1]], [[0.001], [0.004], [1e15]], leader_sites=1, follower_sites=0, excluded=["3"])
+    assert locprice.solve(problem).objective == 0.004
+
+
 def test_curves_with_no_small_common_denominator_are_rounded():
     slope = np.random.default_rng(0).uniform(1, 2, 30)
     problem = Competition(np.ones((1, 30)), demand={"intercept": 9, "slope": slope}, leader_sites=1, follower_sites=0)

@@ -112,10 +112,13 @@ class Competition(Problem, family=FAMILY):
         self._check_counts()
         # With no follower, a site that the leader may not open is of use to nobody.
         unused = self.excluded if self.follower_sites else {*self.excluded, *self.leader_excluded}
-        self.candidates = frozen(np.flatnonzero(~checks.subset("excluded", list(unused), by_site)))
+        is_unused = checks.subset("excluded", list(unused), by_site)
+        self.candidates = frozen(np.flatnonzero(~is_unused))
         self.geography = Geography.checked(geography, len(self.sites), len(self.markets))
         most_sites = max(self.leader_sites, self.follower_sites)
-        self.units = in_units(self.cost, self.profit, self.demand, most_sites, self.precision)
+        # A site that nobody may open serves no market, so its profits cost the others no digits.
+        usable = frozen(np.where(is_unused[:, None], np.inf, self.cost)) if unused else self.cost
+        self.units = in_units(usable, self.profit, self.demand, most_sites, self.precision)
         self._freeze()
 
     def _check_lists(self) -> None:

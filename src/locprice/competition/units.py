@@ -3,16 +3,24 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
 from locprice.model.arrays import Floats, Ints, frozen
 from locprice.model.errors import InputError
-from locprice.model.money import TOTAL_LIMIT, most_decimals, needed_decimals, to_units
+from locprice.model.money import FLOAT_NOISE, TOTAL_LIMIT, kept_decimals, most_decimals, needed_decimals, to_units
+
+LARGEST_PART = 10**6
+"""A profit is recognised as a fraction, such as a third, if its denominator is at most this."""
+LARGEST_NUMERATOR = 1e12
+"""Beyond this, floats are too coarse to tell a fraction from its neighbours."""
 
 
 @dataclass(frozen=True, eq=False)
 class Units:
+    """A competition's costs and profits as the methods take them."""
+
     cost: Floats
     """Costs are only ever compared, so they need no scaling. Infinite where the site cannot serve the market."""
     profit: Ints
@@ -24,7 +32,7 @@ class Units:
 
 
 def largest_total(most_sites: int) -> int:
-    """Bounds add up one total per site, and must still fit in 64 bits."""
+    """Return the most units that all markets may be worth, as bounds add up one such total per site in 64 bits."""
     return TOTAL_LIMIT // (most_sites + 2)
 
 
@@ -53,16 +61,31 @@ def in_units(
     room = min(math.floor(math.log10(limit / max(total, 1e-18))), most_decimals(profit.max()))
     if precision is not None and precision > room:
         raise InputError(f"precision: {precision} decimals would overflow; at most {room} fit here")
-    needed, is_exact = needed_decimals([profit])
+    needed, is_exact = kept_decimals([profit])
+    if not is_exact and precision is None:
+        most = min(limit / max(total, 1), LARGEST_NUMERATOR / profit.max())
+        if denominator := _common_denominator(profit, most):
+            whole = np.broadcast_to(to_units(profit * denominator, 0), cost.shape)
+            return Units(cost, whole, denominator, None, rounded=False)
     decimals = min(needed, room) if precision is None else precision
     rounded = not is_exact or decimals < needed or not np.array_equal(compared, cost)
     return Units(compared, np.broadcast_to(to_units(profit, decimals), cost.shape), 10**decimals, decimals, rounded)
 
 
+def _common_denominator(profit: Floats, largest_denominator: float) -> int | None:
+    """Return a number that makes every profit whole, if one fits. In decimals, 1/3 + 1/3 would not tie with 2/3."""
+    denominator, left = 1, profit.ravel()
+    while len(left := left[np.abs(np.rint(left * denominator) / denominator - left) > FLOAT_NOISE * left]):
+        part = Fraction(left[0]).limit_denominator(LARGEST_PART).denominator
+        if denominator % part == 0 or (denominator := math.lcm(denominator, part)) > largest_denominator:
+            return None
+    return denominator
+
+
 def _as_fractions(cost: Floats, demand: Mapping[str, Floats], largest_denominator: float) -> Units | None:
-    """Monopoly profits over their common denominator, if that fits. No decimals can hold 1/12 + 1/6 = 1/4."""
+    """Return monopoly profits over their common denominator, if that fits. No decimals hold 1/12 + 1/6 = 1/4."""
     intercept, slope = demand["intercept"], demand["slope"]
-    found = [needed_decimals([array]) for array in (intercept, slope, cost[np.isfinite(cost)])]
+    found = [needed_decimals([array]) for array in (intercept, slope, cost[slope * cost < intercept])]
     if not all(is_exact for _, is_exact in found):
         return None
     intercept_decimals, slope_decimals, cost_decimals = (decimals for decimals, _ in found)

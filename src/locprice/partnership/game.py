@@ -73,9 +73,9 @@ class Game:
         self.load = frozen(np.vstack([state_outlay.T, investor_outlay.T, -public @ weights, -self.profit]))
         self.limit = frozen(np.concatenate([problem.state.budget, problem.investor.budget, [0, 0]]))
 
-        # A project that no budget can carry must not coarsen the scales and tolerances of the rest.
-        self.possible = frozen(self._possible())
+        # A project that no plan can hold must not coarsen the scales and tolerances of the rest.
         figures = np.vstack([np.abs(self.load[:-2]), gross @ weights, np.abs(investor_outlay) @ weights])
+        self.possible = frozen(self._possible(figures))
         self.allowance = frozen(ROUNDING * (figures @ self.possible))
         self.tolerance = _tolerance(self.value, (tax + gross + state_outlay) @ state_weights, self.possible)
         self.tie = _tolerance(self.profit, figures[-1], self.possible)
@@ -83,14 +83,20 @@ class Game:
         self.value_scale = scale_of(self.value * self.possible, OBJECTIVE_SIZE)
         self.profit_scale = scale_of(self.profit * self.possible, OBJECTIVE_SIZE)
 
-    def _possible(self) -> Flags:
-        possible = np.ones(self.size, dtype=bool)
-        for rules in (self.state_rules, slice(self.investor_rules.start, self.consent_rule)):
-            load = self.load[rules] * possible
-            room = self.limit[rules] - np.minimum(load, 0).sum(axis=1) + 2 * ROUNDING * np.abs(load).sum(axis=1)
-            possible &= ~((load > 0) & (load > room[:, None])).any(axis=0)
-            project, need = self.infrastructure_needs.T
-            possible[self.production][project[~possible[need]]] = False
+    def _possible(self, figures: Floats) -> Flags:
+        """Return which projects neither break a budget or consent whatever else is done, nor need one that does."""
+        possible, before = np.ones(self.size, dtype=bool), self.size + 1
+        investor_rules = slice(self.investor_rules.start, self.loss_rule)
+        while possible.sum() < before:
+            before, load = int(possible.sum()), self.load * possible
+            room = self.limit - np.minimum(load, 0).sum(axis=1) + 2 * ROUNDING * (figures @ possible)
+            is_over = (load > 0) & (load > room[:, None])
+            for payer, rules in ((self.state, self.state_rules), (self.investor, investor_rules)):
+                possible[payer] &= ~is_over[rules, payer].any(axis=0)
+            has_payer = possible[self.state_ecology] | possible[self.investor_ecology]
+            for needs, is_met in ((self.infrastructure_needs, possible), (self.ecology_needs, has_payer)):
+                project, need = needs.T
+                possible[self.production][project[~is_met[need]]] = False
         return possible
 
     def broken(self, choice: Flags) -> Flags:
