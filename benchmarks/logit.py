@@ -49,19 +49,18 @@ def _capture(settings):
 
 
 def _example(settings):
-    """Converted without a spread, the example's budgets are lowered to the rivals' prices, and the rivals are gone."""
+    """Compare plans for the example at the two spreads of its stress test."""
     table, tables = Table(settings, "logit-example"), locprice.read(EXAMPLE)
     sure = locprice.solve(tables)
-    forms = {"tables": tables, "converted": locprice.read(tables.to_dict())}
-    for form, share in settings.chosen([(form, share) for form in forms for share in (0.01, 0.05)]):
-        market = forms[form].replace(spread=share * float(np.median(tables.budget)))
+    for share in settings.chosen([0.01, 0.05]):
+        market = tables.replace(spread=share * float(np.median(tables.lowered_budget)))
         repriced, result = (
             _solved(settings, market.replace(required=sure.plan["open"]), 3),
             _solved(settings, market, 10),
         )
         values = {"old_plan": locprice.evaluate(market, sure).objective, "repriced": repriced.objective}
         values |= {"plan": result.objective, "gap_percent": 100 * result.gap}
-        table.add(form=form, spread=market.spread, **values, seconds=result.seconds)
+        table.add(spread=market.spread, **values, seconds=result.seconds)
 
 
 def _towns(settings, name, countries):

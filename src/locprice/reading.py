@@ -113,7 +113,7 @@ def _overridden(fields: Document, overrides: Document) -> tuple[Any, Notes]:
     if overrides.get("problem", family.name) != family.name:
         raise InputError(f"problem: this is a {family.name}, and cannot be read as a {overrides['problem']}")
     lines = _set_aside(family, fields, overrides)
-    return _build(fields | overrides), Notes(lines, lines)
+    return _build(family.problem.overridden(family.problem.migrated(fields), overrides)), Notes(lines, lines)
 
 
 def _set_aside(family: Family, stated: Document, overrides: Document) -> list[str]:

@@ -73,7 +73,7 @@ def test_the_stress_test_is_the_logit_profit_of_the_price_list(instance):
 
 
 @pytest.mark.parametrize(
-    ("pricing", "profits"), [("mill", [4_204_347, 3_661_745]), ("discriminatory", [3_388_973, 3_138_279])]
+    ("pricing", "profits"), [("mill", [4_175_796, 3_186_649]), ("discriminatory", [3_219_283, 2_302_410])]
 )
 def test_the_example_under_stress(pricing, profits, capsys):
     market = locprice.read(EXAMPLE, pricing=pricing)

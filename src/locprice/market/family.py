@@ -15,7 +15,7 @@ from locprice.market.features import (
 )
 from locprice.model.family import Family, Feature, Method
 
-_IN_WORTH = ("appeal", "rival_offers", "precision")
+_IN_WORTH = ("appeal", "rivals", "precision")
 _PRICE_RULES = ("min_price", "max_price", "price_step")
 # Without capacities a customer has one source anyway.
 _RULES = ("demand", "open", "opening_cost", "required", "single_source", *_PRICE_RULES, *_IN_WORTH)

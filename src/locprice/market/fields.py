@@ -18,10 +18,15 @@ from locprice.io.tables.declarations import (
 from locprice.model.fields import (
     AMOUNT,
     GEOGRAPHY,
+    GEOGRAPHY_PARTS,
     LAYOUT,
+    NULL,
+    NUMBER,
+    POINTS,
     PRECISION,
     ROUTES,
     SEED,
+    TEXT,
     Field,
     Use,
     either,
@@ -29,7 +34,16 @@ from locprice.model.fields import (
     record,
 )
 
-_POSITIONS = list_of({"type": "integer", "minimum": 0})
+_OWNER, _UNIT_COST = either(TEXT, NULL), either(AMOUNT, NULL)
+_RIVALS = record(
+    {"transport": either(*ROUTES), "price": either(list_of(AMOUNT), AMOUNT)},
+    {
+        "ids": list_of(TEXT),
+        "appeal": either(list_of(NUMBER), NUMBER),
+        "owner": either(list_of(_OWNER), TEXT),
+        "unit_cost": either(list_of(_UNIT_COST), AMOUNT),
+    },
+)
 
 PRICING = Field(
     "pricing",
@@ -87,7 +101,11 @@ FIELDS = (
         uses=Use.KEY | Use.SETTING,
         cosmetic=True,
     ),
-    GEOGRAPHY,
+    replace(
+        GEOGRAPHY,
+        help=GEOGRAPHY.help.replace("`sites` and `customers`", "`sites`, `customers` and `rivals`"),
+        schema=record({}, {**GEOGRAPHY_PARTS, "rivals": POINTS}),
+    ),
     Field(
         "spread",
         float,
@@ -103,10 +121,11 @@ FIELDS = (
         least=None,
     ),
     Field(
-        "rival_offers",
+        "rivals",
         object,
-        'Each trip to a rival, as `{"customer": […], "price": […], "cost": […]}`, with positions counted from 0',
-        schema=record({"customer": _POSITIONS, "price": list_of(AMOUNT), "cost": list_of(AMOUNT)}),
+        "Other firms' sites: their `ids`, `transport` and `price`, and perhaps their `appeal`, `owner` and `unit_cost`",
+        schema=_RIVALS,
+        uses=Use.KEY,
     ),
     replace(CAPACITY, help="The most demand that it serves; `null` for no limit"),
     replace(SINGLE_SOURCE, help="Under capacities, a customer buys everything at one site, or nothing"),
@@ -128,9 +147,16 @@ FIELDS = (
         uses=Use.COLUMN,
         headings="rivalprice competitorprice цена preis prix precio prezzo preco prijs cena",
     ),
+    Field("owner", str, per="rivals", uses=Use.COLUMN),
 )
 
-TABLES = {"sites": PLACES, "customers": PLACES, "costs": COSTS, "roads": ROADS, "rivals": PLACES}
+TABLES = {
+    "sites": PLACES,
+    "customers": PLACES,
+    "costs": COSTS,
+    "roads": ROADS,
+    "rivals": (*PLACES, "appeal", "unit_cost"),
+}
 
 RANDOM_OPTIONS = (
     Field("sites", int, default=10, least=1),

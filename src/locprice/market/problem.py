@@ -2,16 +2,27 @@
 
 import copy
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from locprice.io.links import joined
+from locprice.market import migration
 from locprice.market.family import FAMILY
 from locprice.market.price_rules import breaches_in_units, price_rules, refuse
-from locprice.market.rivals import OutsideOption, RivalOffers, folded, lowered, read_rival_offers
-from locprice.market.source import RivalSites, Source, SourcedTransport
+from locprice.market.rivals import OutsideOption, lowered, read_rivals
+from locprice.market.source import (
+    FEW_PAIRS,
+    MEASURED,
+    REACH_KEYS,
+    Source,
+    Sourced,
+    Terms,
+    have_same_trips,
+    refuse_missing_trips,
+)
 from locprice.market.tolerance import LOGIT_GAP, logit_tolerance
 from locprice.market.units import at_precision, in_units
 from locprice.model import checks
@@ -20,7 +31,7 @@ from locprice.model.errors import InputError
 from locprice.model.geography import Geography
 from locprice.model.money import from_units
 from locprice.model.problem import Problem
-from locprice.model.routes import as_transport, axes, read_routes
+from locprice.model.routes import Routes, as_transport, axes, read_routes
 
 
 class Market(Problem, family=FAMILY):
@@ -54,14 +65,15 @@ class Market(Problem, family=FAMILY):
     report_cost : bool
         Also state results as a cost: demand times budget over all customers, less the profit.
     geography : dict, optional
-        For maps: "system", a point each for "sites" and "customers", and the costs' "metric" and "unit".
+        For maps: "system", a point each for "sites", "customers" and "rivals", and the costs' "metric" and "unit".
     spread : float, optional
         How much buyers differ, in money. Above 0, each customer splits its demand between the sites and not buying,
         in proportion to exp(surplus / spread).
     appeal : array_like, optional
         Per site, what it is worth to every buyer beyond its distance. It adds to the surplus, and may be negative.
-    rival_offers : dict, optional
-        Each trip to a rival: lists under "customer", the rival's "price", and the trip's "cost".
+    rivals : dict, optional
+        Other firms' sites: their "ids", their "transport" in either form, their "price", and perhaps their "appeal",
+        "owner" and "unit_cost". Each is one more seller that customers may choose.
     capacity : array_like, optional
         Per site, the most demand that it serves; None for no limit. Nobody is rationed: prices must clear the market.
     single_source : bool
@@ -119,20 +131,23 @@ class Market(Problem, family=FAMILY):
         geography: Mapping[str, Any] | None = None,
         spread: float | None = None,
         appeal: ArrayLike | None = None,
-        rival_offers: Mapping[str, Any] | None = None,
+        rivals: Mapping[str, Any] | None = None,
         capacity: ArrayLike | None = None,
         single_source: bool = False,
         excluded: Sequence[str] | None = None,
         fixed_price: ArrayLike | Sequence[float | None] | Mapping[Any, float | None] | None = None,
     ) -> None:
+        transport, self.source = transport if isinstance(transport, Sourced) else (transport, Source())
         self.sites, self.customers = axes("transport", transport, ("budget", budget), sites, customers)
         fixed_price = None if fixed_price is None else checks.with_gaps(fixed_price, self.sites)
         self._assign(locals())
         self.routes = read_routes("transport", transport, ("site", self.sites), ("customer", self.customers))
-        self.geography = Geography.checked(geography, len(self.sites), len(self.customers))
-        self._source = transport.source if isinstance(transport, SourcedTransport) else None
-        self._rivals = read_rival_offers(rival_offers, len(self.customers))
-        self.lowered_budget = lowered(self.budget, self._rivals)
+        self.sellers = read_rivals(rivals, self.customers)
+        rival_count = len(self.sellers.ids) if self.sellers else 0
+        self.geography = Geography.checked(geography, len(self.sites), len(self.customers), rival_count)
+        self.lowered_budget = lowered(self.budget, self.sellers)
+        if self.source.stated and self.geography.metric in MEASURED:
+            refuse_missing_trips(self.terms, self.source.stated, self.routes, self.sites, self.customers)
         self.may_open = frozen(~checks.subset("excluded", self.excluded, ("site", self.sites)))
         self._check_rules()
         is_required = checks.subset("required", self.required, ("site", self.sites))
@@ -181,42 +196,62 @@ class Market(Problem, family=FAMILY):
         return self.routes._asdict()
 
     @property
-    def rival_offers(self) -> dict[str, Any] | None:
-        return None if self._rivals is None else self._rivals._asdict()
+    def rivals(self) -> dict[str, Any] | None:
+        """The key of that name. Methods use `sellers`, which is the same as a `Rivals`."""
+        return None if self.sellers is None else self.sellers.data()
 
     @property
-    def travel_rate(self) -> tuple[str, float] | None:
-        """The setting that turned the tables' distances or times into costs, and its value."""
-        return None if self._source is None else self._source.rate
-
-    def before_rivals(self, spread: float) -> tuple[Floats, RivalOffers | None]:
-        """The customers' own budgets and the rivals that matter at any spread, even if tables folded them away."""
-        if self._source is None or self.spread:
-            return self.budget, self._rivals
-        return self._source.budget, self._source.rival_offers(spread)
+    def terms(self) -> Terms:
+        """The values that settle which trips matter."""
+        return Terms(self.budget, self.spread, self.appeal, self.sellers)
 
     def outside_option(self, spread: float) -> OutsideOption:
-        """What customers would do without the firm, at any spread."""
-        if not spread:
-            own = self.budget if self._source is None else self._source.budget
-            return OutsideOption(at_precision(self, self.lowered_budget), (self.lowered_budget < own).astype(float))
-        budget, offers = self.before_rivals(spread)
-        if offers is not None:
-            offers = offers._replace(price=at_precision(self, offers.price), cost=at_precision(self, offers.cost))
-        return folded(at_precision(self, budget), offers, spread)
+        """Return what customers would do without the firm, at any spread."""
+        if spread and self.sellers is not None:
+            return self.sellers.folded(at_precision(self, self.budget), spread, self.precision)
+        return OutsideOption(at_precision(self, self.lowered_budget), (self.lowered_budget < self.budget).astype(float))
+
+    def routes_at(self, spread: float) -> Routes:
+        """Return the routes, with those that a larger spread adds if they are quick to measure."""
+        if self.source.sites is None or not len(self.routes.cost) < len(self.sites) * len(self.customers) <= FEW_PAIRS:
+            return self.routes
+        return Routes(*joined(self.source.sites.up_to(self.terms._replace(spread=spread).to_sites())))
 
     def replace(self, **changes: Any) -> Self:
-        source = self._source
-        if source is None or changes.keys() & {"transport", "rival_offers"}:
-            return super().replace(**changes)
-        if not changes.keys() & {"budget", "spread", "appeal"}:
-            return super().replace(**changes, transport=SourcedTransport(self.transport, source))
-        changed = super().replace(**changes)
-        if "budget" in changes:
-            if not (self.spread or changed.spread):
-                return changed  # The budgets that it replaces are those that rivals have lowered.
-            source = Source.of(changed.budget, source.rivals, source.trip_costs, source.rate)
-        return changed.replace(**source.fields(changed.spread, changed.appeal, self.transport))
+        checks.known_keys("market key", changes, list(self.family.keys))
+        stated = self.data() | {"transport": Sourced(self.transport, self.source)}
+        if not changes.keys() & {"transport", "customers"}:
+            stated["rivals"] = self.sellers
+        changed = type(self)(**self.overridden(stated, changes))
+        source = changed.source
+        if not (source.can_measure and changes.keys() & set(REACH_KEYS)):
+            return changed
+        if not have_same_trips(self.sellers, changed.sellers):
+            source = dataclasses.replace(source, rivals=None)
+        transport, rivals = source.measured(changed.terms, changed.customers, changed.transport)
+        return type(self)(**changed.data() | {"transport": Sourced(transport, source), "rivals": rivals})
+
+    @classmethod
+    def overridden(cls, stated: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+        keys = {**stated, **changes}
+        geography = keys.get("geography")
+        is_placed = isinstance(geography, Mapping) and "geography" not in changes
+        if is_placed and "rivals" in changes and _rival_ids(changes["rivals"]) != _rival_ids(stated.get("rivals")):
+            keys["geography"] = {**keys["geography"], "rivals": None}
+        if "transport" in changes or (transport := keys.get("transport")) is None:
+            return keys
+        transport, source = transport if isinstance(transport, Sourced) else (transport, Source())
+        return keys | {"transport": Sourced(transport, source.overridden(stated, changes))}
+
+    @classmethod
+    def migrated(cls, document: dict[str, Any]) -> dict[str, Any]:
+        return migration.migrated(document)
+
+    def migrated_fingerprint(self, saved: Mapping[str, Any], checksum: Callable[[Any], str]) -> Mapping[str, Any]:
+        return migration.migrated_fingerprint(self, saved, checksum)
+
+    def earlier_documents(self) -> Iterable[dict[str, Any]]:
+        return migration.earlier_documents(self)
 
     def to_money(self, value: float) -> float:
         if self.spread:
@@ -226,15 +261,15 @@ class Market(Problem, family=FAMILY):
     def _saved(self, name: str, value: Any) -> Any:
         if name == "transport":
             return as_transport(self.routes, len(self.sites), len(self.customers))
-        if name == "rival_offers":
-            value = value | {"customer": value["customer"].tolist()}
+        if name == "rivals" and self.sellers is not None:
+            return self.sellers.to_dict()
         return super()._saved(name, value)
 
 
-def rival_sites(market: Market) -> RivalSites | None:
-    """Only tables say where the rivals are."""
-    source = market._source
-    return source.rivals.sites if source and source.rivals else None
+def _rival_ids(rivals: Any) -> list[Any] | None:
+    """Return the ids that the key `rivals` states, before it is checked."""
+    ids: Any = rivals.get("ids") if isinstance(rivals, Mapping) else getattr(rivals, "ids", None)
+    return list(ids) if checks.is_listing(ids) else None
 
 
 def with_units(market: Market, **changes: Any) -> Market:

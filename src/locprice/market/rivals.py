@@ -1,73 +1,154 @@
-"""Rivals' delivered prices, and what they leave of the customers' budgets."""
+"""A market's rivals, and what their offers leave of the customers' budgets."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from locprice.io.tables import amounts
 from locprice.model import checks
-from locprice.model.arrays import Floats, Indices, frozen
+from locprice.model.arrays import Floats, frozen
 from locprice.model.errors import InputError, located
-from locprice.model.routes import read_positions
+from locprice.model.money import plain
+from locprice.model.routes import Routes, as_transport, read_routes
 
-_KEYS = ("customer", "price", "cost")
-
-
-class RivalOffers(NamedTuple):
-    """One entry per rival and customer, in order of customer: the rival's price, and the cost of the trip to it."""
-
-    customer: Indices
-    price: Floats
-    cost: Floats
-
-    @property
-    def delivered(self) -> Floats:
-        return amounts.added(self.price, self.cost)
+_KEYS = ("ids", "transport", "price", "appeal", "owner", "unit_cost")
+_KEPT_FOLDS = 8
+"""The folds at this many spreads are remembered, which covers a solve, its stress test and its report."""
 
 
 class OutsideOption(NamedTuple):
-    """Per customer, all that it can do besides buying from the firm, as one alternative."""
+    """An outside option is all that a customer can do besides buying from the firm, as one alternative."""
 
     budget: Floats
-    """With a spread this can be negative."""
+    """Per customer, the budget that would make it act the same with no rivals. This can be negative."""
     rivals: Floats
     """Of the demand that the firm does not get, the share that goes to rivals. The rest buys nothing."""
 
 
-def read_rival_offers(given: Any, customer_count: int) -> RivalOffers | None:
-    if given is None:
-        return None
-    with located("rival_offers"):
+@dataclass(frozen=True, eq=False)
+class Rivals:
+    """Rivals are other firms' sites. The offer of r leaves customer j the surplus budget_j - P_rj, where
+
+    P_rj = price_r + cost_rj - appeal_r is its delivered price. Nothing here depends on the budgets, so the copies that
+    `replace` makes of a market share one of these, and with it all that it has worked out.
+    """
+
+    ids: tuple[str, ...]
+    routes: Routes
+    """The possible trips, in which `site` is a rival's position."""
+    price: Floats
+    appeal: Floats
+    owner: tuple[str | None, ...]
+    """None stands for a firm of its own."""
+    unit_cost: Floats
+    """Infinity stands for one that is not known."""
+    customer_count: int
+    _folds: dict[tuple[float, int | None], tuple[Floats, Floats]] = field(default_factory=dict, init=False, repr=False)
+
+    @cached_property
+    def net_price(self) -> Floats:
+        """Each rival's price less its appeal."""
+        return frozen(amounts.added(self.price, -self.appeal))
+
+    @cached_property
+    def cheapest(self) -> Floats:
+        """Each customer's least delivered price, or infinity if it can reach no rival."""
+        return frozen(self._least(amounts.added(self.net_price[self.routes.site], self.routes.cost)))
+
+    def folded(self, budget: Floats, spread: float, precision: int | None) -> OutsideOption:
+        """Return the outside option at a spread s > 0, whose budget is -s ln(exp(-budget / s) + Σ_r exp(-P_r / s))."""
+        least, attraction = self._fold(spread, precision)
+        lowest = np.minimum(budget, least)
+        with np.errstate(over="ignore"):
+            rivals = attraction * np.exp((lowest - least) / spread)
+            total = rivals + np.exp((lowest - budget) / spread)
+        return OutsideOption(lowest - spread * np.log(total), rivals / total)
+
+    def _fold(self, spread: float, precision: int | None) -> tuple[Floats, Floats]:
+        """Return each customer's least delivered price L, and Σ_r exp((L - P_r) / spread)."""
+        if (fold := self._folds.get((spread, precision))) is not None:
+            return fold
+        parts = self.price, self.appeal, self.routes.cost
+        price, appeal, cost = parts if precision is None else (np.round(part, precision) for part in parts)
+        delivered = (price - appeal)[self.routes.site] + cost
+        least = self._least(delivered)
+        with np.errstate(over="ignore"):
+            attraction = np.exp((least[self.routes.customer] - delivered) / spread)
+        if len(self._folds) >= _KEPT_FOLDS:
+            self._folds.clear()
+        fold = self._folds[spread, precision] = least, np.bincount(self.routes.customer, attraction, len(least))
+        return fold
+
+    def _least(self, delivered: Floats) -> Floats:
+        least = np.full(self.customer_count, np.inf)
+        np.minimum.at(least, self.routes.customer, delivered)
+        return least
+
+    def data(self) -> dict[str, Any]:
+        """Return the key `rivals`, as a market takes it."""
+        return {key: self.routes._asdict() if key == "transport" else getattr(self, key) for key in _KEYS}
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the key `rivals` as a JSON file holds it, without the parts that are not used."""
+        transport = as_transport(self.routes, len(self.ids), self.customer_count)
+        document = {"ids": list(self.ids), "transport": transport, "price": plain(self.price)}
+        optional = {"appeal": plain(self.appeal), "owner": list(self.owner), "unit_cost": plain(self.unit_cost)}
+        unused = {"appeal": 0, "owner": None, "unit_cost": None}
+        return document | {key: values for key, values in optional.items() if set(values) != {unused[key]}}
+
+
+def read_rivals(given: Any, customers: tuple[str, ...]) -> Rivals | None:
+    """Check the key `rivals` of a market that has these customers."""
+    if given is None or isinstance(given, Rivals):
+        return given
+    with located("rivals"):
         checks.known_keys("key", given, _KEYS)
-        for key in _KEYS:
-            if not checks.is_listing(given.get(key)):
-                raise InputError(f"{key}: expected a list with one entry per offer")
-        customer = read_positions("customer", given["customer"], customer_count)
-        price = checks.floats(given["price"], lambda index: f"price, entry {index + 1}")
-        cost = checks.floats(given["cost"], lambda index: f"cost, entry {index + 1}")
-        if not len(customer) == len(price) == len(cost):
-            raise InputError(f"customer, price and cost have {len(customer)}, {len(price)} and {len(cost)} entries")
-    order = np.lexsort((cost, price, customer))
-    return RivalOffers(frozen(customer[order]), frozen(price[order]), frozen(cost[order])) if len(order) else None
-
-
-def lowered(budget: Floats, offers: RivalOffers | None) -> Floats:
-    """Nobody pays more than a rival's delivered price."""
-    if offers is None:
-        return budget
-    lowest = budget.copy()
-    np.minimum.at(lowest, offers.customer, offers.delivered)
-    return frozen(lowest)
-
-
-def folded(budget: Floats, offers: RivalOffers | None, spread: float) -> OutsideOption:
-    """With a spread s > 0, budget b and delivered prices P act as the budget -s ln(exp(-b / s) + sum exp(-P / s))."""
-    if offers is None:
-        return OutsideOption(budget, np.zeros(len(budget)))
-    lowest = lowered(budget, offers)
-    with np.errstate(over="ignore"):
-        rivals = np.bincount(
-            offers.customer, np.exp((lowest[offers.customer] - offers.delivered) / spread), len(budget)
+        for key in ("transport", "price"):
+            if given.get(key) is None:
+                raise InputError(f"the key {key!r} is missing")
+        ids = _ids(given.get("ids"), given["transport"])
+        axis, appeal = ("rival", ids), given.get("appeal")
+        return Rivals(
+            ids,
+            read_routes("transport", given["transport"], axis, ("customer", customers)),
+            checks.vector("price", given["price"], axis),
+            checks.vector("appeal", 0 if appeal is None else appeal, axis, minimum=None),
+            _owners(given.get("owner"), ids),
+            checks.vector("unit_cost", checks.with_gaps(given.get("unit_cost"), ids), axis, gaps=True),
+            len(customers),
         )
-        total = rivals + np.exp((lowest - budget) / spread)
-    return OutsideOption(lowest - spread * np.log(total), rivals / total)
+
+
+def _ids(given: Any, transport: Any) -> tuple[str, ...]:
+    """Return the ids as given, else a data frame's labels, else "rival 1", "rival 2", ..."""
+    if given is None and isinstance(transport, Mapping):
+        raise InputError("ids: must be listed when transport is given as pairs")
+    if given is None and checks.is_frame(transport):
+        given = list(transport.index)
+    elif given is None:
+        given = [f"rival {row + 1}" for row in range(checks.length("transport", transport))]
+    return checks.ids("ids", given, checks.length("ids", given))
+
+
+def _owners(given: Any, ids: tuple[str, ...]) -> tuple[str | None, ...]:
+    """Return each rival's owner, from one name for all, a list in order, or a mapping by id."""
+    names = checks.with_gaps(given, ids)
+    if isinstance(names, Mapping):
+        checks.positions("owner", list(names), ("rival", ids))
+        names = list(names.values())
+    elif not isinstance(names, list):
+        names = [names] * len(ids)
+    if len(names) != len(ids):
+        raise InputError(f"owner: has {len(names)} entries for {len(ids)} rivals")
+    return tuple(
+        None if name in (np.inf, "") else checks.ids(f"owner of rival {rival!r}", [name], 1)[0]
+        for rival, name in zip(ids, names, strict=True)
+    )
+
+
+def lowered(budget: Floats, rivals: Rivals | None) -> Floats:
+    """Return the most that each customer pays the firm without a spread: its budget, or a rival's delivered price."""
+    return budget if rivals is None else frozen(np.minimum(budget, rivals.cheapest))

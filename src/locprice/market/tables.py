@@ -1,12 +1,11 @@
 """A market's tables: to its fields, and back."""
 
 import logging
-from collections import Counter
-from dataclasses import replace
 
 import numpy as np
+import pyarrow.compute as pc
 
-from locprice.io.links import Links
+from locprice.io.links import Links, joined
 from locprice.io.tables import place_tables
 from locprice.io.tables.dataset import Dataset
 from locprice.io.tables.declared import costs_table, read_columns
@@ -14,8 +13,10 @@ from locprice.io.tables.names import Names
 from locprice.io.tables.places import Places
 from locprice.io.tables.templates import BRADFORD, DONCASTER, HARROGATE, HULL, LEEDS, SHEFFIELD, YORK, table_of
 from locprice.io.tables.transport import Transport
+from locprice.io.tables.wide import WideTable
 from locprice.market.family import FAMILY
-from locprice.market.source import Rivals, RivalSites, Source
+from locprice.market.rivals import Rivals, lowered, read_rivals
+from locprice.market.source import MEASURED, RivalTrips, Source, Sourced, Terms, as_pairs
 from locprice.model import checks
 from locprice.model.arrays import Floats
 from locprice.model.errors import InputError
@@ -38,26 +39,28 @@ def read(data: Dataset, settings: Document, overrides: Document) -> Document:
     budget = checks.vector("budget", found["budget"], ("customer", customers.ids))
     transport = Transport(data, found, customers, budget)
     listed = transport.listed(_sellers(sites, rivals), sites) if "costs" in data else None
-    theirs = _rivals(transport, listed, len(sites.ids), rivals) if rivals else None
-    if rivals and theirs:
-        theirs = replace(theirs, sites=_rival_sites(rivals, theirs.price, sites, customers))
-    source = Source.of(budget, theirs, transport.trip_costs(sites) if listed is None else None, transport.rate())
-    if rivals:
-        undercut = (source.lowered_budget < budget).sum()
-        data.notes.append(f"rivals lower the budgets of {undercut:,} of {len(budget):,} customers")
+    theirs, rival_trips = (
+        _rivals(data, transport, listed, len(sites.ids), rivals, customers) if rivals else (None, None)
+    )
+    source = Source(transport.trip_costs(sites) if listed is None else None, rival_trips, transport.rate())
     ours = None
     if listed is not None:
         routes = listed.where(listed.origin < len(sites.ids)) if rivals else listed
         transport.warn_of_unlisted(sites, routes.origin)
         transport.warn_of_unlisted(customers, routes.target)
-        ours = {"site": routes.origin, "customer": routes.target, "cost": routes.amount}
+        ours = as_pairs(routes)
     spread = checks.declared(FAMILY.keys["spread"], found.get("spread"))
     appeal = checks.declared(FAMILY.keys["appeal"], found.get("appeal"), sites.ids)
-    if "rival_offers" in found:
-        raise InputError("rival_offers: with tables, list the rivals in a rivals table")
-    found |= source.fields(spread, appeal, ours)
-    _warn_if_unaffordable(found["transport"], source.lowered_budget + max(0, appeal.max()))
-    return found | ids | {"geography": found.get("geography") or transport.geography(sites)}
+    ours, theirs = source.measured(Terms(budget, spread, appeal, theirs), tuple(customers.ids), ours)
+    if theirs:
+        undercut = (theirs.cheapest < budget).sum()
+        data.notes.append(f"rivals undercut the budgets of {undercut:,} of {len(budget):,} customers")
+    _warn_if_unaffordable(ours, lowered(budget, theirs) + max(0, appeal.max()))
+    geography = found.get("geography") or _with_rivals(transport.geography(sites), rivals)
+    if overrides and not source.can_measure and settings.get("metric") in MEASURED:
+        # These tables were saved from a market, and lack the trips that it lacked.
+        source = source.overridden(settings | read_columns(data, FAMILY, ids, {}), overrides)
+    return found | ids | {"transport": Sourced(ours, source), "rivals": theirs, "geography": geography}
 
 
 def _warn_if_unaffordable(transport: Document, budget: Floats) -> None:
@@ -81,52 +84,62 @@ def _sellers(sites: Places, rivals: Places | None) -> Names:
     return Names("site", sites.ids + rivals.ids, f"{sites.table.place} and {rivals.table.place}")
 
 
-def _rivals(transport: Transport, listed: Links | None, first: int, rivals: Places) -> Rivals:
-    """A rival that has rows in the costs table is not measured by its coordinates."""
-    is_listed = np.zeros(len(rivals.ids), dtype=bool)
+def _rivals(
+    data: Dataset, transport: Transport, listed: Links | None, first: int, rivals: Places, customers: Places
+) -> tuple[Rivals | None, RivalTrips | None]:
+    """Return the rivals with their trips in the costs table, and how to measure those of the rivals that it omits.
+
+    In `listed`, the rivals' positions start at `first`.
+    """
+    table, is_listed = rivals.table, np.zeros(len(rivals.ids), dtype=bool)
     if listed is not None:
         listed = listed.where(listed.origin >= first)
         listed = listed._replace(origin=listed.origin - first)
         is_listed[listed.origin] = True
+        costs = data.table("costs")
+        if not is_listed.all() and not isinstance(costs, WideTable) and "site" in costs.used.values():
+            # A rival whose every row says that the trip cannot be made is listed too.
+            is_listed |= np.isin(rivals.ids, pc.unique(costs.cells("site").text).to_pylist())
         if not is_listed.all() and not rivals.systems:
-            rivals.table.cells("id").refuse(~is_listed, "has neither coordinates nor rows in the costs table")
-    unlisted = np.flatnonzero(~is_listed).astype(np.int32)
-    price = rivals.table.numbers("price")
-    if not len(unlisted):
-        return Rivals(price, listed, unlisted, None)
-    return Rivals(price, listed, unlisted, transport.trip_costs(rivals.only(unlisted) if is_listed.any() else rivals))
+            table.cells("id").refuse(~is_listed, "has neither coordinates nor rows in the costs table")
+    keys = {
+        "ids": rivals.ids,
+        "transport": as_pairs(joined([]) if listed is None else listed),
+        "price": table.numbers("price"),
+        "appeal": table.numbers("appeal", signed=True) if table.has("appeal") else None,
+        "owner": table.cells("owner").text.to_pylist() if table.has("owner") else None,
+        "unit_cost": table.numbers("unit_cost", blank=np.inf) if table.has("unit_cost") else None,
+    }
+    trips = None
+    if len(unlisted := np.flatnonzero(~is_listed).astype(np.int32)):
+        trips = RivalTrips(listed, unlisted, transport.trip_costs(rivals.only(unlisted) if is_listed.any() else rivals))
+    return read_rivals(keys, tuple(customers.ids)), trips
 
 
-def _rival_sites(rivals: Places, price: Floats, sites: Places, customers: Places) -> RivalSites | None:
-    """Only a map needs these, so coordinates that no cost depends on may be missing or wrong."""
-    system = next((system for system in sites.systems if system in customers.systems), None)
-    if system is None or not rivals.is_placed(system):
-        return None
+def _with_rivals(geography: Document | None, rivals: Places | None) -> Document | None:
+    """Add the rivals' points. Only a map needs them, so those that no cost depends on may be missing or wrong."""
+    if rivals is None or geography is None or "system" not in geography or not rivals.is_placed(geography["system"]):
+        return geography
     try:
-        return RivalSites(rivals.ids, rivals.points(system), price)
+        return geography | {"rivals": rivals.points(geography["system"])}
     except InputError:
-        return None
+        return geography
 
 
 def write(document: Document, tables: Tables) -> None:
-    tables["costs"] = costs_table(document.pop("transport"), tables)
-    if offers := document.pop("rival_offers", None):
-        _write_rivals(offers, tables)
-
-
-def _write_rivals(offers: Document, tables: Tables) -> None:
-    """Offers name no rival, so make up as many at each price as any one customer has offers at it."""
-    prefix, costs = "rival ", tables["costs"]
-    while any(site.startswith(prefix) for site in tables["sites"]["id"]):
-        prefix = f"other {prefix}"
-    seen: Counter[tuple[int, float]] = Counter()
-    names: dict[tuple[float, int], str] = {}
-    for customer, price, cost in zip(offers["customer"], offers["price"], offers["cost"], strict=True):
-        seen[customer, price] += 1
-        costs["site"].append(names.setdefault((price, seen[customer, price]), f"{prefix}{len(names) + 1}"))
-        costs["customer"].append(tables["customers"]["id"][customer])
-        costs["cost"].append(cost)
-    tables["rivals"] = {"id": list(names.values()), "price": [price for price, _ in names]}
+    costs = tables["costs"] = costs_table(document.pop("transport"), tables)
+    if (rivals := document.pop("rivals", None)) is None:
+        return
+    ids = rivals.pop("ids")
+    if shared := set(ids).intersection(tables["sites"]["id"]):
+        raise InputError(f"rivals: tables cannot tell the rival {min(shared)!r} from the site of that id; rename one")
+    trips = costs_table(rivals.pop("transport"), {"sites": {"id": ids}, "customers": tables["customers"]})
+    # With no row at all, a rival would be measured by its coordinates.
+    stranded = sorted(set(ids) - set(trips["site"]))
+    costs["site"] += trips["site"] + stranded
+    costs["customer"] += trips["customer"] + [tables["customers"]["id"][0]] * len(stranded)
+    costs["cost"] += trips["cost"] + ["inf"] * len(stranded)
+    tables["rivals"] = {"id": ids, **tables.get("rivals", {}), **rivals}
 
 
 TEMPLATE: Tables = {

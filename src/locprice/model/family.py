@@ -250,5 +250,5 @@ class Family:
         return replace(evaluation, details=evaluation.details | conclude(problem, plan, evaluation, bound))
 
     @property
-    def problem(self) -> Callable[..., Any]:
+    def problem(self) -> Any:
         return load(f"locprice.{self.name}.problem:{self.name.title()}")

@@ -151,14 +151,18 @@ ROUTES = (
 )
 """The costs between sites and customers: a matrix, or the possible trips alone."""
 POINTS = list_of({**list_of(NUMBER), "minItems": 2, "maxItems": 2})
+GEOGRAPHY_PARTS: Mapping[str, Schema] = {
+    "system": {"enum": ["latlon", "xy"]},
+    "sites": POINTS,
+    "customers": POINTS,
+    "metric": TEXT,
+    "unit": TEXT,
+}
 GEOGRAPHY = Field(
     "geography",
     object,
     "For maps: `system` (`latlon` or `xy`), points for `sites` and `customers`, and the costs' `metric` and `unit`",
-    schema=record(
-        {},
-        {"system": {"enum": ["latlon", "xy"]}, "sites": POINTS, "customers": POINTS, "metric": TEXT, "unit": TEXT},
-    ),
+    schema=record({}, GEOGRAPHY_PARTS),
     cosmetic=True,
 )
 PRECISION = Field("precision", int, "Round money to this many decimals", uses=Use.KEY | Use.SETTING | Use.OPTION)

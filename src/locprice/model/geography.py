@@ -20,9 +20,12 @@ class Geography:
     customers: Floats | None = None
     metric: str | None = None
     unit: str | None = None
+    rivals: Floats | None = None
 
     @classmethod
-    def checked(cls, given: Mapping[str, Any] | None, site_count: int, customer_count: int) -> "Geography":
+    def checked(
+        cls, given: Mapping[str, Any] | None, site_count: int, customer_count: int, rival_count: int = 0
+    ) -> "Geography":
         if given is None:
             return cls()
         with located("geography"):
@@ -33,7 +36,8 @@ class Geography:
             system = given.get("system")
             sites = checked_points("sites", given.get("sites"), site_count, system)
             customers = checked_points("customers", given.get("customers"), customer_count, system)
-            return cls(system, sites, customers, given.get("metric"), given.get("unit"))
+            rivals = checked_points("rivals", given.get("rivals"), rival_count, system)
+            return cls(system, sites, customers, given.get("metric"), given.get("unit"), rivals)
 
     def data(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if value is not None}
@@ -42,7 +46,7 @@ class Geography:
         return {key: value.tolist() if isinstance(value, np.ndarray) else value for key, value in self.data().items()}
 
     def details(self) -> dict[str, Any]:
-        """What a result says about distances."""
+        """Return what a result says about distances."""
         return {"metric": self.metric, "unit": self.unit} if self.metric else {}
 
 

@@ -1,6 +1,6 @@
 """What every problem does with its declared fields."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -78,6 +78,24 @@ class Problem:
         """
         checks.known_keys(f"{self.kind} key", changes, list(self.family.keys))
         return type(self)(**self.data() | changes)
+
+    @classmethod
+    def overridden(cls, stated: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the keywords of the problem whose keys were as `stated`, and now have these changes."""
+        return {**stated, **changes}
+
+    @classmethod
+    def migrated(cls, document: dict[str, Any]) -> dict[str, Any]:
+        """Return the keys of a saved instance, with those of an earlier release in today's form."""
+        return document
+
+    def migrated_fingerprint(self, saved: Mapping[str, Any], checksum: Callable[[Any], str]) -> Mapping[str, Any]:
+        """Return a saved fingerprint, with what an earlier release recorded of this problem in today's form."""
+        return saved
+
+    def earlier_documents(self) -> Iterable[dict[str, Any]]:
+        """Return the other forms that `to_dict` may have had in an earlier release, which name a sweep's saved rows."""
+        return ()
 
     def varied(self, changes: Mapping[str, Any]) -> Self:
         """The problem at one point of a sweep. A family with axes that are not keys turns them into keys here."""

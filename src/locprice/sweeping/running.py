@@ -144,7 +144,7 @@ class _Sweeper:
             return
         if self._store is not None and path is not None:
             self._store.open()
-            settings["start"] = store.earlier_plan(path, problem)
+            settings["start"] = self._store.earlier_plan(path, problem, settings)
         self._pool.submit((index, path), shared, _solve_one, changes, settings | {"threads": self._threads})
 
     def _record(self, outcomes: list[Outcome]) -> None:

@@ -31,12 +31,24 @@ class Store:
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self._folder = Path(folder)
+        self._was_filled = any(self._folder.glob("*.json"))
 
     def path_for(self, problem: Problem, settings: Mapping[str, Any]) -> Path:
         """Return the file of a solve. It is named by the instance's content, so that edited data are solved again."""
-        digest = hashlib.sha256(repr((_SALT, sorted(settings.items()))).encode())
-        digest.update(msgspec.json.encode(problem.to_dict()))
-        return self._folder / f"{digest.hexdigest()[:_DIGITS]}-{__version__}.json"
+        return self._folder / f"{_digest(problem.to_dict(), settings)}-{__version__}.json"
+
+    def earlier_plan(self, path: Path, problem: Problem, settings: Mapping[str, Any]) -> Result | None:
+        """Return the best feasible plan that any release saved for the solve whose file is `path`, to start from."""
+        if not self._was_filled:
+            return None
+        digests = {path.name[:_DIGITS], *(_digest(document, settings) for document in problem.earlier_documents())}
+        feasible = []
+        for other in sorted(file for digest in digests for file in self._folder.glob(f"{digest}*.json")):
+            if other != path and (result := _read(other)):
+                with suppress(InputError):
+                    if (worth := evaluate(problem, result).objective) is not None:
+                        feasible.append((-worth if problem.is_minimised else worth, result))
+        return max(feasible, key=lambda pair: pair[0], default=(0, None))[1]
 
     def open(self) -> None:
         """Refuse a folder that cannot be written, before time is spent on solving."""
@@ -53,15 +65,10 @@ def load(path: Path) -> Result | None:
     return result if result is not None and result.release == __version__ else None
 
 
-def earlier_plan(path: Path, problem: Problem) -> Result | None:
-    """Return the best plan that any release saved for the same solve, and that is feasible, to start from."""
-    feasible = []
-    for other in sorted(path.parent.glob(f"{path.name[:_DIGITS]}*.json")):
-        if other != path and (result := _read(other)):
-            with suppress(InputError):
-                if (worth := evaluate(problem, result).objective) is not None:
-                    feasible.append((-worth if problem.is_minimised else worth, result))
-    return max(feasible, key=lambda pair: pair[0], default=(0, None))[1]
+def _digest(document: Mapping[str, Any], settings: Mapping[str, Any]) -> str:
+    digest = hashlib.sha256(repr((_SALT, sorted(settings.items()))).encode())
+    digest.update(msgspec.json.encode(document))
+    return digest.hexdigest()[:_DIGITS]
 
 
 def _read(path: Path) -> Result | None:

@@ -101,7 +101,7 @@ def test_columns_beside_a_matrix_describe_its_rows(read, caplog):
 
 def test_a_rival_in_a_matrix_alone_is_no_site(read):
     market = read({"costs": "site,c,d\nA,1,4\nR,1,1\nB,5,2\n", "rivals": "id,price\nR,5\n"}, budget=9)
-    assert (costs(market), market.budget.tolist()) == (MATRIX, [6, 6])
+    assert (costs(market), market.lowered_budget.tolist()) == (MATRIX, [6, 6])
 
 
 def test_a_matrix_as_the_instance(folder):

@@ -120,7 +120,7 @@ def test_a_title_over_a_lone_column_and_a_misnamed_table(folder, caplog):
 def test_arithmetic_adds_no_noise(folder):
     path = folder(costs="site,customer,distance\nA,c,3\nB,d,1.1\nR,c,1\n", rivals="id,price\nR,0.2\n")
     market = locprice.read(path, cost_per_km=0.1)
-    assert (market.routes.cost.tolist(), market.budget.tolist()) == ([0.3, 0.11], [0.3, 7])
+    assert (market.routes.cost.tolist(), market.lowered_budget.tolist()) == ([0.3, 0.11], [0.3, 7])
     assert (market.units.decimals, market.units.rounded) == (2, False)
 
 
@@ -133,7 +133,7 @@ def test_a_heading_gives_the_unit_of_distance(folder, caplog):
 def test_rivals_by_rows_or_coordinates(folder):
     customers = "id,budget,x,y\nc,9,0,0\nd,7,30,0\n"
     path = folder(customers=customers, costs=",c,d\nA,1,4\nB,5,2\nR,,1\n", rivals="id,price,x,y\nR,2,,\nS,1,3,4\n")
-    assert locprice.read(path).budget.tolist() == [6, 3]
+    assert locprice.read(path).lowered_budget.tolist() == [6, 3]
     with pytest.raises(InputError, match="'S' has neither coordinates nor rows"):
         locprice.read(folder(rivals="id,price\nS,1\n"))
     with pytest.raises(InputError, match="also the id of a site"):

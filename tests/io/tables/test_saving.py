@@ -30,7 +30,7 @@ def test_market_cases_lose_nothing(through_tables):
 
 @pytest.mark.parametrize("name", ["market", "competition", "partnership"])
 def test_examples_and_random_instances_lose_nothing(through_tables, name):
-    for problem in (locprice.read(ROOT / "examples" / name), locprice.generate(name, seed=1)):
+    for problem in (locprice.generate(name, seed=1), locprice.read(ROOT / "examples" / name)):
         assert through_tables(problem).to_dict() == problem.to_dict()
 
 

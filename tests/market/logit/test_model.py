@@ -11,7 +11,7 @@ from locprice import InputError, Market
 from locprice.io.results.fingerprints import fingerprint
 from tests.market.strategies import random_market
 
-NEW_KEYS = {"spread", "appeal", "rival_offers"}
+NEW_KEYS = {"spread", "appeal", "rivals"}
 
 
 @pytest.fixture
@@ -47,8 +47,8 @@ def test_replace_gives_what_reading_again_would(tables, changes):
 
 
 def test_a_market_without_the_new_fields_keeps_its_file(tables):
-    market = locprice.read(tables)
-    assert market.budget.tolist() == [9]
+    (tables / "rivals.csv").unlink()
+    market = locprice.read(tables, appeal=0)
     assert not NEW_KEYS & {*market.to_dict(), *fingerprint(market)}
     assert market.replace(spread=3).replace(spread=0).to_dict() == market.to_dict()
 
@@ -90,8 +90,8 @@ def test_an_appeal_can_tie_with_a_trip():
 
 
 def test_rivals_without_a_spread_lower_the_budget():
-    offers = {"customer": [1, 1], "price": [0.1, 5], "cost": [0.2, 0]}
-    market = Market([[0, 0]], [2, 2], pricing="discriminatory", rival_offers=offers)
+    rivals = {"transport": [[None, 0.2], [None, 0]], "price": [0.1, 5]}
+    market = Market([[0, 0]], [2, 2], pricing="discriminatory", rivals=rivals)
     assert locprice.solve(market).plan["customer_prices"] == {"1": 2, "2": 0.3}
 
 
@@ -100,9 +100,6 @@ def test_rivals_without_a_spread_lower_the_budget():
     [
         ({"spread": -1}, "spread: must not be negative"),
         ({"appeal": [1]}, "appeal: has 1 entries for 2 sites"),
-        ({"rival_offers": {"customer": [2], "price": [1], "cost": [1]}}, "rival_offers: customer, entry 1: 2 is not"),
-        ({"rival_offers": {"customer": [0], "price": [], "cost": [1]}}, "have 1, 0 and 1 entries"),
-        ({"rival_offers": {"customer": [0], "price": [1]}}, "rival_offers: cost: expected a list"),
     ],
 )
 def test_bad_fields(changes, message):

@@ -5,7 +5,7 @@ Saved results hold these values, so a later release must compute the same ones.
 
 import json
 import zlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -27,7 +27,7 @@ def fingerprint(problem: Problem) -> dict[str, Any]:
         if field.is_single:
             settings[name] = data[name]
         else:
-            checksums[name] = _checksum(_as_bytes(data[name]))
+            checksums[name] = _checksum(data[name])
     return settings | checksums
 
 
@@ -36,7 +36,7 @@ def changes(problem: Problem, details: Mapping[str, Any]) -> dict[str, tuple[Any
     recorded = details.get(KEY)
     if not isinstance(recorded, Mapping):
         return {}
-    ours = fingerprint(problem)
+    ours, recorded = fingerprint(problem), problem.migrated_fingerprint(recorded, _checksum)
     return {
         key: (recorded.get(key), ours.get(key))
         for key, field in problem.family.keys.items()
@@ -61,10 +61,10 @@ def _shown(setting: Any) -> str:
     return "not set" if setting is None else repr(setting).removesuffix(".0")
 
 
-def _checksum(parts: Iterable[Any]) -> str:
+def _checksum(value: Any) -> str:
     """It guards against slips, not forgery, and must be quick on millions of routes."""
     total = 0
-    for part in parts:
+    for part in _as_bytes(value):
         total = zlib.crc32(part, total)
     return f"{total:08x}"
 

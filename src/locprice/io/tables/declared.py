@@ -33,8 +33,9 @@ def take_columns(family: Family, document: Document) -> Tables:
     tables: Tables = {name: {"id": document.pop(name)} for name, field in family.keys.items() if field.type is list}
     geography = document.pop("geography", {})
     document |= {key: geography[key] for key in ("metric", "unit") if key in geography}
-    for key, columns in zip(("sites", "customers"), tables.values(), strict=False):
+    for key, name in zip(("sites", "customers", "rivals"), (*list(tables)[:2], "rivals"), strict=False):
         if key in geography:
+            columns = tables.setdefault(name, {})
             columns.update(zip(AXES[geography["system"]], zip(*geography[key], strict=True), strict=True))
     present = [field for field in family.keys.values() if field.is_plain and field.name in document]
     for field in present:

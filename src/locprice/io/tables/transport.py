@@ -48,6 +48,7 @@ class Transport:
         self._rates = Rates(settings)
         self._stated = {key: settings.pop(key) for key in ("metric", "unit") if key in settings}
         self._measure: dict[str, Any] = {}
+        self._follows_money = False
         self._points: dict[str, Floats] = {}
         self._precision = (
             None if settings.get("precision") is None else checks.whole("precision", settings["precision"])
@@ -103,10 +104,10 @@ class Transport:
         if "roads" in self._data:
             graph, nodes, factor, decimals = self._network
             ends = origins.nodes(nodes), self._customers.nodes(nodes)
-            return TripCosts(partial(roads.within_reach, graph, *ends), factor, decimals)
+            return TripCosts(partial(roads.within_reach, graph, *ends), factor, decimals, self._follows_money)
         system, here, there, measure = self._located(origins)
         within_reach = partial(distances.within_reach, here, there, on_earth=system == "latlon")
-        return TripCosts(within_reach, measure.factor, self._rounding(None, measure, np.empty(0)))
+        return TripCosts(within_reach, measure.factor, self._rounding(None, measure, np.empty(0)), self._follows_money)
 
     def coordinates(self, sites: Places, decimals: int | None) -> dict[str, Any]:
         """The points, the rate and the decimals from which every cost follows."""
@@ -149,6 +150,7 @@ class Transport:
             sample = lengths[:: len(lengths) // 100_000 + 1] * measure.factor
             self._decimals = max(self._decimals, amounts.significant_decimals(sample))
         is_exact = exact is not None and (self._precision is None or exact <= self._precision)
+        self._follows_money = self._precision is None and not is_exact
         formula = f"cost = {measure.what} x {measure.factor:.9g}"
         rounding = "" if is_exact else f", rounded to {self._decimals} decimals"
         self._data.summarise(formula + rounding + f"; {direction}" * bool(direction))

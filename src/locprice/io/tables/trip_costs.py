@@ -16,6 +16,12 @@ class TripCosts(NamedTuple):
     within_reach: Callable[[Floats], Iterator[Links]]
     factor: float
     decimals: int
+    follows_money: bool = False
+    """Whether `decimals` are those that suit the problem's amounts, and so neither exact nor the user's."""
+
+    def for_money(self, decimals: int) -> "TripCosts":
+        """Return the costs as they would be beside amounts that call for these decimals."""
+        return self._replace(decimals=decimals) if self.follows_money else self
 
     def up_to(self, most: Floats) -> Iterator[Links]:
         """The pairs that cost at most `most`, per customer, in blocks."""

@@ -24,6 +24,7 @@ from locprice.market.source import REACH_IN_SPREADS
 from locprice.model import checks
 from locprice.model.arrays import Floats
 from locprice.model.errors import InputError, located, unknown
+from locprice.model.routes import Routes
 
 _FIXABLE = {"spread": "spread", "appeal": "appeal"}
 _FIXABLE |= dict.fromkeys(("transport_factor", "cost_per_km", "cost_per_minute"), "transport")
@@ -80,8 +81,8 @@ def calibrate(
     estimates: dict[str, Any] = {"spread": spread, "transport_factor": factor}
     standard_errors: dict[str, Any] = {"spread": errors[SPREAD], "transport_factor": errors[TRANSPORT]}
     transport_name = "transport_factor"
-    if problem.travel_rate is not None:
-        transport_name, rate = problem.travel_rate
+    if problem.source.rate is not None:
+        transport_name, rate = problem.source.rate
         estimates[transport_name] = _significant(rate * factor)
         standard_errors[transport_name] = None if errors[TRANSPORT] is None else rate * found.errors[TRANSPORT].item()
     decimals = _DIGITS - 1 - math.floor(math.log10(min(model.scale, 100 * spread)))
@@ -148,14 +149,12 @@ def _fitted(market: Market, sales: Sales, fixed: frozenset[str]) -> tuple[Market
 def _reach_needed(market: Market, found: Estimate) -> float:
     """The spread at which the market, at its own cost of travel, has all the trips that the estimate calls for."""
     appeal = max(0, market.appeal.max()) + max(0, found.values[FIRST_APPEAL:].max())
-    budget = market.before_rivals(market.spread)[0]
-    dearest = (budget + appeal + REACH_IN_SPREADS * found.values[SPREAD]) / max(found.values[TRANSPORT], 1e-9)
+    dearest = (market.budget + appeal + REACH_IN_SPREADS * found.values[SPREAD]) / max(found.values[TRANSPORT], 1e-9)
     return float((dearest - market.lowered_budget).max()) / REACH_IN_SPREADS
 
 
 def _trip_count(market: Market) -> int:
-    rivals = market.before_rivals(market.spread)[1]
-    return len(market.routes.cost) + (0 if rivals is None else len(rivals.cost))
+    return len(market.routes.cost) + (0 if market.sellers is None else len(market.sellers.routes.cost))
 
 
 def _significant(value: float) -> float:
@@ -174,17 +173,13 @@ def _appeal(market: Market, model: Model, found: Estimate, decimals: int) -> Flo
 
 
 def _scaled_transport(market: Market, factor: float, decimals: int) -> dict[str, Any]:
-    """Plain arrays, so that the market does not measure its trips again at the old rate."""
+    """Return the scaled trips as plain arrays, so that the market does not measure them again at the old rate."""
 
-    def scaled(cost: Floats) -> Floats:
-        return cost if factor == 1 else np.round(cost * factor, decimals)
+    def scaled(routes: Routes) -> dict[str, Any]:
+        return (routes if factor == 1 else routes._replace(cost=np.round(routes.cost * factor, decimals)))._asdict()
 
-    budget, rivals = market.before_rivals(market.spread)
-    return {
-        "transport": market.routes._replace(cost=scaled(market.routes.cost))._asdict(),
-        "budget": budget,
-        "rival_offers": None if rivals is None else rivals._replace(cost=scaled(rivals.cost))._asdict(),
-    }
+    rivals = market.sellers and market.sellers.data() | {"transport": scaled(market.sellers.routes)}
+    return {"transport": scaled(market.routes), "rivals": rivals}
 
 
 def _goodness(found: Estimate, sold: Floats, expected: Floats) -> dict[str, Any]:

@@ -5,7 +5,7 @@ With spread s, a factor f on every cost of transport, and d_i added to the appea
     (budget + appeal - price - f transport + d_i) / s  =  θ_0 surplus / scale  -  θ_1 transport / scale  +  θ_{2+i},
 
 where `surplus` is that of the market as given, θ_0 = scale / s, θ_1 = (f - 1) θ_0 and θ_{2+i} = d_i / s. A rival's
-offer has no appeal, and buying nothing has the utility 0.
+offer keeps the appeal that it is given, and buying nothing has the utility 0.
 """
 
 from typing import NamedTuple
@@ -16,8 +16,7 @@ from scipy import sparse
 from locprice.market.calibration.likelihood import Choices
 from locprice.market.calibration.sales import Sales
 from locprice.market.problem import Market
-from locprice.market.rivals import RivalOffers
-from locprice.model.arrays import Floats, Ints, starts
+from locprice.model.arrays import Floats, Indices, Ints, starts
 from locprice.model.errors import InputError
 
 SPREAD, TRANSPORT, FIRST_APPEAL = 0, 1, 2
@@ -55,7 +54,7 @@ def typical_amount(market: Market, sales: Sales) -> float:
 
 
 def model_of(market: Market, sales: Sales, scale: float) -> Model:
-    """`market` has a spread, and so lists its rivals' offers."""
+    """Return the model of these sales. `market` has every trip that can matter."""
     offers = _offers(market, sales)
     _refuse_out_of_reach(market, sales, offers)
     buyers = np.flatnonzero(market.demand > 0)
@@ -71,16 +70,13 @@ def model_of(market: Market, sales: Sales, scale: float) -> Model:
     sold, group = np.where(rows < 0, 0, sales.quantity[rows]), group_of[situation[first]]
     unsold = np.bincount(group_of, demand) - np.bincount(group, sold, group_of[-1] + 1)
 
-    budget, rivals = market.before_rivals(market.spread)
-    rivals = rivals or RivalOffers(np.zeros(0, dtype=np.int32), np.zeros(0), np.zeros(0))
-    matters = market.demand[rivals.customer] > 0
-    rivals = RivalOffers(rivals.customer[matters], rivals.price[matters], rivals.cost[matters])
-    with_rivals = (np.arange(periods)[:, None] * len(buyers) + rank[rivals.customer]).ravel()
+    budget, (rivals_customer, net_price, rivals_cost) = market.budget, _rivals_offers(market)
+    with_rivals = (np.arange(periods)[:, None] * len(buyers) + rank[rivals_customer]).ravel()
     elsewhere = np.concatenate((with_rivals, np.arange(len(demand))))
 
     surplus = budget[offers.customer] + market.appeal[offers.site] - offers.price - offers.transport
     ours = np.column_stack((surplus, -offers.transport))
-    theirs = np.column_stack((budget[rivals.customer] - rivals.price - rivals.cost, -rivals.cost))
+    theirs = np.column_stack((budget[rivals_customer] - net_price - rivals_cost, -rivals_cost))
     amounts = np.vstack((ours, np.tile(theirs, (periods, 1)), np.zeros((len(demand), 2)))) / scale
     sites, column = np.unique(offers.site, return_inverse=True)
     at_site = sparse.csr_array((np.ones(len(cell)), (np.arange(len(cell)), column)), (len(amounts), len(sites)))
@@ -102,6 +98,14 @@ def model_of(market: Market, sales: Sales, scale: float) -> Model:
     )
     cell_site = np.concatenate((offers.site[first], np.full(len(unsold), NO_SITE)))
     return Model(choices, scale, sites, cell_site, np.concatenate((sold, unsold)))
+
+
+def _rivals_offers(market: Market) -> tuple[Indices, Floats, Floats]:
+    """Return, for each trip to a rival by a customer with demand, the customer, the price less appeal, and the cost."""
+    if (rivals := market.sellers) is None:
+        return np.zeros(0, dtype=np.int32), np.zeros(0), np.zeros(0)
+    rival, customer, cost = (part[market.demand[rivals.routes.customer] > 0] for part in rivals.routes)
+    return customer, rivals.net_price[rival], cost
 
 
 def _offers(market: Market, sales: Sales) -> _Offers:

@@ -1,10 +1,12 @@
 """A market's map."""
 
+from typing import Any
+
 import numpy as np
 
 from locprice.io.results.flows import flow_shares
 from locprice.io.results.tables import positions
-from locprice.market.problem import Market, rival_sites
+from locprice.market.problem import Market
 from locprice.market.report.results import Columns, shown_price
 from locprice.model.family import Tables
 from locprice.model.result import Result
@@ -21,7 +23,6 @@ _CUSTOMERS = {"price": "Price", "transport": "Transport", "budget": "Budget", "d
 
 
 def places(market: Market) -> Places:
-    rivals = rival_sites(market)
     costs = {"opening_cost": market.opening_cost, "unit_cost": market.unit_cost if market.unit_cost.any() else None}
     costs = {key: values for key, values in costs.items() if values is not None}
     return Places(
@@ -32,10 +33,22 @@ def places(market: Market) -> Places:
         required=market.required,
         excluded=market.excluded,
         fixed=_fixed_prices(market),
-        rivals=rivals and Rivals(rivals.ids, rivals.points, {"Price": ("price", rivals.price.tolist())}),
+        rivals=_rivals(market),
         site_facts=facts(costs, {"opening_cost": "Opening cost", "unit_cost": "Unit cost"}),
         customer_facts=facts({"budget": market.lowered_budget, "demand": market.demand}, _CUSTOMERS),
     )
+
+
+def _rivals(market: Market) -> Rivals | None:
+    rivals, points = market.sellers, market.geography.rivals
+    if rivals is None or points is None:
+        return None
+    shown: dict[str, Any] = {"Price": ("price", rivals.price.tolist())}
+    if rivals.appeal.any():
+        shown["Appeal"] = "appeal", rivals.appeal.tolist()
+    if any(rivals.owner):
+        shown["Owner"] = "owner", list(rivals.owner)
+    return Rivals(rivals.ids, points, shown)
 
 
 def layers(market: Market, result: Result, tables: Tables) -> Layers:

@@ -14,7 +14,6 @@ from locprice.market.report.layers import with_shown_prices
 from locprice.market.report.summary import (
     capacity_account,
     capacity_headings,
-    has_folded_rivals,
     stress_advice,
     stress_changes,
 )
@@ -111,10 +110,10 @@ def _quotes_again(market: Market) -> bool:
 
 
 def _stress(market: Market, result: Result) -> Section:
-    cases = result.details["stress"]
+    cases, further = result.details["stress"], "A further " * bool(market.spread)
     changes = (None if change is None else round(100 * change, 2) for change in stress_changes(result.details))
     table: dict[str, Any] = {
-        "case": ["As planned", *(f"{percentage}% of the median budget" for percentage in PERCENTAGES)],
+        "case": ["As planned", *(f"{further}{percentage}% of the median budget" for percentage in PERCENTAGES)],
         "spread": [market.spread, *(case["spread"] for case in cases)],
         "profit": [result.objective, *(case["objective"] for case in cases)],
         "change": [None, *changes],
@@ -122,8 +121,6 @@ def _stress(market: Market, result: Result) -> Section:
     text = "The same sites and prices, with buyers whose budgets differ by about the spread."
     if _quotes_again(market):
         text += " A price that takes all of a customer's budget then loses half of its buyers."
-    if has_folded_rivals(market):
-        text += " Rivals count here only by lowering budgets; a market with a spread loses more to them."
     if advice := stress_advice(market, result.details):
         text += f" The loss is large. Solving with {advice}"
     headings = {"case": "Case", "spread": "Spread", "profit": "Profit", "change": "Change, %"}

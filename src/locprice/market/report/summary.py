@@ -39,8 +39,8 @@ def of_problem(market: Market) -> Iterator[str]:
         yield f"{span('fixed_price', fixed)}, at {counted(len(fixed), 'site')}"
     if market.has_capacities:
         yield capacities.of_problem(market)
-    if market.rival_offers is not None:
-        yield f"rivals: {counted(len(market.rival_offers['price']), 'offer')}"
+    if (rivals := market.sellers) is not None:
+        yield f"rivals: {len(rivals.ids):,}, over {counted(len(rivals.routes.cost), 'pair')}"
     yield from distances(market.geography.details())
     yield f"money: {counted(market.units.decimals, 'decimal')}{', rounded' if market.units.rounded else ''}"
     is_affordable = (market.units.worth >= 0) & market.may_open[market.routes.site]
@@ -103,16 +103,11 @@ def _stress(market: Market, details: dict[str, Any]) -> str:
     for case, change in zip(details["stress"], stress_changes(details), strict=True):
         relative = "" if change is None else f" ({change:+z.0%})"
         cases.append(f"{figure_text(case['objective'])}{relative}")
-    spreads = " or ".join(amount(float(f"{case['spread']:.3g}")) for case in details["stress"])
+    spreads = " or ".join(amount(float(f"{case['spread']:.12g}")) for case in details["stress"])
     percentages = " or ".join(f"{percentage}%" for percentage in PERCENTAGES)
-    budgets = "budgets, as rivals lower them," if has_folded_rivals(market) else "budgets"
-    line = f"Stress test: if {budgets} vary by {percentages} (a spread of {spreads}), it earns {' or '.join(cases)}."
+    extent = "a further " * bool(market.spread) + percentages
+    line = f"Stress test: if budgets vary by {extent} (a spread of {spreads}), it earns {' or '.join(cases)}."
     return f"{line} {stress_advice(market, details)}".strip()
-
-
-def has_folded_rivals(market: Market) -> bool:
-    """Whether the stress test sees rivals only in the budgets, where a spread would give each a share of its own."""
-    return market.rival_offers is None and bool(market.outside_option(0).rivals.any())
 
 
 def stress_changes(details: dict[str, Any]) -> list[float | None]:

@@ -1,0 +1,102 @@
+"""Instances and results that were saved before rivals were a key of the market.
+
+Such an instance has `rival_offers`: lists under "customer", "price" and "cost", with an entry per trip to a rival.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from locprice.model import checks
+from locprice.model.errors import InputError, located
+from locprice.model.money import plain
+from locprice.model.routes import read_positions
+
+if TYPE_CHECKING:
+    from locprice.market.problem import Market
+
+_OFFERS = "rival_offers"
+_KEYS = ("customer", "price", "cost")
+
+
+def migrated(document: dict[str, Any]) -> dict[str, Any]:
+    """Return an instance's keys with `rivals` in place of `rival_offers`."""
+    rest = {key: value for key, value in document.items() if key != _OFFERS}
+    if (offers := document.get(_OFFERS)) is None:
+        return rest
+    with located(_OFFERS):
+        if rest.get("rivals") is not None:
+            raise InputError("this is an earlier form of rivals, which the instance also has; keep one")
+        checks.known_keys("key", offers, _KEYS)
+        for key in _KEYS:
+            if not checks.is_listing(offers.get(key)):
+                raise InputError(f"{key}: expected a list with one entry per offer")
+        customer = read_positions("customer", offers["customer"], np.iinfo(np.int32).max)
+        price = checks.floats(offers["price"], lambda index: f"price, entry {index + 1}")
+        cost = checks.floats(offers["cost"], lambda index: f"cost, entry {index + 1}")
+        if not len(customer) == len(price) == len(cost):
+            raise InputError(f"customer, price and cost have {len(customer)}, {len(price)} and {len(cost)} entries")
+    if not len(cost):
+        return rest
+    # Offers name no rival, so there are as many at each price as any one customer has offers at it.
+    seen: Counter[tuple[int, float]] = Counter()
+    rivals: dict[tuple[float, int], int] = {}
+    rival = []
+    for offer in zip(customer.tolist(), price.tolist(), strict=True):
+        seen[offer] += 1
+        rival.append(rivals.setdefault((offer[1], seen[offer]), len(rivals)))
+    prefix, sites = "rival ", rest.get("sites")
+    while checks.is_listing(sites) and any(str(site).startswith(prefix) for site in sites or ()):
+        prefix = f"other {prefix}"
+    ids = [f"{prefix}{position + 1}" for position in range(len(rivals))]
+    transport = {"site": rival, "customer": customer, "cost": cost}
+    return rest | {"rivals": {"ids": ids, "transport": transport, "price": [amount for amount, _ in rivals]}}
+
+
+def migrated_fingerprint(market: "Market", saved: Mapping[str, Any], checksum: Callable[[Any], str]) -> dict[str, Any]:
+    """Return a saved fingerprint with the market's own entries, where it records the same rivals in an earlier form.
+
+    One form is `rival_offers`. The other, for tables without a spread, is the budgets as rivals lower them.
+    """
+    recorded = dict(saved)
+    if _OFFERS in recorded:
+        recorded["rivals"] = recorded.pop(_OFFERS)
+        if any(checksum(offers) == recorded["rivals"] for offers in _as_offers(market)):
+            recorded["rivals"] = checksum(market.rivals)
+    elif (
+        market.sellers
+        and not recorded.keys() & {"rivals", "spread"}
+        and recorded.get("budget") == checksum(market.lowered_budget)
+    ):
+        recorded |= {"budget": checksum(market.budget), "rivals": checksum(market.rivals)}
+    return recorded
+
+
+def earlier_documents(market: "Market") -> Iterator[dict[str, Any]]:
+    """Return what the file of a market with rivals would have held, in each of those forms."""
+    if market.sellers is None:
+        return
+    document = {_OFFERS if key == "rivals" else key: value for key, value in market.to_dict().items()}
+    document.get("geography", {}).pop("rivals", None)
+    if not market.spread:
+        yield {key: value for key, value in document.items() if key != _OFFERS} | {
+            "budget": plain(market.lowered_budget)
+        }
+    for offers in _as_offers(market):
+        yield document | {_OFFERS: {key: plain(part.astype(np.float64)) for key, part in offers.items()}}
+
+
+def _as_offers(market: "Market") -> Iterator[dict[str, Any]]:
+    """Return the rivals as `rival_offers`: all of their trips, then without the measured ones that cannot matter."""
+    if (rivals := market.sellers) is None or rivals.appeal.any():
+        return
+    rival, customer, cost = rivals.routes
+    price = rivals.price[rival]
+    order = np.lexsort((cost, price, customer))
+    matters = cost <= market.terms.to_rivals()[customer]
+    if market.source.rivals is not None:
+        matters |= ~np.isin(rival, market.source.rivals.unlisted)
+    for kept in (order, order[matters[order]]):
+        yield {"customer": customer[kept], "price": price[kept], "cost": cost[kept]}
