@@ -1,4 +1,4 @@
-"""The docs' tables of fields are made from the declarations. `python -m tests.test_field_tables` writes them anew."""
+"""The docs' tables of fields and engines are generated. `python -m tests.test_field_tables` writes them anew."""
 
 import json
 import re
@@ -43,8 +43,13 @@ def names(use, title):
     return table(("For", title), *rows)
 
 
+def engines():
+    rows = [(name, f"`{engine.name}`", engine.when) for name, family in FAMILIES.items() for engine in family.engines]
+    return table(("Problem", "Engine", "Runs when"), *rows)
+
+
 TABLES = {name: keys(family) for name, family in FAMILIES.items()}
-TABLES |= {"sweeps": names(Use.AXIS, "Axes"), "tables": names(Use.SETTING, "Settings")}
+TABLES |= {"sweeps": names(Use.AXIS, "Axes"), "tables": names(Use.SETTING, "Settings"), "methods": engines()}
 
 
 def place(page):

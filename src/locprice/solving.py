@@ -62,7 +62,7 @@ def solve(
     start : dict, Result or Evaluation, optional
         A plan to improve on.
     options : dict, optional
-        The method's own.
+        The method's own. `auto`, `exact` and `search` have "engine", which names the one to run.
     progress : callable, optional
         Called about ten times a second with a `Progress`.
     executor : concurrent.futures.Executor, optional
@@ -99,15 +99,17 @@ def solve(
             if value is None:
                 raise InputError(f"the plan is infeasible: {evaluation.reason}")
         run.offer(value, plan)
-    tick = _ticker(problem, method, run, progress)
+    chosen, tick = family.method(method), _ticker(problem, run, progress)
+    engine = family.engine_for(problem, keywords.get("engine")) if chosen.has_engines else None
     if executor is None:
-        with compiling_ahead(problem, method, run.threads):
+        kernels = engine.kernels_for(problem, proves=chosen.has_proof) if engine else chosen.kernels
+        with compiling_ahead(kernels, run.threads):
             supervise(run, lambda: function(problem, run, **keywords), tick)
     else:
         from locprice.cluster.coordinator import coordinate
 
         coordinate(problem, method, keywords, run, executor, tick)
-    return _confirmed(family, problem, run, method, limits["seed"])
+    return _confirmed(family, problem, run, method, engine.name if engine else None, limits["seed"])
 
 
 def checked_limits(time_limit: Any, gap: Any, seed: Any, threads: Any, iterations: Any) -> dict[str, Any]:
@@ -179,9 +181,7 @@ def _gap(value: float, bound: float) -> float | None:
     return relative_gap(value, bound) if math.isfinite(value) and math.isfinite(bound) else None
 
 
-def _ticker(
-    problem: Problem, method: str, run: Run[Any], progress: Callable[[Progress], None] | None
-) -> Callable[[], None]:
+def _ticker(problem: Problem, run: Run[Any], progress: Callable[[Progress], None] | None) -> Callable[[], None]:
     compilations_before = PAUSES.compilations
     announced = False
 
@@ -189,12 +189,7 @@ def _ticker(
         nonlocal announced
         if PAUSES.compilations > compilations_before and not announced:
             announced = True
-            _log.warning(
-                "Compiling what the method %s needs for this %s problem. The time limit does not count it.\n"
-                "`locprice compile` does that ahead for every method.",
-                method,
-                problem.kind,
-            )
+            _log.warning("Compiling the solver for this kind of problem, once. The time limit does not count it.")
         if progress:
             value, bound = run.best_value, run.bound
             progress(
@@ -204,7 +199,7 @@ def _ticker(
     return tick
 
 
-def _confirmed(family: Family, problem: Problem, run: Run[Any], method: str, seed: int) -> Result:
+def _confirmed(family: Family, problem: Problem, run: Run[Any], method: str, engine: str | None, seed: int) -> Result:
     stopped_by = run.seal()
     value, bound = run.best_value, run.bound
     evaluation = Evaluation(None, None)
@@ -232,6 +227,7 @@ def _confirmed(family: Family, problem: Problem, run: Run[Any], method: str, see
         # Near zero, where the absolute tolerance settles a proof, a relative gap means nothing.
         gap=0.0 if status == "optimal" and run.tolerance == problem.tolerance else _gap(value, bound),
         method=method,
+        engine=engine,
         seed=seed,
         seconds=round(run.elapsed(), 6),
         plan=evaluation.plan,

@@ -16,6 +16,7 @@ from locprice.competition.follower.oracle import new_oracle
 from locprice.competition.game import free_sites, game_of
 from locprice.competition.plan import Plan
 from locprice.runtime import tree
+from locprice.runtime.methods import auto
 from locprice.runtime.run import Run
 from tests.competition.brute_force import BruteForce, instances, random_instance
 from tests.support import cases
@@ -30,10 +31,15 @@ def test_reference_optima(instance, optimum, name):
     assert (result.status, result.objective, result.bound) == ("optimal", optimum, optimum)
 
 
+def branching_engine(problem):
+    """The options under which even a tiny game gets an engine that can branch."""
+    return {"engine": "cuts"} if problem.family.engine_for(problem).name == "enumeration" else None
+
+
 def check_proof(instance, threads=1, name="exact"):
     """With no iterations of search, the tree must find the optimum as well as prove it."""
-    truth = BruteForce(instance)
-    result = locprice.solve(locprice.read(instance), name, threads=threads, iterations=0)
+    truth, problem = BruteForce(instance), locprice.read(instance)
+    result = locprice.solve(problem, name, threads=threads, iterations=0, options=branching_engine(problem))
     assert (result.status, result.objective) == ("optimal", truth.optimum())
     assert all(bound is None or bound >= result.objective for _, _, bound in result.trace)
     truth.confirm(result)
@@ -56,7 +62,7 @@ def test_agrees_with_brute_force_when_every_node_is_split(instance, sets, thread
     """The slices of `auto` are so short that its proof stops and resumes many times."""
     with (
         patch.object(method, "AUTO", method.AUTO._replace(first_slice=1e-4)),
-        patch.object(expander, "_most_sets", lambda _: sets),
+        patch.object(expander, "_most_sets", lambda *_: sets),
         patch.object(branching, "PAUSE_SECONDS", pause),
         patch.object(tree, "MEMORY", memory),
     ):
@@ -72,7 +78,7 @@ def test_bounds_and_bit_sets_agree_with_plain_enumeration(kind, seed, sets):
     enumeration = Enumeration(game, new_oracle(game, problem.follower_sites, np.zeros(1, bool)))
     best = Plan(np.arange(5), np.arange(problem.follower_sites))
     optimum = enumeration(Node(0, np.arange(0), np.arange(19)), -1, best)
-    with patch.object(expander, "_most_sets", lambda _: sets):
+    with patch.object(expander, "_most_sets", lambda *_: sets):
         result = locprice.solve(problem, "exact", threads=1, iterations=0)
     assert (result.status, result.objective) == ("optimal", optimum)
 
@@ -147,7 +153,7 @@ def test_auto_searches_less_near_the_end_of_the_proof_or_once_the_search_stalls(
     monkeypatch.setattr(method.Proof, "_open_sets", lambda *_: int(1e18 * sets_left ** len(slices)))
     for time_limit in (60, 6000):
         now[0], slices[:], searches[:] = 0.0, [], []
-        method.auto(locprice.generate("competition"), Run(time_limit=time_limit))
+        auto(locprice.generate("competition"), Run(time_limit=time_limit))
         assert (searches[0], slices[:5]) == (method.AUTO.first_seconds, pytest.approx([0.25, 0.5, 1, 2, 4]))
         assert sum(searches) / sum(slices) == pytest.approx(share, rel=0.05)
 

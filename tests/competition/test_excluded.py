@@ -27,7 +27,7 @@ ROAD = Competition(
 
 @given(GAMES, st.sampled_from([1, 10**9]), st.sampled_from(["exact", "auto"]))
 def test_proofs_agree_with_the_brute_force(instance, most_sets, method):
-    with patch.object(expander, "_most_sets", lambda _: most_sets):
+    with patch.object(expander, "_most_sets", lambda *_: most_sets):
         check_proof(instance, name=method)
 
 

@@ -78,5 +78,5 @@ def test_many_customers_get_the_envy_bound_where_sites_compete(elsewhere, is_env
     monkeypatch.setattr(engines, "MANY_CUSTOMERS", 100)
     transport = np.where(np.arange(14)[:, None] == np.arange(400) % 14, 0, elsewhere)
     market = locprice.Market(transport, np.random.default_rng(0).integers(20, 80, 400), open=7)
-    result = locprice.solve(market, "exact", gap=0.02, time_limit=None)
+    result = locprice.solve(market, "exact", gap=0.02, time_limit=None, options={"engine": "mill-mixed"})
     assert ("stages" in result.statistics) == is_envy

@@ -108,6 +108,6 @@ def test_the_evaluator_rejects_a_wrong_method(monkeypatch, extra_value, bound, m
         run.offer(4 + extra_value, FAMILY.plan.read_plan(market, {"prices": {"1": 4}}))
         run.tighten(bound)
 
-    monkeypatch.setattr("locprice.market.engines.table.auto", wrong)
+    monkeypatch.setattr("locprice.runtime.methods.auto", wrong)
     with pytest.raises(SolverError, match=message):
         locprice.solve(problem)

@@ -6,9 +6,6 @@ from hypothesis import given, settings
 import locprice
 from locprice.algorithms.subgradient import site_tree
 from locprice.market.engines import price_tree
-from locprice.market.engines.envy.tree import envy_tree
-from locprice.market.engines.exact import engines
-from locprice.market.engines.exact.location import mill_tree
 from locprice.runtime import tree
 from tests.market.brute_force import best_profit
 from tests.market.strategies import random_market, small_markets, tiny_markets
@@ -28,11 +25,6 @@ def assert_proved(result, optimum):
 def unaided(problem, method="exact", **limits):
     """With no search first, the proof has to find the optimum as well, so a wrong pruning shows."""
     return locprice.solve(problem, method, iterations=0, **limits)
-
-
-def force_mill_engine(patch, engine):
-    for module in ("proof", "engines"):
-        patch.setattr(f"locprice.market.engines.exact.{module}.mill_engine", engine)
 
 
 @pytest.mark.parametrize("method", PROVING)
@@ -58,16 +50,14 @@ def test_methods_agree_with_brute_force(instance):
 def test_an_ascent_put_aside_after_every_step_agrees_with_brute_force(instance):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(site_tree, "LONGEST_SLICE", 0)
-        force_mill_engine(patch, mill_tree)
-        assert_proved(unaided(locprice.read(instance)), best_profit(instance))
+        options = {"engine": "mill-sites"} if instance.get("pricing", "mill") == "mill" else None
+        assert_proved(unaided(locprice.read(instance), options=options), best_profit(instance))
 
 
-@pytest.mark.parametrize("engine", [envy_tree, mill_tree])
+@pytest.mark.parametrize("engine", ["mill-envy", "mill-sites", "mill-mixed", "milp"])
 @given(instance=tiny_markets("mill"))
 def test_each_mill_engine_agrees_with_brute_force(engine, instance):
-    with pytest.MonkeyPatch.context() as patch:
-        force_mill_engine(patch, engine)
-        assert_proved(unaided(locprice.read(instance)), best_profit(instance))
+    assert_proved(unaided(locprice.read(instance), options={"engine": engine}), best_profit(instance))
 
 
 @given(small_markets())
@@ -83,13 +73,11 @@ def test_exact_agrees_with_milp(instance):
 def test_the_envy_bound_alone_agrees_with_the_site_tree(instance):
     """Neither rounding nor the price tree helps here, so every optimum must survive the bound's own pruning."""
     problem = locprice.read(instance)
+    optimum = locprice.solve(problem, "exact", options={"engine": "mill-sites"}).objective
     with pytest.MonkeyPatch.context() as patch:
-        force_mill_engine(patch, mill_tree)
-        optimum = locprice.solve(problem, "exact").objective
-        force_mill_engine(patch, envy_tree)
         patch.setattr("locprice.market.engines.envy.tree._EnvyTree._offer_rounded", lambda *_: None)
         patch.setattr(price_tree, "SLICE", 50)
-        assert_proved(unaided(problem), optimum)
+        assert_proved(unaided(problem, options={"engine": "mill-envy"}), optimum)
 
 
 @pytest.mark.parametrize("pricing", ["mill", "uniform", "discriminatory"])
@@ -133,9 +121,8 @@ def test_separate_groups_of_sites_add_up():
 def test_too_many_sites_for_a_proof_still_give_a_valid_bound(monkeypatch):
     problem = locprice.generate("market", sites=9, customers=40)
     optimum = locprice.solve(problem).objective
-    monkeypatch.setattr(engines, "suits_envy", lambda _: False)
     monkeypatch.setattr("locprice.market.engines.exact.location.MOST_SITES", 3)
-    result = unaided(problem, time_limit=0.5)
+    result = unaided(problem, time_limit=0.5, options={"engine": "mill-sites"})
     assert (result.status, result.stopped_by) == ("feasible", "time_limit")
     assert (
         result.objective <= optimum < result.bound < locprice.solve(problem.replace(pricing="discriminatory")).objective

@@ -11,12 +11,10 @@ from hypothesis import given, settings
 
 import locprice
 from locprice.io.export.files import export
-from locprice.market.engines.envy.tree import envy_tree
-from locprice.market.engines.exact.location import mill_tree
 from locprice.market.report.price_curves import price_curves
 from tests.market.brute_force import best_profit
 from tests.market.strategies import PRICINGS, capped_below_cost, random_market, tiny_markets, what_ifs, with_what_ifs
-from tests.market.test_methods import PROVING, assert_proved, force_mill_engine, unaided
+from tests.market.test_methods import PROVING, assert_proved, unaided
 from tests.support import ROOT
 
 MARKET = locprice.Market([[1, 4, 2], [5, 2, 3], [3, 3, 1]], [9, 7, 8], sites=["A", "B", "C"])
@@ -30,10 +28,8 @@ def test_every_method_and_mill_engine_agrees_with_brute_force(instance):
     assert locprice.solve(problem, "search", iterations=300, threads=1).objective == float(optimum)
     for method in PROVING:
         assert_proved(unaided(problem, method, threads=1), optimum)
-    for engine in (envy_tree, mill_tree) if problem.pricing == "mill" else ():
-        with pytest.MonkeyPatch.context() as patch:
-            force_mill_engine(patch, engine)
-            assert_proved(unaided(problem, threads=1), optimum)
+    for engine in ("mill-envy", "mill-sites") if problem.pricing == "mill" else ():
+        assert_proved(unaided(problem, threads=1, options={"engine": engine}), optimum)
 
 
 @pytest.mark.parametrize("method", [*PROVING, "search"])

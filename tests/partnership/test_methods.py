@@ -5,7 +5,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import locprice
-from locprice.partnership.engines import replies
 from locprice.partnership.engines.exact import method
 from locprice.runtime import tree
 from tests.partnership.brute import Brute, costly_ecology_instance, in_other_money, random_instance
@@ -173,9 +172,8 @@ def test_a_crowded_frontier_still_proves(no_search, monkeypatch):
     assert_proved(solved(LARGER / "regional-30-3.json", "exact"), 1358.560301)
 
 
-def test_an_instance_too_large_for_the_kernels_gets_a_plan_and_a_bound(monkeypatch):
+def test_an_instance_too_large_for_the_kernels_gets_a_plan_and_a_bound():
     instance = locprice.generate("partnership", production=6, infrastructure=3, ecology=4, seed=1).to_dict()
     optimum = solved(instance, "exact").objective
-    monkeypatch.setattr(replies, "MOST_CELLS", 0)
-    result = solved(instance, "auto", iterations=20)
+    result = solved(instance, "auto", iterations=20, options={"engine": "relaxation"})
     assert result.objective <= optimum + 1e-6 <= result.bound + 2e-6

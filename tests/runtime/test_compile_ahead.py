@@ -11,7 +11,7 @@ import numba
 import pytest
 
 from locprice.runtime import background_compiler, compiler_pool, kernel_cache, kernel_list
-from locprice.runtime.background_compiler import Route, compiling_ahead, is_compiled, start_compiling
+from locprice.runtime.background_compiler import compiling_ahead
 from locprice.runtime.compiler_pool import CompilerPool
 from locprice.runtime.kernel_list import kernels_in
 
@@ -31,7 +31,7 @@ def halve(x: float) -> float:
 
 @pytest.fixture
 def tiny(tmp_path, monkeypatch):
-    """The module whose kernels stand for all of ours, and for those of every route."""
+    """The module whose kernels stand for all of ours, and for those of every engine."""
     (tmp_path / "tiny.py").write_text(SOURCE)
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
@@ -39,7 +39,6 @@ def tiny(tmp_path, monkeypatch):
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
     monkeypatch.setattr(kernel_cache, "_failure", None)
     monkeypatch.setattr(kernel_list, "kernels_in", lambda *names: kernels_in("tiny"))
-    monkeypatch.setattr(background_compiler, "route_of", lambda problem, method: Route(["tiny"]))
     monkeypatch.setattr(background_compiler, "available_cores", lambda: 2)
     yield importlib.import_module("tiny")
     del sys.modules["tiny"]
@@ -78,7 +77,7 @@ def test_with_nowhere_to_write_compile_says_so_and_a_solve_starts_nothing(tiny, 
     assert (status, out) == (2, "")
     assert err.startswith(f"error: compiled kernels cannot be saved in {tmp_path / 'cache' / 'kernels'}: ")
     assert "set NUMBA_CACHE_DIR" in err
-    with compiling_ahead(None, "auto", threads=2):
+    with compiling_ahead(["tiny"], threads=2):
         assert tiny.halve(1.0) == 0.5
     assert not processes
 
@@ -116,23 +115,18 @@ def test_a_kernel_waits_for_the_kernel_that_it_calls(tiny):
 
 
 def test_the_first_miss_starts_a_process_on_the_other_kernels(tiny, processes):
-    assert not is_compiled(None, "auto")
-    with compiling_ahead(None, "auto", threads=2) as compiler:
+    assert not any(kernel.is_ready() for kernel in kernels_in("tiny"))
+    with compiling_ahead(["tiny"], threads=2) as compiler:
         assert not processes
         assert tiny.halve(1.0) == 0.5
         assert compiler.pool.wait(120)
         assert tiny.quadruple(1) == 4
     assert [kernel.name for kernel in compiler.pool.compiled] == ["double", "quadruple"]
     assert not tiny.quadruple.stats.cache_misses
-    assert is_compiled(None, "auto")
+    assert all(kernel.is_ready() for kernel in kernels_in("tiny"))
 
 
-def test_one_thread_starts_a_process_only_when_asked_and_then_waits_for_it(tiny, processes):
-    with compiling_ahead(None, "auto", threads=1) as compiler:
+def test_one_thread_starts_no_process(tiny, processes):
+    with compiling_ahead(["tiny"], threads=1):
         assert (tiny.double(1), tiny.halve(1.0)) == (2, 0.5)
-        assert not processes
-        start_compiling()
-        while compiler.pool._waiting:
-            time.sleep(0.001)
-        assert tiny.quadruple(1) == 4
-    assert not tiny.quadruple.stats.cache_misses
+    assert not processes

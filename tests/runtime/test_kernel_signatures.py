@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import locprice
-from locprice.runtime.background_compiler import route_of
 from locprice.runtime.kernel_list import Kernel, kernels_in
 
 KERNELS = kernels_in("locprice")
@@ -51,11 +50,11 @@ PROBLEMS = {
 def test_solves_call_kernels_with_their_declared_types(name):
     problem = PROBLEMS[name]()
     for method in problem.family.methods:
-        if not any(problem.family.unhonoured(problem, method.honours)):
+        if problem.family.can_solve(problem, method):
             options = {"max_vectors": 10**18} if method.name.startswith("enumerate") else None
             locprice.solve(problem, method.name, time_limit=0.05, threads=1, iterations=3, options=options)
-            first, later = route_of(problem, method.name)
-            assert all(kernels_in(f"locprice.{module}") for module in (*first, *later))
+            modules = *method.kernels, *problem.family.engine_for(problem).kernels_for(problem, proves=True)
+            assert all(kernels_in(f"locprice.{module}") for module in modules)
     for kernel in KERNELS:
         assert set(kernel.dispatcher.signatures) <= {kernel.signature}, kernel
 

@@ -34,7 +34,7 @@ def stuck(monkeypatch):
                 released.wait(0.01)
             released.wait(seconds)
 
-        monkeypatch.setattr("locprice.market.engines.table.auto", method)
+        monkeypatch.setattr("locprice.runtime.methods.auto", method)
 
     yield install
     released.set()

@@ -29,10 +29,13 @@ def claim_of(source, result, scale=1, sense=1):
 
 
 def unaided(problem, engine, **keywords):
-    """With no search first, the engine must find the optimum as well as prove it, so a wrong pruning shows."""
+    """With no search first, the engine must find the optimum as well as prove it, so a wrong pruning shows.
+
+    `engine(patch)` may change thresholds, and returns a method, or a method and an engine as "exact by milp".
+    """
     with pytest.MonkeyPatch.context() as patch:
-        method = engine(patch)
-        return locprice.solve(problem, method, iterations=0, **keywords)
+        method, _, name = engine(patch).partition(" by ")
+        return locprice.solve(problem, method, iterations=0, options={"engine": name} if name else None, **keywords)
 
 
 def assert_agree(claims, tolerance=0.0):

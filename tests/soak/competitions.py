@@ -4,7 +4,6 @@ import numpy as np
 
 import locprice
 from locprice.competition.engines.exact import expander
-from locprice.competition.engines.exact.enumeration import Enumeration
 
 
 def random_fields(rng):
@@ -54,15 +53,11 @@ def relatives(fields, rng):
 
 
 def _branching(patch):
-    patch.setattr(expander, "_most_sets", lambda _: 5)
-    return "exact"
+    patch.setattr(expander, "_most_sets", lambda *_: 5)
+    return "exact by cuts"
 
 
-def _enumeration(patch):
-    patch.setattr(expander, "_most_sets", lambda _: 10**9)
-    patch.setattr(expander, "BitSearch", lambda game, oracle, _: Enumeration(game, oracle))
-    return "exact"
-
-
-def engines(_):
-    return {"linear bound": _branching, "enumeration": _enumeration, "auto": lambda _: "auto"}
+def engines(fields):
+    if not fields["follower_sites"]:
+        return {"monopoly": lambda _: "exact", "auto": lambda _: "auto"}
+    return {"linear bound": _branching, "enumeration": lambda _: "exact by enumeration", "auto": lambda _: "auto"}

@@ -3,8 +3,6 @@
 import numpy as np
 
 import locprice
-from locprice.market.engines.envy.tree import envy_tree
-from locprice.market.engines.exact.location import mill_tree
 from tests.market.strategies import PRICINGS
 
 MONEY = ("transport", "budget", "opening_cost", "unit_cost", "min_price", "max_price", "price_step", "fixed_price")
@@ -97,32 +95,22 @@ def relatives(fields, rng):
 
 
 def forced(engine):
-    def force(patch):
-        for module in ("proof", "engines"):
-            patch.setattr(f"locprice.market.engines.exact.{module}.mill_engine", engine)
-        return "exact"
-
-    return force
+    return lambda _: f"exact by {engine}"
 
 
 def _grouped(patch):
     """Groups of a few customers, and a team of threads even for so few."""
     patch.setattr("locprice.market.engines.envy.instance.FIRST_GROUPS", 1)
     patch.setattr("locprice.market.engines.envy.tree.CUSTOMERS_PER_THREAD", 1)
-    return forced(envy_tree)(patch)
-
-
-def _tree(patch):
-    patch.setattr("locprice.market.engines.exact.method.suits_milp", lambda _: False)
-    return "exact"
+    return forced("mill-envy")(patch)
 
 
 def engines(fields):
     if fields["pricing"] != "mill":
-        return {"milp": lambda _: "milp", "site tree": _tree, "auto": lambda _: "auto"}
+        return {"milp": lambda _: "milp", "site tree": forced(fields["pricing"]), "auto": lambda _: "auto"}
     return {
         "milp": lambda _: "milp",
-        "envy bound": forced(envy_tree),
-        "site tree": forced(mill_tree),
+        "envy bound": forced("mill-envy"),
+        "site tree": forced("mill-sites"),
         "groups": _grouped,
     }

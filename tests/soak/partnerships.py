@@ -50,11 +50,9 @@ def relatives(fields, rng):
     return {name: (locprice.Partnership(**keywords), scale) for name, (keywords, scale) in changed.items()}
 
 
-def _linear_relaxation(patch):
-    for module in ("exact", "search"):
-        patch.setattr(f"locprice.partnership.engines.{module}.method.fits_in_memory", lambda _: False)
-    return "exact"
-
-
 def engines(_):
-    return {"branch and cut": lambda _: "exact", "auto": lambda _: "auto", "linear relaxation": _linear_relaxation}
+    return {
+        "branch and cut": lambda _: "exact",
+        "auto": lambda _: "auto",
+        "linear relaxation": lambda _: "exact by relaxation",
+    }

@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from locprice.market.engines.envy.tree import envy_tree
-from locprice.market.engines.exact.location import mill_tree
 from tests.soak.markets import forced, poor_plan, relatives
 
 __all__ = ["SECONDS", "engines", "poor_plan", "random_fields", "relatives"]
@@ -33,10 +31,10 @@ def random_fields(rng):
 
 def _grouped(patch):
     patch.setattr("locprice.market.engines.envy.instance.FIRST_GROUPS", 25)
-    return forced(envy_tree)(patch)
+    return forced("mill-envy")(patch)
 
 
 def engines(_):
     """Each setting of threads and start goes to one engine in turn, so the envy bound is listed twice."""
-    envy = forced(envy_tree)
-    return {"envy bound": envy, "site tree": forced(mill_tree), "envy bound again": envy, "groups": _grouped}
+    envy = forced("mill-envy")
+    return {"envy bound": envy, "site tree": forced("mill-sites"), "envy bound again": envy, "groups": _grouped}

@@ -95,9 +95,7 @@ def form(family: Family, problem: Any, stated: Mapping[str, str], has_tables: bo
     """`stated` is what holds where nothing is typed. With no problem, every method is offered."""
     controls = [_control(field, stated.get(name, "")) for name, field in fields_of(family, has_tables).items()]
     methods = {
-        method.name: method.summary
-        for method in family.methods
-        if problem is None or not any(family.unhonoured(problem, method.honours))
+        method.name: method.summary for method in family.methods if problem is None or family.can_solve(problem, method)
     }
     method, *limits = SOLVER.values()
     controls.append(_control(replace(method, choices=tuple(methods)), method.default) | {"choice_help": methods})

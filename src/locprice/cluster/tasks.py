@@ -3,13 +3,13 @@
 import math
 import pickle
 from collections.abc import Callable, Iterable
-from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from locprice.cluster.worker import IsCancelled, SharedProblem, pack
 from locprice.model.problem import family_of
+from locprice.runtime.methods import new_proof
 from locprice.runtime.proof import Proof
 from locprice.runtime.run import Run
 from locprice.runtime.supervise import supervise
@@ -26,12 +26,10 @@ class Call(NamedTuple):
         family_of(problem).method(self.method).load()(problem, run, **self.options)
 
     def has_proof(self, problem: Any) -> bool:
-        return family_of(problem).method(self.method).proof is not None
+        return family_of(problem).method(self.method).has_proof
 
     def new_proof(self, problem: Any, run: Run[Any]) -> Proof:
-        name = family_of(problem).method(self.method).proof
-        assert name is not None
-        return resolve_name(name)(problem, run, self.method, **self.options)
+        return new_proof(problem, run, self.method, **self.options)
 
 
 class Settings(NamedTuple):

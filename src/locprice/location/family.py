@@ -3,25 +3,20 @@
 from typing import TYPE_CHECKING
 
 from locprice.location import fields
-from locprice.model.family import Family, Method, Wording
+from locprice.location.engines.table import ENGINES, MILP, TRANSFORM
+from locprice.model.family import Family, Method, Wording, engine_methods
 
 if TYPE_CHECKING:
     from locprice.model.result import Evaluation, Result
 
-_GOALS = ("coverage goal", "worst goal", "sites goal")
-_RULES = ("demand", "open", "radius", "opening_cost", "required", "excluded", "precision")
-_GENERAL = (*_GOALS, *_RULES, "capacity", "load", "single_source")
-
-_METHODS = "locprice.location.engines.methods"
-_PROOF = f"{_METHODS}:proof"
-
 METHODS = (
-    Method("auto", f"{_METHODS}:auto", "Search briefly, then prove; always gives a bound", _GENERAL, proof=_PROOF),
-    Method("search", f"{_METHODS}:search", "Local search on every core", _GENERAL),
-    Method("exact", f"{_METHODS}:exact", "Branch and bound suited to the goal", _GENERAL, proof=_PROOF),
-    Method(
-        "milp", "locprice.location.engines.milp.solving:milp", "The textbook mixed-integer model on HiGHS", _GENERAL
+    *engine_methods(
+        ENGINES,
+        auto="Search briefly, then prove; always gives a bound",
+        search="Local search on every core",
+        exact="Branch and bound suited to the goal",
     ),
+    Method("milp", "location.engines.milp.solving:milp", "The textbook mixed-integer model on HiGHS", MILP.honours),
 )
 
 
@@ -62,6 +57,8 @@ FAMILY = Family(
     "Sites and customers, without prices",
     fields=fields.FIELDS,
     methods=METHODS,
+    engines=ENGINES,
+    transform=TRANSFORM,
     random_options=fields.RANDOM_OPTIONS,
     always_recorded=(
         *("goal", "demand", "open", "radius", "opening_cost"),
@@ -70,7 +67,7 @@ FAMILY = Family(
     input_tables=fields.TABLES,
     signs=("goal",),
     format_names=("tsplib", "cflp", "pmedcap", "pmed", "cap", "ufllib"),
-    exported=_GENERAL,
+    exported=MILP.honours,
     result_tables=("customers", "sites"),
     chosen="open",
     title=_WORDINGS["cost"].title,

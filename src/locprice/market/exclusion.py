@@ -4,7 +4,7 @@ import copy
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import compress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,9 +13,6 @@ from locprice.market.problem import Market
 from locprice.model.arrays import Flags, Indices, frozen
 from locprice.model.routes import Routes
 from locprice.runtime.run import Run
-
-if TYPE_CHECKING:
-    from locprice.runtime.proof import Proof, Schedule, TreeProver
 
 
 def without_excluded(market: Market) -> Market:
@@ -109,27 +106,6 @@ class _ReducedRun(Run[Any]):
         return plain.nested(on_plan, on_bound)
 
 
-def among_allowed(market: Market, run: Run[Any]) -> tuple[Market, Run[Any]]:
-    """What to hand to an engine in place of this market and run."""
-    return (without_excluded(market), _ReducedRun(run, _Renumbering(market))) if market.excluded else (market, run)
-
-
-class ReducedProof:
-    """A proof `among_allowed`, whose searches are given phases of the whole market's run."""
-
-    def __init__(self, market: Market, proof: "Proof") -> None:
-        self._proof, self._renumbering = proof, _Renumbering(market)
-
-    @property
-    def schedule(self) -> "Schedule":
-        return self._proof.schedule
-
-    @property
-    def tree(self) -> "TreeProver | None":
-        return self._proof.tree
-
-    def search(self, phase: Run[Any]) -> None:
-        self._proof.search(_ReducedRun(phase, self._renumbering))
-
-    def advance(self, seconds: float) -> bool | None:
-        return self._proof.advance(seconds)
+def reduced_run(market: Market, run: Run[Any]) -> Run[Any]:
+    """Return the view of a market's run whose plans are those of `without_excluded(market)`."""
+    return _ReducedRun(run, _Renumbering(market)) if market.excluded else run

@@ -1,8 +1,7 @@
 """The market family, and its methods with what each honours."""
 
-from collections.abc import Collection
-
 from locprice.market import fields
+from locprice.market.engines.table import ENGINES, MILP, PRICINGS, RULES, TRANSFORM
 from locprice.market.features import (
     CAPACITY_AND_SPREAD,
     COARSE_STEP,
@@ -13,38 +12,42 @@ from locprice.market.features import (
     REQUIRED_FEES,
     RULES_ON_MARGINS,
 )
-from locprice.model.family import Family, Feature, Method
+from locprice.model.engines import Honours
+from locprice.model.family import Family, Method, engine_methods
 
-_IN_WORTH = ("appeal", "rivals", "precision")
-_PRICE_RULES = ("min_price", "max_price", "price_step")
-# Without capacities a customer has one source anyway.
-_RULES = ("demand", "open", "opening_cost", "required", "single_source", *_PRICE_RULES, *_IN_WORTH)
-_PRICINGS = ("uniform pricing", "discriminatory pricing")
-_WHAT_IF = ("excluded", "fixed_price")
-_GENERAL = (*_RULES, *_PRICINGS, *FEATURES, "unit_cost", "capacity", *_WHAT_IF)
-
-_BENDERS = (*_RULES, FEES_AND_COUNT, REQUIRED_FEES)
+_BENDERS = (*RULES, FEES_AND_COUNT, REQUIRED_FEES)
 _UNIFORM = (*_BENDERS, COARSE_STEP, "uniform pricing")
 _PRICING = (*_BENDERS, COARSE_STEP, "unit_cost")
 _LOCATION = (*_PRICING, COUNTED_CHOICE)
 _ENUMERATION = (*_LOCATION, FREE_CHOICE)
-_SINGLE_SITE = (*_RULES, *_PRICINGS, COARSE_STEP, COUNTED_CHOICE, FREE_CHOICE)
-
-_DISPATCHED = (*_GENERAL, "spread")
-
-_DISPATCH = "locprice.market.engines.table"
-_PROOF = f"{_DISPATCH}:new_proof"
+_SINGLE_SITE = (*RULES, *PRICINGS, COARSE_STEP, COUNTED_CHOICE, FREE_CHOICE)
 
 
-def _published(name: str, target: str, summary: str, honours: Collection[str | Feature]) -> Method:
-    return Method(name, f"locprice.market.classic.{target}", summary, honours, published=True)
+_PRICES, _SITES = "market.classic.heuristics.prices", "market.classic.heuristics.sites"
+_KERNELS = {
+    "enumerate": ["market.classic.enumeration"],
+    "benders": ["market.engines.assignment_prices"],
+    "uniform": ["market.engines.one_price"],
+    "single": [],
+    "gls": [_PRICES],
+    "vnd": [_PRICES],
+}
+"""The kernels of the dissertation's methods, by the first word of their names. The others search over sites too."""
+
+
+def _published(name: str, target: str, summary: str, honours: Honours) -> Method:
+    kernels = ["market.engines.offers", *_KERNELS.get(name.partition("-")[0], [_PRICES, _SITES])]
+    return Method(name, f"market.classic.{target}", summary, honours, published=True, kernels=kernels)
 
 
 METHODS = (
-    Method("auto", f"{_DISPATCH}:auto", "Search briefly, then prove; always gives a bound", _DISPATCHED, proof=_PROOF),
-    Method("search", f"{_DISPATCH}:search", "Local search on every core", _DISPATCHED),
-    Method("exact", f"{_DISPATCH}:exact", "Branch and bound suited to the instance's shape", _DISPATCHED, proof=_PROOF),
-    Method("milp", f"{_DISPATCH}:milp", "A tight mixed-integer model on HiGHS", _GENERAL),
+    *engine_methods(
+        ENGINES,
+        auto="Search briefly, then prove; always gives a bound",
+        search="Local search on every core",
+        exact="Branch and bound suited to the instance's shape",
+    ),
+    Method("milp", "market.engines.by_milp:milp", "A tight mixed-integer model on HiGHS", MILP.honours),
     _published(
         "enumerate-assignments",
         "enumeration:enumerate_assignments",
@@ -92,6 +95,8 @@ FAMILY = Family(
     "A firm and its customers",
     fields=fields.FIELDS,
     methods=METHODS,
+    engines=ENGINES,
+    transform=TRANSFORM,
     features=(*FEATURES, *RULES_ON_MARGINS, CAPACITY_AND_SPREAD),
     random_options=fields.RANDOM_OPTIONS,
     always_recorded=(
@@ -100,7 +105,7 @@ FAMILY = Family(
     ),
     input_tables=fields.TABLES,
     format_names=("flpr", "pmed", "cap", "ufllib", "envyfree"),
-    exported=_GENERAL,
+    exported=MILP.honours,
     calibrated=True,
     result_tables=("customers", "sites"),
     chosen="open",

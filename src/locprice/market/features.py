@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from locprice.model.family import Feature
+from locprice.model.engines import Feature
 
 
 def _has_choice(market: Any) -> bool:
@@ -36,7 +36,7 @@ def _rule_on_margins(name: str, unset: float | None) -> Feature:
 
 
 RULES_ON_MARGINS = tuple(map(_rule_on_margins, ("min_price", "max_price", "price_step"), (0, None, None)))
-"""No method honours these."""
+"""No method honours a rule on prices under both a spread and discriminatory pricing."""
 
 CAPACITY_AND_SPREAD = Feature("capacity together with a spread", lambda market: market.has_capacities and market.spread)
-"""Nor this."""
+"""No method honours capacities under a spread."""

@@ -7,6 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol, TypeVar
 
+from locprice.model.engines import NO_TRANSFORM, Engine, Feature, Honours, Transform, load
 from locprice.model.errors import InputError, unknown
 from locprice.model.fields import Field, Use, having
 
@@ -20,29 +21,34 @@ Tables = dict[str, dict[str, Any]]
 """By name and then by heading, the cells of a column."""
 
 
-class Feature(NamedTuple):
-    """A case that some method cannot honour, though it honours each of the fields that make it."""
-
-    name: str
-    is_in: Callable[[Any], Any]
-
-
 @dataclass(frozen=True)
 class Method:
-    """A function `(problem, run, *, option=default, ...)`, named as "module:function" so that it loads late."""
+    """A method is a function `(problem, run, *, option=default, ...)`, named as "module:function" to load late."""
 
     name: str
     target: str
     summary: str
-    honours: Collection[str | Feature] = ()
-    """Optional fields by name, choices other than the default as "uniform pricing", and features."""
+    honours: Honours = ()
     published: bool = False
     """Whether it is one of the dissertation's."""
-    proof: str | None = None
-    """For a method whose proof a cluster can split: the "module:class" that sets that proof up."""
+    kernels: Sequence[str] = ()
+    """The modules and packages whose kernels it calls, so that a first solve can compile them side by side."""
+    has_engines: bool = False
+    """Whether it hands the problem to one of its family's engines."""
+    has_proof: bool = False
+    """Whether it runs that engine's proof, which a cluster can split."""
 
     def load(self) -> Callable[..., None]:
         return load(self.target)
+
+
+def engine_methods(engines: Sequence[Engine], *, auto: str, search: str, exact: str) -> list[Method]:
+    """Return those three methods, with these summaries. They honour whatever one of the engines does."""
+    honours = {honoured for engine in engines for honoured in engine.honours}
+    return [
+        Method(name, f"runtime.methods:{name}", summary, honours, has_engines=True, has_proof=name != "search")
+        for name, summary in (("auto", auto), ("search", search), ("exact", exact))
+    ]
 
 
 class Wording(NamedTuple):
@@ -54,11 +60,6 @@ class Wording(NamedTuple):
     worth: str = "The plan is worth {}"
     limit: str = "No plan is worth more than {}"
     is_minimised: bool = False
-
-
-def load(target: str) -> Any:
-    module, name = target.split(":")
-    return getattr(import_module(module), name)
 
 
 class PlanModule(Protocol):
@@ -165,6 +166,8 @@ class Family:
     _: KW_ONLY
     fields: Sequence[Field]
     methods: Sequence[Method]
+    engines: Sequence[Engine] = ()
+    transform: Transform = NO_TRANSFORM
     features: Sequence[Feature] = ()
     random_options: Sequence[Field]
     always_recorded: Collection[str] = ()
@@ -174,7 +177,7 @@ class Family:
     signs: Collection[str] = ()
     """The tables and settings that show, where no setting says so, that the problem is of this family."""
     format_names: Sequence[str] = ()
-    exported: Collection[str | Feature] | None = None
+    exported: Honours | None = None
     """What its exported models honour. None if it has none."""
     calibrated: bool = False
     """Whether it has a `calibration`."""
@@ -225,7 +228,7 @@ class Family:
                 return method
         raise unknown("method", name, (method.name for method in self.methods))
 
-    def unhonoured(self, problem: Any, honours: Collection[str | Feature]) -> Iterator[str]:
+    def unhonoured(self, problem: Any, honours: Honours) -> Iterator[str]:
         """The names of whatever the problem uses that is not among `honours`."""
         for name, field in self.keys.items():
             if field.required or field.cosmetic or field.type is list:
@@ -235,12 +238,47 @@ class Family:
                 yield used
         yield from (feature.name for feature in self.features if feature not in honours and feature.is_in(problem))
 
+    def can_solve(self, problem: Any, method: Method) -> bool:
+        """Return whether the method takes all of the problem into account."""
+        if method.has_engines:
+            return any(self._able_engines(problem))
+        return not any(self.unhonoured(problem, method.honours))
+
     def check_method(self, problem: Any, name: str) -> None:
         """Refuse a method that would ignore a part of the problem."""
-        if feature := next(self.unhonoured(problem, self.method(name).honours), None):
-            able = (method.name for method in self.methods if not any(self.unhonoured(problem, method.honours)))
-            advice = f"use {other}" if (other := next(able, None)) else "no method can solve this problem as it is"
-            raise InputError(f"method {name} cannot honour {feature}; {advice}")
+        if self.can_solve(problem, method := self.method(name)):
+            return
+        feature = next(self.unhonoured(problem, method.honours), None)
+        if feature is None:  # Some engine honours each part of the problem, but none honours them all.
+            nearest = next(engine for engine in self.engines if engine.accepts.is_in(problem))
+            feature = f"{next(self.unhonoured(problem, nearest.honours))} with {nearest.accepts.name}"
+        able = (other.name for other in self.methods if self.can_solve(problem, other))
+        advice = f"use {other}" if (other := next(able, None)) else "no method can solve this problem as it is"
+        raise InputError(f"method {name} cannot honour {feature}; {advice}")
+
+    def engine_for(self, problem: Any, name: str | None = None) -> Engine:
+        """Return the engine with this name, or else the first that suits the problem. Refuse one that is not right.
+
+        The problem must have passed `check_method`. If none of the engines that are right suits it, the first serves.
+        """
+        if name is None:
+            suited = (engine for engine in self._able_engines(problem) if engine.suits(problem))
+            return next(suited, None) or next(self._able_engines(problem))
+        named = {engine.name: engine for engine in self.engines}
+        if name not in named:
+            raise unknown("engine", name, named)
+        if not named[name].accepts.is_in(problem):
+            fault = f"is only for {named[name].accepts.name}"
+        elif feature := next(self.unhonoured(problem, named[name].honours), None):
+            fault = f"cannot honour {feature}"
+        else:
+            return named[name]
+        raise InputError(f"engine {name} {fault}; use {self.engine_for(problem).name}")
+
+    def _able_engines(self, problem: Any) -> Iterator[Engine]:
+        for engine in self.engines:
+            if engine.accepts.is_in(problem) and not any(self.unhonoured(problem, engine.honours)):
+                yield engine
 
     def concluded(self, problem: Any, plan: Any, evaluation: "Evaluation", bound: float | None) -> "Evaluation":
         """The evaluation with the details that only a user needs, which a solve finds for its last plan alone."""

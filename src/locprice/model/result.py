@@ -82,6 +82,8 @@ class Result:
         [seconds, objective, bound] at each improvement.
     release : str or None
         The version of locprice that solved it. None in a file from before 0.3.0.
+    engine : str or None
+        The engine that `auto`, `exact` or `search` ran. None for any other method.
     """
 
     problem: str
@@ -98,6 +100,7 @@ class Result:
     statistics: dict[str, Any] = field(default_factory=dict, repr=False)
     trace: list[list[float | None]] = field(default_factory=list, repr=False)
     release: str | None = field(default_factory=lambda: __version__, repr=False)
+    engine: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Give the result as plain data.

@@ -1,38 +1,20 @@
 """The partnership family, and its methods with what each honours."""
 
-from locprice.model.family import Family, Method
+from locprice.model.family import Family, Method, engine_methods
 from locprice.partnership import fields
+from locprice.partnership.engines.table import ENGINES, OPTIMISTIC, SHARED
 
-_EXPORTED = ("infrastructure", "ecology")
-"""MibS solves the optimistic problem only."""
-_HONOURS = (*_EXPORTED, "pessimistic ties")
-_CLASSIC = "locprice.partnership.classic.hybrid"
-
-_PROOF = "locprice.partnership.engines.exact.method:Proof"
+_CLASSIC = "partnership.classic.hybrid"
 
 METHODS = (
-    Method(
-        "auto",
-        "locprice.partnership.engines.exact.method:auto",
-        "Search and proof in turns; always gives a bound",
-        _HONOURS,
-        proof=_PROOF,
+    *engine_methods(
+        ENGINES,
+        auto="Search and proof in turns; always gives a bound",
+        search="Simulated annealing and large neighbourhoods on every core",
+        exact="Branch and cut with the investor's replies",
     ),
-    Method(
-        "search",
-        "locprice.partnership.engines.search.method:search",
-        "Simulated annealing and large neighbourhoods on every core",
-        _HONOURS,
-    ),
-    Method(
-        "exact",
-        "locprice.partnership.engines.exact.method:exact",
-        "Branch and cut with the investor's replies",
-        _HONOURS,
-        proof=_PROOF,
-    ),
-    Method("move", f"{_CLASSIC}:move", "Algorithm 5: steepest ascent by flips and swaps", _HONOURS, published=True),
-    Method("rand", f"{_CLASSIC}:rand", "Algorithm 5: ascent by random flips", _HONOURS, published=True),
+    Method("move", f"{_CLASSIC}:move", "Algorithm 5: steepest ascent by flips and swaps", SHARED, published=True),
+    Method("rand", f"{_CLASSIC}:rand", "Algorithm 5: ascent by random flips", SHARED, published=True),
 )
 
 FAMILY = Family(
@@ -40,11 +22,12 @@ FAMILY = Family(
     "A state and its investor",
     fields=fields.FIELDS,
     methods=METHODS,
+    engines=ENGINES,
     random_options=fields.RANDOM_OPTIONS,
     always_recorded=("infrastructure", "ecology"),
     input_tables=fields.TABLES,
     signs=("production", "years"),
-    exported=_EXPORTED,
+    exported=OPTIMISTIC,  # MibS solves the optimistic problem only.
     result_tables=("projects", "years"),
     chosen="production",
     title="What the state should fund",

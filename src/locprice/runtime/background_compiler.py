@@ -1,109 +1,74 @@
 """A solve that has to compile does so on every core: other processes take the kernels that it will need later.
 
-A family says which those are in a module `kernels`, with a function `route(problem, method)`. A wrong or missing
-answer costs only time. Nothing here loads Numba until there is something to compile or to ask.
+Its engine or method says which those are. Nothing here loads Numba until there is something to compile.
 """
 
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from importlib import import_module
-from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 from locprice.runtime.clock import PAUSES, paused
 from locprice.runtime.parallel import available_cores
 
 if TYPE_CHECKING:
     from locprice.runtime.compiler_pool import CompilerPool
-    from locprice.runtime.kernel_list import Kernel
 
 
-class Route(NamedTuple):
-    """The modules and packages whose kernels a method calls on a problem, named from within `locprice`."""
+@dataclass(eq=False)
+class Compilation:
+    """What one solve may compile ahead: modules named from within `locprice`, and the pool once it is at work."""
 
-    first: Sequence[str] = ()
-    """It calls all of their kernels, and soon."""
-    later: Sequence[str] = ()
-    """It is likely to call most of theirs."""
-
-
-def route_of(problem: Any, method: str) -> Route:
-    module = f"locprice.{problem.kind}.engines.kernels"
-    return import_module(module).route(problem, method) if find_spec(module) else Route()
+    modules: Sequence[str]
+    spare_cores: int
+    pool: "CompilerPool | None" = None
 
 
-def is_compiled(problem: Any, method: str) -> bool:
-    """Whether the method can begin without compiling."""
-    return not _missing(route_of(problem, method).first)
-
-
-def _missing(modules: Sequence[str]) -> "list[Kernel]":
-    with paused():
-        from locprice.runtime.kernel_list import kernels_in
-
-        return [kernel for kernel in kernels_in(*(f"locprice.{name}" for name in modules)) if not kernel.is_ready()]
-
-
-class BackgroundCompiler:
-    def __init__(self, problem: Any, method: str, threads: int) -> None:
-        self._problem, self._method = problem, method
-        self._spare_cores = min(threads, available_cores()) - 1
-        self.pool: CompilerPool | None = None
-
-    def start(self, least: int = 1) -> None:
-        """Do not wait. Do nothing if all is compiled, or if another solve's processes are at work."""
-        with _lock, paused():
-            processes = max(least, self._spare_cores)
-            if not processes or self not in _solves or any(solve.pool for solve in _solves):
-                return
-            from locprice.runtime import kernel_cache
-            from locprice.runtime.compiler_pool import CompilerPool
-
-            route = route_of(self._problem, self._method)
-            missing = _missing([*route.first, *route.later])
-            self.pool = CompilerPool(missing)
-            # Otherwise each kernel is simply compiled here, when it is called.
-            with suppress(OSError):
-                if missing and not kernel_cache.failure():
-                    kernel_cache.writable_folder(missing[0].dispatcher)
-                    PAUSES.compilations += 1
-                    self.pool.start(processes)
-
-
-_solves: list[BackgroundCompiler] = []
-_lock = threading.RLock()
+_solves: list[Compilation] = []
+_lock = threading.Lock()
 
 
 @contextmanager
-def compiling_ahead(problem: Any, method: str, threads: int) -> Iterator[BackgroundCompiler]:
+def compiling_ahead(modules: Sequence[str], threads: int) -> Iterator[Compilation]:
     """Within the block, the first kernel that is not in the cache starts the processes. None outlives the block."""
-    compiler = BackgroundCompiler(problem, method, threads)
+    solve = Compilation(modules, min(threads, available_cores()) - 1)
     with _lock:
-        _solves.append(compiler)
+        _solves.append(solve)
     try:
-        yield compiler
+        yield solve
     finally:
         with _lock:
-            _solves.remove(compiler)
-        if compiler.pool:
-            compiler.pool.close()
-
-
-def start_compiling() -> None:
-    """From within a method: start the processes now, so that they work while it does something without kernels."""
-    with _lock:
-        for solve in _solves:
-            solve.start()
+            _solves.remove(solve)
+        if solve.pool:
+            solve.pool.close()
 
 
 def await_kernel(dispatcher: Any) -> None:
-    """For a kernel that is not in the cache. It is there afterwards if another process had begun it."""
+    """Wait for a kernel that is not in the cache, if another process has begun it. Solves at once share one pool."""
     from locprice.runtime.kernel_list import Kernel
 
-    with _lock:
-        for solve in _solves:
-            solve.start(least=0)
-        pools = [solve.pool for solve in _solves if solve.pool]
-    for pool in pools:
+    with _lock, paused():
+        pool = next((solve.pool for solve in _solves if solve.pool), None)
+        if pool is None and (solve := next((solve for solve in _solves if solve.spare_cores), None)):
+            pool = _start(solve)
+    if pool:
         pool.take_back(Kernel(dispatcher.py_func.__module__, dispatcher.py_func.__name__))
+
+
+def _start(solve: Compilation) -> "CompilerPool":
+    """Give the solve a pool. Where the cache cannot be written it stays idle, and kernels compile when called."""
+    from locprice.runtime import kernel_cache
+    from locprice.runtime.compiler_pool import CompilerPool
+    from locprice.runtime.kernel_list import kernels_in
+
+    missing = [
+        kernel for kernel in kernels_in(*(f"locprice.{name}" for name in solve.modules)) if not kernel.is_ready()
+    ]
+    solve.pool = CompilerPool(missing)
+    with suppress(OSError):
+        if missing and not kernel_cache.failure():
+            kernel_cache.writable_folder(missing[0].dispatcher)
+            PAUSES.compilations += 1
+            solve.pool.start(solve.spare_cores)
+    return solve.pool

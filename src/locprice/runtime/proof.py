@@ -6,7 +6,7 @@ going on where the last stopped, with a search after each. So a longer time limi
 
 import math
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, Protocol
 
 from locprice.runtime.run import Run
@@ -58,7 +58,7 @@ class TreeProver:
 
 
 class Proof(Protocol):
-    """What a family supplies. `Method.proof` names the class, which is called as `(problem, run, method, **options)`.
+    """A proof is what an engine supplies for `exact` and `auto`. It is made by a call with `(problem, run, method)`.
 
     That call gives the run a first bound, and must be quick: every worker of a cluster makes it too.
     """
@@ -75,6 +75,22 @@ class Proof(Protocol):
 
     def advance(self, seconds: float) -> bool | None:
         """Go on with the proof for about so long. True if it is near its end."""
+
+
+class UnslicedProof:
+    """A function that cannot pause, such as a solve on HiGHS, as a proof with one slice and no search."""
+
+    schedule = Schedule(first_iterations=0, first_seconds=0.0)
+    tree = None
+
+    def __init__(self, solve: Callable[[], None]) -> None:
+        self._solve = solve
+
+    def search(self, phase: Run[Any]) -> None:
+        pass
+
+    def advance(self, seconds: float) -> None:
+        self._solve()
 
 
 def search_first(proof: Proof, run: Run[Any]) -> None:

@@ -8,7 +8,7 @@ import { stop } from "./store.js";
 const PHASES = {
   preparing: "Preparing…",
   loading: "Loading the solver…",
-  compiling: "Compiling this method, which later solves will not need…",
+  compiling: "Compiling the solver for this kind of problem, which later solves will not need…",
   solving: "Solving…",
   finishing: "Checking the plan…",
 };

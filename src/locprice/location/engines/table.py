@@ -1,32 +1,90 @@
-"""Which engine solves a problem. Each loads when it is first needed, as its kernels take time to load."""
+"""The location family's engines, in the order in which they are tried."""
 
-from collections.abc import Callable
-from importlib import import_module
-from typing import Protocol, cast
+from typing import Any
 
-from locprice.location.plan import Plan
-from locprice.location.problem import Location
-from locprice.runtime import proof
-from locprice.runtime.clock import paused
-from locprice.runtime.run import Run
+from locprice.model.engines import Engine, Feature, Kernels, Transform, late
 
-_BY_GOAL = {
-    "cost": "median.method",
-    "coverage": "covering.coverage",
-    "worst": "covering.worst",
-    "sites": "covering.sites",
+TRANSFORM = Transform(late("location.problem:without_excluded"))
+
+_GOALS = ("coverage goal", "worst goal", "sites goal")
+_RULES = ("demand", "open", "radius", "opening_cost", "required", "excluded", "precision")
+_SHARED = (*_GOALS, *_RULES, "load", "single_source")
+"""What every engine honours. Without capacities, loads do not matter and a customer has one source anyway."""
+
+_MEDIAN, _COVERING, _CAPACITATED = (f"location.engines.{name}" for name in ("median", "covering", "capacitated"))
+_SET_COVER = Kernels([f"{_COVERING}.matrix", f"{_COVERING}.weighting"], [f"{_COVERING}.primal_dual"])
+_KERNELS = {
+    "cost": Kernels([f"{_MEDIAN}.lists", f"{_MEDIAN}.swaps"], [_MEDIAN]),
+    "coverage": Kernels([f"{_COVERING}.matrix", f"{_COVERING}.annealing"], [f"{_COVERING}.primal_dual", _MEDIAN]),
+    "worst": _SET_COVER,
+    "sites": _SET_COVER,
 }
 
 
-class Engine(Protocol):
-    """A module."""
-
-    Proof: Callable[[Location, Run[Plan], str], proof.Proof]
-
-    def search(self, location: Location, run: Run[Plan]) -> None: ...
+def _goal(goal: str) -> Feature:
+    return Feature(
+        f"the goal {goal} without capacities", lambda location: location.goal == goal and not location.has_capacities
+    )
 
 
-def engine_for(location: Location) -> Engine:
-    name = "capacitated.method" if location.has_capacities else _BY_GOAL[location.goal]
-    with paused():
-        return cast(Engine, import_module(f"locprice.location.engines.{name}"))
+def _capacitated_kernels(location: Any) -> Kernels:
+    """Return the kernels of the search without capacities, which comes first, and the engine's own."""
+    split = [f"{_CAPACITATED}.{name}" for name in ("transport", "walker", "relaxation", "ascent")]
+    return Kernels([*_KERNELS[location.goal].search, *([_CAPACITATED] if location.single_source else split)])
+
+
+MILP = Engine(
+    "milp",
+    "Any other problem: the textbook mixed-integer model on HiGHS",
+    search="location.engines.milp.solving:milp",
+    proof="location.engines.milp.solving:proof",
+    honours=(*_SHARED, "capacity"),
+)
+ENGINES = (
+    Engine(
+        "median",
+        "The goal `cost`, without capacities",
+        search=f"{_MEDIAN}.method:search",
+        proof=f"{_MEDIAN}.method:Proof",
+        honours=_SHARED,
+        accepts=_goal("cost"),
+        kernels=_KERNELS["cost"],
+    ),
+    Engine(
+        "max-cover",
+        "The goal `coverage`, without capacities",
+        search=f"{_COVERING}.coverage:search",
+        proof=f"{_COVERING}.coverage:Proof",
+        honours=_SHARED,
+        accepts=_goal("coverage"),
+        kernels=_KERNELS["coverage"],
+    ),
+    Engine(
+        "center",
+        "The goal `worst`, without capacities",
+        search=f"{_COVERING}.worst:search",
+        proof=f"{_COVERING}.worst:Proof",
+        honours=_SHARED,
+        accepts=_goal("worst"),
+        kernels=_KERNELS["worst"],
+    ),
+    Engine(
+        "set-cover",
+        "The goal `sites`, without capacities",
+        search=f"{_COVERING}.sites:search",
+        proof=f"{_COVERING}.sites:Proof",
+        honours=_SHARED,
+        accepts=_goal("sites"),
+        kernels=_KERNELS["sites"],
+    ),
+    Engine(
+        "capacitated",
+        "Any goal, with capacities",
+        search=f"{_CAPACITATED}.method:search",
+        proof=f"{_CAPACITATED}.method:Proof",
+        honours=(*_SHARED, "capacity"),
+        accepts=Feature("capacities", lambda location: location.has_capacities),
+        kernels=_capacitated_kernels,
+    ),
+    MILP,
+)

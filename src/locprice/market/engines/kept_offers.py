@@ -43,6 +43,8 @@ class Scale:
     """One unit of the offers' money, in the market's units."""
     cap: int | None
     """The highest allowed price, if it is below some offer's worth."""
+    earns_alike: bool
+    """Whether a price earns the same at every site, and no cap forces a sale at a loss."""
     fixed_price: Ints | None
     """The market's, if it has any. One that nobody can pay is smaller in the offers, so that it overflows nothing."""
 
@@ -106,7 +108,8 @@ def kept_offers(market: Market) -> tuple[KeptOffers, Scale]:
     highest = np.clip(_step_up(best_worth, step), lowest, most)
     must_open = market.must_open | (market.open == site_count)
     offers = KeptOffers(site, customer, worth, unit_cost, units.fee // money_unit, lowest, highest, must_open, step)
-    return offers, Scale(market, money_unit, cap, units.fixed_price if is_fixed.any() else None)
+    earns_alike = bool(unit_cost.min() == unit_cost.max() and (cap is None or unit_cost[0] <= cap))
+    return offers, Scale(market, money_unit, cap, earns_alike, units.fixed_price if is_fixed.any() else None)
 
 
 def _best_worths(site: Indices, worth: Ints, site_count: int) -> Ints:

@@ -36,12 +36,6 @@ class Offers(NamedTuple):
 class Presolved(Scale):
     offers: Offers
 
-    @property
-    def earns_alike(self) -> bool:
-        """Whether a price earns the same at every site, and no cap forces a sale at a loss."""
-        costs = self.offers.unit_cost
-        return bool(costs.min() == costs.max() and (self.cap is None or costs[0] <= self.cap))
-
     def site_prices(self, plan: Plan) -> Ints:
         return self.prices_within(plan, self.offers.lowest, self.offers.highest)
 

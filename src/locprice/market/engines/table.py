@@ -1,83 +1,139 @@
-"""`auto`, `exact`, `search` and `milp`: each hands a market to the engine for its model."""
+"""The market family's engines, in the order in which they are tried."""
 
-import sys
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
-from locprice.market.engines.uncompiled import method as uncompiled
-from locprice.market.exclusion import ReducedProof, among_allowed
-from locprice.market.problem import Market
-from locprice.runtime.background_compiler import is_compiled, start_compiling
-from locprice.runtime.clock import paused
-from locprice.runtime.proof import Proof, search_and_prove
-from locprice.runtime.run import Run
+from locprice.market.engines import shape
+from locprice.market.features import FEATURES
+from locprice.model.engines import Engine, Feature, Kernels, Transform, late
 
-UNCOMPILED_SHARE = 0.2
-"""Of the time limit."""
-_uncompiled_nodes_left = 1000
-"""For the whole process. They take about as long as loading the kernels, which are faster from then on."""
+TRANSFORM = Transform(late("market.exclusion:without_excluded"), late("market.exclusion:reduced_run"))
 
+_IN_WORTH = ("appeal", "rivals", "precision")
+_PRICE_RULES = ("min_price", "max_price", "price_step")
+RULES = ("demand", "open", "opening_cost", "required", "single_source", *_PRICE_RULES, *_IN_WORTH)
+"""What even the dissertation's methods honour. Without capacities a customer has one source anyway."""
+PRICINGS = ("uniform pricing", "discriminatory pricing")
+_SHARED = (*RULES, *PRICINGS, *FEATURES, "unit_cost", "excluded", "fixed_price")
+"""What every engine honours."""
 
-class _Engine(NamedTuple):
-    search: Callable[[Market, Run[Any]], None]
-    proof: Callable[[Market, Run[Any], str], Proof]
-
-
-def _engine(market: Market) -> _Engine:
-    """An engine loads when it is needed, which like loading its kernels is not solving."""
-    with paused():
-        if market.spread:
-            from locprice.market.engines.logit import method as logit
-
-            return _Engine(logit.search, logit.LogitProof)
-        if market.has_capacities:
-            from locprice.market.engines.capacitated import method as capacitated
-
-            return _Engine(capacitated.search, capacitated.Proof)
-        from locprice.market.engines.exact import method as sure_proof
-        from locprice.market.engines.search import method as sure_search
-
-        return _Engine(sure_search.search, sure_proof.proof)
+_SEARCH, _EXACT = "market.engines.search.method:search", "market.engines.exact.method"
+_SITE_TREE, _PRICE_TREE = "algorithms.subgradient", "market.engines.price_tree"
+_ENVY = ("market.engines.envy", "market.engines.assignment_prices", _PRICE_TREE)
+_SEARCH_KERNELS = {
+    "mill": ["market.engines.offers", "market.engines.search.response", "market.engines.search.mill"],
+    "uniform": ["market.engines.offers", "market.engines.one_price", "market.engines.search.sites"],
+    "discriminatory": ["market.engines.offers", "market.engines.quotes"],
+}
 
 
-def new_proof(market: Market, run: Run[Any], method: str) -> Proof:
-    proof = _engine(market).proof(*among_allowed(market, run), method)
-    return ReducedProof(market, proof) if market.excluded else proof
+def _plain(pricing: str, more: str = "", has_more: Callable[[Any], bool] = lambda _: True) -> Feature:
+    """Return the case of a market with this pricing, no spread and no capacities, and perhaps `more`."""
+    return Feature(
+        f"{pricing} pricing without a spread or capacities{more}",
+        lambda market: market.pricing == pricing and not (market.spread or market.has_capacities) and has_more(market),
+    )
 
 
-def auto(market: Market, run: Run[Any]) -> None:
-    # With `iterations` a run must repeat, whatever this process has loaded.
-    if run.iterations is None and uncompiled.is_plain_mill(market) and _ends_uncompiled(*among_allowed(market, run)):
-        return
-    search_and_prove(new_proof(market, run, "auto"), run)
+def _logit_kernels(market: Any) -> Kernels:
+    search = [*_SEARCH_KERNELS[market.pricing], "market.engines.logit.yields"]
+    return Kernels(search, ["market.engines.logit.columns", "market.engines.logit.descent"])
 
 
-def _ends_uncompiled(market: Market, run: Run[Any]) -> bool:
-    """Work in NumPy while the kernels are not at hand. True if that leaves nothing to do."""
-    global _uncompiled_nodes_left
-    if "locprice.market.engines.exact.method" not in sys.modules and uncompiled.is_small(market):
-        phase = run.phase(UNCOMPILED_SHARE * run.remaining())
-        uncompiled.first_plan(market, phase)
-        _uncompiled_nodes_left -= uncompiled.prove(market, phase, _uncompiled_nodes_left)
-    elif not is_compiled(market, "auto"):
-        start_compiling()
-        with paused():  # The other processes compile meanwhile, and a limit must leave the kernels their time.
-            uncompiled.first_plan(market, run)
-    return run.is_within_gap()
+def _capacitated_kernels(market: Any) -> Kernels:
+    search, own = _SEARCH_KERNELS[market.pricing], "market.engines.capacitated"
+    if market.pricing == "discriminatory":
+        return Kernels([*search, f"{own}.ranges", f"{own}.lagrangian", "location.engines.capacitated.transport"])
+    return Kernels([*search, own])
 
 
-def exact(market: Market, run: Run[Any]) -> None:
-    search_and_prove(new_proof(market, run, "exact"), run)
-
-
-def search(market: Market, run: Run[Any]) -> None:
-    _engine(market).search(*among_allowed(market, run))
-
-
-def milp(market: Market, run: Run[Any]) -> None:
-    with paused():
-        if market.has_capacities:
-            from locprice.market.engines.capacitated.milp import milp as solve_model
-        else:
-            from locprice.market.engines.exact.method import milp as solve_model
-    solve_model(*among_allowed(market, run))
+MILP = Engine(
+    "milp",
+    "Any other market without a spread: a short trial of the tree, then a mixed-integer model on HiGHS",
+    search="market.engines.by_milp:search",
+    proof="market.engines.by_milp:proof",
+    honours=(*_SHARED, "capacity"),
+    kernels=lambda market: Kernels(_SEARCH_KERNELS[market.pricing]),
+)
+ENGINES = (
+    Engine(
+        "logit",
+        "A `spread`",
+        search="market.engines.logit.method:search",
+        proof="market.engines.logit.method:LogitProof",
+        honours=(*_SHARED, "spread"),
+        accepts=Feature("a spread", lambda market: market.spread),
+        kernels=_logit_kernels,
+    ),
+    Engine(
+        "capacitated",
+        "Capacities",
+        search="market.engines.capacitated.method:search",
+        proof="market.engines.capacitated.method:Proof",
+        honours=(*_SHARED, "capacity"),
+        accepts=Feature("capacities", lambda market: market.has_capacities),
+        kernels=_capacitated_kernels,
+    ),
+    Engine(
+        "mill-sites",
+        "Mill pricing with very few sites open, or few sites and few customers: the site tree, then the price tree",
+        search=_SEARCH,
+        proof=f"{_EXACT}:mill_sites_proof",
+        honours=_SHARED,
+        accepts=_plain("mill"),
+        suits=shape.is_small_mill,
+        kernels=Kernels(_SEARCH_KERNELS["mill"], [_SITE_TREE, _PRICE_TREE]),
+    ),
+    Engine(
+        "mill-envy",
+        "Mill pricing with a count that closes some sites, and not very many customers: the envy bound",
+        search=_SEARCH,
+        proof=f"{_EXACT}:mill_envy_proof",
+        honours=_SHARED,
+        accepts=_plain("mill"),
+        suits=shape.is_one_envy_tree,
+        kernels=Kernels(_SEARCH_KERNELS["mill"], _ENVY),
+    ),
+    Engine(
+        "mill-mixed",
+        "Any other mill pricing: each group of sites that shares no customer gets whichever of those two suits it",
+        search=_SEARCH,
+        proof=f"{_EXACT}:Proof",
+        honours=_SHARED,
+        accepts=_plain("mill"),
+        kernels=Kernels(_SEARCH_KERNELS["mill"], _ENVY),
+    ),
+    Engine(
+        "median",
+        "Discriminatory pricing with a choice of sites that do not hinder each other: least-cost location",
+        search=_SEARCH,
+        proof=f"{_EXACT}:median_proof",
+        honours=_SHARED,
+        accepts=_plain("discriminatory", ", and a choice of sites that do not hinder each other", shape.is_location),
+        kernels=Kernels(
+            [*_SEARCH_KERNELS["discriminatory"], "location.engines.median.swaps", "location.engines.median.lists"],
+            ["location.engines.median"],
+        ),
+    ),
+    Engine(
+        "discriminatory",
+        "Any other discriminatory pricing, if the market is very small or very large: the site tree",
+        search=_SEARCH,
+        proof=f"{_EXACT}:Proof",
+        honours=_SHARED,
+        accepts=_plain("discriminatory"),
+        suits=shape.suits_site_tree,
+        kernels=Kernels(_SEARCH_KERNELS["discriminatory"]),
+    ),
+    Engine(
+        "uniform",
+        "Uniform pricing, if sites do not hinder each other or the market is very small or very large: the site tree",
+        search=_SEARCH,
+        proof=f"{_EXACT}:Proof",
+        honours=_SHARED,
+        accepts=_plain("uniform"),
+        suits=shape.suits_site_tree,
+        kernels=Kernels(_SEARCH_KERNELS["uniform"], [_SITE_TREE]),
+    ),
+    MILP,
+)

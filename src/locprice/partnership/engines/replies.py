@@ -10,7 +10,6 @@ from locprice.model.arrays import Array2D, Flags, Floats
 from locprice.partnership.game import SIZE, Game, scale_of
 from locprice.runtime.jit import inner
 
-MOST_CELLS = 24_000_000
 TIE_WEIGHT = 1e-6
 """The weight of the state's value in the investor's objective, for it or against it, to break ties."""
 WHOLE = 1e-6
@@ -45,12 +44,6 @@ class FollowerModel(NamedTuple):
     trail: Array2D[np.float64]
     """Each variable narrowed on the way to this node: its range, level and bound before, and the children tried."""
     costs: PseudoCosts
-
-
-def fits_in_memory(game: Game) -> bool:
-    """Whether the programmes are small enough to set up as dense tables. The largest has both parties' choices."""
-    rows = 2 * len(game.limit) + len(game.infrastructure_needs) + 2 * len(game.ecology_needs) + 2 * game.state.stop
-    return rows * game.size <= MOST_CELLS
 
 
 def new_follower_model(game: Game) -> FollowerModel:

@@ -9,34 +9,45 @@ import numpy as np
 from locprice.competition.engines.exact.bit_tree import BitSearch
 from locprice.competition.engines.exact.branching import Branching
 from locprice.competition.engines.exact.enumeration import Enumeration
-from locprice.competition.engines.exact.node import Node, leader_sets
+from locprice.competition.engines.exact.node import Node
 from locprice.competition.follower.oracle import leader_value, new_oracle
-from locprice.competition.game import Game, game_of
+from locprice.competition.game import Game, game_of, leader_sets
 from locprice.competition.plan import Plan
 from locprice.competition.problem import Competition
 from locprice.model.arrays import Floats
 from locprice.runtime.run import Run
 
 MOST_SETS_WITH_BITS, MOST_SETS_IF_FALLING, MOST_SETS_ENUMERATED = 1_000_000, 200, 20_000
-"""Nodes up to these sizes are searched outright: in a zero-sum game, where profit falls with cost, and otherwise."""
+"""Nodes up to these sizes are searched outright: on bit sets, where profit falls with cost, and otherwise."""
 PIECES_PER_THREAD, SMALLEST_PIECE = 8, 16
 
 
-def _most_sets(game: Game) -> int:
-    if game.is_zero_sum:
+def _most_sets(game: Game, has_bits: bool) -> int:
+    if has_bits:
         return MOST_SETS_WITH_BITS
     return MOST_SETS_IF_FALLING if game.is_falling else MOST_SETS_ENUMERATED
 
 
 class Expander:
-    """Expands nodes on one thread. `on_shares` is shown the fractional leader of each large node."""
+    """An expander works on one thread's nodes. `on_shares` is shown the fractional leader of each large node.
 
-    def __init__(self, competition: Competition, run: Run[Plan], on_shares: Callable[[Floats], None]) -> None:
+    It searches small nodes on bit sets if it `has_bits`, and else enumerates them. Unless it `has_cuts`, none is large.
+    """
+
+    def __init__(
+        self,
+        competition: Competition,
+        run: Run[Plan],
+        on_shares: Callable[[Floats], None],
+        *,
+        has_bits: bool,
+        has_cuts: bool,
+    ) -> None:
         self._competition, self._run, self._on_shares = competition, run, on_shares
         self._game, self._size = game, size = game_of(competition), competition.leader_sites
         self._oracle = new_oracle(game, competition.follower_sites, run.halt_flag)
-        self._search = BitSearch(game, self._oracle, size) if game.is_zero_sum else Enumeration(game, self._oracle)
-        self._small = self._piece = _most_sets(game)
+        self._search = BitSearch(game, self._oracle, size) if has_bits else Enumeration(game, self._oracle)
+        self._small = self._piece = _most_sets(game, has_bits) if has_cuts else leader_sets(competition)
         if (threads := run.threads * run.workers) > 1:
             self._piece = max(SMALLEST_PIECE, leader_sets(competition) // (PIECES_PER_THREAD * threads))
 

@@ -1,41 +1,57 @@
-"""The methods that prove: `exact` and `auto`."""
+"""The proofs of the competition's engines."""
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 
 from locprice.competition.engines.exact.expander import Expander
 from locprice.competition.engines.exact.monopoly import monopoly_bound, solve_monopoly
-from locprice.competition.engines.exact.node import Node, leader_sets
+from locprice.competition.engines.exact.node import Node
 from locprice.competition.engines.search.method import Search
-from locprice.competition.game import free_sites, game_of
+from locprice.competition.game import free_sites, game_of, leader_sets
 from locprice.competition.plan import Plan
 from locprice.competition.problem import Competition
-from locprice.runtime.proof import Schedule, TreeProver, search_and_prove
+from locprice.runtime.proof import Schedule, TreeProver
 from locprice.runtime.run import Run
 from locprice.runtime.tree import Tree, cutoff
 
 EXACT = Schedule(first_iterations=0, first_seconds=5.0)
 AUTO = EXACT._replace(first_seconds=0.25, first_slice=0.25, search_share=0.6, closing_search_share=0.15)
+MOST_SETS_COUNTED = 10**12
 CLOSING_SLICES = 20
 """A proof is near its end if so many slices like the last would rule out every leader set."""
 
 
-def exact(competition: Competition, run: Run[Plan]) -> None:
-    search_and_prove(Proof(competition, run, "exact"), run)
+def _scheduled(schedule: Schedule, competition: Competition) -> Schedule:
+    """Return the schedule with a first search that grows as the square root of the number of leader sets."""
+    return schedule._replace(first_iterations=1 + math.isqrt(min(leader_sets(competition), MOST_SETS_COUNTED)) // 4)
 
 
-def auto(competition: Competition, run: Run[Plan]) -> None:
-    search_and_prove(Proof(competition, run, "auto"), run)
+class MonopolyProof:
+    """A proof for a game without a follower, by the tree that otherwise finds the follower's reply."""
 
-
-class Proof:
-    """Branch and bound over the leader's sites. With no follower, the follower's own tree solves the problem."""
+    tree = None
 
     def __init__(self, competition: Competition, run: Run[Plan], method: str) -> None:
         self._competition, self._run = competition, run
-        sets = min(leader_sets(competition), 10**12)
-        schedule = AUTO if method == "auto" and competition.follower_sites else EXACT
-        self.schedule = schedule._replace(first_iterations=1 + math.isqrt(sets) // 4)
+        self.schedule = _scheduled(EXACT, competition)
+        run.tighten(monopoly_bound(competition))
+
+    def search(self, phase: Run[Plan]) -> None:
+        Search(self._competition)(phase)
+
+    def advance(self, seconds: float) -> None:
+        solve_monopoly(self._competition, self._run)
+
+
+class Proof:
+    """A proof by branch and bound over the leader's sites. `Expander` explains `has_bits` and `has_cuts`."""
+
+    def __init__(
+        self, competition: Competition, run: Run[Plan], method: str, *, has_bits: bool = False, has_cuts: bool = True
+    ) -> None:
+        self._competition, self._run = competition, run
+        self._new_expander = partial(Expander, competition, run, has_bits=has_bits, has_cuts=has_cuts)
+        self.schedule = _scheduled(AUTO if method == "auto" else EXACT, competition)
         run.tighten(monopoly_bound(competition))
 
     @cached_property
@@ -43,21 +59,17 @@ class Proof:
         return Search(self._competition)
 
     @cached_property
-    def tree(self) -> TreeProver | None:
+    def tree(self) -> TreeProver:
         competition, run, game = self._competition, self._run, game_of(self._competition)
         root = Node(int(run.bound), game.leader_required, free_sites(competition))
         favour = self._search.favour
-        tree = Tree([root], lambda: Expander(competition, run, favour).expand)
-        return TreeProver(run, tree) if competition.follower_sites else None
+        return TreeProver(run, Tree([root], lambda: self._new_expander(favour).expand))
 
     def search(self, phase: Run[Plan]) -> None:
         self._search(phase)
 
     def advance(self, seconds: float) -> bool:
-        """True if the next search should be brief."""
-        if self.tree is None:
-            solve_monopoly(self._competition, self._run)
-            return True
+        """Explore the tree for so long, and return whether the next search should be brief."""
         before = self._open_sets(self.tree)
         self.tree.advance(seconds)
         if self._run.should_stop() or self._search.has_stalled():
@@ -67,3 +79,7 @@ class Proof:
     def _open_sets(self, tree: TreeProver) -> int:
         size, floor = self._competition.leader_sites, cutoff(self._run)
         return sum(math.comb(len(node.free), size - len(node.chosen)) for node in tree.nodes if node.bound > floor)
+
+
+bit_tree_proof = partial(Proof, has_bits=True)
+enumeration_proof = partial(Proof, has_cuts=False)

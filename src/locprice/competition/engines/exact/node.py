@@ -1,13 +1,10 @@
 """A node of the tree over the leader's sites."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from locprice.competition.game import free_sites
-from locprice.competition.problem import Competition
 from locprice.model.arrays import Floats, Indices, Ints
 
 
@@ -43,8 +40,3 @@ class Node(NamedTuple):
     @property
     def nbytes(self) -> int:
         return self.chosen.nbytes + self.free.nbytes + sum(part.nbytes for part in self.cuts or ())
-
-
-def leader_sets(competition: Competition) -> int:
-    """How many the root holds."""
-    return math.comb(len(free_sites(competition)), competition.leader_sites - len(competition.leader_required))

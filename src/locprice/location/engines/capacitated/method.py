@@ -7,9 +7,9 @@ import numpy as np
 
 from locprice.location.engines.capacitated.allocation import nearest_plan, new_solver, shortened, value_of
 from locprice.location.engines.capacitated.model import model_of
-from locprice.location.engines.table import engine_for
 from locprice.location.plan import Plan
 from locprice.location.problem import Location, without_capacities
+from locprice.runtime.methods import new_proof
 from locprice.runtime.proof import Schedule, TreeProver, search_first
 from locprice.runtime.run import Run
 
@@ -29,7 +29,7 @@ class Proof:
         self._is_proof = method != "search"
         self._relaxed_run = run.without_tolerance().nested(self._on_relaxed_plan, run.tighten)
         relaxed = without_capacities(location)
-        self._relaxed = engine_for(relaxed).Proof(relaxed, self._relaxed_run, method)
+        self._relaxed = new_proof(relaxed, self._relaxed_run, method)
 
     def _on_relaxed_plan(self, *_: object) -> None:
         """Only the first is checked at once, so that the run has a plan early. The others wait for a phase's end."""

@@ -11,11 +11,17 @@ from locprice.location.problem import Location, without_excluded
 from locprice.location.trips import Pairs
 from locprice.model.arrays import Flags, Floats
 from locprice.model.linear import make_rows
+from locprice.runtime.proof import UnslicedProof
 from locprice.runtime.run import Run
 
 TRUST = 1e-8
 """HiGHS works in floats. Its bound is raised by this share of the objective's range before it is believed."""
 MOST_SOLVES = 50
+
+
+def proof(location: Location, run: Run[Plan], method: str) -> UnslicedProof:
+    """Return the method `milp` as an engine's proof."""
+    return UnslicedProof(lambda: milp(location, run))
 
 
 def milp(location: Location, run: Run[Plan]) -> None:

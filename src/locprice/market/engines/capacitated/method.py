@@ -18,13 +18,14 @@ from locprice.market.engines.capacitated.priced import PricedRelaxation
 from locprice.market.engines.capacitated.quoting import Quoting
 from locprice.market.engines.capacitated.tree import new_tree
 from locprice.market.engines.capacitated.walker import Walker
-from locprice.market.engines.exact import method as uncapacitated
 from locprice.market.engines.offers import Presolved, presolve
 from locprice.market.engines.search.mill import MillWalker
 from locprice.market.plan import Plan, at_highest_prices
 from locprice.market.problem import Market, with_units
 from locprice.model.arrays import Ints
+from locprice.runtime.methods import new_proof
 from locprice.runtime.parallel import multistart
+from locprice.runtime.proof import Proof as AnyProof
 from locprice.runtime.proof import Schedule, TreeProver
 from locprice.runtime.run import Run
 
@@ -49,14 +50,14 @@ class Proof:
         self._priced: PricedRelaxation | None = None
 
     @cached_property
-    def _relaxed(self) -> "uncapacitated.Proof | uncapacitated.PosedProof":
+    def _relaxed(self) -> AnyProof:
         market, start = with_units(self._market, capacity=None), self._run.best_plan
         if start is not None and market.pricing == "mill":
             walker = MillWalker(presolve(market), start, self._run.rng.spawn(1)[0])
             self._relaxed_run.offer(walker.best_value(), walker.plan())
         elif start is not None:
             self._relaxed_run.offer(*best_plan_for(presolve(market), start.is_open))
-        return uncapacitated.proof(market, self._relaxed_run, self._method)
+        return new_proof(market, self._relaxed_run, self._method)
 
     @cached_property
     def presolved(self) -> Presolved:

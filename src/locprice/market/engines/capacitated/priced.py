@@ -95,8 +95,8 @@ class PricedRelaxation:
         relaxed, constant = _relaxed(self._market, self._mean.astype(np.int64))
         own = self._run.nested(lambda *_: None, lambda bound: self._run.tighten(bound + constant))
         own.gap = 0.0
-        presolved = presolve(relaxed)
-        walker = MillWalker(presolved, self.plan, self._run.rng.spawn(1)[0])
+        proof = Proof(relaxed, own, "exact")
+        walker = MillWalker(proof.presolved, self.plan, self._run.rng.spawn(1)[0])
         own.offer(walker.best_value(), walker.plan())
-        search_first(proof := Proof(presolved, own, "exact"), own)
+        search_first(proof, own)
         return proof, own, constant

@@ -1,57 +1,54 @@
-"""Choose the tree that suits an instance's shape."""
+"""The trees for mill pricing, and the choice between them for one group of sites."""
 
+from collections.abc import Callable
 from functools import cache
-from typing import Any
 
 import numpy as np
 
 from locprice.market.engines.envy.node import EnvyNode
 from locprice.market.engines.envy.tree import envy_tree
-from locprice.market.engines.exact.location import discriminatory_tree, mill_tree
-from locprice.market.engines.exact.uniform_tree import uniform_tree
+from locprice.market.engines.exact.location import mill_tree
 from locprice.market.engines.offers import (
     ANY_COUNT,
     CLOSED,
     Offers,
-    Presolved,
     chooses_sites,
     count_site_sets,
     plain_bound,
 )
 from locprice.market.engines.price_tree import PriceTree, price_node
-from locprice.market.engines.quotes import is_separable
 from locprice.market.engines.search.response import mill_profit
+from locprice.market.engines.shape import FEW_SITES, MANY_CUSTOMERS, envy_pays
 from locprice.model.arrays import Ints
 from locprice.runtime.run import Run
 from locprice.runtime.tree import Expand, Tree
 
-FEW_SITES, FEW_CUSTOMERS = 6, 300
-"""Up to both of these, branching on prices alone is fastest."""
-MANY_CUSTOMERS, CONTESTED = 20_000, 0.05
-"""With more customers, and less of the demand contested, the site bound misses little and is much the faster."""
-FEW_SETS = 5000
-MILP_OFFERS = 60_000
+CONTESTED = 0.05
+"""With very many customers and less of their demand contested, the site bound misses little and is much the faster."""
+
+MillTree = Callable[[Offers, Run[Ints]], Tree]
+"""A function that sets up a tree for mill pricing. Its run must hold a plan and a bound."""
 
 
-def suits_envy(offers: Offers) -> bool:
-    opened = len(offers.fee) if offers.open_count == ANY_COUNT else offers.open_count
-    is_small = opened <= FEW_SITES and len(offers.demand) <= FEW_CUSTOMERS and count_site_sets(offers) <= 100
-    return opened > 2 and not is_small
-
-
-def mill_engine(offers: Offers, run: Run[Ints]) -> Tree:
-    """The run must hold a plan and a bound."""
-    if not (chooses_sites(offers) or suits_envy(offers)) and offers.must_open.sum() <= FEW_SITES:
-        is_open = offers.must_open
-        root = price_node(np.flatnonzero(is_open), offers.lowest[is_open], offers.highest[is_open], int(run.bound))
-        return Tree([root], lambda: PriceTree(offers, run))
-    if not suits_envy(offers):
+def site_and_price_tree(offers: Offers, run: Run[Ints]) -> Tree:
+    """Return the site tree, or the price tree that finishes it if there are only a few given sites."""
+    if chooses_sites(offers) or offers.must_open.sum() > FEW_SITES:
         return mill_tree(offers, run)
+    is_open = offers.must_open
+    root = price_node(np.flatnonzero(is_open), offers.lowest[is_open], offers.highest[is_open], int(run.bound))
+    return Tree([root], lambda: PriceTree(offers, run))
+
+
+def suited_tree(offers: Offers, run: Run[Ints]) -> Tree:
+    """Return the site tree or the envy bound's, whichever is likely to be the faster."""
+    opened = len(offers.fee) if offers.open_count == ANY_COUNT else offers.open_count
+    if not envy_pays(opened, len(offers.demand), count_site_sets(offers)):
+        return site_and_price_tree(offers, run)
     return envy_tree(offers, run) if len(offers.demand) <= MANY_CUSTOMERS else _tree_by_contest(offers, run)
 
 
 def _tree_by_contest(offers: Offers, run: Run[Ints]) -> Tree:
-    """The choice depends on the incumbent, so a cluster's worker may get nodes of the tree that it did not choose."""
+    """Choose by the incumbent. A cluster's worker may have another, so its expanders take nodes of either tree."""
     is_contested = _contested_share(offers, np.asarray(run.best_plan)) >= CONTESTED
     tree = cache(lambda is_envy: (envy_tree if is_envy else mill_tree)(offers, run))
 
@@ -63,7 +60,7 @@ def _tree_by_contest(offers: Offers, run: Run[Ints]) -> Tree:
 
 
 def _contested_share(offers: Offers, prices: Ints) -> float:
-    """Of the demand that buys at these prices, the share that could afford a second site."""
+    """Return the share of the demand that buys at these prices which could afford a second site."""
     lists, choices = offers.by_site, np.zeros_like(offers.demand)
     for site in np.flatnonzero(prices != CLOSED):
         own = slice(lists.start[site], lists.start[site + 1])
@@ -76,18 +73,3 @@ def mill_run(offers: Offers, prices: Ints, nested: Run[Ints]) -> Run[Ints]:
     nested.offer(mill_profit(offers, prices), prices)
     nested.tighten(plain_bound(offers))
     return nested
-
-
-def suits_milp(presolved: Presolved) -> bool:
-    """Where unit costs or a cap make sites hinder each other, the Lagrangian bound does not see it, and a MILP does."""
-    offers, pricing = presolved.offers, presolved.market.pricing
-    hindering = not is_separable(presolved) if pricing == "discriminatory" else not presolved.earns_alike
-    fits = len(offers.by_site.worth) <= MILP_OFFERS
-    return pricing != "mill" and hindering and fits and count_site_sets(offers) > FEW_SETS
-
-
-def engine_for(presolved: Presolved, run: Run[Any]) -> Tree:
-    """The whole instance as one tree. The run counts in the offers' units, and must hold a plan and a bound."""
-    if presolved.market.pricing == "discriminatory":
-        return discriminatory_tree(presolved, run)
-    return (mill_engine if presolved.market.pricing == "mill" else uniform_tree)(presolved.offers, run)

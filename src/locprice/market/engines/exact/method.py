@@ -1,14 +1,15 @@
-"""Without a spread: the proof behind `exact` and `auto`, and the `milp` method."""
+"""The proofs, and the `milp` method, for a market without a spread or capacities."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 from locprice.location.engines.median.posed import PosedProof
-from locprice.market.engines.discriminatory import as_location, is_location
+from locprice.market.engines.discriminatory import as_location
+from locprice.market.engines.envy.tree import envy_tree
 from locprice.market.engines.exact.components import Component, components
-from locprice.market.engines.exact.engines import suits_milp
+from locprice.market.engines.exact.engines import MillTree, site_and_price_tree, suited_tree
 from locprice.market.engines.exact.proof import ComponentProver, MarketProver
 from locprice.market.engines.milp.solving import solve_model
-from locprice.market.engines.offers import Presolved, plain_bound, presolve
+from locprice.market.engines.offers import plain_bound, presolve
 from locprice.market.engines.search.method import search_presolved
 from locprice.market.plan import Plan
 from locprice.market.problem import Market
@@ -22,13 +23,16 @@ OFFERS_PER_SECOND = 1_000_000
 TRIAL_OFFERS_PER_SECOND, TRIAL_SHARE = 500, 0.25
 """Before HiGHS, whose time grows with the offers, the tree is tried for a second for every so many of them. Beyond its
 first second, the trial gets at most this share of the time left."""
+FIRST_ITERATIONS = {"mill": (8, 400), "uniform": (2, 60), "discriminatory": (10, 300)}
+"""The iterations of the first search for each site, and at most."""
 
 
 def milp(market: Market, run: Run[Plan]) -> None:
-    proof = Proof(presolve(market), run, "milp")
+    """Give HiGHS a model for each independent group of sites, with the plan of a short search as its start."""
+    proof = Proof(market, run, "milp")
     search_first(proof, run)
     if proof.groups:
-        ComponentProver(proof.presolved, run, proof.groups).solve_models()
+        ComponentProver(proof.presolved, run, proof.groups, suited_tree).solve_models()
     else:
         solve_model(proof.presolved, run)
     if not run.should_stop():
@@ -36,19 +40,27 @@ def milp(market: Market, run: Run[Plan]) -> None:
         proof.prover.advance(max(1.0, run.elapsed()))
 
 
-def proof(market: Market, run: Run[Plan], method: str) -> "Proof | PosedProof":
-    presolved = presolve(market)
-    return PosedProof(as_location(presolved), run, method) if is_location(presolved) else Proof(presolved, run, method)
+def median_proof(market: Market, run: Run[Plan], method: str) -> PosedProof:
+    """Return the proof of least-cost location, for a market that can be posed as that."""
+    return PosedProof(as_location(presolve(market)), run, method)
 
 
 class Proof:
-    """One tree, or one for each independent group of sites. Where a MILP may suit better, it follows a trial."""
+    """A proof by one tree, or by one for each independent group of sites. A MILP may follow a trial of it."""
 
-    def __init__(self, presolved: Presolved, run: Run[Plan], method: str) -> None:
-        self.presolved, self._run, market = presolved, run, presolved.market
+    def __init__(
+        self,
+        market: Market,
+        run: Run[Plan],
+        method: str,
+        *,
+        mill_tree: MillTree = suited_tree,
+        has_milp: bool = False,
+    ) -> None:
+        self.presolved, self._run = presolve(market), run
+        self._mill_tree, self._awaits_milp = mill_tree, has_milp
         offers, sites = self.presolved.offers, len(market.sites)
-        self._awaits_milp = suits_milp(self.presolved)
-        per_site, most = {"mill": (8, 400), "uniform": (2, 60), "discriminatory": (10, 300)}[market.pricing]
+        per_site, most = FIRST_ITERATIONS[market.pricing]
         self.schedule = (AUTO if method == "auto" else EXACT)._replace(
             first_iterations=min(per_site * sites, most),
             first_seconds=max(EXACT.first_seconds, len(offers.by_site.worth) / OFFERS_PER_SECOND),
@@ -57,14 +69,16 @@ class Proof:
 
     @cached_property
     def groups(self) -> list[Component]:
-        """Empty where the instance does not fall apart."""
+        """The independent groups of sites, or none if the market does not fall apart."""
         groups = components(self.presolved.offers) if self.presolved.market.pricing == "mill" else []
         return groups if len(groups) > 1 else []
 
     @cached_property
     def prover(self) -> MarketProver | ComponentProver:
         presolved, run = self.presolved, self._run
-        return ComponentProver(presolved, run, self.groups) if self.groups else MarketProver(presolved, run)
+        if self.groups:
+            return ComponentProver(presolved, run, self.groups, self._mill_tree)
+        return MarketProver(presolved, run, self._mill_tree)
 
     @property
     def tree(self) -> TreeProver | None:
@@ -86,3 +100,7 @@ class Proof:
             solve_model(self.presolved, run)
         if not run.should_stop():
             self.prover.advance(seconds)
+
+
+mill_sites_proof = partial(Proof, mill_tree=site_and_price_tree)
+mill_envy_proof = partial(Proof, mill_tree=envy_tree)

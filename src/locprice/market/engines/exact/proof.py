@@ -8,7 +8,9 @@ import numpy as np
 
 from locprice.market.engines.best_plans import best_plan_for
 from locprice.market.engines.exact.components import Component
-from locprice.market.engines.exact.engines import engine_for, mill_engine, mill_run
+from locprice.market.engines.exact.engines import MillTree, mill_run
+from locprice.market.engines.exact.location import discriminatory_tree
+from locprice.market.engines.exact.uniform_tree import uniform_tree
 from locprice.market.engines.milp.solving import solve_model
 from locprice.market.engines.offers import Presolved, plain_bound
 from locprice.market.engines.search.response import mill_profit
@@ -28,11 +30,15 @@ class MarketProver(TreeProver):
     `outer` must hold a plan.
     """
 
-    def __init__(self, presolved: Presolved, outer: Run[Plan]) -> None:
+    def __init__(self, presolved: Presolved, outer: Run[Plan], mill_tree: MillTree) -> None:
         self._presolved, self._outer = presolved, outer
         self.run = run = outer.nested(self._pass_on, lambda bound: presolved.tighten(outer, bound))
         self._adopt_incumbent()
-        super().__init__(run, engine_for(presolved, run), presolved.money_unit)
+        if presolved.market.pricing == "discriminatory":
+            tree = discriminatory_tree(presolved, run)
+        else:
+            tree = (mill_tree if presolved.market.pricing == "mill" else uniform_tree)(presolved.offers, run)
+        super().__init__(run, tree, presolved.money_unit)
 
     def explore(self, nodes: Iterable[Node], seconds: float, *, is_whole: bool) -> list[Node]:
         if self._presolved.best_value(self._outer) > self.run.best_value:
@@ -66,7 +72,8 @@ class _Part:
 class ComponentProver:
     """One tree per independent group of sites. Their plans and bounds add up."""
 
-    def __init__(self, presolved: Presolved, run: Run[Plan], groups: list[Component]) -> None:
+    def __init__(self, presolved: Presolved, run: Run[Plan], groups: list[Component], mill_tree: MillTree) -> None:
+        self._mill_tree = mill_tree
         self._presolved, self._run, self._seconds = presolved, run, FIRST_SLICE
         groups = sorted(groups, key=lambda group: len(group.offers.by_site.worth))
         self._parts = [_Part(group, run.nested(_ignore, _ignore)) for group in groups]
@@ -80,7 +87,7 @@ class ComponentProver:
                 if phase.should_stop():
                     break
                 threads = 1 if len(part.sites) < 4 else 0
-                tree = part.tree or mill_engine(part.offers, part.run)
+                tree = part.tree or self._mill_tree(part.offers, part.run)
                 own = part.run.phase(min(self._seconds, phase.remaining()), threads=threads)
                 part.tree = tree._replace(roots=explore(own, *tree))
                 if phase.elapsed() > reported + FIRST_SLICE:

@@ -1,17 +1,15 @@
-"""The methods that prove: `exact` and `auto`."""
+"""The proof of the engine `branch-and-cut`."""
 
 import itertools
 from functools import cached_property, partial
 
-from locprice.partnership.engines.replies import fits_in_memory
-from locprice.partnership.engines.search.method import Searcher, search
+from locprice.partnership.engines.search.method import Searcher
 from locprice.partnership.engines.tree.expander import Expander, root_node
 from locprice.partnership.investor import Investor
 from locprice.partnership.plan import Plan, offer
 from locprice.partnership.problem import Partnership
-from locprice.runtime.highs import Solver
 from locprice.runtime.parallel import on_threads
-from locprice.runtime.proof import Schedule, TreeProver, search_and_prove
+from locprice.runtime.proof import Schedule, TreeProver
 from locprice.runtime.run import Run
 from locprice.runtime.tree import Expand, Tree
 
@@ -22,19 +20,11 @@ REACH = 0.04
 """Dives keep close to the best bound, since a node is as quick to take up later as now."""
 
 
-def exact(problem: Partnership, run: Run[Plan]) -> None:
-    search_and_prove(Proof(problem, run, "exact"), run)
-
-
-def auto(problem: Partnership, run: Run[Plan]) -> None:
-    search_and_prove(Proof(problem, run, "auto"), run)
-
-
 class Proof:
-    """Branch and cut. An instance too large for the kernels gets only the linear relaxation's bound, and a search."""
+    """A proof by branch and cut, with cuts from the investor's replies."""
 
     def __init__(self, problem: Partnership, run: Run[Plan], method: str) -> None:
-        self._problem, self._game, self._run = problem, problem.game, run
+        self._game, self._run = problem.game, run
         self._root = root_node(self._game)
         self._searchers: dict[int, Searcher] = {}
         self._investors: dict[int, Investor] = {}
@@ -43,14 +33,14 @@ class Proof:
         run.tighten(self._root.bound)
 
     @cached_property
-    def tree(self) -> TreeProver | None:
+    def tree(self) -> TreeProver:
         ranks = itertools.count()
 
         def new_expander() -> Expand:
             settle = partial(offer, self._run, self._investor(next(ranks)))
             return Expander(self._game, REACH, settle, self._run.count)
 
-        return TreeProver(self._run, Tree([self._root], new_expander)) if fits_in_memory(self._game) else None
+        return TreeProver(self._run, Tree([self._root], new_expander))
 
     def _investor(self, rank: int) -> Investor:
         """A searcher and an expander never run at once, so they share a loaded model and its replies."""
@@ -74,15 +64,7 @@ class Proof:
                 if (plan := searcher.plan()) is not None:
                     phase.offer(searcher.best_value(), plan)
 
-        if fits_in_memory(self._game):
-            on_threads(phase, work)
+        on_threads(phase, work)
 
     def advance(self, seconds: float) -> None:
-        if self.tree is not None:
-            self.tree.advance(seconds)
-            return
-        solver = Solver(self._game.high_point(), relax=True)
-        solution = solver.solve(self._run)
-        bound = solver.dual_bound() if solution.status == "optimal" else solution.bound
-        self._run.tighten(bound / self._game.value_scale)
-        search(self._problem, self._run)
+        self.tree.advance(seconds)

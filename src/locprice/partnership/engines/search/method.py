@@ -2,13 +2,12 @@
 
 from contextlib import suppress
 from functools import cached_property
-from itertools import count
 
 import numpy as np
 
 from locprice.algorithms.simplex.revised import PIVOTS, slice_of_work
 from locprice.model.arrays import Flags
-from locprice.partnership.engines.replies import fits_in_memory, new_follower_model
+from locprice.partnership.engines.replies import new_follower_model
 from locprice.partnership.engines.search.annealing import (
     BEST_VALUE,
     CACHE_SLOTS,
@@ -21,7 +20,7 @@ from locprice.partnership.engines.search.annealing import (
 from locprice.partnership.engines.search.neighbourhoods import Neighbourhoods
 from locprice.partnership.game import Game
 from locprice.partnership.investor import Investor, Stopped
-from locprice.partnership.plan import Plan, offer
+from locprice.partnership.plan import Plan
 from locprice.partnership.problem import Partnership
 from locprice.runtime.parallel import multistart
 from locprice.runtime.run import Run
@@ -33,26 +32,9 @@ LEAST_RATIO, MOST_RATIO, REWARD = 1.0, 4.0, 2.0
 
 
 def search(problem: Partnership, run: Run[Plan]) -> None:
-    game = problem.game
-    if not fits_in_memory(game):
-        with suppress(Stopped):
-            _flip_at_random(game, run)
-        return
-    start = run.best_plan
+    """Run an independent searcher on each thread."""
+    game, start = problem.game, run.best_plan
     multistart(run, lambda rng: Searcher(game, Investor(game, run), rng, start))
-
-
-def _flip_at_random(game: Game, run: Run[Plan]) -> None:
-    """For instances too large for the kernels: flip about two of the incumbent's projects, and ask HiGHS."""
-    investor, size = Investor(game, run), game.state.stop
-    for step in count():
-        funded = np.zeros(size, dtype=bool) if run.best_plan is None else run.best_plan.choice[game.state]
-        offer(run, investor, funded ^ (run.rng.random(size) < min(step, 2) / (size + 2)))
-        if step == run.iterations:
-            run.out_of_iterations()
-            return
-        if run.should_stop():
-            return
 
 
 class Searcher:

@@ -1,0 +1,66 @@
+"""What the table of engines asks about a market's shape. No answer needs a kernel."""
+
+import math
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from locprice.market.engines.kept_offers import KeptOffers, Scale
+    from locprice.market.problem import Market
+
+FEW_SITES, FEW_CUSTOMERS, FEW_SETS = 6, 300, 100
+"""Up to all of these numbers of open sites, customers and ways to choose the sites, the envy bound does not pay."""
+MANY_CUSTOMERS = 20_000
+"""With more customers, the envy bound pays only if the sites contest enough of them."""
+MILP_LEAST_SETS, MILP_MOST_OFFERS = 5000, 60_000
+"""A MILP beats the site tree only with more ways to choose the sites than this, and no more offers."""
+
+
+def envy_pays(opened: int, customers: int, sets: int) -> bool:
+    """Return whether the envy bound should beat the site tree, with so many sites open and ways to choose them."""
+    return opened > 2 and (opened > FEW_SITES or customers > FEW_CUSTOMERS or sets > FEW_SETS)
+
+
+def site_sets(market: "Market") -> int:
+    """Return how many ways there are to choose the open sites."""
+    required = int(market.must_open.sum())
+    free = int(market.may_open.sum()) - required
+    return 2**free if market.open is None else math.comb(free, market.open - required)
+
+
+def is_small_mill(market: "Market") -> bool:
+    """Return whether the site tree and the price tree are the fastest for all of a mill market."""
+    opened = int(market.may_open.sum()) if market.open is None else market.open
+    return not envy_pays(opened, len(market.customers), site_sets(market))
+
+
+def is_one_envy_tree(market: "Market") -> bool:
+    """Return whether a count ties all sites together, and the customers are few enough for the envy bound to pay."""
+    return market.open is not None and market.open < market.may_open.sum() and len(market.customers) <= MANY_CUSTOMERS
+
+
+def sites_hinder(market: "Market") -> bool:
+    """Return whether, under uniform or discriminatory pricing, one more open site can lower what a customer yields."""
+    if market.max_price is None:
+        return market.pricing == "uniform" and len(set(market.units.unit_cost[market.may_open].tolist())) > 1
+    scale = _kept_offers(market)[1]
+    return not scale.earns_alike and (market.pricing == "uniform" or scale.cap is not None)
+
+
+def is_location(market: "Market") -> bool:
+    """Return whether a market with discriminatory pricing is a problem of facility location."""
+    return site_sets(market) > 1 and not sites_hinder(market)
+
+
+def suits_site_tree(market: "Market") -> bool:
+    """Return whether the site tree beats a MILP. Its bound does not see sites hinder each other, and a MILP does."""
+    if site_sets(market) <= MILP_LEAST_SETS or not sites_hinder(market):
+        return True
+    return len(_kept_offers(market)[0].worth) > MILP_MOST_OFFERS
+
+
+def _kept_offers(market: "Market") -> "tuple[KeptOffers, Scale]":
+    # Every command loads this module, and these load NumPy.
+    from locprice.market.engines.kept_offers import kept_offers
+    from locprice.market.exclusion import without_excluded
+
+    return kept_offers(without_excluded(market))
