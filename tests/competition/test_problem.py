@@ -89,6 +89,14 @@ def test_profits_in_thirds_tie_as_fractions_do():
     assert [locprice.solve(problem.replace(ties=ties)).objective for ties in ("optimistic", "pessimistic")] == [9, 0]
 
 
+def test_costs_that_differ_by_float_noise_tie():
+    def earned(own, rivals):
+        cost = [[own], [rivals], [None], [None]]
+        return locprice.solve(Competition(cost, [5], leader_sites=1, follower_sites=1, leader_required=["1"])).objective
+
+    assert (earned(0.3, 0.3), earned(0.1 + 0.2, 0.3), earned(0.3 + 1e-14, 0.3)) == (5, 5, 0)
+
+
 def test_an_excluded_site_costs_the_others_no_digits():
     problem = Competition([[1], [1], [1]], [[0.001], [0.004], [1e15]], leader_sites=1, follower_sites=0, excluded=["3"])
     assert locprice.solve(problem).objective == 0.004

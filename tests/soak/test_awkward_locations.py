@@ -13,8 +13,8 @@ from tests.soak.seeds import seeds
 SECONDS = 60
 """A solve takes milliseconds once the kernels are compiled."""
 HUNG_SECONDS = 600
-ACCURACY = 1e-6
-"""Demand and trips share 18 digits under the goal "cost", so both may be rounded."""
+ACCURACY, COST_ACCURACY = 1e-9, 1e-6
+"""Under the goal "cost", demand and trips share 18 digits, so each keeps fewer."""
 ROOM = 1 + 1e-13
 """As written, thirds may miss a capacity that they are meant to fill. The brute force gets this much more."""
 
@@ -82,7 +82,8 @@ def check(instance, method):
     result = locprice.solve(location, method, threads=1, time_limit=SECONDS, iterations=5)
     assert result.status == ("infeasible" if optimum is None else "optimal")
     if optimum is not None:
-        expected = pytest.approx(float(optimum), rel=ACCURACY, abs=ACCURACY)
+        accuracy = COST_ACCURACY if instance["goal"] == "cost" else ACCURACY
+        expected = pytest.approx(float(optimum), rel=accuracy, abs=accuracy)
         assert result.objective == expected
         assert locprice.evaluate(location, result).objective == expected
         assert locprice.evaluate(location, {"open": result.plan["open"]}).objective == expected

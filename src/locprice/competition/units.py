@@ -43,6 +43,8 @@ def in_units(
     if precision is not None and precision > most_decimals(0):
         raise InputError(f"precision: at most {most_decimals(0)} decimals, got {precision}")
     is_served = np.isfinite(cost)
+    if not needed_decimals([cost[is_served]])[1]:
+        cost = _with_ties_restored(cost)
     dearest = cost.max(initial=0, where=is_served)
     compared = cost if precision is None else frozen(cost.round(min(precision, most_decimals(dearest))))
     if demand is not None:
@@ -70,6 +72,16 @@ def in_units(
     decimals = min(needed, room) if precision is None else precision
     rounded = not is_exact or decimals < needed or not np.array_equal(compared, cost)
     return Units(compared, np.broadcast_to(to_units(profit, decimals), cost.shape), 10**decimals, decimals, rounded)
+
+
+def _with_ties_restored(cost: Floats) -> Floats:
+    """Return the costs with each market's near-equal ones made equal, so that float noise wins no market."""
+    order = np.argsort(cost, axis=0)
+    ascending = np.take_along_axis(cost, order, axis=0)
+    ascending[1:][ascending[1:] <= ascending[:-1] * (1 + FLOAT_NOISE)] = 0
+    tied = np.empty_like(cost)
+    np.put_along_axis(tied, order, np.maximum.accumulate(ascending, axis=0), axis=0)
+    return frozen(tied)
 
 
 def _common_denominator(profit: Floats, largest_denominator: float) -> int | None:
