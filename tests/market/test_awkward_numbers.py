@@ -3,6 +3,7 @@
 import pytest
 
 import locprice
+from locprice import Market
 from tests.support import ROOT
 
 
@@ -57,3 +58,73 @@ def test_the_gap_holds_for_a_reported_cost(method):
     result = solved(fault("cost-gap.txt"), method, gap=0.05)
     assert result.details["cost_gap"] <= 0.05
     assert result.stopped_by in ("gap", "finished")
+
+
+def test_a_price_that_nobody_pays_rounds_nothing():
+    market = fault("price-rounds-the-rest.json")
+    result = solved(market)
+    assert (result.status, result.objective, result.details["rounded"]) == ("optimal", 9.55, False)
+    assert result.plan["prices"] == {"1": 1e15, "2": 9.55}
+    assert locprice.evaluate(market, result).objective == 9.55
+
+
+def test_a_price_that_nobody_pays_must_still_keep_the_rules():
+    with pytest.raises(locprice.InputError, match=r"fixed_price.*above max_price"):
+        fault("price-rounds-the-rest.json").replace(max_price=1e14)
+
+
+@pytest.mark.parametrize("method", ["auto", "exact", "milp"])
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"opening_cost": [0, 1e15]},
+        {"opening_cost": [0, 1e15], "open": 1},
+        {"unit_cost": [0, 1e15]},
+        {"appeal": [0, 1e15], "excluded": ["2"]},
+        {"budget": [10.55, 1e15]},
+        {"demand": [1, 1e15]},
+        {"budget": [1e15, 5], "max_price": 9.55},
+        {"transport": [[1, 1], [1, 1]], "budget": [10.55, 1e15], "demand": [1, 0]},
+    ],
+    ids=str,
+)
+def test_an_amount_that_cannot_matter_rounds_nothing(fields, method):
+    market = Market(**{"transport": [[1, None], [1, None]], "budget": [10.55, 5]} | fields)
+    result = solved(market, method)
+    assert (result.status, result.objective, result.details["rounded"]) == ("optimal", 9.55, False)
+
+
+@pytest.mark.parametrize("field", ["opening_cost", "unit_cost"])
+def test_a_plan_that_meets_a_prohibitive_cost_pays_all_of_it(field):
+    market = Market([[1], [1]], [10.55], open=1, **{field: [0, 1e15]})
+    evaluation = locprice.evaluate(market, {"prices": {"2": 9}})
+    assert evaluation.objective == evaluation.details["sites"]["2"]["profit"] == 9 - 1e15
+
+
+def test_a_plan_that_prices_a_site_out_keeps_its_other_decimals():
+    assert locprice.evaluate(Market([[1], [1]], [11]), {"prices": {"1": 1e15, "2": 9.55}}).objective == 9.55
+
+
+@pytest.mark.parametrize("rule", ["fixed_price", "min_price", "price_step"])
+def test_a_customer_who_can_just_afford_a_rounded_price_buys(rule):
+    assert solved(Market([[2 / 3]], [4 / 3], **{rule: 2 / 3})).objective == pytest.approx(2 / 3)
+
+
+def test_a_whole_number_of_rounded_steps_is_an_allowed_price():
+    market = Market([[1]], [3], price_step=2 / 3, max_price=2)
+    assert solved(market).objective == pytest.approx(2)
+    assert locprice.evaluate(market, {"prices": {"1": 2}}).objective == pytest.approx(2)
+
+
+def test_rounding_forces_no_sale_on_a_full_site():
+    result = solved(Market([[1 / 3]], [2 / 3], demand=2, capacity=1, max_price=1 / 3))
+    assert result.objective == pytest.approx(1 / 3)
+
+
+@pytest.mark.parametrize("pricing", ["mill", "uniform", "discriminatory"])
+def test_a_price_worked_out_as_budget_less_transport_sells(pricing):
+    key = "customer_prices" if pricing == "discriminatory" else "prices"
+    for root in range(2, 30):
+        budget, cost = 6 + root**0.3, root**0.5
+        evaluation = locprice.evaluate(Market([[cost]], [budget], pricing=pricing), {key: {"1": budget - cost}})
+        assert evaluation.objective == pytest.approx(budget - cost), root

@@ -98,8 +98,10 @@ def test_a_plan_has_the_same_value_and_is_still_the_best(path):
     evaluation = locprice.evaluate(problem, locprice.read_result(path / "result.json"))
     assert_keeps(evaluation.to_dict(), {key: saved[key] for key in ("objective", "plan", "details")})
     solved = locprice.solve(problem, threads=1).to_dict()
-    lasting = ("locprice", "problem", "status", "stopped_by", "objective", "bound", "gap", "method", "seed")
+    lasting = ("locprice", "problem", "status", "stopped_by", "objective", "gap", "method", "seed")
     assert_keeps(solved, {key: saved[key] for key in lasting})
+    # Earlier releases left the tolerance out of a bound.
+    assert solved["bound"] == pytest.approx(saved["bound"], rel=1e-12, abs=2 * problem.tolerance)
 
 
 def rows(path):

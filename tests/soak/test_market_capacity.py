@@ -72,4 +72,5 @@ def test_the_engines_agree_on_larger_markets():
             assert result.objective == best or (method, result.status) == ("milp", "feasible"), (seed, method)
             assert best is None or result.bound >= best >= result.objective, (seed, method)
         found = locprice.solve(market, "search", threads=1, seed=seed, iterations=20).objective
-        assert found is None or found <= best, seed
+        assert (found is None) == (best is None), seed
+        assert best is None or found <= best, seed

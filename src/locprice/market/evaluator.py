@@ -60,14 +60,28 @@ def _with_sure_choices(market: Market, plan: Plan) -> tuple[Any, Evaluation]:
     earned, money = demand @ (paid - units.unit_cost[site]), units.decimals + units.demand_decimals
     value = (earned if isinstance(earned, Fraction) else int(earned)) - int(units.fee[plan.is_open].sum())
     details = _details(market, plan, site, demand, paid)
+    owed = _charge_stand_ins(market, plan, details["sites"])
     if market.report_cost:
-        details["cost"] = in_users_terms(int(units.demand @ units.budget) - value, money)
+        details["cost"] = in_users_terms(int(units.demand @ units.budget) - value, money) + owed
     if market.has_capacities:
         described = _described(market, plan, *clearing.largest_parts(plan)) | {"flows": clearing.listed(market, plan)}
         details["sites"] = clearing.with_use(market, plan, details["sites"])
     else:
         described = _described(market, plan, site, customer, paid)
-    return value, Evaluation(in_users_terms(value, money), described, details)
+    return value, Evaluation(in_users_terms(value, money) - owed, described, details)
+
+
+def _charge_stand_ins(market: Market, plan: Plan, rows: dict[str, Any]) -> float:
+    """Add to each open site's figures the costs that its stand-ins leave out, and return their sum."""
+    total, left_out = 0, market.units.stand_ins
+    for site, row in zip(np.flatnonzero(plan.is_open).tolist(), rows.values(), strict=True):
+        if left_out and (left_out.fee[site] or left_out.unit_cost[site]):
+            fee, unit_costs = left_out.fee[site].item(), left_out.unit_cost[site].item() * row["demand"]
+            row["opening_cost"] += fee
+            row["unit_costs"] += unit_costs
+            row["profit"] -= fee + unit_costs
+            total += fee + unit_costs
+    return total
 
 
 def _broken_rule(market: Market, plan: Plan) -> str | None:
@@ -140,6 +154,9 @@ def _described(market: Market, plan: Plan, site: Any, customer: Any, paid: Ints)
         described["customer_prices"] = {j: from_units(p, decimals) for j, p in zip(buyers, paid.tolist(), strict=True)}
     else:
         described["prices"] = {market.sites[i]: from_units(plan.prices[i], decimals) for i in opened}
+        if stand_ins := market.units.stand_ins:
+            unpaid = (i for i in opened if stand_ins.is_unpaid[i])
+            described["prices"] |= {market.sites[i]: market.fixed_price[i].item() for i in unpaid}
     return described | {"assignment": {j: market.sites[i] for j, i in zip(buyers, site.tolist(), strict=True)}}
 
 

@@ -8,18 +8,20 @@ from typing import Any
 
 import numpy as np
 
+from locprice.market.amounts import route_worths
 from locprice.market.features import CAPACITY_AND_SPREAD, RULES_ON_MARGINS
 from locprice.market.flows import Flows, quantities_in_units, read_flows
 from locprice.market.price_rules import breaches_in_units, price_rules, refuse
 from locprice.market.problem import Market
-from locprice.market.units import FREE_PRICE, at_precision
+from locprice.market.units import FREE_PRICE, at_precision, prices_in_units
 from locprice.model import checks
 from locprice.model.arrays import Flags, Floats, Ints
 from locprice.model.errors import InputError
-from locprice.model.money import needed_decimals, to_units
+from locprice.model.money import from_units, needed_decimals
 
 NO_QUOTE = -1
 ANY_SITE = -1
+UNTIED = 2**62
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +56,10 @@ class LogitPlan:
 def in_money(market: Market, plan: Plan | LogitPlan) -> LogitPlan:
     if isinstance(plan, LogitPlan):
         return plan
-    prices = plan.prices / 10 ** (plan.finer_market or market).units.decimals
+    units = (plan.finer_market or market).units
+    prices = plan.prices / 10**units.decimals
+    if units.stand_ins and market.pricing == "mill":
+        prices = np.where(units.stand_ins.is_unpaid, market.fixed_price, prices)
     return LogitPlan(plan.is_open, np.where(plan.prices == NO_QUOTE, np.nan, prices), plan.quoted_site)
 
 
@@ -84,13 +89,13 @@ def read_plan(market: Market, given: Mapping[str, Any]) -> Plan | LogitPlan:
     places = [f"{key}, {axis[0]} {name!r}" for name in names]
     if flows is not None and not _has_prices(market, flows, priced, amounts):
         flows = None
-    finer = (
-        None if market.spread else _finer_market(market, amounts if flows is None else np.append(amounts, flows.price))
-    )
-    prices = np.full(len(axis[1]), np.nan if market.spread else NO_QUOTE)
+    prices, finer = np.full(len(axis[1]), np.nan if market.spread else NO_QUOTE), None
     if market.spread:
         refuse(market, amounts, places, price_rules(market).breaches(amounts))
-    prices[priced] = amounts if market.spread else _in_units(finer or market, amounts, places)
+        prices[priced] = amounts
+    else:
+        finer = _finer_market(market, amounts if flows is None else np.append(amounts, flows.price))
+        prices[priced] = _asked_in_units(finer or market, priced, amounts, places)
     if key == "prices":
         _check_site_prices(finer or market, is_open, prices)
     quoted_site = _quoted_sites(market, is_open, given) if key == "customer_prices" else None
@@ -189,7 +194,8 @@ def off_fixed_price(market: Market, prices: Ints | Floats) -> Flags:
 def _finer_market(market: Market, amounts: Floats) -> Market | None:
     """The market in units fine enough for these prices, as far as they fit."""
     if market.precision is None:
-        for decimals in range(needed_decimals([amounts])[0], market.units.decimals, -1):
+        payable = amounts[amounts <= from_units(market.units.highest_price, market.units.decimals)]
+        for decimals in range(needed_decimals([payable])[0], market.units.decimals, -1):
             try:
                 return market.replace(precision=decimals)
             except InputError:
@@ -197,11 +203,39 @@ def _finer_market(market: Market, amounts: Floats) -> Market | None:
     return None
 
 
+def _asked_in_units(market: Market, priced: list[int], amounts: Floats, places: list[str]) -> Ints:
+    """Return the prices that a plan gives to these sites, or to these customers, as integers."""
+    if market.pricing != "mill":
+        return _keeping_ties(market, priced, amounts, _in_units(market, amounts, places))
+    is_fixed = amounts == market.fixed_price[priced]
+    prices = _in_units(market, np.where(is_fixed, market.min_price, amounts), places)
+    return np.where(is_fixed, market.units.fixed_price[priced], _keeping_ties(market, priced, amounts, prices))
+
+
+def _keeping_ties(market: Market, priced: list[int], amounts: Floats, prices: Ints) -> Ints:
+    """Return the prices, with one that had to be rounded held as the same integer as a worth that it equals."""
+    units, routes = market.units, market.routes
+    is_rounded = prices / 10.0**units.decimals != amounts
+    if market.price_step is not None or not is_rounded.any():
+        return prices
+    party = routes.customer if market.pricing == "discriminatory" else routes.site
+    asked = np.full(max(len(market.sites), len(market.customers)), np.nan)
+    asked[priced] = np.where(is_rounded, amounts, np.nan)
+    worth, noise = route_worths(market)
+    is_tied = (np.abs(worth - asked[party]) <= noise) & (units.worth >= units.min_price)
+    least = np.full(len(asked), UNTIED)
+    np.minimum.at(least, party[is_tied], units.worth[is_tied])
+    tied = least[priced]
+    if market.pricing == "uniform":
+        tied[:] = tied.min()
+    return np.where(tied == UNTIED, prices, np.minimum(tied, units.highest_price))
+
+
 def _in_units(market: Market, amounts: Floats, places: list[str]) -> Ints:
     units = market.units
     if (huge := amounts * 10.0**units.decimals > 2**62).any():
         raise InputError(f"{places[huge.argmax()]}: {amounts[huge.argmax()]:g} is too large and would overflow")
-    prices = to_units(amounts, units.decimals)
+    prices = prices_in_units(market, amounts, units.decimals)
     refuse(market, amounts, places, breaches_in_units(market, units, prices))
     return prices
 

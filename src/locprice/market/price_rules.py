@@ -5,9 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locprice.market.units import Amounts, Units, at_precision
+from locprice.market.amounts import NOISE, Amounts
+from locprice.market.units import Units, at_precision
 from locprice.model.arrays import Flags, Floats, Ints
 from locprice.model.errors import InputError
+
+SLACK = 1e-12
+"""The share of a price by which it may miss a rule, as a sum of many steps does."""
 
 Breaches = tuple[Flags, Flags, Flags]
 """Which prices are too low, too high and off the steps."""
@@ -21,8 +25,8 @@ class PriceRules(NamedTuple):
     step: float
 
     def breaches(self, prices: Floats) -> Breaches:
-        """Those by more than floats round."""
-        slack = 1e-12 * prices
+        """Return the prices that break a rule by more than floats round."""
+        slack = SLACK * prices
         nearest = self.lowest + np.rint((prices - self.lowest) / self.step) * self.step if self.step else prices
         is_off = np.abs(prices - nearest) > slack
         return prices + slack < self.lowest, ~is_off & (prices - slack > self.highest), is_off
@@ -34,13 +38,14 @@ def price_rules(market: Amounts) -> PriceRules:
     )
     lowest, highest, step = at_precision(market, given).tolist()
     if step and highest < math.inf:
-        highest = min(highest, lowest + step * math.floor((highest * (1 + 1e-15) - lowest) / step))
+        highest = min(highest, lowest + step * math.floor((highest * (1 + NOISE) - lowest) / step))
     return PriceRules(lowest, highest, step)
 
 
 def breaches_in_units(market: Amounts, units: Units, prices: Ints) -> Breaches:
     highest = np.inf if market.max_price is None else np.rint(market.max_price * 10.0**units.decimals)
-    return prices < units.min_price, prices > highest, (prices - units.min_price) % units.price_step != 0
+    is_too_high = prices > max(highest, units.max_price or 0)
+    return prices < units.min_price, is_too_high, (prices - units.min_price) % units.price_step != 0
 
 
 def refuse(market: Amounts, amounts: Floats, places: list[str], breaches: Breaches) -> None:

@@ -185,6 +185,9 @@ class Market(Problem, family=FAMILY):
             breaches = price_rules(self).breaches(at_precision(self, amounts))
         else:
             breaches = breaches_in_units(self, self.units, self.units.fixed_price[fixed])
+            if self.units.stand_ins:
+                is_unpaid = self.units.stand_ins.is_unpaid[fixed]
+                breaches = tuple(np.where(is_unpaid, price_rules(self).breaches(amounts), breaches))
         refuse(self, amounts, [f"fixed_price, site {self.sites[i]!r}" for i in fixed], breaches)
 
     def __repr__(self) -> str:

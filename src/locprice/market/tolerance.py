@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from locprice.market.units import Amounts
+from locprice.market.amounts import Amounts
 
 LOGIT_GAP = 5e-7
 """With a spread, a plan this close to the bound is optimal: half of the 1e-6 promised, which leaves room to round."""
@@ -33,5 +33,6 @@ def logit_tolerance(market: Amounts) -> float:
     earnings = np.bincount(site, sold * (price - market.unit_cost[site]), len(highest))
     may_open = market.must_open if market.open == market.must_open.sum() else market.may_open
     could_pay = may_open & (earnings > BREAK_EVEN * (0 if market.opening_cost is None else market.opening_cost))
-    unseen = UNSEEN * market.demand @ (market.lowered_budget + max(market.appeal.max(), 0) + market.spread)
+    dropped = np.minimum(sold, UNSEEN * market.demand[customer]) * may_open[site]
+    unseen = dropped @ np.maximum(price, market.unit_cost[site])
     return max(float(NOISE * revenue[could_pay].sum() + unseen), 1e-300)

@@ -1,42 +1,22 @@
 """A market's numbers as integers."""
 
 import math
-from dataclasses import dataclass
-from typing import Protocol
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from locprice.market.amounts import NOISE, Amounts, StandIns, route_worths, with_stand_ins
 from locprice.model.arrays import Flags, Floats, Ints
 from locprice.model.checks import LARGEST
 from locprice.model.errors import InputError
 from locprice.model.money import TOTAL_LIMIT, needed_decimals, shared_decimals, to_units
-from locprice.model.routes import Routes
 
 FREE_PRICE = -1
 """In place of a fixed price."""
-
-
-class Amounts(Protocol):
-    """A market's numbers as the user gave them."""
-
-    routes: Routes
-    lowered_budget: Floats
-    appeal: Floats
-    demand: Floats
-    opening_cost: Floats | None
-    unit_cost: Floats
-    min_price: float
-    max_price: float | None
-    price_step: float | None
-    precision: int | None
-    capacity: Floats
-    single_source: bool
-    fixed_price: Floats
-    spread: float
-    open: int | None
-    report_cost: bool
-    may_open: Flags
-    must_open: Flags
+LEAST_GAIN = 3
+"""Stand-ins that leave the numbers rounded must save so many decimals. Ordinary data keep their units, on whose ties
+the prices of saved plans sit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +39,8 @@ class Units:
     """In units of demand. The total demand stands for no limit."""
     fixed_price: Ints
     """Per site, or FREE_PRICE."""
+    stand_ins: StandIns | None = None
+    """Set where amounts that cannot matter are held as smaller ones."""
 
     @property
     def highest_price(self) -> int:
@@ -77,7 +59,39 @@ class Units:
 
 
 def in_units(market: Amounts) -> Units:
-    """Scale exactly where that fits in 64 bits; otherwise round, to `precision` if it is given."""
+    """Return the market in integers: exactly where that fits in 64 bits, and otherwise rounded, or to `precision`.
+
+    Amounts that cannot matter give way to stand-ins, if they cost the others their decimals.
+    """
+    try:
+        units = _scaled(market)
+    except InputError:
+        return _scaled_with_stand_ins(*with_stand_ins(market))
+    if not units.rounded:
+        return units
+    lean, stand_ins = with_stand_ins(market)
+    *decimals, rounded = _choose_decimals(lean, _held_money(lean).amounts, lean.precision)
+    is_finer = not rounded or max(decimals[0] - units.decimals, decimals[1] - units.demand_decimals) >= LEAST_GAIN
+    return _scaled_with_stand_ins(lean, stand_ins) if is_finer else units
+
+
+def _scaled_with_stand_ins(lean: Amounts, stand_ins: StandIns) -> Units:
+    units = _scaled(lean)
+    unpaid = replace(units, max_price=None).highest_price
+    return replace(units, fixed_price=np.where(stand_ins.is_unpaid, unpaid, units.fixed_price), stand_ins=stand_ins)
+
+
+class _HeldMoney(NamedTuple):
+    """The money that the units must hold: all of it as `amounts`, and the parts that differ from the market's."""
+
+    amounts: list[Floats]
+    appeal: Floats
+    affordable: Flags
+    ceiling: float | None
+    fees: Floats
+
+
+def _held_money(market: Amounts) -> _HeldMoney:
     routes = market.routes
     fees = np.zeros_like(market.unit_cost) if market.opening_cost is None else market.opening_cost
     # A trip that nobody can afford, or a cap that nobody can reach, must not cost the others their decimals.
@@ -86,10 +100,15 @@ def in_units(market: Amounts) -> Units:
     ceiling = market.max_price
     if ceiling is not None and ceiling > _highest_worth(market) + market.min_price + (market.price_step or 0):
         ceiling = None
-    is_fixed = np.isfinite(market.fixed_price)
-    fixed_price = np.where(is_fixed, market.fixed_price, 0)
-    rules = np.append([market.min_price, ceiling or 0, market.price_step or 0], fixed_price[is_fixed])
+    fixed_prices = market.fixed_price[np.isfinite(market.fixed_price)]
+    rules = np.append([market.min_price, ceiling or 0, market.price_step or 0], fixed_prices)
     money = [market.lowered_budget, np.abs(appeal), routes.cost[affordable], fees, market.unit_cost, rules]
+    return _HeldMoney(money, appeal, affordable, ceiling, fees)
+
+
+def _scaled(market: Amounts) -> Units:
+    routes, is_fixed = market.routes, np.isfinite(market.fixed_price)
+    money, appeal, affordable, ceiling, fees = _held_money(market)
     decimals, demand_decimals, rounded = _choose_decimals(market, money, market.precision)
     price_step = 1 if market.price_step is None else int(to_units(market.price_step, decimals))
     if price_step == 0:
@@ -100,8 +119,11 @@ def in_units(market: Amounts) -> Units:
     np.subtract(budget[routes.customer], worth, out=worth)
     if appeal.any():
         worth += to_units(appeal, decimals)[routes.site]
+    if rounded:
+        _restore_ties(market, worth, affordable, decimals)
     worth[~affordable] = -1
     demand = to_units(market.demand, demand_decimals)
+    fixed_price = prices_in_units(market, np.where(is_fixed, market.fixed_price, 0), decimals)
     return Units(
         decimals=decimals,
         demand_decimals=demand_decimals,
@@ -112,11 +134,41 @@ def in_units(market: Amounts) -> Units:
         fee=to_units(fees, decimals) * (10**demand_decimals if fees.any() else 1),
         unit_cost=to_units(market.unit_cost, decimals),
         min_price=int(to_units(market.min_price, decimals)),
-        max_price=None if ceiling is None else int(to_units(ceiling, decimals)),
+        max_price=None if ceiling is None else int(prices_in_units(market, ceiling, decimals)),
         price_step=price_step,
         capacity=_capacity_in_units(market, demand, demand_decimals),
-        fixed_price=np.where(is_fixed, to_units(fixed_price, decimals), FREE_PRICE),
+        fixed_price=np.where(is_fixed, fixed_price, FREE_PRICE),
     )
+
+
+def prices_in_units(market: Amounts, prices: Any, decimals: int) -> Ints:
+    """Return prices as integers. One that is so many steps above `min_price` still is once the step is rounded."""
+    held = to_units(prices, decimals)
+    if market.price_step is None:
+        return held
+    steps = np.rint((prices - market.min_price) / market.price_step)
+    is_on_step = np.abs(market.min_price + steps * market.price_step - prices) <= NOISE * prices
+    lowest, step = to_units([market.min_price, market.price_step], decimals)
+    return np.where(is_on_step, lowest + (steps * is_on_step).astype(np.int64) * step, held)
+
+
+def _restore_ties(market: Amounts, held: Ints, affordable: Flags, decimals: int) -> None:
+    """Where a route is worth exactly a price that the rules name, hold both as the same integer.
+
+    Budget, transport and price are rounded one by one, which would otherwise lose the sale, or force it.
+    """
+    named: list[Any] = [price for price in (market.min_price, market.max_price) if price]
+    if np.isfinite(market.fixed_price).any():
+        named.append(market.fixed_price[market.routes.site])
+    if not (named or market.price_step):
+        return
+    worth, noise = route_worths(market)
+    worth[~affordable] = -1
+    if step := market.price_step:
+        named.append(market.min_price + np.rint((worth - market.min_price) / step) * step)
+    for price in named:
+        is_tied = np.abs(worth - price) <= noise
+        held[is_tied] = prices_in_units(market, np.broadcast_to(price, worth.shape)[is_tied], decimals)
 
 
 def _limits(market: Amounts) -> tuple[Flags, Floats]:
@@ -156,7 +208,7 @@ def _most_transport(market: Amounts, appeal: Floats) -> Floats:
     budget = market.lowered_budget[market.routes.customer]
     if not appeal.any():
         return budget
-    return budget * (1 + 1e-15) + (appeal + 1e-15 * np.abs(appeal))[market.routes.site]
+    return budget * (1 + NOISE) + (appeal + NOISE * np.abs(appeal))[market.routes.site]
 
 
 def _choose_decimals(market: Amounts, money: list, precision: int | None) -> tuple[int, int, bool]:

@@ -1,0 +1,118 @@
+"""A market's numbers as floats, and small stand-ins for those that are too large to matter.
+
+Money and demand share 64 bits, so one huge amount costs all the others their decimals. People write such amounts to
+mean "never" or "always": a prohibitive fee, a price that nobody pays, a budget that covers anything.
+"""
+
+import copy
+import math
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from locprice.model.arrays import Flags, Floats
+from locprice.model.routes import Routes
+
+NOISE = 1e-15
+"""Sums of a few floats that differ by no more than this share of their terms are equal."""
+
+
+class Amounts(Protocol):
+    """A market's numbers as the user gave them."""
+
+    routes: Routes
+    lowered_budget: Floats
+    appeal: Floats
+    demand: Floats
+    opening_cost: Floats | None
+    unit_cost: Floats
+    min_price: float
+    max_price: float | None
+    price_step: float | None
+    precision: int | None
+    capacity: Floats
+    single_source: bool
+    fixed_price: Floats
+    pricing: str
+    spread: float
+    open: int | None
+    report_cost: bool
+    may_open: Flags
+    must_open: Flags
+
+
+class StandIns(NamedTuple):
+    """Per site, what the stand-ins leave out. No best plan meets it, but the evaluator charges any that does."""
+
+    fee: Floats
+    unit_cost: Floats
+    is_unpaid: Flags
+    """Whether the site has a fixed price that nobody pays."""
+
+
+def route_worths(market: Amounts) -> tuple[Floats, Floats]:
+    """Return each route's budget less transport plus appeal, and how far floats may have rounded it."""
+    site, customer, cost = market.routes
+    budget, appeal = market.lowered_budget[customer], market.appeal[site]
+    return budget - cost + appeal, NOISE * (budget + np.abs(appeal))
+
+
+def with_stand_ins(market: Amounts) -> tuple[Amounts, StandIns]:
+    """Return a market with the same best plans and the same best profit, whose amounts are no larger."""
+    site, customer, cost = market.routes
+    is_fixed, (worth, noise) = np.isfinite(market.fixed_price), route_worths(market)
+    may_sell = market.may_open[site] & (worth + noise >= np.where(is_fixed, market.fixed_price, market.min_price)[site])
+    lean = copy.copy(market)
+    changes = vars(lean)
+    changes.update(
+        routes=Routes(site, customer, np.where(may_sell, cost, np.inf)),
+        appeal=np.where(np.bincount(site[may_sell], minlength=len(is_fixed)) > 0, market.appeal, 0),
+    )
+    if not market.report_cost:  # That cost counts every customer's demand and budget.
+        changes.update(_customers(lean, may_sell))
+    top = math.ceil(lean.lowered_budget.max() + max(lean.appeal.max(), 0)) + 1
+    is_unpaid = is_fixed & (~market.may_open | (market.fixed_price > top + market.min_price + (market.price_step or 0)))
+    highest = np.where(is_fixed, market.fixed_price, np.inf if market.max_price is None else market.max_price)
+    is_capped = market.may_open & (highest < top)
+    changes["fixed_price"] = np.where(is_unpaid, market.min_price, market.fixed_price)
+    changes["unit_cost"] = _unit_costs(market, top, is_capped)
+    fee = np.zeros(len(is_fixed))
+    if market.opening_cost is not None:
+        changes["opening_cost"] = held = _fees(lean, market.opening_cost, top, is_capped)
+        fee = market.opening_cost - held
+    return lean, StandIns(fee, market.unit_cost - lean.unit_cost, is_unpaid)
+
+
+def _customers(market: Amounts, may_sell: Flags) -> dict[str, Floats]:
+    """Return the demands and budgets, without those who buy nowhere, and with no budget higher than it need be."""
+    site, customer, cost = (column[may_sell] for column in market.routes)
+    may_buy = np.bincount(customer, minlength=len(market.demand)) > 0
+    demand, budget = market.demand * may_buy, market.lowered_budget * may_buy
+    if market.max_price is not None:
+        # A customer who has money left at every site, at the highest price, chooses alike with any larger budget.
+        dearest = np.zeros_like(budget)
+        np.maximum.at(dearest, customer, cost - market.appeal[site])
+        budget = np.minimum(budget, np.ceil(dearest + market.max_price) + 1)
+    return {"demand": demand, "lowered_budget": np.minimum(budget, math.ceil(budget[demand > 0].max(initial=0)))}
+
+
+def _unit_costs(market: Amounts, top: int, is_capped: Flags) -> Floats:
+    """Return the unit costs, cut off where a sale would lose more than any that a capped price forces.
+
+    Under uniform pricing or capacities a sale at any loss may be worth its while, so only excluded sites change.
+    """
+    cost = market.unit_cost * market.may_open
+    if market.pricing == "uniform" or np.isfinite(market.capacity).any():
+        return cost
+    return np.minimum(cost, top + math.ceil(cost[is_capped].max(initial=0)))
+
+
+def _fees(market: Amounts, fees: Floats, top: int, is_capped: Flags) -> Floats:
+    """Return the fees, cut off where any plan would gain by closing the site, or by opening a cheaper one instead."""
+    fees = fees * market.may_open
+    if is_capped.any() and np.isfinite(market.capacity).any():
+        return fees  # There may be no plan without the site.
+    missing = 0 if market.open is None else market.open - int(market.must_open.sum())
+    cheaper = np.sort(fees[market.may_open & ~market.must_open])[:missing].max(initial=0)
+    prohibitive = math.ceil(market.demand.sum() * (top + market.unit_cost.max()) + cheaper) + 1
+    return np.where(market.must_open, fees, np.minimum(fees, float(prohibitive)))
