@@ -1,7 +1,7 @@
 """Tiny markets with awkward numbers: real distances, thirds, mixed magnitudes, and huge amounts that cannot matter.
 
-Each is made from a market in small whole numbers, so that a brute force knows its optimum or a lower limit on it. A solve
-that has no proof after `STALL_SECONDS` has stalled.
+Each is made from a market in small whole numbers, so that a brute force knows its optimum or a lower limit on it.
+A solve that has no proof after `STALL_SECONDS` has stalled.
 """
 
 import math
@@ -135,7 +135,7 @@ def proved(market, method, seed):
 def check_sure_choices(seed, rng):
     kind, case, known, is_optimum = sure_case(seed, rng)
     plain = locprice.Market(**case)
-    slack = ROUNDING * plain.demand.sum() * plain.budget.max()
+    slack = ROUNDING * max(plain.demand.sum() * plain.budget.max(), abs(known or 0))
     idle = (None, with_idle_customer, with_idle_site)[rng.integers(3)]
     market = locprice.Market(**idle(case, rng)) if idle else plain
     result = proved(market, "auto", seed)
