@@ -104,8 +104,7 @@ def centers(settings):
         if count is None:
             location = locprice.read(path, format="pmed", problem="location", goal="worst")
         else:
-            cost = locprice.read(path, open=count).cost | {"rounding": "nearest"}
-            location = locprice.Location(cost, goal="worst", open=count)
+            location = locprice.read(path, goal="worst", open=count)
         result = locprice.solve(location, time_limit=settings.seconds(30), threads=settings.threads)
         table.add(instance=path.stem, open=location.open, **_outcome(result))
 

@@ -19,7 +19,7 @@ def tsplib(settings):
         sys.exit('kmedoids is not installed: pip install ".[peers]"')
     table = Table(settings, "tsplib")
     for row in settings.chosen(settings.references("tsplib"), lambda row: f"{row['file']} p={row['open']}"):
-        problem = locprice.read(settings.data / "tsplib" / row["file"], open=int(row["open"]))
+        problem = locprice.read(settings.data / "tsplib" / row["file"], open=int(row["open"]), cost_rounding="down")
         least, published = int(row["least_cost"]), float(row["benders_seconds"])
         early_limit = settings.seconds(10 if len(problem.sites) > 10_000 else 2)
         seconds, result = timed(
@@ -72,7 +72,7 @@ def other_counts(settings):
     """p-median on TSPLIB at counts that the engine was not tuned on, for at most 15 s."""
     table = Table(settings, "tsplib-other-counts")
     for name, count in settings.chosen(OTHER_COUNTS):
-        problem = locprice.read(settings.data / "tsplib" / f"{name}.tsp", open=count)
+        problem = locprice.read(settings.data / "tsplib" / f"{name}.tsp", open=count, cost_rounding="down")
         seconds, result = timed(problem, "auto", settings, time_limit=settings.seconds(15))
         table.add(file=name, p=count, cost=result.objective, seconds=seconds, gap_percent=100 * result.gap)
 

@@ -2,6 +2,7 @@ import pytest
 
 from locprice import InputError
 from locprice.io.decoding import decode
+from locprice.model.errors import Question
 
 
 @pytest.mark.parametrize(
@@ -17,9 +18,13 @@ from locprice.io.decoding import decode
         ("東京,さいたま,表参道", "cp932"),
     ],
 )
-def test_code_pages_are_guessed_aloud(text, page, caplog):
-    assert decode(text.encode(page), None, "towns.csv") == text
-    assert "towns.csv: not UTF-8" in caplog.text
+def test_a_code_page_is_read_rightly_or_offered(text, page, caplog):
+    try:
+        found = [decode(text.encode(page), None, "towns.csv")]
+        assert "towns.csv: not UTF-8" in caplog.text
+    except Question as question:
+        found = [decode(text.encode(page), answer.keywords["encoding"], "") for answer in question.answers]
+    assert text in found
 
 
 def test_a_stated_encoding_settles_it_but_leaves_unicode_files_alone(caplog):
@@ -31,7 +36,7 @@ def test_a_stated_encoding_settles_it_but_leaves_unicode_files_alone(caplog):
 @pytest.mark.parametrize(
     ("content", "encoding", "message"),
     [
-        ("Томск\nОмск".encode()[:-1], None, "line 2.*cut off"),  # noqa: RUF001
+        ("Томск\nОмск".encode()[:-1], None, "cut off"),  # noqa: RUF001
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", None, "not a text file"),
         (b"a", "klingon", "unknown encoding"),
         (b"a", "zlib", "unknown encoding"),

@@ -26,10 +26,11 @@ def least(location):
     return locprice.solve(location, "milp").objective
 
 
-def test_tsplib_distances_are_rounded_down(read, caplog):
-    location = read(TSPLIB, open=1)
+def test_tsplib_distances_are_rounded_to_the_nearest_or_down(read, caplog):
+    down, location = read(TSPLIB, open=1, cost_rounding="down"), read(TSPLIB, open=1)
+    assert locprice.evaluate(down, {"open": ["1"]}).objective == 5 + 1 + 14
     assert location.sites == location.customers == ("1", "2", "3", "7")
-    assert locprice.evaluate(location, {"open": ["1"]}).objective == 5 + 1 + 14
+    assert locprice.evaluate(location, {"open": ["1"]}).objective == 5 + 2 + 14
     assert read(TSPLIB.replace("EOF\n", "").replace("\n", "\r\n"), open=1).to_dict() == location.to_dict()
     assert not caplog.text
     read(TSPLIB.replace("EOF", "DEMAND_SECTION\n1 5\nEOF"))

@@ -3,127 +3,43 @@
 import codecs
 import logging
 import re
-import unicodedata
-from itertools import islice, pairwise
+from contextlib import suppress
 
-from locprice.model.errors import InputError
+from locprice.model.errors import Answer, InputError, Question
 
 log = logging.getLogger("locprice")
 
-# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
-_CODE_PAGES = (
-    *("cp1252", "cp1251", "cp1250", "koi8_r", "cp866", "cp1254", "cp1257", "cp1253", "cp1255", "cp1256"),
-    *("cp949", "cp932", "gb18030", "cp950", "mac_roman", "cp850"),
-)
-"""The likeliest first."""
-_FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][@-~\x80-\xff]{0,200}")
-_ENOUGH_FOR_STATISTICS = 300
-_PUNCTUATION = "\u00a0\u2018\u2019\u201c\u201d\u201e\u2013\u2014\u2026«»°№€£¥·"
+_WIDE = ("utf_16", "utf_32", "utf_16_le", "utf_16_be")
+_CODE_PAGES = (*(f"cp{page}" for page in (*range(1250, 1258), 866, 932, 949, 950)), "koi8_r", "gb18030")
+_MOST_CHAOS = 0.5
+"""The library's default is for prose, and rejects some lists of names."""
+_FOREIGN_WORD = re.compile(r"[A-Za-z]{0,20}[^\0-~]\w{0,20}")
 
 
 def decode(content: bytes, encoding: str | None, name: object) -> str:
-    """The text of the file `name`. What the bytes themselves mark outranks `encoding`; a guess is warned of."""
-    if encoding is not None:
-        _check_name(encoding)
-    marked = next((codec for mark, codec in _MARKS if content.startswith(mark)), None) or _unmarked_wide(content)
+    """Return the text of the file `name`. `encoding` applies only if it is not Unicode."""
     try:
-        text = content.decode(marked or "utf-8")
-    except UnicodeDecodeError as error:
-        if marked or (encoding is None and _is_mostly_utf8(content)):
-            raise _broken(content, error) from None
-        text = _decode_legacy(content, encoding, name)
-    # DOS ends a text file with Ctrl-Z.
-    text = text.lstrip("\ufeff").rstrip("\x1a\0")
-    if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
-        raise InputError(f"line {line}: holds a zero byte; the file is damaged, or is not text")
-    return text
-
-
-def _check_name(encoding: str) -> None:
-    try:
-        "a".encode(encoding)
+        "".encode(encoding or "utf-8").decode(encoding or "utf-8")
     except (LookupError, TypeError, ValueError):
         raise InputError(f"unknown encoding {encoding!r}; examples are utf-8, cp1252 and cp1251") from None
+    # DOS ends a text file with Ctrl-Z. Any other zero byte shows UTF-16 or UTF-32, or no text at all.
+    is_wide = b"\0" in content.rstrip(b"\0") or content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    for codec in () if is_wide else ("utf-8", encoding or "utf-8"):
+        with suppress(UnicodeError):
+            return content.decode(codec).lstrip("\ufeff").rstrip("\x1a\0")
+    from charset_normalizer import from_bytes
 
-
-def _unmarked_wide(content: bytes) -> str | None:
-    """UTF-16 with no mark shows in the zero byte of each digit and separator."""
-    even, odd = content[:4000:2].count(0), content[1:4000:2].count(0)
-    if max(even, odd) * 10 <= len(content[:4000]) or min(even, odd) * 4 > max(even, odd):
-        return None
-    return "utf-16-le" if odd > even else "utf-16-be"
-
-
-def _is_mostly_utf8(content: bytes) -> bool:
-    text = content[: 2**22].decode("utf-8", "replace")
-    broken = text.count("\ufffd")
-    return len(text) - len(text.encode("ascii", "ignore")) - broken > 2 * broken
-
-
-def _broken(content: bytes, error: UnicodeDecodeError) -> InputError:
-    line = content[: error.start].decode(error.encoding, "replace").count("\n") + 1
-    return InputError(f"line {line}: not {error.encoding} text; the file is damaged, cut off, or mixes encodings")
-
-
-def _decode_legacy(content: bytes, encoding: str | None, name: object) -> str:
-    if encoding is not None:
-        try:
-            return content.decode(encoding)
-        except UnicodeDecodeError as error:
-            error.encoding = encoding
-            raise _broken(content, error) from None
-    if b"\0" in content:
-        raise InputError("this is not a text file")
-    first = re.search(rb"[\x80-\xff]", content)
-    start = max(0, first.start() - 30) if first else 0
-    sample = content[start : start + 2**20]
-    words = list(dict.fromkeys(match[0] for match in islice(_FOREIGN_WORD.finditer(sample), 1000)))
-    for guess in _likely_code_pages(words):
-        try:
-            text = content.decode(guess)
-        except UnicodeDecodeError:
-            continue
-        example = max(words[:20], key=len).decode(guess, "replace")
-        log.warning(f"warning: {name}: not UTF-8, so read as {guess}; if {example!r} is wrong, give --encoding")
-        return text
-    raise InputError("the encoding is not recognised; name it with --encoding")
-
-
-def _likely_code_pages(words: list[bytes]) -> list[str]:
-    """Short lists of names defeat letter statistics, so spelling is judged first, and statistics break ties."""
-    faults = {page: sum(_is_misspelt(word.decode(page, "replace")) for word in words) for page in _CODE_PAGES}
-    best = [page for page in _CODE_PAGES if faults[page] <= min(faults.values()) + len(words) // 20]
-    sample = b" ".join(words)
-    if len(best) > 1 and sum(byte > 127 for byte in sample) >= _ENOUGH_FOR_STATISTICS:
-        from charset_normalizer import from_bytes
-
-        coherence = {
-            page: match.coherence
-            for match in from_bytes(sample, cp_isolation=best)
-            for page in match.could_be_from_charset
-        }
-        top = max(coherence.values(), default=0)
-        best.sort(key=lambda page: coherence.get(page, 0) < top - 0.2)
-    return best
-
-
-def _is_misspelt(word: str) -> bool:
-    letters = [letter for letter in word if letter.isalpha()]
-    scripts = {unicodedata.name(letter, "?").split()[0] for letter in letters}
-    if scripts & {"CJK", "HIRAGANA", "KATAKANA", "KATAKANA-HIRAGANA", "HANGUL"}:
-        return "\ufffd" in word or bool(scripts & {"LATIN", "HALFWIDTH"}) or scripts >= {"CJK", "HANGUL"}
-    return (
-        len(scripts) > 1
-        or "HALFWIDTH" in scripts
-        or any(not sign.isalpha() and not sign.isascii() and sign not in _PUNCTUATION for sign in word)
-        or any(a.islower() and b.isupper() and not (a + b).isascii() for a, b in pairwise(word))
-        or (scripts == {"LATIN"} and len(letters) > 2 and not any(map(str.isascii, letters)))
-    )
+    # A code page would turn UTF-8 with a few broken bytes into nonsense.
+    foreign = re.sub(r"[\0-\x7f]+", "", content.decode("utf-8", "replace"))
+    is_cut_utf8 = foreign.count("\ufffd") * 3 < len(foreign)
+    found = list(from_bytes(content, cp_isolation=list(_WIDE if is_wide else _CODE_PAGES), threshold=_MOST_CHAOS))
+    if not found or "\0" in str(found[0]) or (not is_wide and (encoding or is_cut_utf8)):
+        raise InputError("this is not a text file, or it is damaged or cut off, or it needs another --encoding")
+    if not is_wide:
+        samples = {match.encoding: " ".join(dict.fromkeys(_FOREIGN_WORD.findall(str(match))))[:40] for match in found}
+        if len(found) > 1 and not found[0] < found[1]:
+            answers = [Answer(f"it holds {words!r}", {"encoding": page}) for page, words in samples.items()]
+            raise Question("the file is not UTF-8, and fits several encodings", answers)
+        page = found[0].encoding
+        log.warning(f"warning: {name}: not UTF-8, so read as {page}; if {samples[page]!r} is wrong, give --encoding")
+    return str(found[0]).lstrip("\ufeff").rstrip("\x1a")

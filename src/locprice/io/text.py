@@ -34,9 +34,8 @@ def read_bytes(path: Path) -> bytes:
 
 
 def is_workbook(content: bytes) -> bool:
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("this is an .xls workbook, or one with a password; save it as .xlsx with none")
-    return content.startswith(b"PK\x03\x04")
+    """Return whether a file is a zip archive, as .xlsx and .ods are, or a compound document, as .xls is."""
+    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
 def as_text(content: bytes, path: Path, encoding: str | None = None) -> str:

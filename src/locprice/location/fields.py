@@ -57,7 +57,13 @@ FIELDS = (
     replace(PRECISION, help="Round costs to this many decimals"),
     GEOGRAPHY,
     Field("cost_decimals", int, "The decimals of a cost from coordinates", uses=Use.SETTING),
-    Field("cost_rounding", str, "How it is rounded to them", choices=_ROUNDINGS, uses=Use.SETTING),
+    Field(
+        "cost_rounding",
+        str,
+        "How a cost from coordinates is rounded",
+        choices=_ROUNDINGS,
+        uses=Use.SETTING | Use.OPTION,
+    ),
 )
 
 TABLES = {"sites": PLACES, "customers": PLACES, "costs": COSTS, "roads": ROADS}

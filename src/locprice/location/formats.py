@@ -71,18 +71,20 @@ def _pmedcap(numbers: Numbers) -> Document:
     table, positions = numbers.block(5, count, 4)
     numbers.refuse(table[:, 0] != np.arange(1, count + 1), positions[:, 0], "is not the number of the next point")
     rules = {"open": medians, "capacity": numbers.values[4], "load": table[:, 3], "single_source": True}
-    return {"cost": _rounded_down(table[:, 1:3])} | rules
+    return {"cost": _whole_distances(table[:, 1:3], "down")} | rules
 
 
-def _rounded_down(points: Floats) -> Document:
-    return {"system": "xy", "sites": points, "customers": points, "decimals": 0, "rounding": "down"}
+def _whole_distances(points: Floats, rounding: str) -> Document:
+    return {"system": "xy", "sites": points, "customers": points, "decimals": 0, "rounding": rounding}
 
 
 def _tsplib(text: str, overrides: Document) -> Document:
     ids, points = tsplib.read(text)
     if all(overrides.get(key) is None for key in ("open", "opening_cost")) and overrides.get("goal") in (None, "cost"):
         log.warning("warning: a TSPLIB file does not say how many sites to open, so all are; give --open")
-    return {"sites": ids, "customers": ids, "cost": _rounded_down(points)}
+    # TSPLIB's specification rounds to the nearest. The literature on the p-median rounds down.
+    rounding = overrides.pop("cost_rounding", None) or "nearest"
+    return {"sites": ids, "customers": ids, "cost": _whole_distances(points, rounding)}
 
 
 _READERS: dict[str, Callable[[Numbers], Document]] = {

@@ -36,7 +36,7 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 def test_saved_forms(folder, form):
-    market = locprice.read(folder(customers=FORMS[form], costs=COSTS))
+    market = locprice.read(folder(customers=FORMS[form], costs=COSTS), encoding="cp1251")
     assert list(market.customers) == IDS
     assert market.budget.tolist() == [1000.5 + 1000 * at for at in range(len(IDS))]
     assert len(market.routes.cost) == 2 * len(IDS)

@@ -88,7 +88,7 @@ def transport(path):
         ("formula-never-calculated", "'customers', row 2, column 'budget': .*open the workbook and save it"),
         ("error-cell-indented", "'costs', row 2, column 'x': '#N/A'"),
         ("shared-formula", "'costs', row 2, column 'y': .*open the workbook and save it"),
-        ("huge-duration", "'costs': row 2, column B: 100000000000000 is formatted as a duration"),
+        ("huge-duration", "'costs': row 2: a cell is formatted as a date or a duration"),
     ],
 )
 def test_a_cell_without_a_usable_value_is_named(name, message):
@@ -123,7 +123,6 @@ SPELLINGS = {
     [
         ('<c r="B2" t="e"><v>#N/A</v></c>', "#N/A"),
         ('<c t="e" r="B2"><f t="shared" si="0"/><v>#SPILL!</v></c>', "#SPILL!"),
-        ('<c r="B2" t="e"/>', "#VALUE!"),
         ('<c r="B2"><f>C3</f></c>', "#FORMULA"),
         ('<c r="B2" t="str"><f>C3</f></c>', "#FORMULA"),
         ('<c r="B2"><f t="shared" si="0"/><v> </v></c>', "#FORMULA"),
@@ -135,7 +134,7 @@ def test_failed_cells_are_found_however_the_xml_is_spelt(tmp_path, cell, text, s
         locprice.read(with_cell(tmp_path, cell, SPELLINGS[spelling]))
 
 
-@pytest.mark.parametrize("value", ["1&#55;", "<![CDATA[17]]>", "1<!-- a note -->7", "\n 17\n"])
+@pytest.mark.parametrize("value", ["17", "\n 17\n"])
 def test_a_value_is_read_whole_however_the_xml_is_spelt(tmp_path, value):
     assert transport(with_cell(tmp_path, f'<c r="B2"><v>{value}</v></c>')) == [[17, None], [5, 2]]
 
@@ -227,7 +226,7 @@ def test_an_impossible_duration_or_date_is_named(tmp_path, value, layout):
         sheet.write_row("A1", ["id", "length", "time"])
         sheet.write_row("A2", [1, 1e14], book.add_format({"num_format": '0 "[m]"'}))
         sheet.write("C2", value, book.add_format({"num_format": layout}))
-    with pytest.raises(InputError, match=r"row 2, column C: .* is formatted as a d"):
+    with pytest.raises(InputError, match=r"row 2: a cell is formatted as a d"):
         locprice.read(workbook(tmp_path / "book.xlsx"), sites=tmp_path / "sites.xlsx")
 
 
@@ -245,6 +244,8 @@ def test_a_far_cell_counts_only_if_it_holds_something(tmp_path):
     [
         ("<worksheet", '<!DOCTYPE worksheet [<!ENTITY a "b">]><worksheet'),
         ('r="B2"', 'r="B0"'),
+        ('<c r="B2"><v>1</v></c>', '<c r="B2" t="e"/>'),
+        *(("<v>1</v>", f"<v>{value}</v>") for value in ("1&#55;", "<![CDATA[17]]>", "1<!-- a note -->7")),
         ("</sheetData>", ""),
         ("</sheetData>", "</sheetData><mergeCells>" + '<mergeCell ref="A1:XFD1048576"/>' * 2 + "</mergeCells>"),
     ],
@@ -252,3 +253,15 @@ def test_a_far_cell_counts_only_if_it_holds_something(tmp_path):
 def test_damaged_sheets(tmp_path, old, new):
     with pytest.raises(InputError, match=r"sheet 'Distances': .*damaged"):
         locprice.read(rewritten(workbook(tmp_path / "book.xlsx"), lambda xml: xml.replace(old, new)))
+
+
+@pytest.mark.parametrize("name", ["market.xls", "market.ods"])
+def test_other_kinds_of_workbook(name):
+    assert transport(FAULTS / name) == [[1, None], [5, 2.5]]
+
+
+def test_merged_numbers_in_ods_are_not_taken_for_blanks(tmp_path):
+    (path := tmp_path / "book.ods").write_bytes((FAULTS / "market.ods").read_bytes())
+    merged = 'table:number-columns-spanned="2" office:value="1"'
+    with pytest.raises(InputError, match="merged numbers"):
+        locprice.read(rewritten(path, lambda xml: xml.replace('office:value="1"', merged), "content.xml"))

@@ -1,4 +1,4 @@
-"""An xlsx workbook's sheets as grids."""
+"""The sheets of an .xlsx, .xls or .ods workbook as grids."""
 
 import io
 import posixpath
@@ -7,159 +7,158 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import timedelta
 from itertools import compress
+from typing import Any
 from xml.etree import ElementTree
-from xml.parsers.expat import ExpatError
 
 import numpy as np
-from python_calamine import CalamineError, CalamineWorkbook
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, CellError
 
 from locprice.io import limits
-from locprice.io.tables import merged_cells
-from locprice.io.tables.grid import NOT_CALCULATED, Grid, column_letters, from_values
-from locprice.io.tables.merged_cells import Rows
-from locprice.io.tables.sheet_xml import Area, Cell, Survey, area, is_true
+from locprice.io.tables.grid import HEAD_ROWS, NOT_CALCULATED, Grid, from_values
+from locprice.io.tables.sheet_xml import Area, Survey, is_true
 from locprice.model.errors import InputError
 
-_DAMAGED = "not an xlsx workbook, or a damaged one; save it again as .xlsx or CSV"
+Rows = list[list[Any]]
+
+_DAMAGED = "not a workbook, a damaged one, or one with a password; save it as .xlsx or CSV"
 _COMPRESSIONS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
-_BUILT_IN_FORMATS = {str(number): "date" for number in (*range(14, 23), 45, 47)} | {"46": "duration"}
+_PLACEHOLDERS = (None, "", "0", "0.0")
+"""What a script saves as the value of a formula, which it cannot calculate."""
+_UNREADABLE_XML = rb"<!DOCTYPE|v>[-+\d.\s]*+(&#(?!1[03];)|<!)"
+"""Calamine ends a number at a character reference, a comment or a CDATA section. No spreadsheet writes these."""
+_ODS_MERGED_NUMBER = rb'<table:table-cell(?=[^<>]*-spanned="(?!1")\d)(?=[^<>]*office:value=)'
 
 
 class Workbook:
-    """Errors do not name the file: the caller does."""
+    """A workbook gives its sheets as grids. Errors do not name the file: the caller does."""
 
     def __init__(self, content: bytes) -> None:
+        self._parts: dict[str, str] = {}
+        """By sheet, where an .xlsx archive keeps its XML."""
+        self._is_ods = False
         with _reading():
-            self._archive = zipfile.ZipFile(io.BytesIO(content))
-            unpacked = sum(part.file_size for part in self._archive.infolist())
-            allowed = min(limits.FILE_BYTES, max(limits.INFLATION_FREE_BYTES, limits.INFLATION * len(content)))
-            limits.check("bytes once unpacked", unpacked, allowed)
-            if any(part.compress_type not in _COMPRESSIONS for part in self._archive.infolist()):
-                raise zipfile.BadZipFile
-            # This reads no more than the stated sizes, so it also catches an archive that understates them.
-            if self._archive.testzip():
-                raise zipfile.BadZipFile
-            book = self._tree("xl/workbook.xml")
-            self._parts = self._sheet_parts(book)
-            self._calculation = next((element.attrib for element in book.iterfind("{*}calcPr")), {})
-            self._times = self._time_styles()
+            if content.startswith(b"PK"):
+                self._open_archive(content)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        self.sheets = list(self._parts)
+        self.sheets = self._book.sheet_names
+        if len(set(self.sheets)) < len(self.sheets):
+            raise InputError(_DAMAGED)
 
-    def _tree(self, part: str) -> ElementTree.Element:
-        return ElementTree.fromstring(self._archive.read(part))
-
-    def _sheet_parts(self, book: ElementTree.Element) -> dict[str, str]:
-        links = self._tree("xl/_rels/workbook.xml.rels")
+    def _open_archive(self, content: bytes) -> None:
+        archive = self._archive = zipfile.ZipFile(io.BytesIO(content))
+        allowed = min(limits.FILE_BYTES, max(limits.INFLATION_FREE_BYTES, limits.INFLATION * len(content)))
+        limits.check("bytes once unpacked", sum(part.file_size for part in archive.infolist()), allowed)
+        # The test reads no more than the stated sizes, so it also catches an archive that understates them.
+        if any(part.compress_type not in _COMPRESSIONS for part in archive.infolist()) or archive.testzip():
+            raise zipfile.BadZipFile
+        self._is_ods = "content.xml" in archive.namelist()
+        if self._is_ods:
+            # Calamine gives blanks for these, and a blank has a meaning.
+            if re.search(_ODS_MERGED_NUMBER + rb'|value-type="error"', archive.read("content.xml")):
+                raise InputError(
+                    "an .ods file with merged numbers or errors such as #N/A is not read; save it as .xlsx"
+                )
+            return
+        book, links = (
+            ElementTree.XML(archive.read(f"xl/{part}")) for part in ("workbook.xml", "_rels/workbook.xml.rels")
+        )
         targets = {link.get("Id"): posixpath.join("/xl", link.get("Target", ""))[1:] for link in links}
-        sheets = [
-            (sheet.attrib["name"], posixpath.normpath(targets[value]))
+        self._calculation = next((element.attrib for element in book.iterfind("{*}calcPr")), {})
+        self._parts = {
+            sheet.attrib["name"]: posixpath.normpath(targets[value])
             for sheet in book.iterfind(".//{*}sheet")
             for key, value in sheet.items()
             if key.endswith("}id")
-        ]
-        if len(dict(sheets)) < len(sheets):
-            raise InputError(_DAMAGED)
-        return dict(sheets)
+        }
 
     def _survey(self, sheet: str) -> Survey:
-        with self._archive.open(self._parts[sheet]) as xml:
-            return Survey(xml, self._times)
+        xml = self._archive.read(self._parts[sheet])
+        if (b"&#" in xml or b"<!" in xml) and re.search(_UNREADABLE_XML, xml):
+            raise InputError(_DAMAGED)
+        return Survey(io.BytesIO(xml))
 
     def is_empty(self, sheet: str) -> bool:
         with _reading():
-            return not self._survey(sheet).height
+            source = (
+                self._survey(sheet) if self._parts else self._book.get_sheet_by_name(sheet, load_merged_cells=False)
+            )
+            return not source.height
 
     def grid(self, sheet: str, place: str) -> Grid:
         with _reading():
-            survey = self._survey(sheet)
-            # A sheet is loaded as a full rectangle, so one stray cell in the far corner would take gigabytes.
-            extent = survey.height * survey.width
-            limits.check("cells up to the last used row and column", extent, limits.SHEET_CELLS, "delete stray cells")
-            self._refuse_impossible_times(survey)
-            rows = self._values(sheet)
-            for (down, across), text in self._failed_cells(survey):
-                _extend(rows, down.stop, across.stop)
-                for row in down:
-                    rows[row][across.start : across.stop] = [text] * len(across)
-        merged_cells.spread(rows, survey.merged)
+            if survey := self._survey(sheet) if self._parts else None:
+                # A sheet is loaded as a full rectangle, so one stray cell in the far corner would take gigabytes.
+                extent = survey.height * survey.width
+                limits.check(
+                    "cells up to the last used row and column", extent, limits.SHEET_CELLS, "delete stray cells"
+                )
+            loaded = self._book.get_sheet_by_name(sheet, load_merged_cells=not self._is_ods)
+            rows = _values(loaded)
+            if survey:
+                self._mark_uncalculated(rows, survey)
+            _spread(rows, [] if self._is_ods else loaded.merged_cell_ranges)
         return _as_grid(rows, place)
 
-    def _values(self, sheet: str) -> Rows:
-        part, book = self._parts[sheet], self._book
-        if _has_interrupted_value(self._archive.read(part)):
-            plain = io.BytesIO()
-            with zipfile.ZipFile(plain, "w") as copy:
-                for name in set(self._archive.namelist()):
-                    content = self._archive.read(name)
-                    copy.writestr(name, ElementTree.tostring(self._tree(name), "utf-8") if name == part else content)
-            book = CalamineWorkbook.from_filelike(io.BytesIO(plain.getvalue()))
-        return book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-
-    def _time_styles(self) -> dict[str, str]:
-        """The styles that show a number as a "date" or as a "duration"."""
-        if "xl/styles.xml" not in self._archive.namelist():
-            return {}
-        styles = self._tree("xl/styles.xml")
-        kinds = _BUILT_IN_FORMATS | {
-            custom.get("numFmtId", ""): _time_kind(custom.get("formatCode", ""))
-            for custom in styles.iterfind("{*}numFmts/{*}numFmt")
-        }
-        cell_styles = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
-        return {str(index): kind for index, style in cell_styles if (kind := kinds.get(style.get("numFmtId", "0")))}
-
-    def _refuse_impossible_times(self, survey: Survey) -> None:
-        """Calamine would fail on one, and not say where. A date that is too late, it gives as a number."""
-        for cell in survey.cells:
-            if (kind := self._times.get(cell.style)) and cell.kind == "n":
-                try:
-                    days = float(cell.saved or 0)
-                except ValueError:
-                    continue
-                if (abs(days) if kind == "duration" else -days) >= timedelta.max.days:
-                    raise InputError(
-                        f"row {cell.row + 1}, column {column_letters(cell.column)}: {days:.15g} is formatted as a "
-                        f"{kind}, and is out of range for one; format the cell as a number"
-                    )
-
-    def _failed_cells(self, survey: Survey) -> Iterator[tuple[Area, str]]:
-        """Errors such as #N/A, and formulas never calculated. Calamine gives blanks and zeros, which have a meaning."""
-        formulas = [cell for cell in survey.cells if cell.formula is not None]
-        # A script cannot calculate. It saves a placeholder, and asks the spreadsheet program to calculate on loading,
-        # unless calculation is manual: then the sign is that no formula has a value.
+    def _mark_uncalculated(self, rows: Rows, survey: Survey) -> None:
+        """Mark the formulas that were never calculated. Calamine gives blanks and zeros, which have a meaning."""
+        # A script asks the spreadsheet program to calculate on loading, unless calculation is manual: then the sign
+        # is that no formula has a value.
+        is_manual = not is_true(self._calculation.get("calcOnSave", "1"))
         has_placeholders = (
             survey.asks_for_calculation
             or is_true(self._calculation.get("fullCalcOnLoad"))
-            or (not is_true(self._calculation.get("calcOnSave", "1")) and all(map(_may_be_placeholder, formulas)))
+            or (is_manual and all(formula.saved in _PLACEHOLDERS for formula in survey.formulas))
         )
-        marked = 0
-        for cell in survey.cells:
-            cells = Area(range(cell.row, cell.row + 1), range(cell.column, cell.column + 1))
-            is_unsaved = cell.saved is None or (cell.saved == "" and cell.kind != "str")
-            if cell.formula is not None and (is_unsaved or (has_placeholders and _may_be_placeholder(cell))):
-                if cell.formula.get("t") == "array" and "ref" in cell.formula:
-                    cells = area(cell.formula["ref"]).within(survey.height, survey.width)
-                if (marked := marked + len(cells.rows) * len(cells.columns)) > survey.height * survey.width:
-                    raise InputError(_DAMAGED)  # The ranges of array formulas overlap.
-                if cells.rows and cells.columns:
-                    yield cells, NOT_CALCULATED
-            elif cell.kind == "e":
-                yield cells, cell.saved if cell.saved and cell.saved.startswith("#") else "#VALUE!"
+        unsaved = _PLACEHOLDERS if has_placeholders else (None,)
+        # Calamine's rectangle ends at the last cell for which it has a value.
+        rows += ([] for _ in range(survey.height - len(rows)))
+        for row in rows:
+            row += [""] * (survey.width - len(row))
+        for down, across in _ranges([formula.area for formula in survey.formulas if formula.saved in unsaved], rows):
+            for at in down:
+                rows[at][across.start : across.stop] = [NOT_CALCULATED] * len(across)
 
 
-def _has_interrupted_value(xml: bytes) -> bool:
-    """Calamine ends a value at a character reference, comment or CDATA section, so such a sheet is rewritten first."""
-    may_have = b"&#" in xml or b"<!" in xml or xml.count(b"<?") > xml.count(b"<?xml ")
-    return may_have and bool(re.search(rb"v(?:\s[^<>]{0,200})?>[^<>&]*+(?:&#|<[!?])", xml))
+def _values(sheet: CalamineSheet) -> Rows:
+    rows: Rows = []
+    try:
+        with _reading():
+            for cells in sheet.iter_rows(preserve_errors=True) if sheet.start else ():
+                margin = [""] * (sheet.start or (0, 0))[1]
+                rows.append(margin + [cell.value if isinstance(cell, CellError) else cell for cell in cells])
+    except InputError:
+        cause = "a cell is formatted as a date or a duration, and is out of range for one; format it as a number"
+        raise InputError(f"row {len(rows) + 1}: {cause}") from None
+    return rows
 
 
-def _time_kind(number_format: str) -> str | None:
-    codes = re.sub(r'"[^"]*"|[\\_].', "", number_format[:255].lower())
-    if re.search(r"\[(h+|m+|s+)\]", codes):
-        return "duration"
-    return "date" if re.search("[dmyhs]", re.sub(r"\[.*?\]", "", codes)) else None
+def _ranges(areas: list[Area], rows: Rows) -> list[tuple[range, range]]:
+    """Return the rows and the columns of each area, as far as the sheet has them."""
+    height, width = len(rows), len(rows[0]) if rows else 0
+    found = [(range(a[0], min(b[0] + 1, height)), range(a[1], min(b[1] + 1, width))) for a, b in areas]
+    if sum(len(down) * len(across) for down, across in found) > height * width:
+        raise InputError(_DAMAGED)  # They overlap.
+    return [(down, across) for down, across in found if down and across]
+
+
+def _spread(rows: Rows, merged: list[Area]) -> None:
+    """Put the value of merged data in each of its cells. A merged title, heading or note stays one cell."""
+    if not (ranges := _ranges(merged, rows)):
+        return
+    filled = [len(row) - row.count("") for row in rows]
+    widest = max(filled[:HEAD_ROWS])
+    header = next((row for row, count in enumerate(filled) if count > max(1, widest / 2)), 0)
+    for down, across in ranges:
+        value = rows[down[0]][across[0]]
+        is_heading = down[0] <= header and isinstance(value, str) and any(map(str.isalpha, value))
+        if value == "" or is_heading or sum(filled[down.start : down.stop]) == 1:
+            continue
+        above = rows[: min(down[0], HEAD_ROWS)]
+        # A column with no heading of its own only widens its neighbour.
+        for column in (c for c in across if c == across[0] or not above or any(row[c] != "" for row in above)):
+            for row in down:
+                rows[row][column] = value
 
 
 def _as_grid(rows: Rows, place: str) -> Grid:
@@ -171,18 +170,6 @@ def _as_grid(rows: Rows, place: str) -> Grid:
     return Grid(place, [text.take(order) for text, _ in columns], [typed[order] for _, typed in columns])
 
 
-def _may_be_placeholder(cell: Cell) -> bool:
-    return not cell.saved or (cell.kind == "n" and cell.saved in ("0", "0.0"))
-
-
-def _extend(rows: Rows, height: int, width: int) -> None:
-    """Calamine's rectangle ends at the last cell for which it has a value."""
-    if rows and width > len(rows[0]):
-        for row in rows:
-            row += [""] * (width - len(row))
-    rows += ([""] * (len(rows[0]) if rows else width) for _ in range(height - len(rows)))
-
-
 @contextmanager
 def _reading() -> Iterator[None]:
     try:
@@ -190,7 +177,7 @@ def _reading() -> Iterator[None]:
     except InputError:
         raise
     except (
-        *(zipfile.BadZipFile, zlib.error, CalamineError, ElementTree.ParseError, ExpatError),
+        *(zipfile.BadZipFile, zlib.error, CalamineError, ElementTree.ParseError),
         *(LookupError, ValueError, OverflowError, EOFError, OSError, RuntimeError),
     ):
         raise InputError(_DAMAGED) from None
