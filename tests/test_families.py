@@ -38,7 +38,9 @@ def test_each_module_follows_its_protocol(family):
     lacking = {name for name, has in (("formats", family.format_names), ("export", family.exported)) if not has}
     modules = {name[:-6].lower(): item for name, item in vars(protocols).items() if name.endswith("Module")}
     lacking |= set() if family.calibrated else {"calibration"}
-    assert len(modules) == 10
+    assert len(modules) == 12
+    if "geography" not in family.keys:
+        del modules["layers"]
     for name in modules.keys() - lacking:
         module, protocol = getattr(family, name), modules[name]
         assert all(hasattr(module, attribute) for attribute in inspect.get_annotations(protocol))

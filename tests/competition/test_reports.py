@@ -41,7 +41,7 @@ def test_the_summary_gives_both_values_and_explains_the_reply(cli, saved, ties, 
     assert f"{taken} 6 {10 - value} " in summary
     assert f"it takes 1 market that would have earned the leader {10 - value}." in summary
     assert "West leader (required)" in summary
-    assert "Neither firm reaches 1 market." in summary
+    assert "Markets that neither reaches: 1." in summary
 
 
 def test_ties_that_do_not_matter_are_not_mentioned(cli, saved):

@@ -55,8 +55,9 @@ def test_each_goal_is_worded_in_its_own_sense(printed, rules, bound, verdict, si
 def test_a_summary_speaks_of_trips_and_coverage(printed):
     location = towns(goal="coverage", radius=5, opening_cost=7, geography={"metric": "euclidean", "unit": "km"})
     text = printed(location, result_for(location, BOTH))
-    assert "2 of 3 customers and 85.7% of the demand covered within 5 km." in text
-    assert "Trips: mean 3.67 km, longest 4 km. Of the demand served, 50% within 4," in text
+    assert "2 of 3 customers covered. Demand covered: 85.7%. Radius: 5 km." in text
+    assert "Mean trip: 3.67 km. Longest trip: 4 km." in text
+    assert "Of the demand served, 50% within 4," in text
     assert "The sites cost 14 to open, which the goal coverage does not count." in text
 
 

@@ -226,7 +226,7 @@ def test_the_reports_of_a_logit_plan(pricing, capsys, tmp_path):
     print_result(market, result)
     for text in (page, capsys.readouterr().out, result._repr_html_()):
         assert "80.142857" not in text
-        assert pricing == "discriminatory" or "80.1429" in text
+        assert pricing == "discriminatory" or "80.14" in text
     no_plan = replace(result, status="unknown", plan=None, objective=None)
     assert tables_of(market, matched(market, no_plan))["sites"].keys() == sites.keys()
 

@@ -109,6 +109,7 @@ def test_the_saved_result_still_holds(cli):
 def test_the_summary_shows_payers_values_budgets_and_consent(cli):
     lines = [" ".join(line.split()) for line in cli("solve", SAMPLE).out.splitlines()]
     assert "filter ecology investor 1.86 -1.63 1.63" in lines
-    assert "Discounted value: 8.03 to the state at 5%, 9.15 to the investor at 15%." in lines
-    assert "Margin of public consent: 4.12." in lines
-    assert "1 6.00 9.00 6.00 6.00" in lines
+    assert "Total 8.03 9.15 4.12" in lines
+    assert "Values are discounted at 5% a year for the state, and at 15% for the investor and the public." in lines
+    assert "Paid by the state: 1. Paid by the investor: 2. Value to the investor: 9.15. Public benefit: 4.12." in lines
+    assert "1 6 9 6 6" in lines

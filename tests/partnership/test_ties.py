@@ -46,7 +46,7 @@ def test_the_summary_and_the_page_of_a_saved_result_give_both_values(cli, file):
     summary = cli("solve", file, "--output", saved).out
     assert cli("report", file, saved, "--output", page).status == 0
     for text in (" ".join(summary.split()), page.read_text()):
-        assert "worth 8.00 if it takes the best for the state (optimistic ties), and -1.00 if" in text
+        assert "worth 8 if it takes the best for the state (optimistic ties), and -1 if" in text
 
 
 def test_the_rule_is_saved_only_if_it_is_not_the_default(tmp_path):

@@ -12,6 +12,7 @@ from matplotlib.path import Path
 
 import locprice
 from locprice.model.geography import Geography
+from locprice.report.content import Solved
 from locprice.report.maps.data import MOST_GROUPS, MOST_OTHERS, as_data
 from locprice.report.maps.layers import Layers, Places
 from locprice.report.overview import basemap_data, map_data, overview
@@ -127,7 +128,7 @@ def test_a_split_customer_has_a_line_to_each_site():
     location = locprice.Location([[1, 1], [5, 2]], demand=[1, 4], capacity=[4, 4], geography=geography)
     flows = [("1", "1", 1), ("2", "1", 3), ("2", "2", 1)]
     plan = {"open": ["1", "2"], "flows": [dict(zip(("customer", "site", "quantity"), f, strict=True)) for f in flows]}
-    data = map_data(location, result_for(location, plan))
+    data = map_data(location, Solved(location, result_for(location, plan)))
     lines = [
         (data["sites"]["id"][site], data["customers"]["id"][customer], share)
         for site, customer, share in zip(*data["split"].values(), strict=True)
@@ -137,10 +138,10 @@ def test_a_split_customer_has_a_line_to_each_site():
 
 def test_sites_keep_their_colours_from_plan_to_plan():
     market, _ = shops()
-    before = overview(market, result_for(market, {"prices": {"South": 3}}))
+    before = overview(Solved(market, result_for(market, {"prices": {"South": 3}})))
     both = result_for(market, {"prices": {"North": 3, "South": 3}})
-    assert overview(market, both)["colours"]["South"] != before["colours"]["South"]
-    after = overview(market, both, before["colours"])
+    assert overview(Solved(market, both))["colours"]["South"] != before["colours"]["South"]
+    after = overview(Solved(market, both), before["colours"])
     assert after["colours"]["South"] == before["colours"]["South"] != after["colours"]["North"]
     table, sites = after["sections"][0]["grid"], after["map"]["sites"]
     assert (table["sites"], table["colours"]) == (sites["id"], sites["colour"])
@@ -150,7 +151,7 @@ def test_sites_keep_their_colours_from_plan_to_plan():
 @pytest.mark.parametrize("mapped", [True, False])
 def test_an_overview_is_plain_data_with_a_plan_or_without(kind, mapped):
     problem, result = awkward(kind, mapped=mapped)
-    for shown in (overview(problem, result), overview(problem, None)):
+    for shown in (overview(Solved(problem, result)), {"map": map_data(problem)}):
         assert json.loads(json.dumps(shown, allow_nan=False)) == shown
         assert (shown["map"] is not None) == (mapped and kind != "partnership")
 
@@ -159,7 +160,7 @@ def test_an_overview_imports_no_matplotlib():
     code = (
         "import sys; from locprice.report.overview import *; from tests.report.solved import *\n"
         "for problem, result in map(awkward, ('market', 'location', 'competition', 'partnership')):\n"
-        "    overview(problem, result), basemap_data(problem)\n"
+        "    overview(Solved(problem, result)), basemap_data(problem)\n"
         "sys.exit('matplotlib' in sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=True)

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from python_calamine import CalamineWorkbook
 
 import locprice
 from locprice.report.answer import certainty
@@ -124,8 +125,6 @@ def test_a_page_with_a_map_carries_its_licences(tmp_path):
 
 
 def test_a_page_and_a_workbook_name_what_was_solved(tmp_path):
-    from python_calamine import CalamineWorkbook
-
     problem, result = shops()
     names = {"data_name": "towns.xlsx", "scenario_name": "<b>Plan B", "changes": ["Brno is open", "Budget 400"]}
     for name in ("plan.html", "plan.xlsx"):
@@ -133,9 +132,6 @@ def test_a_page_and_a_workbook_name_what_was_solved(tmp_path):
     header = (tmp_path / "plan.html").read_text(encoding="utf-8").partition("<header>")[2].partition("</header>")[0]
     assert "towns.xlsx · &lt;b&gt;Plan B" in header
     assert "<li>Brno is open</li><li>Budget 400</li>" in header
-    summary = (
-        CalamineWorkbook.from_path(tmp_path / "plan.xlsx", load_merged_cells=False)
-        .get_sheet_by_name("summary")
-        .to_python()
-    )
+    book = CalamineWorkbook.from_path(tmp_path / "plan.xlsx")
+    summary = book.get_sheet_by_name("summary", load_merged_cells=False).to_python()
     assert summary[1][:3] == ["towns.xlsx", "<b>Plan B", "Brno is open; Budget 400"]

@@ -1,48 +1,34 @@
-"""What differs between two scenarios."""
+"""A comparison of two scenarios, as the page shows it."""
 
-import re
-from collections import Counter
-from decimal import Decimal
-from typing import Any
+from collections import defaultdict
 
 from locprice.app import options
-from locprice.app.scenario import Answer, Scenario
+from locprice.app.scenario import Scenario
 from locprice.io.results.tables import tidy
 from locprice.model.errors import InputError
-from locprice.model.family import Document, Family
-from locprice.model.result import Result
-from locprice.report.grids import MOST_ROWS, figure_column, figure_text
-
-_FIGURE = re.compile(r"(-?\d[\d,]*(?:\.\d+)?)(%?)((?: .*)?)")
+from locprice.model.family import Document
+from locprice.report.comparison import Choice, Comparison, Move, Outline, Seller, compare
+from locprice.report.content import Figure
+from locprice.report.grids import MOST_ROWS, figure_column, figure_shown, figure_text
 
 
 def compared(a: Scenario, b: Scenario) -> Document:
-    """Each difference is b's against a."""
+    """Return how scenario b differs from scenario a."""
     if a.answer is None or b.answer is None:
         raise InputError("a scenario can be compared only once it has a result")
-    family = a.problem.family
-    if b.problem.family is not family:
-        raise InputError(f"a {family.name} cannot be compared with a {b.problem.kind}")
-    before, after = a.answer.result.plan or {}, b.answer.result.plan or {}
-    has_plans = bool(before and after)
-    lists = {key: _difference(ids, after[key]) for key, ids in before.items() if _are_ids(ids, after.get(key))}
-    old, new = ({row["id"]: row["price"] for row in answer.presentation.sites} for answer in (a.answer, b.answer))
+    first, second = a.answer.presentation.outline, b.answer.presentation.outline
+    found, family = compare(first, second), first.family
     typed = {**a.data.source.options, **b.data.source.options}
     return {
-        "figures": [
-            _objective(family, a.answer.result, b.answer.result, a.problem.is_minimised),
-            *_facts(*(dict(found.presentation.overview["facts"]) for found in (a.answer, b.answer))),
-        ],
-        **lists.pop(family.chosen, _difference([], [])),
+        "figures": [_objective(first, second, found), *(_figure(*pair) for pair in found.figures)],
+        **found.choices.get(family.chosen, Choice([], []))._asdict(),
         "others": [
-            {"label": key.replace("_", " ").capitalize()} | part for key, part in lists.items() if any(part.values())
+            {"label": key.replace("_", " ").capitalize()} | choice._asdict()
+            for key, choice in found.choices.items()
+            if key != family.chosen and any(choice)
         ],
-        "prices": [
-            {"site": site, "a": price, "b": new[site]}
-            for site, price in old.items()
-            if price is not None and new.get(site) not in (None, price)
-        ],
-        "moved": _moved(family.result_tables[0], a.answer, b.answer) if has_plans else None,
+        "prices": [{"site": site, "a": old, "b": new} for site, (old, new) in found.prices.items()],
+        "moved": None if found.moves is None else _moved(family.result_tables[0], found.moves, bool(second.demand)),
         "options": [
             {"name": name, "label": options.label_of(name), "a": a.data.setting(name), "b": b.data.setting(name)}
             for name in typed
@@ -51,72 +37,46 @@ def compared(a: Scenario, b: Scenario) -> Document:
     }
 
 
-def _are_ids(*values: Any) -> bool:
-    return all(isinstance(value, list) and all(isinstance(item, str) for item in value) for value in values)
+def _objective(a: Outline, b: Outline, found: Comparison) -> Document:
+    label = " / ".join(dict.fromkeys((a.objective_label, b.objective_label)))
+    row = {"label": label, "a": figure_text(a.objective), "b": figure_text(b.objective), "change": "", "better": None}
+    if not found.change:
+        return row
+    share = f" ({found.change / abs(a.objective):+.2%})" if a.objective else ""
+    change = _signed(found.change, a.objective, b.objective) + share
+    return row | {"change": change, "better": "b" if found.is_better else "a"}
 
 
-def _difference(before: list[str], after: list[str]) -> Document:
-    old, new = set(before), set(after)
-    return {"opened": [id for id in after if id not in old], "closed": [id for id in before if id not in new]}
+def _figure(a: Figure | None, b: Figure | None) -> Document:
+    old, new = ("-" if figure is None else figure_shown(figure) for figure in (a, b))
+    change = ""
+    if a and b and old != new and a.unit == b.unit and not (isinstance(a.value, str) or isinstance(b.value, str)):
+        difference = tidy(b.value - a.value)
+        change = f"{100 * difference:+z.1f} points" if a.kind == "share" else _signed(difference, a.value, b.value)
+    return {"label": next(filter(None, (a, b))).label, "a": old, "b": new, "change": change, "better": None}
 
 
-def _objective(family: Family, a: Result, b: Result, is_minimised: bool) -> Document:
-    first, second = a.objective, b.objective
-    label, other = family.wording(a).objective, family.wording(b).objective
-    figure = {"label": label, "a": figure_text(first), "b": figure_text(second), "change": "", "better": None}
-    if label != other:
-        return figure | {"label": f"{label} / {other}"}
-    if first is None or second is None or first == second:
-        return figure
-    change = tidy(second - first)
-    share = f" ({change / abs(first):+.2%})" if first else ""
-    better = "b" if (change < 0) == is_minimised else "a"
-    size = figure_column([first, second, change])[-1] if abs(change) >= 1 else figure_text(change)
-    return figure | {"change": f"{'+' * (change > 0)}{size}{share}", "better": better}
+def _signed(change: float, *between: float | None) -> str:
+    """Return a change with its sign, and with the decimals of the figures that it lies between."""
+    return "+" * (change > 0) + (figure_column([*between, change])[-1] if abs(change) >= 1 else figure_text(change))
 
 
-def _facts(a: dict[str, str], b: dict[str, str]) -> list[Document]:
-    pairs = {label: (a.get(label, "-"), b.get(label, "-")) for label in a | b}
-    return [
-        {"label": label, "a": x, "b": y, "change": _change(x, y), "better": None} for label, (x, y) in pairs.items()
-    ]
+def _moved(noun: str, moves: list[Move], has_demand: bool) -> Document:
+    """Return the moves, and their totals between each pair of sellers."""
+
+    def totals(some: list[Move]) -> Document:
+        return {"count": len(some), "demand": tidy(sum(move.demand or 0 for move in some)) if has_demand else None}
+
+    def ends(move: Move) -> Document:
+        return {"from": _name(move.before), "to": _name(move.after)}
+
+    by_pair = defaultdict(list)
+    for move in moves:
+        by_pair[move.before, move.after].append(move)
+    flows = [ends(some[0]) | totals(some) for some in sorted(by_pair.values(), key=len, reverse=True)[:MOST_ROWS]]
+    rows = [{"id": move.id} | ends(move) for move in moves[:MOST_ROWS]]
+    return {"noun": noun, **totals(moves), "flows": flows, "rows": rows}
 
 
-def _change(before: str, after: str) -> str:
-    """Between two figures as they are shown, such as "4 of 16" and "5 of 16", so that the three agree."""
-    old, new = _FIGURE.fullmatch(before), _FIGURE.fullmatch(after)
-    if not (old and new) or old.groups()[1:] != new.groups()[1:] or before == after:
-        return ""
-    change = Decimal(new[1].replace(",", "")) - Decimal(old[1].replace(",", ""))
-    return f"{change:+,}{' points' * bool(new[2])}"
-
-
-def _moved(noun: str, a: Answer, b: Answer) -> Document | None:
-    """Those whose main site differs, among the customers that both scenarios have."""
-    before, after = a.presentation.served, b.presentation.served
-    if before is None or after is None:
-        return None
-    old = dict(zip(before["id"], before["site"], strict=True))
-    counts: Counter[tuple[Any, Any]] = Counter()
-    demands: Counter[tuple[Any, Any]] = Counter()
-    rows = []
-    for at, (id, site) in enumerate(zip(after["id"], after["site"], strict=True)):
-        if old.get(id, site) != site:
-            counts[old[id], site] += 1
-            demands[old[id], site] += after["demand"][at] if "demand" in after else 0
-            rows.append({"id": id, "from": old[id], "to": site})
-
-    def demand(amount: float) -> float | None:
-        return tidy(amount) if "demand" in after else None
-
-    flows = [
-        {"from": pair[0], "to": pair[1], "count": count, "demand": demand(demands[pair])}
-        for pair, count in counts.most_common(MOST_ROWS)
-    ]
-    return {
-        "noun": noun,
-        "count": len(rows),
-        "demand": demand(demands.total()),
-        "flows": flows,
-        "rows": rows[:MOST_ROWS],
-    }
+def _name(seller: Seller) -> str | None:
+    return seller.site if seller.holder is None else f"{seller.site} ({seller.holder})"

@@ -5,31 +5,30 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from locprice.app import changes
-from locprice.io.results.tables import tables_of
 from locprice.model.family import Document
 from locprice.model.result import Result
-from locprice.report.overview import overview
+from locprice.report.comparison import Outline, outline
+from locprice.report.content import Solved
+from locprice.report.overview import overview, paragraph
 
 DRAWING = threading.Lock()
 """Matplotlib's style is global, so only one thread may draw at a time."""
 
 
 class Presentation(NamedTuple):
+    """A presentation is a result as the page shows it, and as it is compared with others."""
+
     overview: Document
     sites: list[Document]
     """A row for every site, open or not."""
-    served: Document | None
-    """By customer or market: its id, its main site, and any demand."""
+    outline: Outline
 
 
 def present(problem: Any, result: Result, colours: Mapping[str, str] | None = None) -> Presentation:
-    """Sites keep the `colours` that they had in an earlier plan."""
-    tables = tables_of(problem, result)
-    first = tables[problem.family.result_tables[0]]
-    served = (
-        {key: cells for key, cells in first.items() if key in ("id", "site", "demand")} if "site" in first else None
-    )
-    return Presentation(overview(problem, result, colours), _sites(problem, tables.get("sites", {})), served)
+    """Return what the page shows. Sites keep the `colours` that they had in an earlier plan."""
+    solved = Solved(problem, result)
+    sites = solved.tables.get("sites", {}) if solved.plan else {}
+    return Presentation(overview(solved, colours), _sites(problem, sites), outline(solved))
 
 
 def _sites(problem: Any, table: Document) -> list[Document]:
@@ -46,18 +45,17 @@ def _sites(problem: Any, table: Document) -> list[Document]:
 
 
 def plots(problem: Any, result: Result) -> list[Document]:
-    """The saved page's charts, apart from its map."""
+    """Return the saved page's charts of the plan, apart from its map."""
     from locprice.report.charts.canvas import as_svg
-    from locprice.report.plotting import draw
+    from locprice.report.plotting import draw, illustrated
 
     if result.plan is None:
         return []
-    tables = tables_of(problem, result)
+    solved = Solved(problem, result)
     with DRAWING:
-        figures = draw(problem, result, tables, None)
-        sections = problem.family.page.content(problem, result, tables, figures.keys()).sections
+        figures = draw(solved, None)
         return [
-            {"title": section.title, "text": section.text, "svg": as_svg(figures[section.plot], section.plot)}
-            for section in sections
-            if section.plot in figures and section.plot != "map"
+            {"title": section.title, "text": paragraph(section), "svg": as_svg(figures[plot], plot)}
+            for section, plot in illustrated(solved, figures)
+            if plot and plot != "progress"
         ]

@@ -120,18 +120,30 @@ class SummaryModule(Protocol):
     def of_problem(self, problem: Any) -> Iterable[str]:
         """What `locprice check` prints."""
 
-    def of_plan(self, problem: Any, plan: Document, details: Document) -> Iterable[Any]:
-        """Paragraphs and tables for the terminal."""
+
+class SectionsModule(Protocol):
+    """It states a plan's report once, in the terms of `report/content.py`, for the terminal, the page and the app."""
+
+    SECTIONS: Sequence[Callable[[Any], Any]]
+    """Functions from a `Solved` to a `Section`, or to None where it does not apply."""
+
+    def figures(self, solved: Any) -> Iterable[Any]:
+        """Return the `Figure`s that stand beside the objective."""
 
 
-class PageModule(Protocol):
-    """For a map, it also has `places(problem)` and `layers(problem, result, tables)`, which give `Layers`."""
-
+class ChartsModule(Protocol):
     def draw(self, problem: Any, result: "Result", tables: Tables) -> Mapping[str, Any]:
-        """Matplotlib figures, by name."""
+        """Return Matplotlib figures, by name."""
 
-    def content(self, problem: Any, result: "Result", tables: Tables, plots: Collection[str]) -> Any:
-        """The page's `Content`."""
+
+class LayersModule(Protocol):
+    """A family that has the key "geography" says here what its map shows."""
+
+    def places(self, problem: Any) -> Any:
+        """Return the `Places` of a problem."""
+
+    def layers(self, problem: Any, result: Any, tables: Tables) -> Any:
+        """Return the `Layers` of a plan."""
 
 
 class CalibrationModule(Protocol):
@@ -200,7 +212,9 @@ class Family:
     export = _Lazy[ExportModule]()
     results = _Lazy[ResultsModule]("report")
     summary = _Lazy[SummaryModule]("report")
-    page = _Lazy[PageModule]("report")
+    sections = _Lazy[SectionsModule]("report")
+    charts = _Lazy[ChartsModule]("report")
+    layers = _Lazy[LayersModule]("report")
     calibration = _Lazy[CalibrationModule]()
 
     @cached_property

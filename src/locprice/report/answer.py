@@ -3,19 +3,24 @@
 from collections.abc import Callable
 from typing import Any
 
+from locprice.io.results.tables import geography_of
 from locprice.model.family import Wording
 from locprice.model.result import Result
+from locprice.model.version import __version__
+from locprice.report.content import Solved
 from locprice.report.grids import figure_text
-from locprice.report.wording import ENDINGS, literal, percent
+from locprice.report.wording import ENDINGS, caveats, literal, percent
 
 
 def headline(result: Result, wording: Wording) -> str:
+    """Return what the plan is worth, or that there is none, in one sentence."""
     if result.objective is None:
         return "No plan is feasible." if result.status == "infeasible" else "No plan was found."
     return wording.headline.format(figure_text(result.objective))
 
 
 def certainty(result: Result) -> str:
+    """Return what is proved, and otherwise how far the plan may be from the best."""
     if result.status == "infeasible":
         return f"This is proved: {why_infeasible(result) or 'every choice breaks one of the rules'}."
     if result.objective is None:
@@ -39,6 +44,7 @@ def certainty(result: Result) -> str:
 
 
 def why_infeasible(result: Result) -> str:
+    """Return the reason that a result gives for having no plan, if it gives one."""
     reason = result.details.get("reason")
     return literal(reason).plain if isinstance(reason, str) else ""
 
@@ -52,5 +58,14 @@ def as_a_cost(result: Result, shown: Callable[[Any], str]) -> str:
 
 
 def origin(result: Result) -> str:
-    method = literal(result.method).plain
-    return f"Method {method}, with seed {result.seed}, {ENDINGS[result.stopped_by]} after {result.seconds:,.2f} s."
+    """Return how a result was found. A later release may correct a proof, so another release is named."""
+    method, ending = literal(result.method).plain, ENDINGS[result.stopped_by]
+    release = literal(result.release or "0.2.0 or earlier").plain
+    solver = f" It was solved by locprice {release}." * (release != __version__)
+    return f"Method {method}, with seed {result.seed}, {ending} after {result.seconds:,.2f} s.{solver}"
+
+
+def caveats_of(solved: Solved) -> list[str]:
+    """Return a plan's caveats, with the measure of distances taken from its problem where the plan has none."""
+    geography = geography_of(solved.problem)
+    return caveats((geography.details() if geography else {}) | solved.details)

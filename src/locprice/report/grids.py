@@ -1,18 +1,21 @@
-"""Tables and figures as a page shows them, and the templates that they go into."""
+"""A report's figures and tables as text, and the templates that they go into."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
+from locprice.report.content import Figure, Table
 from locprice.report.wording import amount, counted, literal, share_text
 
 MOST_ROWS = 1000
 MOST_CURVES = 24
-_IN_FULL = ("price", "year")  # A price that is rounded up loses the customer who set it.
-_SHARES = ("use", "share", "share_served")
+_WHOLE_FROM = 1e5
+"""A column with a figure this large has no decimals."""
 
 
 class Grid(NamedTuple):
+    """A grid is a `Table` whose cells are text."""
+
     headings: list[str]
     is_text: list[bool]
     rows: list[list[str]]
@@ -24,43 +27,54 @@ class Grid(NamedTuple):
     """Each row's id, where the rows are sites."""
 
 
-class Section(NamedTuple):
-    """`is_folded` hides the table until it is asked for."""
-
-    title: str
-    text: str = ""
-    plot: str | None = None
-    grid: Grid | None = None
-    is_folded: bool = False
-
-
-class Content(NamedTuple):
-    """What a page says about a plan."""
-
-    facts: dict[str, str]
-    sections: list[Section]
-
-
 def figure_text(value: float | None) -> str:
+    """Return one amount, rounded for reading."""
     return figure_column([value])[0]
 
 
 def figure_column(values: Sequence[float | None]) -> list[str]:
-    """Figures with the same decimals: none if they are whole or large, and more than two if they are all small."""
+    """Return amounts with the same decimals: none if they are whole or large, and more than two if all are small."""
     present = [value for value in values if value is not None]
     largest = max(map(abs, present), default=0)
-    is_whole = largest >= 1e5 or all(value == round(value) for value in present)
+    is_whole = largest >= _WHOLE_FROM or all(value == round(value) for value in present)
     form = "z,.0f" if is_whole else "z,.2f" if largest >= 1 else "z.3g"
     return ["-" if value is None else format(value, form) for value in values]
 
 
+def price_column(prices: Sequence[float | None]) -> list[str]:
+    """Return prices with cents unless all are whole. Further digits stay: a price rounded up loses a customer."""
+    if all(price is None or price == round(price) for price in prices):
+        return list(map(amount, prices))
+    return [amount(price) if price is None or price != round(price, 2) else f"{price:z,.2f}" for price in prices]
+
+
+def price_text(price: float) -> str:
+    """Return one price as money is written."""
+    return price_column([price])[0]
+
+
+_FORMS: dict[str, Callable[[Any], str]] = {
+    **dict.fromkeys(("use", "share", "share_served"), share_text),
+    "exact": amount,
+    "year": str,
+    "relative_change": lambda change: "-" if change is None else f"{change:+z.1%}",
+}
+"""By a column's key or a figure's kind, how a number is printed if it is neither an amount nor a price."""
+
+
 def column_text(key: str, cells: Sequence[Any]) -> list[str]:
-    """The cells of a result's column, as its name calls for."""
+    """Return the cells of a column, as its key calls for."""
     if any(isinstance(cell, str) for cell in cells):
         return ["-" if cell is None else _printable(cell) for cell in cells]
-    if key in _SHARES:
-        return list(map(share_text, cells))
-    return list(map(amount, cells)) if key in _IN_FULL else figure_column(cells)
+    if key in _FORMS:
+        return list(map(_FORMS[key], cells))
+    return price_column(cells) if key == "price" else figure_column(cells)
+
+
+def figure_shown(figure: Figure) -> str:
+    """Return a figure's value with its unit, or as "5 of 16"."""
+    (text,) = column_text(figure.kind, [figure.value])
+    return f"{text} {_printable(figure.unit)}".strip() if figure.whole is None else f"{text} of {figure.whole:,}"
 
 
 def _printable(text: str) -> str:
@@ -68,26 +82,20 @@ def _printable(text: str) -> str:
 
 
 def label(text: str, letters: int = 28) -> str:
-    """A user's id, short enough for a plot."""
+    """Return a user's id, short enough for a plot."""
     plain = _printable(text)
     return plain if len(plain) <= letters else f"{plain[: letters - letters // 3 - 1]}…{plain[-(letters // 3) :]}"
 
 
 def site_label(text: str, letters: int = 28) -> str:
-    """A bare number beside a price would be taken for another price."""
+    """Return a site's label. A bare number beside a price would be taken for another price."""
     return label(f"Site {text}" if text.isdigit() else text, letters)
 
 
-def grid(
-    table: Mapping[str, Sequence[Any]],
-    headings: Mapping[str, str],
-    rows: Sequence[int],
-    *,
-    colours: Mapping[int, str] | None = None,
-    summed: Sequence[str] = (),
-    most_rows: int = MOST_ROWS,
-) -> Grid:
-    """Some `rows` of those columns in `headings` that the table has. Totals cover the rows that do not fit, too."""
+def grid(numbers: Table, most_rows: int = MOST_ROWS) -> Grid:
+    """Return a table's first rows as text. Totals cover the rows that do not fit, too."""
+    table, headings, rows, summed, colours = numbers
+    rows = range(len(next(iter(table.values())))) if rows is None else rows
     keys, shown = [key for key in headings if key in table], rows[:most_rows]
     columns, is_text = [], []
     for key in keys:
@@ -126,4 +134,5 @@ def _templates() -> Any:
 
 
 def render(template: str, **values: Any) -> str:
+    """Return a template filled in, with every value escaped."""
     return _templates().get_template(template).render(values)

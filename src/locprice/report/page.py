@@ -6,39 +6,39 @@ from collections.abc import Iterable
 from typing import Any
 
 from locprice.io.results.recognition import MARK
-from locprice.io.results.tables import Subject, tables_of
+from locprice.io.results.tables import Subject
 from locprice.model.result import Result
 from locprice.model.version import __version__
 from locprice.report.assets import SCRIPTS, STYLES, asset
 from locprice.report.charts.canvas import as_svg
-from locprice.report.grids import Section, render
-from locprice.report.overview import basemap_data, content_of, map_data, words_of
-from locprice.report.plotting import draw
+from locprice.report.content import Solved
+from locprice.report.grids import grid, render
+from locprice.report.overview import basemap_data, map_data, paragraph, words_of
+from locprice.report.plotting import draw, illustrated
 
 _UNITS = "Amounts are in the units of the data."
 
 
 def page(problem: Any, result: Result, subject: Subject) -> str:
-    """The page of a `matched` result."""
-    tables = tables_of(problem, result)
-    mapped = None if result.plan is None else map_data(problem, result, tables=tables)
-    figures = draw(problem, result, tables, mapped)
-    content = content_of(problem, result, tables, figures.keys())
-    sections = list(content.sections)
-    if "progress" in figures:
-        meeting = "" if result.bound is None else " If it meets the dashed bound, the plan is proved optimal."
-        sections.append(Section("How the search went", f"The solid line is the best plan so far.{meeting}", "progress"))
+    """Return the page of a `matched` result."""
+    solved = Solved(problem, result)
+    mapped = None if result.plan is None else map_data(problem, solved)
+    figures = draw(solved, mapped)
+    sections = [
+        section._asdict()
+        | {"text": paragraph(section), "grid": section.table and grid(section.table)}
+        | {"plot": plot, "svg": plot and as_svg(figures[plot], plot)}
+        for section, plot in illustrated(solved, figures)
+    ]
     scripts = [*map(asset, SCRIPTS if mapped else ["tables.js"]), render("page.js")]
     styles = [*map(asset, STYLES if mapped else ["tables.css"]), render("page.css")]
-    words = words_of(problem, result)
+    words = words_of(solved)
     words["notes"] += [_UNITS, f"{MARK} {__version__}."]
     return render(
         "page.html",
         **words,
         subject=subject,
-        facts=content.facts,
         sections=sections,
-        plots={section.plot: as_svg(figures[section.plot], section.plot) for section in sections if section.plot},
         map=mapped and {"data": mapped, "basemap": basemap_data(problem)},
         scripts=scripts,
         styles=styles,

@@ -1,20 +1,25 @@
 """A result or an evaluation on the terminal: the verdict, then the problem's own account of the plan."""
 
-from typing import Any
+from collections.abc import Iterable
+from itertools import takewhile
 
 from rich.console import Console
 
 from locprice.model.family import Wording
 from locprice.model.problem import Problem
 from locprice.model.result import Evaluation, Result
-from locprice.report.answer import as_a_cost, why_infeasible
-from locprice.report.wording import ENDINGS, amount, literal, percent, plain_console
+from locprice.report.answer import as_a_cost, caveats_of, why_infeasible
+from locprice.report.content import Figure, Solved
+from locprice.report.grids import figure_shown, grid
+from locprice.report.sections import sections_of
+from locprice.report.wording import ENDINGS, amount, literal, percent, plain_console, table
 
+MOST_ROWS = 60
 _PLAIN = Wording()
 
 
 def verdict(result: Result, wording: Wording = _PLAIN) -> str:
-    """The answer in one sentence."""
+    """Return the answer in one sentence."""
     if result.status == "infeasible":
         reason = why_infeasible(result)
         return f"No plan is feasible. This is proved{reason and ': '}{reason}."
@@ -37,27 +42,51 @@ def _rounded(value: float) -> str:
 
 
 def print_result(problem: Problem, result: Result) -> None:
+    """Print a result's verdict, how its method ended, and its plan."""
     console = plain_console()
     console.print(verdict(result, problem.family.wording(result)), style="bold", soft_wrap=True)
     confirmed = " The evaluator confirmed the plan." if result.plan is not None else ""
     ending = f"Method {result.method} {ENDINGS[result.stopped_by]} after {result.seconds:.2f} s.{confirmed}"
     console.print(ending, soft_wrap=True)
-    _print_plan(console, problem, result.plan, result.details)
+    _print_plan(console, problem, result)
 
 
 def print_evaluation(problem: Problem, evaluation: Evaluation) -> None:
+    """Print what a plan is worth and its report, or the rule that it breaks."""
     console = plain_console()
     if evaluation.objective is None:
         console.print(literal(f"The plan is infeasible: {evaluation.reason}"), style="bold", soft_wrap=True)
     else:
         worth = problem.family.wording(evaluation).worth.format(_rounded(evaluation.objective))
         console.print(f"{worth}.", style="bold", soft_wrap=True)
-    _print_plan(console, problem, evaluation.plan, evaluation.details)
+    _print_plan(console, problem, evaluation)
 
 
-def _print_plan(console: Console, problem: Problem, plan: dict[str, Any] | None, details: dict[str, Any]) -> None:
-    if plan is None:
+def _print_plan(console: Console, problem: Problem, answer: Result | Evaluation) -> None:
+    """Print the brief report: its tables, and then its figures and findings."""
+    if answer.plan is None:
         return
-    for part in problem.family.summary.of_plan(problem, plan, details):
+    solved = Solved(problem, answer, is_brief=True)
+    sections = sections_of(solved)
+    for shown in (grid(section.table, MOST_ROWS) for section in sections if section.table):
         console.print()
-        console.print(part)
+        rows = [*shown.rows, shown.total] if shown.total else shown.rows
+        console.print(table(shown.headings, rows, text_columns=sum(takewhile(bool, shown.is_text))))
+        if shown.note:
+            console.print(f"{shown.note} --json gives all.")
+    console.print()
+    findings = (finding for section in sections for finding in section.findings)
+    figures = _figure_lines(problem.family.sections.figures(solved))
+    for line in filter(None, (*figures, *findings, *caveats_of(solved))):
+        console.print(literal(line), soft_wrap=True)
+
+
+def _figure_lines(figures: Iterable[Figure]) -> tuple[str, str]:
+    """Return the counts as one sentence, "5 of 16 sites open; ...", and the other figures by their labels."""
+    counts, others = [], []
+    for figure in figures:
+        if figure.whole is None:
+            others.append(f"{figure.label}: {figure_shown(figure)}.")
+        else:
+            counts.append(f"{figure_shown(figure)} {figure.label.lower()}")
+    return "; ".join(counts) + "." * bool(counts), " ".join(others)

@@ -23,6 +23,11 @@ def amount(value: float | None) -> str:
     return "-" if value is None else f"{value + 0:,.15g}" if abs(value) < 1e15 else f"{value:,.0f}"
 
 
+def as_money(value: float) -> float:
+    """Return an amount rounded to cents, or to four digits if that is finer, as fuel is priced."""
+    return round(value, 2) if abs(value) >= 10 else float(f"{value:.4g}")
+
+
 def percent(share: float | None) -> str:
     return "-" if share is None else f"{share:.2%}" if share == 0 or share >= 1e-4 else f"{100 * share:.1g}%"
 
@@ -54,7 +59,7 @@ def distances(details: Mapping[str, Any]) -> list[str]:
 
 
 def caveats(details: Mapping[str, Any]) -> list[str]:
-    """How a plan's distances were measured, and whether its figures were rounded."""
+    """Return how a plan's distances were measured, and whether its figures were rounded."""
     lines = [literal(f"Distances: {details['metric']}, in {details['unit']}.").plain] if "metric" in details else []
     if details.get("rounded"):
         demand = f", and demand to {details['demand_precision']}" if "demand_precision" in details else ""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from locprice.competition.problem import Competition
+from locprice.competition.report.results import shown_prices
 from locprice.io.results.tables import positions
 from locprice.model.family import Tables
 from locprice.model.result import Result
@@ -11,7 +12,7 @@ from locprice.report.palette import MUTED, SITES
 
 COLOURS = {"leader": SITES[0], "follower": SITES[4], None: MUTED}
 _SYMBOLS = {"leader": ("square", "dot"), "follower": ("pentagon", "ring")}
-_MARKETS = {"holder": "Held by", "cost": "Cost to serve", "selling_price": "Price", "quantity": "Quantity"}
+_MARKETS = {"holder": "Held by", "cost": "Cost to serve", "price": "Price", "quantity": "Quantity"}
 
 
 def places(game: Competition) -> Places:
@@ -35,14 +36,13 @@ def layers(game: Competition, result: Result, tables: Tables) -> Layers:
         for firm in firms(game)
         for noun, symbol in zip(("site", "market"), _SYMBOLS[firm], strict=True)
     ]
-    prices = {"selling_price": markets["price"]} if "price" in markets else {}
     return Layers(
         {site: COLOURS[sites["holder"][site]] for site in opened},
         positions(game.sites, markets["site"]),
         np.array(markets["profit"], dtype=np.float64),
         legend + [Key("Out of reach", "cross")] * (None in markets["holder"]),
         facts(sites, {"holder": "Firm", "markets": "Markets", "profit": "Profit"}),
-        facts(markets | prices, _MARKETS | {"profit": "Profit"}),
+        facts(shown_prices(game, markets), _MARKETS | {"profit": "Profit"}),
         "Profit",
         followers=[site for site in opened if sites["holder"][site] == "follower"],
     )

@@ -8,6 +8,7 @@ from locprice.competition.problem import Competition
 from locprice.io.results.tables import figures, points, positions, single_row
 from locprice.model.family import Tables
 from locprice.model.money import plain
+from locprice.report.wording import as_money
 
 
 def tables(game: Competition, plan: dict[str, Any], details: dict[str, Any]) -> Tables:
@@ -35,6 +36,14 @@ def tables(game: Competition, plan: dict[str, Any], details: dict[str, Any]) -> 
         "sites": sites,
         "markets": markets | points(game, "customers") | losses,
     }
+
+
+def shown_prices(game: Competition, markets: dict[str, Any]) -> dict[str, Any]:
+    """Return the markets' table with rounded prices. These sit on no tie, so rounding loses no customer."""
+    if "price" not in markets:
+        return markets
+    rounded = as_money if game.precision is None else lambda price: round(price, game.precision)
+    return markets | {"price": [price and rounded(price) for price in markets["price"]]}
 
 
 def records(plan: dict[str, Any], details: dict[str, Any]) -> list[dict[str, Any]]:

@@ -8,13 +8,12 @@ from locprice.market.problem import Market
 from locprice.market.report.expected_curves import expected_curves
 from locprice.market.report.layers import layers
 from locprice.market.report.price_curves import price_curves
-from locprice.market.report.results import shown_price
 from locprice.model.family import Tables
 from locprice.model.result import Result
 from locprice.report.charts.canvas import MOST_BARS, Plot, bars, show_amounts
-from locprice.report.grids import MOST_CURVES, figure_text, site_label
+from locprice.report.grids import MOST_CURVES, figure_text, price_text, site_label
 from locprice.report.palette import INK, MUTED
-from locprice.report.wording import amount, counted
+from locprice.report.wording import as_money, counted
 
 
 def draw(market: Market, result: Result, tables: Tables) -> dict[str, Plot]:
@@ -34,7 +33,7 @@ def draw(market: Market, result: Result, tables: Tables) -> dict[str, Plot]:
 
 
 def _price_text(market: Market, price: float) -> str:
-    return amount(shown_price(price) if market.spread else price)
+    return price_text(as_money(price) if market.spread else price)
 
 
 def _shares(market: Market, sold: list[float], colours: dict[int, str], labels: dict[int, str], unsold: float) -> Plot:

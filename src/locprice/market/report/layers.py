@@ -7,13 +7,13 @@ import numpy as np
 from locprice.io.results.flows import flow_shares
 from locprice.io.results.tables import positions
 from locprice.market.problem import Market
-from locprice.market.report.results import Columns, shown_price
+from locprice.market.report.results import Columns
 from locprice.model.family import Tables
 from locprice.model.result import Result
-from locprice.report.grids import figure_text
+from locprice.report.grids import figure_text, price_text
 from locprice.report.maps.layers import Layers, Places, Rivals, catchment_keys, facts
 from locprice.report.palette import site_colours
-from locprice.report.wording import amount
+from locprice.report.wording import as_money
 
 _FEW = 0.05
 """A logit customer that buys less than this share of its demand is drawn as not served."""
@@ -75,7 +75,7 @@ def layers(market: Market, result: Result, tables: Tables) -> Layers:
 def with_shown_prices(market: Market, table: Columns) -> Columns:
     if not market.spread or "price" not in table:
         return table
-    return table | {"price": [price and shown_price(price) for price in table["price"]]}
+    return table | {"price": [price and as_money(price) for price in table["price"]]}
 
 
 def _price_notes(market: Market, sites: Columns, opened: list[int]) -> dict[int, str]:
@@ -85,10 +85,11 @@ def _price_notes(market: Market, sites: Columns, opened: list[int]) -> dict[int,
         return {site: "" if means[site] is None else f" · mean price {figure_text(means[site])}" for site in opened}
     fixed = _fixed_prices(market)
     return {
-        site: f" · {'fixed ' * (market.sites[site] in fixed)}price {amount(sites['price'][site])}" for site in opened
+        site: f" · {'fixed ' * (market.sites[site] in fixed)}price {price_text(sites['price'][site])}"
+        for site in opened
     }
 
 
 def _fixed_prices(market: Market) -> dict[str, str]:
     prices = market.fixed_price
-    return {market.sites[site]: amount(float(prices[site])) for site in np.flatnonzero(np.isfinite(prices))}
+    return {market.sites[site]: price_text(float(prices[site])) for site in np.flatnonzero(np.isfinite(prices))}

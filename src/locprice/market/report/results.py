@@ -13,6 +13,7 @@ from locprice.market.report import cannibalisation
 from locprice.model.arrays import Ints
 from locprice.model.family import Tables
 from locprice.model.money import plain
+from locprice.report.wording import as_money
 
 Columns = dict[str, list[Any]]
 
@@ -110,13 +111,8 @@ def _expected(market: Market, choices: Shares) -> Columns:
     return {key: list(map(tidy, values.tolist())) for key, values in columns.items()}
 
 
-def shown_price(price: float) -> float:
-    """A price for logit customers, which may have any number of digits, with six of them or to the cent."""
-    return round(price, 2) if price >= 1e4 else float(f"{price:.6g}")
-
-
 def records(plan: dict[str, Any], details: dict[str, Any]) -> list[dict[str, Any]]:
     prices, rows = plan.get("prices"), details.get("sites", {})
     if prices and any(isinstance(row["customers"], float) for row in rows.values()):  # Expected numbers.
-        prices = {site: shown_price(price) for site, price in prices.items()}
+        prices = {site: as_money(price) for site, price in prices.items()}
     return [{"site": site} | ({"price": prices.get(site)} if prices else {}) | row for site, row in rows.items()]
