@@ -128,3 +128,8 @@ def test_a_price_worked_out_as_budget_less_transport_sells(pricing):
         budget, cost = 6 + root**0.3, root**0.5
         evaluation = locprice.evaluate(Market([[cost]], [budget], pricing=pricing), {key: {"1": budget - cost}})
         assert evaluation.objective == pytest.approx(budget - cost), root
+
+
+def test_a_capacity_with_many_decimals_leaves_the_money_its_own():
+    market = Market([[0], [9]], [6], demand=4, capacity=[5, 1.33333333333333], opening_cost=[20 / 3, 0], open=2)
+    assert solved(market).objective == pytest.approx(24 - 20 / 3)

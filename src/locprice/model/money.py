@@ -16,6 +16,7 @@ TOTAL_LIMIT = 2**60
 MOST_DECIMALS = 18
 SIGNIFICANT_WHEN_ROUNDED = 12
 SIGNIFICANT_OF_SMALLEST = 10
+FEWEST_SIGNIFICANT = 8
 
 FLOAT_NOISE = 2.0**-50
 """Floats within this share of each other, as 0.1 + 0.2 and 0.3 are, stand for the same number."""
@@ -92,12 +93,19 @@ def shared_decimals(
         )
     decimals, demand_decimals = money_needed if precision is None else precision, demand_needed
     while decimals + demand_decimals > max(room, 0):
-        # Numbers that are exact as written give way last; otherwise those with more digits do.
-        money_digits = largest * 10.0**decimals * (1 if money_is_exact else 1e30)
-        demand_digits = demand.max() * 10.0**demand_decimals * (1 if demand_is_exact else 1e30)
-        if precision is None and decimals > 0 and (demand_decimals == 0 or money_digits >= demand_digits):
+        money_turn = _readiness(largest * 10.0**decimals, money_is_exact)
+        demand_turn = _readiness(demand.max() * 10.0**demand_decimals, demand_is_exact)
+        if precision is None and decimals > 0 and (demand_decimals == 0 or money_turn >= demand_turn):
             decimals -= 1
         else:
             demand_decimals -= 1
     exact = money_is_exact and demand_is_exact and decimals >= money_needed and demand_decimals >= demand_needed
     return decimals, demand_decimals, not exact
+
+
+def _readiness(units: float, is_exact: bool) -> tuple[bool, float]:
+    """Return a key by which the greater gives up a decimal, for amounts of which the largest is so many units.
+
+    Numbers that are rounded anyway give way first, while they have digits to spare. Then those with more digits do.
+    """
+    return not is_exact and units >= 10.0**FEWEST_SIGNIFICANT, units
