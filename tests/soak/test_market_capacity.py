@@ -7,7 +7,7 @@ import locprice
 from locprice.market import evaluator
 from locprice.market.engines.capacitated.tree import new_tree
 from locprice.market.engines.offers import presolve
-from locprice.market.exclusion import reduced_run, without_excluded
+from locprice.market.engines.transform import plainer, plainer_run
 from locprice.runtime.run import Run
 from locprice.runtime.tree import explore
 from tests.market.capacitated.brute_force import optimum, random_case
@@ -18,7 +18,7 @@ from tests.soak.seeds import seeds
 def tree_alone(market, threads=1):
     """The optimum by the tree, with no search to start from."""
     run = Run(time_limit=60, threads=threads)
-    reduced, own = without_excluded(market), reduced_run(market, run)
+    reduced, own = plainer(market), plainer_run(market, run)
     explore(own, *new_tree(presolve(reduced), own))
     assert run.is_proved()
     if run.best_plan is None:

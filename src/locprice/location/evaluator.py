@@ -25,7 +25,7 @@ def evaluate(location: Location, plan: Plan) -> tuple[Any, Evaluation]:
     """Check the plan's flows, or send every customer to its cheapest open site, and find the goal's figure."""
     plan = among_all_sites(location, plan)
     units, is_open, flows = location.units, plan.is_open, plan.flows
-    if (location.must_open & ~is_open).any() or location.open not in (None, is_open.sum()):
+    if not location.site_rules.allows(is_open):
         return _infeasible("it does not open the sites that the problem calls for")
     if flows is None:
         nearest, trips = units.trips.nearest(1, np.flatnonzero(is_open))
@@ -38,7 +38,7 @@ def evaluate(location: Location, plan: Plan) -> tuple[Any, Evaluation]:
         trip = units.trips.between(flows.site, flows.customer)
     if location.has_capacities and (reason := broken_rule(location, is_open, flows, trip)):
         return _infeasible(why_overfull(location, is_open) if plan.flows is None else reason)
-    demand, fees = units.demand[flows.customer], int(units.fee[is_open].sum())
+    demand, fees = units.demand[flows.customer], int(np.where(is_open, units.fee, units.closing).sum())
     value: float
     if location.goal == "cost":
         value = -_total(location, flows, demand * trip, fees)

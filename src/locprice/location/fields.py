@@ -15,6 +15,7 @@ from locprice.io.tables.declarations import (
     SINGLE_SOURCE,
 )
 from locprice.model.fields import AMOUNT, GEOGRAPHY, LAYOUT, POINTS, PRECISION, ROUTES, SEED, Field, Use, either, record
+from locprice.siting.fields import SITING_FIELDS
 
 GOAL = Field(
     "goal",
@@ -56,6 +57,7 @@ FIELDS = (
     SINGLE_SOURCE,
     replace(PRECISION, help="Round costs to this many decimals"),
     GEOGRAPHY,
+    *SITING_FIELDS,
     Field("cost_decimals", int, "The decimals of a cost from coordinates", uses=Use.SETTING),
     Field(
         "cost_rounding",

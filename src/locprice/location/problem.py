@@ -16,14 +16,15 @@ from locprice.model import checks
 from locprice.model.arrays import Floats, frozen
 from locprice.model.errors import InputError
 from locprice.model.geography import Geography
-from locprice.model.problem import Problem
 from locprice.model.routes import Routes, as_transport, axes, read_routes
+from locprice.runtime.run import Run
+from locprice.siting.problem import SitingProblem
 
 TOLERANCE, RELATIVE_TOLERANCE = 1e-6, 1e-10
 """In units, and as a share. They apply only where a unit of load carries a fraction of a unit of demand."""
 
 
-class Location(Problem, family=FAMILY):
+class Location(SitingProblem, family=FAMILY):
     """Open sites, and serve each customer from the cheapest open site that it can reach.
 
     Wherever a value per site or customer is expected, one number stands for all, and a dict or series goes by id.
@@ -67,6 +68,18 @@ class Location(Problem, family=FAMILY):
     geography : dict, optional
         For maps: "system", a point each for "sites" and "customers", and the costs' "metric" and "unit". Costs from
         coordinates bring their own points.
+    min_open, max_open : int, optional
+        The number of open sites lies in this range.
+    limits : list of dict, optional
+        Each has a "name", "weights" by site id, and a "min" or a "max" for their sum over the open sites.
+    min_spacing : float, optional
+        No two open sites are closer than this, between the points of `geography`, unless both are `existing`.
+    existing : sequence of str, optional
+        The sites that are open today. They may close, unless they are `required`.
+    closing_cost : array_like, optional
+        Per site, what is paid if it exists and closes. It counts wherever opening costs do.
+    max_opened, max_closed : int, optional
+        At most so many new sites open, and so many existing ones close.
 
     Raises
     ------
@@ -77,11 +90,7 @@ class Location(Problem, family=FAMILY):
     costs: Routes | Coordinates
     goal: str
     demand: Floats
-    open: int | None
     radius: float | None
-    opening_cost: Floats | None
-    required: tuple[str, ...]
-    excluded: tuple[str, ...]
     capacity: Floats
     load: Floats | None
     single_source: bool
@@ -105,6 +114,14 @@ class Location(Problem, family=FAMILY):
         single_source: bool = False,
         precision: int | None = None,
         geography: Mapping[str, Any] | None = None,
+        min_open: int | None = None,
+        max_open: int | None = None,
+        limits: Sequence[Mapping[str, Any]] | None = None,
+        min_spacing: float | None = None,
+        existing: Sequence[str] | None = None,
+        closing_cost: ArrayLike | None = None,
+        max_opened: int | None = None,
+        max_closed: int | None = None,
     ) -> None:
         if Coordinates.are_in(cost):
             self.costs = Coordinates.checked(cost)
@@ -118,11 +135,12 @@ class Location(Problem, family=FAMILY):
             self.costs = read_routes("cost", cost, ("site", self.sites), ("customer", self.customers))
         self._assign(locals())
         self.geography = Geography.checked(geography, len(self.sites), len(self.customers))
+        if isinstance(self.costs, Coordinates) and self.geography.sites is None:
+            points = Geography(self.costs.system, self.costs.sites)
+        else:
+            points = self.geography
+        self._set_site_rules(limits, points, is_choice=self.goal != "cost" or opening_cost is not None)
         self._check_rules()
-        opens_all = self.goal == "cost" and self.open is None and self.opening_cost is None
-        self.may_open = frozen(~checks.subset("excluded", self.excluded, ("site", self.sites)))
-        is_required = checks.subset("required", self.required, ("site", self.sites))
-        self.must_open = frozen(is_required | (self.may_open & opens_all))
         self.has_capacities = bool(np.isfinite(self.capacity).any())
         self.is_minimised = self.goal != "coverage"
         self.units = in_units(self)
@@ -134,20 +152,14 @@ class Location(Problem, family=FAMILY):
     def _check_rules(self) -> None:
         if self.radius is None and self.goal in ("coverage", "sites"):
             raise InputError(f"radius: the goal {self.goal} needs one, to say which trips are short enough")
-        if both := set(self.required) & set(self.excluded):
-            raise InputError(f"required and excluded: both list the site {min(both, key=self.sites.index)!r}")
-        if not (left := len(self.sites) - len(self.excluded)):
+        if not self.may_open.any():
             raise InputError("excluded: lists every site, so none is left to open")
-        if self.open is None:
-            if self.goal in ("coverage", "worst"):
-                raise InputError(f"open: the goal {self.goal} needs the number of sites to open")
-        elif self.goal == "sites":
+        if self.goal in ("coverage", "worst") and not self.has_site_rule:
+            raise InputError(f"open: the goal {self.goal} needs the number of sites to open, or another site rule")
+        if self.goal == "sites" and self.open is not None:
             raise InputError("open: the goal sites finds how many sites to open, so leave it out")
-        elif self.open > left:
-            why = f"excluded leaves only {left}" if self.excluded else f"there are only {left}"
-            raise InputError(f"open: cannot open {self.open} sites, as {why}")
-        elif self.open < len(self.required):
-            raise InputError(f"open: {len(self.required)} sites are required, but only {self.open} may open")
+        if self.goal == "sites" and self.opening_cost is None and self.closing_fee.any():
+            raise InputError("closing_cost: the goal sites counts sites, not money, unless opening_cost is given too")
 
     def __repr__(self) -> str:
         count = "" if self.open is None else f", open={self.open}"
@@ -196,7 +208,30 @@ def without_excluded(location: Location) -> Location:
         sites=tuple(compress(location.sites, kept)),
         excluded=(),
         geography=Geography(),
-        units=replace(units, trips=units.trips.only_from(kept), fee=units.fee[kept], capacity=units.capacity[kept]),
+        site_rules=location.site_rules.only(kept),
+        units=replace(
+            units,
+            trips=units.trips.only_from(kept),
+            **{name: getattr(units, name)[kept] for name in ("fee", "closing", "capacity")},
+        ),
     )
     del vars(reduced)["costs"]  # Methods read the trips, and these would number the sites as the whole problem does.
     return reduced
+
+
+def plainer(location: Location) -> Location:
+    """Return the problem that engines solve. It has no excluded site, and its closing costs are part of its fees.
+
+    A site that stays open saves its closing cost, so a fee may be negative. `plainer_run` allows for their sum.
+    """
+    reduced = without_excluded(location)
+    if not (units := reduced.units).closing.any():
+        return reduced
+    folded = copy.copy(reduced)
+    vars(folded)["units"] = replace(units, fee=units.fee - units.closing, closing=np.zeros_like(units.closing))
+    return folded
+
+
+def plainer_run(location: Location, run: Run[Any]) -> Run[Any]:
+    """Return the view of a problem's run whose values are those of `plainer(location)`."""
+    return run.shifted(int(location.units.closing.sum()) if location.goal in ("cost", "sites") else 0)

@@ -40,6 +40,9 @@ class Amounts(Protocol):
     load: Floats | None
     precision: int | None
 
+    @property
+    def closing_fee(self) -> Floats: ...
+
 
 @dataclass(frozen=True, eq=False)
 class Units:
@@ -59,6 +62,8 @@ class Units:
     trips: Trips
     demand: Ints
     fee: Ints
+    closing: Ints
+    """Per site, what is paid if it is closed, in the units of a fee."""
     load_decimals: int
     load: Ints
     capacity: Ints
@@ -81,6 +86,7 @@ def in_units(location: Amounts) -> Units:
     costs, demand, site_count = location.costs, location.demand, len(location.sites)
     load = demand if location.load is None else location.load
     fees = np.zeros(site_count) if location.opening_cost is None else location.opening_cost * location.may_open
+    fees = np.concatenate((fees, location.closing_fee))
     if isinstance(costs, Routes):
         costs = _usable(costs, location)
         if location.goal == "coverage":
@@ -97,14 +103,15 @@ def in_units(location: Amounts) -> Units:
     else:
         trips = ComputedTrips(costs, min(costs.decimals, decimals.trips), decimals.trips, location.radius)
     fee_decimals = decimals.trips + decimals.demand if location.goal == "cost" else decimals.fees
-    fee = to_units(fees, decimals.fees) * (10 ** (fee_decimals - decimals.fees) if fees.any() else 1)
+    scale = 10 ** (fee_decimals - decimals.fees) if fees.any() else 1
+    fee, closing = np.split(to_units(fees, decimals.fees) * scale, 2)
     weight = to_units(demand, decimals.demand)
     if np.isinf(location.capacity).all():
         loads, is_exact = (decimals.demand, weight, np.full(site_count, weight.sum())), True
     else:
         loads, is_exact = _loads(load, np.where(location.may_open, location.capacity, 0))
     rounded = decimals.rounded or not is_exact
-    return Units(decimals.trips, decimals.demand, fee_decimals, rounded, trips, weight, fee, *loads)
+    return Units(decimals.trips, decimals.demand, fee_decimals, rounded, trips, weight, fee, closing, *loads)
 
 
 def _usable(routes: Routes, location: Amounts) -> Routes:

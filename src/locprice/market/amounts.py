@@ -10,6 +10,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.model.arrays import Flags, Floats
 from locprice.model.routes import Routes
 
@@ -35,10 +36,13 @@ class Amounts(Protocol):
     fixed_price: Floats
     pricing: str
     spread: float
-    open: int | None
     report_cost: bool
     may_open: Flags
     must_open: Flags
+    site_rules: SiteRules
+
+    @property
+    def closing_fee(self) -> Floats: ...
 
 
 class StandIns(NamedTuple):
@@ -110,9 +114,13 @@ def _unit_costs(market: Amounts, top: int, is_capped: Flags) -> Floats:
 def _fees(market: Amounts, fees: Floats, top: int, is_capped: Flags) -> Floats:
     """Return the fees, cut off where any plan would gain by closing the site, or by opening a cheaper one instead."""
     fees = fees * market.may_open
-    if is_capped.any() and np.isfinite(market.capacity).any():
-        return fees  # There may be no plan without the site.
-    missing = 0 if market.open is None else market.open - int(market.must_open.sum())
+    if (
+        market.site_rules.has_rows
+        or market.closing_fee.any()
+        or (is_capped.any() and np.isfinite(market.capacity).any())
+    ):
+        return fees  # There may be no plan without the site, or none that is better.
+    missing = market.site_rules.sizes.start - int(market.must_open.sum())
     cheaper = np.sort(fees[market.may_open & ~market.must_open])[:missing].max(initial=0)
     prohibitive = math.ceil(market.demand.sum() * (top + market.unit_cost.max()) + cheaper) + 1
     return np.where(market.must_open, fees, np.minimum(fees, float(prohibitive)))

@@ -22,10 +22,8 @@ why_infeasible = clearing.why_infeasible
 
 def evaluate(market: Market, plan: Plan | LogitPlan) -> tuple[Any, Evaluation]:
     """Let every customer choose, and add up what the firm earns."""
-    if (market.must_open & ~plan.is_open).any() or market.open not in (None, plan.is_open.sum()):
+    if not market.site_rules.allows(plan.is_open):
         return None, Evaluation(None, None, reason="it does not open the sites that the problem calls for")
-    if (plan.is_open & ~market.may_open).any():
-        return None, Evaluation(None, None, reason="it opens a site that is excluded")
     if isinstance(plan, LogitPlan):
         value, evaluation = logit.evaluate(market, plan)
         units = replace(market.units, rounded=market.units.rounded and market.precision is not None)
@@ -58,7 +56,9 @@ def _with_sure_choices(market: Market, plan: Plan) -> tuple[Any, Evaluation]:
         site, customer, paid = _sales(market, plan)
         demand = units.demand[customer]
     earned, money = demand @ (paid - units.unit_cost[site]), units.decimals + units.demand_decimals
-    value = (earned if isinstance(earned, Fraction) else int(earned)) - int(units.fee[plan.is_open].sum())
+    value = (earned if isinstance(earned, Fraction) else int(earned)) - int(
+        np.where(plan.is_open, units.fee, units.closing).sum()
+    )
     details = _details(market, plan, site, demand, paid)
     owed = _charge_stand_ins(market, plan, details["sites"])
     if market.report_cost:

@@ -8,7 +8,7 @@ from locprice.io.export.flat import flatten
 from locprice.io.export.lp import lp_lines
 from locprice.io.export.mps import mps_lines
 from locprice.market.engines.milp.formulation import export_model
-from locprice.market.exclusion import without_excluded
+from locprice.market.engines.transform import without_excluded
 from locprice.market.problem import Market
 from locprice.model.errors import InputError
 

@@ -33,6 +33,7 @@ from locprice.model.fields import (
     list_of,
     record,
 )
+from locprice.siting.fields import SITING_FIELDS
 
 _OWNER, _UNIT_COST = either(TEXT, NULL), either(AMOUNT, NULL)
 _RIVALS = record(
@@ -140,6 +141,7 @@ FIELDS = (
         headings="fixprice setprice фиксированнаяцена",
         hints=r"(fix\w*|set|locked) ?price|festpreis",
     ),
+    *SITING_FIELDS,
     Field(
         "price",
         float,

@@ -30,11 +30,11 @@ from locprice.model.arrays import Floats, frozen
 from locprice.model.errors import InputError
 from locprice.model.geography import Geography
 from locprice.model.money import from_units
-from locprice.model.problem import Problem
 from locprice.model.routes import Routes, as_transport, axes, read_routes
+from locprice.siting.problem import SitingProblem
 
 
-class Market(Problem, family=FAMILY):
+class Market(SitingProblem, family=FAMILY):
     """A firm opens sites and sets prices; each customer takes the offer with the largest surplus, or none.
 
     Wherever a value per site or customer is expected, one number stands for all, and a dict or series goes by id.
@@ -83,6 +83,18 @@ class Market(Problem, family=FAMILY):
     fixed_price : array_like or dict, optional
         Per site, what it charges if it is open, under mill pricing. None or NaN leaves a site's price free, as does a
         dict that omits the site.
+    min_open, max_open : int, optional
+        The number of open sites lies in this range.
+    limits : list of dict, optional
+        Each has a "name", "weights" by site id, and a "min" or a "max" for their sum over the open sites.
+    min_spacing : float, optional
+        No two open sites are closer than this, between the points of `geography`, unless both are `existing`.
+    existing : sequence of str, optional
+        The sites that are open today. They may close, unless they are `required`.
+    closing_cost : array_like, optional
+        Per site, what is paid if it exists and closes. It counts wherever opening costs do.
+    max_opened, max_closed : int, optional
+        At most so many new sites open, and so many existing ones close.
 
     Raises
     ------
@@ -93,10 +105,7 @@ class Market(Problem, family=FAMILY):
     pricing: str
     budget: Floats
     demand: Floats
-    open: int | None
-    opening_cost: Floats | None
     unit_cost: Floats
-    required: tuple[str, ...]
     min_price: float
     max_price: float | None
     price_step: float | None
@@ -106,7 +115,6 @@ class Market(Problem, family=FAMILY):
     appeal: Floats
     capacity: Floats
     single_source: bool
-    excluded: tuple[str, ...]
     fixed_price: Floats
     has_capacities = False
 
@@ -136,6 +144,14 @@ class Market(Problem, family=FAMILY):
         single_source: bool = False,
         excluded: Sequence[str] | None = None,
         fixed_price: ArrayLike | Sequence[float | None] | Mapping[Any, float | None] | None = None,
+        min_open: int | None = None,
+        max_open: int | None = None,
+        limits: Sequence[Mapping[str, Any]] | None = None,
+        min_spacing: float | None = None,
+        existing: Sequence[str] | None = None,
+        closing_cost: ArrayLike | None = None,
+        max_opened: int | None = None,
+        max_closed: int | None = None,
     ) -> None:
         transport, self.source = transport if isinstance(transport, Sourced) else (transport, Source())
         self.sites, self.customers = axes("transport", transport, ("budget", budget), sites, customers)
@@ -148,10 +164,8 @@ class Market(Problem, family=FAMILY):
         self.lowered_budget = lowered(self.budget, self.sellers)
         if self.source.stated and self.geography.metric in MEASURED:
             refuse_missing_trips(self.terms, self.source.stated, self.routes, self.sites, self.customers)
-        self.may_open = frozen(~checks.subset("excluded", self.excluded, ("site", self.sites)))
+        self._set_site_rules(limits, self.geography, is_choice=opening_cost is not None)
         self._check_rules()
-        is_required = checks.subset("required", self.required, ("site", self.sites))
-        self.must_open = frozen(is_required | (self.may_open & (open is None and opening_cost is None)))
         self.has_capacities = bool(np.isfinite(self.capacity).any())
         self.units = in_units(self)
         self._check_fixed_prices()
@@ -163,14 +177,6 @@ class Market(Problem, family=FAMILY):
         self._freeze()
 
     def _check_rules(self) -> None:
-        if self.open is not None and self.open > len(self.sites):
-            raise InputError(f"open: cannot open {self.open} sites, as there are only {len(self.sites)}")
-        if both := set(self.required).intersection(self.excluded):
-            raise InputError(f"excluded: site {min(both, key=self.sites.index)!r} is also required")
-        if self.open is not None and self.open > (left := self.may_open.sum()):
-            raise InputError(f"open: cannot open {self.open} sites, as excluded leaves only {left}")
-        if self.open is not None and self.open < len(self.required):
-            raise InputError(f"open: {len(self.required)} sites are required, but only {self.open} may open")
         if self.max_price is not None and self.max_price < self.min_price:
             raise InputError(f"max_price: {self.max_price:.15g} is below min_price, {self.min_price:.15g}")
         if self.pricing != "mill" and np.isfinite(self.fixed_price).any():

@@ -31,7 +31,7 @@ def logit_tolerance(market: Amounts) -> float:
     price = np.minimum(np.maximum(worth, lowest[site]) * (1 + NOISE) + market.spread, highest[site])
     revenue = np.bincount(site, sold * price, len(highest))
     earnings = np.bincount(site, sold * (price - market.unit_cost[site]), len(highest))
-    may_open = market.must_open if market.open == market.must_open.sum() else market.may_open
+    may_open = market.may_open if (only := market.site_rules.only_set) is None else only
     could_pay = may_open & (earnings > BREAK_EVEN * (0 if market.opening_cost is None else market.opening_cost))
     dropped = np.minimum(sold, UNSEEN * market.demand[customer]) * may_open[site]
     unseen = dropped @ np.maximum(price, market.unit_cost[site])

@@ -31,6 +31,8 @@ class Units:
     budget: Ints
     demand: Ints
     fee: Ints
+    closing: Ints
+    """Per site, what is paid if it is closed."""
     unit_cost: Ints
     min_price: int
     max_price: int | None
@@ -89,11 +91,13 @@ class _HeldMoney(NamedTuple):
     affordable: Flags
     ceiling: float | None
     fees: Floats
+    """Each site's opening cost, and then each site's closing cost."""
 
 
 def _held_money(market: Amounts) -> _HeldMoney:
     routes = market.routes
     fees = np.zeros_like(market.unit_cost) if market.opening_cost is None else market.opening_cost
+    fees = np.concatenate((fees, market.closing_fee))
     # A trip that nobody can afford, or a cap that nobody can reach, must not cost the others their decimals.
     appeal = np.maximum(market.appeal, -math.ceil(market.lowered_budget.max()) - 1)
     affordable = routes.cost <= _most_transport(market, appeal)
@@ -124,6 +128,7 @@ def _scaled(market: Amounts) -> Units:
     worth[~affordable] = -1
     demand = to_units(market.demand, demand_decimals)
     fixed_price = prices_in_units(market, np.where(is_fixed, market.fixed_price, 0), decimals)
+    fee, closing = np.split(to_units(fees, decimals) * (10**demand_decimals if fees.any() else 1), 2)
     return Units(
         decimals=decimals,
         demand_decimals=demand_decimals,
@@ -131,7 +136,8 @@ def _scaled(market: Amounts) -> Units:
         worth=worth,
         budget=budget,
         demand=demand,
-        fee=to_units(fees, decimals) * (10**demand_decimals if fees.any() else 1),
+        fee=fee,
+        closing=closing,
         unit_cost=to_units(market.unit_cost, decimals),
         min_price=int(to_units(market.min_price, decimals)),
         max_price=None if ceiling is None else int(prices_in_units(market, ceiling, decimals)),
@@ -213,7 +219,7 @@ def _most_transport(market: Amounts, appeal: Floats) -> Floats:
 
 def _choose_decimals(market: Amounts, money: list, precision: int | None) -> tuple[int, int, bool]:
     largest = max(float(part.max(initial=0)) for part in money)
-    fees = 0 if market.opening_cost is None else market.opening_cost.sum()
+    fees = market.closing_fee.sum() + (0 if market.opening_cost is None else market.opening_cost.sum())
     dearest = max(_highest_worth(market), market.unit_cost.max(), market.min_price) + (market.price_step or 0)
     total = float(market.demand.sum() * dearest + fees)
     if total > TOTAL_LIMIT:

@@ -81,6 +81,7 @@ class Run(Generic[PlanT]):
         self._deadline = time_limit
         self._state = self._outermost = _State()
         self._is_phase = False
+        self._shift: float = 0
 
     @property
     def gap(self) -> float:
@@ -103,12 +104,12 @@ class Run(Generic[PlanT]):
         """Values this close count as equal: zero where money is integers."""
         if not self._relative_tolerance or self.best_plan is None:
             return self._tolerance
-        return max(self._tolerance, self._relative_tolerance * abs(self.best_value))
+        return max(self._tolerance, self._relative_tolerance * abs(self._state.value))
 
     @property
     def best_value(self) -> float:
         """Minus infinity until there is a plan."""
-        return self._state.value
+        return self._state.value + self._shift
 
     @property
     def best_plan(self) -> PlanT | None:
@@ -117,7 +118,7 @@ class Run(Generic[PlanT]):
 
     @property
     def bound(self) -> float:
-        return self._state.bound
+        return self._state.bound + self._shift
 
     @property
     def trace(self) -> list[tuple[float, float, float]]:
@@ -136,7 +137,7 @@ class Run(Generic[PlanT]):
     def offer(self, value: float, plan: PlanT, *, rank: int = 0) -> bool:
         """Keep a plan if it is the best so far. Among equals the lowest `rank` wins, whichever came first."""
         state = self._state
-        value = value.item() if isinstance(value, np.generic) else value
+        value = (value.item() if isinstance(value, np.generic) else value) - self._shift
         with state.lock:
             if state.sealed or (value, -rank) <= (state.value, -state.rank):
                 return False
@@ -151,7 +152,7 @@ class Run(Generic[PlanT]):
     def tighten(self, bound: float) -> None:
         """Record that no plan is worth more than `bound`. Minus infinity proves that there is no plan."""
         state = self._state
-        bound = bound.item() if isinstance(bound, np.generic) else bound
+        bound = (bound.item() if isinstance(bound, np.generic) else bound) - self._shift
         with state.lock:
             if not state.sealed and bound < state.bound:
                 state.bound = bound
@@ -172,7 +173,7 @@ class Run(Generic[PlanT]):
     def is_within_gap(self) -> bool:
         if self.is_proved():
             return True
-        value, bound = self.best_value, self.bound
+        value, bound = self._state.value, self._state.bound
         return math.isfinite(value) and math.isfinite(bound) and relative_gap(value, bound) <= self.gap
 
     def should_stop(self) -> bool:
@@ -194,8 +195,23 @@ class Run(Generic[PlanT]):
     def nested(self, on_plan: Callable[[Any, Any], object], on_bound: Callable[[Any], object]) -> "Run[Any]":
         """A run for a subproblem, with its own plans and bound, that reports each improvement. Limits are shared."""
         nested = copy.copy(self)
-        nested._state = _State(on_plan=on_plan, on_bound=on_bound)
+        nested._state, nested._shift = _State(on_plan=on_plan, on_bound=on_bound), 0
+        nested._gap *= self.gap_scale
         return nested
+
+    def shifted(self, shift: float) -> "Run[PlanT]":
+        """Return the same run for a method to which every plan is worth `shift` more. Gaps stay the user's."""
+        if not shift:
+            return self
+        shifted = copy.copy(self)
+        shifted._shift += shift
+        return shifted
+
+    @property
+    def gap_scale(self) -> float:
+        """Return what to multiply `gap` by, so that it is no looser on shifted values than on the user's."""
+        is_larger = self._shift and abs(self.best_value) > abs(self._state.value)
+        return abs(self._state.value / self.best_value) if is_larger else 1.0
 
     def without_tolerance(self) -> "Run[PlanT]":
         """The same run, for a method whose values are integers."""

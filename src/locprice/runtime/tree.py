@@ -51,7 +51,7 @@ class Tree(NamedTuple):
 
 def cutoff(run: Run[Any]) -> float:
     """Plans worth no more than this need not be looked for. An integer unless the run has a tolerance."""
-    gap = min(run.gap, 0.5) * (1 - 1e-9)
+    gap = min(run.gap * run.gap_scale, 0.5) * (1 - 1e-9)
     if run.tolerance:
         best = run.best_value
         return max(best + run.tolerance, best / (1 - gap), best * (1 - gap))

@@ -4,7 +4,7 @@ from typing import Any
 
 from locprice.model.engines import Engine, Feature, Kernels, Transform, late
 
-TRANSFORM = Transform(late("location.problem:without_excluded"))
+TRANSFORM = Transform(late("location.problem:plainer"), late("location.problem:plainer_run"))
 
 _GOALS = ("coverage goal", "worst goal", "sites goal")
 _RULES = ("demand", "open", "radius", "opening_cost", "required", "excluded", "precision")

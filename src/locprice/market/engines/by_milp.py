@@ -4,7 +4,7 @@ from typing import Any
 
 from locprice.market.engines.exact import method as uncapacitated
 from locprice.market.engines.search.method import search as local_search
-from locprice.market.exclusion import reduced_run, without_excluded
+from locprice.market.engines.transform import plainer, plainer_run
 from locprice.market.problem import Market
 from locprice.runtime.clock import paused
 from locprice.runtime.proof import Proof, UnslicedProof
@@ -17,7 +17,7 @@ def milp(market: Market, run: Run[Any]) -> None:
     if market.has_capacities:
         with paused():
             from locprice.market.engines.capacitated.milp import milp as solve
-    solve(without_excluded(market), reduced_run(market, run))
+    solve(plainer(market), plainer_run(market, run))
 
 
 def search(market: Market, run: Run[Any]) -> None:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.market.plan import Plan
 from locprice.market.problem import Market
 from locprice.market.units import FREE_PRICE
@@ -48,6 +49,10 @@ class Scale:
     fixed_price: Ints | None
     """The market's, if it has any. One that nobody can pay is smaller in the offers, so that it overflows nothing."""
 
+    @property
+    def rules(self) -> SiteRules:
+        return self.market.site_rules
+
     def plan(self, prices: Ints) -> Plan:
         """The mill or uniform plan with these site prices."""
         return Plan(prices != CLOSED, self.market_prices(prices))
@@ -73,7 +78,7 @@ class Scale:
 
 
 def kept_offers(market: Market) -> tuple[KeptOffers, Scale]:
-    """It takes no notice of `excluded`: see `exclusion.py`."""
+    """It takes no notice of `excluded`: see `transform.py`."""
     units, site_count = market.units, len(market.sites)
     worth = units.worth - units.min_price
     kept = (worth >= 0) & (units.worth >= 0)

@@ -61,6 +61,6 @@ def suits_site_tree(market: "Market") -> bool:
 def _kept_offers(market: "Market") -> "tuple[KeptOffers, Scale]":
     # Every command loads this module, and these load NumPy.
     from locprice.market.engines.kept_offers import kept_offers
-    from locprice.market.exclusion import without_excluded
+    from locprice.market.engines.transform import without_excluded
 
     return kept_offers(without_excluded(market))

@@ -7,7 +7,7 @@ from locprice.market.engines import shape
 from locprice.market.features import FEATURES
 from locprice.model.engines import Engine, Feature, Kernels, Transform, late
 
-TRANSFORM = Transform(late("market.exclusion:without_excluded"), late("market.exclusion:reduced_run"))
+TRANSFORM = Transform(late("market.engines.transform:plainer"), late("market.engines.transform:plainer_run"))
 
 _IN_WORTH = ("appeal", "rivals", "precision")
 _PRICE_RULES = ("min_price", "max_price", "price_step")

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from locprice.location.units import in_users_terms
-from locprice.market.exclusion import without_excluded
+from locprice.market.engines.transform import without_excluded
 from locprice.market.plan import Plan, allocated, at_highest_prices
 from locprice.market.problem import Market
 from locprice.market.units import FREE_PRICE

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from locprice.market.evaluation.shares import asked, opening_costs
+from locprice.market.evaluation.shares import asked, fees_paid
 from locprice.market.plan import LogitPlan, Plan, in_money
 from locprice.market.problem import Market
 from locprice.market.units import at_precision
@@ -49,7 +49,7 @@ def stress(market: Market, plan: Plan | LogitPlan) -> list[dict[str, Any]]:
             attraction = np.exp(saving / spread)
             np.add.at(total, customer, attraction)
             np.add.at(earned, customer, attraction * margin)
-    fees = opening_costs(market, plan)
+    fees = fees_paid(market, plan)
     return [
         {"spread": spread, "objective": float((market.demand * (earned / total)).sum() - fees)}
         for spread, total, earned in zip(spreads, totals, earnings, strict=True)

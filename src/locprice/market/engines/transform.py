@@ -1,4 +1,4 @@
-"""Excluded sites are taken out of a market before any engine sees it, and put back into each plan as closed."""
+"""The market that engines solve is plainer than the user's: it has no excluded site, and no closing costs."""
 
 import copy
 from collections.abc import Callable
@@ -10,6 +10,7 @@ import numpy as np
 
 from locprice.market.plan import ANY_SITE, NO_QUOTE, LogitPlan, Plan
 from locprice.market.problem import Market
+from locprice.market.units import at_precision
 from locprice.model.arrays import Flags, Indices, frozen
 from locprice.model.routes import Routes
 from locprice.runtime.run import Run
@@ -23,16 +24,17 @@ def without_excluded(market: Market) -> Market:
     is_routed = kept[routes.site]
     per_site = [name for name, field in market.family.keys.items() if field.per == "sites" and field.type is float]
     vars(reduced).update(
-        {name: _part(getattr(market, name), kept) for name in (*per_site, "must_open", "may_open")},
+        {name: _part(getattr(market, name), kept) for name in (*per_site, "must_open", "may_open", "exists")},
         sites=tuple(compress(market.sites, kept)),
         excluded=(),
         open=market.open if market.may_open.any() else 0,
+        site_rules=market.site_rules.only(kept),
         routes=Routes(*(_part(part, is_routed) for part in (_positions(kept)[routes.site], *routes[1:]))),
         units=replace(
             units,
             worth=units.worth[is_routed],
             stand_ins=units.stand_ins and units.stand_ins._make(part[kept] for part in units.stand_ins),
-            **{name: getattr(units, name)[kept] for name in ("fee", "unit_cost", "capacity", "fixed_price")},
+            **{name: getattr(units, name)[kept] for name in ("fee", "closing", "unit_cost", "capacity", "fixed_price")},
         ),
     )
     return reduced
@@ -107,6 +109,26 @@ class _ReducedRun(Run[Any]):
         return plain.nested(on_plan, on_bound)
 
 
-def reduced_run(market: Market, run: Run[Any]) -> Run[Any]:
-    """Return the view of a market's run whose plans are those of `without_excluded(market)`."""
+def plainer(market: Market) -> Market:
+    """Return the market without its excluded sites, and with its closing costs as part of its fees.
+
+    A site that stays open saves its closing cost, so a fee may be negative. `plainer_run` allows for their sum.
+    """
+    reduced = without_excluded(market)
+    if not reduced.closing_fee.any():
+        return reduced
+    folded, units = copy.copy(reduced), reduced.units
+    opening = 0 if reduced.opening_cost is None else at_precision(market, reduced.opening_cost)
+    vars(folded).update(
+        opening_cost=opening - at_precision(market, reduced.closing_fee),
+        closing_cost=None,
+        units=replace(units, fee=units.fee - units.closing, closing=np.zeros_like(units.closing)),
+    )
+    return folded
+
+
+def plainer_run(market: Market, run: Run[Any]) -> Run[Any]:
+    """Return the view of a market's run whose plans and values are those of `plainer(market)`."""
+    closing = at_precision(market, market.closing_fee) if market.spread else market.units.closing
+    run = run.shifted(closing.sum().item())
     return _ReducedRun(run, _Renumbering(market)) if market.excluded else run
