@@ -64,6 +64,20 @@ def _coordinates(folder, share):
     _save(folder / "customers.csv", places("C", count) | {"budget": random.integers(35, 80, count)})
 
 
+def _rivals(folder, share):
+    """1,000 sites, 10,000 rivals and 8,000 customers with a spread, in a square of about 800 km."""
+    random = np.random.default_rng(0)
+
+    def places(prefix, count):
+        lat, lon = random.uniform((36, -9), (43, 1), (count, 2)).round(5).T
+        return {"id": _ids(prefix, count), "lat": lat, "lon": lon}
+
+    _save(folder / "sites.csv", places("S", 1000))
+    _save(folder / "customers.csv", places("C", int(8000 * share)))
+    _save(folder / "rivals.csv", places("R", 10_000) | {"price": random.integers(175, 205, 10_000)})
+    (folder / "settings.csv").write_text("setting,value\nbudget,260\ncost_per_km,1.5\nspread,6\n", encoding="utf-8")
+
+
 def load(settings):
     """Seconds, imports included, and peak memory to load large tables, each in a fresh process."""
     table = Table(settings, "tables-load")
@@ -71,6 +85,7 @@ def load(settings):
         "long table": _long_table,
         "long table, shuffled, decimal commas": lambda folder, share: _long_table(folder, share, european=True),
         "coordinates": _coordinates,
+        "rivals": _rivals,
     }
     for name in (name for name in writers if settings.match in name):
         with tempfile.TemporaryDirectory() as folder:

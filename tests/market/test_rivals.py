@@ -152,6 +152,22 @@ def test_the_stress_test_adds_to_a_spread():
         assert case["objective"] == pytest.approx(expected, rel=1e-12)
 
 
+def test_calibration_counts_a_rivals_appeal_and_keeps_the_rivals():
+    market = locprice.read(EXAMPLE, spread=20, open=3)
+    sold = locprice.evaluate(market.replace(appeal=8), PLAN).details["sites"]
+    prices = PLAN["prices"]
+    sales = {
+        "site": list(prices),
+        "price": list(prices.values()),
+        "quantity": [sold[site]["demand"] for site in prices],
+    }
+    rivals = market.rivals | {"price": market.rivals["price"] + 30, "appeal": 30, "owner": "Big"}
+    fitted = locprice.calibrate(market.replace(rivals=rivals), sales, fixed=["spread", "cost_per_km"]).problem
+    assert fitted.appeal == pytest.approx(8, abs=0.01)
+    assert (fitted.rivals["ids"], fitted.rivals["owner"]) == (market.rivals["ids"], ("Big",) * 3)
+    assert places(fitted).rivals is not None
+
+
 @pytest.fixture(params=["coordinates", "roads"])
 def line(request, tmp_path, monkeypatch):
     """Places along a line, too many to keep every trip. Rivals stand at one end."""

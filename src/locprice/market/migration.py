@@ -5,17 +5,16 @@ Such an instance has `rival_offers`: lists under "customer", "price" and "cost",
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from locprice.market.rivals import lowered
+from locprice.market.source import Source, Terms
 from locprice.model import checks
 from locprice.model.errors import InputError, located
 from locprice.model.money import plain
 from locprice.model.routes import read_positions
-
-if TYPE_CHECKING:
-    from locprice.market.problem import Market
 
 _OFFERS = "rival_offers"
 _KEYS = ("customer", "price", "cost")
@@ -55,48 +54,45 @@ def migrated(document: dict[str, Any]) -> dict[str, Any]:
     return rest | {"rivals": {"ids": ids, "transport": transport, "price": [amount for amount, _ in rivals]}}
 
 
-def migrated_fingerprint(market: "Market", saved: Mapping[str, Any], checksum: Callable[[Any], str]) -> dict[str, Any]:
-    """Return a saved fingerprint with the market's own entries, where it records the same rivals in an earlier form.
+def migrated_fingerprint(
+    terms: Terms, source: Source, saved: Mapping[str, Any], checksum: Callable[[Any], str]
+) -> dict[str, Any]:
+    """Return a saved fingerprint with a market's own entries, where it records the same rivals in an earlier form.
 
     One form is `rival_offers`. The other, for tables without a spread, is the budgets as rivals lower them.
     """
-    recorded = dict(saved)
+    recorded, rivals = dict(saved), terms.rivals
     if _OFFERS in recorded:
         recorded["rivals"] = recorded.pop(_OFFERS)
-        if any(checksum(offers) == recorded["rivals"] for offers in _as_offers(market)):
-            recorded["rivals"] = checksum(market.rivals)
-    elif (
-        market.sellers
-        and not recorded.keys() & {"rivals", "spread"}
-        and recorded.get("budget") == checksum(market.lowered_budget)
-    ):
-        recorded |= {"budget": checksum(market.budget), "rivals": checksum(market.rivals)}
+        if rivals and any(checksum(offers) == recorded["rivals"] for offers in _as_offers(terms, source)):
+            recorded["rivals"] = checksum(rivals.data())
+    could_be_folded = not recorded.keys() & {"rivals", "spread"}
+    if rivals and could_be_folded and recorded.get("budget") == checksum(lowered(terms.budget, rivals)):
+        recorded |= {"budget": checksum(terms.budget), "rivals": checksum(rivals.data())}
     return recorded
 
 
-def earlier_documents(market: "Market") -> Iterator[dict[str, Any]]:
+def earlier_documents(terms: Terms, source: Source, today: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
     """Return what the file of a market with rivals would have held, in each of those forms."""
-    if market.sellers is None:
-        return
-    document = {_OFFERS if key == "rivals" else key: value for key, value in market.to_dict().items()}
-    document.get("geography", {}).pop("rivals", None)
-    if not market.spread:
-        yield {key: value for key, value in document.items() if key != _OFFERS} | {
-            "budget": plain(market.lowered_budget)
-        }
-    for offers in _as_offers(market):
+    document = {_OFFERS if key == "rivals" else key: value for key, value in today.items()}
+    if "geography" in document:
+        document["geography"] = {key: value for key, value in document["geography"].items() if key != "rivals"}
+    if not terms.spread:
+        budget = plain(lowered(terms.budget, terms.rivals))
+        yield {key: value for key, value in document.items() if key != _OFFERS} | {"budget": budget}
+    for offers in _as_offers(terms, source):
         yield document | {_OFFERS: {key: plain(part.astype(np.float64)) for key, part in offers.items()}}
 
 
-def _as_offers(market: "Market") -> Iterator[dict[str, Any]]:
+def _as_offers(terms: Terms, source: Source) -> Iterator[dict[str, Any]]:
     """Return the rivals as `rival_offers`: all of their trips, then without the measured ones that cannot matter."""
-    if (rivals := market.sellers) is None or rivals.appeal.any():
+    if (rivals := terms.rivals) is None or rivals.appeal.any():
         return
     rival, customer, cost = rivals.routes
     price = rivals.price[rival]
     order = np.lexsort((cost, price, customer))
-    matters = cost <= market.terms.to_rivals()[customer]
-    if market.source.rivals is not None:
-        matters |= ~np.isin(rival, market.source.rivals.unlisted)
+    matters = cost <= terms.to_rivals()[customer]
+    if source.rivals is not None:
+        matters |= ~np.isin(rival, source.rivals.unlisted)
     for kept in (order, order[matters[order]]):
         yield {"customer": customer[kept], "price": price[kept], "cost": cost[kept]}

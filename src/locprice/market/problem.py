@@ -238,7 +238,8 @@ class Market(SitingProblem, family=FAMILY):
         if not have_same_trips(self.sellers, changed.sellers):
             source = dataclasses.replace(source, rivals=None)
         transport, rivals = source.measured(changed.terms, changed.customers, changed.transport)
-        return type(self)(**changed.data() | {"transport": Sourced(transport, source), "rivals": rivals})
+        trips: dict[str, Any] = {"transport": Sourced(transport, source), "rivals": rivals}
+        return type(self)(**changed.data() | trips)
 
     @classmethod
     def overridden(cls, stated: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -257,10 +258,10 @@ class Market(SitingProblem, family=FAMILY):
         return migration.migrated(document)
 
     def migrated_fingerprint(self, saved: Mapping[str, Any], checksum: Callable[[Any], str]) -> Mapping[str, Any]:
-        return migration.migrated_fingerprint(self, saved, checksum)
+        return migration.migrated_fingerprint(self.terms, self.source, saved, checksum)
 
     def earlier_documents(self) -> Iterable[dict[str, Any]]:
-        return migration.earlier_documents(self)
+        return migration.earlier_documents(self.terms, self.source, self.to_dict()) if self.sellers else ()
 
     def to_money(self, value: float) -> float:
         if self.spread:

@@ -79,8 +79,9 @@ class Rivals:
             attraction = np.exp((least[self.routes.customer] - delivered) / spread)
         if len(self._folds) >= _KEPT_FOLDS:
             self._folds.clear()
-        fold = self._folds[spread, precision] = least, np.bincount(self.routes.customer, attraction, len(least))
-        return fold
+        total = np.bincount(self.routes.customer, attraction, len(least)).astype(np.float64)
+        self._folds[spread, precision] = least, total
+        return least, total
 
     def _least(self, delivered: Floats) -> Floats:
         least = np.full(self.customer_count, np.inf)

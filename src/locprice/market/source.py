@@ -137,7 +137,9 @@ def have_same_trips(one: Rivals | None, other: Rivals | None) -> bool:
     """Return whether both are rivals, and differ at most in their ids and in what they offer."""
     if one is None or other is None or len(one.ids) != len(other.ids):
         return False
-    return one is other or all(map(np.array_equal, one.routes, other.routes))
+    return one is other or all(
+        np.array_equal(getattr(one.routes, key), getattr(other.routes, key)) for key in Routes._fields
+    )
 
 
 def refuse_missing_trips(

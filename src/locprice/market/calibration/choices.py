@@ -104,8 +104,9 @@ def _rivals_offers(market: Market) -> tuple[Indices, Floats, Floats]:
     """Return, for each trip to a rival by a customer with demand, the customer, the price less appeal, and the cost."""
     if (rivals := market.sellers) is None:
         return np.zeros(0, dtype=np.int32), np.zeros(0), np.zeros(0)
-    rival, customer, cost = (part[market.demand[rivals.routes.customer] > 0] for part in rivals.routes)
-    return customer, rivals.net_price[rival], cost
+    rival, customer, cost = rivals.routes
+    matters = market.demand[customer] > 0
+    return customer[matters], rivals.net_price[rival[matters]], cost[matters]
 
 
 def _offers(market: Market, sales: Sales) -> _Offers:
