@@ -31,7 +31,7 @@ def tables(tmp_path):
 def test_rivals_and_dear_trips_are_choices_under_a_spread(tables):
     near, far, rival, remote = (math.exp(surplus / 2) for surplus in (10 - 3 - 4, 10 - 11 - 1, 10 - 9, 10 - 12))
     expected = (4 * near + far) / (1 + near + far + rival + remote)
-    found = locprice.evaluate(locprice.read(tables, spread=2), {"prices": {"Near": 4, "Far": 1}})
+    found = locprice.evaluate(locprice.read(tables, spread=2, appeal=0), {"prices": {"Near": 4, "Far": 1}})
     assert found.objective == pytest.approx(expected, rel=1e-14)
     assert found.plan["assignment"] == {"Ash": "Near"}
     assert sum(site["profit"] for site in found.details["sites"].values()) == pytest.approx(expected)
@@ -61,10 +61,9 @@ def test_saving_keeps_the_rivals(tables, tmp_path, name):
     assert fingerprint(locprice.read(tmp_path / name, spread=1)) == fingerprint(market.replace(spread=1))
 
 
-def test_an_appeal_column_counts_once_it_is_asked_for(tables, caplog):
-    assert locprice.solve(locprice.read(tables)).objective == 6
-    assert "--column appeal=HEADING" in caplog.text
-    assert locprice.solve(locprice.read(tables, columns={"appeal": "appeal"})).objective == 9 - 11 + 10
+def test_an_appeal_column_counts(tables):
+    assert locprice.solve(locprice.read(tables, appeal=0)).objective == 6
+    assert locprice.solve(locprice.read(tables)).objective == 9 - 11 + 10
 
 
 def test_a_sweep_over_the_spread(tables):
