@@ -4,6 +4,7 @@ import pytest
 
 import locprice
 from locprice import Market
+from tests.soak.markets import tight_case
 from tests.support import ROOT
 
 
@@ -133,3 +134,10 @@ def test_a_price_worked_out_as_budget_less_transport_sells(pricing):
 def test_a_capacity_with_many_decimals_leaves_the_money_its_own():
     market = Market([[0], [9]], [6], demand=4, capacity=[5, 1.33333333333333], opening_cost=[20 / 3, 0], open=2)
     assert solved(market).objective == pytest.approx(24 - 20 / 3)
+
+
+@pytest.mark.parametrize("seed", [16, 40, 55, 109, 172])
+def test_a_tie_between_full_sites_is_not_followed_price_by_price(seed):
+    result = solved(Market(**tight_case(seed)), "exact")
+    assert result.status == "optimal"
+    assert result.statistics["nodes"] < 2000

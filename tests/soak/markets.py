@@ -114,3 +114,19 @@ def engines(fields):
         "site tree": forced("mill-sites"),
         "groups": _grouped,
     }
+
+
+def tight_case(seed):
+    """Four sites and seven customers with millions of prices, whose cap and capacities leave few plans or none."""
+    rng = np.random.default_rng(seed)
+    return {
+        "demand": rng.integers(10, 100, 7),
+        "transport": rng.integers(5e6, size=(4, 7)),
+        "budget": rng.integers(2.5e6, 7e6, 7),
+        "opening_cost": rng.integers(1e8, size=4),
+        "unit_cost": rng.integers(3e6, size=4),
+        "max_price": int(rng.integers(1e6, 4e6)),
+        "capacity": rng.integers(50, 200, 4),
+        "open": 3,
+        "single_source": seed % 4 == 0,
+    }

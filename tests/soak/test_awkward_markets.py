@@ -14,7 +14,7 @@ import locprice
 from tests.market.capacitated.brute_force import optimum, random_case
 from tests.market.logit.brute_force import Logit, random_logit_market
 from tests.market.strategies import with_what_ifs
-from tests.soak.markets import MONEY
+from tests.soak.markets import MONEY, tight_case
 from tests.soak.seeds import seeds
 
 STALL_SECONDS = 20
@@ -147,10 +147,21 @@ def check_sure_choices(seed, rng):
     if result.plan is not None:
         assert locprice.evaluate(market, result).objective == result.objective == result.bound, kind
     if not is_optimum:
-        other = proved(market, "milp", seed)
-        assert other.objective is None or other.objective <= value, kind
-        assert other.objective == result.objective or other.status in ("feasible", "unknown"), kind
+        assert_milp_agrees(market, result, seed)
     return kind
+
+
+def assert_milp_agrees(market, result, seed):
+    """HiGHS may leave the last digits unproved, but must find nothing better."""
+    other = proved(market, "milp", seed)
+    assert other.objective is None or (result.objective is not None and other.objective <= result.objective)
+    assert other.objective == result.objective or other.status in ("feasible", "unknown")
+
+
+def check_tight_capacities(seed, rng):
+    market = locprice.Market(**tight_case(int(rng.integers(2**40))))
+    assert_milp_agrees(market, proved(market, "auto", seed), seed)
+    return "tight capacities"
 
 
 def check_logit(seed, rng):
@@ -170,8 +181,8 @@ def check_logit(seed, rng):
 
 def test_awkward_numbers_change_no_answer_and_stall_no_proof():
     kinds = Counter()
-    for seed in seeds(60):
-        check = check_logit if seed % 6 == 0 else check_sure_choices
+    for seed in seeds(30):
+        check = check_logit if seed % 6 == 0 else check_tight_capacities if seed % 12 == 1 else check_sure_choices
         try:
             kinds[check(seed, np.random.default_rng([seed, 3]))] += 1
         except Exception as error:

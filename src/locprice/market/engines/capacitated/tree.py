@@ -24,7 +24,7 @@ BRANCH = Steps(most=25, shrink=0.8, smallest=0.3, weight=0.6)
 SLICE = 3_000_000
 """Steps times offers, in one expansion."""
 NARROW = 0.02
-"""Under uniform pricing, sites are chosen once the range is within this share of the price."""
+"""A range within this share of the price is narrow. Under uniform pricing, sites are chosen from then on."""
 SLACK = 0.05
 """If the ranges of prices explain less than this share of a gap, the tree branches on a customer's single source."""
 LEAF_SECONDS = 0.25
@@ -86,7 +86,7 @@ class _Expander:
         offers, unit = self._presolved.offers, self._presolved.money_unit
         ranges, multiplier = node.ranges.copy(), node.multiplier.copy()
         target = max(cutoff // unit + 1, self._least_profit)
-        if not narrow(offers, self._sales, ranges) or (cutoff == NO_PLAN and not self._can_serve()):
+        if not narrow(offers, self._sales, ranges):
             return
         steps = ROOT if node.root_length else BRANCH
         steps = steps._replace(most=min(steps.most, self._most_steps))
@@ -99,22 +99,35 @@ class _Expander:
         if length:
             yield node
         elif narrow(offers, self._sales, ranges):
+            if cutoff == NO_PLAN or self._is_narrow(ranges):
+                if (allocated := self._allocated_bound(ranges)) <= cutoff:
+                    return
+                node = node._replace(bound=min(node.bound, int(allocated)))
             yield from self._branch(node, cutoff)
 
-    def _can_serve(self) -> bool:
-        """Return whether the customers who must be served fit into the sites at which they may still buy.
+    def _is_narrow(self, ranges: Ranges) -> bool:
+        """Return whether a mill node has its sites, and a range of prices that is `NARROW` at each of them."""
+        if self._market.pricing != "mill" or (ranges.status == FREE).any():
+            return False
+        widths = (ranges.high - ranges.low)[ranges.status == FIXED_OPEN]
+        return bool((widths <= NARROW * self._presolved.offers.highest.max()).all())
 
-        With no plan to aim at, the Lagrangian bound is slow to see that they do not, and ranges would be halved down to
-        single prices.
+    def _allocated_bound(self, ranges: Ranges) -> float:
+        """Return the profit of the best flows if every possible sale were at its limit; minus infinity if none fit.
+
+        The Lagrangian's few steps only approach this. Along a tie between two sites, that would leave ranges to be
+        halved down to single prices.
         """
-        sales, lists = self._sales, self._presolved.offers.by_site
+        sales, lists, units = self._sales, self._presolved.offers.by_site, self._market.units
         site = owners(lists)
-        kept = (np.arange(len(site)) < (lists.start[:-1] + sales.size)[site]) & sales.must_serve[sales.buyer]
-        order = np.lexsort((sales.buyer[kept], site[kept]))
-        site, customer = site[kept][order], sales.buyer[kept][order]
-        at_cost = self._market.units.unit_cost[site]
-        choices = Choices(site, customer, at_cost, np.zeros_like(at_cost), sales.must_serve)
-        return Allocation(self._market, choices, self._run).split() is not None
+        kept = np.flatnonzero(np.arange(len(site)) < (lists.start[:-1] + sales.size)[site])
+        kept = kept[np.lexsort((sales.buyer[kept], site[kept]))]
+        price = sales.limit[kept] * self._presolved.money_unit + units.min_price
+        choices = Choices(site[kept], sales.buyer[kept], price, np.zeros_like(price), sales.must_serve)
+        allocation = Allocation(self._market, choices, self._run)
+        if (quantity := allocation.split()) is None:
+            return -math.inf
+        return allocation.earnings(quantity) - int(units.fee[ranges.status == FIXED_OPEN].sum())
 
     def _branch(self, node: Node, cutoff: int) -> Iterator[Node | Leaf]:
         (status, low, high, source), dual = node.ranges, self._dual
@@ -140,7 +153,7 @@ class _Expander:
         elif self._market.pricing == "mill" and (low < high)[is_open].any():
             doubt = dual.doubt * (source == ANYWHERE) * self._market.single_source
             slack = float((high - low) * is_open @ dual.sold) * self._presolved.money_unit
-            if doubt.max() > 0 and slack < SLACK * (node.bound - cutoff):
+            if doubt.max() > 0 and (slack < SLACK * (node.bound - cutoff) or self._is_narrow(node.ranges)):
                 yield from self._sources(node, int(doubt.argmax()))
                 return
             site = ((high - low) * is_open * (dual.sold + 0.05 * dual.sold[is_open].mean() + 1e-9)).argmax()
