@@ -24,4 +24,4 @@ def test_a_market_moves_when_its_site_changes_hands():
     pairs = [(one, locprice.solve(one, threads=1)) for one in (game, game.replace(leader_excluded=["Prague"]))]
     moves = compared(*pairs).moves
     assert len(moves) == 24
-    assert sum(move.before.site != move.after.site for move in moves) == 11
+    assert all(move.before.site == move.after.site and move.before.holder != move.after.holder for move in moves)

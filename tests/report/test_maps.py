@@ -164,3 +164,30 @@ def test_an_overview_imports_no_matplotlib():
         "sys.exit('matplotlib' in sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=True)
+
+
+@pytest.mark.parametrize("rate", [1, 0.5])
+@pytest.mark.parametrize("as_matrix", [False, True])
+def test_a_location_map_has_the_radius_and_the_worst_trip(rate, as_matrix):
+    from pyproj import Geod
+
+    geod, points = Geod(ellps="WGS84"), {"system": "latlon", "sites": [[60, 10]], "customers": [[60.2, 10], [60, 11.5]]}
+    costs = [[rate * geod.inv(10, 60, lon, lat)[2] / 1000 for lat, lon in points["customers"]]]
+    given = (
+        {"cost": costs, "geography": points | {"metric": "geodesic"}}
+        if as_matrix
+        else {"cost": points | {"rate": rate}}
+    )
+    location = locprice.Location(**given, radius=85 * rate)
+    data = map_data(location, Solved(location, result_for(location, {"open": ["1"]})))
+    (circle,) = data["circles"]
+    km = [geod.inv(10, 60, lon, lat)[2] / 1000 for lon, lat in zip(circle["x"], circle["y"], strict=True)]
+    assert km == pytest.approx([85] * len(km), rel=0.005)
+    assert data["worst_trip"] == {"x": [10, 11.5], "y": [60, 60]}
+
+
+def test_a_radius_by_road_is_no_circle():
+    geography = {"system": "xy", "sites": [[0, 0]], "customers": [[3, 4]], "metric": "roads"}
+    location = locprice.Location([[2]], radius=2, geography=geography)
+    data = map_data(location, Solved(location, result_for(location, {"open": ["1"]})))
+    assert (data["circles"], data["worst_trip"]) == ([], {"x": [0, 3], "y": [0, 4]})

@@ -1,3 +1,5 @@
+import shutil
+import subprocess
 from dataclasses import replace
 
 import numpy as np
@@ -135,3 +137,26 @@ def test_a_page_and_a_workbook_name_what_was_solved(tmp_path):
     book = CalamineWorkbook.from_path(tmp_path / "plan.xlsx")
     summary = book.get_sheet_by_name("summary", load_merged_cells=False).to_python()
     assert summary[1][:3] == ["towns.xlsx", "<b>Plan B", "Brno is open; Budget 400"]
+
+
+@pytest.mark.skipif(shutil.which("pdftotext") is None, reason="needs pdftotext")
+def test_a_printed_table_has_its_headings_on_every_sheet(show, tmp_path):
+    market = locprice.Market([[1] * 150], 5, customers=[f"town{number}" for number in range(150)])
+    page = show(market, result_for(market, {"prices": {"1": 3}}))
+    page.click("summary")
+    page.pdf(path=tmp_path / "page.pdf")
+    text = subprocess.run(["pdftotext", "-layout", tmp_path / "page.pdf", "-"], capture_output=True, check=True).stdout
+    sheets = [sheet for sheet in text.split(b"\f") if b"town" in sheet]
+    assert len(sheets) > 2
+    assert all(b"Buys at" in sheet for sheet in sheets)
+
+
+def test_thousands_of_rivals_are_no_markers(show):
+    rng = np.random.default_rng(0)
+    places = {name: rng.random((count, 2)) for name, count in (("sites", 2), ("customers", 3), ("rivals", 3000))}
+    rivals = {"transport": np.ones((3000, 3)), "price": [9] * 3000}
+    market = locprice.Market(np.ones((2, 3)), 8, open=1, rivals=rivals, geography=places | {"system": "xy"})
+    page = show(market, result_for(market, {"prices": {"1": 3.5}}))
+    assert (page.locator(".lp-rival").count(), page.locator(".lp-open").count()) == (0, 1)
+    assert "of the 3,000 rivals are shown" in page.inner_text(".lp-legend")
+    assert "Site 1 · price 3.50" in page.locator(".lp-label").all_inner_texts()

@@ -6,10 +6,9 @@ from locprice.location.report.results import geography, shares, trip_costs, trip
 from locprice.location.report.summary import radius_text, trip_text
 from locprice.model.family import Tables
 from locprice.model.result import Result
-from locprice.report.charts.canvas import MOST_BARS, Plot, bars, show_amounts
-from locprice.report.grids import figure_text, label, site_label
+from locprice.report.charts.canvas import Plot, demand_bars, show_amounts
+from locprice.report.grids import label, site_label
 from locprice.report.palette import INK, SITES, site_colours
-from locprice.report.wording import counted, share_text
 
 _BINS = 30
 
@@ -17,8 +16,9 @@ _BINS = 30
 def draw(location: Location, result: Result, tables: Tables) -> dict[str, Plot]:
     sites = tables["sites"]
     colours, links = site_colours(geography(location), sites, "demand"), shares(location, result.plan or {})
-    labels = {site: site_label(location.sites[site]) for site in colours}
-    figures = {"shares": _shares(location, result, sites["demand"], colours, labels)}
+    served = [(site_label(location.sites[site]), sites["demand"][site], colour) for site, colour in colours.items()]
+    left = "Not covered", max(0, result.details["demand"] - result.details["demand_served"])
+    figures = {"shares": demand_bars(served, left if location.goal == "coverage" else None, _demand_label(location))}
     if result.details["trips"]:
         figures["trips"] = _trips(location, result, links)
     return figures
@@ -26,20 +26,6 @@ def draw(location: Location, result: Result, tables: Tables) -> dict[str, Plot]:
 
 def _demand_label(location: Location) -> str:
     return "Customers" if (location.demand == 1).all() else "Demand"
-
-
-def _shares(
-    location: Location, result: Result, served: list[float], colours: dict[int, str], labels: dict[int, str]
-) -> Plot:
-    total, ranked = result.details["demand"], list(colours)
-    rows = [(labels[site], served[site], colours[site]) for site in ranked[:MOST_BARS]]
-    if rest := ranked[MOST_BARS:]:
-        rows.append((counted(len(rest), "other site"), sum(served[site] for site in rest), INK))
-    if location.goal == "coverage":
-        rows.append(("Not covered", max(0, total - result.details["demand_served"]), "#b4bcc6"))
-    names, values, shades = zip(*rows, strict=True)
-    notes = [f"{figure_text(value)} ({share_text(value / (total or 1))})" for value in values]
-    return bars(names, values, shades, notes, _demand_label(location))
 
 
 def _trips(location: Location, result: Result, links: Links) -> Plot:

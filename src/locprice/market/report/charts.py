@@ -10,20 +10,22 @@ from locprice.market.report.layers import layers
 from locprice.market.report.price_curves import price_curves
 from locprice.model.family import Tables
 from locprice.model.result import Result
-from locprice.report.charts.canvas import MOST_BARS, Plot, bars, show_amounts
-from locprice.report.grids import MOST_CURVES, figure_text, price_text, site_label
+from locprice.report.charts.canvas import Plot, demand_bars, show_amounts
+from locprice.report.grids import MOST_CURVES, price_text, site_label
 from locprice.report.palette import INK, MUTED
-from locprice.report.wording import as_money, counted
+from locprice.report.wording import as_money
 
 
 def draw(market: Market, result: Result, tables: Tables) -> dict[str, Plot]:
     drawn, sold = layers(market, result, tables), tables["sites"]["demand"]
     colours, serving = drawn.colours, drawn.site
-    labels = {site: site_label(market.sites[site]) + note for site, note in drawn.notes.items()}
+    sites = [(site_label(market.sites[site]) + note, sold[site], colours[site]) for site, note in drawn.notes.items()]
     unsold = float(market.demand[serving < 0].sum())
     if market.spread or market.has_capacities:
         unsold = max(0.0, round(float(market.demand.sum()) - sum(sold), 9))
-    figures = {"shares": _shares(market, sold, colours, labels, unsold)}
+    figures = {
+        "shares": demand_bars(sites, ("Not served", unsold), "Customers" if (market.demand == 1).all() else "Demand")
+    }
     if market.pricing == "discriminatory":
         if (serving >= 0).any():
             figures["prices"] = _price_ranges(market, tables, serving, colours)
@@ -34,16 +36,6 @@ def draw(market: Market, result: Result, tables: Tables) -> dict[str, Plot]:
 
 def _price_text(market: Market, price: float) -> str:
     return price_text(as_money(price) if market.spread else price)
-
-
-def _shares(market: Market, sold: list[float], colours: dict[int, str], labels: dict[int, str], unsold: float) -> Plot:
-    ranked = sorted(colours, key=lambda site: -sold[site])
-    rows = [(labels[site], sold[site], colours[site]) for site in ranked[:MOST_BARS]]
-    if rest := ranked[MOST_BARS:]:
-        rows.append((counted(len(rest), "other site"), sum(sold[site] for site in rest), INK))
-    names, values, shades = zip(*rows, ("Not served", unsold, "#b4bcc6"), strict=True)
-    notes = [f"{figure_text(value)} ({value / (sum(values) or 1):.0%})" for value in values]
-    return bars(names, values, shades, notes, "Customers" if (market.demand == 1).all() else "Demand")
 
 
 def _curves(market: Market, result: Result, colours: dict[int, str]) -> Plot:

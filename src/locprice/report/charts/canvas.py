@@ -13,9 +13,10 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import Formatter
 
+from locprice.report.grids import figure_text
 from locprice.report.grids import label as label
-from locprice.report.palette import FAINT, INK, MUTED
-from locprice.report.wording import amount
+from locprice.report.palette import CROWD, FAINT, INK, MUTED
+from locprice.report.wording import amount, counted, share_text
 
 WIDTH = 9.6
 MOST_BARS = 30
@@ -84,6 +85,16 @@ class _Amounts(Formatter):
 def show_amounts(axis: Axis) -> None:
     axis.set_major_formatter(_Amounts())
     axis.grid(True)
+
+
+def demand_bars(sites: Sequence[tuple[str, float, str]], unserved: tuple[str, float] | None, axis: str) -> Plot:
+    """Return bars of the demand that each site serves, from its name, demand and colour, and of what none serves."""
+    rows = sorted(sites, key=lambda site: -site[1])
+    if rest := rows[MOST_BARS:]:
+        rows[MOST_BARS:] = [(counted(len(rest), "other site"), sum(demand for _, demand, _ in rest), INK)]
+    names, values, colours = zip(*rows, *([(*unserved, CROWD)] if unserved else []), strict=True)
+    notes = [f"{figure_text(value)} ({share_text(value / (sum(values) or 1))})" for value in values]
+    return bars(names, values, colours, notes, axis)
 
 
 def bars(names: Sequence[str], values: Sequence[float], colours: Sequence[str], notes: Sequence[str], what: str) -> Any:

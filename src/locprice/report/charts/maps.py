@@ -20,7 +20,7 @@ from locprice.model.family import Document
 from locprice.report.charts.canvas import WIDTH, Plot
 from locprice.report.maps.frame import KM_PER_DEGREE, Frame, from_mercator, mercator
 from locprice.report.maps.layers import Key
-from locprice.report.palette import BORDER, COAST, INK, LAND, MUTED, SEA
+from locprice.report.palette import BORDER, COAST, CROWD, INK, LAND, MUTED, SEA
 from locprice.report.wording import amount
 
 MOST_LABELS = 40
@@ -30,6 +30,7 @@ MOST_SHAPES = 1500
 """More points than this are drawn as one image."""
 _FEW = 60
 """Up to so many closed sites, or rivals, are drawn large."""
+_TRIP_WIDTH = 2.2
 _POINTS_PER_PIXEL = 0.75
 _PIN = Path([(0, 0), (0.55, 1), (-0.55, 1), (0, 0)], closed=True)
 """Its tip is at the place, so that it shows above a site in the same town."""
@@ -43,6 +44,8 @@ _SYMBOLS: dict[str, Any] = {
     "ring": "o",
     "cross": "x",
     "dashes": "",
+    "circle": "o",
+    "stroke": "",
 }
 _SPOTS = [
     ((x, y), further, further / 2 + abs(2 * x * y))
@@ -60,11 +63,14 @@ def legend_entry(key: Key) -> Line2D:
         [],
         label=key.text,
         marker=_SYMBOLS[key.symbol],
-        markersize={"diamond": 5.5, "cross": 5.5, "pentagon": 9, "rival": 9, "excluded": 9}.get(key.symbol, 7),
+        markersize={"diamond": 5.5, "cross": 5.5, "pentagon": 9, "rival": 9, "excluded": 9, "circle": 11}.get(
+            key.symbol, 7
+        ),
         color=key.colour,
-        markerfacecolor="white" if key.symbol in ("diamond", "ring") else key.colour,
+        markerfacecolor="white" if key.symbol in ("diamond", "ring", "circle") else key.colour,
         markeredgecolor=edge.get(key.symbol, key.colour),
-        linestyle="dashed" if key.symbol == "dashes" else "",
+        linestyle={"dashes": "dashed", "stroke": "solid"}.get(key.symbol, ""),
+        linewidth=_TRIP_WIDTH if key.symbol == "stroke" else None,
     )
 
 
@@ -74,6 +80,7 @@ def draw_map(data: Document, basemap: Document | None) -> Plot:
     if basemap:
         _basemap(axes, basemap)
     _customers(axes, data)
+    _reach(axes, data)
     taken = _sites(axes, data)
     if frame.is_earth:
         taken.append(_scale_bar(axes, frame, float(np.median(data["customers"]["y"]))))
@@ -155,6 +162,15 @@ def _customers(axes: Axes, data: Document) -> None:
             axes.scatter(points[kept, 0], points[kept, 1], sizes[kept], rasterized=is_crowded, zorder=1.1, **look)
 
 
+def _reach(axes: Axes, data: Document) -> None:
+    """Draw the radius around the open sites, and mark the worst trip."""
+    if circles := [_points(circle) for circle in data["circles"]]:
+        axes.add_collection(LineCollection(circles, colors=data["sites"]["colour"], linewidths=0.9, zorder=1.2))
+    if trip := data["worst_trip"]:
+        end: Any = {"marker": "o", "markevery": [1], "markerfacecolor": "none", "markersize": 10}
+        axes.plot(trip["x"], trip["y"], color=INK, linewidth=_TRIP_WIDTH, zorder=3.6, **end)
+
+
 def _sites(axes: Axes, data: Document) -> list[Bbox]:
     """Draw the sites and the rivals, and give the boxes that a label must not cover."""
     points, symbols = _points(data["sites"]), np.array(data["sites"]["symbol"])
@@ -172,7 +188,9 @@ def _sites(axes: Axes, data: Document) -> list[Bbox]:
         if len(rows := np.flatnonzero(symbols == symbol)):
             style: Any = {"zorder": 3} | ({"c": colours[rows]} if rows[0] < len(colours) else {}) | look
             axes.scatter(points[rows, 0], points[rows, 1], size**2, marker=_SYMBOLS[symbol], **style)
-    if len(rivals):
+    if data["has_many_rivals"]:
+        axes.scatter(rivals[:, 0], rivals[:, 1], 5, CROWD, linewidths=0, rasterized=True, zorder=0.8)
+    elif len(rivals):
         east, north = rivals.T
         axes.scatter(east, north, (2 * pin) ** 2, INK, marker=_PIN, edgecolors="white", linewidths=0.7, zorder=3.5)
     scale = axes.figure.dpi / 72

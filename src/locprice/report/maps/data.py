@@ -2,6 +2,7 @@
 
 `sites`, `customers`, `rivals` and `split` are each a table of columns. Open sites come first, and customers in order of
 size. A `site` is a row of `sites`, or -1 for none. `facts` are pairs of a heading and a column of texts.
+`circles` has a line around each of the first open sites, and `worst_trip` is a line or null; a line is its `x` and `y`.
 """
 
 import math
@@ -16,25 +17,27 @@ from locprice.model.family import Document
 from locprice.report.grids import column_text, figure_column, site_label
 from locprice.report.maps.frame import Frame, frame_of
 from locprice.report.maps.grouping import groups
-from locprice.report.maps.layers import Facts, Key, Layers, Places
-from locprice.report.palette import INK, MUTED
+from locprice.report.maps.layers import Facts, Key, Layers, Places, Reach
+from locprice.report.palette import CROWD, INK, MUTED
 from locprice.report.wording import counted
 
 MOST_CUSTOMERS = 10_000
 MOST_GROUPS = 6000
 MOST_OTHERS = 2000
 """Of closed sites, and of rivals."""
+MOST_CIRCLES = 200
+MOST_PINS = 200
+"""More rivals than this are drawn as faint dots behind the plan."""
 MOST_LINES = 1500
 """So many customers, the largest, have a line to their site."""
 
 
 def as_data(places: Places, layers: Layers | None) -> Document:
-    """The map of a plan, or with no `layers` that of the problem alone."""
+    """Return the map of a plan, or with no `layers` that of the problem alone."""
     frame, geography = frame_of(places), places.geography
     has_plan = layers is not None
     if layers is None:
-        legend = [Key(places.noun.title(), "dot", MUTED)]
-        layers = Layers({}, np.full(len(places.customers), -1), places.weight, legend)
+        layers = Layers({}, np.full(len(places.customers), -1), places.weight, [Key(places.noun.title(), "dot", MUTED)])
     site_points, points = frame.placed(geography.sites), frame.placed(geography.customers)
     shown = _shown_sites(frame, site_points, places, layers)
     row_of = np.full(len(places.sites) + 1, -1)
@@ -55,6 +58,14 @@ def as_data(places: Places, layers: Layers | None) -> Document:
         if flows is not None:
             flows = Links(row_of[flows.origin], np.argsort(rows).astype(np.int32)[flows.target], flows.amount)
     split, rivals = _split(flows), _rivals(frame, places)
+    if places.rivals is not None and len(rivals["id"]) < len(places.rivals.ids):
+        notes.append(f"{len(rivals['id']):,} of the {len(places.rivals.ids):,} rivals are shown.")
+    circles, trip = _circles(frame, site_points[list(layers.colours)], layers.reach), layers.worst_trip
+    if 0 < len(circles) < len(layers.colours):
+        notes.append(f"The first {len(circles):,} sites have a circle.")
+    legend = _legend(layers, sites, split, rivals, has_plan)
+    legend += [Key(layers.reach.text, "circle", MUTED)] if layers.reach and circles else []
+    legend += [Key(trip.text, "stroke", INK)] if trip else []
     return {
         "is_earth": frame.is_earth,
         "frame": list(frame[:4]),
@@ -65,8 +76,11 @@ def as_data(places: Places, layers: Layers | None) -> Document:
         "customers": customers,
         "rivals": rivals,
         "split": split,
+        "has_many_rivals": len(rivals["id"]) > MOST_PINS,
+        "circles": circles,
+        "worst_trip": trip and _coordinates(frame, np.array([site_points[trip.site], points[trip.customer]])),
         "lines": MOST_LINES,
-        "legend": [key._asdict() for key in _legend(layers, sites, split, rivals, has_plan)],
+        "legend": [key._asdict() for key in legend],
         "note": " ".join(notes),
     }
 
@@ -150,6 +164,13 @@ def _rivals(frame: Frame, places: Places) -> Document:
     return {"id": [ids[row] for row in rows], "facts": _texts(facts, rows)} | _coordinates(frame, points[rows])
 
 
+def _circles(frame: Frame, centres: Floats, reach: Reach | None) -> list[Document]:
+    """Return the line of the reach around each site. A reach beyond the whole map has none."""
+    if reach is None or reach.radius > math.hypot(*frame.size) * (frame.km_per_unit if frame.is_earth else 1):
+        return []
+    return [_coordinates(frame, frame.circle(centre, reach.radius)) for centre in centres[:MOST_CIRCLES]]
+
+
 def _coordinates(frame: Frame, points: Floats) -> Document:
     decimals = int(np.clip(5 - math.floor(math.log10(max(frame.size))), 0, 300))
     return dict(zip("xy", points.round(decimals).T.tolist(), strict=True))
@@ -160,10 +181,11 @@ def _texts(facts: Facts, rows: Sequence[int]) -> list[Any]:
 
 
 def _legend(layers: Layers, sites: Document, split: Document, rivals: Document, has_plan: bool) -> list[Key]:
+    rival = Key("Rival", "dot", CROWD) if len(rivals["id"]) > MOST_PINS else Key("Rival", "rival", INK)
     more = (
         (Key("Split between sites", "dashes", MUTED), split["site"]),
         (Key("Site left closed" if has_plan else "Possible site", "diamond", MUTED), "diamond" in sites["symbol"]),
         (Key("Excluded site", "excluded", INK), "excluded" in sites["symbol"]),
-        (Key("Rival", "rival", INK), rivals["id"]),
+        (rival, rivals["id"]),
     )
     return [*layers.legend, *(key for key, is_shown in more if is_shown)]

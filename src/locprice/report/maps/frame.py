@@ -12,6 +12,7 @@ _FARTHEST_LATITUDE = 85.05
 """Where Leaflet's Mercator projection ends."""
 _LEAST_DEGREES = 0.002
 _AROUND_ONE_POINT = 1.0
+_CIRCLE_POINTS = 73
 
 
 def mercator(latitude: Any) -> Any:
@@ -38,6 +39,20 @@ class Frame(NamedTuple):
             return points
         turns = np.round(((self.west + self.east) / 2 - points[:, 1]) / 360)
         return np.column_stack((points[:, 1] + 360 * turns, points[:, 0]))
+
+    def circle(self, centre: Floats, radius: float) -> Floats:
+        """Return points at one distance from a `placed` point: km on a sphere, or else units of the plane.
+
+        At the bearing b and the angular distance d, sin(lat') = sin(lat) cos(d) + cos(lat) sin(d) cos(b), and the
+        longitude turns by atan2(sin(b) sin(d) cos(lat), cos(d) - sin(lat) sin(lat')).
+        """
+        bearing = np.linspace(0, 2 * np.pi, _CIRCLE_POINTS)
+        if not self.is_earth:
+            return centre + radius * np.column_stack((np.sin(bearing), np.cos(bearing)))
+        lat, arc = np.radians([centre[1], radius / KM_PER_DEGREE])
+        sine = np.clip(np.sin(lat) * np.cos(arc) + np.cos(lat) * np.sin(arc) * np.cos(bearing), -1, 1)
+        turn = np.unwrap(np.arctan2(np.sin(bearing) * np.sin(arc) * np.cos(lat), np.cos(arc) - np.sin(lat) * sine))
+        return np.column_stack((centre[0] + np.degrees(turn), np.degrees(np.arcsin(sine))))
 
     def projected(self, north: Any) -> Any:
         return mercator(north) if self.is_earth else north

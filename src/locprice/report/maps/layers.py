@@ -19,15 +19,32 @@ class Key(NamedTuple):
 
     text: str
     symbol: str
-    """square, pentagon, diamond, excluded, rival, dot, ring, cross or dashes."""
+    """square, pentagon, diamond, excluded, rival, dot, ring, cross, dashes, circle or stroke."""
     colour: str = SITES[0]
 
 
 class Rivals(NamedTuple):
+    """The rivals on a map have ids, places, and facts to show."""
+
     ids: Sequence[str]
     points: Floats
     """As in a `Geography`."""
     facts: Facts
+
+
+class Trip(NamedTuple):
+    """A trip that a map marks is from a site to a customer, both by position, and has a text for the legend."""
+
+    site: int
+    customer: int
+    text: str
+
+
+class Reach(NamedTuple):
+    """A reach is a circle around every open site. Its radius is in km on the Earth, and otherwise in x and y."""
+
+    radius: float
+    text: str
 
 
 class Places(NamedTuple):
@@ -67,18 +84,21 @@ class Layers(NamedTuple):
     """From sites to customers, with the share of each one's demand."""
     followers: Collection[int] | None = None
     """Where colours stand for two firms, the second one's sites. They and their customers also differ in shape."""
+    reach: Reach | None = None
+    worst_trip: Trip | None = None
 
 
 def is_mappable(geography: Geography) -> bool:
+    """Return whether both the sites and the customers have coordinates."""
     return geography.sites is not None and geography.customers is not None
 
 
 def facts(table: Mapping[str, Any], headings: Mapping[str, str]) -> Facts:
-    """Those columns in `headings` that the table has."""
+    """Return those columns in `headings` that the table has."""
     return {heading: (key, table[key]) for key, heading in headings.items() if key in table}
 
 
 def catchment_keys(sized_by: str, unserved: str) -> list[Key]:
-    """The legend of a plan whose colours stand for sites. Either text may be empty."""
+    """Return the legend of a plan whose colours stand for sites. Either text may be empty."""
     keys = [Key("Open site", "square"), Key(f"Its customers{sized_by and ', sized by '}{sized_by}", "dot")]
     return [*keys, Key(unserved, "cross")] if unserved else keys

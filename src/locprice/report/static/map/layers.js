@@ -88,3 +88,24 @@ function customerLayer(data, rows, renderer, scale, onlySite = null) {
   }
   return L.layerGroup(layers);
 }
+
+/** The radius around the open sites, and the worst trip with a ring at its customer. */
+function reachLayer({ circles, sites, worst_trip: trip }, renderer) {
+  const look = { renderer, interactive: false, fill: false };
+  const line = (points) => points.x.map((_, row) => placeOf(points, row));
+  const layers = circles.map((circle, site) =>
+    L.polyline(line(circle), { ...look, color: sites.colour[site], weight: 1.2, smoothFactor: 0 }),
+  );
+  if (trip)
+    layers.push(
+      L.polyline(line(trip), { ...look, color: INK, weight: 3 }),
+      L.circleMarker(placeOf(trip, 1), { ...look, color: INK, weight: 1.5, radius: 7 }),
+    );
+  return L.layerGroup(layers);
+}
+
+/** Rivals that are too many for pins, as faint dots. */
+function crowdLayer({ rivals }, renderer, scale) {
+  const look = { renderer, interactive: false, stroke: false, color: CROWD, fillOpacity: 1, radius: 1.7, scale };
+  return L.layerGroup(rivals.id.map((_, row) => new Dot(placeOf(rivals, row), look)));
+}

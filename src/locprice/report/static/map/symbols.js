@@ -1,7 +1,7 @@
 /* The colours and shapes that the map and its legend share. */
 
 // As in report/palette.py.
-const [INK, MUTED] = ["#1d2733", "#5b6673"];
+const [INK, MUTED, CROWD] = ["#1d2733", "#5b6673", "#b4bcc6"];
 const [LAND, SEA, COAST, BORDER] = ["#fbfaf7", "#dfeaf2", "#adc2d2", "#aaa69e"];
 
 /** By name: a path in a box of 12 by 12, its fill, its stroke and that stroke's width. Null is the given colour. */
@@ -16,6 +16,8 @@ const SYMBOLS = {
   ring: [CIRCLE, "#fff", null, 1.8],
   cross: ["M2 2l8 8m0-8l-8 8", "none", MUTED, 1.5],
   dashes: ["M-1 6h5m3 0h5", "none", MUTED, 1.8],
+  circle: [CIRCLE, "none", null, 0.9],
+  stroke: ["M-1 6h14", "none", null, 2.6],
   fit: ["M1 4V1h3m4 0h3v3m0 4v3H8m-4 0H1V8", "none", INK, 1.3],
 };
 

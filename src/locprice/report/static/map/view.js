@@ -49,7 +49,7 @@ class PlanMap {
     };
     const map = (this.leaflet = L.map(this.#view, { ...options, center: [0, 0], zoom: 1 }));
     map.attributionControl.setPrefix("Leaflet");
-    const panes = ["basemap", "customers", "catchment", "places"];
+    const panes = ["basemap", "crowd", "customers", "catchment", "places"];
     this.#renderers = Object.fromEntries(
       panes.map((pane, at) => {
         map.createPane(pane).style.zIndex = 400 + at;
@@ -82,7 +82,7 @@ class PlanMap {
     const map = this.leaflet;
     const isElsewhere = String(data.frame) !== String(this.#data?.frame) || data.is_earth !== this.#data.is_earth;
     const hasOtherBasemap = isElsewhere || basemap !== this.#basemap;
-    for (const name of ["customers", "catchment", "places", ...(hasOtherBasemap ? ["basemap"] : [])])
+    for (const name of ["crowd", "customers", "catchment", "reach", "places", ...(hasOtherBasemap ? ["basemap"] : [])])
       this.#show(name, null);
     [this.#data, this.#basemap, this.#targets] = [data, basemap, []];
     this.#hover([]);
@@ -195,6 +195,8 @@ class PlanMap {
     if (this.#view.clientWidth)
       this.#isNarrow = this.#view.classList.toggle("lp-narrow", this.#view.clientWidth < NARROW);
     this.#show("customers", customerLayer(data, [...customers.id.keys()], this.#renderers.customers, this.#dotScale));
+    this.#show("crowd", data.has_many_rivals ? crowdLayer(data, this.#renderers.crowd, this.#dotScale) : null);
+    this.#show("reach", reachLayer(data, this.#renderers.places));
     const [layers, openCount] = [[], sites.colour.length];
     const target = (kind, row, radius, rise = 0) => ({
       kind,
@@ -208,7 +210,7 @@ class PlanMap {
       const side = 2 * Math.round((count <= FEW ? large : small) * (this.#isNarrow ? 0.4 : 0.5));
       const place = placeOf(data[kind], row);
       // A rival's tip is at its place, so that it shows above a site in the same town.
-      const rise = kind === "rivals" && count <= MOST_MARKERS ? side / 2 : 0;
+      const rise = kind === "rivals" ? side / 2 : 0;
       this.#targets.push(target(kind, row, side / 2, rise));
       if (count > MOST_MARKERS) {
         const [, fill, stroke] = SYMBOLS[shape];
@@ -231,13 +233,10 @@ class PlanMap {
       layers.push(L.marker(place, { keyboard: false, ...options, icon }));
       return layers.at(-1);
     };
-    rivals.id.forEach((_, row) =>
-      add("rivals", row, rivals.id.length, [14, 10], "rival", INK, {
-        className: "lp-rival",
-        interactive: false,
-        zIndexOffset: 1000,
-      }),
-    );
+    const pin = { className: "lp-rival", interactive: false, zIndexOffset: 1000 };
+    for (const row of rivals.id.keys())
+      if (data.has_many_rivals) this.#targets.push(target("rivals", row, 0));
+      else add("rivals", row, rivals.id.length, [14, 10], "rival", INK, pin);
     this.#markers = sites.id.map((_, row) => {
       if (row < openCount) {
         const options = { className: "lp-site lp-open", zIndexOffset: 2000, keyboard: openCount <= FEW };
@@ -347,7 +346,8 @@ class PlanMap {
     for (const target of this.#targets) {
       const distance = Math.hypot((target.point.x - x) * scale, (target.point.y - y) * scale - target.rise);
       // A marker that is hit outranks the dots beneath it.
-      const score = distance - (target.kind !== "customers" && distance <= target.radius + 2 ? 100 : 0);
+      const isMarker = target.kind !== "customers" && target.radius > 0;
+      const score = distance - (isMarker && distance <= target.radius + 2 ? 100 : 0);
       if (distance <= target.radius * (target.kind === "customers" ? dotScale : 1) + REACH && score <= bestScore)
         [best, bestScore] = [target, score];
     }
