@@ -19,6 +19,8 @@ COUNTS = 2
 VARIABLE, LOWER, UPPER, LEVEL, BOUND, TRIED = range(6)
 INFEASIBLE_GAIN = 0.1
 """What an infeasible child counts for in the pseudo-costs, as a share of the largest project's profit."""
+FIRST_GUESS, MEMORY = 0.05, 100.0
+"""A pseudo-cost starts at this guess, and is the mean of about so many of its latest trials."""
 
 
 class FollowerModel(NamedTuple):
@@ -71,7 +73,7 @@ def new_follower_model(game: Game) -> FollowerModel:
         game.infrastructure_needs.copy(),
         np.zeros(width, dtype=bool),
         np.zeros(((1 + COUNTS) * width + 1, 6)),
-        new_pseudo_costs(np.full(width + COUNTS, 0.05), 1.0),
+        new_pseudo_costs(np.full(width + COUNTS, FIRST_GUESS), 1.0, MEMORY),
     )
 
 

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from locprice.algorithms.pseudo_costs import estimates, mean_rate, new_pseudo_costs, record
 from locprice.competition.engines.exact.node import Branch, Node
-from locprice.competition.engines.exact.pseudo_costs import PseudoCosts
 from locprice.competition.engines.exact.relaxation import LinearBound, Relaxation
 from locprice.competition.game import game_of
 from locprice.competition.problem import Competition
-from locprice.model.arrays import Flags, Floats
+from locprice.model.arrays import Flags, Floats, Ints
 from locprice.runtime.clock import Clock
 
 ROUNDS, ZERO_SUM_ROUNDS, MOST_BATCHES = 4, 8, 100
@@ -20,15 +20,19 @@ PAUSE_SECONDS = 0.2
 """A node that takes longer goes back to the tree half done, so that its bound is reported and a slice can end."""
 PROBES, PROBE_ROUNDS = 8, 8
 """How many sites with no pseudo-costs a node tries out, and with how many rounds."""
+LEAST_PROBED, MOST_PROBED = 0.15, 0.95
+"""Only a site whose share lies between these is tried out."""
+LEAST_CHANGE, PRIOR_CHANGE = 0.02, 0.1
+"""A branch weighs what it moved its site's share, or else the first. The mean pseudo-cost weighs the second."""
 
 
 class Branching:
-    """One thread's. `on_shares` is shown each node's fractional leader."""
+    """A branching bounds and divides one thread's large nodes. `on_shares` is shown each node's fractional leader."""
 
     def __init__(self, competition: Competition, halt_flag: Flags, on_shares: Callable[[Node, Floats], None]) -> None:
         self._size, self._halt_flag, self._on_shares = competition.leader_sites, halt_flag, on_shares
         self._relaxation = Relaxation(game_of(competition), self._size, competition.follower_sites, halt_flag)
-        self._pseudo_costs = PseudoCosts(len(competition.candidates))
+        self._pseudo_costs = new_pseudo_costs(np.zeros(len(competition.candidates)))
         self._rounds = ZERO_SUM_ROUNDS if game_of(competition).is_zero_sum else ROUNDS
         self._clock = Clock()
         self._unfinished: Node | None = None
@@ -52,7 +56,7 @@ class Branching:
                 self._unfinished = node._replace(cuts=relaxation.cuts())
                 return [self._unfinished]
         if node.branch is not None:
-            self._pseudo_costs.record(node.branch, linear.highest)
+            self._learn(node.branch, linear.highest)
         return self._children(node, linear, cutoff) if node.bound > cutoff else []
 
     def _should_pause(self) -> bool:
@@ -77,15 +81,31 @@ class Branching:
                 Node(min(node.bound, int(if_opened[is_free][pick])), np.append(chosen, site), others, cuts, opened),
             ]
 
-        for pick in self._pseudo_costs.untried(free, shares[free])[:PROBES]:
+        for pick in self._untried(free, shares[free])[:PROBES]:
             if self._should_pause():
                 break
             for child in children(pick):
                 self._probe(child, cutoff)
-        return children(self._pseudo_costs.best(free, shares[free]))
+        return children(self._best(free, shares[free]))
 
     def _probe(self, child: Node, cutoff: int) -> None:
         assert child.branch is not None
         self._relaxation.load(child)
         self._relaxation.add_cuts(PROBE_ROUNDS, self._relaxation.share_above(cutoff))
-        self._pseudo_costs.record(child.branch, self._relaxation.linear_bound(child).highest)
+        self._learn(child.branch, self._relaxation.linear_bound(child).highest)
+
+    def _learn(self, branch: Branch, highest: float) -> None:
+        change = max(LEAST_CHANGE, abs(branch.is_opened - branch.share))
+        record(self._pseudo_costs, int(branch.is_opened), branch.site, branch.highest - highest, change)
+
+    def _untried(self, sites: Ints, shares: Floats) -> Ints:
+        """Return the positions of the fractional sites that lack a pseudo-cost, the most promising first."""
+        is_untried = (self._pseudo_costs.weights[:, sites].min(axis=0) == 0) & (shares > LEAST_PROBED)
+        order = np.argsort(-(shares**2) * (1 - shares), kind="stable")
+        return order[(is_untried & (shares < MOST_PROBED))[order]]
+
+    def _best(self, sites: Ints, shares: Floats) -> int:
+        """Return the position of the site whose closing and opening should both lower the bound most."""
+        costs = self._pseudo_costs
+        closed, opened = estimates(costs, mean_rate(costs, by_side=True), PRIOR_CHANGE)[:, sites]
+        return int(np.argmax(closed * shares * (opened * (1 - shares) + 1e-9)))

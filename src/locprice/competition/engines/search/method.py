@@ -1,34 +1,33 @@
-"""The `search` method."""
-
-from collections import deque
+"""The search of every competition engine: iterated swaps of the leader's sites."""
 
 import numpy as np
 
+from locprice.algorithms.search import Resumable
 from locprice.competition.engines.search.walker import SwapWalker
 from locprice.competition.game import Game, free_sites, game_of
 from locprice.competition.plan import Plan
 from locprice.competition.problem import Competition
 from locprice.model.arrays import Floats, Ints
-from locprice.runtime.parallel import multistart
 from locprice.runtime.run import Run
 
 SITES_SAMPLED = 32
+"""A greedy start takes each site from a sample of this size."""
 FULL_APPEAL_SHARE, LEAST_APPEAL, APPEAL_RATE = 0.2, 0.04, 0.2
 """A site's appeal is in proportion to its share, within these limits, and moves there at this rate."""
 STALLED_ROUNDS = 10
 
 
 def search(competition: Competition, run: Run[Plan]) -> None:
-    """Iterated swap search on every thread. Each new incumbent is confirmed by the exact follower."""
+    """Run an iterated swap search on every thread. Each new incumbent is confirmed by the exact follower."""
     Search(competition)(run)
 
 
 class Search:
-    """Each call goes on with the walks of the last, since one round can outlast a slice of `auto`."""
+    """A search that goes on with the walks of its last call, since one round can outlast a slice of `auto`."""
 
     def __init__(self, competition: Competition) -> None:
         self._competition, self._game = competition, game_of(competition)
-        self._walkers: list[SwapWalker] = []
+        self._walkers: Resumable[SwapWalker] = Resumable()
         self._rounds_when_improved = 0
         self._free = free_sites(competition)
         self._is_allowed = np.zeros(len(self._game.place))
@@ -41,33 +40,27 @@ class Search:
         self._appeal += APPEAL_RATE * (wanted - self._appeal)
 
     def __call__(self, run: Run[Plan]) -> None:
-        competition, game, idle = self._competition, self._game, deque(self._walkers)
+        competition, game = self._competition, self._game
         value, known = run.best_value, run.best_plan
 
-        def walker(rng: np.random.Generator) -> SwapWalker:
-            try:
-                (resumed := idle.popleft()).resume(value, known)
-                return resumed
-            except IndexError:
-                start = known.leader if known else _spread_sites(game, self._free, competition.leader_sites, rng)
-                new = SwapWalker(game, start, competition.follower_sites, self._appeal, rng, run.halt_flag)
-                self._walkers.append(new)
-                return new
+        def new_walker(_: int, rng: np.random.Generator) -> SwapWalker:
+            start = known.leader if known else _spread_sites(game, self._free, competition.leader_sites, rng)
+            return SwapWalker(game, start, competition.follower_sites, self._appeal, rng, run.halt_flag)
 
-        multistart(run, walker)
+        self._walkers.search(run, new_walker, lambda walker: walker.resumed(value, known))
         if run.best_value > value:
             self._rounds_when_improved = self._rounds()
 
     def has_stalled(self) -> bool:
-        """Whether many whole rounds have found nothing better."""
+        """Return whether many whole rounds have found nothing better."""
         return self._rounds() >= self._rounds_when_improved + STALLED_ROUNDS
 
     def _rounds(self) -> int:
-        return sum(walker.rounds() for walker in self._walkers)
+        return sum(walker.rounds() for walker in self._walkers.heuristics)
 
 
 def _spread_sites(game: Game, free: Ints, count: int, rng: np.random.Generator) -> Ints:
-    """A random greedy start that leaves few cheaper sites to the follower, whose first proof is then quick."""
+    """Return a random greedy start that leaves the follower few cheaper sites, so that its first proof is quick."""
     chosen = game.leader_required
     nearest = game.place[chosen].min(axis=0, initial=len(game.place))
     weight = game.best_before[:, -1] + 1.0

@@ -167,12 +167,13 @@ class SwapWalker:
         self._slice = 1
         self._done = 0
 
-    def resume(self, value: float, incumbent: Plan | None) -> None:
+    def resumed(self, value: float, incumbent: Plan | None) -> "SwapWalker":
         """Count iterations afresh, and move to the incumbent if it is better than any plan of this walk."""
         self._done, walk = 0, self._walk
         if incumbent is not None and value > self.best_value():
             walk.leader[:] = walk.best_leader[:] = required_first(incumbent.leader, self._game.leader_required)
             walk.best_follower[:], walk.state[[VALUE, BEST_VALUE]] = incumbent.follower, value
+        return self
 
     def advance(self, iteration_limit: int) -> int:
         steps, clock = min(self._slice, iteration_limit - self._done), Clock()

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from locprice.algorithms.pseudo_costs import PseudoCosts, estimates, mean_rate, new_pseudo_costs, record
 from locprice.location.engines.capacitated.network import Network
 from locprice.location.engines.capacitated.relaxation import add_up
 from locprice.model.arrays import Flags, Floats, Indices
@@ -12,6 +13,7 @@ SETTLED = 0.01
 """A share this close to a whole number counts as whole."""
 PRIOR = 0.3
 """The weight, in observations, of the guess at a region's pseudo-cost."""
+LEAST_DISTANCE = 0.1
 
 
 class Branch(NamedTuple):
@@ -44,23 +46,24 @@ class Node(NamedTuple):
         return sum(array.nbytes for array in arrays if array is not None)
 
 
+def _scores(costs: PseudoCosts, size: Floats, down: Floats) -> Floats:
+    """Return the product of the two branches' likely gains. An unknown pseudo-cost is taken to go with `size`."""
+    return estimates(costs, size * mean_rate(costs), PRIOR).prod(axis=0) * down * (1 - down)
+
+
 class Branching:
     """By pseudo-costs: how far a subject's branches have raised the bound, per unit of their distance."""
 
     def __init__(self, network: Network) -> None:
         self._network, self._region_count = network, 2 * len(network.fee) - 1
-        self._gains, self._times = np.zeros((2, 2, self._region_count + len(network.load)))
+        self._of_regions = new_pseudo_costs(np.zeros(self._region_count))
+        self._of_customers = new_pseudo_costs(np.zeros(len(network.load)))
 
     def learn(self, node: Node, gain: float) -> None:
         if (branch := node.branch) is not None:
-            self._gains[int(branch.is_up), branch.subject] += gain / max(branch.distance, 0.1)
-            self._times[int(branch.is_up), branch.subject] += 1
-
-    def _scores(self, subjects: slice, size: Floats, down: Floats) -> Floats:
-        """The product of the two branches' likely gains. An unknown pseudo-cost is taken to go with `size`."""
-        gains, times = self._gains[:, subjects], self._times[:, subjects]
-        guess = size * (gains.sum() + 1e-9) / (times.sum() + 1e-9)
-        return ((gains + PRIOR * guess) / (times + PRIOR)).prod(axis=0) * down * (1 - down)
+            customer = branch.subject - self._region_count
+            costs, subject = (self._of_regions, branch.subject) if customer < 0 else (self._of_customers, customer)
+            record(costs, int(branch.is_up), subject, gain / max(branch.distance, LEAST_DISTANCE), 1.0)
 
     def on_region(self, node: Node, site_share: Floats, least_doubt: float) -> list[Node]:
         """No children unless some region's count may vary, and is at least `least_doubt` from a whole number."""
@@ -80,7 +83,7 @@ class Branching:
             # Only the proof is missing. Closing one of the chosen sites tends to end a branch at once.
             region = int(np.argmax(np.where(is_free, 1 + site_share, 0)))
         else:
-            scores = self._scores(slice(self._region_count), np.sqrt(np.minimum(sums[:, 2] - sums[:, 1], 30)), down)
+            scores = _scores(self._of_regions, np.sqrt(np.minimum(sums[:, 2] - sums[:, 1], 30)), down)
             region = int(np.argmax(np.where(doubt > 0, scores, -1)))
         fewer, more = node.most.copy(), node.least.copy()
         fewer[region], more[region] = below[region], below[region] + 1
@@ -99,7 +102,7 @@ class Branching:
         has_choice = np.add.reduceat(is_usable, first[:-1], dtype=np.int64) > 1
         if np.where(has_choice, np.minimum(main, 1 - main), -1).max() < least_doubt:
             return []
-        scores = self._scores(slice(self._region_count, None), (network.load + 1) / (network.load.mean() + 1), main)
+        scores = _scores(self._of_customers, (network.load + 1) / (network.load.mean() + 1), main)
         j = int(np.argmax(np.where(has_choice, scores, -1)))
         arc, subject = first[j] + np.argmax(share[first[j] : first[j + 1]]), self._region_count + j
         denied, given = is_live.copy(), is_live.copy()

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from locprice.algorithms.search import multistart
 from locprice.location.engines.capacitated.allocator import Halted, Outcome, good_flows
 from locprice.location.engines.capacitated.districts import USUAL_SITES, Districts, outcome_of, unserved_load
 from locprice.location.engines.capacitated.model import Model
@@ -14,7 +15,6 @@ from locprice.location.engines.capacitated.tree import new_tree
 from locprice.location.engines.capacitated.walker import Walker
 from locprice.location.plan import Plan
 from locprice.model.arrays import Flags
-from locprice.runtime.parallel import multistart
 from locprice.runtime.proof import Schedule, TreeProver
 from locprice.runtime.run import Run
 
@@ -65,14 +65,7 @@ class Solver:
         with suppress(Halted):
             start = self._start(phase)
             part = self._part if self._is_small and start.is_open.sum() <= MOST_WALKED_SITES else None
-            searches: list[_Search] = []
-
-            def new_search(rng: np.random.Generator) -> _Search:
-                searches.append(search := _Search(self.model, part, start, phase.halt_flag, rng))
-                return search
-
-            multistart(phase, new_search)
-            for search in searches:
+            for search in multistart(phase, lambda rng: _Search(self.model, part, start, phase.halt_flag, rng)):
                 self._consider(search.plan())
 
     def _start(self, run: Run[Plan]) -> Plan:

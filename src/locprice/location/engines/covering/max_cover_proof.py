@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from locprice.algorithms.search import Resumable
 from locprice.location.engines.covering import decomposition
 from locprice.location.engines.covering.annealing import MOST_CELLS, Annealer
 from locprice.location.engines.covering.max_cover import MOST_COMPARED, MaxCover, restricted
 from locprice.location.engines.covering.relaxation import Relaxed, relax_coverage
-from locprice.location.engines.covering.resumable import Resumable
 from locprice.location.engines.covering.site_tree import site_tree
 from locprice.location.engines.median.posed import PosedProof
 from locprice.location.plan import Plan
@@ -33,7 +33,7 @@ class MaxCoverProof:
 
     def __init__(self, problem: MaxCover, run: Run[Plan], method: str) -> None:
         self._problem, self._run, self._core, self.schedule = problem, run, problem, schedule_of(method)
-        self._annealers: Resumable[Annealer] = Resumable(run)
+        self._annealers: Resumable[Annealer] = Resumable()
         self._core_tree: PosedProof | None = None
         self._steps = self._bounding()
         self._relaxed: Relaxed | None = None
@@ -57,7 +57,11 @@ class MaxCoverProof:
             self._whole_tree.search(phase)
             return
         start = problem.chosen(phase.best_plan.is_open) if phase.best_plan else np.zeros(len(problem.site), dtype=bool)
-        self._annealers.search(phase, lambda rng: Annealer(problem, start, rng), Annealer.resumed)
+        self._annealers.search(
+            phase,
+            lambda _, rng: Annealer(problem, start, rng),
+            lambda last: last.resumed() if self._run.iterations is None else None,
+        )
 
     def advance(self, seconds: float) -> None:
         run, phase = self._run, self._run.phase(seconds)

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from locprice.algorithms.search import Resumable
 from locprice.location.engines.covering.goal import Goal, Reducer
-from locprice.location.engines.covering.resumable import Resumable
 from locprice.location.engines.covering.subset import Subset
 from locprice.location.engines.covering.weighting import MOST_ADDITIONS, MOST_REMOVALS, RowWeighting
 from locprice.location.plan import Plan
@@ -100,13 +100,16 @@ class Walkers:
         self._goal = goal
         self._first, self.subset = goal.begin()
         goal.offer(self._first)
-        self._walkers: Resumable[Walker] = Resumable(goal.run)
+        self._walkers: Resumable[Walker] = Resumable()
 
     def search(self, phase: Run[Plan]) -> None:
         goal, pool, subset, plan = self._goal, self._walkers, self.subset, phase.best_plan
         figure, is_open = goal.in_figures(phase.best_value), plan.is_open if plan else self._first.is_open
-        pool.heuristics = [walker for walker in pool.heuristics if walker.figure == figure]
-        pool.search(phase, lambda rng: Walker(goal, rng, subset, is_open, figure), lambda own: own.resumed(subset))
+        pool.search(
+            phase,
+            lambda _, rng: Walker(goal, rng, subset, is_open, figure),
+            lambda last: last.resumed(subset) if goal.run.iterations is None and last.figure == figure else None,
+        )
         walkers = pool.heuristics
         goal.tighten(max(walker.floor for walker in walkers))
         best = min(walkers, key=lambda walker: (walker.figure, walker.subset.customers.tobytes()))

@@ -7,13 +7,13 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
+from locprice.algorithms.search import multistart
 from locprice.location.engines.median.crossover import recombined
 from locprice.location.engines.median.instance import Instance
 from locprice.location.engines.median.lists import Lists, by_customer, by_site, complete, limits_around
 from locprice.location.engines.median.swaps import BEST_COST, BEST_OPENED, MOVES, NEXT, new_walk, sweep
 from locprice.location.trips import NO_SITE
 from locprice.model.arrays import Flags, Floats, Indices, Ints
-from locprice.runtime.parallel import multistart
 from locprice.runtime.run import Run
 
 ENTRIES, ENTRIES_PER_CUSTOMER = 1_000_000, 30

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from locprice.algorithms.search import multistart
 from locprice.market.classic.heuristics.prices import genetic_search, new_workspace, random_prices
 from locprice.market.engines.offers import CLOSED, Presolved
 from locprice.market.engines.search.response import PROFIT, empty_response, set_prices
 from locprice.market.plan import Plan
 from locprice.model.arrays import Ints
-from locprice.runtime.parallel import multistart
 from locprice.runtime.run import Run
 
 

@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from locprice.algorithms.search import multistart
 from locprice.location.engines.capacitated.allocator import Halted
 from locprice.market.engines.best_plans import best_plan_for
 from locprice.market.engines.capacitated.allocation import Allocation
@@ -24,7 +25,6 @@ from locprice.market.plan import Plan, at_highest_prices
 from locprice.market.problem import Market, with_units
 from locprice.model.arrays import Ints
 from locprice.runtime.methods import new_proof
-from locprice.runtime.parallel import multistart
 from locprice.runtime.proof import Proof as AnyProof
 from locprice.runtime.proof import Schedule, TreeProver
 from locprice.runtime.run import Run
@@ -138,7 +138,7 @@ class Proof:
                 self._offer(at_highest_prices(self._market, self._checked.is_open))
             self._quoting.search(phase, self._checked.is_open)
             return
-        presolved, walkers = self.presolved, []
+        presolved = self.presolved
         starts = [presolved.site_prices(plan) for plan in (phase.best_plan, *hints[-1:]) if plan is not None]
         starts += [] if self._closest is None or phase.best_plan is not None else [self._closest]
 
@@ -146,13 +146,11 @@ class Proof:
 
         def new_walker(rng: np.random.Generator) -> Walker:
             try:
-                walker = paused.pop().resumed()
+                return paused.pop().resumed()
             except IndexError:
-                walker = Walker(presolved, starts[rng.integers(len(starts))], rng)
-            walkers.append(walker)
-            return walker
+                return Walker(presolved, starts[rng.integers(len(starts))], rng)
 
-        multistart(phase, new_walker)
+        walkers = multistart(phase, new_walker)
         self._closest = walkers[0].prices()
         if phase.best_plan is not None and phase.best_plan.finer_market is None:
             self._offer(phase.best_plan)  # The search allocates ties greedily.

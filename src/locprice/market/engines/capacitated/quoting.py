@@ -8,6 +8,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from locprice.algorithms.search import multistart
 from locprice.location import plan as location
 from locprice.location.engines.capacitated.allocator import Halted
 from locprice.location.engines.capacitated.solver import Solver
@@ -17,7 +18,6 @@ from locprice.market.engines.offers import Presolved, chooses_sites
 from locprice.market.plan import Plan, at_highest_prices
 from locprice.market.problem import Market
 from locprice.model.arrays import Flags
-from locprice.runtime.parallel import multistart
 from locprice.runtime.run import Run
 
 NEAREST = 5
@@ -75,13 +75,7 @@ class Quoting:
         starts = [plan.is_open for plan in plans if plan is not None] + [
             hint if self._closest is None else self._closest
         ]
-        walkers: list[_SiteWalker] = []
-
-        def new_walker(rng: np.random.Generator) -> _SiteWalker:
-            walkers.append(walker := _SiteWalker(self._presolved, starts, phase, rng))
-            return walker
-
-        multistart(phase, new_walker)
+        walkers = multistart(phase, lambda rng: _SiteWalker(self._presolved, starts, phase, rng))
         self._closest = max(walkers, key=lambda walker: walker.best).best_sites
 
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from locprice.algorithms.pseudo_costs import estimates, new_pseudo_costs, record
 from locprice.market.engines.logit.descent import CLOSED, FREE, OPEN
 from locprice.market.engines.logit.offers import LogitModel
 from locprice.market.engines.logit.pricing import typical_yield
@@ -41,16 +42,15 @@ class Child(NamedTuple):
 
 
 class Brancher:
-    """One for each thread."""
+    """A brancher divides one thread's nodes, and learns pseudo-costs from their children."""
 
     def __init__(self, model: LogitModel) -> None:
         self._model, self._typical = model, typical_yield(model)
         self._finest = max(model.offers.spread, self._typical / 30) / 2
-        self._gained, self._doubts = np.zeros((2, 2, len(model.lowest), 2))
+        self._costs = [new_pseudo_costs(np.zeros(len(model.lowest))) for _ in (SITE, PRICE)]
 
     def learn(self, branch: Branch, bound: float) -> None:
-        self._gained[branch[:3]] += max(branch.parent_bound - bound, 0)
-        self._doubts[branch[:3]] += branch.doubt
+        record(self._costs[branch.kind], branch.side, branch.site, branch.parent_bound - bound, branch.doubt)
 
     def children(self, region: Region, last: Round, cutoff: float) -> list[Child]:
         """There are none if every site is decided and every range is narrow."""
@@ -86,11 +86,13 @@ class Brancher:
 
     def _pseudo_costs(self) -> Floats:
         """Per kind and site, the geometric mean of what the two sides have gained for each unit of doubt."""
-        if not self._gained.any():
-            return np.ones(self._gained.shape[:2])
-        gained, doubts = (part.sum(axis=1, keepdims=True) for part in (self._gained, self._doubts))
-        usual = (gained + self._gained.sum() / self._doubts.sum()) / (doubts + 1)
-        return np.sqrt(((self._gained + PRIOR * usual) / (self._doubts + PRIOR) + LEAST_COST * usual).prod(axis=2))
+        gained = np.array([(costs.rates * costs.weights).sum(axis=1, keepdims=True) for costs in self._costs])
+        doubts = np.array([costs.weights.sum(axis=1, keepdims=True) for costs in self._costs])
+        if not gained.any():
+            return np.ones((len(self._costs), len(self._model.lowest)))
+        usual = (gained + gained.sum() / doubts.sum()) / (doubts + 1)
+        rates = np.array([estimates(costs, guess, PRIOR) for costs, guess in zip(self._costs, usual, strict=True)])
+        return np.sqrt((rates + LEAST_COST * usual).prod(axis=1))
 
     def _is_range_loose(self, region: Region, solution: Solution, cutoff: float) -> bool:
         """Whether the width of the one price's range, and not the choice of sites, is what keeps the bound up."""

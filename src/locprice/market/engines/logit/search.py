@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from locprice.algorithms.search import multistart
 from locprice.market.engines.logit.offers import LogitModel, Valued
 from locprice.market.engines.logit.pricing import SMOOTH, Pricer, best_of, typical_yield
 from locprice.market.engines.logit.yields import SMALL, fill_best_gains, fill_gains, fill_potentials
@@ -11,7 +12,6 @@ from locprice.market.engines.offers import ANY_COUNT, presolve
 from locprice.market.engines.search.method import search_presolved
 from locprice.market.plan import LogitPlan, Plan, in_money
 from locprice.model.arrays import Flags, Floats, Ints
-from locprice.runtime.parallel import multistart
 from locprice.runtime.run import Run
 
 SAMPLED, PROMISING, RANDOM, PRICES_TRIED = 200, 6, 3, 6

@@ -1,7 +1,8 @@
-"""Solve the mixed-integer model on HiGHS, and turn its answers into exact plans and safe bounds."""
+"""Solve a market's mixed-integer model, and translate between its columns and plans."""
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +14,11 @@ from locprice.market.engines.offers import CLOSED, Presolved, best_earnings, own
 from locprice.market.engines.search.response import mill_profit, response_at
 from locprice.market.plan import Plan
 from locprice.model.arrays import Floats, Ints
+from locprice.runtime.milp import Objective, solve_milp
 from locprice.runtime.run import Run
 
-TRUST = 1e-8
-"""HiGHS works in floats. Its bound is raised by this share of all that could be earned before it is believed."""
+HIGHEST_WORTH = 1000
+"""Money is scaled down until no worth is higher."""
 MOST_STEPS = 100_000
 """A finer price grid is lost in HiGHS's tolerances: it drops coefficients below 1e-9, and with them the prices."""
 
@@ -30,37 +32,18 @@ class Translation(NamedTuple):
 
 def solve_model(presolved: Presolved, run: Run[Plan], translation: Translation | None = None) -> None:
     """Improve on the run's plan and bound with HiGHS."""
-    from locprice.runtime.highs import Solver
-
     if run.should_stop():
         return
     offers, translation = presolved.offers, translation or Translation(_start, _exact_plan)
-    total = max(float(best_earnings(offers).sum() + offers.fee.sum()), 1.0)
-    money, value = min(1.0, 1000 / max(int(offers.by_site.worth.max(initial=0)), 1)), min(1.0, 1e6 / total)
-    formulation = formulate(presolved, money, value, MOST_STEPS)
-    if run.should_stop():
-        return
-    tolerance = 1e-6 if total < 1e5 else 1e-8
-    solver = Solver(
-        formulation.model, threads=run.threads, mip_abs_gap=0.5 * value, mip_feasibility_tolerance=tolerance
+    # That no plan exists is left to the tree to prove.
+    objective = Objective(
+        max(float(best_earnings(offers).sum() + offers.fee.sum()), 1.0),
+        lambda steps: steps * presolved.money_unit if math.isfinite(steps) else math.inf,
     )
-
-    def on_solution(values: Floats) -> None:
-        if found := translation.plan(presolved, formulation, values):
-            run.offer(*found)
-
-    def on_bound(bound: float) -> None:
-        if math.isfinite(bound):
-            whole = math.floor(bound / value + TRUST * total + 0.01)
-            # A bound below a known plan shows that rounding has misled HiGHS.
-            if whole >= presolved.best_value(run):
-                presolved.tighten(run, whole)
-
+    money = min(1.0, HIGHEST_WORTH / max(int(offers.by_site.worth.max(initial=0)), 1))
+    formulation = formulate(presolved, money, 1 / objective.unit, MOST_STEPS)
     start = translation.start(presolved, formulation, run.best_plan) if run.best_plan else None
-    solution = solver.solve(run, start=start, on_solution=on_solution, on_bound=on_bound)
-    if solution.values is not None:
-        on_solution(solution.values)
-    on_bound(solution.bound)
+    solve_milp(run, formulation.model, objective, partial(translation.plan, presolved, formulation), start=start)
 
 
 def _start(presolved: Presolved, formulation: Formulation, plan: Plan) -> tuple[Ints, Floats]:

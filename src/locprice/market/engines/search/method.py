@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from locprice.algorithms.search import multistart
 from locprice.market.engines.best_plans import best_plan_for
 from locprice.market.engines.discriminatory import as_location, is_location
 from locprice.market.engines.offers import Offers, Presolved, chooses_sites, presolve
@@ -11,7 +12,6 @@ from locprice.market.engines.search.uniform import Preferences, UniformWalker
 from locprice.market.plan import Plan
 from locprice.market.problem import Market
 from locprice.model.arrays import Flags
-from locprice.runtime.parallel import multistart
 from locprice.runtime.run import Run
 
 

@@ -3,12 +3,14 @@
 import itertools
 from functools import cached_property, partial
 
+import numpy as np
+
+from locprice.algorithms.search import Resumable
 from locprice.partnership.engines.search.method import Searcher
 from locprice.partnership.engines.tree.expander import Expander, root_node
 from locprice.partnership.investor import Investor
 from locprice.partnership.plan import Plan, offer
 from locprice.partnership.problem import Partnership
-from locprice.runtime.parallel import on_threads
 from locprice.runtime.proof import Schedule, TreeProver
 from locprice.runtime.run import Run
 from locprice.runtime.tree import Expand, Tree
@@ -26,7 +28,7 @@ class Proof:
     def __init__(self, problem: Partnership, run: Run[Plan], method: str) -> None:
         self._game, self._run = problem.game, run
         self._root = root_node(self._game)
-        self._searchers: dict[int, Searcher] = {}
+        self._searchers: Resumable[Searcher] = Resumable()
         self._investors: dict[int, Investor] = {}
         steps = FIRST_STEPS_PER_PROJECT * self._game.state.stop + 1
         self.schedule = (AUTO if method == "auto" else EXACT)._replace(first_iterations=steps)
@@ -43,28 +45,19 @@ class Proof:
         return TreeProver(self._run, Tree([self._root], new_expander))
 
     def _investor(self, rank: int) -> Investor:
-        """A searcher and an expander never run at once, so they share a loaded model and its replies."""
+        """Return a thread's investor. Its searcher and expander never run at once, so they share its replies."""
         if rank not in self._investors:
             self._investors[rank] = Investor(self._game, self._run)
         return self._investors[rank]
 
     def search(self, phase: Run[Plan]) -> None:
-        """Each thread's search goes on where it stopped."""
-        last_step = 2**62 if phase.iterations is None else phase.iterations
-        generators = phase.rng.spawn(phase.threads)
+        """Let each thread's search go on where it stopped, and take up any better plan that the run gets."""
 
-        def work(rank: int) -> None:
-            if rank not in self._searchers:
-                self._searchers[rank] = Searcher(self._game, self._investor(rank), generators[rank], phase.best_plan)
-            searcher = self._searchers[rank]
-            while searcher.steps() < last_step and not phase.should_stop():
-                if (best := phase.best_plan) is not None:
-                    searcher.adopt(best)
-                searcher.advance(last_step)
-                if (plan := searcher.plan()) is not None:
-                    phase.offer(searcher.best_value(), plan)
+        def new_searcher(rank: int, rng: np.random.Generator) -> Searcher:
+            return Searcher(self._game, self._investor(rank), rng, phase.best_plan, follows=self._run)
 
-        on_threads(phase, work)
+        if phase.iterations != 0 and not phase.should_stop():
+            self._searchers.search(phase, new_searcher, Searcher.resumed)
 
     def advance(self, seconds: float) -> None:
         self.tree.advance(seconds)

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from locprice.algorithms.search import multistart
 from locprice.algorithms.simplex.revised import PIVOTS, slice_of_work
 from locprice.model.arrays import Flags
 from locprice.partnership.engines.replies import new_follower_model
@@ -22,7 +23,6 @@ from locprice.partnership.game import Game
 from locprice.partnership.investor import Investor, Stopped
 from locprice.partnership.plan import Plan
 from locprice.partnership.problem import Partnership
-from locprice.runtime.parallel import multistart
 from locprice.runtime.run import Run
 
 ANNEALING_ALONE = 1000
@@ -38,7 +38,17 @@ def search(problem: Partnership, run: Run[Plan]) -> None:
 
 
 class Searcher:
-    def __init__(self, game: Game, investor: Investor, rng: np.random.Generator, start: Plan | None) -> None:
+    """A searcher is one thread's heuristic. It takes up the best plan of the run that it `follows`, if there is one."""
+
+    def __init__(
+        self,
+        game: Game,
+        investor: Investor,
+        rng: np.random.Generator,
+        start: Plan | None,
+        follows: Run[Plan] | None = None,
+    ) -> None:
+        self._follows, self._earlier_steps = follows, 0
         self._game, self._investor, self._rng = game, investor, rng
         self._projects, self._follower = new_projects(game, rng), new_follower_model(game)
         funded = np.zeros(game.state.stop, dtype=bool) if start is None else start.choice[game.state]
@@ -52,38 +62,49 @@ class Searcher:
     def _neighbourhoods(self) -> Neighbourhoods:
         return Neighbourhoods(self._game, self._rng, self._confirm)
 
+    def resumed(self) -> "Searcher":
+        """Count iterations afresh, and return this searcher."""
+        self._earlier_steps = self._steps()
+        return self
+
     def advance(self, iteration_limit: int) -> int:
-        """Only annealing's steps count as iterations."""
+        """Take a turn of annealing or of large neighbourhoods. Only annealing's steps count as iterations."""
+        if self._follows and (best := self._follows.best_plan) is not None:
+            self._adopt(best)
+        self._take_turn(self._earlier_steps + iteration_limit)
+        return self._steps() - self._earlier_steps
+
+    def _take_turn(self, last_step: int) -> None:
         before, spent = self._best_value, self._annealing_work()
         if self._plan is not None and self._owed > 0:
             self._owed -= self._neighbourhoods.advance(self._plan.choice, before + self._game.tolerance)
             if self._best_value > before:
                 self._ratio = min(MOST_RATIO, self._ratio * REWARD)
-            return self.steps()
+            return
         # The first slice is a single step, so that even a very short run has a plan.
-        anneal(self._projects, self._walk, self._follower, iteration_limit, self._work if self.steps() else 1)
+        anneal(self._projects, self._walk, self._follower, last_step, self._work if self._steps() else 1)
         if self._walk.values[BEST_VALUE] > before:
             with suppress(Stopped):
                 self._confirm(self._walk.best.copy())
-        if self.steps() >= ANNEALING_ALONE:
+        if self._steps() >= ANNEALING_ALONE:
             self._owed += self._ratio * (self._annealing_work() - spent)
             if self._best_value > before:
                 self._ratio = max(LEAST_RATIO, self._ratio / REWARD)
-        return self.steps()
 
     def _annealing_work(self) -> int:
-        return self.steps() + int(self._follower.lp.counters[PIVOTS])
+        return self._steps() + int(self._follower.lp.counters[PIVOTS])
 
-    def steps(self) -> int:
+    def _steps(self) -> int:
         return int(self._walk.counters[STEPS])
 
-    def adopt(self, plan: Plan) -> None:
+    def _adopt(self, plan: Plan) -> None:
         """Take over a better plan that was found elsewhere."""
         if (value := float(self._game.value @ plan.choice)) > self._best_value:
             self._best_value, self._plan = value, plan
             self._walk.values[BEST_VALUE], self._walk.best[:] = value, plan.choice[self._game.state]
 
     def _confirm(self, funded: Flags) -> None:
+        """Value a programme by a proved reply, and correct what the walk had estimated for it."""
         walk, game = self._walk, self._game
         reply = self._investor.reply(funded)
         value = -np.inf if reply is None else float(game.value @ reply.choice)
@@ -92,7 +113,7 @@ class Searcher:
         if np.array_equal(walk.current, funded):
             walk.values[CURRENT] = value
         if reply is not None:
-            self.adopt(Plan(*reply))
+            self._adopt(Plan(*reply))
         walk.values[BEST_VALUE] = self._best_value
         if self._plan is not None:
             walk.best[:] = self._plan.choice[game.state]

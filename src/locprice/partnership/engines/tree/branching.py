@@ -5,7 +5,7 @@ import numpy as np
 from locprice.algorithms.pseudo_costs import LEAST_STEP, PseudoCosts, new_pseudo_costs, score
 from locprice.algorithms.simplex.revised import FEASIBLE
 from locprice.model.arrays import Floats
-from locprice.partnership.engines.replies import WHOLE
+from locprice.partnership.engines.replies import MEMORY, WHOLE
 from locprice.partnership.engines.tree.dominance import MOST_RULES, TIGHT
 from locprice.partnership.engines.tree.master import FREE, Fixings, Master, rules_that_are
 from locprice.runtime.jit import inlined, inner
@@ -16,23 +16,29 @@ MOST_UNDECIDED = 12
 """Rules wait until so few infrastructure projects are in doubt. Any earlier, the tight side would not be cut off."""
 WORTHWHILE = 0.3
 """The least that the violated dominance cuts must be worth to the state, as a share of the node's gap."""
+GUESS_SHARE, LEAST_GUESS, GUESS_WEIGHT = 0.1, 0.01, 0.1
+LEAST_VIOLATION = 0.01
 
 
 def first_pseudo_costs(master: Master) -> PseudoCosts:
-    return new_pseudo_costs(0.1 * np.abs(master.lp.objective) + 0.01, 0.1)
+    """Return pseudo-costs that guess, with little weight, that a project matters as much as it is worth."""
+    return new_pseudo_costs(GUESS_SHARE * np.abs(master.lp.objective) + LEAST_GUESS, GUESS_WEIGHT, MEMORY)
 
 
 @inlined
 def steps(level: float, is_states: bool) -> tuple[float, float]:
-    """How far each child moves a column. Funding counts for more, since it brings a new cut."""
+    """Return how far each child moves a column. Funding counts for more, since it brings a new cut."""
     return max(level, LEAST_STEP), max(1 - level, LEAST_STEP) + is_states
 
 
 @inner
 def choose_project(costs: PseudoCosts, levels: Floats, fixed: Fixings, infrastructure: int, state: int) -> int:
-    """-1 for none. A project of the state's counts even at level 1, since only fixing it strengthens the reply cut."""
+    """Return the free project with the best score, or -1.
+
+    A project of the state's counts even at level 1, since only fixing it strengthens the reply cut.
+    """
     chosen, best = -1, 0.0
-    for column in range(costs.gains.shape[1]):
+    for column in range(costs.rates.shape[1]):
         level, is_states = levels[column], column < state
         if fixed[column] == FREE and level > WHOLE and (is_states or level < 1 - WHOLE):
             down, up = steps(level, is_states)
@@ -44,7 +50,10 @@ def choose_project(costs: PseudoCosts, levels: Floats, fixed: Fixings, infrastru
 
 @inner
 def choose_nearly_whole(levels: Floats, fixed: Fixings) -> int:
-    """-1 for none. A cut's margin leaves such a fraction, which can be all that holds a bound above the cutoff."""
+    """Return the free project that is furthest from whole, however near, or -1.
+
+    A cut's margin leaves such a fraction, which can be all that holds a bound above the cutoff.
+    """
     chosen, most = -1, FEASIBLE
     for column in range(len(levels)):
         distance = min(levels[column], 1 - levels[column])
@@ -55,7 +64,7 @@ def choose_nearly_whole(levels: Floats, fixed: Fixings) -> int:
 
 @inner
 def choose_rule(master: Master, fixed: Fixings, gap: float) -> int:
-    """-1 for none. Of the rules that hold violated cuts back, the one furthest from tight."""
+    """Return the rule that is furthest from tight among those that hold violated cuts back, or -1."""
     level, dominance, rules = master.lp.level, master.dominance, fixed[len(master.reduced) :]
     undecided = 0
     for project in range(master.infrastructure):
@@ -65,7 +74,7 @@ def choose_rule(master: Master, fixed: Fixings, gap: float) -> int:
     tight, gain, wanted = rules_that_are(rules, TIGHT), 0.0, 0
     for cut in range(len(dominance.gain)):
         violation = level[master.first_dominance + cut]
-        if violation > 0.01 and dominance.strained[cut] & tight == 0:
+        if violation > LEAST_VIOLATION and dominance.strained[cut] & tight == 0:
             gain += violation * dominance.gain[cut]
             wanted |= dominance.strained[cut]
     if gain <= WORTHWHILE * gap * master.unit:
