@@ -17,7 +17,7 @@ _GRACE = 0.1
 
 
 class CompilerPool:
-    """Each kernel goes to one process. Close the pool, whether or not it has finished."""
+    """A pool gives each kernel to one process. Close it, whether or not it has finished."""
 
     def __init__(self, kernels: Sequence[Kernel]) -> None:
         self.compiled: list[Kernel] = []
@@ -31,7 +31,7 @@ class CompilerPool:
         self._changed = threading.Condition()
 
     def start(self, most: int) -> int:
-        """Return how many processes. More would not end sooner than the largest kernel, and each takes memory."""
+        """Start processes, and return how many. More would not end sooner than the largest kernel, and take memory."""
         sizes = [work(kernel.functions) for kernel in self._waiting]
         for _ in range(min(most, math.ceil(sum(sizes) / max(sizes, default=1)))):
             self._processes.append(process := _spawned())
@@ -43,7 +43,7 @@ class CompilerPool:
         return len(self._processes)
 
     def wait(self, seconds: float) -> bool:
-        """Return whether every kernel is dealt with."""
+        """Wait so long at most, and return whether every kernel is dealt with."""
         with self._changed:
             return self._changed.wait_for(lambda: not self._waiting and not self._in_hand, seconds)
 
@@ -88,7 +88,7 @@ class CompilerPool:
             _dismiss(process)
 
     def _next_for(self, known: set[FunctionType]) -> Kernel | None:
-        """The largest comes first, so that all end together. Code that only another process has counts against it."""
+        """Take the largest kernel, so that all end together. Code that only another process has counts against it."""
         with self._changed:
             self._changed.wait_for(lambda: not self._waiting or self._unblocked())
             if not self._waiting:
@@ -101,7 +101,7 @@ class CompilerPool:
             return kernel
 
     def _unblocked(self) -> list[Kernel]:
-        """A kernel that calls another waits for it, and then loads it from the cache."""
+        """Return the waiting kernels that call no unfinished one. The others will load those from the cache."""
         unfinished = {kernel.dispatcher.py_func for kernel in (*self._waiting, *self._in_hand)}
         return [kernel for kernel in self._waiting if len(kernel.functions & unfinished) == 1]
 

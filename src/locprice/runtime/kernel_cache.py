@@ -45,22 +45,23 @@ def attach(kernel: Any, on_miss: Callable[[Any], None]) -> None:
 
 
 def failure() -> str | None:
-    """Why this process could not use the cache, if it could not."""
+    """Return why this process could not use the cache, or None."""
     return _failure
 
 
 def holds(kernel: Any, signature: Any) -> bool:
-    """Whether the kernel is on disk, and undamaged."""
+    """Return whether the kernel is on disk, and undamaged."""
     is_attached = isinstance(getattr(kernel, "_cache", None), _KernelCache)
     return is_attached and _stored(kernel, signature, kernel.targetctx.codegen()) is not None
 
 
 def usual_folder() -> Path:
+    """Return the folder for kernels: within NUMBA_CACHE_DIR, or else the user's cache folder."""
     return Path(getattr(numba.config, "CACHE_DIR", None) or user_cache_dir("locprice"), "kernels")
 
 
 def writable_folder(kernel: Any) -> Path:
-    """Where the kernel would be saved. Raises the usual folder's `OSError` if there is nowhere."""
+    """Return where the kernel would be saved. Raise the usual folder's `OSError` if there is nowhere."""
     refusals = []
     for folder in _folders(kernel):
         try:
@@ -75,11 +76,12 @@ def writable_folder(kernel: Any) -> Path:
 
 
 def cannot_save(error: OSError) -> str:
+    """Return the message for a failure to write the cache."""
     return f"compiled kernels cannot be saved in {usual_folder()}: {error.strerror or error}"
 
 
 class _KernelCache:
-    """The interface is that of `numba.core.caching._Cache`. Any arguments are taken, since it may change."""
+    """One kernel's cache, with the interface of `numba.core.caching._Cache`. That may change, so it takes anything."""
 
     def __init__(self, kernel: Any, idle: Any, on_miss: Callable[[Any], None]) -> None:
         self._kernel, self._idle, self._on_miss = kernel, idle, on_miss
@@ -128,7 +130,7 @@ class _KernelCache:
 
 
 def _symbols_needed(library: Any) -> list[str]:
-    """What the machine code takes from the process. Loading it without one of them would crash."""
+    """Return what the machine code takes from the process. Loading it without one of them would crash."""
     module = library._final_module
     declared = [value.name for value in (*module.functions, *module.global_variables) if value.is_declaration]
     return [name for name in declared if not name.startswith("llvm.")]
@@ -140,7 +142,7 @@ def _stored(kernel: Any, signature: Any, codegen: Any) -> bytes | None:
 
 
 def _file_name(kernel: Any, signature: Any, codegen: Any) -> str | None:
-    """The magic tuple names the processor and its features."""
+    """Return the file's name for one signature on this processor, or None if the kernel has no fingerprint."""
     versions = FORMAT, sys.version, numba.__version__, np.__version__
     code = fingerprint(kernel, versions, [getattr(numba.config, name, None) for name in _NUMBA_SETTINGS])
     variant = fingerprint(tuple(signature), codegen.magic_tuple())
@@ -148,7 +150,7 @@ def _file_name(kernel: Any, signature: Any, codegen: Any) -> str | None:
 
 
 def _folders(kernel: Any) -> list[Path]:
-    """The second serves where the first cannot be written, as for an account with no home."""
+    """Return the folders to try. The second serves where the first cannot be written, as with no home folder."""
     return [usual_folder(), Path(kernel.py_func.__code__.co_filename).with_name("__pycache__")]
 
 
@@ -157,7 +159,7 @@ def _checksum(path: Path, content: bytes) -> bytes:
 
 
 def _read(path: Path) -> bytes | None:
-    """None if the file is missing or damaged. Damaged machine code could load, and then crash or compute nonsense."""
+    """Return a file's content, or None if it is missing or damaged. Damaged machine code could load, and then crash."""
     try:
         stored = path.read_bytes()
     except OSError:

@@ -22,7 +22,10 @@ _first_seen: dict[FunctionType, str | None] = {}
 
 
 def fingerprint(*roots: Any) -> str | None:
-    """None if a global has been rebound since it was first hashed: a compiled callee may hold either value."""
+    """Return a hash of these values and all that they lead to.
+
+    It is None if a global has been rebound since it was first hashed: a compiled callee may hold either value.
+    """
     walk = _Walk()
     parts = [walk.describe(roots)]
     for function in walk.functions:  # The list grows as callees are found.
@@ -34,7 +37,7 @@ def fingerprint(*roots: Any) -> str | None:
 
 
 def reachable(kernel: Any) -> list[FunctionType]:
-    """The kernel's function, and those of ours that it calls at any depth."""
+    """Return the kernel's function, and those of ours that it calls at any depth."""
     walk = _Walk()
     walk.describe(kernel)
     for function in walk.functions:
@@ -43,12 +46,13 @@ def reachable(kernel: Any) -> list[FunctionType]:
 
 
 class _Walk:
-    """Describes values as text that is the same in every process, and lists the functions that they lead to."""
+    """A walk describes values as text that is the same in every process, and lists the functions they lead to."""
 
     def __init__(self) -> None:
         self.functions: list[FunctionType] = []
 
     def body(self, function: FunctionType) -> str:
+        """Return the text of a function's code, with the values that it reads."""
         code, scope = function.__code__, function.__globals__
         names = _names_in(code)
         cells = [cell.cell_contents for cell in function.__closure__ or ()]
@@ -63,7 +67,7 @@ class _Walk:
         return f"{shape}{(code.co_code + code.co_exceptiontable).hex()}{self.describe(constants)}"
 
     def describe(self, value: Any, attributes: tuple[str, ...] = ()) -> str:
-        """Of a module, only `attributes` count."""
+        """Return the text of a value. Of a module, only `attributes` count."""
         if isinstance(value, _SCALARS):
             return f"{value!r}{getattr(value, 'dtype', '')}"
         if isinstance(value, tuple | list):
@@ -113,7 +117,7 @@ class _Walk:
 
 
 def _names_in(code: CodeType) -> tuple[str, ...]:
-    """The globals and attributes that the code names, in its nested functions too."""
+    """Return the globals and attributes that the code names, in its nested functions too."""
     nested = (name for constant in code.co_consts if isinstance(constant, CodeType) for name in _names_in(constant))
     return tuple(dict.fromkeys((*code.co_names, *nested)))
 

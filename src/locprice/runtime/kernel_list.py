@@ -19,6 +19,8 @@ _DECORATED = re.compile(rb"^@kernel\s+def (\w+)", re.MULTILINE)
 
 @dataclass(frozen=True)
 class Kernel:
+    """A kernel is a function that Python may call, known by name so that another process can compile it."""
+
     module: str
     name: str
 
@@ -32,24 +34,25 @@ class Kernel:
 
     @cached_property
     def functions(self) -> frozenset[FunctionType]:
-        """Its own, and all that are compiled into it."""
+        """The kernel's own function, and all that are compiled into it."""
         return frozenset(reachable(self.dispatcher))
 
     def is_saved(self) -> bool:
+        """Return whether the kernel is in the cache."""
         return kernel_cache.holds(self.dispatcher, self.signature)
 
     def is_ready(self) -> bool:
-        """Whether a call would compile nothing."""
+        """Return whether a call would compile nothing."""
         return not hasattr(self.dispatcher, "py_func") or bool(self.dispatcher.signatures) or self.is_saved()
 
 
 def work(functions: Iterable[FunctionType]) -> int:
-    """The bytes of code, with which the time to compile goes."""
+    """Return the bytes of these functions' code, with which the time to compile goes."""
     return sum(len(function.__code__.co_code) for function in functions)
 
 
 def kernels_in(*names: str) -> list[Kernel]:
-    """Sources are searched, because importing a whole package would load its optional libraries."""
+    """Return the kernels of these modules and packages. Sources are searched, to spare loading optional libraries."""
     found = (
         Kernel(module, name.decode())
         for outermost in names

@@ -14,7 +14,7 @@ from locprice.runtime.tree import Expand, Node, Tree, explore
 
 
 class Schedule(NamedTuple):
-    """How a method divides its time. By default it searches only at first."""
+    """A schedule says how a method divides its time. By default it searches only at first."""
 
     first_iterations: int
     first_seconds: float
@@ -26,7 +26,7 @@ class Schedule(NamedTuple):
     search_share: float = 0.0
     """The length of a search, as a share of the slice before it."""
     closing_search_share: float = 0.0
-    """The same, once the proof is near its end."""
+    """The length of a search, as that share, once the proof is near its end."""
 
 
 class TreeProver:
@@ -94,12 +94,14 @@ class UnslicedProof:
 
 
 def search_first(proof: Proof, run: Run[Any]) -> None:
+    """Make the short search that comes before a proof."""
     schedule = proof.schedule
     seconds = min(schedule.first_seconds, schedule.first_share * run.remaining())
     proof.search(run.phase(seconds, iterations=schedule.first_iterations))
 
 
 def search_and_prove(proof: Proof, run: Run[Any]) -> None:
+    """Search first, and then prove and search in turns until the run stops."""
     search_first(proof, run)
     schedule = proof.schedule
     seconds = schedule.first_slice

@@ -13,9 +13,12 @@ from locprice.runtime.jit import inner
 TIE_WEIGHT = 1e-6
 """The weight of the state's value in the investor's objective, for it or against it, to break ties."""
 WHOLE = 1e-6
+LEAST_GAIN, MOST_LOSS = 1e-11, 1e-12
+"""As shares of the largest profit: what a reply must gain to count as better, and what it may lose by rounding."""
 QUICK_NODES, THOROUGH_NODES = 300, 3000
 """Limits on a reply's tree: for a cut or a step of the search, and for a plan that may be the best so far."""
 COUNTS = 2
+"""The first rows count the production projects and the ecological ones."""
 VARIABLE, LOWER, UPPER, LEVEL, BOUND, TRIED = range(6)
 INFEASIBLE_GAIN = 0.1
 """What an infeasible child counts for in the pseudo-costs, as a share of the largest project's profit."""
@@ -24,7 +27,9 @@ FIRST_GUESS, MEMORY = 0.05, 100.0
 
 
 class FollowerModel(NamedTuple):
-    """The programme's columns are production, then ecology done by either party.
+    """A follower model is the investor's problem, for a small branch and bound inside kernels.
+
+    The programme's columns are production, then ecology done by either party.
 
     Its first rows count each of those two kinds. Then come the rules, and the needs.
     """
@@ -49,6 +54,7 @@ class FollowerModel(NamedTuple):
 
 
 def new_follower_model(game: Game) -> FollowerModel:
+    """Return the investor's problem in a game, to be posed for one plan after another."""
     load, limit = (part[game.investor_rules][:-1] / SIZE for part in game.scaled_rules())
     cost, value = -(game.profit * game.possible)[game.investor], (game.value * game.possible)[game.investor]
     cost = cost * scale_of(cost, 1)
@@ -79,7 +85,7 @@ def new_follower_model(game: Game) -> FollowerModel:
 
 @inner
 def reply(follower: FollowerModel, funded: Flags, reserve: float, least_value: float, nodes: int) -> float:
-    """The state's value, with the best reply found in so many nodes in `best`; minus infinity if there is none.
+    """Return the state's value, or minus infinity, and put the best reply found in so many nodes in `best`.
 
     So much consent is held in `reserve`. Gives up if the relaxed reply is worth less than `least_value`.
     """
@@ -87,7 +93,7 @@ def reply(follower: FollowerModel, funded: Flags, reserve: float, least_value: f
     value, spared = _pose(follower, funded, reserve)
     incumbent, depth, gain, profit = -np.inf, 0, -np.inf, 0.0
     for node in range(nodes):
-        is_better = maximise(lp, incumbent + 1e-11)
+        is_better = maximise(lp, incumbent + LEAST_GAIN)
         if depth > 0:
             entry = follower.trail[depth - 1]
             variable, level = int(entry[VARIABLE]), entry[LEVEL]
@@ -113,7 +119,7 @@ def reply(follower: FollowerModel, funded: Flags, reserve: float, least_value: f
         depth = _next_child(lp.lower, lp.upper, follower.trail, depth, incumbent)
         if depth == 0:
             break
-    return value + gain if profit >= -1e-12 else -np.inf
+    return value + gain if profit >= -MOST_LOSS else -np.inf
 
 
 @inner

@@ -31,6 +31,8 @@ COUNT, NEXT, CHILDREN = range(3)
 
 
 class Covers(NamedTuple):
+    """The covers are the pooled replies, as bit sets of markets. `order` has the most lately useful first."""
+
     kept: Array3D[np.uint64]
     """[reply, word, site]: the markets that the site keeps against the reply."""
     order: Ints
@@ -41,6 +43,8 @@ class Covers(NamedTuple):
 
 
 class Stack(NamedTuple):
+    """A stack holds the path to the present node: at each depth a site, its candidates, and their `figures`."""
+
     leader: Ints
     candidates: Array2D[np.int64]
     figures: Array2D[np.int64]
@@ -68,6 +72,7 @@ def _new_stack(game: Game, leader_sites: int, reply_size: int) -> Stack:
 
 @inlined
 def _worth(covers: Covers, word: int, bits: np.uint64) -> int:
+    """Return the profit of the markets whose bits are set in one word."""
     if len(covers.byte_worth) == 0:
         return covers.unit * popcount(bits)
     total = 0
@@ -93,6 +98,7 @@ def _measure(covers: Covers, slot: int, chosen: Ints, sites: Ints, gains: Ints, 
 
 @inner
 def _pool_reply(game: Game, covers: Covers, stack: Stack, reply: Ints) -> None:
+    """Put a reply at the front of the pool, in place of the last one if that is full."""
     covers.pooled[0] = min(covers.pooled[0] + 1, len(covers.order))
     move_to_front(covers.order, covers.pooled[0] - 1)
     kept = covers.kept[covers.order[0]]
@@ -195,6 +201,8 @@ def _search(game: Game, oracle: Oracle, covers: Covers, stack: Stack, top: int, 
 
 
 class BitSearch:
+    """A bit search finds the best leader set of a small node, if that beats the incumbent."""
+
     def __init__(self, game: Game, oracle: Oracle, leader_sites: int) -> None:
         self._game, self._oracle = game, oracle
         self._covers, self._stack = _new_covers(game), _new_stack(game, leader_sites, len(oracle.problem.reply))

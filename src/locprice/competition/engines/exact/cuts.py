@@ -19,7 +19,7 @@ NONE_EXCLUDED = -1
 
 
 class ReplyCut(NamedTuple):
-    """N(j) is the first `edge[j]` places of market j, without the site `excluded[j]`."""
+    """A reply cut holds each N(j): the first `edge[j]` places of market j, without the site `excluded[j]`."""
 
     edge: Indices
     excluded: Indices
@@ -35,6 +35,7 @@ class ReplyCut(NamedTuple):
 
 
 def new_reply_cut(game: Game, reply_size: int) -> ReplyCut:
+    """Return the arrays for the cut of a reply with so many sites."""
     sites, markets = game.place.shape
     edge, excluded, serving = np.zeros((3, markets), np.int32)
     slot, substitute = np.zeros(sites, np.int64), np.zeros(reply_size, np.int64)

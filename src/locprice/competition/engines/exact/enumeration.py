@@ -35,6 +35,8 @@ def _try_all(game: Game, oracle: Oracle, leader: Ints, free: Ints, picks: Ints, 
 
 
 class Enumeration:
+    """An enumeration finds the best leader set of a small node, if that beats the incumbent, by trying each."""
+
     def __init__(self, game: Game, oracle: Oracle) -> None:
         self._game, self._oracle = game, oracle
 

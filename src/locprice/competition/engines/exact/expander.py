@@ -56,7 +56,7 @@ class Expander:
         return Branching(self._competition, self._run.halt_flag, self._use_shares)
 
     def expand(self, node: Node, cutoff: int) -> list[Node]:
-        """Nodes that hold all of this one's leader sets that could still beat the cutoff and the incumbent."""
+        """Return nodes that hold all of this one's leader sets that could still beat the cutoff and the incumbent."""
         children = self._children(node, max(cutoff, self._incumbent()))
         self._run.count("nodes", 1)
         self._run.count("follower_solves", self._oracle.solves[0])

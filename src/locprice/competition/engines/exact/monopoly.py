@@ -12,14 +12,14 @@ from locprice.runtime.run import Run
 
 
 def monopoly_bound(competition: Competition) -> int:
-    """No plan earns more than every market's best profit, or than the leader's best sites would each earn alone."""
+    """Return the lesser of all markets' best profits, and what the leader's best sites would each earn alone."""
     allowed = np.append(competition.among_candidates(competition.leader_required), free_sites(competition))
     profit = competition.units.profit[competition.candidates[allowed]]
     return int(min(profit.max(axis=0).sum(), np.sort(profit.sum(axis=1))[-competition.leader_sites :].sum()))
 
 
 def solve_monopoly(competition: Competition, run: Run[Plan]) -> None:
-    """A p-median problem, which the follower's own tree solves."""
+    """Solve the leader's problem without a follower: a p-median problem, for the follower's own tree."""
     game, nobody = game_of(competition), np.empty(0, np.int64)
     problem, tree = (
         new_reply_problem(game, competition.leader_sites, game.leader_required, run.halt_flag),

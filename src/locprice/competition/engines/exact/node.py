@@ -9,7 +9,7 @@ from locprice.model.arrays import Floats, Indices, Ints
 
 
 class Cuts(NamedTuple):
-    """What a node's linear programme hands on to its children."""
+    """The cuts are the rows that a node's linear programme hands on to its children, with the point to go on from."""
 
     rows: NDArray[np.float32]
     limits: Floats
@@ -18,7 +18,7 @@ class Cuts(NamedTuple):
 
 
 class Branch(NamedTuple):
-    """The step from a parent, where the site had this share and the bound was `highest`."""
+    """A branch is the step from a parent, in which the site had this share and the bound was `highest`."""
 
     site: int
     is_opened: bool
@@ -27,7 +27,7 @@ class Branch(NamedTuple):
 
 
 class Node(NamedTuple):
-    """The leader sets made of all of `chosen` and some of `free`."""
+    """A node is the leader sets made of all of `chosen` and some of `free`."""
 
     bound: int
     chosen: Ints
@@ -35,7 +35,7 @@ class Node(NamedTuple):
     cuts: Cuts | None = None
     branch: Branch | None = None
     batches: int = 0
-    """Of rounds of cuts, spent on it so far."""
+    """How many batches of rounds of cuts it has had so far."""
 
     @property
     def nbytes(self) -> int:

@@ -38,7 +38,7 @@ ROUNDING = 1e-9
 
 
 class LinearBound(NamedTuple):
-    """As shares of T. A leader set is worth at most `highest` less its slopes' shortfall from the largest ones."""
+    """A linear bound, in shares of T, allows a leader set `highest` less its slopes' shortfall from the largest."""
 
     highest: float
     slopes: Floats
@@ -46,7 +46,7 @@ class LinearBound(NamedTuple):
 
 
 class Relaxation:
-    """One thread's programme, for one node at a time."""
+    """A relaxation is one thread's linear programme, which holds one node at a time."""
 
     def __init__(self, game: Game, leader_sites: int, reply_size: int, halt_flag: Flags) -> None:
         self._game, self._leader_sites, sites = game, leader_sites, len(game.place)
@@ -64,15 +64,16 @@ class Relaxation:
         self._is_new = True
 
     def as_bound(self, share: Floats | float) -> Ints:
-        """A share as a value, rounded down to a multiple of the profits' common divisor."""
+        """Return a share of T as a value, rounded down to a multiple of the profits' common divisor."""
         multiples = (np.clip(share, -1, 1) + ROUNDING) * (self._total // self._divisor)
         return np.floor(multiples).astype(np.int64) * self._divisor
 
     def share_above(self, cutoff: int) -> float:
-        """The least value above the cutoff, as a share."""
+        """Return the least value above the cutoff, as a share of T."""
         return (cutoff // self._divisor + 1) * self._divisor / max(1, self._total)
 
     def load(self, node: Node) -> None:
+        """Set the bounds for a node, and take over the cuts and the point that it has inherited."""
         lp, separator, width = self._lp, self._separator, len(self._lp.objective)
         lower, upper = lp.lower[:width], lp.upper[:width]
         lower[:], upper[:] = 0, 1
@@ -94,12 +95,13 @@ class Relaxation:
         self._is_new = True
 
     def add_cuts(self, rounds: int, target: float) -> float:
-        """Stop early once the bound is below `target`. Return an estimate of how low more cuts could bring it."""
+        """Add rounds of cuts until the bound is below `target`. Return an estimate of how low more could bring it."""
         is_new, self._is_new = self._is_new, False
         aim = target - PERTURBATION * self._lp.limit[:FIRST_CUT].sum() - 100 * ROUNDING
         return cut_and_solve(self._game, self._problem, self._separator, self._lp, is_new, rounds, aim)
 
     def linear_bound(self, node: Node) -> LinearBound:
+        """Return the bound that the last solve's multipliers prove for the node."""
         lp = self._lp
         slots = FIRST_CUT + np.flatnonzero(lp.multiplier[FIRST_CUT:])
         # Multipliers that the simplex has let run away are no less valid once they are capped.
@@ -117,11 +119,11 @@ class Relaxation:
         return LinearBound(float(highest), ours[node.free])
 
     def shares(self) -> Floats:
-        """The fractional leader, per site."""
+        """Return the fractional leader's share of each site."""
         return self._separator.point[self._x].copy()
 
     def cuts(self) -> Cuts:
-        """The rows that have bound lately, in single precision. Each limit is raised by what rounding could add."""
+        """Return the rows that have bound lately, in single precision, with limits raised for that rounding."""
         lp, separator = self._lp, self._separator
         slots = FIRST_CUT + np.flatnonzero((lp.idle[FIRST_CUT:] != UNUSED) & (lp.idle[FIRST_CUT:] <= KEPT_IDLE))
         exact = lp.matrix[slots]

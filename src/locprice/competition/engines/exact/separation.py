@@ -60,6 +60,8 @@ RESOLUTION = 2**40
 
 
 class Separator(NamedTuple):
+    """A separator holds the point at which cuts are taken, and what finding them needs."""
+
     least_profit: Array2D[np.float64]
     """[market, place]: the least that serving it from there or nearer earns."""
     most_profit: Array2D[np.float64]
@@ -80,6 +82,7 @@ class Separator(NamedTuple):
 
 
 def new_separator(game: Game, problem: ReplyProblem, lp: Programme) -> Separator:
+    """Return a separator for the programme of this game."""
     (sites, markets), total = game.place.shape, max(1, game.best_before[:, -1].sum())
     least = most = game.profit_at / total
     if not game.is_falling:
@@ -144,7 +147,7 @@ def _give_substitutes(game: Game, separator: Separator, reply: Ints) -> None:
 
 @inner
 def _reply_cut(game: Game, separator: Separator, row: Floats) -> float:
-    """F >= the sum over the markets of one term each: whichever is largest at the point. Return the row's limit.
+    """Write the reply cut, F >= the sum of each market's largest term at the point, and return its limit.
 
     A term is 0, or m(j) (1 - x(N(j))), or with m and N taken from the substitute for a site s, m(j) (x(s) - x(N(j))).
     """
@@ -176,7 +179,10 @@ def _reply_cut(game: Game, separator: Separator, row: Floats) -> float:
 
 @inner
 def _welfare_cut(game: Game, separator: Separator, row: Floats) -> float:
-    """W <= sum u(j) + sum max(0, w(i, j) - u(j)) (x(i) + y(i)), with u(j) the profit where x + y adds up to 1."""
+    """Write the welfare cut into `row`, and return its limit.
+
+    W <= sum u(j) + sum max(0, w(i, j) - u(j)) (x(i) + y(i)), with u(j) the profit where x + y adds up to 1.
+    """
     sites, limit = len(game.place), 0.0
     x, y, slopes = separator.point[FLAGS:], separator.point[FLAGS + sites :], row[FLAGS : FLAGS + sites]
     for market in range(len(game.site_at)):
@@ -197,7 +203,9 @@ def _welfare_cut(game: Game, separator: Separator, row: Floats) -> float:
 
 @inner
 def _capture_cut(game: Game, separator: Separator, row: Floats) -> float:
-    """F <= sum u(j) q(j) + sum max(0, w(i, j) - u(j)) y(i), where q(j) bounds whether the follower holds market j.
+    """Write the capture cut into `row`, and return its limit.
+
+    F <= sum u(j) q(j) + sum max(0, w(i, j) - u(j)) y(i), where q(j) bounds whether the follower holds market j.
 
     It is 1, or for any one site i it is 1 - x(i) + the sum of y over the strictly cheaper sites.
     """
@@ -229,7 +237,7 @@ def _capture_cut(game: Game, separator: Separator, row: Floats) -> float:
 
 @inner
 def _blank_slot(lp: Programme) -> int:
-    """An unused slot with its row cleared; UNUSED if there is none."""
+    """Return an unused slot with its row cleared, or UNUSED if there is none."""
     for slot in range(FIRST_CUT, len(lp.idle)):
         if lp.idle[slot] == UNUSED:
             lp.matrix[slot, :] = 0
@@ -239,7 +247,7 @@ def _blank_slot(lp: Programme) -> int:
 
 @inner
 def _binding_reply_cut(lp: Programme, random_state: RandomState) -> int:
-    """The slot of a random one among those that the solution rests on."""
+    """Return the slot of a random reply cut among those that the solution rests on."""
     chosen, seen = 0, 0
     for slot, multiplier in enumerate(lp.multiplier):
         if multiplier > 0 and lp.matrix[slot, FOLLOWER] < 0:

@@ -22,21 +22,24 @@ from locprice.model.arrays import Flags, Floats, Ints
 from locprice.runtime.clock import Clock
 from locprice.runtime.jit import inner, kernel
 
-FIRST_TEMPERATURE = 0.06
-"""As a share of the incumbent's value per site. Each round draws its own, from a fifth of this up."""
+FIRST_TEMPERATURE, LEAST_PER_MILLE = 0.06, 200
+"""The temperature is a share of the incumbent's value per site. A round draws its own, from so much of this up."""
 ESTIMATE_MARGIN = 0.02
 """Outside zero-sum games an estimate can be too low, so those within this share of the best are solved exactly."""
 SPOT_CHECKS_IF_FALLING, SPOT_CHECKS = 0.03, 0.25
-"""So is this share of the others, or a set that is always underrated could never be found."""
+"""This share of the lower estimates is solved too, or a set that is always underrated could never be found."""
 TRIALS_PER_SWAP = 3
 """A round's length, per swap in the neighbourhood."""
 TABU_SLOTS = 2**14
-SLICE_SECONDS = 0.01
+SLICE_SECONDS, LONGEST_SLICE = 0.01, 4096
+"""The steps in one call of the kernel double while they take less time than this, up to so many."""
 
 VALUE, BEST_VALUE, UNPROVED_VALUE, STEPS_TO_PROOF, ROUND_PER_MILLE, ROUND_KEY, ALLOWED_SITES = range(7)
 
 
 class Walk(NamedTuple):
+    """A walk is one thread's search: its present and best leader sets, and the sets that this round has entered."""
+
     leader: Ints
     best_leader: Ints
     best_follower: Ints
@@ -53,7 +56,7 @@ class Walk(NamedTuple):
 
 @inner
 def _entering_site(game: Game, walk: Walk, leaving: int) -> int:
-    """A free site: mostly an appealing one that is cheap for a market that the leaving site is cheap for."""
+    """Return a free site: mostly an appealing one that is cheap for a market that the leaving site is cheap for."""
     (sites, markets), random_state = game.place.shape, walk.random_state
     market = below(random_state, markets)
     for _ in range(2 * len(walk.leader)):
@@ -69,7 +72,7 @@ def _entering_site(game: Game, walk: Walk, leaving: int) -> int:
 
 @inner
 def _movable_slot(game: Game, walk: Walk) -> int:
-    """The required sites come first, and stay. NO_SITE if there is only one leader set."""
+    """Return a random slot after the required sites, or NO_SITE if there is only one leader set."""
     required, size = len(game.leader_required), len(walk.leader)
     if required == size or size == walk.state[ALLOWED_SITES]:
         return NO_SITE
@@ -78,6 +81,7 @@ def _movable_slot(game: Game, walk: Walk) -> int:
 
 @inner
 def _begin_round(game: Game, walk: Walk) -> None:
+    """Start from the best leader set with some sites replaced, at a new temperature."""
     leader, state = walk.leader, walk.state
     copy(walk.best_leader, leader)
     if state[BEST_VALUE] != REFUTED and _movable_slot(game, walk) != NO_SITE:
@@ -85,12 +89,13 @@ def _begin_round(game: Game, walk: Walk) -> None:
             slot = _movable_slot(game, walk)
             leader[slot] = _entering_site(game, walk, below(walk.random_state, len(walk.site_keys)))
     state[VALUE] = REFUTED
-    state[ROUND_PER_MILLE] = 200 + below(walk.random_state, 801)
+    state[ROUND_PER_MILLE] = LEAST_PER_MILLE + below(walk.random_state, 1001 - LEAST_PER_MILLE)
     state[ROUND_KEY] = below(walk.random_state, 2**52)  # A new key forgets the last round's sets.
 
 
 @inner
 def _least_worth_proving(game: Game, walk: Walk) -> int:
+    """Return the least estimate at which this step's reply is solved exactly."""
     best = walk.state[BEST_VALUE]
     if walk.state[STEPS_TO_PROOF] > 0:
         return UNLIMITED
@@ -102,6 +107,7 @@ def _least_worth_proving(game: Game, walk: Walk) -> int:
 
 @kernel
 def take_steps(game: Game, oracle: Oracle, walk: Walk, steps: int) -> None:
+    """Try so many swaps, or fewer if the run halts."""
     leader, state = walk.leader, walk.state
     for _ in range(steps):
         if oracle.problem.halt_flag[0]:
@@ -143,7 +149,7 @@ def take_steps(game: Game, oracle: Oracle, walk: Walk, steps: int) -> None:
 
 
 class SwapWalker:
-    """An iteration is one leader set tried."""
+    """A swap walker is one thread's heuristic. An iteration is one leader set tried."""
 
     def __init__(
         self, game: Game, start: Ints, follower_sites: int, appeal: Floats, rng: np.random.Generator, halt_flag: Flags
@@ -178,11 +184,14 @@ class SwapWalker:
     def advance(self, iteration_limit: int) -> int:
         steps, clock = min(self._slice, iteration_limit - self._done), Clock()
         take_steps(self._game, self._oracle, self._walk, steps)
-        self._slice = min(2 * self._slice, 4096) if clock.elapsed() < SLICE_SECONDS else max(1, self._slice // 2)
+        self._slice = (
+            min(2 * self._slice, LONGEST_SLICE) if clock.elapsed() < SLICE_SECONDS else max(1, self._slice // 2)
+        )
         self._done += steps
         return self._done
 
     def rounds(self) -> int:
+        """Return how many rounds have begun."""
         return int(self._walk.schedule[CYCLES])
 
     def best_value(self) -> float:

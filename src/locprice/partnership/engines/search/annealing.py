@@ -21,10 +21,19 @@ FIRST_CYCLE, LONGEST_CYCLE = 1000, 64_000
 CACHE_SLOTS = 2**18
 CURRENT, BEST_VALUE = 0, 1
 STEPS = 0
+DROPS_BELOW, FLIPS_ABOVE, ADDS_NEEDS_ABOVE = 0.5, 0.1, 0.8
+"""One uniform draw decides whether a move drops a project, flips one, or adds the needs of a production project."""
+SECOND_DROP, FILL, FLIPS_INFRASTRUCTURE, WITH_ECOLOGY, EACH_ECOLOGY = 0.15, 0.4, 0.25, 0.5, 0.7
+"""The chances of a move's further steps."""
+INFRASTRUCTURE_WEIGHT = 0.4
+"""How likely infrastructure is to be dropped, against ecology."""
+SPARED_DROPS = 3
+"""In repairing the budget, so many drops spare the project that was just added."""
+LEAST_GAIN, BUDGET_LEEWAY = 1e-9, 1e-12
 
 
 class Projects(NamedTuple):
-    """The state's projects: infrastructure, then ecology."""
+    """The state's projects as annealing sees them: infrastructure, then ecology."""
 
     cost: Array2D[np.float64]
     budget: Floats
@@ -38,6 +47,8 @@ class Projects(NamedTuple):
 
 
 class Walk(NamedTuple):
+    """A walk is one thread's annealing: its plans as flags of funded projects, and a cache of their values by key."""
+
     current: Flags
     trial: Flags
     best: Flags
@@ -52,13 +63,14 @@ class Walk(NamedTuple):
 
 
 def new_projects(game: Game, rng: np.random.Generator) -> Projects:
+    """Return the state's projects. One that is impossible costs more than any budget."""
     load, limit = (part[game.state_rules] / SIZE for part in game.scaled_rules())
     needs = np.vstack([game.infrastructure_needs, game.ecology_needs + np.array([0, game.infrastructure.stop])])
     needs = needs[np.argsort(needs[:, 0], kind="stable")]
     worth = np.abs(game.value[game.possible])
     return Projects(
         np.ascontiguousarray(np.where(game.possible, load, 2 * np.abs(limit[:, None]) + 1)[:, game.state].T),
-        limit + 1e-12,
+        limit + BUDGET_LEEWAY,
         game.infrastructure.stop,
         starts(needs[:, 0], game.production.stop - game.production.start),
         needs[:, 1].copy(),
@@ -68,6 +80,7 @@ def new_projects(game: Game, rng: np.random.Generator) -> Projects:
 
 
 def new_walk(projects: Projects, start: Flags, rng: np.random.Generator) -> Walk:
+    """Return a walk that starts from these funded projects."""
     values, counters = np.full(2, -np.inf), np.zeros(1, dtype=np.int64)
     memory = np.full(CACHE_SLOTS, -1, dtype=np.int64), np.zeros(CACHE_SLOTS)
     plans, schedule = (start.copy(), start.copy(), start.copy()), new_schedule(FIRST_CYCLE)
@@ -95,7 +108,7 @@ def anneal(projects: Projects, walk: Walk, follower: FollowerModel, last_step: i
         if value >= threshold:
             values[CURRENT] = value
             copy(walk.trial, walk.current)
-            if value > values[BEST_VALUE] + 1e-9 * projects.unit:
+            if value > values[BEST_VALUE] + LEAST_GAIN * projects.unit:
                 values[BEST_VALUE] = value
                 copy(walk.trial, walk.best)
         # Cycles come in pairs of one length, then double. The second starts from the incumbent, and cooler.
@@ -121,31 +134,32 @@ def _propose(projects: Projects, walk: Walk) -> None:
     if count == 0 or walk.counters[STEPS] == 0:
         return
     kind, added = uniform(random_state), -1
-    if kind < 0.5:
+    if kind < DROPS_BELOW:
         _drop(projects, walk, added)
-        if uniform(random_state) < 0.15:
+        if uniform(random_state) < SECOND_DROP:
             _drop(projects, walk, added)
-    if kind > 0.8 and len(projects.need) > 0:
-        production, with_ecology = below(random_state, len(projects.need_start) - 1), uniform(random_state) < 0.5
+    if kind > ADDS_NEEDS_ABOVE and len(projects.need) > 0:
+        production = below(random_state, len(projects.need_start) - 1)
+        with_ecology = uniform(random_state) < WITH_ECOLOGY
         for at in range(projects.need_start[production], projects.need_start[production + 1]):
-            if projects.need[at] < projects.infrastructure or (with_ecology and uniform(random_state) < 0.7):
+            if projects.need[at] < projects.infrastructure or (with_ecology and uniform(random_state) < EACH_ECOLOGY):
                 added = projects.need[at]
                 _fund(projects, walk, added, added >= 0)
-    elif kind > 0.1:
-        added = below(
-            random_state, projects.infrastructure if projects.infrastructure and uniform(random_state) < 0.25 else count
-        )
+    elif kind > FLIPS_ABOVE:
+        is_infrastructure = projects.infrastructure > 0 and uniform(random_state) < FLIPS_INFRASTRUCTURE
+        added = below(random_state, projects.infrastructure if is_infrastructure else count)
         _fund(projects, walk, added, not walk.trial[added])
     for attempt in range(count + 1):
         if _is_affordable(walk):
             break
-        _drop(projects, walk, added if attempt < 3 else -1)
-    if uniform(random_state) < 0.4:
+        _drop(projects, walk, added if attempt < SPARED_DROPS else -1)
+    if uniform(random_state) < FILL:
         _add_one_that_fits(projects, walk)
 
 
 @inner
 def _fund(projects: Projects, walk: Walk, project: int, funded: bool) -> None:
+    """Fund a project in the trial plan or drop it, and keep `room` up to date."""
     if walk.trial[project] != funded:
         walk.trial[project] = funded
         for year in range(len(walk.room)):
@@ -158,7 +172,7 @@ def _drop(projects: Projects, walk: Walk, spared: int) -> None:
     chosen, total = -1, 0.0
     for project in range(len(walk.trial)):
         if walk.trial[project] and project != spared:
-            weight = 0.4 if project < projects.infrastructure else 1.0
+            weight = INFRASTRUCTURE_WEIGHT if project < projects.infrastructure else 1.0
             total += weight
             if uniform(walk.random_state) * total < weight:
                 chosen = project
@@ -168,6 +182,7 @@ def _drop(projects: Projects, walk: Walk, spared: int) -> None:
 
 @inner
 def _add_one_that_fits(projects: Projects, walk: Walk) -> None:
+    """Fund a random project that the budget has room for, and that was not just dropped."""
     for _ in range(len(walk.trial)):
         project = below(walk.random_state, len(walk.trial))
         fits = not (walk.trial[project] or walk.current[project])

@@ -19,11 +19,13 @@ REACH = 0.5
 PIVOTS_PER_TREE = 100_000
 DIVE_WORK = 50
 """What a dive costs beside its pivots, of which it may need none."""
-FIRST_SHARE, GROWTH = 0.3, 1.15
+FIRST_SHARE, LEAST_SHARE, GROWTH = 0.3, 0.01, 1.15
 """The share of the infrastructure that is set free grows after a tree that is finished, and shrinks after any other."""
 
 
 class Neighbourhoods:
+    """One thread's large neighbourhood search. It hands each plan that may be the best so far to `settle`."""
+
     def __init__(self, game: Game, rng: np.random.Generator, settle: Callable[[Flags], object]) -> None:
         self._game, self._rng, self._root = game, rng, root_node(game)
         self._expander = Expander(game, REACH, settle, lambda _name, _amount: None)
@@ -44,11 +46,11 @@ class Neighbourhoods:
         if not self._open:
             self._share = min(1.0, self._share * GROWTH)
         elif self._work_left <= 0:
-            self._share, self._open = max(0.01, self._share / GROWTH), []
+            self._share, self._open = max(LEAST_SHARE, self._share / GROWTH), []
         return work
 
     def _around(self, incumbent: Flags) -> Node:
-        """Most infrastructure stays as it is. In every second tree, so do the incumbent's loose rules."""
+        """Return a node that keeps most of the incumbent's infrastructure, and every second time its loose rules."""
         game, master = self._game, self._expander.master
         fixed = np.frombuffer(self._root.fixed, dtype=np.int8).copy()
         kept = np.flatnonzero(self._rng.random(game.infrastructure.stop) >= self._share)

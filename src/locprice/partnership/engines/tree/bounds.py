@@ -1,11 +1,11 @@
 """Safe bounds, which hold whatever errors the simplex has gathered.
 
-It only suggests multipliers u. They are applied to the original rows a <= A z <= b, where for any u
+The simplex only suggests multipliers u. They are applied to the original rows a <= A z <= b, where for any u
 
     c z <= sum over rows r of max(u(r) a(r), u(r) b(r)) + sum over columns k of max(d(k) lower(k), d(k) upper(k)),
 
 with d = c - u A. With c = 0, a negative right-hand side shows that no point exists. Rows are scaled to entries of about
-1, and the bound is raised by 1e-15 * columns * sum |u| for rounding.
+1, and the bound is raised by ROUNDING * columns * sum |u|.
 """
 
 import numpy as np
@@ -16,10 +16,12 @@ from locprice.algorithms.simplex.revised import INFEASIBLE, Programme
 from locprice.model.arrays import Floats
 from locprice.runtime.jit import inner
 
+ROUNDING = 1e-15
+
 
 @inner
 def safe_bound(lp: Programme, reduced: Floats) -> float:
-    """After `maximise`: a bound on the objective with its reduced costs, or minus infinity if no point exists."""
+    """Return a bound after `maximise`, and fill in its reduced costs. It is minus infinity if no point exists."""
     violated = lp.counters[INFEASIBLE]
     if violated >= 0:
         sign, border = (
@@ -36,7 +38,7 @@ def safe_bound(lp: Programme, reduced: Floats) -> float:
 
 @inner
 def _lagrangian(lp: Programme, reduced: Floats, multipliers: Floats, sign: float) -> float:
-    """The most that `reduced` can give within the bounds once the rows are priced, with a margin for rounding."""
+    """Return the most that `reduced` can give once the rows are priced, with a margin for rounding."""
     width, total, size = len(reduced), 0.0, 0.0
     for place in range(width):
         multiplier, variable = sign * multipliers[place], lp.basis.nonbasic[place]
@@ -46,4 +48,4 @@ def _lagrangian(lp: Programme, reduced: Floats, multipliers: Floats, sign: float
             add_row(lp.matrix, variable, -multiplier, reduced)
     for column in range(width):
         total += max(reduced[column] * lp.upper[column], reduced[column] * lp.lower[column])
-    return total + size * width * 1e-15
+    return total + size * width * ROUNDING

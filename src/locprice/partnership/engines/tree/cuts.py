@@ -25,7 +25,10 @@ from locprice.runtime.jit import inner
 
 
 class Cuts(NamedTuple):
-    """A cut is known by two flags for each of the investor's projects: whether it is in the reply, or lifted."""
+    """The record of a master's reply cuts, and the scratch arrays for the next.
+
+    A cut is known by two flags for each of the investor's projects: whether it is in the reply, or lifted.
+    """
 
     loaded: Array2D[np.bool_]
     """The cut in each of the master's slots; none if all its flags are off."""
@@ -37,6 +40,7 @@ class Cuts(NamedTuple):
 
 
 def new_cuts(game: Game) -> Cuts:
+    """Return a record in which every slot is vacant."""
     lifting = new_lifting(game)
     flags = np.zeros((SLOTS + 1, 2 * len(lifting.profit)), dtype=bool)
     return Cuts(flags[:-1], flags[-1], np.zeros(game.size), lifting.slack.copy(), lifting)
@@ -99,6 +103,7 @@ def add_cut(cuts: Cuts, lp: Programme, least_violation: float) -> bool:
 
 @inner
 def load_cut(cuts: Cuts, lp: Programme, slot: int, flags: Flags) -> None:
+    """Write the cut with these flags into one of the master's slots."""
     copy(flags, cuts.loaded[slot])
     lp.upper[len(cuts.row) + slot] = _write_cut(cuts.lifting, flags, cuts.row)
     rewrite_row(lp, slot, cuts.row)
@@ -106,7 +111,7 @@ def load_cut(cuts: Cuts, lp: Programme, slot: int, flags: Flags) -> None:
 
 @inner
 def _write_cut(lifting: Lifting, flags: Flags, row: Floats) -> float:
-    """Set `row`, and return the limit on it."""
+    """Fill `row` with the cut that has these flags, and return its limit."""
     profit, production = lifting.profit, lifting.production
     width, state = len(profit), len(row) - len(profit)
     limit, is_empty = lifting.tie, True

@@ -25,11 +25,13 @@ FIRST_VIOLATION, FURTHER_VIOLATION = 1e-7, 0.02
 """The least violation of a node's first cut, and of a later one, as a share of the largest project's profit."""
 STALL = 0.02
 """Cutting ends once a round gains less than this share of the node's gap."""
+CUTOFF_MARGIN = 1e-10
+"""The simplex goes this far below the cutoff, so that the safe bound, with its margin, is still below it."""
 BRANCHED, WHOLE_POINT, LEAF = range(3)
 
 
 class Stack(NamedTuple):
-    """Open nodes: a stack from the first row up, and those deferred for later from the last row down."""
+    """A stack holds a dive's open nodes from its first row up, and those deferred for later from its last row down."""
 
     fixed: Array2D[np.int8]
     attributes: Array2D[np.float64]
@@ -41,6 +43,7 @@ class Stack(NamedTuple):
 
 
 def new_stack(master: Master, cuts: Cuts) -> Stack:
+    """Return an empty stack for nodes of this master."""
     width = len(master.reduced) + len(master.rule_limit)
     height, flags = MOST_OPEN, len(cuts.lifting.profit) + cuts.loaded.size + len(master.lp.lower)
     fixed, inherited = np.zeros((height, width), dtype=np.int8), np.zeros((height, flags), dtype=bool)
@@ -75,7 +78,7 @@ def dive(
         settled, reserve = enter(master, fixed)
         is_promising, is_solved, bound = False, False, np.inf
         for done in range(CUT_ROUNDS + 1):
-            before, is_solved = bound, maximise(lp, cutoff - 1e-10)
+            before, is_solved = bound, maximise(lp, cutoff - CUTOFF_MARGIN)
             bound = safe_bound(lp, master.reduced)
             if done == CUT_ROUNDS or bound <= cutoff or before - bound < STALL * (bound - cutoff):
                 break
@@ -161,6 +164,7 @@ def _divide(stack: Stack, master: Master, costs: PseudoCosts, gap: float, is_sol
 
 @inner
 def _save(inherited: Flags, loaded: Flags, is_nonbasic: Flags) -> None:
+    """Write the master's cuts and basis into a node's flags, after its reply."""
     size = loaded.shape[1]
     for slot in range(len(loaded)):
         copy(loaded[slot], inherited[size // 2 + slot * size :])
@@ -169,6 +173,7 @@ def _save(inherited: Flags, loaded: Flags, is_nonbasic: Flags) -> None:
 
 @inner
 def _restore(inherited: Flags, lp: Programme, cuts: Cuts) -> None:
+    """Load into the master the cuts and basis that a node has inherited."""
     size = len(cuts.trial)
     for slot in range(len(cuts.loaded)):
         flags, loaded, differs = inherited[size // 2 + slot * size :][:size], cuts.loaded[slot], False

@@ -28,7 +28,7 @@ MARGIN = 1e-9
 
 
 class DominanceCuts(NamedTuple):
-    """Cut k is `rows[k] @ choice <= 0`. Rules count from the investor's first, in scaled units."""
+    """A game's dominance cuts are `rows @ choice <= 0`. Rules count from the investor's first, in scaled units."""
 
     rows: Array2D[np.float64]
     strained: Ints
@@ -40,7 +40,7 @@ class DominanceCuts(NamedTuple):
 
 
 def find_dominance_cuts(game: Game) -> DominanceCuts:
-    """At most one cut for each of the investor's projects, and one for each need."""
+    """Return the dominance cuts: at most one for each of the investor's projects, and one for each need."""
     load = game.scaled_rules()[0][game.investor_rules.start : game.loss_rule] / SIZE
     dominated = list(_dominated(game))
     rows, strain = np.zeros((len(dominated), game.size)), np.zeros((len(dominated), len(load)))
@@ -55,7 +55,7 @@ def find_dominance_cuts(game: Game) -> DominanceCuts:
 
 
 def _dominated(game: Game) -> Iterator[tuple[int, list[int], list[int]]]:
-    """(a project that the state would like, production that cannot pay for it, other production that needs it)."""
+    """Yield each project that the state would like, production that cannot pay for it, and its other users."""
     profit = preferences(game)
     earning = np.maximum(profit, 0).tolist()
     wanted = game.possible & (game.value > 0) & (profit < -2 * game.tie if game.is_optimistic else game.profit <= 0)
@@ -73,7 +73,7 @@ def _dominated(game: Game) -> Iterator[tuple[int, list[int], list[int]]]:
 
 
 def _fill(first: int, projects: list[int], earning: list[float], cost: float) -> tuple[int, ...]:
-    """One project, and as many others as still earn less than `cost` with it."""
+    """Return one project, and as many others as still earn less than `cost` with it."""
     group, earned = [first], earning[first]
     for project in projects:
         if project != first and earned + earning[project] < cost:

@@ -17,6 +17,8 @@ from locprice.partnership.investor import Stopped
 
 
 class Node(NamedTuple):
+    """A node is the plans that agree with some `Fixings`, packed to wait in the tree or to go to another process."""
+
     bound: float
     """In the state's money."""
     fixed: bytes
@@ -25,7 +27,7 @@ class Node(NamedTuple):
     column: float = 0
     step: float = 0
     settled: float = -1
-    """These three are the stack's other attributes."""
+    """`column`, `step` and `settled` are as in `Stack.attributes`."""
 
     @property
     def nbytes(self) -> int:
@@ -33,12 +35,12 @@ class Node(NamedTuple):
 
 
 def root_node(game: Game) -> Node:
-    """Its bound takes every project that is worth something to the state."""
+    """Return the root, whose bound takes every project that is worth something to the state."""
     return Node(float(np.maximum(game.value, 0) @ game.possible), root_fixings(game).tobytes())
 
 
 class Expander:
-    """Expands nodes on one thread.
+    """An expander dives from one thread's nodes.
 
     A dive goes on while its bounds keep within the share `reach` of the gap from the bound that it began with. It hands
     each plan that may beat the cutoff to `settle`, and its numbers of nodes and cuts to `count`.
@@ -53,6 +55,7 @@ class Expander:
         self._work = slice_of_work(self.master.lp)
 
     def pivots(self) -> int:
+        """Return the pivots made so far, in the master and in replies."""
         return int(self.master.lp.counters[PIVOTS] + self._follower.lp.counters[PIVOTS])
 
     def __call__(self, node: Node, cutoff: float) -> list[Node]:

@@ -25,7 +25,10 @@ NONE = 1e30
 
 
 class Lifting(NamedTuple):
-    """Projects are the investor's: production, then ecology. An arc joins two of which one needs the other."""
+    """A lifting is the network whose minimum cut chooses P and L, with its scratch arrays.
+
+    Projects are the investor's: production, then ecology. An arc joins two of which one needs the other.
+    """
 
     production: int
     profit: Floats
@@ -55,6 +58,7 @@ class Lifting(NamedTuple):
 
 
 def new_lifting(game: Game) -> Lifting:
+    """Return the network of a game, with the investor's preferences scaled to at most 1."""
     production, profit = game.production.stop - game.production.start, preferences(game)[game.investor]
     load = game.scaled_rules()[0][game.investor_rules.start : game.loss_rule, game.investor].T / SIZE
     links = game.ecology_needs + np.array([0, production])
@@ -166,7 +170,7 @@ def _update_production(lifting: Lifting, level: Floats, reply: Flags, lifted: Fl
 
 @inner
 def _least_worth(lifting: Lifting, level: Floats, lifted: Flags) -> int:
-    """The member of L to give up: one that gains nothing, or else least for the overload it causes. -1 if none."""
+    """Return the member of L that gains nothing, or else least for the overload it causes; -1 if none must go."""
     start, head, gains, overload = lifting.arc_start, lifting.head, lifting.gains, lifting.overload
     for ecology in range(lifting.production, len(level)):
         if lifted[ecology]:
@@ -194,7 +198,7 @@ def _least_worth(lifting: Lifting, level: Floats, lifted: Flags) -> int:
 
 @inner
 def _add_strain(lifting: Lifting, ecology: int, lifted: Flags) -> None:
-    """The most that paying for this ecology adds to each rule, less what the production that pays for it relieves.
+    """Record the most that this ecology adds to each rule, less what the production that pays for it relieves.
 
     Certain users always relieve. What they leave unpaid comes from one sole user and others, or from shared users
     alone. Those others relieve in proportion to the profit that they give up.

@@ -21,10 +21,15 @@ FREE = -1
 VACANT = 1e6
 """The limit on a slot that holds no cut."""
 SLOTS = 16
+"""The master holds so many reply cuts at once."""
+LEEWAY, OVERLAP = 1e-10, 1e-9
+"""Against rounding, each rule is eased by the first, and its tight side overlaps its loose one by the second."""
+NOT_IN_FORCE = 2.0
+"""A limit that no point reaches in a dominance cut, whose row is at most 1."""
 
 
 class Master(NamedTuple):
-    """Its rows are SLOTS reply cuts, the rules, the dominance cuts and the needs."""
+    """The master holds one thread's relaxation. Its rows are SLOTS reply cuts, the rules, dominance cuts and needs."""
 
     lp: Programme
     infrastructure: int
@@ -42,7 +47,8 @@ class Master(NamedTuple):
 
 
 def new_master(game: Game) -> Master:
-    model, dominance = game.high_point(leeway=1e-10), find_dominance_cuts(game)
+    """Return the master problem of a game, with every slot vacant."""
+    model, dominance = game.high_point(leeway=LEEWAY), find_dominance_cuts(game)
     rows, limit = np.zeros((model.row_count, game.size)), np.zeros(model.row_count)
     first = 0
     for _, block in model.row_blocks:
@@ -77,6 +83,7 @@ def new_master(game: Game) -> Master:
 
 
 def root_fixings(game: Game) -> Fixings:
+    """Return the root's fixings, in which only the impossible projects are fixed."""
     rules = game.loss_rule - game.investor_rules.start
     return np.append(np.where(game.possible, FREE, 0), np.full(rules, FREE)).astype(np.int8)
 
@@ -94,10 +101,10 @@ def enter(master: Master, fixed: Fixings) -> tuple[int, float]:
     for rule in range(len(rules)):
         limit, border = master.rule_limit[rule], master.rule_limit[rule] - dominance.threshold[rule]
         upper[master.first_rule + rule] = border if rules[rule] == LOOSE else limit
-        lower[master.first_rule + rule] = border - 1e-9 if rules[rule] == TIGHT else -np.inf
+        lower[master.first_rule + rule] = border - OVERLAP if rules[rule] == TIGHT else -np.inf
     loose = rules_that_are(rules, LOOSE)
     for cut in range(len(dominance.gain)):
-        upper[master.first_dominance + cut] = 2.0 if dominance.strained[cut] & ~loose else 0.0
+        upper[master.first_dominance + cut] = NOT_IN_FORCE if dominance.strained[cut] & ~loose else 0.0
     settled, reserve = 0, 0.0
     for project in range(len(master.funded)):
         master.funded[project] = fixed[project] == 1
@@ -108,7 +115,7 @@ def enter(master: Master, fixed: Fixings) -> tuple[int, float]:
 
 @inner
 def rules_that_are(rules: Fixings, state: int) -> int:
-    """As the bits of an integer."""
+    """Return the set of rules that are in this state, as the bits of an integer."""
     found = 0
     for rule in range(min(len(rules), MOST_RULES)):
         found |= (rules[rule] == state) << rule

@@ -17,22 +17,25 @@ from locprice.model.arrays import Floats
 from locprice.partnership.game import Game
 
 MOST_MULTIPLES = 100_000
-"""Of d in the largest profit. With more, the second term is lost in the cuts' margins."""
+"""The largest profit is at most so many times d. With more, the second term is lost in the cuts' margins."""
 EXACT = 1e-14
+"""A share of the largest profit counts as a fraction if it is this near to one."""
+LEAST_TIES = 8
+"""d must be more than so many times the tie tolerance."""
 
 
 def preferences(game: Game) -> Floats:
-    """A figure for each project, whose sum the investor's reply maximises to within its tolerance."""
+    """Return a figure for each project, whose sum the investor's reply maximises to within its tolerance."""
     profit, value = game.profit * game.possible, game.value * game.possible
     value[game.state] = 0
     if game.is_optimistic or not value.any():
         return profit
     divisor = _common_divisor(profit) if profit.any() else float(np.abs(value).max())
-    return profit - divisor / (2 * np.abs(value).sum()) * value if divisor > 8 * game.tie else profit
+    return profit - divisor / (2 * np.abs(value).sum()) * value if divisor > LEAST_TIES * game.tie else profit
 
 
 def _common_divisor(amounts: Floats) -> float:
-    """The greatest, or 0 if it is too small to use."""
+    """Return the greatest common divisor of some floats, or 0 if it is too small to use."""
     largest, multiples = float(np.abs(amounts).max()), 1
     for share in np.unique(amounts / largest).tolist():
         fraction = Fraction(share).limit_denominator(MOST_MULTIPLES)
