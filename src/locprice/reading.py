@@ -50,7 +50,7 @@ def read(
     columns : dict, optional
         From a field, such as "budget" or "customers.id", to the heading that holds it, or to None if no column does.
     ignore : list of str, optional
-        The headings of columns that are not to be used, each alone or after its table: "sites.notes".
+        The files, sheets and columns that are not to be used. A heading may follow its table: "sites.notes".
     decimal : {".", ","}, optional
         The decimal mark, where the tables leave it unclear.
     encoding : str, optional
@@ -201,10 +201,19 @@ def _table_fields(data: "Dataset", overrides: Document) -> tuple[Document, Notes
     stated = settings.read(data.table("settings")) if "settings" in data else {}
     family = data.family = _family(stated | overrides, data)
     data.catalogue = catalogue_for(family)
+    data.is_saved = _is_saved(data, stated)
+    data.matrix_rows = checks.declared(data.catalogue.settings["matrix_rows"], (stated | overrides).get("matrix_rows"))
     for line in _set_aside(family, stated, overrides):
         data.summarise(line)
     fields = family.tables.read(data, stated, overrides)
-    return fields | {"problem": family.name}, data.finish(family, overrides.keys())
+    return fields | {"problem": family.name}, data.finish(family, stated | overrides)
+
+
+def _is_saved(data: "Dataset", stated: Document) -> bool:
+    """Return whether the tables are laid out as `write` leaves them. Templates, which state a rate, are not."""
+    if "cost_per_km" in stated or "costs" not in data:
+        return {"problem", "cost_decimals", "cost_rounding"} <= stated.keys()
+    return "problem" in stated and data.table("costs").headings[:3:2] == ("site", "cost")
 
 
 def _family(settings: Document, tables: Iterable[str]) -> Family:

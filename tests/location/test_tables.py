@@ -10,6 +10,7 @@ from locprice import InputError, Location
 from locprice.io.results.fingerprints import fingerprint
 from locprice.location import tables as location_tables
 from locprice.reading import read_with_notes
+from tests.io.tables.support import answers
 from tests.support import ROOT
 
 PLANE = {"sites": "id,x,y\nA,0,0\nB,6,8\n", "customers": "id,x,y,demand\nc,3,4,2\nd,6,9,1\n"}
@@ -109,12 +110,17 @@ def test_bad_tables_are_refused(folder, tables, keywords, message):
         locprice.read(folder(tables), problem="location", **keywords)
 
 
-def test_a_radius_in_the_wrong_unit_gets_a_warning(folder, caplog):
+def test_a_radius_and_the_trips_have_one_unit(folder):
     path = folder(LISTED | {"costs": "site,customer,distance (m)\nA,c,1200\nB,d,4000\n"})
-    locprice.read(path, goal="sites", radius=5)
-    assert not caplog.text
-    locprice.read(path, goal="sites", radius=5000)
-    assert "is far beyond every trip; it is in the costs' units, here km" in caplog.text
+    assert [found.radius for found in answers(locprice.read, path, goal="sites", radius=5000)] == [5, 5000]
+    path = folder(LISTED | {"costs": "site,customer,km\nA,c,1.2\nB,d,4\n"})
+    assert answers(locprice.read, path, goal="sites", radius=5000, match="far beyond every trip")[0].radius == 5
+    assert locprice.read(path, goal="sites", radius=2, radius_unit="mi", cost_per_km=0.5).radius == pytest.approx(
+        1.609344, abs=1e-4
+    )
+    path = folder(LISTED | {"costs": "site,customer,seconds\nA,c,100\nB,d,100\n"})
+    location = locprice.read(path, goal="sites", radius=100, radius_unit="s")
+    assert location.radius == location.to_dict()["cost"][0][0]
 
 
 def test_the_goal_sites_sets_a_stated_count_aside(folder, cli):
@@ -123,14 +129,6 @@ def test_the_goal_sites_sets_a_stated_count_aside(folder, cli):
     assert (status, out.splitlines()[0]) == (0, "The plan opens 1 of the sites, proved optimal.")
     assert "open is not used with the goal sites" in err
     assert cli("check", path, "--goal", "sites", "--radius", 6, "--open", 2).status == 2
-
-
-def test_location_columns_mean_nothing_in_a_market(folder):
-    """A load must not be evidence of a decimal comma, nor make a customer of that name a column of notes."""
-    path = folder(LISTED | {"customers": 'id,budget,load\nc,1.234,"1,5"\nd,7,2\n'})
-    assert locprice.read(path).budget.tolist() == [1.234, 7]
-    path = folder({"costs": "site,load,other\nA,1,2\n"}) / "costs.csv"
-    assert locprice.read(path, budget=9).customers == ("load", "other")
 
 
 @pytest.mark.parametrize("name", ["saved.json", "saved.xlsx", "saved/"])

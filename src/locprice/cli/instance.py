@@ -57,7 +57,7 @@ _OPTIONS = options.together(
             multiple=True,
         ),
         _shared(
-            "--ignore", "HEADING", "A column that is not to be used; may be repeated.", group=_READING, multiple=True
+            "--ignore", "NAME", "A column, sheet or file not to use; may be repeated.", group=_READING, multiple=True
         ),
         _shared("--decimal", "MARK", "The tables' decimal mark, . or , where it is unclear.", group=_READING),
         _shared("--encoding", "NAME", "Of files that are not Unicode, such as cp1251.", group=_READING),

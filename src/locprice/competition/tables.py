@@ -27,7 +27,6 @@ _NO_ROUTE = "no route"
 _UNMODELLED = {
     "sites": {
         "capacity": "a site's capacity is not modelled",
-        "required": "say whose they are, with --column leader_required=HEADING or --column follower_required=HEADING",
         "opening_cost": "a competition has no opening costs",
         "unit_cost": "a competition has no unit costs; add them to the costs table",
     },
@@ -38,13 +37,12 @@ _UNMODELLED = {
 def read(data: Dataset, settings: Document, overrides: Document) -> Document:
     data.rename("customers", "markets")
     data.unmodelled = {table: dict(topics) for table, topics in _UNMODELLED.items()}
-    sites, markets = place_tables.sites_and_customers(data, "markets", "profit")
+    sites, markets = place_tables.sites_and_customers(data, "markets")
     limits.check("pairs of site and market", len(sites.ids) * len(markets.ids), limits.PAIRS)
     found = settings | read_columns(data, FAMILY, {"sites": sites.ids, "markets": markets.ids}, overrides) | overrides
     transport = Transport(data, found, markets, None)
     if "costs" in data:
-        # Half a matrix between the same places is far likelier symmetric than half out of reach.
-        cost = _matrix([transport.listed(sites.names, sites, fill=True)], sites, markets)
+        cost = _matrix([transport.listed(sites.names, sites)], sites, markets)
     else:
         cost = _matrix(transport.computed(sites, np.full(len(markets.ids), np.inf)), sites, markets)
     _report_unreachable(data, cost, sites, markets)
@@ -53,8 +51,7 @@ def read(data: Dataset, settings: Document, overrides: Document) -> Document:
         found |= {key: overrides.get(key) for key in ("profit", "demand")}
     elif earnings := _earnings(data, cost, sites, markets):
         found |= {"profit": None} | earnings
-    elif found.get("profit") is None and markets.table.look_for("profit"):
-        found["profit"] = markets.table.numbers("profit")
+        del data.unmodelled["markets"]
     elif found.get("profit") is None:
         raise markets.table.missing("profit", ", or give intercept and slope, a profits table, or --profit")
     for key in ("leader_sites", "follower_sites"):

@@ -25,7 +25,12 @@ GOAL = Field(
     choices=("cost", "coverage", "worst", "sites"),
     excludes=(("sites", "open"),),
 )
-RADIUS = Field("radius", float, "The longest trip that counts as covered, or is allowed, in the units of the costs")
+RADIUS = Field(
+    "radius",
+    float,
+    "The longest trip that counts as covered, or is allowed, in the units of the costs",
+    hints=r"radius|range\b|reach\b|reichweite|rayon|радиус|(max|service|cover)\w* (dist|time|travel|km|mi|drive|walk)",
+)
 _ROUNDINGS = ("nearest", "down")
 
 _COORDINATES = record(
@@ -58,6 +63,7 @@ FIELDS = (
     replace(PRECISION, help="Round costs to this many decimals"),
     GEOGRAPHY,
     *SITING_FIELDS,
+    Field("radius_unit", str, "The unit of the radius: km, mi, min, ..., or cost", uses=Use.SETTING | Use.OPTION),
     Field("cost_decimals", int, "The decimals of a cost from coordinates", uses=Use.SETTING),
     Field(
         "cost_rounding",

@@ -1,7 +1,5 @@
 """A location problem's tables: to its fields, and back."""
 
-import logging
-
 import numpy as np
 
 from locprice.io.coordinates import AXES
@@ -18,28 +16,29 @@ from locprice.model import checks
 from locprice.model.errors import InputError
 from locprice.model.family import Document, Tables
 
-log = logging.getLogger("locprice")
-
 MOST_ROAD_PAIRS = 20_000_000
 """With more pairs than this, roads give only the trips within the radius."""
+_FAR_BEYOND = 10
+"""A radius of this many times the longest trip casts doubt on its unit."""
 _ROUNDING = {"decimals": "cost_decimals", "rounding": "cost_rounding"}
 
 
 def read(data: Dataset, settings: Document, overrides: Document) -> Document:
     data.rename("markets", "customers")
     data.unmodelled = {"sites": {"unit_cost": "a location problem has no unit costs; add them to the costs table"}}
-    sites, customers = place_tables.sites_and_customers(data, "customers", "demand")
+    sites, customers = place_tables.sites_and_customers(data, "customers")
     ids = {"sites": sites.ids, "customers": customers.ids}
     columns = read_columns(data, FAMILY, ids, overrides)
     found = settings | columns | overrides
     rounding = {key: value for key, name in _ROUNDING.items() if (value := found.pop(name, None)) is not None}
     radius = checks.declared(FAMILY.keys["radius"], found.get("radius"))
+    radius_unit = found.pop("radius_unit", None)
     stated: Document = {key: found[key] for key in ("metric", "unit") if key in found}
     transport = Transport(data, found, customers, None, keeps_short_trips=True)
     if "costs" in data or "roads" in data:
         if rounding:
             raise InputError(f"{_ROUNDING[next(iter(rounding))]} is for costs from coordinates; here, give precision")
-        links = _links(data, transport, sites, customers, radius)
+        links = _links(data, transport, sites, customers, radius, radius_unit)
         cost: Document = {"site": links.origin, "customer": links.target, "cost": links.amount}
         geography, dearest = transport.geography(sites) or {}, float(links.amount.max(initial=0))
         if (rate := transport.rate()) and rate[1] != 1 and "unit" in geography.keys() - stated.keys():
@@ -50,16 +49,19 @@ def read(data: Dataset, settings: Document, overrides: Document) -> Document:
         measured, dearest = transport.geography(sites) or {}, Coordinates.checked(cost).dearest()
         # Tables that say how to round were saved from a problem, whose geography they state in full.
         geography = stated if len(rounding) == 2 else {key: measured[key] for key in ("metric", "unit")}
-    if radius is not None and radius > 10 * dearest > 0:
-        unit = f", here {geography['unit']}" if "unit" in geography else ""
-        log.warning(f"warning: the radius, {radius:,.15g}, is far beyond every trip; it is in the costs' units{unit}")
+    if radius is not None:
+        found["radius"] = transport.radius(radius, radius_unit)
+        if radius_unit is None and transport.measure and radius > _FAR_BEYOND * dearest > 0 and not data.is_saved:
+            raise transport.radius_question(radius, "it is far beyond every trip")
     for name, table in (("demand", customers.table), ("capacity", sites.table), ("load", customers.table)):
         if name in columns and (name != "demand" or table.heading(name) != name):
             data.summarise(f"{name} from {table.heading(name)!r}")
     return found | ids | {"cost": cost, "geography": found.get("geography") or geography or None}
 
 
-def _links(data: Dataset, transport: Transport, sites: Places, customers: Places, radius: float | None) -> Links:
+def _links(
+    data: Dataset, transport: Transport, sites: Places, customers: Places, radius: float | None, unit: str | None
+) -> Links:
     if "costs" in data:
         links = transport.listed(sites.names, sites)
         transport.warn_of_unlisted(sites, links.origin)
@@ -67,7 +69,7 @@ def _links(data: Dataset, transport: Transport, sites: Places, customers: Places
         return links
     most = np.inf
     if radius is not None and len(sites.ids) * len(customers.ids) > MOST_ROAD_PAIRS:
-        most = radius
+        most = transport.radius(radius, unit)
         data.summarise("only trips within the radius are kept")
     return joined(transport.computed(sites, np.full(len(customers.ids), most)))
 

@@ -26,16 +26,16 @@ log = logging.getLogger("locprice")
 
 
 def read(data: Dataset, settings: Document, overrides: Document) -> Document:
-    rivals = place_tables.read(data, "rivals", "price") if "rivals" in data and len(data.table("rivals")) else None
-    sites, customers = place_tables.sites_and_customers(data, "customers", "budget", rivals)
-    if (settings | overrides).get("budget") is None:
-        customers.table.look_for("budget")
+    rivals = place_tables.read(data, "rivals") if "rivals" in data and len(data.table("rivals")) else None
+    sites, customers = place_tables.sites_and_customers(data, "customers", rivals)
     ids = {"sites": sites.ids, "customers": customers.ids}
     found = settings | read_columns(data, FAMILY, ids, overrides) | overrides
     if found.get("budget") is None:
         if customers.table.find("budget") is not None:
             customers.table.cells("budget").refuse_blanks()
-        raise customers.table.missing("budget", ", or give all the same with --budget")
+        raise customers.table.missing(
+            "budget", ", or give all the same with --budget, or --goal cost to choose sites alone"
+        )
     budget = checks.vector("budget", found["budget"], ("customer", customers.ids))
     transport = Transport(data, found, customers, budget)
     listed = transport.listed(_sellers(sites, rivals), sites) if "costs" in data else None

@@ -26,6 +26,8 @@ class Answer(NamedTuple):
         for key, value in self.keywords.items():
             if key == "columns":
                 words += (word for pair in value.items() for word in ("--column", "=".join(pair)))
+            elif value is True:
+                words.append(f"--{key.replace('_', '-')}")
             else:
                 for item in value if isinstance(value, list) else [value]:
                     words += f"--{key.replace('_', '-')}", str(item)
@@ -36,7 +38,8 @@ class Question(InputError):
     """A question refuses data that can be read in more than one way, and lists the ways.
 
     `cause` names no option, so that a page can show it beside the column. `table`, `heading` and `field` say what it
-    is about, and are empty where they do not apply. `place` is the file, and perhaps the row.
+    is about, and are empty where they do not apply. `place` is the file, and perhaps the row. `advice` is a way
+    out that is no answer, such as a change to the file.
     """
 
     def __init__(
@@ -48,14 +51,16 @@ class Question(InputError):
         table: str = "",
         heading: str = "",
         field: str = "",
+        advice: str = "",
     ) -> None:
         super().__init__(cause)
         self.cause, self.answers, self.place = cause, tuple(answers), place
-        self.table, self.heading, self.field = table, heading, field
+        self.table, self.heading, self.field, self.advice = table, heading, field, advice
 
     def __str__(self) -> str:
         ways = ", or ".join(f"{answer.options()} ({answer.label})" for answer in self.answers)
-        return f"{self.place}: " * bool(self.place) + self.cause + f"; give {ways}" * bool(ways)
+        ways = ", or ".join(filter(None, (ways and f"give {ways}", self.advice)))
+        return f"{self.place}: " * bool(self.place) + self.cause + f"; {ways}" * bool(ways)
 
 
 class SolverError(RuntimeError):

@@ -61,7 +61,7 @@ class Field:
     headings: str = ""
     """Other spellings of its column's heading, in lower case and without spaces, the most telling first."""
     hints: str = ""
-    """A pattern for the start of a word. An unread column whose heading has that word gets a warning."""
+    """A pattern for the start of a word. An unread column whose heading has that word is asked about."""
 
     def has(self, use: Use) -> bool:
         if use is Use.KEY or use not in self.uses:

@@ -1,6 +1,5 @@
 """A partnership's tables: to its fields, and back."""
 
-import logging
 from typing import Any
 
 import numpy as np
@@ -12,11 +11,9 @@ from locprice.io.tables.names import Names, distinct, first_repeat, without_resp
 from locprice.io.tables.table import Table
 from locprice.io.tables.templates import table_of
 from locprice.model.arrays import Floats, Ints
-from locprice.model.errors import InputError
+from locprice.model.errors import Answer, InputError, Question
 from locprice.model.family import Document, Tables
 from locprice.partnership.fields import PARTIES, SERIES
-
-log = logging.getLogger("locprice")
 
 Records = list[dict[str, Any]]
 
@@ -25,12 +22,19 @@ def read(data: Dataset, settings: Document, overrides: Document) -> Document:
     found = settings | overrides
     table = data.table("years")
     years, order = _years(table)
+    is_saved = "problem" in settings and years[0] == 1  # As `write` leaves them, unlike the template.
     for party in PARTIES:
         discount = found.pop(f"{party}_discount", None)
         if discount is None and party not in found:
             raise InputError(f"{party}_discount is missing: put it in the settings table")
-        if isinstance(discount, float) and discount >= 1:
-            log.warning(f"warning: {party}_discount: {discount:g} means {discount:.0%}; for {discount:g}%, type the %")
+        if (
+            isinstance(discount, float)
+            and discount >= 1
+            and (key := f"{party}_discount") not in overrides
+            and not is_saved
+        ):
+            answers = [Answer(f"{rate:.4%}".replace(".0000", ""), {key: rate}) for rate in (discount / 100, discount)]
+            raise Question(f"{key}: {discount:g} means {discount:.0%}", answers, field=key, advice="type the %")
         found.setdefault(party, {"discount": discount, "budget": table.numbers(f"{party}_budget", signed=True)[order]})
     projects = {
         kind: _projects(data.table(kind), years) if kind in data or kind == "production" else [] for kind in SERIES
@@ -64,7 +68,8 @@ def _projects(table: Table, years: Floats) -> Records:
     if repeat := first_repeat(spot):
         raise cells.error(repeat[1], f"{cells.quoted(repeat[1])} already has a row for the year {year[repeat[1]]:.0f}")
     _refuse_respellings(table, ids, len(years))
-    _warn_of_splits(table, ids, spot, len(years))
+    if not table.is_chosen("id"):
+        _ask_of_splits(table, ids, spot, len(years))
     records: Records = [{"id": name} for name in ids]
     main, *others = SERIES[table.name]
     for field in (main, *filter(table.has, others)):
@@ -83,7 +88,7 @@ def _refuse_respellings(table: Table, ids: list[str], years: int) -> None:
         cells.refuse(wrong, "differs from an id above only in case or spaces; spell them alike, or rename one")
 
 
-def _warn_of_splits(table: Table, ids: list[str], spot: Ints, years: int) -> None:
+def _ask_of_splits(table: Table, ids: list[str], spot: Ints, years: int) -> None:
     """Ids with the same letters and digits, and no year in common, are likely one project."""
     has_row = np.zeros((len(ids), years), dtype=bool)
     has_row.flat[spot] = True
@@ -92,7 +97,10 @@ def _warn_of_splits(table: Table, ids: list[str], spot: Ints, years: int) -> Non
         earlier = first_with.setdefault(folded(name) or name, project)
         if not (has_row[earlier] & has_row[project]).any():
             place = table.cells("id").place(int((spot // years == project).argmax()))
-            log.warning(f"warning: {place}: {name!r} and {ids[earlier]!r} are read as two projects; is that meant?")
+            answers, cause = [table.answer("they are two", id=table.heading("id"))], "may be one project"
+            raise table.question(
+                f"{name!r} and {ids[earlier]!r} {cause}", answers, place=place, advice="spell them alike"
+            )
 
 
 def _add_needs(table: Table, projects: dict[str, Records]) -> None:

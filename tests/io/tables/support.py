@@ -1,3 +1,7 @@
+import pytest
+
+from locprice.model.errors import Question
+
 SMALL = {
     "sites": "id\nA\nB\n",
     "customers": "id,budget\nc,9\nd,7\n",
@@ -16,3 +20,10 @@ def costs(problem):
     for site, customer, cost in zip(problem.routes.site, problem.routes.customer, problem.routes.cost, strict=True):
         matrix[site][customer] = cost
     return matrix
+
+
+def answers(read, *source, match="", **options):
+    """The problem that each answer to the question leads to."""
+    with pytest.raises(Question, match=match) as caught:
+        read(*source, **options)
+    return [read(*source, **options | answer.keywords) for answer in caught.value.answers]

@@ -1,7 +1,7 @@
 import pytest
 
 from locprice import InputError
-from tests.io.tables.support import GAME, SMALL, TOWNS, costs
+from tests.io.tables.support import GAME, SMALL, TOWNS, answers, costs
 
 ONE_WAY = [[0, 1, 2], [3, 0, 4], [5, 6, 0]]
 BOTH_WAYS = [[0, 1, 2], [1, 0, 4], [2, 4, 0]]
@@ -21,8 +21,7 @@ def test_origin_and_destination(read, caplog, ends):
     assert costs(read(tables, columns={"site": ends[1]})) == [list(row) for row in zip(*ONE_WAY, strict=True)]
     assert costs(read(TOWNS | {"costs": long(header, BOTH_WAYS)})) == BOTH_WAYS
     assert not caplog.text
-    assert costs(read(tables)) == ONE_WAY
-    assert f"--column 'site={ends[1]}'" in caplog.text
+    assert [costs(market)[0] for market in answers(read, tables)] == [[0, 3, 5], [0, 1, 2]]
 
 
 def test_a_table_between_all_places(read, caplog):
@@ -38,24 +37,30 @@ def test_a_table_between_all_places(read, caplog):
     "rows",
     ["A,0,1,2\nB,,0,4\nC,,,0\n", "A,,,\nB,1,,\nC,2,4,\n", "A,-,-,-\nB,1,-,-\nC,2,4,-\n", "C,2,4,0\nA,0\nB,1,0\n"],
 )
-def test_half_a_matrix_is_mirrored_unless_its_rows_are_named(read, caplog, rows):
+def test_half_a_matrix_is_mirrored(read, caplog, rows):
     assert costs(read(TOWNS | {"costs": f"km,A,B,C\n{rows}"})) == BOTH_WAYS
     assert costs(read(TOWNS | {"costs": f"site,A,B,C\n{rows}"}, profit=1, **GAME)) == BOTH_WAYS
     assert not caplog.text
 
 
 @pytest.mark.parametrize(
-    ("table", "first_row", "says"),
+    "table",
     [
-        ("site,A,B,C\nA,0,NA,NA\nB,1,0,NA\nC,2,4,0\n", [0, None, None], "triangle"),
-        ("site,A,B,C\nA,0,0,0\nB,1,0,0\nC,2,4,0\n", [0, 0, 0], "triangle"),
-        ("from,to,cost\nA,B,1\nA,C,2\nB,C,4\n", [None, 1, 2], "triangle"),
-        ("site,A,B,C\nA,-,1,2\nB,1,-,4\nC,2,4,-\n", [None, 1, 2], "diagonal"),
+        "site,A,B,C\nA,0,NA,NA\nB,1,0,NA\nC,2,4,0\n",
+        "site,A,B,C\nA,0,0,0\nB,1,0,0\nC,2,4,0\n",
+        "from,to,cost\nA,B,1\nA,C,2\nB,C,4\n",
+        "site,A,B,C\nA,-,1,2\nB,1,-,4\nC,2,4,-\n",
+        "site,customer,km\nA,B,1\nA,C,2\nB,A,1\nB,C,4\nC,A,2\nC,B,4\n",
     ],
 )
-def test_half_a_matrix_that_keeps_its_meaning(read, caplog, table, first_row, says):
-    assert costs(read(TOWNS | {"costs": table}))[0] == first_row
-    assert says in caplog.text
+def test_a_missing_triangle_or_diagonal_is_filled(read, table):
+    assert costs(read(TOWNS | {"costs": table})) == BOTH_WAYS
+    assert costs(read(TOWNS | {"sites": "id\nA\n", "costs": table})) == BOTH_WAYS[:1]
+
+
+def test_some_towns_as_sites_reach_themselves(read):
+    tables = TOWNS | {"sites": "id\nA\nB\n", "costs": "site,customer,km\nA,B,1\nA,C,2\nB,A,1\nB,C,4\n"}
+    assert costs(read(tables)) == BOTH_WAYS[:2]
 
 
 def test_inf_confirms_a_triangle(read, caplog):
@@ -69,8 +74,9 @@ def test_a_row_for_each_direction_of_a_road(read, caplog, header):
     assert costs(read(tables | {"roads": f"{header},one_way\nc,A,9,yes\nA,c,3,yes\n"})) == [[9]]
     assert costs(read(tables | {"roads": f"{header}\nc,A,9\nA,c,9\n"})) == [[9]]
     assert not caplog.text
-    assert costs(read(tables | {"roads": f"{header}\nc,A,9\nA,c,3\n"})) == [[3]]
-    assert "both directions" in caplog.text
+    assert costs(read(tables | {"roads": f"{header}\nc,A,9\nA,c,3\n"})) == [[9]]
+    mixed = tables | {"roads": f"{header}\nc,A,9\nA,c,3\nA,j,1\n"}
+    assert list(map(costs, answers(read, mixed, match="each direction"))) == [[[9]], [[3]]]
 
 
 @pytest.mark.parametrize("mark", ["", "NaN", "NULL", "n/a", "None", "-", "\u2014", "Inf", "no route"])

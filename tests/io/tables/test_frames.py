@@ -41,7 +41,7 @@ def test_each_geodataframe_is_read_in_its_own_reference_system():
     assert degrees.routes.cost[1] == pytest.approx(8.007, abs=0.002)
     assert feet_and_mercator.routes.cost == pytest.approx(degrees.routes.cost, abs=0.005)
     plane = towns.set_crs(None, allow_override=True)
-    assert locprice.read(sites=plane, customers=plane, budget=50).geography.metric == "euclidean"
+    assert locprice.read(sites=plane, customers=plane, budget=50, travel_unit="km").geography.metric == "euclidean"
 
 
 NARROW = {

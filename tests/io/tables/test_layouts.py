@@ -4,7 +4,7 @@ import pytest
 
 import locprice
 from locprice import InputError
-from tests.io.tables.support import GAME, MATRIX, SMALL, costs
+from tests.io.tables.support import GAME, MATRIX, SMALL, answers, costs
 
 PLANE = {"sites": "id,x,y\nA,0,0\n"}
 
@@ -85,8 +85,7 @@ def test_costs_alone_that_do_not_say_which_are_the_sites(read, caplog, table):
     assert read({"costs": table, "customers": "id\nB\nA\n"}, budget=9).sites == ("c", "d")
     assert read({"costs": table, "sites": "id\nd\nc\n"}, budget=9).customers == ("A", "B")
     assert not caplog.text
-    assert read({"costs": table}, budget=9).sites == ("A", "B")
-    assert "taken as the site" in caplog.text
+    assert {market.sites for market in answers(read, {"costs": table}, budget=9)} == {("A", "B"), ("c", "d")}
 
 
 def test_columns_beside_a_matrix_describe_its_rows(read, caplog):
@@ -94,9 +93,8 @@ def test_columns_beside_a_matrix_describe_its_rows(read, caplog):
     assert (costs(market), market.budget.tolist(), market.demand.tolist()) == (MATRIX, [9, 7], [30, 20])
     market = read({"costs": "site,x,y,z\nA,1,4,\nB,5,2,\n"}, budget=9)
     assert market.customers == ("x", "y", "z")
-    caplog.clear()
-    assert costs(read(SMALL | {"costs": "site,c,d,fixed cost\nA,1,4,7\nB,5,2,7\n"})) == MATRIX
-    assert "'fixed cost' is not used" in caplog.text
+    tables = SMALL | {"costs": "site,c,d,fixed cost\nA,1,4,7\nB,5,2,7\n"}
+    assert list(map(costs, answers(read, tables, match="'fixed cost' cannot be used"))) == [MATRIX]
 
 
 def test_a_rival_in_a_matrix_alone_is_no_site(read):
@@ -111,28 +109,31 @@ def test_a_matrix_as_the_instance(folder):
 @pytest.mark.parametrize(
     "tables",
     [
-        {"sites": "A\nB\n"},
+        PLANE | {"customers": "c,3,4,9\nd,0,1,7\n"},
         {"customers": "c,9\nd,7\n"},
         {"costs": "c,A,1\nd,A,4\nc,B,5\nd,B,2\n"},
         {"costs": None, "roads": "A,c,1\nA,d,4\nB,c,5\nB,d,2\n"},
     ],
 )
-def test_no_header(read, caplog, tables):
-    market = read(SMALL | tables)
-    assert (costs(market), market.budget.tolist()) == (MATRIX, [9, 7])
-    assert ("no header row" in caplog.text) == ("sites" not in tables)
-
-
-def test_no_header_over_columns_that_could_be_anything(read):
+def test_several_columns_need_a_header(read, tables):
     with pytest.raises(InputError, match="no header row"):
-        read(PLANE | {"customers": "c,3,4,9\nd,0,1,7\n"}, budget=9)
+        read(SMALL | tables)
+
+
+def test_a_lone_column_needs_no_header(read):
+    assert costs(read(SMALL | {"sites": "A\nB\n"})) == MATRIX
+
+
+@pytest.mark.parametrize("top", ["0,1\n", "V1,V2\n"])
+def test_a_matrix_with_the_labels_of_pandas_or_r(read, top):
+    for table in (f"{top}1,4\n5,2\n3,3\n", f",{top}0,1,4\n1,5,2\n2,3,3\n"):
+        assert costs(read(SMALL | {"sites": "id\nA\nB\nC\n", "costs": table})) == [*MATRIX, [3, 3]]
 
 
 def test_a_matrix_with_no_ids(folder, caplog):
     path = folder(sites="id\nA\nB\nC\n", costs="1,5,\n4,2,3\n")
     assert (costs(locprice.read(path)), caplog.text) == ([*MATRIX, [None, 3]], "")
-    assert costs(locprice.read(folder(costs="1,4\n5,2\n"))) == MATRIX
-    assert "more than one direction" in caplog.text
+    assert list(map(costs, answers(locprice.read, folder(costs="1,4\n5,2\n")))) == [MATRIX, [[1, 5], [4, 2]]]
     with pytest.raises(InputError, match="no header of ids"):
         locprice.read(folder(costs="1,4,1\n5,2,1\n3,3,3\n"))
 
@@ -141,5 +142,11 @@ def test_a_table_under_another_name_is_read_only_if_it_is_needed(folder, caplog)
     path = folder(costs=None, od_matrix=SMALL["costs"])
     assert (costs(locprice.read(path)), caplog.text) == (MATRIX, "")
     folder(costs=None, sites="id,x,y\nA,0,0\n", customers="id,x,y,budget\nc,3,4,9\n")
-    assert costs(locprice.read(path)) == [[5]]
-    assert "'od_matrix.csv' is not used" in caplog.text
+    (path / "od_matrix.csv").write_text("site,customer,cost\nA,c,1\n")
+    assert list(map(costs, answers(locprice.read, path, match="could be the costs table"))) == [[[1]], [[5]]]
+
+
+def test_lock_files_are_skipped(folder):
+    for name in ("~$sites.xlsx", ".~lock.sites.csv", "~$sites.json"):
+        (folder() / name).write_bytes(b"\x05owner")
+    assert costs(locprice.read(folder())) == MATRIX

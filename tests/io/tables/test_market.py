@@ -3,6 +3,7 @@ from pyproj import Geod
 
 import locprice
 from locprice import InputError
+from tests.io.tables.support import answers
 
 MATRIX = [[1, 4], [5, 2]]
 TOWNS = {"Omsk": (54.99, 73.37), "Tomsk": (56.48, 84.95), "Barnaul": (53.35, 83.78)}
@@ -106,15 +107,17 @@ def test_bad_settings(folder, line, message):
 
 def test_named_columns(folder, caplog):
     path = folder(customers="ID,Label,Income,demnad\n1,c,9,2\n2,d,7,2\n")
-    assert locprice.read(path, columns={"customers.id": "label", "budget": "Income"}).budget.tolist() == [9, 7]
-    assert "'demnad' is not used" in caplog.text
+    columns = {"customers.id": "label", "budget": "Income"}
+    with pytest.raises(InputError, match="'demnad' could be demand"):
+        locprice.read(path, columns=columns)
+    assert locprice.read(path, columns=columns | {"demand": None}).budget.tolist() == [9, 7]
     with pytest.raises(InputError, match="Peple"):
         locprice.read(path, columns={"id": "Label", "budget": "Income", "demand": "Peple"})
 
 
 def test_a_title_over_a_lone_column_and_a_misnamed_table(folder, caplog):
-    assert locprice.read(folder(sites="Sites\n\nID\nA\nB\n", rivals_2024="id,price\n")).sites == ("A", "B")
-    assert "'rivals_2024.csv' is not used" in caplog.text
+    path = folder(sites="Sites\n\nID\nA\nB\n", rivals_2024="id,price\n")
+    assert [market.sites for market in answers(locprice.read, path, match="'rivals_2024.csv'")] == [("A", "B")] * 2
 
 
 def test_arithmetic_adds_no_noise(folder):
@@ -126,8 +129,8 @@ def test_arithmetic_adds_no_noise(folder):
 
 def test_a_heading_gives_the_unit_of_distance(folder, caplog):
     assert transport(folder(costs="site,customer,distance (m)\nA,c,1500\n"), cost_per_km=2)[0][0] == 3
-    assert transport(folder(), cost_per_km=2) == MATRIX
-    assert "cost_per_km is not used" in caplog.text
+    as_km, as_money = answers(locprice.read, folder(), cost_per_km=2, match="a rate is given")
+    assert (as_km.routes.cost[0], as_money.routes.cost[0]) == (2, 1)
 
 
 def test_rivals_by_rows_or_coordinates(folder):
@@ -170,10 +173,14 @@ def test_impossible_and_swapped_coordinates(folder, caplog):
         locprice.read(folder(sites="id,x,y\nA,1,2\n", customers=customers, costs=None))
     locprice.read(folder(sites=places(TOWNS), customers=customers, costs=None))
     assert not caplog.text
-    locprice.read(folder(sites=places(TOWNS | {"Omsk": (73.37, 54.99)}), customers=customers, costs=None))
-    assert "row 2, column 'lat'" in caplog.text
-    locprice.read(folder(sites=places({n: p[::-1] for n, p in TOWNS.items()}), customers=customers, costs=None))
-    assert "swapped in one of them" in caplog.text
+    for slip in ((73.37, 54.99), (54.99, -73.37), (0, 0)):
+        with pytest.raises(InputError, match="row 2, column 'lat'"):
+            locprice.read(folder(sites=places(TOWNS | {"Omsk": slip}), customers=customers, costs=None))
+    path = folder(sites=places({n: p[::-1] for n, p in TOWNS.items()}), customers=customers, costs=None)
+    with pytest.raises(InputError, match="swapped in one of them"):
+        locprice.read(path)
+    assert transport(path, columns={"sites.lat": "lon", "sites.lon": "lat"})[0][0] == 0
+    assert transport(path, columns={"sites.lat": "lat", "sites.lon": "lon"})[0][0] is None
 
 
 def test_roads(folder):

@@ -7,7 +7,7 @@ from pyproj import Transformer
 
 import locprice
 from locprice import InputError
-from tests.io.tables.support import GAME, MATRIX, SMALL, costs
+from tests.io.tables.support import GAME, MATRIX, SMALL, answers, costs
 
 WEST, EAST = [-122.51, 37.77], [-122.42, 37.76]
 
@@ -68,8 +68,7 @@ def test_osmnx(read, caplog):
     assert costs(read(tables, travel_unit="m")) == [[2.5, 0.5]]
     assert costs(read(tables, cost_per_minute=2)) == [[9, 1]]
     assert not caplog.text
-    assert costs(read(tables, cost_per_km=0.001)) == [[2.5, 0.5]]
-    assert "is in metres" in caplog.text
+    assert costs(read(tables)) == [[2.5, 0.5]]
 
 
 @pytest.mark.parametrize("heading", ["travel_time", "travel_time_p50"])
@@ -84,8 +83,24 @@ def test_qneat3(read, caplog):
     assert costs(read(SMALL | {"costs": table}, travel_unit="m")) == [[1.2, None], [None, 0.6]]
     assert costs(read(SMALL | {"costs": table}, travel_unit="s", cost_per_minute=0.1)) == [[2, None], [None, 1]]
     assert not caplog.text
-    read(SMALL | {"costs": table})
-    assert "--travel-unit m or --travel-unit s" in caplog.text
+    assert [costs(market)[0][0] for market in answers(read, SMALL | {"costs": table})] == [1.2, 20]
+
+
+def test_qneat3s_csv_algorithm(folder):
+    path = folder(costs="origin_id;destination_id;cost\nc;A;1200\nd;B;600\n")
+    assert [costs(market)[0][0] for market in answers(locprice.read, path, match="QNEAT3")] == [1.2, 20, 1200]
+
+
+def test_a_polygon_has_one_place_inside_it(tmp_path):
+    geopandas, shapely = pytest.importorskip("geopandas"), pytest.importorskip("shapely")
+    ring = [[10, 50], [13, 50], [13, 53], [12.5, 53], [12.5, 50.5], [10.5, 50.5], [10.5, 53], [10, 53], [10, 50]]
+    (path := tmp_path / "u.geojson").write_text(collection(feature([ring], "Polygon", id="U")))
+    shape = shapely.Polygon(ring)
+    frame = geopandas.GeoDataFrame({"id": ["U"]}, geometry=[shape], crs=4326)
+    for customers in (frame, {"id": ["U"], "wkt": [shape.wkt]}):
+        market = locprice.read(sites=path, customers=customers, budget=9)
+        assert costs(market) == [[0]]
+        assert shape.contains(shapely.Point(market.geography.sites[0][::-1]))
 
 
 @pytest.fixture
@@ -106,13 +121,31 @@ def test_osrm(osrm, caplog):
     assert not caplog.text
 
 
+def test_osrms_estimates_and_slightly_negative_distances(osrm, cli):
+    path = osrm({"distances": [[-8.7, 900]], "fallback_speed_cells": [[0, 1]]}, sites="id\nA\n")
+    assert costs(locprice.read(path)) == [[0, 0.9]]
+    assert "no road for 1 trips" in cli("check", path).out
+
+
+@pytest.mark.parametrize(
+    "reply",
+    [
+        {"sources_to_targets": {"distances": [[2, None]], "durations": [[60, None]]}, "units": "kilometers"},
+        {"rows": [{"elements": [{"distance": {"value": 2000}, "duration": {"value": 60}}, {"status": "NOT_FOUND"}]}]},
+    ],
+)
+def test_other_routers(osrm, reply):
+    path = osrm(reply, sites="id\nA\n")
+    assert costs(locprice.read(path, costs=path / "costs.json")) == [[2, None]]
+    assert costs(locprice.read(path, costs=path / "costs.json", cost_per_minute=3)) == [[3, None]]
+
+
 def test_a_square_osrm_table_needs_its_direction(osrm, caplog):
     path = osrm({"durations": [[60, 300], [240, 120]]})
     assert costs(locprice.read(path, columns={"site": "destinations"}, profit=1, **GAME)) == MATRIX
     assert not caplog.text
-    assert costs(locprice.read(path)) == [[1, 5], [4, 2]]
-    assert "site=destinations" in caplog.text
-    assert locprice.read(costs=path / "costs.json", budget=9).sites == ("1", "2")
+    assert list(map(costs, answers(locprice.read, path))) == [[[1, 5], [4, 2]], MATRIX]
+    assert locprice.read(costs=path / "costs.json", budget=9, matrix_rows="sites").sites == ("1", "2")
 
 
 def test_waypoints_tell_the_direction(osrm, caplog):

@@ -2,6 +2,7 @@ import pytest
 
 import locprice
 from locprice import InputError
+from tests.io.tables.support import answers
 
 TABLES = dict.fromkeys(("sites", "customers", "costs")) | {
     "settings": "setting,value\nstate discount,7%\ninvestor_discount,0.15\n",
@@ -42,7 +43,7 @@ def test_refusals(folder, tables, message):
 
 
 @pytest.mark.parametrize(
-    ("tables", "warning"),
+    ("tables", "cause"),
     [
         ({}, None),
         ({"infrastructure": "id,year,cost\nroad,2030,6\nA-1,2030,1\nA1,2030,1\n"}, None),
@@ -50,6 +51,6 @@ def test_refusals(folder, tables, message):
         ({"settings": "setting,value\nstate_discount,5\ninvestor_discount,15%\n"}, "state_discount: 5 means 500%"),
     ],
 )
-def test_likely_slips_get_a_warning(folder, caplog, tables, warning):
-    locprice.read(folder(**TABLES | tables))
-    assert [warning in message for message in caplog.messages] == ([True] if warning else [])
+def test_likely_slips_are_asked_about(folder, tables, cause):
+    path = folder(**TABLES | tables)
+    assert answers(locprice.read, path, match=cause) if cause else locprice.read(path)

@@ -61,3 +61,14 @@ def test_what_would_read_back_differently_is_refused(folder, tmp_path):
     with pytest.raises(InputError, match=r"rivals\.csv would be read"):
         locprice.write(locprice.Market([[1]], [2]), folder(rivals="id,price\n"))
     assert (tmp_path / "sites.csv").read_text() == "id\nA\nB\n"
+
+
+def test_saved_tables_mean_just_what_they_say(through_tables):
+    ids = ["a", "b", "Total"]
+    costs = [[None, 1, 2], [None, None, 99999], [None, None, None]]
+    far = {"system": "xy", "sites": [[16.6, 49.2], [0, 0]], "customers": [[16.7, 49.3], [16.8, 49.1]]}
+    for problem in (
+        locprice.Market(costs, 1e6, sites=ids, customers=ids, demand=[1.234, 950, 1]),
+        locprice.Location(far, radius=1e6),
+    ):
+        assert through_tables(problem).to_dict() == problem.to_dict()

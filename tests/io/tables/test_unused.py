@@ -1,62 +1,76 @@
-"""A column that is passed over gets a warning if it looks as if it matters, and only then."""
+"""A column that looks as if it matters is used or asked about, and only such a column."""
 
 import pytest
 
 import locprice
-from tests.io.tables.support import GAME, SMALL
+from tests.io.tables.support import GAME, SMALL, answers
 from tests.support import ROOT
 
 
-@pytest.mark.parametrize(
-    "heading",
-    ["POP2020", "TotalPopulation", "Einwohner", "Население 2021", "Población", "annual demand", "HH_2019", "2021"],
-)
-def test_demand(read, caplog, heading):
+@pytest.mark.parametrize("heading", ["POP2020", "TotalPopulation", "Einwohner", "Население 2021", "Población"])
+def test_a_known_spelling_is_used(read, heading):
     tables = SMALL | {"customers": f"{heading},id,budget\n30,c,9\n20,d,7\n"}
-    assert read(tables).demand.tolist() == [1, 1]
-    assert f"--column 'customers.demand={heading}'" in caplog.text
-    caplog.clear()
-    assert read(tables, columns={"demand": heading}).demand.tolist() == [30, 20]
+    assert read(tables).demand.tolist() == [30, 20]
     assert read(tables, demand=2).demand.tolist() == [2, 2]
-    assert not caplog.text
+    assert read(tables, columns={"demand": None}).demand.tolist() == [1, 1]
+
+
+@pytest.mark.parametrize("heading", ["annual demand", "HH_2019", "2021", "pupils"])
+def test_an_unused_amount_may_be_demand(read, heading):
+    tables = SMALL | {"customers": f"{heading},id,budget\n30,c,9\n20,d,7\n"}
+    assert [market.demand[0] for market in answers(read, tables, match=heading)] == [30, 1, 1]
+
+
+@pytest.mark.parametrize("other", ["households", "annual orders"])
+def test_two_columns_that_fit_one_field(read, other):
+    tables = SMALL | {"customers": f"id,budget,POP2020,{other}\nc,9,30,12\nd,7,20,8\n"}
+    assert {market.demand[0] for market in answers(read, tables)} == {30, 12}
 
 
 @pytest.mark.parametrize(
-    ("heading", "cells", "says"),
+    ("heading", "cells", "key", "value"),
     [
-        ("AlreadyOpen", ("1", "0"), "sites.required"),
-        ("Bestand", ("ja", "nein"), "sites.required"),
-        ("Type", ("existing", "candidate"), "sites.required"),
-        ("Kapazität", ("5", "6"), "capacity"),
-        ("MaxCapacity (t)", ("5", "6"), "capacity"),
-        ("Annual rent", ("5", "6"), "sites.opening_cost"),
-        ("Fixkosten", ("5", "6"), "sites.opening_cost"),
-        ("unit cost 2024", ("5", "6"), "sites.unit_cost"),
+        ("AlreadyOpen", ("1", "0"), "required", ["A"]),
+        ("Bestand", ("ja", "nein"), "required", ["A"]),
+        ("Type", ("existing", "candidate"), "required", ["A"]),
+        ("status", ("required", "excluded"), "excluded", ["B"]),
+        ("status", ("candidate", "excluded"), "excluded", ["B"]),
+        ("blocked", ("x", ""), "excluded", ["A"]),
+        ("throughput", ("5", "6"), "capacity", [5, 6]),
+        ("Annual rent", ("5", "6"), "opening_cost", [5, 6]),
+        ("current_price", ("5", "6"), "required", None),
     ],
 )
-def test_columns_of_sites(read, caplog, heading, cells, says):
+def test_columns_of_sites(read, heading, cells, key, value):
     tables = SMALL | {"sites": f"id,{heading}\nA,{cells[0]}\nB,{cells[1]}\n"}
-    assert not read(tables).required
-    assert (heading in caplog.text, says in caplog.text) == (True, True)
-    caplog.clear()
-    read(tables, profit=1, **GAME)
-    assert f"{heading!r} is not used" in caplog.text
+    if value is None:
+        assert not read(tables).required
+        return
+    first, *_, last = (market.to_dict().get(key) for market in answers(read, tables, match=heading))
+    assert (first, last) == (value, None)
 
 
-def test_harmless_columns_get_no_warning(read, caplog):
-    sites = "id,name,address,zip,capital,opening hours,capacity\n"
-    sites += "A,x,1 Main St,10115,yes,9-17,\nB,y,2 Elm St,80331,no,9-17,\n"
+@pytest.mark.parametrize("heading", ["Kapazität", "Fixkosten", "unit cost 2024"])
+def test_columns_that_a_problem_does_not_model(read, heading):
+    tables = SMALL | {"sites": f"id,{heading}\nA,5\nB,6\n"}
+    assert answers(read, tables, profit=1, **GAME, match=f"{heading!r} cannot be used")
+
+
+def test_harmless_columns_are_passed_over(read, caplog):
+    sites = "id,name,address,zip,opening hours,capacity\nA,x,1 Main St,10115,9-17,\nB,y,2 Elm St,80331,9-17,\n"
     customers = "id,budget,demand,Population 2010,state,elevation,phone\nc,9,1,5,IL,30,555\nd,7,2,6,OR,40,556\n"
-    read(SMALL | {"sites": sites, "customers": customers})
+    assert read(SMALL | {"sites": sites, "customers": customers}).demand.tolist() == [1, 2]
+    assert read(SMALL | {"customers": "id,budget,zip,OBJECTID\nc,9,10115,1\nd,7,80331,2\n"}).demand.tolist() == [1, 1]
     assert not caplog.text
 
 
-def test_amounts_in_thousands(read, caplog):
-    assert read(SMALL | {"sites": "id,opening cost (k€)\nA,1\nB,2\n"}).opening_cost.tolist() == [1, 2]
-    assert "read as written" in caplog.text
+@pytest.mark.parametrize(("row", "cause"), [("Total", "looks like a total"), ("#REF!", "spreadsheet's error")])
+def test_rows_that_are_no_place(folder, row, cause):
+    with pytest.raises(locprice.InputError, match=f"row 4.*{cause}"):
+        locprice.read(folder(customers=f"id,budget\nc,9\nd,7\n{row},16\n"))
 
 
-@pytest.mark.parametrize("problem", ["market", "competition", "partnership"])
+@pytest.mark.parametrize("problem", ["market", "competition", "partnership", "location"])
 def test_examples_and_templates_give_no_warning(cli, caplog, tmp_path, problem):
     for name in ("folder", "book.xlsx"):
         assert cli("template", problem, tmp_path / name).status == 0
@@ -74,14 +88,9 @@ def test_solve_says_how_it_took_the_tables(cli, folder):
     ]
 
 
-@pytest.mark.parametrize(
-    ("tables", "heading"),
-    [
-        ({"costs": "site,customer,cost,demand\nA,c,1,30\nA,d,4,20\n"}, "demand"),
-        (SMALL | {"costs": "site,lat,lon,elevation,c,d\nA,50,14,300,1,4\nB,51,14,200,5,2\n"}, "elevation"),
-        (SMALL | {"costs": None, "roads": "source,target,cost,reverse_cost\nA,c,1,9\nB,d,2,9\n"}, "reverse_cost"),
-    ],
-)
-def test_columns_of_costs_and_roads(read, caplog, tables, heading):
-    assert read(tables, budget=9).routes.cost[0] == 1
-    assert f"{heading!r} is not used" in caplog.text
+def test_columns_of_costs_and_roads(read):
+    long = {"costs": "site,customer,cost,demand\nA,c,1,30\nA,d,4,20\nB,d,2,20\n"}
+    assert read(long, budget=9).demand.tolist() == [30, 20]
+    assert answers(read, SMALL | long, match="'demand' cannot be used")
+    roads = SMALL | {"costs": None, "roads": "source,target,cost,reverse_cost\nA,c,1,9\nB,d,2,9\n"}
+    assert answers(read, roads, match="'reverse_cost' cannot be used")

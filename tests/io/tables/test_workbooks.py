@@ -265,3 +265,15 @@ def test_merged_numbers_in_ods_are_not_taken_for_blanks(tmp_path):
     merged = 'table:number-columns-spanned="2" office:value="1"'
     with pytest.raises(InputError, match="merged numbers"):
         locprice.read(rewritten(path, lambda xml: xml.replace('office:value="1"', merged), "content.xml"))
+
+
+def test_sheets_that_are_not_named_after_their_tables(tmp_path, cli):
+    with xlsxwriter.Workbook(path := tmp_path / "book.xlsx") as book:
+        for name, row in {"Stores": ["A", 0, 0], "Orte": ["c", 3, 4]}.items():
+            sheet = book.add_worksheet(name)
+            sheet.write_row(0, 0, ["id", "x", "y"])
+            sheet.write_row(1, 0, row)
+    assert f"--sites {path}:Stores" in cli("check", path, "--budget", 9).err
+    for instance in ([path], []):
+        market = locprice.read(*instance, sites=f"{path}:Stores", customers=f"{path}:Orte", budget=9)
+        assert market.to_dict()["transport"] == [[5]]

@@ -1,6 +1,5 @@
 """The tables of one problem, wherever they are kept, and what was understood of them."""
 
-import logging
 import os
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
@@ -9,16 +8,15 @@ from contextvars import ContextVar
 from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pyarrow as pa
 
 from locprice.io.notes import Notes
 from locprice.io.tables import csv_files, frames, json_tables, unused, vocabulary
-from locprice.io.tables.declarations import COORDINATES
 from locprice.io.tables.grid import Grid
-from locprice.io.tables.headings import Catalogue, field_for, folded
-from locprice.io.tables.table import NONE, Table, recognised
+from locprice.io.tables.headings import Catalogue, folded, role
+from locprice.io.tables.table import NONE, Choices, Table, recognised
 from locprice.io.text import as_text, is_workbook, read_bytes
 from locprice.model.errors import Answer, InputError, Question, located, unknown
 from locprice.model.family import Family
@@ -26,20 +24,31 @@ from locprice.model.family import Family
 if TYPE_CHECKING:
     from locprice.io.tables.workbooks import Workbook
 
-log = logging.getLogger("locprice")
-
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 _MARKS = {".": ".", ",": ",", "point": ".", "comma": ","}
+_WITH_OPTION = ("sites", "customers", "markets", "costs", "roads", "rivals")
+"""These tables have an option of their own."""
 _KEPT: "ContextVar[list[Dataset] | None]" = ContextVar("kept", default=None)
 
 Loader = Callable[[str], Grid]
 """From the name of the table that is expected, to its cells."""
 
 
-def tables_in(folder: Path, catalogue: Catalogue) -> list[tuple[str | None, Path]]:
-    """A folder's spreadsheets, each with the table that its name says it holds."""
+class _Spare(NamedTuple):
+    """A spare is a file or sheet whose name is no table's. It is read only if the problem cannot do without it."""
+
+    likely: str | None
+    source: str
+    """What names it on the command line."""
+    loader: Loader
+
+
+def tables_in(
+    folder: Path, catalogue: Catalogue, suffixes: Collection[str] = _SUFFIXES
+) -> list[tuple[str | None, Path]]:
+    """Return a folder's spreadsheets, each with the table that its name says it holds."""
     try:
-        files = sorted(path for path in folder.iterdir() if path.suffix.lower() in _SUFFIXES)
+        files = sorted(path for path in folder.iterdir() if path.suffix.lower() in suffixes)
     except OSError as error:
         raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
     # Office and macOS leave lock and resource files beside the real ones.
@@ -47,6 +56,8 @@ def tables_in(folder: Path, catalogue: Catalogue) -> list[tuple[str | None, Path
 
 
 class Dataset:
+    """A dataset opens each table when it is first asked for."""
+
     def __init__(
         self,
         catalogue: Catalogue,
@@ -66,43 +77,50 @@ class Dataset:
         """By table and topic, why this kind of problem cannot use a column."""
         self._summary: list[str] = []
         self._implied: set[str] = set()
-        self._spare: dict[str, list[tuple[str, Loader]]] = {}
-        """Files and sheets that may hold a table, but are read only if the problem cannot do without it."""
+        self._spare: dict[str, _Spare] = {}
+        self.is_saved = False
+        """Whether locprice wrote the tables, so that nothing in them is a slip."""
+        self.matrix_rows: str | None = None
         self._columns = _checked_columns({} if columns is None else columns, catalogue.columns)
         self._ignored = [ignore] if isinstance(ignore, str) else list(map(str, ignore or ()))
         self._where = ""
         self._loaders: dict[str, Loader] = {}
-        self._others: list[str] = []
         self._tables: dict[str, Table] = {}
         if (kept := _KEPT.get()) is not None:
             kept.append(self)
 
     def add_folder(self, folder: Path) -> None:
+        self._where = f"{folder}: "
         self._add(
-            folder,
-            [(name, path.name, partial(self._file, path, None)) for name, path in tables_in(folder, self.catalogue)],
+            {
+                path.name: (name, str(path), partial(self._file, path, None))
+                for name, path in tables_in(folder, self.catalogue)
+            }
         )
-        for path in sorted(folder.iterdir()):
-            name = self.catalogue.table_for(path.stem) or vocabulary.likely_table(path.stem)
-            if name and path.suffix.lower() in (".geojson", ".json") and _holds_table(path):
-                self._spare.setdefault(name, []).append((path.name, partial(self._file, path, None)))
+        for name, path in tables_in(folder, self.catalogue, (".geojson", ".json")):
+            if (name := name or vocabulary.likely_table(path.stem)) and _holds_table(path):
+                self._spare[path.name] = _Spare(name, str(path), partial(self._file, path, None))
 
     def add_workbook(self, path: Path, content: bytes) -> None:
+        self._where = f"{path}: "
         with located(path):
             book = _workbook(content)
         table_for = self.catalogue.table_for
-        self._add(path, [(table_for(sheet), sheet, partial(_sheet, book, path, sheet)) for sheet in book.sheets])
+        self._add(
+            {sheet: (table_for(sheet), f"{path}:{sheet}", partial(_sheet, book, path, sheet)) for sheet in book.sheets}
+        )
 
-    def _add(self, source: Path, found: list[tuple[str | None, str, Any]]) -> None:
-        self._where = f"{source}: "
+    def _add(self, found: Mapping[str, tuple[str | None, str, Loader]]) -> None:
         labels: dict[str, str] = {}
-        for name, label, loader in found:
-            if name is None:
-                self._others.append(label)
-                if likely := vocabulary.likely_table(label.rsplit(".", 1)[0]):
-                    self._spare.setdefault(likely, []).append((label, loader))
+        for label, (name, source, loader) in found.items():
+            if label in self._ignored:
+                self._spare[label] = _Spare(None, source, loader)
+            elif name is None:
+                self._spare[label] = _Spare(vocabulary.likely_table(label.rsplit(".", 1)[0]), source, loader)
             elif name in labels:
-                raise InputError(f"{source}: both {labels[name]!r} and {label!r} could be the {name} table; keep one")
+                answers = [Answer(f"leave out {text}", {"ignore": [text]}) for text in (labels[name], label)]
+                cause = f"{self._where}both {labels[name]!r} and {label!r} could be the {name} table"
+                raise Question(cause, answers, table=name, advice="keep one")
             else:
                 labels[name], self._loaders[name] = label, loader
 
@@ -114,6 +132,7 @@ class Dataset:
         for name, source in given.items():
             if isinstance(source, str | os.PathLike):
                 self._loaders[name] = partial(self._file, *_file_and_sheet(Path(source)))
+                self._spare = {label: x for label, x in self._spare.items() if Path(x.source) != Path(source)}
             elif frames.is_frame(source):
                 self._loaders[name] = partial(_frame, source)
             else:
@@ -121,12 +140,13 @@ class Dataset:
 
     def use_spare(self, *names: str) -> bool:
         """If none of these tables is there, read the one file or sheet that may hold one."""
-        found = [(name, *spare) for name in names for spare in self._spare.get(name, ())]
+        found = {
+            label: x.likely for label, x in self._spare.items() if x.likely in names and label not in self._ignored
+        }
         if len(found) != 1 or any(name in self for name in names):
             return False
-        name, label, self._loaders[name] = found[0]
-        self._others = [other for other in self._others if other != label]
-        del self._spare[name]
+        label, name = found.popitem()
+        self._loaders[str(name)] = self._spare.pop(label).loader
         return True
 
     def imply(self, name: str, grid: Grid) -> None:
@@ -186,11 +206,9 @@ class Dataset:
 
     def table(self, name: str) -> Table:
         if name not in self:
-            others = f" (found {', '.join(map(repr, self._others[:10]))})" if self._others else ""
-            raise InputError(
-                f"{self._where}there is no {name} table{others}; add {name}.csv or a sheet named {name}"
-                + f", or give --{name} FILE" * (name in ("sites", "customers", "markets"))
-            )
+            advice = f"add {name}.csv or a sheet named {name}" + f", or give --{name} FILE" * (name in _WITH_OPTION)
+            answers = [self._using(label, name) for label in self._spare if name in _WITH_OPTION][:10]
+            raise Question(f"{self._where}there is no {name} table", answers, table=name, advice=advice)
         if name not in self._tables:
             grid = self._loaders[name](name)
             present = {cell.casefold() for row in grid.head() for cell in row}
@@ -200,22 +218,27 @@ class Dataset:
                 for field, heading in self._chosen(name).items()
                 if (name, field) in self._columns or heading == NONE or heading.strip().casefold() in present
             }
-            table = self._tables[name] = Table(self.catalogue, name, grid, chosen, self.decimal)
-            table.ignored = {c for c in range(len(table.headings)) if any(table.is_called(c, x) for x in self._ignored)}
+            self._tables[name] = self._table(name, grid, chosen)
         return self._tables[name]
+
+    def _table(self, name: str, grid: Grid, chosen: Mapping[str, str]) -> Table:
+        return Table(self.catalogue, name, grid, Choices(chosen, self._ignored, self.decimal, self.is_saved))
+
+    def _using(self, label: str, name: str) -> Answer:
+        return Answer(f"{label} is the {name} table", {name: self._spare[label].source})
 
     def preview(self, name: str) -> Table:
         """The table, or if the headings that were named do not fit it, the table as it reads without them."""
         try:
             return self.table(name)
         except InputError:
-            return Table(self.catalogue, name, self._loaders[name](name), {}, self.decimal)
+            return self._table(name, self._loaders[name](name), {})
 
     def replace(self, table: Table) -> None:
         self._tables[table.name] = table
 
-    def finish(self, family: Family, overridden: Collection[str]) -> Notes:
-        """Refuse what was given and had no effect, and say what was understood."""
+    def finish(self, family: Family, given: Collection[str]) -> Notes:
+        """Refuse what was given and had no effect, and say what was understood. `given` are the settings."""
         if unread := [name for name in self._loaders if name not in self._tables]:
             raise InputError(f"{self._where}a {family.name} problem has no use for the {unread[0]} table")
         for (name, field), heading in self._columns.items():
@@ -226,42 +249,57 @@ class Dataset:
                 if field in table.fields
             ):
                 raise InputError(f"column {field}={heading}: no table that holds {field} has the heading {heading!r}")
-        for text in self._ignored:
-            if not any(table.is_called(c, text) for table in self._tables.values() for c in range(len(table.headings))):
+        opened = list(self._tables.values())
+        for text in set(self._ignored) - self._spare.keys():
+            if not any(table.is_called(column, text) for table in opened for column in range(len(table.headings))):
                 raise InputError(f"ignore: no table has the heading {text!r}")
-        for table in self._tables.values():
-            unused.warn(
-                table, family.columns.get(table.name, table.fields), overridden, self.unmodelled.get(table.name, {})
-            )
-        self._warn_of_beside()
-        absent = [name for name in (*family.columns, "settings") if name not in self]
-        has_routes = "costs" in self or "roads" in self
-        spare = {
-            label: name
-            for name in set(absent) - ({"costs", "roads"} if has_routes else set())
-            for label, _ in self._spare.get(name, ())
-            if name != "settings"
-        }
-        for label, name in sorted(spare.items()):
-            log.warning(f"warning: {self._where}{label!r} is not used; to use it, give it as --{name}")
-        for label in [label for label in self._others if label not in spare]:
-            stem = folded(label.rsplit(".", 1)[0])
-            if close := get_close_matches(stem, absent, 1, 0.75) or [name for name in absent if name[:-1] in stem]:
-                log.warning(f"warning: {self._where}{label!r} is not used; to use it, name it {close[0]}")
-        others = [f"{self._where}not used: {', '.join(map(repr, self._others))}"] if self._others else []
-        details = [table.describe() for table in self._tables.values()] + others + self._summary + self.notes
+        self._ask_of_spares(family)
+        self._ask_of_columns(family, given)
+        unused.check_units(opened)
+        others = [f"{self._where}not used: {', '.join(map(repr, self._spare))}"] if self._spare else []
+        details = [table.describe() for table in opened] + others + self._summary + self.notes
         return Notes(details, ["; ".join(self._summary)] * bool(self._summary) + self._unread_columns())
 
-    def _warn_of_beside(self) -> None:
-        costs = self._tables.get("costs")
-        read = {table.headings[column] for table in self._tables.values() for column in table.used}
-        read |= {heading for name in self._implied for heading in self._tables[name].headings}
-        for heading in (costs.headings[column] for column in costs.beside) if costs is not None else ():
-            if heading not in read and not field_for(heading, COORDINATES):
-                log.warning(
-                    f"warning: {self.table('costs').place}: the column {heading!r} is not used; "
-                    "if it matters, move it to the table of the places that it describes"
+    def _ask_of_spares(self, family: Family) -> None:
+        """Refuse a file or sheet whose name is close to that of a table which the problem lacks."""
+        absent = [name for name in (*family.columns, "settings") if name not in self or name in self._implied]
+        absent = [name for name in absent if name not in ("costs", "roads") or not {"costs", "roads"} & set(self)]
+        for label in [label for label in self._spare if label not in self._ignored]:
+            stem = folded(label.rsplit(".", 1)[0])
+            named = [
+                name for name in absent if name[:-1] in stem or name in (self._spare[label].likely, f"{role(stem)}s")
+            ]
+            for name in named or get_close_matches(stem, absent, 1, 0.75):
+                answers = [self._using(label, name)] * (name in _WITH_OPTION) + [
+                    Answer("it is not", {"ignore": [label]})
+                ]
+                cause = f"{self._where}{label!r} could be the {name} table"
+                raise Question(cause, answers, table=name, advice=f"name it {name}")
+
+    def _ask_of_columns(self, family: Family, given: Collection[str]) -> None:
+        read = {*given, *(field for table in self._tables.values() for field in table.used.values())}
+        lent = {heading for name in self._implied for heading in self._tables[name].headings}
+        of_places = [name for name, field in family.keys.items() if field.per and field.is_plain and name not in read]
+        whole = {
+            name: f"one {name} holds for the whole problem"
+            for name, field in family.keys.items()
+            if field.is_single and field.type is float
+        }
+        for name, table in self._tables.items():
+            fields = [field for field in family.columns.get(name, ()) if field not in given]
+            topics = whole if "id" in table.fields else {}
+            if name == "costs":
+                topics = dict.fromkeys(of_places, "what describes a place belongs in that place's own table")
+            if name in ("costs", "profits", "roads"):
+                # One amount is read, so a second is an alternative and no loss. Money may be what was meant, though.
+                is_settled = (
+                    table.beside or table.is_from("qneat3") or any(map(table.is_chosen, ("distance", "length", "time")))
                 )
+                fields = [field for field in fields if field == "one_way" or (field == "cost" and not is_settled)]
+            columns = [
+                c for c in (*table.unread_columns(), *table.beside) if name != "costs" or table.headings[c] not in lent
+            ]
+            unused.ask(table, columns, fields, topics | self.unmodelled.get(name, {}))
 
     def _unread_columns(self) -> list[str]:
         found = [repr(table.headings[c]) for table in self._tables.values() for c in table.unread_columns()]
@@ -302,7 +340,9 @@ def _holds_table(path: Path) -> bool:
             start = file.read(4096).replace(b"\0", b"")
     except OSError:
         return False
-    return any(key in start for key in (b'"Feature', b'"durations"', b'"distances"', b'"location"'))
+    return any(
+        key in start for key in (b'"Feature', b'"location"', *(f'"{key}"'.encode() for key in json_tables.REPLY_KEYS))
+    )
 
 
 def _workbook(content: bytes) -> "Workbook":

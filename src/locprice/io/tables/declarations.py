@@ -16,7 +16,8 @@ DEMAND = Field(
     "How many buyers it stands for. May be fractional",
     per="customers",
     default=1,
-    headings="weight population pop households buyers quantity qty volume спрос население",
+    headings="weight population pop households buyers quantity qty volume спрос население inhabitants residents "
+    "totalpopulation einwohner bevolkerung nachfrage bedarf demande demanda poblacion",
     hints=r"pop(ul|\b|tot)|totpop|demand|weight|household|hh\b|inhabit|resident|people|persons|buyers|quantit|qty"
     r"|volume|orders|sales|units\b|customers\b|visit|einwohner|ew\b|bevolk|bevoelk|nachfrage|bedarf|menge|haushalt"
     r"|gewicht|habitan|menages|poids|poblac|hogares|cantidad|abitanti|popolaz|domanda|inwoner|bevolking|ludnos"
@@ -28,7 +29,7 @@ OPENING_COST = Field(
     float,
     "Paid if it is open",
     per="sites",
-    headings="opencost fixedcost setupcost fee openingfee costtoopen стоимостьоткрытия",
+    headings="opencost fixedcost setupcost fee openingfee costtoopen fixkosten стоимостьоткрытия",
     hints=r"(fix\w*|open\w*|set ?up|build\w*|construction|install\w*|site|facility) ?(cost|fee|charge)"
     r"|costs?( \d+)?$|rent(al)?\b|lease|capex|invest|overhead|fix ?kosten|eroffnung|kosten$|miete|loyer|alquiler"
     r"|co\w+ (fi[xjs]|d ouverture|de apertura)|koszt\w* sta|аренд|открыти|постоянн",
@@ -51,6 +52,7 @@ EXCLUDED = Field(
     per="sites",
     default=(),
     headings="exclude mustclose forbidden forceclosed исключить",
+    hints=r"exclu|forbid|closed|blocked|banned|unavailable|gesperrt|ausgeschl|исключ|запрещ",
 )
 CAPACITY = Field(
     "capacity",
@@ -59,7 +61,7 @@ CAPACITY = Field(
     per="sites",
     default=math.inf,
     is_limit=True,
-    headings="maxcapacity maximumcapacity",
+    headings="maxcapacity maximumcapacity kapazitat capacite capacidad",
 )
 SINGLE_SOURCE = Field("single_source", bool, "Under capacities, one site serves each customer whole", default=False)
 
@@ -68,6 +70,11 @@ TRAVEL_FIELDS = (
     Field("cost_per_minute", float, "Use travel times, at this cost", uses=~Use.KEY),
     Field(
         "travel_unit", str, "The unit of distances or times: km, m, mi, ft, s, min or h", uses=Use.SETTING | Use.OPTION
+    ),
+    Field("no_route", float, "Amounts of at least this mean no route", is_limit=True, uses=Use.SETTING | Use.OPTION),
+    Field("one_way", bool, "Each row of roads runs in its own direction only", uses=Use.SETTING | Use.OPTION),
+    Field(
+        "matrix_rows", str, "What a matrix's rows are", choices=("sites", "customers"), uses=Use.SETTING | Use.OPTION
     ),
 )
 """They turn distances into costs while tables are read, so a problem does not keep them."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from locprice.io.coordinates import AXES
 from locprice.io.tables.dataset import Dataset
+from locprice.io.tables.table import NONE, Table
 from locprice.model.family import Document, Family, Tables
 
 
@@ -19,6 +20,8 @@ def read_columns(data: Dataset, family: Family, ids: Mapping[str, Sequence[str]]
             continue
         table = data.table(field.per)
         if table.has(name) or table.is_chosen(name):
+            if field.type is float and not table.is_chosen(name) and not field.required:
+                _check_is_amount(table, name)
             if field.type is bool:
                 found[name] = list(compress(ids[field.per], table.flags(name)))
             elif field.is_limit:
@@ -26,6 +29,15 @@ def read_columns(data: Dataset, family: Family, ids: Mapping[str, Sequence[str]]
             else:
                 found[name] = table.numbers(name, signed=field.least is None)
     return found
+
+
+def _check_is_amount(table: Table, field: str) -> None:
+    """Ask about a column such as a map's `fee`, which has a field's spelling but says only yes or no."""
+    column, heading = table.find(field) or 0, table.heading(field)
+    if not table.holds_numbers(column) and table.says_yes(column, field) is not None and heading != field:
+        answers, option = [table.answer(f"it is not {field}", **{field: NONE})], field.replace("_", "-")
+        cause = f"the column {heading!r} holds no amounts"
+        raise table.question(cause, answers, heading=heading, field=field, advice=f"give all the same with --{option}")
 
 
 def take_columns(family: Family, document: Document) -> Tables:

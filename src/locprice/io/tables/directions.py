@@ -1,6 +1,5 @@
 """Which end of a pair is the site, and what it means when only one direction of each pair is given."""
 
-import logging
 import math
 from typing import NamedTuple
 
@@ -11,7 +10,7 @@ from locprice.io.tables.grid import Cells
 from locprice.io.tables.names import Names, first_repeat
 from locprice.model.arrays import Indices, Ints
 
-log = logging.getLogger("locprice")
+_NEARLY_ALL = 0.8
 
 End = tuple[list[str], Cells]
 """The different ids at one end of a table's pairs, and the cells that hold them."""
@@ -57,34 +56,34 @@ class Entries(NamedTuple):
         amount = self.links.amount
         return np.array_equal(there[one], back[other]) and np.array_equal(amount[one], amount[other])
 
-    def is_triangle(self, least: int = 3) -> bool:
-        """Whether nearly every two ids have an amount in one direction, and none in both."""
+    def is_triangle(self) -> bool:
+        """Return whether nearly every two ids have an amount in one direction, and none in both."""
         size, apart = len(self.ids), self.links.origin != self.links.target
-        if size < least or not 0.8 <= apart.sum() / (size * (size - 1) / 2) <= 1:
+        if size < 3 - self.is_square or not _NEARLY_ALL <= apart.sum() / (size * (size - 1) / 2) <= 1:
             return False
         ends = (len(np.unique(end)) for end in (self.links.origin, self.links.target))
         if not self.is_square and len(apart) == math.prod(ends):
             return False  # A full rectangle, whose two ends happen to share an id.
         return not np.isin(self._keys()[apart], self.reversed()._keys()[apart]).any()
 
-    def lacks_diagonal(self) -> bool:
-        size = len(self.ids)
-        is_full = self.is_square and size > 2 and len(self.links.amount) >= 0.8 * size * (size - 1)
-        return is_full and not (self.links.origin == self.links.target).any()
+    def completed(self) -> "Entries":
+        """Return the entries with a triangle that is empty, or all 0, mirrored from the other."""
+        is_own = self.links.origin == self.links.target
+        if self.links.amount[is_own].any() and (len(self.ids) < 3 or any(map(str.isdigit, self.ids))):
+            return self  # Numbered sites and customers share their ids by chance.
+        half = self if self.is_triangle() else None
+        if half is None and self.is_square and len(self.ids) > 2 and (self.links.amount == 0).mean() > 0.4:
+            half = self._replace(links=self.links.where(is_own | (self.links.amount > 0)))
+        if half is None or not half.is_triangle():
+            return self
+        back = half.reversed().links.where(half.links.origin != half.links.target)
+        return self._replace(links=joined([half.links, back]), is_square=True)
 
-    def mirrored(self) -> "Entries":
-        back = self.reversed().links.where(self.links.origin != self.links.target)
-        return self._replace(links=joined([self.links, back]), is_square=True).with_diagonal()
+    def between(self, sites: Names, customers: Names, site_end: End, customer_end: End, *, fill: bool) -> Links:
+        """Return the routes from sites, at the first end, to customers.
 
-    def with_diagonal(self) -> "Entries":
-        given = self.links.origin[self.links.origin == self.links.target]
-        rest = np.setdiff1d(np.arange(len(self.ids)), given).astype(np.int32)
-        return self._replace(links=joined([self.links, Links(rest, rest, np.zeros(len(rest)))]))
-
-    def between(self, sites: Names, customers: Names, site_end: End, customer_end: End) -> Links:
-        """The routes from sites, at the first end, to customers.
-
-        A square table between all places also has pairs of two sites or two customers, which are left out.
+        A square table between all places also has pairs of two sites or two customers, which are left out. With
+        `fill`, a place's trip to itself is 0 where the table leaves it out.
         """
         as_site = _positions(sites, self.ids, None if self.is_square else self.links.origin)
         as_customer = _positions(customers, self.second_ids, None if self.is_square else self.links.target)
@@ -92,8 +91,25 @@ class Entries(NamedTuple):
             sites.check(*site_end)
             customers.check(*customer_end)
         links = Links(as_site[self.links.origin], as_customer[self.links.target], self.links.amount)
-        kept = (links.origin >= 0) & (links.target >= 0) & np.isfinite(links.amount)
-        return links if kept.all() else links.where(kept)
+        if not (kept := (links.origin >= 0) & (links.target >= 0)).all():
+            links = links.where(kept)
+        links = _with_own_trips(links, sites, customers, self.is_square and len(self.ids) > 1) if fill else links
+        return links if (kept := np.isfinite(links.amount)).all() else links.where(kept)
+
+
+def _with_own_trips(links: Links, sites: Names, customers: Names, is_square: bool) -> Links:
+    own = _positions(customers, list(sites.ids))
+    is_stated = own[links.origin] == links.target
+    shared = np.flatnonzero(own >= 0)
+    missing = np.setdiff1d(shared, links.origin[is_stated]).astype(np.int32)
+    if not len(missing) or links.amount[is_stated].any() or len(shared) < 2 - is_square:
+        return links
+    # Numbers name the same places only if all these trips are left out of a full table, or some are given as 0.
+    others = len(sites.ids) * len(customers.ids) - len(shared)
+    is_full = len(links.amount) >= max(3, _NEARLY_ALL * others)
+    if any(sites.ids[at].isdigit() for at in shared) and is_stated.sum() < 2 and (is_stated.any() or not is_full):
+        return links
+    return joined([links, Links(missing, own[missing], np.zeros(len(missing)))])
 
 
 def _positions(names: Names, ids: list[str], needed: Indices | None = None) -> Indices:
@@ -103,21 +119,3 @@ def _positions(names: Names, ids: list[str], needed: Indices | None = None) -> I
     keys = names.keys([ids[at] for at in chosen.tolist()])
     found[chosen] = np.where(keys < len(names.ids), keys, -1)
     return found
-
-
-def completed(entries: Entries, place: str, *, fill: bool, advice: str) -> Entries:
-    """With `fill`, a missing triangle is mirrored and a missing diagonal is 0. Otherwise they get a warning."""
-    if entries.is_triangle(2 if fill and entries.is_square else 3):
-        if fill:
-            return entries.mirrored()
-        log.warning(
-            f"warning: {place}: only one triangle of the matrix is filled, so the other direction of each pair is "
-            f"out of reach; {advice}"
-        )
-    elif entries.lacks_diagonal():
-        if fill:
-            return entries.with_diagonal()
-        log.warning(f"warning: {place}: the diagonal is empty, so no place can reach itself; write 0 or inf there")
-    elif entries.is_square and entries._replace(links=entries.links.where(entries.links.amount > 0)).is_triangle():
-        log.warning(f"warning: {place}: one triangle of the matrix is all 0, so those trips are free; fill it in")
-    return entries

@@ -5,12 +5,25 @@ import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, lru_cache
 
+from locprice.io.tables import units
+from locprice.io.tables.declarations import COORDINATES
 from locprice.model.fields import Field, Use, having
 
 _LABELS = ("id", "node", "site", "customer", "from", "to", "setting", "one_way")
-_SITE = "site facility store location candidate plant warehouse depot shop branch площадка предприятие"
-_CUSTOMER = "customer client market consumer demandpoint zone tract клиент потребитель рынок"
-_TOWN = ("label", "town", "city", "place", "город")
+_SITE = (
+    "site facility store location candidate plant warehouse depot shop branch площадка предприятие standort filiale "
+    "lager werk magasin entrepot usine sitio tienda almacen planta sito sklad склад магазин объект"
+)
+_CUSTOMER = (
+    "customer client market consumer demandpoint zone tract клиент потребитель рынок kunde kunden markt marche "
+    "cliente mercado klant klient zakaznik покупатель"
+)
+_NAME = "code код name название label town city place город nom nombre nome naam nazwa nazev bezeichnung имя"
+_NAME += " ort stadt gemeinde ville commune ciudad"
+_ORIGIN = "from origin source src start input orig von quelle de origine origen origem desde откуда"
+_DESTINATION = "to destination dest dst target end nach ziel vers destino destinazione hasta куда"
+_DISTANCE = "distance dist length len длина расстояние entfernung distanz strecke lange laenge longueur distancia"
+_DISTANCE += " distanza afstand vzdalenost odległosc"
 _ID_NOUNS = {"sites": _SITE, "customers": _CUSTOMER, "markets": _CUSTOMER, "rivals": f"rival competitor {_SITE}"}
 
 
@@ -18,44 +31,58 @@ def _named(nouns: str) -> str:
     return " ".join(noun + ending for ending in ("id", "", "code", "name") for noun in nouns.split())
 
 
+_ROLES = {"site": _named(_SITE), "customer": _named(_CUSTOMER) + " demandid demandname demandnode"}
 _SPELLINGS = {
-    "lat": "latitude широта",
-    "lon": "long lng longitude долгота",
+    "lat": "latitude широта breite breitengrad latitud latitudine",
+    "lon": "long lng longitude долгота lange laenge langengrad laengengrad longitud longitudine",
     "x": "xcoord xcoordinate coordx easting",
     "y": "ycoord ycoordinate coordy northing",
-    "node": "nodeid junction",
-    "site": _named(f"{_SITE} rival") + " from fromid origin originid originname source name",
-    "customer": _named(_CUSTOMER) + " to toid destination destinationid destinationname dest target",
-    "cost": "transport transportcost transportationcost travelcost deliverycost shippingcost стоимость затраты",
-    "distance": "dist km kilometres kilometers miles metres meters length расстояние",
-    "from": "fromnode fromid source start origin u откуда",
-    "to": "tonode toid target end destination v куда",
-    "length": "distance dist km kilometres kilometers miles metres meters длина расстояние",
+    "node": "nodeid junction osmnode nearestnode knoten noeud nodo узел osmid",
+    "site": f"{_ROLES['site']} {_named('rival')} {_named(_ORIGIN)} name",
+    "customer": f"{_ROLES['customer']} {_named(_DESTINATION)}",
+    "cost": "transport transportcost transportationcost deliverycost shippingcost стоимость затраты kosten "
+    "transportkosten cout coste costo custo koszt naklady",
+    "distance": _DISTANCE,
+    "length": _DISTANCE,
+    "time": "duration fahrzeit reisezeit zeit dauer duree temps tiempo duracion tempo czas время",
+    "from": f"fromnode {_named(_ORIGIN)} u",
+    "to": f"tonode {_named(_DESTINATION)} v",
     "one_way": "directed",
     "setting": "name key option parameter параметр",
     "value": "значение",
 }
-
 _TABLE_NAMES = {"distances": "costs", "competitors": "rivals", "facilities": "sites", "clients": "customers"}
-_UNIT = r"km|m|mi|miles|metres|meters|км|м|usd|eur|gbp|rub|руб|deg|degrees|dd"  # noqa: RUF001
+
+_FILLERS = {
+    "label": "id|code|name|nr",
+    "amount": r"\d+|in|en|в|total|usd|eur|gbp|chf|rub|руб|kg|t|tonnes",  # noqa: RUF001
+    "travel": r"\d+|in|en|в|total|usd|eur|gbp|chf|rub|руб|road|network|driving|drive|travel|walking|walk|route|p",  # noqa: RUF001
+    "axis": r"\d+|in|deg|degrees|dd|wgs|[nsew]|north|south|east|west",
+}
+"""By the kind of a field, the words that do not change what its heading means."""
+_KINDS = dict.fromkeys(("cost", "distance", "length", "time"), "travel") | dict.fromkeys(COORDINATES, "axis")
 
 
 def folded(text: str) -> str:
-    """Text without its case, spaces and punctuation."""
+    """Return text without its case, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
 
 
-@lru_cache(maxsize=4096)
-def _stems(heading: str) -> tuple[str, ...]:
-    """A heading as it stands, without a unit after it, and in the singular."""
-    bare = re.sub(r"\(.*?\)|\[.*?\]", "", heading[:200].casefold()).strip()
-    bare = folded(re.sub(rf"[\s_,]+(in[\s_])?({_UNIT})\.?$", "", bare))
-    return folded(heading[:200]), bare, bare.removesuffix("s")
+@lru_cache(maxsize=2**16)
+def _stems(heading: str, kind: str) -> tuple[str, ...]:
+    """Return a heading as it stands; without brackets, units and fillers; and that in the singular."""
+    text = re.sub(r"\(.*?\)|\[.*?\]", "", heading[:200])
+    words = units.words(units.SCALE.sub("", text.casefold()) if units.scale(text) > 1 else text)
+    kept = [word for word in words if not re.fullmatch(_FILLERS[kind], word)]
+    bare = "".join(word for word in kept if kind in ("label", "amount") or not units.named(word))
+    if kept and not bare and len(kept[0]) > 1 and (unit := units.unit_in(text)):
+        bare = "time" if unit.is_time else "distance"
+    return folded(heading[:200]), folded(text), bare, bare.removesuffix("s")
 
 
-def is_neutral(heading: str) -> bool:
-    """Whether a heading, such as "origin", could be over sites or over customers."""
-    return not set(_stems(heading)) & set(_named(f"{_SITE} {_CUSTOMER}").split())
+def role(heading: str) -> str | None:
+    """Return "site" or "customer", if a heading says which it is over. One such as "origin" does not."""
+    return next((name for name, nouns in _ROLES.items() if set(_stems(heading, "label")) & set(nouns.split())), None)
 
 
 class Catalogue:
@@ -72,29 +99,29 @@ class Catalogue:
         """The columns that hold no numbers."""
         self.spellings = cache(self._spellings)
 
-    def _spellings(self, field: str, table: str = "") -> tuple[str, ...]:
-        """The headings that mean `field`, the most telling first."""
-        if field == "id":
-            return ("id", *_named(_ID_NOUNS.get(table, "project")).split(), "code", "код", "name", "название", *_TOWN)
-        others = self.declared[field].headings if field in self.declared else ""
-        return (folded(field), *_SPELLINGS.get(field, "").split(), *others.split())
+    def _spellings(self, field: str, table: str = "") -> dict[str, int]:
+        """Return the headings that mean `field`, each with its place among them: the most telling come first."""
+        others = f"{_named(_ID_NOUNS.get(table, 'project'))} {_NAME}" if field == "id" else _SPELLINGS.get(field, "")
+        declared = self.declared[field].headings if field in self.declared else ""
+        return {text: at for at, text in enumerate(dict.fromkeys(f"{folded(field)} {others} {declared}".split()))}
 
     def rank(self, heading: str, field: str, table: str = "") -> int | None:
-        """Where a heading stands among the field's spellings, if it is one."""
+        """Return where a heading stands among the field's spellings, if it is one. The field's bare name is 0."""
         known = self.spellings(field, table)
-        return next((known.index(stem) for stem in _stems(heading) if stem in known), None)
+        stems = _stems(heading, "label" if field in self.labels else _KINDS.get(field, "amount"))
+        return next((2 * known[stem] + (stem != stems[0]) for stem in stems if stem in known), None)
 
     def field_for(self, heading: str, fields: Iterable[str], table: str = "") -> str | None:
         return next((field for field in fields if self.rank(heading, field, table) is not None), None)
 
     def table_for(self, name: str) -> str | None:
-        """The table that a file or sheet of this name holds."""
+        """Return the table that a file or sheet of this name holds."""
         tables = _TABLE_NAMES | {table: table for table in self.columns}
         spelt = folded(name)
         return next((table for key, table in tables.items() if spelt in (key, key.removesuffix("s"))), None)
 
     def attributes(self, *tables: str) -> list[str]:
-        """The declared columns of these tables."""
+        """Return the declared columns of these tables."""
         return [name for table in tables for name in self.columns.get(table, ()) if name in self.declared]
 
 

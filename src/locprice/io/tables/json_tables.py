@@ -1,7 +1,6 @@
-"""Tables kept as JSON: GeoJSON's features, and the matrices that OSRM and openrouteservice reply with."""
+"""Tables kept as JSON: GeoJSON's features, and the matrices that routers reply with."""
 
 import json
-import logging
 import re
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,15 +11,19 @@ from locprice.io import json_files, limits
 from locprice.io.tables import units
 from locprice.io.tables.declarations import COORDINATES
 from locprice.io.tables.frames import INDEX
+from locprice.io.tables.geometry import points_of
 from locprice.io.tables.grid import Grid, from_columns
 from locprice.io.tables.headings import field_for
 from locprice.model.arrays import Floats
 from locprice.model.checks import LARGEST
 from locprice.model.errors import InputError, located
 
-log = logging.getLogger("locprice")
-
-_FAULTS = (TypeError, ValueError, LookupError, OverflowError)
+_FAULTS = (TypeError, ValueError, LookupError, OverflowError, AttributeError)
+REPLY_KEYS = ("durations", "distances", "times", "sources_to_targets", "origin_addresses")
+_KEYS = {"distance": ("distances", "distance"), "time": ("durations", "times", "duration", "time")}
+"""What routers call each field: a matrix, or an entry of one."""
+_SNAPPING_METRES = 200
+"""Between points that it has moved onto one road, OSRM can give a distance that is this far below 0."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,8 @@ class RouterReply(Grid):
     """By field, "distance" or "time". NaN is no route."""
     waypoints: tuple[Floats, Floats] | None = None
     """Rows of (lat, lon), for the sources and the destinations."""
+    estimates: int = 0
+    """How many trips have no route, and were estimated along a straight line."""
 
 
 def is_json(text: str) -> bool:
@@ -41,7 +46,7 @@ def read_grid(text: str, place: str, table: str, *, is_located: bool) -> Grid:
     document = json_files.parse(text)
     if isinstance(document.get("features"), list):
         return _features(document, place, is_located=is_located)
-    if table == "costs" and document.keys() & {"durations", "distances", "code"}:
+    if table == "costs" and document.keys() & {*REPLY_KEYS, "code"}:
         return _router_reply(document, place)
     raise InputError("expected a GeoJSON FeatureCollection" + ", or a router's table" * (table == "costs"))
 
@@ -50,21 +55,21 @@ def _features(document: dict[str, Any], place: str, *, is_located: bool) -> Grid
     features = document["features"]
     if not features:
         raise InputError("there are no features")
-    records, points = [], []
+    records, shapes = [], []
     for number, feature in enumerate(features, 1):
         with located(f"feature {number}"):
             if not isinstance(feature, dict) or not isinstance(record := feature.get("properties") or {}, dict):
                 raise InputError("expected an object with properties and a geometry")
             records.append(record)
-            points.append(_point(feature.get("geometry") if is_located else None))
+            shapes.append(_shape(feature.get("geometry") if is_located else None))
     keys = dict.fromkeys(key for record in records for key in record)
     limits.check("cells", len(keys) * len(records), limits.SHEET_CELLS)
     columns = {key: [_cell(record.get(key)) for record in records] for key in keys}
     if all(feature.get("id") is not None for feature in features):
         columns = {INDEX: [_cell(feature["id"]) for feature in features]} | columns
-    if not np.isnan(points).all():
+    if not np.isnan(points := points_of(shapes)).all():
         columns = {key: cells for key, cells in columns.items() if not field_for(key, COORDINATES)}
-        columns |= _coordinates(np.array(points), document.get("crs"), place)
+        columns |= _coordinates(points, document.get("crs"))
     return from_columns(place, columns)
 
 
@@ -72,21 +77,20 @@ def _cell(value: Any) -> Any:
     return json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value
 
 
-def _point(geometry: Any) -> tuple[float, float]:
-    """A point, or the centroid of a polygon's outline. Of several polygons, the largest counts."""
+def _shape(geometry: Any) -> Any:
+    import shapely
+
     if geometry is None:
-        return np.nan, np.nan
+        return None
     try:
-        kind, coordinates = geometry["type"], geometry.get("coordinates")
-        if kind == "Point" or (kind == "MultiPoint" and len(coordinates) == 1):
-            x, y = _positions([coordinates] if kind == "Point" else coordinates)[0]
-            return x, y
-        if kind in ("Polygon", "MultiPolygon"):
-            polygons = [coordinates] if kind == "Polygon" else coordinates
-            return max(_area_and_centroid(_positions(rings[0])) for rings in polygons)[1]
-    except _FAULTS:
-        raise InputError("the geometry is not valid GeoJSON") from None
-    raise InputError(f"expected a point or a polygon, got {str(kind)[:40]!r}")
+        shape = shapely.from_geojson(json.dumps(geometry))
+    except shapely.errors.GEOSException:
+        shape = None
+    if shape is None or shape.is_empty or not np.abs(shape.bounds).max() <= LARGEST:
+        raise InputError("the geometry is not valid GeoJSON")
+    if "Polygon" not in shape.geom_type and shapely.get_num_coordinates(shape) > 1:
+        raise InputError(f"expected a point or a polygon, got {shape.geom_type!r}")
+    return shape
 
 
 def _positions(given: Any) -> Floats:
@@ -96,16 +100,7 @@ def _positions(given: Any) -> Floats:
     return positions.astype(np.float64)
 
 
-def _area_and_centroid(ring: Floats) -> tuple[float, tuple[float, float]]:
-    """With c = x y' - x' y over each edge from p to p': area = sum(c) / 2, centroid = sum((p + p') c) / (3 sum(c))."""
-    start = ring - ring[0]
-    end = np.roll(start, -1, axis=0)
-    cross = start[:, 0] * end[:, 1] - end[:, 0] * start[:, 1]
-    x, y = ring[0] + (cross @ (start + end) / (3 * cross.sum()) if cross.sum() else start.mean(axis=0))
-    return abs(cross.sum()) / 2, (x, y)
-
-
-def _coordinates(points: Floats, crs: Any, place: str) -> dict[str, list[float]]:
+def _coordinates(points: Floats, crs: Any) -> dict[str, list[float]]:
     """GeoJSON is in degrees, longitude first, unless it has the `crs` member that QGIS and GDAL still write."""
     x, y = points.T
     if crs is not None:
@@ -118,7 +113,6 @@ def _coordinates(points: Floats, crs: Any, place: str) -> dict[str, list[float]]
         except (ProjError, *_FAULTS):
             raise InputError("crs: the reference system is not known; save the file in WGS 84") from None
     elif np.nanmax(np.abs(points)) > 360:
-        log.warning(f"warning: {place}: the coordinates are not degrees and there is no crs, so they are read as x, y")
         return {"x": list(x), "y": list(y)}
     return {"lat": list(y), "lon": list(x)}
 
@@ -127,12 +121,14 @@ def _router_reply(document: dict[str, Any], place: str) -> RouterReply:
     if document.get("code", "Ok") != "Ok":
         raise InputError(f"the router replied with an error: {str(document.get('message', document['code']))[:200]!r}")
     try:
-        length = units.stated(document["metadata"]["query"]["units"])
-    except (TypeError, LookupError):
-        length = units.METRES
-    kinds = {"distances": ("distance", length), "durations": ("time", units.SECONDS)}
-    present = [key for key in kinds if document.get(key) is not None]
-    matrices = {kinds[key][0]: (_matrix(key, document[key]), kinds[key][1]) for key in present}
+        found = _matrices(document)
+        query = document.get("metadata", {}).get("query", {})
+        stated = document.get("distance_units") or document.get("units") or query.get("units") or "m"
+        estimates = len(document.get("fallback_speed_cells", ()))
+    except _FAULTS:
+        raise InputError("expected a router's table, with rows of distances or durations") from None
+    kinds = {"distance": units.stated(stated, "unit"), "time": units.SECONDS}
+    matrices = {name: (_matrix(name, rows), kinds[name]) for name, rows in found.items()}
     if len(shapes := {matrix.shape for matrix, _ in matrices.values()}) != 1:
         raise InputError("expected durations, distances, or both with the same shape")
     try:
@@ -140,8 +136,21 @@ def _router_reply(document: dict[str, Any], place: str) -> RouterReply:
         waypoints = (one[:, ::-1], other[:, ::-1]) if (len(one), len(other)) in shapes else None
     except _FAULTS:
         waypoints = None  # OSRM leaves them out on request.
-    keys = from_columns(place, {key: [] for key in ("sources", "destinations", *present)})
-    return RouterReply(place, keys.columns, first_row=0, matrices=matrices, waypoints=waypoints)
+    keys = from_columns(place, {key: [] for key in ("sources", "destinations", *found)})
+    return RouterReply(place, keys.columns, first_row=0, matrices=matrices, waypoints=waypoints, estimates=estimates)
+
+
+def _matrices(document: dict[str, Any]) -> dict[str, Any]:
+    """Return rows of amounts by field, from whole matrices (OSRM) or from an object per trip (Valhalla, Google)."""
+    body = document.get("sources_to_targets") or [row["elements"] for row in document.get("rows", ())] or document
+    if isinstance(body, dict):
+        return {name: body[key] for name, keys in _KEYS.items() for key in keys if body.get(key) is not None}
+    present = {key for row in body for trip in row for key in trip}
+    return {
+        name: [[x.get("value") if isinstance(x := trip.get(key), dict) else x for trip in row] for row in body]
+        for name, keys in _KEYS.items()
+        for key in present.intersection(keys)
+    }
 
 
 def _matrix(key: str, rows: Any) -> Floats:
@@ -151,6 +160,8 @@ def _matrix(key: str, rows: Any) -> Floats:
         matrix = np.empty(0)
     if matrix.ndim != 2 or not matrix.size:
         raise InputError(f"{key}: expected rows of numbers or null, all of one length")
+    if key == "distance":
+        matrix[(matrix < 0) & (matrix > -_SNAPPING_METRES)] = 0
     if (wrong := (matrix < 0) | (matrix > LARGEST)).any():
         row, column = np.argwhere(wrong)[0]
         raise InputError(f"{key}, row {row + 1}, entry {column + 1}: {matrix[row, column]:g} is negative or too large")

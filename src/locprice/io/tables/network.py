@@ -1,6 +1,5 @@
 """A roads table as a graph."""
 
-import logging
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,11 +12,12 @@ from locprice.io.tables.dataset import Dataset
 from locprice.io.tables.grid import Cells
 from locprice.io.tables.measures import Rates
 from locprice.io.tables.names import Names, distinct, plain_number, without_respellings
-from locprice.io.tables.table import Table
+from locprice.io.tables.table import NONE, Table
 from locprice.model.arrays import Flags, Floats
-from locprice.model.errors import InputError
+from locprice.model.errors import Answer, InputError
 
-log = logging.getLogger("locprice")
+_MOSTLY = 0.6
+"""With a larger share of roads that have a row for each direction, the others may be one-way."""
 
 
 class Network(NamedTuple):
@@ -27,11 +27,14 @@ class Network(NamedTuple):
     lengths: Floats
 
 
-def read(data: Dataset, rates: Rates) -> Network:
+def read(data: Dataset, rates: Rates, is_one_way: bool | None) -> Network:
+    """Return the network. `is_one_way` is what the user says of every row."""
     table = data.table("roads")
     if headerless.lacks_header(table):
-        data.replace(table := headerless.headed(table, [("from", "to", "length")]))
-    data.unmodelled["roads"] = {"way_back": "give each direction a row of its own, with one_way yes"}
+        raise headerless.refusal(table)
+    data.unmodelled["roads"] = dict.fromkeys(
+        ("way_back", "direction"), "give each direction a row, with yes under one_way"
+    )
     field = rates.field(table)
     lengths = table.numbers(field)
     ends = table.cells("from"), table.cells("to")
@@ -43,33 +46,24 @@ def read(data: Dataset, rates: Rates) -> Network:
     nodes = Names("node", list({plain_number(name): name for name in spelt}.values()), table.place)
     one_way = table.flags("one_way") if table.has("one_way") else np.zeros(len(table), dtype=bool)
     links = Links(nodes.positions(ends[0]), nodes.positions(ends[1]), lengths)
-    _warn_of_directions(table, links, one_way, nodes)
+    if is_one_way is None and "one_way" not in table.declined:
+        one_way[~one_way] = _has_row_back(table, links.where(~one_way), len(nodes.ids))
+    one_way |= bool(is_one_way)
     count = int(one_way.sum())
     table.direction = f"customers travel to sites; {count:,} of {len(table):,} roads are one-way"
     return Network(roads.network(links, one_way, len(nodes.ids)), nodes, field, lengths)
 
 
-def _warn_of_directions(table: Table, links: Links, one_way: Flags, nodes: Names) -> None:
-    """A row is a road that runs both ways. Say so if the rows look like one direction each."""
-    links, size = links.where(~one_way & (links.origin != links.target)), len(nodes.ids)
-    if not len(links.amount):
-        return
-    links = links.where(np.argsort(links.amount, kind="stable"))
-    keys, shortest = np.unique(links.origin.astype(np.int64) * size + links.target, return_index=True)
-    links = links.where(shortest)
-    opposite = links.target.astype(np.int64) * size + links.origin
-    back = np.minimum(np.searchsorted(keys, opposite), len(keys) - 1)
-    is_paired = keys[back] == opposite
-    advice = "if each row is one direction, add a column one_way that says yes"
-    if (differs := is_paired & ~np.isclose(links.amount, links.amount[back], rtol=1e-3)).any():
-        at = int(differs.argmax())
-        log.warning(
-            f"warning: {table.place}: {nodes.ids[links.origin[at]]!r} to {nodes.ids[links.target[at]]!r} is "
-            f"{links.amount[at]:g} and the way back is {links.amount[back[at]]:g}, but the shorter is used in both "
-            f"directions; {advice}"
-        )
-    elif 0.6 < is_paired.mean() < 1 and not table.has("one_way"):
-        log.warning(
-            f"warning: {table.place}: most roads have a row for each direction, but the {(~is_paired).sum():,} with "
-            f"one row also run both ways; {advice}"
-        )
+def _has_row_back(table: Table, links: Links, size: int) -> Flags:
+    """Return which rows are one direction of a road whose other direction has a row too. Ask if that is unclear."""
+    keys, back = (a.astype(np.int64) * size + b for a, b in (links[:2], links[1::-1]))
+    order = np.lexsort((links.amount, keys))
+    opposite = order[np.minimum(np.searchsorted(keys[order], back), len(keys) - 1)]
+    is_paired, shortest = keys[opposite] == back, order[np.searchsorted(keys[order], keys)]
+    differs = is_paired & ~np.isclose(links.amount[shortest], links.amount[opposite], rtol=1e-3)
+    if is_paired.all() or table.is_from("osmnx"):
+        return is_paired
+    if not table.has("one_way") and (differs.any() or is_paired.mean() > _MOSTLY):
+        answers = [Answer("a row is one direction", {"one_way": True}), table.answer("it runs both ways", one_way=NONE)]
+        raise table.question("some roads have a row for each direction, and others have one row", answers)
+    return np.zeros_like(is_paired)

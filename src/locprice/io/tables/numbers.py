@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from locprice.io.tables.grid import Cells, Texts, is_filled, matches
 from locprice.model.arrays import Flags, Floats
 from locprice.model.checks import LARGEST
+from locprice.model.errors import Answer, Question
 
 _SPACE = r"[ \x{a0}\x{2009}\x{202f}]"
 _GAP = r"[ \x{a0}\x{2009}\x{202f}'\x{2019}]"
@@ -28,7 +29,7 @@ class Style(NamedTuple):
     nearby: str | None = None
     """By the table's other columns."""
     point_is_usual: bool = True
-    """Whether 1.234, with nothing else to go by, is a decimal. It need not be in a file with semicolons."""
+    """Whether 1.234, with nothing else to go by, is a decimal. It need not be between semicolons or tabs."""
 
 
 def _valid(mark: str) -> str:
@@ -135,5 +136,9 @@ def _infer_mark(cells: Cells, text: Texts, written: Flags, fits: dict[str, Flags
     if mark := next((mark for mark in only if only[mark].any()), style.nearby):
         return mark
     doubtful = written & matches(text, "," if style.point_is_usual else "[.,]")
-    cells.refuse(doubtful, "could have a decimal mark or a thousands separator; give --decimal . or --decimal ,")
+    if doubtful.any():
+        at = int(doubtful.argmax())
+        answers = [Answer(f"a decimal {name}", {"decimal": mark}) for mark, name in _NAME.items()]
+        cause = f"{cells.quoted(at)} could have a decimal mark or a thousands separator"
+        raise Question(cause, answers, place=cells.place(at))
     return "."

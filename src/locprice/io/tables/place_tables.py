@@ -5,8 +5,9 @@ from functools import cache
 
 import pyarrow.compute as pc
 
-from locprice.io.tables import headerless, identifiers, implied
+from locprice.io.tables import geometry, headerless, identifiers, implied
 from locprice.io.tables.dataset import Dataset
+from locprice.io.tables.declarations import COORDINATES
 from locprice.io.tables.names import Names
 from locprice.io.tables.places import Places
 from locprice.io.tables.table import Table
@@ -15,12 +16,10 @@ _ID_COLUMNS = 6
 """A costs or roads table has its ids in the header, or in one of its first few columns."""
 
 
-def sites_and_customers(
-    data: Dataset, customers: str, amount: str, rivals: Places | None = None
-) -> tuple[Places, Places]:
-    """`customers` is the name of their table, and `amount` the field that it cannot do without."""
+def sites_and_customers(data: Dataset, customers: str, rivals: Places | None = None) -> tuple[Places, Places]:
+    """Return the sites, and the places of the table that `customers` names."""
     names = "sites", customers
-    found = {name: read(data, name, amount if name == customers else None) for name in names if name in data}
+    found = {name: read(data, name) for name in names if name in data}
     if not all(name in found and found[name].systems for name in names) and not {"costs", "roads"} & set(data):
         data.use_spare("costs", "roads")
         found = {name: read(data, name) for name in found} if {"costs", "roads"} & set(data) else found
@@ -28,23 +27,17 @@ def sites_and_customers(
         known = next((places.names for places in found.values()), None)
         implied.add_tables(data, names, known, rivals.ids if rivals else [])
     sites, others = (found.get(name) or read(data, name) for name in names)
-    if not {"costs", "roads"} & set(data):
-        for places in (sites, others):
-            places.find_coordinates()
     return sites, others
 
 
-def read(data: Dataset, name: str, amount: str | None = None) -> Places:
+def read(data: Dataset, name: str) -> Places:
     table = data.table(name)
     mentioned = cache(lambda: _mentioned(data, has_nodes=table.has("node")))
     if _lacks_header(table, mentioned):
-        data.replace(table := headerless.headed(table, [("id",), *([("id", amount)] if amount else [])]))
-    identifiers.prefer_mentioned(table, lambda: mentioned() if _lists_pairs(data) else None)
+        data.replace(table := headerless.of_ids(table))
+    if not any(map(table.has, COORDINATES)):
+        geometry.split_points(table)
     return Places(name[:-1], table, identifiers.read(table, mentioned))
-
-
-def _lists_pairs(data: Dataset) -> bool:
-    return "costs" in data and all(data.table("costs").find(end) is not None for end in ("site", "customer"))
 
 
 def _lacks_header(table: Table, mentioned: Callable[[], Names | None]) -> bool:
@@ -69,4 +62,4 @@ def _mentioned(data: Dataset, *, has_nodes: bool) -> Names | None:
     for column in ends if None not in ends else range(_ID_COLUMNS):
         if column is not None and column < len(table.headings):
             texts += pc.unique(table.grid.columns[column]).to_pylist()
-    return Names("id", list(dict.fromkeys(filter(None, texts))), table.place)
+    return Names("id", [text for text in dict.fromkeys(texts) if text not in ("", table.headings[0])], table.place)

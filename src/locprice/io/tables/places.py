@@ -10,15 +10,21 @@ from locprice.io import nearby
 from locprice.io.coordinates import AXES
 from locprice.io.distances import in_space
 from locprice.io.tables import units
+from locprice.io.tables.geometry import look_like_degrees
 from locprice.io.tables.grid import is_filled
 from locprice.io.tables.names import Names
 from locprice.io.tables.table import Table
+from locprice.io.tables.units import Unit
 from locprice.model.arrays import Floats, Indices
-from locprice.model.errors import InputError
+from locprice.model.errors import Answer, InputError
 
 log = logging.getLogger("locprice")
 
 _FAR_KM = 200
+_NEGATIVE = {"s", "south", "w", "west"}
+_COMPASS = _NEGATIVE | {"n", "north", "e", "east"}
+_NEAR_ZERO = 5
+"""Places within this many degrees of (0, 0), or times their own spread, make it a likely place."""
 
 
 class Places:
@@ -30,15 +36,19 @@ class Places:
     def systems(self) -> list[str]:
         return [system for system, axes in AXES.items() if any(map(self.table.has, axes))]
 
-    def find_coordinates(self) -> None:
-        if not self.systems and all(map(self.table.meaning, AXES["latlon"])):
-            for axis in AXES["latlon"]:
-                self.table.look_for(axis)
+    def unit(self, axis: str) -> Unit | None:
+        """Return the unit of length in the heading of x or y, or else in that of the other."""
+        stated = (units.unit_in(self.table.label(self.table.find(name) or 0)) for name in (axis, "x", "y"))
+        return next((unit for unit in stated if unit and not unit.is_time), None)
 
     def points(self, system: str) -> Floats:
         points = np.column_stack([self.table.numbers(axis, signed=True) for axis in AXES[system]])
         if system == "latlon":
             lat, lon = np.abs(points).T
+            for at, axis in enumerate(AXES[system]):
+                compass = _COMPASS.intersection(units.words(self.table.label(self.table.find(axis) or 0)))
+                if compass and compass <= _NEGATIVE and (points[:, at] >= 0).all():
+                    points[:, at] *= -1
             swapped = "; lat and lon look swapped" if ((lat > 90) & (lat <= 180) & (lon <= 90)).any() else ""
             projected = "; for projected coordinates, head the columns x and y" if lat.min() > 360 else ""
             self.table.cells("lat").refuse(lat > 90, f"is not a latitude from -90 to 90{swapped}{projected}")
@@ -56,9 +66,7 @@ class Places:
 
     def nodes(self, network: Names) -> Indices:
         """Where the places stand: at the node in their node column, or else at the node that has their id."""
-        table = self.table
-        has_nodes = table.has("node") or (network.share(self.ids) < 1 and table.look_for("node") and table.has("node"))
-        return network.positions(table.cells("node" if has_nodes else "id"))
+        return network.positions(self.table.cells("node" if self.table.has("node") else "id"))
 
 
 def shared_system(one: Places, other: Places) -> str:
@@ -92,45 +100,56 @@ def for_maps(sites: Places, customers: Places) -> dict[str, Any]:
     return geography
 
 
-def warn_of_plane_unit(one: Places, here: Floats, other: Places, there: Floats) -> None:
-    """Say so if x and y look like degrees, or are headed with a unit that is not converted."""
-    start = f"warning: {one.table.place} and {other.table.place}: x and y"
-    unit = units.unit_in(one.table.label(one.table.find("x") or 0))
-    if unit is None and _look_like_degrees(points := np.vstack((here, there))):
-        lon, lat = "xy" if np.abs(points[:, 1]).max() <= 90 else "yx"
-        options = " ".join(f"--column {f'{a}={one.table.heading(b)}'!r}" for a, b in (("lon", lon), ("lat", lat)))
-        log.warning(
-            f"{start} look like degrees, but are measured as on a plane; "
-            f"if they are longitude and latitude, give {options}, and otherwise --travel-unit km"
+def on_plane(one: Places, other: Places, stated: Unit | None) -> tuple[Floats, Floats, Unit | None]:
+    """Return the x and y of two tables in one unit, and that unit. `stated` is that of headings which name none."""
+    both, found = (one, other), [[places.unit(axis) or stated for axis in "xy"] for places in (one, other)]
+    here, there = (places.points("xy") for places in both)
+    if (common := found[1][0] or found[0][0]) is None:
+        if not one.table.choices.is_saved and look_like_degrees(points := np.vstack((here, there))):
+            axes = zip(("lon", "lat"), "xy" if np.abs(points[:, 1]).max() <= 90 else "yx", strict=True)
+            columns = {f"{p.table.name}.{axis}": p.table.heading(old) for axis, old in axes for p in both}
+            answers = [Answer("they are degrees", {"columns": columns}), Answer("they are not", {"travel_unit": "km"})]
+            raise one.table.question("x and y look like degrees of longitude and latitude", answers)
+        return here, there, None
+    for places, points, own in zip(both, (here, there), found, strict=True):
+        if own[0] is None or own[1] is None:
+            answers = [
+                Answer(f"they are in {unit.name}", {"travel_unit": unit.option})
+                for unit in dict.fromkeys((common, units.KILOMETRES))
+            ]
+            raise places.table.question(f"x and y have no unit, and the other table's are in {common.name}", answers)
+        points *= [own[0].size / common.size, own[1].size / common.size]
+    return here, there, common
+
+
+def refuse_zeros(places: Places, points: Floats, others: Floats, system: str) -> None:
+    """Refuse a lone (0, 0) far from all the rest, which is what a geocoder gives for an address that it cannot find."""
+    rest = np.vstack((points, others))
+    rest = rest[rest.any(axis=1)]
+    reach = _NEAR_ZERO * (1 if system == "latlon" else np.ptp(rest, axis=0).max() if len(rest) > 2 else np.inf)
+    if len(rest) > 1 and np.abs(rest).max(axis=1).min() > reach > 0 and not places.table.choices.is_saved:
+        cause = "puts this place at (0, 0), far from all others; give its real coordinates, or delete the row"
+        places.table.cells(AXES[system][0]).refuse(~points.any(axis=1), cause)
+
+
+def ask_if_swapped(places: Places, points: Floats, targets: Floats) -> None:
+    """Ask if places far from `targets` would be near them with lat and lon exchanged, or a sign changed."""
+    table, step = places.table, max(1, len(points) // 2000)
+    if table.is_chosen("lat") or table.choices.is_saved:
+        return
+    points, sample = points[::step], in_space(targets[:: max(1, len(targets) // 2000)])
+    now, lat, lon = nearby.to_nearest(in_space(points), sample), table.heading("lat"), table.heading("lon")
+    slips = {"lat and lon look swapped": points[:, ::-1], "lon seems to have the wrong sign": points * (1, -1)}
+    for slip, mended in slips.items():
+        better = (
+            (now > _FAR_KM) & (nearby.to_nearest(in_space(mended), sample) < now / 5) & (np.abs(mended[:, 0]) <= 90)
         )
-    elif unit is not None and not unit.is_time and unit != units.KILOMETRES:
-        log.warning(f"{start} are in {unit.name}, and cost_per_km is charged for each; --travel-unit converts them")
-
-
-def _look_like_degrees(points: Floats) -> bool:
-    """Within range, mostly fractional, and unlike a drawing's, not spread out from near (0, 0)."""
-    low, high = points.min(axis=0), points.max(axis=0)
-    extent = np.sort(np.maximum(-low, high))
-    if extent[0] > 90 or extent[1] > 180 or (points * 2 % 1 != 0).mean() < 0.5:
-        return False
-    from_origin = np.maximum(np.maximum(low, -high), 0).max()
-    return bool(from_origin > 0.5 * (high - low).max() or (low[0] < -90 and high[0] > 90))
-
-
-def warn_if_swapped(one: Places, here: Floats, other: Places, there: Floats) -> None:
-    """Say so if a table, or one row, is far from the other table, and would be near with lat and lon exchanged."""
-    for places, points, others, targets in ((one, here, other, there), (other, there, one, here)):
-        sample = in_space(targets[:: max(1, len(targets) // 2000)])
-        step = max(1, len(points) // 2000)
-        now, swapped = (nearby.to_nearest(in_space(rows), sample) for rows in (points[::step], points[::step, ::-1]))
-        better = (now > _FAR_KM) & (swapped < now / 5) & (np.abs(points[::step, 1]) <= 90)
-        if better.mean() > 0.8:
-            log.warning(
-                f"warning: {places.table.place} lies about {np.median(now):,.0f} km from {others.table.place}; "
-                "lat and lon look swapped in one of them"
-            )
-            return
-        if (odd := better & (now > 10 * np.median(now))).any():
+        is_whole = better.mean() > 0.8
+        if (odd := better & (is_whole | (now > 10 * np.median(now)))).any():
+            answers = [table.answer("they are swapped here", lat=lon, lon=lat)] * bool(is_whole and "swapped" in slip)
+            answers.append(table.answer("they are right here", lat=lat, lon=lon))
             row = int(odd.argmax())
-            place = places.table.cells("lat").place(row * step)
-            log.warning(f"warning: {place}: this is {now[row]:,.0f} km from the rest; lat and lon look swapped")
+            cause = f"this is {now[row]:,.0f} km from the other table's places; {slip}" + " in one of them" * bool(
+                is_whole
+            )
+            raise table.question(cause, answers, place=table.cells("lat").place(row * step), advice="correct the file")

@@ -9,6 +9,7 @@ from locprice.io.tables.grid import Cells, matches
 from locprice.model.arrays import Floats
 
 _NO_ROUTE = r"\+?inf|infinity|∞|no[ _]?(route|path|road)|unreachable|not[ _]?(reachable|found)|zero_results"
+_NO_ROUTE += r"|3[.,]40\d*e\+?38|1[.,](79\d*|8)e\+?308"  # The largest floats, which some routers write.
 _NO_VALUE = (
     r"<?n[./]? ?a\.?>?|nan|nat|null|none|nil|missing|\\n|[-\x{2013}\x{2014}.?x]|--+|k\. ?a\.|\x{43d}/\x{434}|нет"
 )

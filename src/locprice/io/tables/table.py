@@ -1,28 +1,34 @@
 """A grid whose header has been found: columns by what they mean, and errors that name file, row and column."""
 
-import logging
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from locprice.io.tables import headings, numbers, units, vocabulary
+from locprice.io.tables import amounts, headings, numbers, units
 from locprice.io.tables.declarations import COORDINATES
 from locprice.io.tables.frames import INDEX
 from locprice.io.tables.grid import NOT_CALCULATED, Cells, Grid, column_letters, flags, is_filled, is_number, matches
 from locprice.io.tables.headings import Catalogue
 from locprice.io.tables.names import distinct, first_repeat
 from locprice.model.arrays import Flags, Floats, Ints
-from locprice.model.errors import InputError, unknown
+from locprice.model.errors import Answer, InputError, Question, unknown
 
-log = logging.getLogger("locprice")
-
-_YES = ("1", "1.0", "yes", "y", "true", "t", "x", "required", "да", "истина", "ja", "wahr", "oui", "vrai")
+_YES = ("1", "1.0", "yes", "y", "true", "t", "x", "да", "истина", "ja", "wahr", "oui", "vrai")
 _NO = ("", "0", "0.0", "no", "n", "false", "f", "-", "нет", "ложь", "nein", "falsch", "non", "faux")
+_NO += ("candidate", "optional", "potential", "proposed", "possible", "new", "kandidat", "neu")
+_REQUIRED = ("required", "mandatory", "must", "forced", "fixed", "existing", "open", "bestehend", "bestand", "existant")
+_EXCLUDED = ("excluded", "forbidden")
+"""A column of each site's status holds these words."""
+_COUNTS = ("demand", "load", "capacity", "opening_cost")
+"""These fields are so often in the thousands that 1.200 is no sign of a decimal point."""
+_MOST_OFFERS = 6
+_TOTAL = r"(?i)^((grand |sub)?totals?|sum|summe|gesamt|итого|всего):?$"
 _SHEET_ERROR = r"^#(N/A|REF!|VALUE!|DIV/0!|NAME\?)$"
 NO_LIMIT = r"(?i)^(\+?inf|infinity|∞|unlimited|no[ _]?limit|na|nan|null)$"
 NONE = "none"
@@ -43,10 +49,21 @@ _NO_ID = re.compile(
 
 
 def recognised(catalogue: Catalogue, row: Sequence[str], table: str, chosen: Mapping[str, str]) -> int:
-    """How many of a table's fields a row has headings for."""
+    """Return how many of a table's fields a row has headings for."""
     cells = [cell for cell in row[:200] if any(map(str.isalpha, cell))]
     fields = {catalogue.field_for(cell, catalogue.columns[table], table) for cell in cells} - {None}
     return len(fields) + len({heading.casefold() for heading in chosen.values()} & {c.strip().casefold() for c in row})
+
+
+class Choices(NamedTuple):
+    """Choices are what the user has said of how to read a table."""
+
+    columns: Mapping[str, str]
+    """By field, a heading or `NONE`."""
+    ignored: Collection[str]
+    decimal: str | None
+    is_saved: bool
+    """Whether locprice wrote the table, so that it means just what it says."""
 
 
 class Table:
@@ -58,16 +75,12 @@ class Table:
         catalogue: Catalogue,
         name: str,
         grid: Grid,
-        chosen: Mapping[str, str],
-        decimal: str | None,
+        choices: Choices,
         header: int | None = None,
         titles: Sequence[str] | None = None,
     ) -> None:
-        """`chosen` maps fields to the headings that the user named. `header` is a row of the grid, if it is known.
-
-        `titles` are the headings of a table that has none. Its data start after the row `header`.
-        """
-        self.name, self.grid, self.place, self.decimal = name, grid, grid.place, decimal
+        """`header` is a row of the grid, if it is known. `titles` are the headings of a table that has none."""
+        self.name, self.grid, self.place, self.choices, chosen = name, grid, grid.place, choices, choices.columns
         self.catalogue, self.fields = catalogue, catalogue.columns[name]
         head = grid.head()
         if not any(map(any, head)):
@@ -78,7 +91,7 @@ class Table:
         self.has_chosen = bool(self._chosen)
         self.declined = chosen.keys() - self._chosen.keys()
         """The fields that the user says have no column."""
-        self.ignored: set[int] = set()
+        self.ignored = {c for text in choices.ignored for c in range(len(self.headings)) if self.is_called(c, text)}
         """The columns that the user says are not to be used."""
         self._adopted: dict[str, int] = {}
         self.units = (
@@ -99,6 +112,11 @@ class Table:
         for (row, text), (_, below) in pairwise(filled):
             if self.catalogue.table_for(text) == self.name and headings.folded(below) in ("id", "name", "code"):
                 merits[row] = 0, 0  # "Sites" can head a lone column, but here it is a title.
+        for row in range(1, len(head)):
+            # One known word under a row that is as full is a name, such as "Store", unless it heads ids.
+            heads_ids = any(headings.folded(text).endswith(("id", "name", "code")) for text in head[row])
+            if merits[row][0] == 1 and merits[row - 1][1] >= merits[row][1] and not heads_ids:
+                merits[row] = 0, merits[row][1]
         # Under a header of two known fields there are only data, whatever words they hold.
         header = next((row for row, merit in enumerate(merits) if merit[0] > 1), merits.index(max(merits)))
         if not merits[header][0]:
@@ -122,7 +140,7 @@ class Table:
             return {}
         labels = labels or [int(is_counted and len(row) > 1)]
         ids = [c for c in labels if self.catalogue.field_for(self.headings[c], self.catalogue.flags) is None]
-        has_amount = any(is_number(text) and not units.is_scaled(text) for text in cells.values())
+        has_amount = any(is_number(text) and units.scale(text) == 1 for text in cells.values())
         if has_amount or any(not _NO_ID.fullmatch(cells.get(c, "")) for c in ids):
             return {}
         if any(c in cells for c in ids):
@@ -164,43 +182,26 @@ class Table:
         return len(self.rows)
 
     def find(self, field: str) -> int | None:
-        """The column that holds a field."""
+        """Return the column that holds a field."""
         if field in self._chosen:
             return self._find_chosen(field)
-        if field in self._adopted:
-            return self._adopted[field]
-        if field in self.declined:
-            return None
-        taken = self._taken()
-        ranks = {
-            column: rank
-            for column, heading in enumerate(self.headings)
-            if column not in taken and (rank := self.catalogue.rank(heading, field, self.name)) is not None
-        }
-        if not ranks:
+        if field in self._adopted or field in self.declined:
+            return self._adopted.get(field)
+        if not (ranks := self.fitting(field)):
             return self.headings.index(INDEX) if field == "id" and INDEX in self.headings else None
         best = min(ranks.values())
         # A place may well have both a code and a name. Two spellings of an amount are two different amounts.
         found = [c for c, rank in ranks.items() if rank == best or (best > 0 and field not in self.catalogue.labels)]
         return self._only(field, found)
 
-    def _taken(self) -> set[int]:
-        return {*map(self._find_chosen, self._chosen), *self._adopted.values(), *self.ignored}
-
-    def meaning(self, field: str) -> list[int]:
-        """The free columns whose headings mean a field, in a usual spelling or not."""
-        taken = self._taken() | self.used.keys()
-        free = (column for column in range(min(len(self.headings), 200)) if column not in taken)
-        return [column for column in free if vocabulary.means(self.catalogue, self.headings[column], field, self.name)]
+    def fitting(self, field: str) -> dict[int, int]:
+        """Return the free columns whose headings mean a field, each with the rank of its spelling."""
+        taken = {*map(self._find_chosen, self._chosen), *self._adopted.values(), *self.ignored}
+        ranks = ((c, self.catalogue.rank(text, field, self.name)) for c, text in enumerate(self.headings))
+        return {column: rank for column, rank in ranks if rank is not None and column not in taken}
 
     def adopt(self, field: str, column: int) -> None:
         self._adopted[field] = column
-
-    def look_for(self, field: str) -> bool:
-        """Take a less usual heading, if need be, for a field that is needed. Return whether it has a column."""
-        if self.find(field) is None and field not in self.declined and (found := self.meaning(field)):
-            self.adopt(field, self._only(field, found))
-        return self.find(field) is not None
 
     def is_called(self, column: int, text: str) -> bool:
         """Return whether `text` is the column's heading, alone or after the table's name and a dot."""
@@ -214,7 +215,7 @@ class Table:
         return self.headings[self.find(field) or 0]
 
     def label(self, column: int) -> str:
-        """A heading, with its cell in the row of units."""
+        """Return a heading, with its cell in the row of units."""
         return f"{self.headings[column]} {self.units.get(column, '')}".strip()
 
     def is_from(self, tool: str) -> bool:
@@ -222,7 +223,7 @@ class Table:
         return any(signs <= present for signs in _TOOLS[tool])
 
     def is_counter(self, column: int) -> bool:
-        """Whether a column is a frame's default index: 0, 1, 2, ..."""
+        """Return whether a column is a frame's default index: 0, 1, 2, ..."""
         if self.headings[column] != INDEX:
             return False
         return self.column(column).text[:200].to_pylist() == [str(row - 1) for row in self.rows[:200]]
@@ -241,29 +242,40 @@ class Table:
     def _only(self, field: str, found: list[int]) -> int:
         if len(found) > 1:
             one, other = (f"{self.headings[column]!r} (column {column_letters(column)})" for column in found[:2])
-            raise InputError(
-                f"{self._header_place()}: both {one} and {other} could be {field}; "
-                f"rename one, or give --column {self.name}.{field}=HEADING"
-            )
+            cause = f"both {one} and {other} could be {field}"
+            raise self.question(cause, self.offers(field, found), field=field, advice="rename one")
         return found[0]
+
+    def answer(self, label: str, **columns: str) -> Answer:
+        """Return the answer that names the headings of these fields."""
+        return Answer(label, {"columns": {f"{self.name}.{field}": heading for field, heading in columns.items()}})
+
+    def offers(self, field: str, columns: Iterable[int]) -> list[Answer]:
+        """Return an answer for each of these columns that its heading tells from the others."""
+        texts = [text for column in columns if self.headings.count(text := self.headings[column]) == 1]
+        return [self.answer(f"{text} is {field}", **{field: text}) for text in texts[:_MOST_OFFERS]]
+
+    def question(self, cause: str, answers: Iterable[Answer], **about: str) -> Question:
+        return Question(cause, answers, **{"place": self.place, "table": self.name} | about)
 
     def _header_place(self) -> str:
         return f"{self.place}, row {self.header + 1}" if self.grid.first_row else self.place
 
     def has(self, field: str) -> bool:
-        """Whether the field has a column with anything in it."""
+        """Return whether the field has a column with anything in it."""
         column = self.find(field)
         return column is not None and bool(is_filled(self.column(column).text).any())
 
     def missing(self, field: str, advice: str = "") -> InputError:
         listed = ", ".join(repr(heading[:30]) for heading in self.headings[:15] if heading and heading != INDEX)
-        return InputError(
-            f"{self._header_place()}: no column for {field} among {listed}; "
-            f"name one with --column {self.name}.{field}=HEADING{advice}"
-        )
+        free = [c for c in self.unread_columns()[:50] if not self.catalogue.field_for(self.headings[c], self.fields)]
+        free = [column for column in free if field in self.catalogue.labels or self.holds_numbers(column)]
+        advice = f"name one with --column {self.name}.{field}=HEADING{advice}"
+        cause = f"there is no column for {field} among {listed}"
+        return self.question(cause, self.offers(field, free), place=self._header_place(), field=field, advice=advice)
 
     def cells(self, field: str) -> Cells:
-        if not self.look_for(field):
+        if self.find(field) is None:
             raise self.missing(field)
         column = self.find(field) or 0
         self.used[column] = field
@@ -294,7 +306,23 @@ class Table:
             text = cells.text[:2000]
             samples += (text if cells.typed is None else text.filter(~cells.typed[:2000])).chunks
         nearby = numbers.shown_mark(pa.chunked_array(samples, pa.string()))
-        return numbers.Style(self.decimal, nearby, self.grid.delimiter != ";")
+        return numbers.Style(self.choices.decimal, nearby, self.grid.delimiter in (None, ","))
+
+    def _parse(self, field: str, cells: Cells) -> Floats:
+        style = self.style
+        if field in _COUNTS and not self.choices.is_saved:
+            style = style._replace(point_is_usual=False)
+        return self.scaled(numbers.parse(cells, style, degrees=field in ("lat", "lon")), self.find(field) or 0)
+
+    def scaled(self, values: Floats, column: int) -> Floats:
+        """Return amounts times the thousand or million that their column's heading states."""
+        if (scale := units.scale(self.label(column))) == 1:
+            return values
+        if (remark := f"{self.label(column)!r} is multiplied by {scale:,}") not in self.remarks:
+            self.remarks.append(remark)
+        decimals = amounts.decimals_of(finite := values[np.isfinite(values)])
+        values[np.isfinite(values)] = finite * scale if decimals is None else amounts.rounded(finite * scale, decimals)
+        return values
 
     def numbers(self, field: str, *, signed: bool = False, blank: float | None = None) -> Floats:
         cells = self.cells(field)
@@ -302,24 +330,36 @@ class Table:
             cells.refuse_blanks()
         if len(self) > 1 and _MONEY_OR_RATE.fullmatch(cells.text[0].as_py()):
             raise cells.error(0, f"{cells.quoted(0)} is not a number; if this is a row of units, leave its id blank")
-        values = numbers.parse(cells, self.style, degrees=field in ("lat", "lon"))
+        values = self._parse(field, cells)
         if not signed:
             cells.refuse(values < 0, "must not be negative")
         return values if blank is None else np.where(np.isnan(values), blank, values)
 
     def limits(self, field: str) -> Floats:
-        """Amounts, with infinity where a cell is blank or says that there is no limit."""
+        """Return amounts, with infinity where a cell is blank or says that there is no limit."""
         cells = self.cells(field)
         plain = cells._replace(text=pc.if_else(pa.array(matches(cells.text, NO_LIMIT)), "", cells.text))
-        values = numbers.parse(plain, self.style)
+        values = self._parse(field, plain)
         cells.refuse(values < 0, "must not be negative; where there is no limit, leave the cell blank")
         return np.where(np.isnan(values), np.inf, values)
 
     def flags(self, field: str) -> Flags:
-        return yes_or_no(self.cells(field))
+        """Return which rows say yes, or give the status that the field is named after."""
+        cells, column = self.cells(field), self.find(field) or 0
+        if field.endswith("required") and self.find("excluded") is None and _is_among(cells, _EXCLUDED).any():
+            self.adopt("excluded", column)
+        is_shared = sum(self.find(other) == column for other in self.catalogue.flags) > 1
+        return yes_or_no(cells, _status(field), (*_REQUIRED, *_EXCLUDED) * is_shared)
+
+    def says_yes(self, column: int, field: str) -> Flags | None:
+        """Return which rows would say yes if the column were this field, or None if it could not be."""
+        try:
+            return yes_or_no(self.column(column), _status(field), _EXCLUDED * field.endswith("required"))
+        except InputError:
+            return None
 
     def ids(self, field: str = "id") -> list[str]:
-        """A column of distinct names, exactly as typed."""
+        """Return a column of distinct names, exactly as typed."""
         cells = self.cells(field)
         if not len(self):
             raise InputError(f"{self.place}: there are no rows under the header")
@@ -328,16 +368,16 @@ class Table:
             earlier = self.rows[repeat[0]] + self.grid.first_row
             raise cells.error(repeat[1], f"the id {cells.quoted(repeat[1])} is repeated from row {earlier}")
         names = cells.text.to_pylist()
-        if (failed := matches(cells.text, _SHEET_ERROR)).any():
-            log.warning(f"warning: {cells.place(int(failed.argmax()))}: a spreadsheet's error is read as an id")
-        if headings.folded(names[-1]) in ("total", "totals", "grandtotal", "sum", "итого", "всего"):
-            log.warning(
-                f"warning: {cells.place(len(names) - 1)}: {names[-1]!r} is read as data; delete a row of totals"
-            )
+        if not self.choices.is_saved:
+            cells.refuse(matches(cells.text, _SHEET_ERROR), "is a spreadsheet's error, and no id")
+            if re.match(_TOTAL, names[-1]) and not self.is_chosen(field):
+                answers = [self.answer("it is a place", id=self.heading(field))]
+                cause, place = f"{names[-1]!r} looks like a total", cells.place(len(names) - 1)
+                raise self.question(cause, answers, place=place, advice="delete it")
         return names
 
     def unread_columns(self) -> list[int]:
-        """The columns that have a heading and were not read."""
+        """Return the columns that have a heading and were not read."""
         return [c for c, heading in enumerate(self.headings) if c not in self.used and heading not in ("", INDEX)]
 
     def describe(self) -> str:
@@ -350,8 +390,15 @@ class Table:
         return f"{self.place}: {'; '.join(filter(None, parts))}" + f"; not used: {unused}" * bool(unused)
 
 
-def yes_or_no(cells: Cells) -> Flags:
-    words = pc.utf8_lower(cells.text)
-    yes = flags(pc.is_in(words, pa.array(_YES)))
-    cells.refuse(~yes & ~flags(pc.is_in(words, pa.array(_NO))), "is neither yes nor no")
+def yes_or_no(cells: Cells, more_yes: Sequence[str] = (), more_no: Sequence[str] = ()) -> Flags:
+    yes = _is_among(cells, (*_YES, *more_yes))
+    cells.refuse(~yes & ~_is_among(cells, (*_NO, *more_no)), "is neither yes nor no")
     return yes
+
+
+def _status(field: str) -> Sequence[str]:
+    return _REQUIRED if field.endswith("required") else _EXCLUDED if field.endswith("excluded") else ()
+
+
+def _is_among(cells: Cells, words: Sequence[str]) -> Flags:
+    return flags(pc.is_in(pc.utf8_lower(cells.text), pa.array(words)))

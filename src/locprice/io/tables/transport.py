@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from locprice.io import distances, roads
+from locprice.io import distances, nearby, roads
 from locprice.io.links import Links
-from locprice.io.tables import amounts, network, pairs, places, unlabelled
+from locprice.io.tables import amounts, network, pairs, places, units, unlabelled
 from locprice.io.tables.dataset import Dataset
 from locprice.io.tables.json_tables import RouterReply
-from locprice.io.tables.measures import Measure, Rates
+from locprice.io.tables.measures import Measure, Rates, unit_question
 from locprice.io.tables.names import Names
 from locprice.io.tables.places import Places
 from locprice.io.tables.table import Table
@@ -20,15 +20,19 @@ from locprice.io.tables.trip_costs import TripCosts
 from locprice.io.tables.wide import WideTable
 from locprice.model import checks
 from locprice.model.arrays import Floats
-from locprice.model.errors import InputError
+from locprice.model.errors import Answer, InputError, Question
 
 log = logging.getLogger("locprice")
 
 _FAR_BEYOND = 20
 """A typical trip that costs this many times the largest budget casts doubt on its unit."""
+_MARK_GAP, _NINES_GAP = 100, 3
+"""An amount that is this many times all others may stand for no route, and so may a smaller run of nines."""
 
 
 class Transport:
+    """A transport reads the costs of trips, and remembers how they were measured."""
+
     def __init__(
         self,
         data: Dataset,
@@ -38,7 +42,7 @@ class Transport:
         *,
         keeps_short_trips: bool = False,
     ) -> None:
-        """Takes its own keys out of `settings`. `money` is what costs are weighed against, and sets their decimals.
+        """Take its keys out of `settings`. `money` is what costs are weighed against, and sets their decimals.
 
         `keeps_short_trips` adds decimals where a typical trip would have fewer than six digits.
         """
@@ -46,26 +50,31 @@ class Transport:
             raise InputError("there is both a costs table and a roads table; keep one")
         self._data, self._customers, self._keeps_short_trips = data, customers, keeps_short_trips
         self._rates = Rates(settings)
+        self._no_route, self._one_way = settings.pop("no_route", None), settings.pop("one_way", None)
+        settings.pop("matrix_rows", None)
+        self.measure: Measure | None = None
+        """What the costs were last computed from. None is that they were money already."""
         self._stated = {key: settings.pop(key) for key in ("metric", "unit") if key in settings}
-        self._measure: dict[str, Any] = {}
+        self._geography: dict[str, Any] = {}
         self._follows_money = False
-        self._points: dict[str, Floats] = {}
         self._precision = (
             None if settings.get("precision") is None else checks.whole("precision", settings["precision"])
         )
         self._most = np.inf if money is None else float(money.max())
         money = np.array([100 * self._rates.per_km]) if money is None else money
         self._decimals = amounts.working_decimals(money) if self._precision is None else self._precision
+        self._digits = self._decimals
 
-    def listed(self, origins: Names, sites: Places, *, fill: bool = False) -> Links:
+    def listed(self, origins: Names, sites: Places) -> Links:
         """Every pair in the costs table. `origins` are the sites, and any other sellers after them."""
-        links, measure = self._listed(origins, sites, fill)
+        links, measure = self._listed(origins, sites)
         table = self._data.table("costs")
+        links = self._without_marks(table, links, measure.factor if measure else 1)
         if measure is None:
             self._data.summarise(f"cost = {table.heading('cost')!r} as written; {table.direction}")
             return links
         if measure.factor != 1 or not isinstance(table, WideTable):
-            self._measure = {"metric": "table", "unit": measure.reported_unit}
+            self._geography = {"metric": "table", "unit": measure.reported_unit}
             self._doubt(table, measure, links.amount, _FAR_BEYOND)
         exact = amounts.product_decimals(links.amount, measure.factor) if measure.factor != 1 else 0
         decimals = self._rounding(exact, measure, links.amount, table.direction)
@@ -73,7 +82,7 @@ class Transport:
             return links
         return links._replace(amount=amounts.rounded(links.amount * measure.factor, decimals))
 
-    def _listed(self, origins: Names, sites: Places, fill: bool) -> tuple[Links, Measure | None]:
+    def _listed(self, origins: Names, sites: Places) -> tuple[Links, Measure | None]:
         data, rates, customers = self._data, self._rates, self._customers
         table = data.table("costs")
         if isinstance(table.grid, RouterReply):
@@ -81,20 +90,59 @@ class Transport:
             matrix, unit = given["time" if "time" in given and rates.prefers_time(table) else next(iter(given))]
             are_placed = origins is sites.names and sites.is_placed("latlon") and customers.is_placed("latlon")
             points = (sites.points("latlon"), customers.points("latlon")) if are_placed else None
-            links = unlabelled.read(table, matrix, origins, customers.names, points)
-            data.replace(described := WideTable(table.catalogue, "costs", table.grid, {}, None, 0))
-            described.direction = table.direction
+            links = unlabelled.read(data, matrix, origins, customers.names, points)
+            if estimates := table.grid.estimates:
+                data.summarise(f"the router found no road for {estimates:,} trips, and estimated them")
             unit = rates.unit if rates.unit and rates.unit.is_time == unit.is_time else unit
             return links, rates.measure("durations" if unit.is_time else "distances", unit)
         bare = unlabelled.bare_matrix(data, Names("id", [*origins.ids, *customers.ids], ""))
         if bare is not None:
-            data.replace(table := WideTable(table.catalogue, "costs", table.grid, {}, table.decimal, table.header))
-            return unlabelled.read(table, bare, origins, customers.names, None), rates.of_matrix(table)
-        links = pairs.read(data, "costs", rates.field, origins, customers.names, fill=fill)
+            links = unlabelled.read(data, bare, origins, customers.names, None)
+        else:
+            links = pairs.read(data, "costs", rates.field, origins, customers.names)
         if isinstance(table := data.table("costs"), WideTable):
             return links, rates.of_matrix(table)
         field = next(field for field in table.used.values() if field not in pairs.ENDS)
         return links, rates.of_column(table, field)
+
+    def _without_marks(self, table: Table, links: Links, factor: float) -> Links:
+        """Drop the trips that a large number marks as impossible. Ask if there seems to be such a number."""
+        if self._no_route is not None:
+            return links.where(
+                links.amount < checks.declared(self._data.catalogue.settings["no_route"], self._no_route)
+            )
+        top = float(links.amount.max(initial=0))
+        rest, text = links.amount[(links.amount < top) & (links.amount > 0)], f"{top:.15g}"
+        gap = _NINES_GAP if text.startswith("999") else _MARK_GAP
+        is_beyond_budgets = top * factor > self._most
+        if len(rest) > 2 and top > gap * rest.max() and not is_beyond_budgets and not self._data.is_saved:
+            answers = [Answer("it does", {"no_route": top}), Answer("it is a real trip", {"no_route": np.inf})]
+            raise table.question(
+                f"{text} is far above every other amount, and may mean that there is no route", answers
+            )
+        return links
+
+    def radius(self, radius: float, name: str | None) -> float:
+        """Return a radius in the units of the costs. `name` is its own unit. Call this once the costs are known."""
+        if "roads" in self._data:
+            _ = self._network
+        unit = self.measure.unit if self.measure else None
+        if name is None and unit is not None and unit.size != 1:
+            raise self.radius_question(radius, f"the trips are in {unit.name}", unit)
+        if name is None or name == "cost":
+            return radius
+        own = units.stated(name, "radius_unit")
+        if self.measure is None or own.is_time != bool(unit and unit.is_time):
+            raise InputError(f"radius_unit: the costs do not come from {'times' if own.is_time else 'distances'}")
+        return float(
+            amounts.rounded(np.array([radius * self._rates.rate_for(own)]), max(self._digits, self._decimals))[0]
+        )
+
+    def radius_question(self, radius: float, cause: str, other: units.Unit | None = None) -> Question:
+        is_time = bool(self.measure and self.measure.unit and self.measure.unit.is_time)
+        small, usual = (units.SECONDS, units.MINUTES) if is_time else (units.METRES, units.KILOMETRES)
+        answers = [Answer(f"it is in {unit.name}", {"radius_unit": unit.option}) for unit in (other or small, usual)]
+        return Question(f"the radius, {radius:,.15g}, has no unit, and {cause}", answers, field="radius")
 
     def computed(self, origins: Places, most: Floats) -> Iterator[Links]:
         """The pairs that cost at most `most`, per customer, in blocks."""
@@ -123,26 +171,26 @@ class Transport:
     def _located(self, origins: Places) -> tuple[str, Floats, Floats, Measure]:
         """The system of coordinates, the points of the origins and of the customers, and what a distance costs."""
         system = places.shared_system(origins, self._customers)
-        if system not in self._points:
-            self._points[system] = self._customers.points(system)
-        here, there = origins.points(system), self._points[system]
-        on_earth = system == "latlon"
-        unit = self._rates.unit
-        if unit is not None and unit.is_time:
-            raise InputError("travel_unit: coordinates give distances, not times; give a costs or roads table")
+        customers, on_earth, unit = self._customers, system == "latlon", self._rates.unit
+        if unit is not None and (unit.is_time or (on_earth and unit.size != 1)) and "costs" not in self._data:
+            raise InputError(
+                f"travel_unit: these coordinates give no {unit.name}; leave it out, or give costs or roads"
+            )
         if on_earth:
-            places.warn_if_swapped(origins, here, self._customers, there)
-            measure = self._rates.measure("geodesic km", None)
-            if unit is not None and unit.size != 1 and "costs" not in self._data:
-                log.warning("warning: travel_unit is not used: lat and lon always give kilometres")
+            here, there, unit = origins.points(system), customers.points(system), None
         else:
-            measure = self._rates.measure("straight-line distance", unit)
+            here, there, unit = places.on_plane(origins, customers, None if unit and unit.is_time else unit)
+        for listed, points, others in ((origins, here, there), (customers, there, here)):
+            places.refuse_zeros(listed, points, others, system)
+        for listed, points, others in ((origins, here, there), (customers, there, here))[: 2 * on_earth]:
+            places.ask_if_swapped(listed, points, others)
+        measure = self._rates.measure("geodesic km" if on_earth else "straight-line distance", unit)
+        if not on_earth and origins.table.name == "sites" and self._most < np.inf:
+            self._doubt(origins.table, measure, nearby.to_nearest(there[:1000], here), _FAR_BEYOND)
         if origins.table.name == "sites":
-            self._measure = {"system": system, "sites": here, "customers": there}
-            self._measure |= {"metric": "geodesic" if on_earth else "euclidean"}
-            self._measure |= {"unit": "km" if on_earth or unit else "coordinate units"}
-            if not on_earth and unit is None:
-                places.warn_of_plane_unit(origins, here, self._customers, there)
+            self._geography = {"system": system, "sites": here, "customers": there}
+            self._geography |= {"metric": "geodesic" if on_earth else "euclidean"}
+            self._geography |= {"unit": "km" if on_earth or unit else "coordinate units"}
         return system, here, there, measure
 
     def _rounding(self, exact: int | None, measure: Measure, lengths: Floats, direction: str = "") -> int:
@@ -154,24 +202,26 @@ class Transport:
         formula = f"cost = {measure.what} x {measure.factor:.9g}"
         rounding = "" if is_exact else f", rounded to {self._decimals} decimals"
         self._data.summarise(formula + rounding + f"; {direction}" * bool(direction))
-        return exact if exact is not None and is_exact else self._decimals
+        self.measure, self._digits = measure, exact if exact is not None and is_exact else self._decimals
+        return self._digits
 
     def _doubt(self, table: Table, measure: Measure, lengths: Floats, times: float) -> None:
-        is_told = measure.unit is not None or table.is_from("osmnx") or table.is_from("qneat3")
-        if not is_told and len(lengths) and np.median(lengths[:100_000]) * measure.factor > times * self._most:
-            self._rates.doubt_unit(table.place)
+        if measure.unit is None and len(lengths) and np.median(lengths[:100_000]) * measure.factor > times * self._most:
+            cause = "the typical distance is far beyond the budgets, and may be in metres"
+            raise unit_question(table, cause, units.METRES, units.KILOMETRES)
 
     @cached_property
     def _network(self) -> tuple[Any, Names, float, int]:
-        graph, nodes, field, lengths = network.read(self._data, self._rates)
+        graph, nodes, field, lengths = network.read(self._data, self._rates, self._one_way)
         table = self._data.table("roads")
         measure = self._rates.of_column(table, field)
-        self._measure = {"metric": "roads", "unit": measure.reported_unit if measure else "money"}
+        self._geography = {"metric": "roads", "unit": measure.reported_unit if measure else "money"}
         if measure:
             self._doubt(table, measure, lengths, 2)
         way = measure or Measure(repr(table.heading(field)), None, 1.0)
         way = way._replace(what=f"the least sum of {way.what}")
         decimals = self._rounding(amounts.product_decimals(lengths, way.factor), way, lengths, table.direction)
+        self.measure = measure
         return graph, nodes, way.factor, decimals
 
     def warn_of_unlisted(self, listed: Places, positions: Any) -> None:
@@ -189,7 +239,7 @@ class Transport:
         return self._rates.only_rate()
 
     def geography(self, sites: Places) -> dict[str, Any] | None:
-        """Call this last."""
-        self._rates.warn_of_unused()
-        located = {} if "system" in self._measure else places.for_maps(sites, self._customers)
-        return located | self._measure | self._stated or None
+        """Return the points for maps, and how the costs were measured. Call this last."""
+        self._rates.check_used()
+        located = {} if "system" in self._geography else places.for_maps(sites, self._customers)
+        return located | self._geography | self._stated or None

@@ -1,6 +1,6 @@
 """A matrix with no ids, whose rows and columns follow the order of the sites and customers tables."""
 
-import logging
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +13,9 @@ from locprice.io.tables.frames import INDEX
 from locprice.io.tables.grid import is_filled, is_number, matches
 from locprice.io.tables.json_tables import RouterReply
 from locprice.io.tables.names import Names
-from locprice.io.tables.table import Table
+from locprice.io.tables.table import UNNAMED
 from locprice.model.arrays import Floats, Ints
 from locprice.model.errors import InputError
-
-log = logging.getLogger("locprice")
 
 _SNAPPED_KM = 5
 """A router moves each point to the nearest road, but seldom further than this."""
@@ -34,29 +32,48 @@ class Layout(NamedTuple):
 
 
 def bare_matrix(data: Dataset, ids: Names | None) -> Floats | None:
-    """The costs table's cells, if they are all amounts and the first row is not made of `ids`."""
+    """Return the costs table's amounts, if it has no `ids`: no labels at all, or the counts that pandas and R give."""
     table = data.table("costs")
     cells = headerless.first_row(table)
-    if isinstance(table, wide.WideTable) or INDEX in table.headings or not headerless.lacks_header(table):
+    margin = int(table.headings[0] in ("", INDEX, UNNAMED))
+    labels = list(table.headings[margin:])
+    if isinstance(table, wide.WideTable) or (ids is not None and ids.share(cells[1:]) == 1 and len(set(cells)) > 1):
         return None
-    if not is_number(cells[0]) or (ids is not None and ids.share(cells[1:]) == 1 and len(set(cells)) > 1):
+    is_counted = _is_count(labels) and (not margin or (ids is not None and _is_count(table.column(0).text.to_pylist())))
+    if not is_counted and (INDEX in table.headings or not headerless.lacks_header(table) or not is_number(cells[0])):
         return None
-    bare = wide.WideTable(
-        table.catalogue, "costs", table.grid, {}, table.decimal, table.header - 1, [""] * len(table.headings)
-    )
-    body = list(range(max(c for c in range(len(bare.headings)) if is_filled(bare.column(c).text).any()) + 1))
-    if any(matches(text := bare.column(c).text, r"^\pL").sum() > matches(text, routes.MARK).sum() for c in body):
+    bare = wide.as_matrix(table, table.header - 1, [""] * len(table.headings))
+    # A first row of 0, 1, 2 is data if the places need that many rows.
+    if is_counted and (margin or not is_number(cells[0]) or ids is None or len(bare) + len(labels) != len(ids.ids)):
+        bare = wide.as_matrix(table, table.header, [""] * len(table.headings))
+    last = max((c for c in range(len(bare.headings)) if is_filled(bare.column(c).text).any()), default=-1)
+    body = list(range(margin, last + 1))
+    if not body or any(
+        matches(text := bare.column(c).text, r"^\pL").sum() > matches(text, routes.MARK).sum() for c in body
+    ):
         return None
     bare.refuse_short_rows(body[-1], bare.rows)
     return wide.amounts(bare, body).T
 
 
-def read(table: Table, matrix: Floats, sites: Names, customers: Names, points: tuple[Floats, Floats] | None) -> Links:
-    """`points` are the sites' and customers' (lat, lon), by which a router's waypoints tell the layout."""
-    layouts = _layouts(matrix.shape, sites, customers)
+def _is_count(labels: list[str]) -> bool:
+    counts = [re.sub("^[VX]", "", text) for text in labels]
+    return len(counts) > 1 and any(counts == [str(first + at) for at in range(len(counts))] for first in (0, 1))
+
+
+def stated_direction(data: Dataset) -> bool | None:
+    """Return whether the user says that the sites are the rows, which a router calls its sources."""
+    table = data.table("costs")
     for end in filter(table.is_chosen, ("site", "customer")):
-        sites_down = (table.heading(end) == "sources") == (end == "site")
-        layouts = [layout for layout in layouts if layout.sites_down == sites_down]
+        return (table.heading(end) == "sources") == (end == "site")
+    return wide.sites_are_rows("", data.matrix_rows)
+
+
+def read(data: Dataset, matrix: Floats, sites: Names, customers: Names, points: tuple[Floats, Floats] | None) -> Links:
+    """Return the trips. `points` are the sites' and customers' (lat, lon), by which waypoints tell the layout."""
+    stated, table = stated_direction(data), data.table("costs")
+    data.replace(table := wide.as_matrix(table, table.header))
+    layouts = [layout for layout in _layouts(matrix.shape, sites, customers) if stated in (None, layout.sites_down)]
     if not layouts:
         raise InputError(
             f"{table.place}: the matrix has no header of ids, and its {matrix.shape[0]:,} rows and {matrix.shape[1]:,} "
@@ -66,22 +83,16 @@ def read(table: Table, matrix: Floats, sites: Names, customers: Names, points: t
     if reply and reply.waypoints and points:
         offsets = [_offset(layout, reply.waypoints, points) for layout in layouts]
         layouts = [layout for layout, offset in zip(layouts, offsets, strict=True) if offset <= min(offsets) + 1e-9]
-        if min(offsets) > _SNAPPED_KM:
-            log.warning(
-                f"warning: {table.place}: a waypoint is {min(offsets):,.0f} km from the place in its position; "
-                "list the places in the order of the request"
-            )
+        if min(offsets) > _SNAPPED_KM and stated is None:
+            cause = f"a waypoint is {min(offsets):,.0f} km from the place in its position"
+            raise wide.rows_question(table, cause, "list the places in the order of the request")
     layout, costs = layouts[0], layouts[0].of(matrix)
     down, across = (sites, customers) if layout.sites_down else (customers, sites)
     table.direction = f"{down.noun}s down and {across.noun}s across, in the order of their tables"
-    if any(not np.array_equal(other.of(matrix), costs, equal_nan=True) for other in layouts[1:]):
-        advice = "give --column site=sources or --column site=destinations" if reply else "add a header of ids"
-        if len({other.sites_down for other in layouts}) < len(layouts):
-            advice += f", and ask for the {sites.noun}s before the {customers.noun}s" * bool(reply)
-        log.warning(
-            f"warning: {table.place}: the matrix has no ids and fits in more than one direction; it is read with "
-            f"{table.direction}. To settle it, {advice}"
-        )
+    # With the direction stated, a matrix between all places has the sites first.
+    if stated is None and any(not np.array_equal(other.of(matrix), costs, equal_nan=True) for other in layouts[1:]):
+        advice = "if it is between all places, the sites must come first"
+        raise wide.rows_question(table, "the matrix has no ids, and fits in more than one direction", advice)
     site, customer = np.nonzero(np.isfinite(costs))
     return Links(site.astype(np.int32), customer.astype(np.int32), costs[site, customer])
 

@@ -1,59 +1,93 @@
-"""Warnings about columns that were passed over, or read at face value, and that look as if they matter."""
+"""Questions about the columns that were passed over and look as if they matter, and about units that disagree."""
 
-import logging
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from difflib import get_close_matches
 
 from locprice.io.tables import headings, units, vocabulary
-from locprice.io.tables.grid import is_filled, matches
+from locprice.io.tables.declarations import PLACES
+from locprice.io.tables.grid import is_filled
 from locprice.io.tables.table import Table
-
-log = logging.getLogger("locprice")
+from locprice.model.errors import Answer, InputError
 
 _OPENING = re.compile(r"(?i)fix|open|set.?up")
-_EXISTING = r"(?i)^(existing|existant|existente|bestehend|bestand|required|open|действующ\pL+|существующ\pL+)$"
+_TYPO_LIKENESS = 0.75
 
 
-def warn(table: Table, fields: Sequence[str], overridden: Collection[str], unmodelled: Mapping[str, str]) -> None:
-    """`fields` are the problem's own, `overridden` those that options gave, and `unmodelled` why a topic is no use."""
-    absent = [field for field in fields if field not in (*table.used.values(), *overridden, *unmodelled)]
-    if table.name in ("costs", "profits", "roads"):
-        # One amount is read, so a second is an alternative and no loss. Money may be what was meant, though.
-        absent = [field for field in absent if field == "one_way" or (field == "cost" and not table.is_from("qneat3"))]
-    for column in table.unread_columns():
-        heading = table.headings[column]
-        if column in table.ignored or not is_filled(table.column(column).text).any():
-            continue
-        start = f"warning: {table.place}: the column {heading!r} is not used"
-        own = table.catalogue.field_for(heading, table.fields, table.name)
-        if topic := next((topic for topic in unmodelled if own == topic or _is_about(table, column, topic)), None):
-            log.warning(f"{start}: {unmodelled[topic]}")
-        elif not own and (field := _likely_field(table, column, absent)):
-            advice = ", with yes or no in each cell" if field in table.catalogue.flags else ""
-            log.warning(f"{start}; if it is {field}, give --column {f'{table.name}.{field}={heading}'!r}{advice}")
-    for column, field in table.used.items():
-        if field not in table.catalogue.labels and units.is_scaled(label := table.label(column)):
-            log.warning(f"warning: {table.place}: {label!r} is read as written; its unit does not multiply it")
+def ask(table: Table, columns: list[int], fields: Collection[str], unmodelled: Mapping[str, str]) -> None:
+    """Refuse the first of these unread columns that may be one of `fields`, or is about an `unmodelled` topic."""
+    columns = [c for c in columns if c not in table.ignored and is_filled(table.column(c).text).any()]
+    topics = {c: topic for c in columns for topic in unmodelled if _is_about(table, c, topic)}
+    likely = {c: found for c in columns if (found := _likely_fields(table, c, fields))}
+    if lost := [column for column in topics if column not in likely or _own_field(table, column)]:
+        cause = f"the column {table.headings[lost[0]]!r} cannot be used: {unmodelled[topics[lost[0]]]}"
+        raise table.question(cause, [_ignoring(table, lost)], heading=table.headings[lost[0]])
+    if likely:
+        first, (field, *others) = next(iter(likely.items()))
+        alike = [column for column in likely if likely[column][0] == field]
+        answers = table.offers(field, alike) + [offer for other in others for offer in table.offers(other, [first])]
+        is_rival = field in table.used.values()
+        answers += table.offers(field, [table.find(field) or 0]) if is_rival else [_ignoring(table, alike)]
+        answers += [Answer("each customer counts once", {"demand": 1})] * (field == "demand" and not is_rival)
+        cause = f"the column {table.headings[first]!r} could be {' or '.join(likely[first])}"
+        cause += f", and so could {table.heading(field)!r}" * is_rival
+        raise table.question(cause, answers, heading=table.headings[first], field=field)
+
+
+def _ignoring(table: Table, columns: list[int]) -> Answer:
+    return Answer("leave it out", {"ignore": [f"{table.name}.{table.headings[column]}" for column in columns]})
+
+
+def _own_field(table: Table, column: int) -> str | None:
+    return table.catalogue.field_for(table.headings[column], table.fields, table.name)
 
 
 def _is_about(table: Table, column: int, topic: str) -> bool:
-    text = table.column(column).text[:2000]
-    if table.name == "costs" and topic == "opening_cost" and not _OPENING.search(table.headings[column]):
+    """Return whether a column's heading suggests a topic, and its cells could be read as that."""
+    catalogue, heading = table.catalogue, table.headings[column]
+    if table.name == "costs" and topic == "opening_cost" and not _OPENING.search(heading):
         return False  # Here, any other cost is that of a trip.
-    if topic == "required" and table.name == "sites" and matches(text, _EXISTING).any():
-        return True
-    return vocabulary.suggests(table.catalogue, table.headings[column], topic) and (
-        topic in table.catalogue.flags or table.holds_numbers(column)
-    )
+    name = headings.folded(heading)
+    is_near = get_close_matches(name, [topic], 1, _TYPO_LIKENESS) or (topic[3:] and headings.folded(topic) in name)
+    is_named = (is_near and vocabulary.may_be_amount(heading)) or catalogue.rank(heading, topic) is not None
+    if not is_named and not vocabulary.suggests(catalogue, heading, topic):
+        return False
+    if topic in catalogue.flags:
+        return table.says_yes(column, topic) is not None
+    return table.holds_numbers(column) or topic == "direction"
 
 
-def _likely_field(table: Table, column: int, absent: list[str]) -> str | None:
-    name = headings.folded(table.headings[column])
-    # "unit cost" also ends in "cost", which alone suggests an opening cost.
-    topics = [field for field in reversed(absent) if _is_about(table, column, field)]
-    if topics:
-        return topics[0]
-    fitting = [field for field in absent if field in table.catalogue.labels or table.holds_numbers(column)]
-    close = get_close_matches(name, fitting, 1, 0.75) or [f for f in fitting if f[3:] and headings.folded(f) in name]
-    return close[0] if close else None
+def _likely_fields(table: Table, column: int, fields: Collection[str]) -> list[str]:
+    """Return those of `fields` that a column could be, the likeliest first."""
+    own, flags = _own_field(table, column), table.catalogue.flags
+    if own and own not in flags:
+        return []
+    # A field that was read from a column of its own name, or that the user has settled, is not in doubt.
+    absent = [field for field in fields if field not in (*table.used.values(), *table.declined, *PLACES)]
+    spelt = [field for field in table.used.values() if field in fields and field not in table.catalogue.labels]
+    spelt = [f for f in spelt if not table.is_chosen(f) and table.catalogue.rank(table.heading(f), f) and f != "cost"]
+    if found := [
+        field for field in reversed(absent + spelt) if field not in PLACES and _is_about(table, column, field)
+    ]:
+        return found
+    rules = [field for field in absent if field in flags and table.name == "sites"]
+    if any(rule.endswith("required") for rule in rules) and not table.declined & flags:
+        return [rule for rule in rules if (yes := table.says_yes(column, rule)) is not None and 0 < yes.mean() < 1]
+    is_amount = table.holds_numbers(column) and vocabulary.may_be_amount(table.headings[column])
+    return ["demand"] if is_amount and "demand" in absent else []
+
+
+def check_units(tables: Iterable[Table]) -> None:
+    """Refuse amounts that are compared, and whose headings state different currencies, masses or periods."""
+    labels = [(field, table.label(column), table) for table in tables for column, field in table.used.items()]
+    labels = [entry for entry in labels if entry[0] not in entry[2].catalogue.labels]
+    filling = "load" if any(field == "load" for field, _, _ in labels) else "demand"
+    compared = [entry for entry in labels if entry[0] in ("capacity", filling)]
+    money = [entry for entry in labels if entry[0] not in ("capacity", "load", "demand")]
+    for kind, group in (("currency", money), ("mass", compared), ("period", compared)):
+        found = {
+            unit: f"{label!r} in {table.place}" for _, label, table in group if (unit := units.other_unit(label, kind))
+        }
+        if len(found) > 1:
+            one, other, *_ = found.values()
+            raise InputError(f"{one} and {other} have different units, {' and '.join(found)}; convert one of them")

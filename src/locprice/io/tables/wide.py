@@ -1,10 +1,12 @@
 """A matrix with ids along both edges."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pyarrow as pa
 
 from locprice.io.links import Links
-from locprice.io.tables import directions, headings, routes, units, vocabulary
+from locprice.io.tables import headings, routes, units, vocabulary
 from locprice.io.tables.declarations import PLACES
 from locprice.io.tables.directions import Entries
 from locprice.io.tables.frames import INDEX
@@ -12,7 +14,7 @@ from locprice.io.tables.grid import Cells, is_filled, matches
 from locprice.io.tables.names import Names, first_repeat, share_in_either
 from locprice.io.tables.table import UNNAMED, Table
 from locprice.model.arrays import Floats
-from locprice.model.errors import InputError
+from locprice.model.errors import Answer, InputError
 
 
 class WideTable(Table):
@@ -27,20 +29,28 @@ class WideTable(Table):
         return f"{self.place}: {self.direction}" + f"; not part of the matrix: {ignored}" * bool(ignored)
 
 
+def as_matrix(table: Table, header: int, titles: Sequence[str] | None = None) -> WideTable:
+    return WideTable(table.catalogue, table.name, table.grid, table.choices._replace(columns={}), header, titles)
+
+
+def rows_question(table: Table, cause: str, advice: str = "") -> InputError:
+    answers = [Answer(f"the rows are the {noun}", {"matrix_rows": noun}) for noun in ("sites", "customers")]
+    return table.question(cause, answers, advice=advice)
+
+
 def attribute(table: Table, heading: str) -> str | None:
     """What a column beside the matrix says of its rows, if the heading tells."""
     catalogue = table.catalogue
     is_one_word = len(heading) > 2 and len(heading.split()) == 1 + ("(" in heading)
     if is_one_word and vocabulary.suggests(catalogue, heading, "capacity"):
         return "capacity"
-    declared = catalogue.attributes("sites", "customers", "markets")
-    meant = (field for field in ("lat", "lon", *declared) if vocabulary.means(catalogue, heading, field))
-    return catalogue.field_for(heading, (*PLACES[1:], *declared)) or next(meant, None)
+    return catalogue.field_for(heading, (*PLACES[1:], *catalogue.attributes("sites", "customers", "markets")))
 
 
-def corner_role(corner: str) -> str | None:
-    """What a corner such as "site" or "customer / site" says that the rows are."""
-    return vocabulary.role(corner.replace("\\", "/").split("/")[0])
+def sites_are_rows(corner: str, stated: str | None) -> bool | None:
+    """Return what the user has `stated`, or a corner such as "customer / site" says. None is that neither tells."""
+    role = stated or headings.role(corner.replace("\\", "/").split("/")[0])
+    return None if role is None else role.startswith("site")
 
 
 def find_header(table: Table, sites: Names | None = None, customers: Names | None = None) -> int | None:
@@ -63,39 +73,33 @@ def find_header(table: Table, sites: Names | None = None, customers: Names | Non
     return None
 
 
-def read(table: WideTable, sites: Names, customers: Names, *, fill: bool) -> Links:
+def read(table: WideTable, sites: Names, customers: Names, rows_are: str | None, *, fill: bool) -> Links:
     edge, body = edge_and_body(table, sites, customers)
     down = table.column(edge)
     down.refuse_blanks()
     top = pa.chunked_array([[table.headings[column] for column in body]])
     across = Cells(top, None, lambda index: table.cell_place(table.header, body[index]))
     rows, columns = down.text.to_pylist(), top.to_pylist()
-    values = amounts(table, body)
+    values = table.scaled(amounts(table, body), edge)
     column, row = np.nonzero(~np.isnan(values))
     entries = Entries.of(rows, columns, Links(row.astype(np.int32), column.astype(np.int32), values[column, row]))
-    is_ragged = table.grid.widths is not None and bool((table.grid.widths[table.rows] <= body[-1]).any())
-    if not (is_half := entries.is_triangle(2 if entries.is_square and not is_ragged else 3)):
+    if not entries.is_triangle() or len(rows) < 3:
         table.refuse_short_rows(body[-1], table.rows)
-    sites_down = _are_sites_down(table.headings[edge], rows, columns, sites, customers)
-    # Where nothing says what the rows are, a triangle can only be half of a symmetric matrix.
-    fill = fill or (is_half and (sites_down is None or is_ragged))
-    advice = "to mirror it, write symmetric in the corner cell; to confirm, write inf in the blanks"
-    entries = directions.completed(entries, table.place, fill=fill, advice=advice)
+    stated, entries = entries, entries.completed() if fill else entries
+    sites_down = _are_sites_down(rows, columns, sites, customers)
+    sites_down = sites_are_rows(table.headings[edge], rows_are) if sites_down is None else sites_down
     row_names, column_names = (customers, sites) if sites_down is False else (sites, customers)
     if sites_down is False:
-        links = entries.reversed().between(sites, customers, (columns, across), (rows, down))
+        links = entries.reversed().between(sites, customers, (columns, across), (rows, down), fill=fill)
     else:
-        links = entries.between(sites, customers, (rows, down), (columns, across))
+        links = entries.between(sites, customers, (rows, down), (columns, across), fill=fill)
     for cells, keys in ((down, row_names.keys(rows)), (across, column_names.keys(columns))):
         if repeat := first_repeat(keys):
             raise cells.error(repeat[1], f"the id {cells.quoted(repeat[1])} is repeated")
     if sites_down is None and not entries.is_symmetric():
-        raise InputError(
-            f"{table.cell_place(table.header, edge)}: the ids fit either way round, and the direction from origin to "
-            f"destination matters; write {sites.noun} or {customers.noun} in this corner cell, to say what the rows are"
-        )
+        raise rows_question(table, "the ids fit either way round, and the direction from origin to destination matters")
     table.direction = f"{len(rows):,} {row_names.noun}s down, {len(columns):,} {column_names.noun}s across"
-    table.direction += ", one triangle mirrored" * (is_half and fill)
+    table.direction += ", one triangle mirrored" * (entries is not stated)
     return links
 
 
@@ -111,6 +115,7 @@ def edge_and_body(
         return max(names.share(table.column(column).text.to_pylist()) for names in (sites, customers))
 
     columns = [c for c, heading in enumerate(table.headings) if heading or is_filled(table.column(c).text).any()]
+    columns = [column for column in columns if column not in table.ignored]
     strangers = [c for c in columns if max(names.position(table.headings[c]) for names in (sites, customers)) < 0]
     labelled = (c for c in strangers[:20] if headings.field_for(table.headings[c], ("id", "site", "customer")))
     edge = next(labelled, columns[0])
@@ -143,17 +148,15 @@ def _is_note(cells: Cells) -> bool:
     return not matches(cells.text, r"^\P{L}*\d\P{L}*$").any()
 
 
-def _are_sites_down(corner: str, rows: list[str], columns: list[str], sites: Names, customers: Names) -> bool | None:
-    """None if nothing tells."""
+def _are_sites_down(rows: list[str], columns: list[str], sites: Names, customers: Names) -> bool | None:
+    """Return whether the ids fit better with the sites as the rows. None is that they fit both ways."""
 
     def fit(row_names: Names, column_names: Names) -> tuple[float, int]:
         complete = (len(rows) == len(row_names.ids)) + (len(columns) == len(column_names.ids))
         return row_names.share(rows) + column_names.share(columns), complete
 
-    if (one := fit(sites, customers)) != (other := fit(customers, sites)):
-        return one > other
-    role = corner_role(corner)
-    return None if role is None else role == "site"
+    one, other = fit(sites, customers), fit(customers, sites)
+    return None if one == other else one > other
 
 
 def amounts(table: Table, body: list[int]) -> Floats:
