@@ -22,7 +22,7 @@ def costs(problem):
     return matrix
 
 
-def answers(read, *source, match="", **options):
+def answers(read, *source, match=None, **options):
     """The problem that each answer to the question leads to."""
     with pytest.raises(Question, match=match) as caught:
         read(*source, **options)

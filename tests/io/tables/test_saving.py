@@ -63,12 +63,13 @@ def test_what_would_read_back_differently_is_refused(folder, tmp_path):
     assert (tmp_path / "sites.csv").read_text() == "id\nA\nB\n"
 
 
-def test_saved_tables_mean_just_what_they_say(through_tables):
+@pytest.mark.parametrize("which", [0, 1])
+def test_saved_tables_mean_just_what_they_say(through_tables, which):
     ids = ["a", "b", "Total"]
     costs = [[None, 1, 2], [None, None, 99999], [None, None, None]]
     far = {"system": "xy", "sites": [[16.6, 49.2], [0, 0]], "customers": [[16.7, 49.3], [16.8, 49.1]]}
-    for problem in (
+    problem = (
         locprice.Market(costs, 1e6, sites=ids, customers=ids, demand=[1.234, 950, 1]),
         locprice.Location(far, radius=1e6),
-    ):
-        assert through_tables(problem).to_dict() == problem.to_dict()
+    )[which]
+    assert through_tables(problem).to_dict() == problem.to_dict()

@@ -122,21 +122,30 @@ def on_plane(one: Places, other: Places, stated: Unit | None) -> tuple[Floats, F
     return here, there, common
 
 
-def refuse_zeros(places: Places, points: Floats, others: Floats, system: str) -> None:
+def check_points(one: Places, here: Floats, other: Places, there: Floats, system: str) -> None:
+    """Refuse coordinates that look like slips, unless locprice wrote them."""
+    if one.table.choices.is_saved:
+        return
+    _refuse_zeros(one, here, there, system)
+    _refuse_zeros(other, there, here, system)
+    if system == "latlon" and not one.table.is_chosen("lat") and not other.table.is_chosen("lat"):
+        _ask_if_swapped(one, here, there)
+        _ask_if_swapped(other, there, here)
+
+
+def _refuse_zeros(places: Places, points: Floats, others: Floats, system: str) -> None:
     """Refuse a lone (0, 0) far from all the rest, which is what a geocoder gives for an address that it cannot find."""
     rest = np.vstack((points, others))
     rest = rest[rest.any(axis=1)]
     reach = _NEAR_ZERO * (1 if system == "latlon" else np.ptp(rest, axis=0).max() if len(rest) > 2 else np.inf)
-    if len(rest) > 1 and np.abs(rest).max(axis=1).min() > reach > 0 and not places.table.choices.is_saved:
+    if len(rest) > 1 and np.abs(rest).max(axis=1).min() > reach > 0:
         cause = "puts this place at (0, 0), far from all others; give its real coordinates, or delete the row"
         places.table.cells(AXES[system][0]).refuse(~points.any(axis=1), cause)
 
 
-def ask_if_swapped(places: Places, points: Floats, targets: Floats) -> None:
+def _ask_if_swapped(places: Places, points: Floats, targets: Floats) -> None:
     """Ask if places far from `targets` would be near them with lat and lon exchanged, or a sign changed."""
     table, step = places.table, max(1, len(points) // 2000)
-    if table.is_chosen("lat") or table.choices.is_saved:
-        return
     points, sample = points[::step], in_space(targets[:: max(1, len(targets) // 2000)])
     now, lat, lon = nearby.to_nearest(in_space(points), sample), table.heading("lat"), table.heading("lon")
     slips = {"lat and lon look swapped": points[:, ::-1], "lon seems to have the wrong sign": points * (1, -1)}

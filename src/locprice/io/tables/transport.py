@@ -107,10 +107,10 @@ class Transport:
 
     def _without_marks(self, table: Table, links: Links, factor: float) -> Links:
         """Drop the trips that a large number marks as impossible. Ask if there seems to be such a number."""
+        if self._no_route == np.inf:
+            return links
         if self._no_route is not None:
-            return links.where(
-                links.amount < checks.declared(self._data.catalogue.settings["no_route"], self._no_route)
-            )
+            return links.where(links.amount < checks.number("no_route", self._no_route))
         top = float(links.amount.max(initial=0))
         rest, text = links.amount[(links.amount < top) & (links.amount > 0)], f"{top:.15g}"
         gap = _NINES_GAP if text.startswith("999") else _MARK_GAP
@@ -180,10 +180,7 @@ class Transport:
             here, there, unit = origins.points(system), customers.points(system), None
         else:
             here, there, unit = places.on_plane(origins, customers, None if unit and unit.is_time else unit)
-        for listed, points, others in ((origins, here, there), (customers, there, here)):
-            places.refuse_zeros(listed, points, others, system)
-        for listed, points, others in ((origins, here, there), (customers, there, here))[: 2 * on_earth]:
-            places.ask_if_swapped(listed, points, others)
+        places.check_points(origins, here, customers, there, system)
         measure = self._rates.measure("geodesic km" if on_earth else "straight-line distance", unit)
         if not on_earth and origins.table.name == "sites" and self._most < np.inf:
             self._doubt(origins.table, measure, nearby.to_nearest(there[:1000], here), _FAR_BEYOND)

@@ -41,7 +41,7 @@ _RUN_ON = re.compile(r"^(distance|dist|length|len|duration|traveltime|time)(?:in
 SCALE = re.compile(
     r"\b(?:in )?(?:(?P<million>millions?|millionen|mio|mln|млн|m(?:eur|usd|gbp))\b"
     r"|(?:thousands?|tsd|tausend|milliers|тыс)\b|[kt](?:eur|usd|gbp)\b|[kt][€$£]|(?P<m>m[€$£]))|[€$£](?:k|(?P<after>m))\b"
-    r"|(?<![\d.,])(?:1[ ,.]?|')000s?\b"
+    r"|(?<![\d.,])(?:1[ ,.]?|['€$£])000s?\b"
 )
 _RATE = re.compile(r"(?i)\b(per|pro)\b|[/€$£]")
 _OTHER_UNITS = {

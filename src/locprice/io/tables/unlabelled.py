@@ -1,6 +1,7 @@
 """A matrix with no ids, whose rows and columns follow the order of the sites and customers tables."""
 
 import re
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -35,11 +36,13 @@ def bare_matrix(data: Dataset, ids: Names | None) -> Floats | None:
     """Return the costs table's amounts, if it has no `ids`: no labels at all, or the counts that pandas and R give."""
     table = data.table("costs")
     cells = headerless.first_row(table)
-    margin = int(table.headings[0] in ("", INDEX, UNNAMED))
+    margin = len(list(takewhile(("", INDEX, UNNAMED).__contains__, table.headings[:2])))
     labels = list(table.headings[margin:])
     if isinstance(table, wide.WideTable) or (ids is not None and ids.share(cells[1:]) == 1 and len(set(cells)) > 1):
         return None
-    is_counted = _is_count(labels) and (not margin or (ids is not None and _is_count(table.column(0).text.to_pylist())))
+    is_counted = _is_count(labels) and (
+        not margin or (ids is not None and _is_count(table.column(margin - 1).text.to_pylist()))
+    )
     if not is_counted and (INDEX in table.headings or not headerless.lacks_header(table) or not is_number(cells[0])):
         return None
     bare = wide.as_matrix(table, table.header - 1, [""] * len(table.headings))
