@@ -53,7 +53,7 @@ def test_a_failed_reading_shows_its_tables_and_can_be_corrected(client, cli, tmp
 
 def test_an_option_can_stand_for_a_missing_column(client):
     assert "budget" in form(client.upload(ODD))
-    assert client.correct(options={"budget": "12"})["error"] is None
+    assert client.correct(options={"budget": "12", "demand": "1"})["error"] is None
 
 
 def test_a_row_that_is_too_long_is_shown_with_its_error(client):
@@ -63,8 +63,8 @@ def test_a_row_that_is_too_long_is_shown_with_its_error(client):
 
 
 def test_warnings_name_the_uploaded_file_and_stay_off_the_terminal(client, caplog):
-    data = client.upload(SHOPS | {"sites.csv": b"id,x,y,Rent\nA,0,0,5\nB,1,5,7\n"})
-    assert [line.split(";")[0] for line in data["warnings"]] == ["sites.csv: the column 'Rent' is not used"]
+    data = client.upload(SHOPS | {"customers.csv": b"id,budget\nc,9\n", "costs.csv": b"site,customer,cost\nA,c,1\n"})
+    assert [line.split(" for ")[0] for line in data["warnings"]] == ["costs.csv: there is no cost"]
     assert not caplog.records
 
 

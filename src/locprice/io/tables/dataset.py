@@ -206,8 +206,9 @@ class Dataset:
 
     def table(self, name: str) -> Table:
         if name not in self:
-            advice = f"add {name}.csv or a sheet named {name}" + f", or give --{name} FILE" * (name in _WITH_OPTION)
             answers = [self._using(label, name) for label in self._spare if name in _WITH_OPTION][:10]
+            advice = f"give --{name} FILE, or " * (name in _WITH_OPTION and not answers)
+            advice += f"add {name}.csv or a sheet named {name}"
             raise Question(f"{self._where}there is no {name} table", answers, table=name, advice=advice)
         if name not in self._tables:
             grid = self._loaders[name](name)

@@ -397,7 +397,7 @@ def yes_or_no(cells: Cells, more_yes: Sequence[str] = (), more_no: Sequence[str]
 
 
 def _status(field: str) -> Sequence[str]:
-    return _REQUIRED if field.endswith("required") else _EXCLUDED if field.endswith("excluded") else ()
+    return _REQUIRED if field.endswith(("required", "existing")) else _EXCLUDED if field.endswith("excluded") else ()
 
 
 def _is_among(cells: Cells, words: Sequence[str]) -> Flags:

@@ -63,16 +63,17 @@ def _likely_fields(table: Table, column: int, fields: Collection[str]) -> list[s
     if own and own not in flags:
         return []
     # A field that was read from a column of its own name, or that the user has settled, is not in doubt.
-    absent = [field for field in fields if field not in (*table.used.values(), *table.declined, *PLACES)]
-    spelt = [field for field in table.used.values() if field in fields and field not in table.catalogue.labels]
-    spelt = [f for f in spelt if not table.is_chosen(f) and table.catalogue.rank(table.heading(f), f) and f != "cost"]
-    if found := [
-        field for field in reversed(absent + spelt) if field not in PLACES and _is_about(table, column, field)
-    ]:
+    fields = [field for field in fields if field not in (*table.declined, *PLACES)]
+    absent = [field for field in fields if field not in table.used.values()]
+    spelt = [f for f in fields if f not in (*absent, *table.catalogue.labels, "cost") and not table.is_chosen(f)]
+    spelt = [field for field in spelt if table.catalogue.rank(table.heading(field), field)]
+    found = [field for field in reversed(absent + spelt) if _is_about(table, column, field)]
+    rules = [field for field in absent if field in flags and table.name == "sites" and field not in found]
+    # Whatever its heading, a column of yes and no may mark the sites that are there already.
+    if flags.intersection(found) or (any(f.endswith("required") for f in rules) and not table.declined & flags):
+        found += [rule for rule in rules if (yes := table.says_yes(column, rule)) is not None and 0 < yes.mean() < 1]
+    if found:
         return found
-    rules = [field for field in absent if field in flags and table.name == "sites"]
-    if any(rule.endswith("required") for rule in rules) and not table.declined & flags:
-        return [rule for rule in rules if (yes := table.says_yes(column, rule)) is not None and 0 < yes.mean() < 1]
     is_amount = table.holds_numbers(column) and vocabulary.may_be_amount(table.headings[column])
     return ["demand"] if is_amount and "demand" in absent else []
 
