@@ -141,3 +141,10 @@ def test_a_tie_between_full_sites_is_not_followed_price_by_price(seed):
     result = solved(Market(**tight_case(seed)), "exact")
     assert result.status == "optimal"
     assert result.statistics["nodes"] < 2000
+
+
+@pytest.mark.parametrize("method", ["auto", "search", "exact", "milp"])
+def test_a_cap_above_every_budget_holds_at_a_site_whose_unit_cost_is_higher(method):
+    result = solved(Market([[0], [0]], [2], unit_cost=[4, 1], max_price=3), method, iterations=10)
+    assert result.objective == 1
+    assert result.plan["prices"]["1"] <= 3

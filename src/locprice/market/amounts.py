@@ -53,6 +53,10 @@ class StandIns(NamedTuple):
     is_unpaid: Flags
     """Whether the site has a fixed price that nobody pays."""
 
+    def of(self, sites: Flags) -> "StandIns":
+        """Return those of these sites."""
+        return StandIns(self.fee[sites], self.unit_cost[sites], self.is_unpaid[sites])
+
 
 def route_worths(market: Amounts) -> tuple[Floats, Floats]:
     """Return each route's budget less transport plus appeal, and how far floats may have rounded it."""
@@ -89,7 +93,8 @@ def with_stand_ins(market: Amounts) -> tuple[Amounts, StandIns]:
 
 def _customers(market: Amounts, may_sell: Flags) -> dict[str, Floats]:
     """Return the demands and budgets, without those who buy nowhere, and with no budget higher than it need be."""
-    site, customer, cost = (column[may_sell] for column in market.routes)
+    routes = market.routes
+    site, customer, cost = routes.site[may_sell], routes.customer[may_sell], routes.cost[may_sell]
     may_buy = np.bincount(customer, minlength=len(market.demand)) > 0
     demand, budget = market.demand * may_buy, market.lowered_budget * may_buy
     if market.max_price is not None:

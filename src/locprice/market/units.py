@@ -102,7 +102,9 @@ def _held_money(market: Amounts) -> _HeldMoney:
     appeal = np.maximum(market.appeal, -math.ceil(market.lowered_budget.max()) - 1)
     affordable = routes.cost <= _most_transport(market, appeal)
     ceiling = market.max_price
-    if ceiling is not None and ceiling > _highest_worth(market) + market.min_price + (market.price_step or 0):
+    # A site that cannot sell at a profit asks its unit cost, which the cap must allow.
+    dearest = max(_highest_worth(market), market.unit_cost.max())
+    if ceiling is not None and ceiling > dearest + market.min_price + (market.price_step or 0):
         ceiling = None
     fixed_prices = market.fixed_price[np.isfinite(market.fixed_price)]
     rules = np.append([market.min_price, ceiling or 0, market.price_step or 0], fixed_prices)

@@ -33,7 +33,7 @@ def without_excluded(market: Market) -> Market:
         units=replace(
             units,
             worth=units.worth[is_routed],
-            stand_ins=units.stand_ins and units.stand_ins._make(part[kept] for part in units.stand_ins),
+            stand_ins=None if units.stand_ins is None else units.stand_ins.of(kept),
             **{name: getattr(units, name)[kept] for name in ("fee", "closing", "unit_cost", "capacity", "fixed_price")},
         ),
     )
