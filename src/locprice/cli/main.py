@@ -6,6 +6,7 @@ import os
 import sys
 import threading
 from collections.abc import Sequence
+from contextlib import nullcontext
 from importlib import import_module
 
 import click
@@ -65,8 +66,10 @@ def exit_status(arguments: list[str] | None = None) -> int:
     handler = _CurrentStderr()
     logging.getLogger("locprice").addHandler(handler)
     try:
-        group = application(sys.argv[1:] if arguments is None else arguments)
-        with guarding_inputs():
+        words = sys.argv[1:] if arguments is None else arguments
+        group = application(words)
+        # The app reads only copies, and runs so long that a deleted copy's identity would pass to another file.
+        with nullcontext() if words[:1] == ["serve"] else guarding_inputs():
             return group.main(arguments, prog_name="locprice", standalone_mode=False) or 0
     except click.ClickException as misuse:
         misuse.show()

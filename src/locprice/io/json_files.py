@@ -101,7 +101,9 @@ def result_from(document: dict[str, Any]) -> Result:
             _flat(value)
         except ValueError:
             raise InputError(f"not a result: {key} holds NaN or an infinity, so the file is damaged") from None
-    return Result(**{"release": None} | {key: value for key, value in document.items() if key != "locprice"})
+    fields: dict[str, Any] = {"release": None, **document}
+    del fields["locprice"]
+    return Result(**fields)
 
 
 def read_result(path: str | os.PathLike[str]) -> Result:

@@ -54,7 +54,7 @@ def site_table(
         return None
     columns = columns_of(by_site) | {key: list(map(cells.get, by_site)) for key, cells in more.items()}
     site = positions(problem.sites, columns["id"])
-    rows = np.lexsort((site, np.negative(columns[by]))).tolist()
+    rows = np.lexsort((site, -np.array(columns[by]))).tolist()
     colours = {} if solved.is_brief else spread_colours(geography_of(problem).sites, site[rows].tolist(), {})
     # A customer that is split counts at each of its sites.
     if "flows" in solved.plan and not problem.single_source:

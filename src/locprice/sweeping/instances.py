@@ -80,7 +80,7 @@ class Reader:
     def _has_own(self, name: str, instance: str, others: Mapping[str, Any]) -> bool:
         """Return whether an instance's amounts differ between places, or are too large to be taken for a factor."""
         try:
-            own = np.array(self._read({"instance": instance} | others).data().get(name), dtype=np.float64)
+            own = np.array(self._read({"instance": instance, **others}).data().get(name), dtype=np.float64)
         except InputError:
             return False  # The data may rely on the sweep for this field. Any other fault shows in each row.
         own = np.unique(own[np.isfinite(own)])

@@ -19,7 +19,7 @@ Columns = dict[str, list[Any]]
 
 
 def tables(market: Market, plan: dict[str, Any], details: dict[str, Any]) -> Tables:
-    """Columns that are newer than the coordinates follow them, so that none changes its position."""
+    """Return the tables of sites and customers, and under capacities that of flows."""
     chosen = list(map(plan.get("assignment", {}).get, market.customers))
     seller = positions(market.sites, chosen)
     paid = _paid(market, plan, chosen, seller)

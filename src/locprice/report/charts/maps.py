@@ -69,7 +69,7 @@ def legend_entry(key: Key) -> Line2D:
         color=key.colour,
         markerfacecolor="white" if key.symbol in ("diamond", "ring", "circle") else key.colour,
         markeredgecolor=edge.get(key.symbol, key.colour),
-        linestyle={"dashes": "dashed", "stroke": "solid"}.get(key.symbol, ""),
+        linestyle="dashed" if key.symbol == "dashes" else "solid" if key.symbol == "stroke" else "",
         linewidth=_TRIP_WIDTH if key.symbol == "stroke" else None,
     )
 
