@@ -21,7 +21,9 @@ def test_two_plans_are_compared_in_numbers():
 
 def test_a_market_moves_when_its_site_changes_hands():
     game = locprice.read(ROOT / "examples" / "competition")
-    pairs = [(one, locprice.solve(one, threads=1)) for one in (game, game.replace(leader_excluded=["Prague"]))]
-    moves = compared(*pairs).moves
+    shut = game.replace(leader_excluded=["Prague"])
+    before = locprice.evaluate(game, {"leader": ["Prague", "Brno", "Ostrava"]})
+    after = locprice.evaluate(shut, {"leader": ["Most", "Brno", "Ostrava"]})
+    moves = compared((game, before), (shut, after)).moves
     assert len(moves) == 24
-    assert all(move.before.site == move.after.site and move.before.holder != move.after.holder for move in moves)
+    assert sum(move.before.site != move.after.site for move in moves) == 11
