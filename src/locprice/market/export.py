@@ -16,9 +16,8 @@ from locprice.model.errors import InputError
 def files(market: Market, path: Path) -> dict[Path, Iterable[str]]:
     if path.suffix.lower() not in (".lp", ".mps"):
         raise InputError(f"{path}: a market is exported to a file whose name ends in .lp or .mps")
-    market = without_excluded(market)
     flat = flatten(export_model(market))
-    names = [*legend("site ", market.sites), *legend("customer ", market.customers)]
+    names = [*legend("site ", without_excluded(market).sites), *legend("customer ", market.customers)]
     if path.suffix.lower() == ".lp":
         return {path: lp_lines(flat, ["A locprice market. The objective is the profit.", *names])}
     return {path: mps_lines(flat, "market", ["A locprice market. The objective is minus the profit.", *names])}

@@ -153,3 +153,11 @@ class SiteRules(NamedTuple):
             scale = 2.0 ** -np.ceil(np.log2(np.maximum(excess, 1)))
             terms = ((number, is_open[row.sites], row.weights * scale[number]) for number, row in enumerate(rows))
             model.add_rows("rule", len(rows), *terms, upper=self.limit[COUNT_ROWS:] * scale)
+
+    def add_to_each(self, model: LinearModel, is_open: Ints, chosen: Ints) -> None:
+        """Add the count for each case k of a disjunction, whose columns is_open[k] are zero unless chosen[k] is 1."""
+        cases = np.arange(len(chosen))
+        if self.most < len(self.status):
+            model.add_rows("most_at", len(cases), (cases[:, None], is_open, 1), (cases, chosen, -self.most), upper=0)
+        if self.least > 0:
+            model.add_rows("least_at", len(cases), (cases[:, None], is_open, 1), (cases, chosen, -self.least), lower=0)

@@ -10,31 +10,39 @@ Under mill pricing a site has one margin m for all that can afford it, so with m
 
     g_i(u) = max_m sum_{j: m_ij >= m} max(0, d_j m - u_j).
 
-Deflected subgradient steps of Polyak's size lower L. It is computed in floats, and raised by `rounding_margin`.
+Deflected subgradient steps of Polyak's size lower L. It is computed in floats, and raised by its `error`.
 docs/theory/market.md has the proofs.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from locprice.algorithms.subgradient.lists import ANY_COUNT, Choice, Lists
+from locprice.algorithms.lists import Lists, span
+from locprice.algorithms.site_rules.rules import CLOSED, OPEN, SiteRules
+from locprice.algorithms.site_rules.rules import FREE as FREE
+from locprice.algorithms.site_rules.rules import Status as Status
+from locprice.algorithms.sorting import largest_first
+from locprice.algorithms.subgradient.steps import deflected, polyak_step
 from locprice.model.arrays import Array2D, Flags, Floats, Ints
-from locprice.runtime.jit import inner
+from locprice.runtime.jit import inner, unsigned
 
-FIXED_CLOSED, FREE, FIXED_OPEN = range(3)
-Status = NDArray[np.int8]
+FIXED_CLOSED, FIXED_OPEN, ANY_COUNT = CLOSED, OPEN, -1
+DEMAND, MULTIPLIERS = range(2)
 
 
 class Relaxation(NamedTuple):
-    """With `one_price_per_site`, `lists` is by site and holds each offer's margin per unit of `demand`, and a site
-    earns its one margin from all that can afford it. Otherwise `lists` is by customer and holds whole earnings."""
+    """A relaxation holds what the bound reads of a problem that maximises earnings less fees.
+
+    With `one_price_per_site`, `lists` is by site and holds each offer's margin per unit of `demand`, and a site earns
+    its one margin from all that can afford it. Otherwise `lists` is by customer and holds whole earnings.
+    """
 
     lists: Lists
     demand: Floats
     fee: Floats
-    open_count: int
+    is_separable: bool
+    """Whether each free site may open or close whatever the others do."""
     one_price_per_site: bool
     error: float
     """The most by which rounding can lower a computed bound."""
@@ -43,8 +51,9 @@ class Relaxation(NamedTuple):
 
 
 class Subgradient(NamedTuple):
-    """Scratch for one node. Per customer:"""
+    """A subgradient is one thread's scratch for the descent at a node."""
 
+    # Per customer:
     multiplier: Floats
     least: Floats
     most: Floats
@@ -54,21 +63,24 @@ class Subgradient(NamedTuple):
     # Per site:
     gain: Floats
     margin: Floats
-    is_taken: Flags
-    share: Floats
-    free: Ints
-    # Per offer of one site:
+    mean_share: Floats
+    # Per offer of one site, the DEMAND and the MULTIPLIERS of the customers who leave at its margin:
     leaving: Array2D[np.float64]
 
 
-def rounding_margin(offers: Choice, most_earned: float, *, one_price_per_site: bool) -> float:
-    """2^-52 (customers + sites + 8) k (E + sum of fees), where E, `most_earned`, is sum_j max_i e_ij.
+def new_relaxation(
+    rules: SiteRules, demand: Ints, fee: Ints, lists: Lists, most_earned: float, *, one_price_per_site: bool = False
+) -> Relaxation:
+    """Return the relaxation, where `most_earned` is E = sum_j max_i e_ij.
 
-    k E bounds the terms that are added up: k is 2, or under mill pricing one more than the most sites that may open.
+    Its error is 2^-52 (customers + sites + 8) k (E + sum_i |f_i|), as k E bounds the terms that are added up: k is 2,
+    or under mill pricing one more than the most sites that may open.
     """
-    terms = len(offers.demand) + len(offers.fee) + 8
-    sums = (len(offers.fee) if offers.open_count == ANY_COUNT else offers.open_count) + 1 if one_price_per_site else 2
-    return 2.0**-52 * terms * sums * (most_earned + float(offers.fee.sum()))
+    terms, sums = len(demand) + len(fee) + 8, max(rules.most, 1) + 1 if one_price_per_site else 2
+    error = 2.0**-52 * terms * sums * (most_earned + float(np.abs(fee).sum()))
+    return Relaxation(
+        lists, demand.astype(float), fee.astype(float), bool(rules.is_separable), one_price_per_site, error
+    )
 
 
 def new_subgradient(relaxation: Relaxation) -> Subgradient:
@@ -76,10 +88,8 @@ def new_subgradient(relaxation: Relaxation) -> Subgradient:
     multiplier, least, most, direction, served = np.zeros((5, customers))
     gain, margin, share = np.zeros((3, sites))
     leaving = np.zeros((int(np.diff(relaxation.lists.start).max()) + 1, 2))
-    active, free = np.zeros(customers, dtype=np.int64), np.zeros(sites, dtype=np.int64)
-    return Subgradient(
-        multiplier, least, most, direction, served, active, gain, margin, np.zeros(sites, bool), share, free, leaving
-    )
+    active = np.zeros(customers, dtype=np.int64)
+    return Subgradient(multiplier, least, most, direction, served, active, gain, margin, share, leaving)
 
 
 @inner
@@ -89,17 +99,17 @@ def bound_multipliers(relaxation: Relaxation, dual: Subgradient, status: Status)
     for customer in range(len(dual.multiplier)):
         least, most = 0.0, np.inf if relaxation.one_price_per_site else 0.0
         if not relaxation.one_price_per_site:
-            for offer in range(lists.start[customer], lists.start[customer + 1]):
+            for offer in span(lists, customer):
                 site, earning = lists.other[offer], float(lists.worth[offer])
                 if earning <= least:
                     break
-                if status[site] != FIXED_CLOSED:
+                if status[site] != CLOSED:
                     most = max(most, earning)
-                    if status[site] == FIXED_OPEN:
+                    if status[site] == OPEN:
                         least = earning
-                    elif relaxation.open_count == ANY_COUNT:
+                    elif relaxation.is_separable:
                         # At any lower multiplier this one customer would pay for opening the site.
-                        least = max(least, earning - relaxation.fee[site])
+                        least = max(least, earning - max(relaxation.fee[site], 0.0))
         dual.least[customer], dual.most[customer] = least, most
         dual.multiplier[customer] = min(max(dual.multiplier[customer], least), most)
         if least < most:
@@ -112,16 +122,19 @@ def bound_multipliers(relaxation: Relaxation, dual: Subgradient, status: Status)
 
 @inner
 def _best_margin(relaxation: Relaxation, dual: Subgradient, site: int) -> float:
-    """A site's gain at its best margin. Going down, a customer joins at its own margin and leaves at its multiplier."""
+    """Return a site's gain at its best margin, which is recorded.
+
+    As the margin goes down, a customer joins at its own margin, and leaves where it earns no more than its multiplier.
+    """
     lists, leaving = relaxation.lists, dual.leaving
     first, end = lists.start[site], lists.start[site + 1]
     sold, multipliers, best = 0.0, 0.0, 0.0
     dual.margin[site] = np.inf
     for offer in range(first, end):
         customer, margin = lists.other[offer], float(lists.worth[offer])
-        sold -= leaving[offer - first, 0]
-        multipliers -= leaving[offer - first, 1]
-        leaving[offer - first, 0] = leaving[offer - first, 1] = 0
+        sold -= leaving[offer - first, DEMAND]
+        multipliers -= leaving[offer - first, MULTIPLIERS]
+        leaving[offer - first, DEMAND] = leaving[offer - first, MULTIPLIERS] = 0
         demand, multiplier = relaxation.demand[customer], dual.multiplier[customer]
         if margin * demand > multiplier:
             low, size = offer, end - offer
@@ -130,8 +143,8 @@ def _best_margin(relaxation: Relaxation, dual: Subgradient, site: int) -> float:
                 low += half * (lists.worth[low + half] * demand > multiplier)
                 size -= half
             if low + 1 < end:
-                leaving[low + 1 - first, 0] += demand
-                leaving[low + 1 - first, 1] += multiplier
+                leaving[low + 1 - first, DEMAND] += demand
+                leaving[low + 1 - first, MULTIPLIERS] += multiplier
             sold += demand
             multipliers += multiplier
             if margin * sold - multipliers > best:
@@ -141,11 +154,11 @@ def _best_margin(relaxation: Relaxation, dual: Subgradient, site: int) -> float:
 
 @inner
 def find_gains(relaxation: Relaxation, dual: Subgradient, status: Status, active: int) -> tuple[float, int]:
-    """Each site's gain after its fee. Return the sum of the active multipliers, and the offers looked at."""
+    """Find each site's gain after its fee. Return the sum of the active multipliers, and the offers looked at."""
     lists, multipliers, work = relaxation.lists, 0.0, len(status) + 2 * active
     for site in range(len(status)):
         dual.gain[site] = -relaxation.fee[site]
-        if relaxation.one_price_per_site and status[site] != FIXED_CLOSED:
+        if relaxation.one_price_per_site and status[site] != CLOSED:
             dual.gain[site] += _best_margin(relaxation, dual, site)
             work += 3 * (lists.start[site + 1] - lists.start[site])
     for spot in range(active):
@@ -153,34 +166,12 @@ def find_gains(relaxation: Relaxation, dual: Subgradient, status: Status, active
         multiplier = dual.multiplier[customer]
         multipliers += multiplier
         if not relaxation.one_price_per_site:
-            for offer in range(lists.start[customer], lists.start[customer + 1]):
+            for offer in span(lists, customer):
                 if lists.worth[offer] <= multiplier:
                     break
                 dual.gain[lists.other[offer]] += lists.worth[offer] - multiplier
                 work += 2
     return multipliers, work
-
-
-@inner
-def _largest_first(keys: Floats, items: Ints, count: int, wanted: int) -> None:
-    """Quickselect: move the `wanted` items with the largest keys to the front of items[:count]."""
-    low, high = 0, count - 1
-    while low < high:
-        pivot, left, right = keys[items[(low + high) // 2]], low, high
-        while left <= right:
-            while keys[items[left]] > pivot:
-                left += 1
-            while keys[items[right]] < pivot:
-                right -= 1
-            if left <= right:
-                items[left], items[right] = items[right], items[left]
-                left, right = left + 1, right - 1
-        if wanted <= right:
-            high = right
-        elif wanted >= left:
-            low = left
-        else:
-            return
 
 
 @inner
@@ -202,7 +193,7 @@ def take_sites(
         return total, 0.0, 0.0
     if not 0 <= wanted <= count:
         return -np.inf, 0.0, 0.0
-    _largest_first(gain, free, count, wanted)
+    largest_first(gain, free, count, wanted)
     weakest, reserve = np.inf, -np.inf
     for spot in range(count):
         site = free[spot]
@@ -214,38 +205,31 @@ def take_sites(
 
 
 @inner
-def step_multipliers(relaxation: Relaxation, dual: Subgradient, active: int, excess: float, weight: float) -> bool:
-    """Raise the multipliers of customers served twice and lower those of the unserved, by a Polyak step for `excess`.
+def step_multipliers(
+    relaxation: Relaxation, dual: Subgradient, share: Floats, active: int, distance: float, weight: float
+) -> bool:
+    """Raise the multipliers of the customers that these shares of the sites serve more than once, and lower the others.
 
-    The direction keeps `1 - weight` of the last one. Returns False if no multiplier can move.
+    Return False if no multiplier can move.
     """
-    lists, served, norm = relaxation.lists, dual.served, 0.0
+    lists, served = relaxation.lists, dual.served
     if relaxation.one_price_per_site:
-        for site in range(len(dual.gain)):
-            if dual.is_taken[site]:
-                for offer in range(lists.start[site], lists.start[site + 1]):
+        for site in range(len(share)):
+            if share[site] > 0:
+                for offer in span(lists, site):
                     if lists.worth[offer] < dual.margin[site]:
                         break
                     customer = lists.other[offer]
-                    served[customer] += dual.margin[site] * relaxation.demand[customer] > dual.multiplier[customer]
-    for spot in range(active):
-        customer = dual.active[spot]
+                    buys = dual.margin[site] * relaxation.demand[customer] > dual.multiplier[customer]
+                    served[customer] += share[site] * buys
+    moving = dual.active[:active]
+    for customer in moving:
         multiplier, times = dual.multiplier[customer], served[customer]
         served[customer] = 0
         if not relaxation.one_price_per_site:
-            for offer in range(lists.start[customer], lists.start[customer + 1]):
+            for offer in span(lists, customer):
                 if lists.worth[offer] <= multiplier:
                     break
-                times += dual.is_taken[lists.other[offer]]
-        pull = weight * (times - 1) + (1 - weight) * dual.direction[customer]
-        if pull < 0 and multiplier <= dual.least[customer]:
-            pull = 0.0
-        dual.direction[customer] = pull
-        norm += pull * pull * relaxation.demand[customer]
-    if norm < 1e-12:
-        return False
-    for spot in range(active):
-        customer = dual.active[spot]
-        moved = dual.multiplier[customer] + excess / norm * dual.direction[customer] * relaxation.demand[customer]
-        dual.multiplier[customer] = min(max(moved, dual.least[customer]), dual.most[customer])
-    return True
+                times += share[unsigned(lists.other[offer])]
+        dual.direction[customer] = deflected(dual.direction[customer], times - 1, weight)
+    return polyak_step(dual.multiplier, dual.direction, relaxation.demand, dual.least, dual.most, moving, distance)

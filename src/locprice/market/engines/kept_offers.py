@@ -48,10 +48,7 @@ class Scale:
     """Whether a price earns the same at every site, and no cap forces a sale at a loss."""
     fixed_price: Ints | None
     """The market's, if it has any. One that nobody can pay is smaller in the offers, so that it overflows nothing."""
-
-    @property
-    def rules(self) -> SiteRules:
-        return self.market.site_rules
+    rules: SiteRules
 
     def plan(self, prices: Ints) -> Plan:
         """The mill or uniform plan with these site prices."""
@@ -114,7 +111,9 @@ def kept_offers(market: Market) -> tuple[KeptOffers, Scale]:
     must_open = market.must_open | (market.open == site_count)
     offers = KeptOffers(site, customer, worth, unit_cost, units.fee // money_unit, lowest, highest, must_open, step)
     earns_alike = bool(unit_cost.min() == unit_cost.max() and (cap is None or unit_cost[0] <= cap))
-    return offers, Scale(market, money_unit, cap, earns_alike, units.fixed_price if is_fixed.any() else None)
+    return offers, Scale(
+        market, money_unit, cap, earns_alike, units.fixed_price if is_fixed.any() else None, market.site_rules
+    )
 
 
 def _best_worths(site: Indices, worth: Ints, site_count: int) -> Ints:

@@ -6,15 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locprice.algorithms.sorting import sort_descending
-from locprice.algorithms.subgradient.lists import ANY_COUNT as ANY_COUNT
-from locprice.algorithms.subgradient.lists import Lists as Lists
+from locprice.algorithms.lists import Lists as Lists
+from locprice.algorithms.lists import filtered as filtered
+from locprice.algorithms.lists import first_worths as first_worths
+from locprice.algorithms.lists import owners as owners
+from locprice.algorithms.lists import sorted_lists as sorted_lists
+from locprice.algorithms.lists import span as span
+from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.market.engines.kept_offers import CLOSED as CLOSED
 from locprice.market.engines.kept_offers import Scale, kept_offers
 from locprice.market.plan import Plan
 from locprice.market.problem import Market
-from locprice.model.arrays import Flags, Indices, Ints, starts
-from locprice.runtime.jit import inlined, kernel, unsigned
+from locprice.model.arrays import Flags, Ints
+from locprice.runtime.jit import inlined, kernel
+
+ANY_COUNT = -1
 
 
 class Offers(NamedTuple):
@@ -41,12 +47,6 @@ class Presolved(Scale):
 
 
 @inlined
-def span(lists: Lists, party: int) -> range:
-    """The offers in one party's list, as indices that are known not to be negative."""
-    return range(unsigned(lists.start[party]), unsigned(lists.start[party + 1]))
-
-
-@inlined
 def on_grid(price: int, step: int) -> int:
     """The highest allowed price that is not above `price`, itself not negative."""
     return price if step == 1 else price - price % step
@@ -68,43 +68,9 @@ def presolve(market: Market) -> Presolved:
     return Presolved(**vars(scale), offers=offers)
 
 
-def sorted_lists(
-    site: Indices, customer: Indices, worth: Ints, site_count: int, customer_count: int
-) -> tuple[Lists, Lists]:
-    """Offers given in any order, as lists by site and by customer."""
-    both = []
-    for owner, other, count in ((site, customer, site_count), (customer, site, customer_count)):
-        lists = Lists(starts(owner, count), np.empty_like(other), np.empty_like(worth))
-        _fill(lists, lists.start[:-1].copy(), owner, other, worth)
-        both.append(lists)
-    return both[0], both[1]
-
-
-@kernel
-def _fill(lists: Lists, cursor: Ints, owner: Indices, other: Indices, worth: Ints) -> None:
-    for offer in range(len(owner)):
-        spot = cursor[owner[offer]]
-        cursor[owner[offer]] += 1
-        lists.other[spot], lists.worth[spot] = other[offer], worth[offer]
-    for party in range(len(cursor)):
-        sort_descending(lists.worth, lists.other, lists.start[party], lists.start[party + 1])
-
-
-def owners(lists: Lists) -> Indices:
-    """Whose list each offer is in."""
-    return np.repeat(np.arange(len(lists.start) - 1, dtype=np.int32), np.diff(lists.start))
-
-
-def filtered(lists: Lists, kept: Flags) -> Lists:
-    start = np.concatenate(([0], np.cumsum(kept)))[lists.start]
-    return Lists(start, lists.other[kept], lists.worth[kept])
-
-
-def first_worths(lists: Lists) -> Ints:
-    """The best worth in each list; zero for an empty one."""
-    worths, has_any = np.zeros(len(lists.start) - 1, dtype=np.int64), np.diff(lists.start) > 0
-    worths[has_any] = lists.worth[lists.start[:-1][has_any]]
-    return worths
+def rules_of(offers: Offers) -> SiteRules:
+    count = None if offers.open_count == ANY_COUNT else offers.open_count
+    return SiteRules.of(offers.must_open, least=count, most=count)
 
 
 def chooses_sites(offers: Offers) -> bool:

@@ -20,10 +20,11 @@ _SHARED = (*RULES, *PRICINGS, *FEATURES, "unit_cost", "excluded", "fixed_price")
 _SEARCH, _EXACT = "market.engines.search.method:search", "market.engines.exact.method"
 _SITE_TREE, _PRICE_TREE = "algorithms.subgradient", "market.engines.price_tree"
 _ENVY = ("market.engines.envy", "market.engines.assignment_prices", _PRICE_TREE)
+_OFFERS = ("algorithms.lists", "market.engines.offers")
 _SEARCH_KERNELS = {
-    "mill": ["market.engines.offers", "market.engines.search.response", "market.engines.search.mill"],
-    "uniform": ["market.engines.offers", "market.engines.one_price", "market.engines.search.sites"],
-    "discriminatory": ["market.engines.offers", "market.engines.quotes"],
+    "mill": [*_OFFERS, "market.engines.search.response", "market.engines.search.mill"],
+    "uniform": [*_OFFERS, "market.engines.one_price", "market.engines.search.sites"],
+    "discriminatory": [*_OFFERS, "market.engines.quotes"],
 }
 
 

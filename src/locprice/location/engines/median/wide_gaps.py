@@ -3,28 +3,22 @@
 That tree maximises earnings, so a trip here earns what it saves its customer against the cap.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from locprice.algorithms.subgradient.lists import ANY_COUNT, Lists
-from locprice.algorithms.subgradient.site_tree import SiteNode, SiteTree, relaxation_of
+from locprice.algorithms.lists import Lists
+from locprice.algorithms.site_rules.rules import SiteRules
+from locprice.algorithms.subgradient.site_bound import new_relaxation
+from locprice.algorithms.subgradient.site_tree import SiteNode, SiteTree
 from locprice.location.engines.median.instance import Instance
 from locprice.location.engines.median.model import Model
 from locprice.location.engines.median.relaxation import Point
-from locprice.model.arrays import Flags, Ints
 from locprice.runtime.run import Run
 
 WIDE_GAP = 0.01
 """As a share of what the incumbent costs above the plain bound."""
 MOST_ENTRIES = 300_000
-
-
-class _Choice(NamedTuple):
-    demand: Ints
-    fee: Ints
-    must_open: Flags
-    open_count: int
 
 
 def suits(model: Model, gap: float) -> bool:
@@ -45,16 +39,15 @@ class CheapTree:
         rows, self.model, self._run, self._cost_of = model.rows, model, run, instance.cost_of
         earning = (np.repeat(rows.cap, np.diff(rows.start)) - rows.cost).astype(np.int64)
         self._offset = model.constant + int(rows.cap.sum())
-        count = ANY_COUNT if model.open_count is None else model.open_count
-        choice = _Choice(np.maximum(instance.weight, 1), model.fee, instance.must_open, count)
-        lists = Lists(rows.start, rows.other, earning)
-        self._relaxation = relaxation_of(choice, lists, float(rows.cap.sum()), one_price_per_site=False)
-        self._tree = SiteTree(run, self._relaxation)
+        rules = SiteRules.of(instance.must_open, least=model.open_count, most=model.open_count)
+        lists, weight = Lists(rows.start, rows.other, earning), np.maximum(instance.weight, 1)
+        self._relaxation = new_relaxation(rules, weight, model.fee, lists, float(rows.cap.sum()))
+        self._tree = SiteTree(run, rules, self._relaxation)
 
     def __call__(self, node: SiteNode, cutoff: int) -> list[SiteNode]:
         offset = self._offset
         nodes, leaves = self._tree.expand(self._relaxation, node._replace(bound=node.bound + offset), cutoff + offset)
         for _, is_open in leaves:
-            if self.model.open_count in (None, is_open.sum()) and (cost := self._cost_of(is_open)) is not None:
+            if (cost := self._cost_of(is_open)) is not None:
                 self._run.offer(-cost, is_open)
         return [child._replace(bound=child.bound - offset) for child in nodes]

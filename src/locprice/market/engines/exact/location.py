@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from locprice.algorithms.subgradient.site_bound import Relaxation
-from locprice.algorithms.subgradient.site_tree import SiteNode, SiteTree, relaxation_of, root_node
-from locprice.market.engines.offers import Offers, Presolved, best_earnings, filtered, first_worths, owners
+from locprice.algorithms.subgradient.site_bound import Relaxation, new_relaxation
+from locprice.algorithms.subgradient.site_tree import SiteNode, SiteTree
+from locprice.market.engines.offers import Offers, Presolved, best_earnings, filtered, first_worths, owners, rules_of
 from locprice.market.engines.price_tree import MOST_SITES, PriceNode, PriceTree, price_node
 from locprice.market.engines.quotes import cap_of, earning_lists, quote_all
 from locprice.market.engines.search.mill import PriceSearch
@@ -18,13 +18,13 @@ from locprice.runtime.tree import Expand, Node, Tree
 
 
 def discriminatory_tree(presolved: Presolved, run: Run[Any]) -> Tree:
-    offers = presolved.offers
+    offers, rules = presolved.offers, presolved.rules
     _, lists, floor = earning_lists(presolved)
     most = best_earnings(offers)
-    relaxation = relaxation_of(offers, lists, float(most.sum()), one_price_per_site=False)._replace(floor=float(floor))
+    relaxation = new_relaxation(rules, offers.demand, offers.fee, lists, float(most.sum()))._replace(floor=float(floor))
 
     def new_expander() -> Expand:
-        tree, scratch = SiteTree(run, relaxation), np.empty((3, len(offers.demand)), dtype=np.int64)
+        tree, scratch = SiteTree(run, rules, relaxation), np.empty((3, len(offers.demand)), dtype=np.int64)
 
         def expand(node: SiteNode, cutoff: int) -> list[SiteNode]:
             nodes, leaves = tree.expand(relaxation, node, cutoff)
@@ -38,7 +38,7 @@ def discriminatory_tree(presolved: Presolved, run: Run[Any]) -> Tree:
     quote_all(offers, np.asarray(run.best_plan), cap_of(presolved), earning, site, price)
     floors = most - first_worths(lists)
     multiplier = (earning * offers.demand - floors).astype(np.float64)
-    return Tree([root_node(offers, int(run.bound), multiplier)], new_expander)
+    return Tree([SiteNode(int(run.bound), rules.status, multiplier)], new_expander)
 
 
 class _Unprovable(NamedTuple):
@@ -51,7 +51,7 @@ class _Unprovable(NamedTuple):
 class _MillTree:
     def __init__(self, offers: Offers, run: Run[Ints], relaxation: Relaxation) -> None:
         self._offers, self._run, self._relaxation = offers, run, relaxation
-        self._site_tree, self._price_tree = SiteTree(run, relaxation), PriceTree(offers, run)
+        self._site_tree, self._price_tree = SiteTree(run, rules_of(offers), relaxation), PriceTree(offers, run)
         self._search: PriceSearch | None = None
 
     def __call__(self, node: SiteNode | PriceNode | _Unprovable, cutoff: int) -> Iterator[Node]:
@@ -80,8 +80,12 @@ def mill_tree(offers: Offers, run: Run[Ints]) -> Tree:
     price = np.minimum(offers.by_site.worth, offers.highest[site]) // offers.step * offers.step
     margin, most = price - offers.unit_cost[site], best_earnings(offers)
     lists = filtered(offers.by_site._replace(worth=margin), margin > 0)
-    relaxation = relaxation_of(offers, lists, float(most.sum()), one_price_per_site=True)
+    relaxation = new_relaxation(
+        rules_of(offers), offers.demand, offers.fee, lists, float(most.sum()), one_price_per_site=True
+    )
     # A good multiplier is near what a good plan earns from the customer.
     response = response_at(offers, np.asarray(run.best_plan))
     multiplier = 0.6 * np.maximum(response.earning, 0) * offers.demand + 0.05 * most
-    return Tree([root_node(offers, int(run.bound), multiplier)], lambda: _MillTree(offers, run, relaxation))
+    return Tree(
+        [SiteNode(int(run.bound), rules_of(offers).status, multiplier)], lambda: _MillTree(offers, run, relaxation)
+    )

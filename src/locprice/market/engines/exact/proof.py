@@ -12,7 +12,7 @@ from locprice.market.engines.exact.engines import MillTree, mill_run
 from locprice.market.engines.exact.location import discriminatory_tree
 from locprice.market.engines.exact.uniform_tree import uniform_tree
 from locprice.market.engines.milp.solving import solve_model
-from locprice.market.engines.offers import Presolved, plain_bound
+from locprice.market.engines.offers import Presolved, plain_bound, rules_of
 from locprice.market.engines.search.response import mill_profit
 from locprice.market.plan import Plan
 from locprice.model.arrays import Ints
@@ -101,7 +101,9 @@ class ComponentProver:
         self._adopt_incumbent()
         unfinished = self._unfinished()
         for done, part in enumerate(unfinished):
-            presolved = dataclasses.replace(self._presolved, offers=part.offers, fixed_price=None)
+            presolved = dataclasses.replace(
+                self._presolved, offers=part.offers, rules=rules_of(part.offers), fixed_price=None
+            )
             own = part.run.phase(part.run.remaining() / (len(unfinished) - done))
             solve_model(presolved, _in_market_units(presolved, own))
             self._report()

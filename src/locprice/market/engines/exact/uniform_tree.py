@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from locprice.algorithms.sorting import sort_descending
-from locprice.algorithms.subgradient.site_bound import Relaxation
-from locprice.algorithms.subgradient.site_tree import SiteNode, SiteTree, relaxation_of, root_node
-from locprice.market.engines.offers import Lists, Offers, best_earnings, on_grid, span
+from locprice.algorithms.subgradient.site_bound import Relaxation, new_relaxation
+from locprice.algorithms.subgradient.site_tree import SiteNode, SiteTree
+from locprice.market.engines.offers import Lists, Offers, best_earnings, on_grid, rules_of, span
 from locprice.market.engines.one_price import best_single_price, candidate_prices
 from locprice.model.arrays import Flags, Ints
 from locprice.runtime.jit import kernel, unsigned
@@ -62,13 +62,13 @@ class _UniformTree:
         self._earnings = Lists(*map(np.zeros_like, offers.by_customer))
         self._range = (0, len(prices) - 1)
         self._relaxation = self._relax(*self._range)
-        self._tree = SiteTree(run, self._relaxation)
+        self._tree = SiteTree(run, rules_of(offers), self._relaxation)
 
     def _relax(self, first: int, last: int) -> Relaxation:
         """Overwrites the last relaxation's lists."""
         offers, lists = self._offers, self._earnings
         most = _fill_earnings(offers, int(self._prices[first]), int(self._prices[last]), lists)
-        return relaxation_of(offers, lists, float(most), one_price_per_site=False)
+        return new_relaxation(rules_of(offers), offers.demand, offers.fee, lists, float(most))
 
     def __call__(self, node: _RangeNode, cutoff: int) -> Iterator[_RangeNode]:
         sites, first, last = node
@@ -97,5 +97,5 @@ class _UniformTree:
 
 def uniform_tree(offers: Offers, run: Run[Flags]) -> Tree:
     prices = candidate_prices(offers)
-    root = _RangeNode(root_node(offers, int(run.bound), best_earnings(offers) / 2), 0, len(prices) - 1)
+    root = _RangeNode(SiteNode(int(run.bound), rules_of(offers).status, best_earnings(offers) / 2), 0, len(prices) - 1)
     return Tree([root], lambda: _UniformTree(offers, run, prices))

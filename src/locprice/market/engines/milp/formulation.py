@@ -15,9 +15,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from locprice.market.engines.offers import ANY_COUNT, Presolved, first_worths, owners, presolve
+from locprice.market.engines.offers import Presolved, first_worths, owners, presolve
 from locprice.market.engines.one_price import candidate_prices
 from locprice.market.engines.quotes import cap_of, is_separable, lone_earnings
+from locprice.market.engines.transform import plainer
 from locprice.market.problem import Market
 from locprice.model.arrays import Ints
 from locprice.model.linear import LinearModel, Term
@@ -48,16 +49,17 @@ class _Builder:
         self.sites = np.arange(len(offers.fee))
         market = presolved.market
         self.is_split = market.has_capacities and not market.single_source
-        fee = -offers.fee * value
-        self.is_open = self.model.add_columns("open", len(fee), objective=fee, lower=offers.must_open, integer=True)
-        if offers.open_count != ANY_COUNT:
-            self.model.add_rows("count", 1, (0, self.is_open, 1), lower=offers.open_count, upper=offers.open_count)
+        fee, rules = -offers.fee * value, presolved.rules
+        self.is_open = self.model.add_columns(
+            "open", len(fee), objective=fee, lower=rules.must_open, upper=rules.may_open, integer=True
+        )
+        rules.add_to(self.model, self.is_open)
 
     def add_choices(self, objective: np.ndarray, *, integer: bool) -> Ints:
         """Each customer takes at most one offer, of an open site."""
         buy = self.model.add_columns("buy", len(self.each), objective=objective, integer=integer)
         self.model.add_rows("once", len(self.offers.demand), (self.customer, buy, 1), upper=1)
-        optional = np.flatnonzero(~self.offers.must_open[self.site])
+        optional = np.flatnonzero(~self.presolved.rules.must_open[self.site])
         rows = np.arange(len(optional))
         self.model.add_rows(
             "at", len(rows), (rows, buy[optional], 1), (rows, self.is_open[self.site[optional]], -1), upper=0
@@ -157,10 +159,7 @@ class _Builder:
         rows: Ints = np.arange(at_level.size).reshape(at_level.shape)
         model.add_rows("share", rows.size, (rows, at_level, 1), (rows, chosen[:, None], -1), upper=0)
         model.add_rows("whole", sites, (self.sites, at_level, 1), (self.sites, self.is_open, -1), lower=0, upper=0)
-        if offers.open_count != ANY_COUNT:
-            rows = np.arange(len(levels))
-            terms = (rows[:, None], at_level, 1), (rows, chosen, -offers.open_count)
-            model.add_rows("count_at", len(levels), *terms, lower=0, upper=0)
+        self.presolved.rules.add_to_each(model, at_level, chosen)
         level, offer = np.nonzero(levels[:, None] <= offers.by_site.worth)
         sales, sale_of = np.unique(level * customers + self.customer[offer], return_inverse=True)
         earning = (levels[sales // customers] - offers.unit_cost[0]) * offers.demand[sales % customers] * self.value
@@ -231,8 +230,10 @@ def formulate(presolved: Presolved, money: float, value: float, most_steps: floa
 
 
 def export_model(market: Market) -> LinearModel:
-    """The model in the user's money. Its prices and payments are counted up from `min_price`."""
-    presolved = presolve(market)
-    return formulate(
-        presolved, presolved.money_unit / 10**market.units.decimals, market.to_money(presolved.money_unit)
-    ).model
+    """Return the model in the user's money, without the excluded sites. Its prices are counted up from `min_price`."""
+    presolved = presolve(plainer(market))
+    unit = presolved.money_unit
+    model = formulate(presolved, unit / 10**market.units.decimals, market.to_money(unit)).model
+    # An existing site's fee is less the closing cost that it saves, so every plan pays all of those.
+    model.offset = -market.to_money(int(market.units.closing.sum()))
+    return model
