@@ -34,6 +34,8 @@ MANUAL = {
     "country-million": "",
     "tables-load": "",
     "sf-stores": "",
+    "road-lengths": "",
+    "road-scale": "",
     "limits": "",
     "threads": "",
     "split-proof": "",

@@ -19,6 +19,9 @@ settings.register_profile(
 )
 settings.load_profile("locprice")
 
+# Tests neither use nor fill the cache of whoever runs them.
+os.environ["LOCPRICE_ROADS_CACHE"] = ""
+
 
 @pytest.fixture(scope="session", autouse=True)
 def _hear_ctrl_c():

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from locprice.families import FAMILIES, FORMATS, NAMES, catalogue, catalogue_for, family_named
-from locprice.io import json_files
+from locprice.io import gis, json_files
 from locprice.io.inputs import record_input
 from locprice.io.notes import Notes
 from locprice.io.results.recognition import is_result
@@ -43,8 +43,8 @@ def read(
     Parameters
     ----------
     source : str, path-like or dict, optional
-        A JSON or benchmark file, a folder of tables, a workbook, or a dict laid out as a JSON instance. It may be
-        left out if the tables are given one by one.
+        A JSON or benchmark file, a folder of tables, a workbook, a GeoPackage, or a dict laid out as a JSON instance.
+        It may be left out if the tables are given one by one.
     format : str, optional
         "json", or the name of a benchmark format. By default the content tells.
     columns : dict, optional
@@ -57,8 +57,8 @@ def read(
         That of files which are not Unicode, such as "cp1251".
     **overrides
         Fields and settings, which outrank those in the source. A keyword that names a table (`sites`, `customers`,
-        `costs`, ...) takes a path, a sheet as "book.xlsx:Stores", or a data frame. `problem` names the family,
-        where the data do not say.
+        `costs`, ...) takes a path, a sheet as "book.xlsx:Stores", or a data frame, and `roads` also an
+        OpenStreetMap extract. `problem` names the family, where the data do not say.
 
     Returns
     -------
@@ -95,11 +95,13 @@ def read_with_notes(
         advice = "; name each table, as in read(sites=..., customers=...)" if hasattr(source, "columns") else ""
         raise InputError(f"expected a path or a dict to read, got {type(source).__name__}{advice}")
     path = Path(source)
-    if os.path.isdir(path):
+    if os.path.isdir(path) or (gis.is_gis(path) and not _is_cost_table(path)):
         return _from_tables(path, None, format, encoding, overrides)
     if format is None and "costs" not in overrides and _is_cost_table(path):
         return _from_tables(None, None, None, encoding, overrides | {"costs": path})
     with located(source):
+        if gis.is_extract(path):
+            raise InputError("an extract is not a whole problem: give it with --roads, beside --sites and --customers")
         content = read_bytes(path)
         if not is_workbook(content):
             fields = _text_fields(as_text(content, path, encoding), path, format, overrides)
@@ -126,7 +128,7 @@ def _set_aside(family: Family, stated: Document, overrides: Document) -> list[st
 
 
 def _is_cost_table(path: Path) -> bool:
-    if path.suffix.lower() not in (".csv", ".tsv"):
+    if path.suffix.lower() not in (".csv", ".tsv", ".parquet"):
         return False
     return (catalogue().table_for(path.stem) or vocabulary.likely_table(path.stem)) == "costs"
 
@@ -181,6 +183,8 @@ def _from_tables(
     data = Dataset(catalogue(), columns, ignore, decimal, encoding)
     if path is not None and workbook is not None:
         data.add_workbook(path, workbook)
+    elif path is not None and not os.path.isdir(path):
+        data.add_layers(path)
     elif path is not None:
         data.add_folder(path)
     data.add_tables(tables)

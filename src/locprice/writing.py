@@ -6,20 +6,22 @@ from pathlib import Path
 from typing import Any
 
 from locprice.families import FAMILIES, catalogue, family_named
-from locprice.io import json_files, spreadsheets
+from locprice.io import gis, json_files, spreadsheets
 from locprice.io.inputs import refuse_input
 from locprice.io.results import geojson, recognition
 from locprice.io.results.matching import matched
 from locprice.io.results.tables import Subject, for_workbook, tables_of
 from locprice.io.text import check_writable, write_text
 from locprice.model.errors import InputError, located
+from locprice.model.extras import require
 from locprice.model.problem import Problem
 from locprice.model.result import Evaluation, Result
 
 Destination = str | os.PathLike[str]
 
 _FORMATS = {".csv": "csv", ".xlsx": "xlsx", ".geojson": "geojson", ".html": "html", ".htm": "html"}
-_NOT_WRITTEN = (".tsv", ".xls", ".ods", ".parquet", ".shp", ".gpkg", ".kml", ".pdf", ".png", ".svg", ".lp", ".mps")
+_FORMATS |= {".gpkg": "gis", ".shp": "gis", ".parquet": "gis", ".geoparquet": "gis"}
+_NOT_WRITTEN = (".tsv", ".xls", ".ods", ".kml", ".pdf", ".png", ".svg", ".lp", ".mps")
 _RESULT_FILES = (*(name for family in FAMILIES.values() for name in family.result_tables[::-1]), "summary", "trace")
 
 
@@ -41,7 +43,7 @@ def write(
         What to save.
     path : str or path-like
         Its name decides the format. Anything may be JSON. A problem or a result may be tables: .xlsx, or a folder.
-        A result may also be .csv, .geojson or an .html page.
+        A result may also be .csv, .geojson, .gpkg, .shp, .parquet or an .html page.
     problem : Problem, optional
         The instance that a result solves. Every format but JSON needs it.
     force : bool
@@ -96,17 +98,24 @@ def check_destination(path: Destination, problem: Any, force: bool) -> None:
     format = format_of(path)
     with located(path):
         if format == "unknown":
-            raise InputError("give a name that ends in .json, .csv, .xlsx, .geojson or .html, or a folder")
+            raise InputError(
+                "give a name that ends in .json, .csv, .xlsx, .geojson, .gpkg, .shp, .parquet or .html, or a folder"
+            )
         if format != "json" and problem is None:
             raise InputError("this format also needs the instance: give problem=...")
         if format == "geojson":
-            geojson.check_mappable(problem)
+            geojson.check_mappable(problem, "GeoJSON")
+        if Path(path).suffix.lower() in (".gpkg", ".shp"):
+            require("pyogrio")
+        if Path(path).suffix.lower() == ".shp":
+            geojson.check_mappable(problem, "A Shapefile")
     if format == "folder":
         _check_folder(Path(path), getattr(problem, "has_capacities", False), force)
         return
-    check_writable(Path(path))
-    if not force:
-        recognition.check_replaceable(Path(path))
+    for file in (Path(path), *gis.parts_of(Path(path))):
+        check_writable(file)
+        if not force:
+            recognition.check_replaceable(file)
 
 
 def _check_folder(folder: Path, has_flows: bool, force: bool) -> None:
@@ -138,6 +147,10 @@ def _write_result(result: Result, path: Destination, problem: Any, subject: Subj
         write_text(path, page(problem, checked, subject))
     elif format == "geojson":
         write_text(path, json_files.dumps(geojson.feature_collection(problem, tables_of(problem, checked))))
+    elif format == "gis":
+        from locprice.io.results import layers
+
+        layers.write(path, problem, tables_of(problem, checked, subject))
     elif format == "csv":
         spreadsheets.write_csv(path, tables_of(problem, checked)[problem.family.result_tables[0]])
     elif format == "xlsx":

@@ -7,7 +7,7 @@ from typing import Any
 from locprice.families import catalogue
 from locprice.model.errors import InputError
 
-FORMATS = "A .json, .csv, .xlsx, .geojson or .html file, or a folder/ of CSV files; may be repeated."
+FORMATS = "A .json, .csv, .xlsx, .html, .geojson, .gpkg, .shp or .parquet file, or a folder/; may be repeated."
 
 
 def check_destinations(destinations: list[str], problem: Any, force: bool) -> None:

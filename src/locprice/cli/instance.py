@@ -46,7 +46,7 @@ _OPTIONS = options.together(
         _table("--sites", "The candidate sites."),
         _table("--customers --markets", "The customers, or the markets."),
         _table("--costs", "Costs or distances, long or wide."),
-        _table("--roads", "A road network, as from, to and length."),
+        _table("--roads", "An OpenStreetMap extract, or a table or layer of roads."),
         _table("--rivals", "Rivals and their prices."),
         _shared("--table", "NAME=FILE", "Any other table; may be repeated.", group=_TABLES, multiple=True),
         _shared(
@@ -81,11 +81,13 @@ def _unread(values: dict[str, Any], required: bool) -> Unread:
 
 
 def _load(unread: Unread) -> tuple[Any, Notes]:
+    from locprice.cli.progress import reading_progress
     from locprice.reading import read_with_notes
 
     if len(unread.sources) > 1:
         raise InputError(f"expected one instance, but {str(unread.sources[1])!r} follows {str(unread.sources[0])!r}")
-    return read_with_notes(next(iter(unread.sources), None), **unread.keywords)
+    with reading_progress():
+        return read_with_notes(next(iter(unread.sources), None), **unread.keywords)
 
 
 def takes_instance(function: Callable[..., None]) -> Callable[..., None]:

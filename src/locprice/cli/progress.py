@@ -4,7 +4,26 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from locprice.io.progress import LISTENER
 from locprice.runtime.run import Progress
+
+_CLEAR_LINE = "\r" + " " * 60 + "\r"
+
+
+@contextmanager
+def reading_progress() -> Iterator[None]:
+    """Show how far reading has got. The cursor stays at the start of the line, so that a warning covers it."""
+    before = LISTENER.set(_show_line if sys.stderr.isatty() else None)
+    try:
+        yield
+    finally:
+        if listener := LISTENER.get():
+            listener("")
+        LISTENER.reset(before)
+
+
+def _show_line(line: str) -> None:
+    print(_CLEAR_LINE + line, end="\r", file=sys.stderr, flush=True)
 
 
 @contextmanager

@@ -20,6 +20,10 @@ class Links(NamedTuple):
     def where(self, kept: Any) -> "Links":
         return Links(self.origin[kept], self.target[kept], self.amount[kept])
 
+    def reversed(self) -> "Links":
+        """Return the same pairs, each from its target to its origin."""
+        return Links(self.target, self.origin, self.amount)
+
 
 def joined(blocks: Iterable[Links]) -> Links:
     # Buffers grow in place, where concatenating would hold every pair twice.

@@ -8,7 +8,9 @@ from types import ModuleType
 from locprice.model.errors import InputError
 
 _APP = ("app", "python-multipart>=0.0.20", "starlette>=0.47", "uvicorn>=0.30")
+_GIS = ("gis", "osmium>=4.0", "pyogrio>=0.10")
 EXTRAS = {
+    **dict.fromkeys(("osmium", "pyogrio"), _GIS),
     "pandas": ("frames", "pandas>=2.2.2"),
     "distributed": ("cluster", "distributed>=2024.8"),
     **dict.fromkeys(("starlette", "uvicorn", "python_multipart"), _APP),

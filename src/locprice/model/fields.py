@@ -157,6 +157,7 @@ GEOGRAPHY_PARTS: Mapping[str, Schema] = {
     "customers": POINTS,
     "metric": TEXT,
     "unit": TEXT,
+    **dict.fromkeys(("main_roads", "streets", "credit"), TEXT),
 }
 GEOGRAPHY = Field(
     "geography",

@@ -1,5 +1,6 @@
 """Where a problem's sites and customers are, and how its costs were measured. No method reads this."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
@@ -9,6 +10,11 @@ import numpy as np
 from locprice.model import checks
 from locprice.model.arrays import Floats, frozen
 from locprice.model.errors import InputError, located, unknown
+
+ROAD_KEYS = ("streets", "main_roads")
+_POINT = r"-?\d{1,3}+(?:\.\d++)?+(?:e-\d++)?+ -?\d{1,2}+(?:\.\d++)?+(?:e-\d++)?+"
+_LINE = rf"\({_POINT}(?:, {_POINT})++\)"
+_LINES = re.compile(rf"MULTILINESTRING \({_LINE}(?:, {_LINE})*+\)", re.ASCII)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +27,11 @@ class Geography:
     metric: str | None = None
     unit: str | None = None
     rivals: Floats | None = None
+    main_roads: str | None = None
+    streets: str | None = None
+    """This and `main_roads` are lines for a map to draw, each as a MULTILINESTRING of longitudes and latitudes."""
+    credit: str | None = None
+    """Whose those lines are."""
 
     @classmethod
     def checked(
@@ -30,14 +41,17 @@ class Geography:
             return cls()
         with located("geography"):
             checks.known_keys("key", given, [field.name for field in fields(cls)])
-            for key in ("system", "metric", "unit"):
-                if not isinstance(given.get(key), str | None):
+            texts = {key: given.get(key) for key in ("system", "metric", "unit", "credit", *ROAD_KEYS)}
+            for key, text in texts.items():
+                if not isinstance(text, str | None):
                     raise InputError(f"{key}: expected text")
+                if key in ROAD_KEYS and text is not None and not _LINES.fullmatch(text):
+                    raise InputError(f"{key}: expected lines such as MULTILINESTRING ((7.41 43.73, 7.42 43.74))")
             system = given.get("system")
             sites = checked_points("sites", given.get("sites"), site_count, system)
             customers = checked_points("customers", given.get("customers"), customer_count, system)
             rivals = checked_points("rivals", given.get("rivals"), rival_count, system)
-            return cls(system, sites, customers, given.get("metric"), given.get("unit"), rivals)
+            return cls(sites=sites, customers=customers, rivals=rivals, **texts)
 
     def data(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if value is not None}

@@ -72,13 +72,13 @@ def map_data(problem: Any, solved: Solved | None = None, colours: Colours | None
 
 
 def basemap_data(problem: Any) -> Document | None:
-    """Return the land and borders under every map of a problem. They are cached, and must not be changed."""
+    """Return the land, borders and roads under every map of a problem. They are cached, and must not be changed."""
     places = _places(problem)
     if places is None or places.geography.system != "latlon":
         return None
-    from locprice.report.maps.basemap import basemap
+    from locprice.report.maps.basemap import with_roads
 
-    return basemap(frame_of(places))
+    return with_roads(frame_of(places), places.geography)
 
 
 def _places(problem: Any) -> Places | None:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import msgspec
 
+from locprice.io import gis
 from locprice.model.errors import InputError
 
 MARK = "Made by locprice"
@@ -35,7 +36,7 @@ def is_result(path: Path) -> bool:
     """Return whether a file or folder is one that `solve`, `report`, `sweep` or `export` wrote."""
     try:
         return (_is_folder if path.is_dir() else _TESTS.get(path.suffix.lower(), _is_json))(path)
-    except (OSError, KeyError, RuntimeError, zipfile.BadZipFile, zlib.error, msgspec.DecodeError):
+    except (OSError, InputError, KeyError, RuntimeError, zipfile.BadZipFile, zlib.error, msgspec.DecodeError):
         return False
 
 
@@ -74,6 +75,18 @@ def _is_geojson(path: Path) -> bool:
     return _starts_with(path, rb'\{\s+"type": "FeatureCollection",\s+"features": \[(\]|\s+.*"id": 1, .*' + place + b")")
 
 
+def _is_geopackage(path: Path) -> bool:
+    """Return whether a GeoPackage has a result's layers, and none that a user added."""
+    return {b"summary", b"trace"} <= set(map(str.encode, gis.layers(path))) <= _RESULT_SHEETS
+
+
+def _is_layer(path: Path) -> bool:
+    """Return whether a Parquet file, or the Shapefile that this file is a part of, has a result's columns."""
+    path = path.with_suffix(".shp") if path.suffix.lower() in gis.SHAPEFILE_PARTS else path
+    headings = ",".join(gis.read(path, path.stem, None).table.column_names).encode()
+    return re.match(rb"kind,id,.*,(served|holder),|" + _MAIN_TABLE, headings) is not None
+
+
 def _is_marked(path: Path) -> bool:
     return MARK.encode() in path.read_bytes()
 
@@ -86,6 +99,8 @@ _TESTS: dict[str, Callable[[Path], bool]] = {
     ".csv": lambda path: _starts_with(path, _MAIN_TABLE + b"|" + _SWEEP_TABLE),
     ".xlsx": _is_workbook,
     ".geojson": _is_geojson,
+    ".gpkg": _is_geopackage,
+    **dict.fromkeys((".shp", *gis.SHAPEFILE_PARTS, ".parquet", ".geoparquet"), _is_layer),
     ".aux": lambda path: _starts_with(path, rb"N \d+\nM \d+\n") and _is_model(path.with_suffix(".mps")),
     **dict.fromkeys((".lp", ".mps"), _is_model),
     **dict.fromkeys((".html", ".htm", ".png", ".svg", ".pdf"), _is_marked),

@@ -2,9 +2,10 @@
 
 import os
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
@@ -12,9 +13,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pyarrow as pa
 
+from locprice.io import gis
+from locprice.io.inputs import record_input
 from locprice.io.notes import Notes
 from locprice.io.tables import csv_files, frames, json_tables, unused, vocabulary
-from locprice.io.tables.grid import Grid
+from locprice.io.tables.grid import Grid, from_columns
 from locprice.io.tables.headings import Catalogue, folded, role
 from locprice.io.tables.table import NONE, Choices, Table, recognised
 from locprice.io.text import as_text, is_workbook, read_bytes
@@ -32,6 +35,13 @@ _KEPT: "ContextVar[list[Dataset] | None]" = ContextVar("kept", default=None)
 
 Loader = Callable[[str], Grid]
 """From the name of the table that is expected, to its cells."""
+
+
+@dataclass(frozen=True)
+class Extract(Grid):
+    """An OpenStreetMap extract takes the place of a roads table. It has no cells, and is read for one mode."""
+
+    path: Path = Path()
 
 
 class _Spare(NamedTuple):
@@ -97,9 +107,25 @@ class Dataset:
                 for name, path in tables_in(folder, self.catalogue)
             }
         )
+        self._add_gis_files([path for path in sorted(folder.iterdir()) if not path.name.startswith(".")])
         for name, path in tables_in(folder, self.catalogue, (".geojson", ".json")):
             if (name := name or vocabulary.likely_table(path.stem)) and _holds_table(path):
                 self._spare[path.name] = _Spare(name, str(path), partial(self._file, path, None))
+
+    def _add_gis_files(self, paths: list[Path]) -> None:
+        """Take from a folder's GIS files and extracts the tables that no spreadsheet holds."""
+        held, found = {*self, *["roads"] * ("costs" in self)}, {}
+        for path in (path for path in paths if gis.is_extract(path) or gis.is_gis(path)):
+            name = "roads" if gis.is_extract(path) else self.catalogue.table_for(path.name.partition(".")[0])
+            found[path.name] = None if name in held else name, str(path), partial(self._file, path, None)
+        self._add(found)
+
+    def add_layers(self, path: Path) -> None:
+        """Take the tables from the layers of a GeoPackage, or from the Shapefiles in an archive."""
+        self._where, table_for = f"{path}: ", self.catalogue.table_for
+        with located(path):
+            names = gis.layers(path)
+        self._add({name: (table_for(name), f"{path}:{name}", partial(self._file, path, name)) for name in names})
 
     def add_workbook(self, path: Path, content: bytes) -> None:
         self._where = f"{path}: "
@@ -159,29 +185,54 @@ class Dataset:
             self._summary.append(line)
 
     def _file(self, path: Path, sheet: str | None, name: str) -> Grid:
+        for file in (path, *gis.parts_of(path)):
+            record_input(file)
         with located(path):
+            if gis.is_extract(path):
+                if name != "roads":
+                    raise InputError("an OpenStreetMap extract can be only the roads; give it with --roads")
+                return Extract(str(path), from_columns("", {frames.INDEX: []}).columns, first_row=0, path=path)
+            if gis.is_gis(path):
+                return self._layer(path, sheet, name)
             content = read_bytes(path)
             if not is_workbook(content):
                 text = as_text(content, path, self.encoding)
                 del content
                 if json_tables.is_json(text):
-                    return json_tables.read_grid(
-                        text, str(path), name, is_located="lat" in self.catalogue.columns[name]
-                    )
+                    return json_tables.read_grid(text, str(path), name, self.catalogue.columns[name])
                 return csv_files.read_grid(
                     text, str(path), lambda row: recognised(self.catalogue, row, name, self._chosen(name))
                 )
             book = _workbook(content)
-            if sheet is not None and sheet not in book.sheets:
-                raise unknown("sheet", sheet, book.sheets)
-            sheets = [sheet] if sheet else [title for title in book.sheets if self.catalogue.table_for(title) == name]
-            sheets = sheets or [title for title in book.sheets if not book.is_empty(title)]
-            if not sheets:
-                raise InputError("the workbook is empty")
-            if len(sheets) > 1:
-                answers = [Answer(f"the sheet {title!r}", {name: f"{path}:{title}"}) for title in sheets]
-                raise Question(f"several sheets could be the {name} table", answers, table=name)
-        return _sheet(book, path, sheets[0], name)
+            sheet = self._choose("sheet", book.sheets, path, sheet, name, book.is_empty)
+        return _sheet(book, path, sheet, name)
+
+    def _layer(self, path: Path, layer: str | None, name: str) -> Grid:
+        names = gis.layers(path)
+        layer = self._choose("layer", names, path, layer, name, lambda _: False)
+        place = f"{path}, layer {layer!r}" if len(names) > 1 else str(path)
+        return frames.read_layer(gis.read(path, layer, self.encoding), place, self.catalogue.columns[name])
+
+    def _choose(
+        self,
+        noun: str,
+        titles: Sequence[str],
+        path: Path,
+        given: str | None,
+        name: str,
+        is_empty: Callable[[str], bool],
+    ) -> str:
+        """Return the sheet or layer of a file that holds the table `name`."""
+        if given is not None and given not in titles:
+            raise unknown(noun, given, titles)
+        found = [given] if given else [title for title in titles if self.catalogue.table_for(title) == name]
+        found = found or [title for title in titles if not is_empty(title)]
+        if not found:
+            raise InputError("the workbook is empty" if noun == "sheet" else "the file has no layers")
+        if len(found) > 1:
+            answers = [Answer(f"the {noun} {title!r}", {name: f"{path}:{title}"}) for title in found]
+            raise Question(f"several {noun}s could be the {name} table", answers, table=name)
+        return found[0]
 
     def _chosen(self, name: str) -> dict[str, str]:
         return {
@@ -330,7 +381,7 @@ def keeping_tables() -> Iterator[list[Dataset]]:
 
 def _file_and_sheet(source: Path) -> tuple[Path, str | None]:
     """Return the two parts of "book.xlsx:Stores", or a plain path and None."""
-    parts = re.fullmatch(r"(?is)(.+\.(?:xls[xmb]?|ods)):(.+)", str(source))
+    parts = re.fullmatch(r"(?is)(.+\.(?:xls[xmb]?|ods|gpkg|zip)):(.+)", str(source))
     return (Path(parts[1]), parts[2]) if parts and not source.exists() else (source, None)
 
 
@@ -361,7 +412,7 @@ def _sheet(book: "Workbook", path: Path, sheet: str, _: str) -> Grid:
 def _frame(frame: Any, name: str) -> Grid:
     place = f"the {name} data frame"
     with located(place):
-        return frames.read_grid(frame, place)
+        return frames.read_grid(frame, place, has_lines=name == "roads")
 
 
 def _checked_columns(

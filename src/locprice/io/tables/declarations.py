@@ -7,7 +7,7 @@ from locprice.model.fields import Field, Use
 COORDINATES = ("lat", "lon", "x", "y")
 PLACES = ("id", *COORDINATES, "node")
 COSTS = ("site", "customer", "cost", "distance", "time")
-ROADS = ("from", "to", "length", "cost", "time", "one_way")
+ROADS = ("from", "to", "length", "cost", "time", "one_way", "geometry")
 
 OPEN = Field("open", int, "Open exactly this many sites", label="Sites open")
 DEMAND = Field(
@@ -65,6 +65,31 @@ CAPACITY = Field(
 )
 SINGLE_SOURCE = Field("single_source", bool, "Under capacities, one site serves each customer whole", default=False)
 
+ROUTING_FIELDS = (
+    Field(
+        "travel_mode",
+        str,
+        "How trips are made on an OpenStreetMap extract",
+        default="drive",
+        choices=("drive", "cycle", "walk"),
+        uses=Use.SETTING | Use.OPTION,
+    ),
+    Field(
+        "trips_from",
+        str,
+        "Where trips along roads start: at the sites for ambulances and deliveries",
+        default="customers",
+        choices=("customers", "sites"),
+        uses=Use.SETTING | Use.OPTION,
+    ),
+    Field(
+        "snap_distance",
+        float,
+        "How many km a place may lie from a road; 2 if left out",
+        above_zero=True,
+        uses=Use.SETTING | Use.OPTION,
+    ),
+)
 TRAVEL_FIELDS = (
     Field("cost_per_km", float, "Turns distance into cost", default=1, uses=~Use.KEY),
     Field("cost_per_minute", float, "Use travel times, at this cost", uses=~Use.KEY),
@@ -76,6 +101,7 @@ TRAVEL_FIELDS = (
     Field(
         "matrix_rows", str, "What a matrix's rows are", choices=("sites", "customers"), uses=Use.SETTING | Use.OPTION
     ),
+    *ROUTING_FIELDS,
 )
 """They turn distances into costs while tables are read, so a problem does not keep them."""
 

@@ -1,6 +1,6 @@
-"""A data frame, a GeoDataFrame or a dict of columns as a grid. Neither pandas nor geopandas is imported."""
+"""A data frame, a GeoDataFrame, a GIS layer or a dict of columns as a grid. Neither pandas nor geopandas is imported."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import timedelta
 from decimal import Decimal
 from typing import Any
@@ -9,6 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from locprice.io import shapes
+from locprice.io.gis import Layer
 from locprice.io.tables.declarations import COORDINATES
 from locprice.io.tables.grid import Grid, Texts, from_values, trimmed
 from locprice.io.tables.headings import field_for
@@ -18,17 +20,22 @@ from locprice.model.errors import InputError
 
 INDEX = "(index)"
 """The heading given to an index that has no name."""
+_ROW_NUMBERS = ("fid", "__index_level_0__")
+"""A GeoPackage and a Parquet file from pandas give these names to the column that numbers the rows."""
+_SHAPEFILE_NAME = 10
+"""A Shapefile cuts the name of a column to this many letters."""
 
 
 def is_frame(value: object) -> bool:
     return hasattr(value, "columns") or isinstance(value, Mapping)
 
 
-def read_grid(frame: Any, place: str) -> Grid:
+def read_grid(frame: Any, place: str, *, has_lines: bool = False) -> Grid:
+    """Return a frame's cells. Its geometry becomes coordinates, or text if it `has_lines`, as roads do."""
     if isinstance(frame, Mapping):
         named = list(frame.items())
     elif hasattr(frame, "iloc"):
-        named = _pandas_columns(frame)
+        named = _pandas_columns(frame, has_lines)
     else:
         named = checks.frame_columns(frame)
     if len({checks.length(f"column {heading!r}", values) for heading, values in named}) > 1:
@@ -37,10 +44,11 @@ def read_grid(frame: Any, place: str) -> Grid:
     return Grid(place, [text for text, _ in columns], [typed for _, typed in columns], first_row=0)
 
 
-def _pandas_columns(frame: Any) -> list[tuple[Any, Any]]:
+def _pandas_columns(frame: Any, has_lines: bool) -> list[tuple[Any, Any]]:
     named = checks.frame_columns(frame)
     if hasattr(type(frame), "crs") and hasattr(frame, "geometry"):
-        named = _with_geometry(frame, named)
+        named = [(heading, values) for heading, values in named if str(values.dtype) != "geometry"]
+        named = _with_geometry(named, np.asarray(frame.geometry), frame.crs, has_lines)
     index = frame.index
     if any(name is not None for name in index.names):
         levels = [(name, level) for level, name in enumerate(index.names) if name not in frame.columns]
@@ -48,19 +56,27 @@ def _pandas_columns(frame: Any) -> list[tuple[Any, Any]]:
     return [(INDEX, index), *named] if index.nlevels == 1 else named
 
 
-def _with_geometry(frame: Any, named: list[tuple[Any, Any]]) -> list[tuple[Any, Any]]:
-    """The geometry as coordinates: degrees if its reference system is known, whatever unit that has."""
-    shapes = frame.geometry
-    named = [(heading, values) for heading, values in named if str(values.dtype) != "geometry"]
+def read_layer(layer: Layer, place: str, fields: Collection[str]) -> Grid:
+    """Return the cells of a GIS file's layer, as a table that has these `fields`."""
+    cut = {field[:_SHAPEFILE_NAME]: field for field in fields if field not in layer.table.column_names}
+    renamed = cut | dict.fromkeys(_ROW_NUMBERS, INDEX)
+    named = [(renamed.get(name, name), layer.table[name]) for name in layer.table.column_names]
+    if layer.shapes is not None and any(layer.shapes) and {"lat", "geometry"} & set(fields):
+        if "lat" in fields:
+            shapes.refuse_lines(layer.shapes)
+        named = _with_geometry(named, layer.shapes, layer.crs, has_lines="geometry" in fields)
+    return read_grid(dict(named), place)
+
+
+def _with_geometry(named: list[tuple[Any, Any]], geometry: Any, crs: Any, has_lines: bool) -> list[tuple[Any, Any]]:
+    """Add the geometry as text or as coordinates: degrees if its reference system is known, whatever its unit."""
+    if has_lines:
+        return [*named, ("geometry", shapes.as_text(geometry, crs))]
     placed = [heading for heading, _ in named if field_for(str(heading), COORDINATES)]
-    if frame.crs is None and placed:
+    if crs is None and placed:
         return named
-    points = shapes if (shapes.geom_type == "Point").all() else shapes.representative_point()
-    if frame.crs is None or frame.crs.is_engineering:
-        coordinates = [("x", points.x), ("y", points.y)]
-    else:
-        points = points.to_crs(4326)
-        coordinates = [("lat", points.y), ("lon", points.x)]
+    x, y = shapes.in_degrees(shapes.points_of(geometry), crs).T
+    coordinates = [("lat", y), ("lon", x)] if shapes.is_on_earth(crs) else [("x", x), ("y", y)]
     return [(heading, values) for heading, values in named if heading not in placed] + coordinates
 
 

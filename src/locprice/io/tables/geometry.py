@@ -2,23 +2,16 @@
 
 import re
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
+from locprice.io.shapes import points_of
 from locprice.io.tables.grid import from_values, matches
 from locprice.io.tables.table import Table
 from locprice.model.arrays import Floats
 
 _WKT = r"(?i)^(srid=\d+;)?(multi)?(point|polygon)\b"
 _PAIR = r"^[(\[]?(-?\d{1,3}\.\d+)[,; ]+(-?\d{1,3}\.\d+)[)\]]?$"
-
-
-def points_of(shapes: Any) -> Floats:
-    """Return rows of x and y: a point itself, or a point inside a polygon. A missing shape gives NaN."""
-    import shapely
-
-    return shapely.bounds(shapely.point_on_surface(shapes))[:, :2]
 
 
 def look_like_degrees(points: Floats) -> bool:

@@ -9,7 +9,7 @@ from locprice.io.tables import units
 from locprice.io.tables.declarations import COORDINATES
 from locprice.model.fields import Field, Use, having
 
-_LABELS = ("id", "node", "site", "customer", "from", "to", "setting", "one_way")
+_LABELS = ("id", "node", "site", "customer", "from", "to", "setting", "one_way", "geometry")
 _SITE = (
     "site facility store location candidate plant warehouse depot shop branch площадка предприятие standort filiale "
     "lager werk magasin entrepot usine sitio tienda almacen planta sito sklad склад магазин объект"
@@ -48,6 +48,7 @@ _SPELLINGS = {
     "from": f"fromnode {_named(_ORIGIN)} u",
     "to": f"tonode {_named(_DESTINATION)} v",
     "one_way": "directed",
+    "geometry": "wkt geom thegeom",
     "setting": "name key option parameter параметр",
     "value": "значение",
 }

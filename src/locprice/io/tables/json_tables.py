@@ -2,16 +2,17 @@
 
 import json
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from locprice.io import json_files, limits
+from locprice.io.shapes import as_text, points_of
 from locprice.io.tables import units
 from locprice.io.tables.declarations import COORDINATES
 from locprice.io.tables.frames import INDEX
-from locprice.io.tables.geometry import points_of
 from locprice.io.tables.grid import Grid, from_columns
 from locprice.io.tables.headings import field_for
 from locprice.model.arrays import Floats
@@ -42,16 +43,17 @@ def is_json(text: str) -> bool:
     return bool(re.match(r'\s*\{\s*"[^"\n]*"\s*:', text))
 
 
-def read_grid(text: str, place: str, table: str, *, is_located: bool) -> Grid:
+def read_grid(text: str, place: str, table: str, fields: Collection[str]) -> Grid:
+    """Return the cells of a table that has these `fields`."""
     document = json_files.parse(text)
     if isinstance(document.get("features"), list):
-        return _features(document, place, is_located=is_located)
+        return _features(document, place, fields)
     if table == "costs" and document.keys() & {*REPLY_KEYS, "code"}:
         return _router_reply(document, place)
     raise InputError("expected a GeoJSON FeatureCollection" + ", or a router's table" * (table == "costs"))
 
 
-def _features(document: dict[str, Any], place: str, *, is_located: bool) -> Grid:
+def _features(document: dict[str, Any], place: str, fields: Collection[str]) -> Grid:
     features = document["features"]
     if not features:
         raise InputError("there are no features")
@@ -61,7 +63,7 @@ def _features(document: dict[str, Any], place: str, *, is_located: bool) -> Grid
             if not isinstance(feature, dict) or not isinstance(record := feature.get("properties") or {}, dict):
                 raise InputError("expected an object with properties and a geometry")
             records.append(record)
-            shapes.append(_shape(feature.get("geometry") if is_located else None))
+            shapes.append(_shape(feature.get("geometry") if "lat" in fields else None))
     keys = dict.fromkeys(key for record in records for key in record)
     limits.check("cells", len(keys) * len(records), limits.SHEET_CELLS)
     columns = {key: [_cell(record.get(key)) for record in records] for key in keys}
@@ -70,7 +72,19 @@ def _features(document: dict[str, Any], place: str, *, is_located: bool) -> Grid
     if not np.isnan(points := points_of(shapes)).all():
         columns = {key: cells for key, cells in columns.items() if not field_for(key, COORDINATES)}
         columns |= _coordinates(points, document.get("crs"))
+    if "geometry" in fields:
+        columns["geometry"] = _lines(features, document.get("crs"))
     return from_columns(place, columns)
+
+
+def _lines(features: list[dict[str, Any]], crs: Any) -> list[str | None]:
+    import shapely
+
+    lines = shapely.from_geojson([json.dumps(feature.get("geometry")) for feature in features], on_invalid="ignore")
+    try:
+        return as_text(lines, crs and crs["properties"]["name"])
+    except (TypeError, LookupError):
+        raise InputError("crs: the reference system is not known; save the file in WGS 84") from None
 
 
 def _cell(value: Any) -> Any:

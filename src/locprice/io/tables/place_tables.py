@@ -32,12 +32,17 @@ def sites_and_customers(data: Dataset, customers: str, rivals: Places | None = N
 
 def read(data: Dataset, name: str) -> Places:
     table = data.table(name)
-    mentioned = cache(lambda: _mentioned(data, has_nodes=table.has("node")))
+    mentioned = cache(lambda: _mentioned(data, has_nodes=table.has("node") or _is_snapped(data, table)))
     if _lacks_header(table, mentioned):
         data.replace(table := headerless.of_ids(table))
     if not any(map(table.has, COORDINATES)):
         geometry.split_points(table)
     return Places(name[:-1], table, identifiers.read(table, mentioned))
+
+
+def _is_snapped(data: Dataset, table: Table) -> bool:
+    """Return whether these places are found on the roads by their coordinates, and so not by their ids."""
+    return "roads" in data and data.table("roads").has("geometry") and any(map(table.has, COORDINATES))
 
 
 def _lacks_header(table: Table, mentioned: Callable[[], Names | None]) -> bool:

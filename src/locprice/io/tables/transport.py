@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from locprice.io import distances, nearby, roads
+from locprice.io import distances, nearby
 from locprice.io.links import Links
 from locprice.io.tables import amounts, network, pairs, places, units, unlabelled
 from locprice.io.tables.dataset import Dataset
@@ -49,7 +49,7 @@ class Transport:
         if "costs" in data and "roads" in data:
             raise InputError("there is both a costs table and a roads table; keep one")
         self._data, self._customers, self._keeps_short_trips = data, customers, keeps_short_trips
-        self._rates = Rates(settings)
+        self._rates, self._routing = Rates(settings), network.Routing.taken_from(settings, data)
         self._no_route, self._one_way = settings.pop("no_route", None), settings.pop("one_way", None)
         settings.pop("matrix_rows", None)
         self.measure: Measure | None = None
@@ -150,9 +150,7 @@ class Transport:
 
     def trip_costs(self, origins: Places) -> TripCosts:
         if "roads" in self._data:
-            graph, nodes, factor, decimals = self._network
-            ends = origins.nodes(nodes), self._customers.nodes(nodes)
-            return TripCosts(partial(roads.within_reach, graph, *ends), factor, decimals, self._follows_money)
+            return self._along_roads(origins)
         system, here, there, measure = self._located(origins)
         within_reach = partial(distances.within_reach, here, there, on_earth=system == "latlon")
         return TripCosts(within_reach, measure.factor, self._rounding(None, measure, np.empty(0)), self._follows_money)
@@ -208,18 +206,20 @@ class Transport:
             raise unit_question(table, cause, units.METRES, units.KILOMETRES)
 
     @cached_property
-    def _network(self) -> tuple[Any, Names, float, int]:
-        graph, nodes, field, lengths = network.read(self._data, self._rates, self._one_way)
-        table = self._data.table("roads")
-        measure = self._rates.of_column(table, field)
+    def _network(self) -> network.Network:
+        return network.Network(self._data, self._rates, self._routing, self._customers, self._one_way)
+
+    def _along_roads(self, origins: Places) -> TripCosts:
+        within_reach, measure, lengths, are_sums = self._network.trips(origins)
+        table = self._network.table
         self._geography = {"metric": "roads", "unit": measure.reported_unit if measure else "money"}
         if measure:
             self._doubt(table, measure, lengths, 2)
-        way = measure or Measure(repr(table.heading(field)), None, 1.0)
+        way = measure or Measure(repr(table.heading("cost")), None, 1.0)
         way = way._replace(what=f"the least sum of {way.what}")
-        decimals = self._rounding(amounts.product_decimals(lengths, way.factor), way, lengths, table.direction)
-        self.measure = measure
-        return graph, nodes, way.factor, decimals
+        exact = amounts.product_decimals(lengths, way.factor) if are_sums else None
+        decimals, self.measure = self._rounding(exact, way, lengths, table.direction), measure
+        return TripCosts(within_reach, way.factor, decimals)
 
     def warn_of_unlisted(self, listed: Places, positions: Any) -> None:
         """Say so if some of these places are not among the `positions` that the costs table has a trip for."""
@@ -239,4 +239,5 @@ class Transport:
         """Return the points for maps, and how the costs were measured. Call this last."""
         self._rates.check_used()
         located = {} if "system" in self._geography else places.for_maps(sites, self._customers)
-        return located | self._geography | self._stated or None
+        streets = self._network.streets(located) if "roads" in self._data else {}
+        return located | self._geography | self._stated | streets or None

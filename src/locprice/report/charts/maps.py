@@ -20,7 +20,7 @@ from locprice.model.family import Document
 from locprice.report.charts.canvas import WIDTH, Plot
 from locprice.report.maps.frame import KM_PER_DEGREE, Frame, from_mercator, mercator
 from locprice.report.maps.layers import Key
-from locprice.report.palette import BORDER, COAST, CROWD, INK, LAND, MUTED, SEA
+from locprice.report.palette import BORDER, COAST, CROWD, INK, LAND, MAIN_ROAD, MUTED, SEA, STREET
 from locprice.report.wording import amount
 
 MOST_LABELS = 40
@@ -119,14 +119,17 @@ def _basemap(axes: Axes, basemap: Document) -> None:
     def path(name: str) -> Path:
         return Path.make_compound_path(*(Path(np.reshape(line, (-1, 2)), closed=False) for line in basemap[name]))
 
-    axes.set_facecolor(SEA)
+    axes.set_facecolor(SEA if "land" in basemap else LAND)
     looks: dict[str, Any] = {
         "land": {"facecolor": LAND, "edgecolor": COAST, "linewidth": 0.5},
         "states": {"fill": False, "edgecolor": BORDER, "linewidth": 0.4, "alpha": 0.6},
         "countries": {"fill": False, "edgecolor": BORDER, "linewidth": 0.8},
+        # As shapes, streets would be most of a page's size.
+        "streets": {"fill": False, "edgecolor": STREET, "linewidth": 0.5, "rasterized": True},
+        "main_roads": {"fill": False, "edgecolor": MAIN_ROAD, "linewidth": 1.1, "rasterized": True},
     }
     for name, look in looks.items():
-        if basemap[name]:
+        if basemap.get(name):
             axes.add_artist(PathPatch(path(name), zorder=0.5, joinstyle="round", **look))
 
 

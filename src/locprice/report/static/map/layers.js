@@ -34,16 +34,23 @@ const Cross = Dot.extend({
   },
 });
 
-function basemapLayer(basemap, data, renderer) {
-  const lines = (flat) =>
+/** Roads have a canvas of their own, since they stay sharp at scales where the coasts fade. */
+function basemapLayer(basemap, data, renderers) {
+  const lines = (flat = []) =>
     flat.map((line) => Array.from({ length: line.length / 2 }, (_, at) => [line[2 * at + 1], line[2 * at]]));
-  const look = { renderer, interactive: false, fillOpacity: 1, smoothFactor: 0.6 };
-  const layers = [L.rectangle(boundsOf(data.surroundings), { ...look, stroke: false, fillColor: SEA })];
-  if (basemap.land.length)
+  const look = { renderer: renderers.basemap, interactive: false, fillOpacity: 1, smoothFactor: 0.6 };
+  const ground = basemap.land ? SEA : LAND;
+  const layers = [L.rectangle(boundsOf(data.surroundings), { ...look, stroke: false, fillColor: ground })];
+  if (basemap.land?.length)
     layers.push(L.polygon(lines(basemap.land), { ...look, fillColor: LAND, color: COAST, weight: 0.7 }));
   layers.push(L.polyline(lines(basemap.states), { ...look, color: BORDER, weight: 0.6, opacity: 0.6 }));
   layers.push(L.polyline(lines(basemap.countries), { ...look, color: BORDER, weight: 1.1 }));
-  return L.layerGroup(layers, { attribution: basemap.credit });
+  const road = { ...look, renderer: renderers.roads };
+  layers.push(L.polyline(lines(basemap.streets), { ...road, color: STREET, weight: 1 }));
+  layers.push(L.polyline(lines(basemap.main_roads), { ...road, color: MAIN_ROAD, weight: 1.8 }));
+  // Leaflet takes a credit as HTML, and this one may come from an instance's file.
+  const credit = Object.assign(document.createElement("span"), { textContent: basemap.credit });
+  return L.layerGroup(layers, { attribution: credit.innerHTML });
 }
 
 /** The customers in `rows`, which are in order of size, and the lines to their sites. */

@@ -49,7 +49,7 @@ class PlanMap {
     };
     const map = (this.leaflet = L.map(this.#view, { ...options, center: [0, 0], zoom: 1 }));
     map.attributionControl.setPrefix("Leaflet");
-    const panes = ["basemap", "crowd", "customers", "catchment", "places"];
+    const panes = ["basemap", "roads", "crowd", "customers", "catchment", "places"];
     this.#renderers = Object.fromEntries(
       panes.map((pane, at) => {
         map.createPane(pane).style.zIndex = 400 + at;
@@ -185,7 +185,7 @@ class PlanMap {
   #drawBasemap() {
     this.#show(
       "basemap",
-      this.#basemap && this.#data.is_earth ? basemapLayer(this.#basemap, this.#data, this.#renderers.basemap) : null,
+      this.#basemap && this.#data.is_earth ? basemapLayer(this.#basemap, this.#data, this.#renderers) : null,
     );
   }
 
