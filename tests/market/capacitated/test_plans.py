@@ -148,7 +148,7 @@ def test_flows_are_in_every_output(tmp_path, pricing):
         locprice.write(result, f"{tmp_path}/{name}", problem=market)
     assert locprice.evaluate(market, locprice.read_result(tmp_path / "plan.json")).plan == result.plan
     rows = {
-        name: list(csv.DictReader((tmp_path / "plan" / f"{name}.csv").open(encoding="utf-8-sig")))
+        name: list(csv.DictReader((tmp_path / "plan" / f"{name}.csv").read_text(encoding="utf-8-sig").splitlines()))
         for name in ("flows", "sites", "customers")
     }
     assert sum(float(row["quantity"]) * float(row["price"]) for row in rows["flows"]) == result.objective

@@ -24,8 +24,8 @@ def export(problem: Any, path: Path, force: bool = False) -> list[Path]:
     files = family.export.files(problem, path)
     for target in files:
         check_writable(target)
-        if not force:
-            check_replaceable(target)
+    for target in () if force else files:
+        check_replaceable(target)
     # No file is replaced until all are whole.
     with ExitStack() as stack:
         for target, lines in files.items():
