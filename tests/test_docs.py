@@ -92,4 +92,4 @@ def test_links_lead_somewhere(page):
 def test_the_table_of_methods_is_the_registry():
     page = (ROOT / "docs" / "methods.md").read_text(encoding="utf-8")
     rows = [f"| {name} | `{m.name}` | {m.summary} |" for name in NAMES for m in family_named(name).methods]
-    assert re.findall(rf"^\| (?:{'|'.join(NAMES)}) \| `.*", page, re.M) == rows
+    assert re.findall(rf"^\| (?:{'|'.join(NAMES)}) \| `.*", page.partition("## Engines")[0], re.M) == rows

@@ -69,9 +69,19 @@ def test_the_method():
     exec(compile(code, "extending.md", "exec"), {})
 
 
+def test_the_engine(tmp_path):
+    copy = Copy(tmp_path, "An engine")
+    assert copy.touched == {"location/engines/one_site.py", "location/engines/table.py"}
+    result = copy.json("solve", "depots.json", "--json")
+    assert (result["status"], result["objective"]) == (
+        "optimal",
+        locprice.solve(locprice.read(tmp_path / "depots.json")).objective,
+    )
+
+
 def test_the_field(tmp_path):
     copy = Copy(tmp_path, "A field")
-    assert copy.touched == {f"market/{name}.py" for name in ("fields", "problem", "units", "family")}
+    assert copy.touched == {f"market/{name}.py" for name in ("fields", "problem", "amounts", "units", "engines/table")}
 
     # Tables that use the field say so, and read back as they were.
     copy.python("-m", "locprice", "convert", "shops", "saved", "--column", "packaging=wrapping")
@@ -84,10 +94,11 @@ def test_the_field(tmp_path):
     # Where it is not used, the file and the fingerprint are those of the package without it.
     market = locprice.read(tmp_path / "shops")
     assert list(copy.json("convert", "shops", "-", "--packaging", "0").items()) == list(market.to_dict().items())
-    result = copy.json("solve", "shops", "--json", "--output", "plain.json")
+    locprice.write(market, tmp_path / "unpacked.json")
+    result = copy.json("solve", "unpacked.json", "--json", "--output", "plain.json")
     assert result["details"]["fingerprint"] == fingerprint(market)
     copy.json("solve", "saved", "--json", "--output", "packed.json")
-    for instance, other in (("saved", "plain.json"), ("shops", "packed.json")):
+    for instance, other in (("saved", "plain.json"), ("unpacked.json", "packed.json")):
         assert "the data changed in packaging" in copy.python("-m", "locprice", "report", instance, other).stderr
 
 
