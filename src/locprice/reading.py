@@ -11,7 +11,7 @@ from locprice.io import gis, json_files
 from locprice.io.inputs import record_input
 from locprice.io.notes import Notes
 from locprice.io.results.recognition import is_result
-from locprice.io.tables import vocabulary
+from locprice.io.tables import headings
 from locprice.io.tables.declarations import TRAVEL_FIELDS
 from locprice.io.text import as_text, is_workbook, read_bytes
 from locprice.model import checks
@@ -130,7 +130,7 @@ def _set_aside(family: Family, stated: Document, overrides: Document) -> list[st
 def _is_cost_table(path: Path) -> bool:
     if path.suffix.lower() not in (".csv", ".tsv", ".parquet"):
         return False
-    return (catalogue().table_for(path.stem) or vocabulary.likely_table(path.stem)) == "costs"
+    return (catalogue().table_for(path.stem) or headings.likely_table(path.stem)) == "costs"
 
 
 def _text_fields(text: str, path: Path, format: str | None, overrides: Document) -> Document:

@@ -10,7 +10,7 @@ from locprice.app.files import Store, StoredFile, safe_name
 from locprice.app.options import as_text
 from locprice.families import catalogue
 from locprice.io import limits
-from locprice.io.tables import vocabulary
+from locprice.io.tables import headings
 from locprice.io.tables.dataset import tables_in
 from locprice.io.tables.workbooks import Workbook
 from locprice.io.text import read_bytes
@@ -132,7 +132,7 @@ def copied(store: Store, path: Path | None, keywords: Mapping[str, Any]) -> Sour
 
 def _tables(folder: Path) -> list[Path]:
     def is_named(path: Path) -> bool:
-        return bool(catalogue().table_for(path.stem) or vocabulary.likely_table(path.stem))
+        return bool(catalogue().table_for(path.stem) or headings.likely_table(path.stem))
 
     sheets = [path for _, path in tables_in(folder, catalogue()) if path.is_file()]
     others = [path for path in sorted(folder.iterdir()) if path.suffix.lower() in (".json", ".geojson")]

@@ -39,7 +39,7 @@ def working_decimals(money: Floats) -> int:
 
 
 def significant_decimals(values: Floats) -> int:
-    """The decimals that keep six digits of a typical value."""
+    """Return the decimals that keep six digits of a typical value."""
     positive = values[(values > 0) & (values < np.inf)]
     if not len(positive):
         return 0

@@ -16,7 +16,7 @@ import pyarrow as pa
 from locprice.io import gis
 from locprice.io.inputs import record_input
 from locprice.io.notes import Notes
-from locprice.io.tables import csv_files, frames, json_tables, unused, vocabulary
+from locprice.io.tables import csv_files, frames, headings, json_tables, unused
 from locprice.io.tables.grid import Grid, from_columns
 from locprice.io.tables.headings import Catalogue, folded, role
 from locprice.io.tables.table import NONE, Choices, Table, recognised
@@ -100,49 +100,44 @@ class Dataset:
             kept.append(self)
 
     def add_folder(self, folder: Path) -> None:
-        self._where = f"{folder}: "
-        self._add(
-            {
-                path.name: (name, str(path), partial(self._file, path, None))
-                for name, path in tables_in(folder, self.catalogue)
-            }
-        )
-        self._add_gis_files([path for path in sorted(folder.iterdir()) if not path.name.startswith(".")])
+        found = tables_in(folder, self.catalogue)
+        self._add(folder, {path.name: (name, str(path), partial(self._file, path, None)) for name, path in found})
+        self._add_gis_files(folder)
         for name, path in tables_in(folder, self.catalogue, (".geojson", ".json")):
-            if (name := name or vocabulary.likely_table(path.stem)) and _holds_table(path):
-                self._spare[path.name] = _Spare(name, str(path), partial(self._file, path, None))
+            if (name := name or headings.likely_table(path.stem)) and _holds_table(path):
+                likely = None if path.name in self._ignored else name
+                self._spare[path.name] = _Spare(likely, str(path), partial(self._file, path, None))
 
-    def _add_gis_files(self, paths: list[Path]) -> None:
+    def _add_gis_files(self, folder: Path) -> None:
         """Take from a folder's GIS files and extracts the tables that no spreadsheet holds."""
         held, found = {*self, *["roads"] * ("costs" in self)}, {}
+        paths = [path for path in sorted(folder.iterdir()) if not path.name.startswith((".", "~"))]
         for path in (path for path in paths if gis.is_extract(path) or gis.is_gis(path)):
             name = "roads" if gis.is_extract(path) else self.catalogue.table_for(path.name.partition(".")[0])
             found[path.name] = None if name in held else name, str(path), partial(self._file, path, None)
-        self._add(found)
+        self._add(folder, found)
 
     def add_layers(self, path: Path) -> None:
         """Take the tables from the layers of a GeoPackage, or from the Shapefiles in an archive."""
-        self._where, table_for = f"{path}: ", self.catalogue.table_for
+        table_for = self.catalogue.table_for
         with located(path):
             names = gis.layers(path)
-        self._add({name: (table_for(name), f"{path}:{name}", partial(self._file, path, name)) for name in names})
+        self._add(path, {name: (table_for(name), f"{path}:{name}", partial(self._file, path, name)) for name in names})
 
     def add_workbook(self, path: Path, content: bytes) -> None:
-        self._where = f"{path}: "
         with located(path):
             book = _workbook(content)
-        table_for = self.catalogue.table_for
-        self._add(
-            {sheet: (table_for(sheet), f"{path}:{sheet}", partial(_sheet, book, path, sheet)) for sheet in book.sheets}
-        )
+        table_for, load = self.catalogue.table_for, partial(_sheet, book, path)
+        self._add(path, {sheet: (table_for(sheet), f"{path}:{sheet}", partial(load, sheet)) for sheet in book.sheets})
 
-    def _add(self, found: Mapping[str, tuple[str | None, str, Loader]]) -> None:
+    def _add(self, place: Path, found: Mapping[str, tuple[str | None, str, Loader]]) -> None:
+        self._where = f"{place}: "
         labels: dict[str, str] = {}
         for label, (name, source, loader) in found.items():
             if label in self._ignored:
                 self._spare[label] = _Spare(None, source, loader)
             elif name is None:
-                self._spare[label] = _Spare(vocabulary.likely_table(label.rsplit(".", 1)[0]), source, loader)
+                self._spare[label] = _Spare(headings.likely_table(label.rsplit(".", 1)[0]), source, loader)
             elif name in labels:
                 answers = [Answer(f"leave out {text}", {"ignore": [text]}) for text in (labels[name], label)]
                 cause = f"{self._where}both {labels[name]!r} and {label!r} could be the {name} table"
@@ -166,9 +161,7 @@ class Dataset:
 
     def use_spare(self, *names: str) -> bool:
         """If none of these tables is there, read the one file or sheet that may hold one."""
-        found = {
-            label: x.likely for label, x in self._spare.items() if x.likely in names and label not in self._ignored
-        }
+        found = {label: spare.likely for label, spare in self._spare.items() if spare.likely in names}
         if len(found) != 1 or any(name in self for name in names):
             return False
         label, name = found.popitem()
@@ -200,9 +193,8 @@ class Dataset:
                 del content
                 if json_tables.is_json(text):
                     return json_tables.read_grid(text, str(path), name, self.catalogue.columns[name])
-                return csv_files.read_grid(
-                    text, str(path), lambda row: recognised(self.catalogue, row, name, self._chosen(name))
-                )
+                known = partial(recognised, self.catalogue, table=name, chosen=self._chosen(name))
+                return csv_files.read_grid(text, str(path), known)
             book = _workbook(content)
             sheet = self._choose("sheet", book.sheets, path, sheet, name, book.is_empty)
         return _sheet(book, path, sheet, name)
@@ -280,7 +272,7 @@ class Dataset:
         return Answer(f"{label} is the {name} table", {name: self._spare[label].source})
 
     def preview(self, name: str) -> Table:
-        """The table, or if the headings that were named do not fit it, the table as it reads without them."""
+        """Return the table, or if the headings that were named do not fit it, the table as it reads without them."""
         try:
             return self.table(name)
         except InputError:
@@ -293,20 +285,17 @@ class Dataset:
         """Refuse what was given and had no effect, and say what was understood. `given` are the settings."""
         if unread := [name for name in self._loaders if name not in self._tables]:
             raise InputError(f"{self._where}a {family.name} problem has no use for the {unread[0]} table")
-        for (name, field), heading in self._columns.items():
-            tables = [table for table in self._tables.values() if name in ("", table.name)]
-            if heading != NONE and not any(
-                heading.strip().casefold() in map(str.casefold, table.headings)
-                for table in tables
-                if field in table.fields
-            ):
-                raise InputError(f"column {field}={heading}: no table that holds {field} has the heading {heading!r}")
         opened = list(self._tables.values())
+        for (name, field), heading in self._columns.items():
+            holders = [table for table in opened if name in ("", table.name) and field in table.fields]
+            known = {text.casefold() for table in holders for text in table.headings}
+            if heading != NONE and heading.strip().casefold() not in known:
+                raise InputError(f"column {field}={heading}: no table that holds {field} has the heading {heading!r}")
         for text in set(self._ignored) - self._spare.keys():
             if not any(table.is_called(column, text) for table in opened for column in range(len(table.headings))):
                 raise InputError(f"ignore: no table has the heading {text!r}")
         self._ask_of_spares(family)
-        self._ask_of_columns(family, given)
+        unused.ask(opened, family, given, self.unmodelled, self._implied)
         unused.check_units(opened)
         others = [f"{self._where}not used: {', '.join(map(repr, self._spare))}"] if self._spare else []
         details = [table.describe() for table in opened] + others + self._summary + self.notes
@@ -318,40 +307,13 @@ class Dataset:
         absent = [name for name in absent if name not in ("costs", "roads") or not {"costs", "roads"} & set(self)]
         for label in [label for label in self._spare if label not in self._ignored]:
             stem = folded(label.rsplit(".", 1)[0])
-            named = [
-                name for name in absent if name[:-1] in stem or name in (self._spare[label].likely, f"{role(stem)}s")
-            ]
-            for name in named or get_close_matches(stem, absent, 1, 0.75):
-                answers = [self._using(label, name)] * (name in _WITH_OPTION) + [
-                    Answer("it is not", {"ignore": [label]})
-                ]
+            meant = self._spare[label].likely, f"{role(stem)}s"
+            named = [name for name in absent if name[:-1] in stem or name in meant]
+            for name in named or get_close_matches(stem, absent, 1, unused.TYPO_LIKENESS):
+                answers = [self._using(label, name)] * (name in _WITH_OPTION)
+                answers.append(Answer("it is not", {"ignore": [label]}))
                 cause = f"{self._where}{label!r} could be the {name} table"
                 raise Question(cause, answers, table=name, advice=f"name it {name}")
-
-    def _ask_of_columns(self, family: Family, given: Collection[str]) -> None:
-        read = {*given, *(field for table in self._tables.values() for field in table.used.values())}
-        lent = {heading for name in self._implied for heading in self._tables[name].headings}
-        of_places = [name for name, field in family.keys.items() if field.per and field.is_plain and name not in read]
-        whole = {
-            name: f"one {name} holds for the whole problem"
-            for name, field in family.keys.items()
-            if field.is_single and field.type is float
-        }
-        for name, table in self._tables.items():
-            fields = [field for field in family.columns.get(name, ()) if field not in given]
-            topics = whole if "id" in table.fields else {}
-            if name == "costs":
-                topics = dict.fromkeys(of_places, "what describes a place belongs in that place's own table")
-            if name in ("costs", "profits", "roads"):
-                # One amount is read, so a second is an alternative and no loss. Money may be what was meant, though.
-                is_settled = (
-                    table.beside or table.is_from("qneat3") or any(map(table.is_chosen, ("distance", "length", "time")))
-                )
-                fields = [field for field in fields if field == "one_way" or (field == "cost" and not is_settled)]
-            columns = [
-                c for c in (*table.unread_columns(), *table.beside) if name != "costs" or table.headings[c] not in lent
-            ]
-            unused.ask(table, columns, fields, topics | self.unmodelled.get(name, {}))
 
     def _unread_columns(self) -> list[str]:
         found = [repr(table.headings[c]) for table in self._tables.values() for c in table.unread_columns()]
@@ -386,15 +348,13 @@ def _file_and_sheet(source: Path) -> tuple[Path, str | None]:
 
 
 def _holds_table(path: Path) -> bool:
-    """Whether a JSON file starts as GeoJSON or a router's reply does, and not as an instance or a result."""
+    """Return whether a JSON file starts as GeoJSON or a router's reply does, and not as an instance or a result."""
     try:
         with path.open("rb") as file:
             start = file.read(4096).replace(b"\0", b"")
     except OSError:
         return False
-    return any(
-        key in start for key in (b'"Feature', b'"location"', *(f'"{key}"'.encode() for key in json_tables.REPLY_KEYS))
-    )
+    return any(f'"{key}'.encode() in start for key in ("Feature", 'location"', *json_tables.REPLY_KEYS))
 
 
 def _workbook(content: bytes) -> "Workbook":
@@ -430,7 +390,6 @@ def _checked_columns(
         by_spelling = {folded(name): name for name in known} | ({"market": "customer"} if "customer" in known else {})
         if folded(field) not in by_spelling:
             raise InputError(f"column {key}={heading}: the field comes first: {unknown('field', field, known)}")
-        checked[table, by_spelling[folded(field)]] = (
-            NONE if heading is None or str(heading).strip().casefold() == NONE else str(heading)
-        )
+        is_none = heading is None or str(heading).strip().casefold() == NONE
+        checked[table, by_spelling[folded(field)]] = NONE if is_none else str(heading)
     return dict(sorted(checked.items()))  # So that a named table's entry overrides a general one.

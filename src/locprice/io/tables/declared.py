@@ -13,7 +13,7 @@ from locprice.model.family import Document, Family, Tables
 
 
 def read_columns(data: Dataset, family: Family, ids: Mapping[str, Sequence[str]], overrides: Document) -> Document:
-    """The fields that have a column and no override. `ids` are those of each table's rows."""
+    """Return the fields that have a column and no override. `ids` are those of each table's rows."""
     found: Document = {}
     for name, field in family.keys.items():
         if not (field.is_plain and field.per in ids) or name in overrides:

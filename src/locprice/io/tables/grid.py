@@ -98,7 +98,7 @@ def from_columns(place: str, columns: Mapping[str, Sequence[Any]]) -> Grid:
 
 
 def is_number(text: str) -> bool:
-    """Whether a cell looks like a number in some locale."""
+    """Return whether a cell looks like a number in some locale."""
     return bool(re.fullmatch(r"[-+\u2212(]?[$€£]? ?[.,]?\d[\d.,'\s]*([eE][-+]?\d+)?\s?[$€£₽%)]?", text))
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from locprice.io.tables import pairs, routes, unlabelled, wide
+from locprice.io.tables import numbers, pairs, unlabelled, wide
 from locprice.io.tables.dataset import Dataset
 from locprice.io.tables.declarations import COORDINATES
 from locprice.io.tables.grid import Grid, from_columns, is_filled, matches
@@ -33,9 +33,8 @@ def add_tables(data: Dataset, names: tuple[str, str], known: Names | None, rival
             raise wide.rows_question(table, "there is no header of ids to tell the sites from the customers")
     elif (long := pairs.as_long(data, "costs", None)) is not None:
         ends = [without_respellings(distinct(long.cells(end))[0]) for end in pairs.ENDS]
-        grids, rows = map(
-            list, zip(*(_of_end(long, *both) for both in zip(pairs.ENDS, ends, strict=True)), strict=True)
-        )
+        parts = [_of_end(long, end, ids) for end, ids in zip(pairs.ENDS, ends, strict=True)]
+        grids, rows = [grid for grid, _ in parts], [kept for _, kept in parts]
         is_open = pairs.is_neutral(long) and not any(map(long.is_chosen, pairs.ENDS))
         sites_first = not is_open or _are_sites_first(data, names, known, ends) is not False
         if is_open and known is None and set(ends[0]) != set(ends[1]):
@@ -73,7 +72,7 @@ def _are_sites_first(data: Dataset, names: tuple[str, str], known: Names | None,
 
 
 def _from_wide(data: Dataset, names: tuple[str, str], known: Names | None) -> tuple[list[Grid], bool]:
-    """The tables of the rows and of the columns, and whether the rows are the sites."""
+    """Return the tables of the rows and of the columns, and whether the rows are the sites."""
     source = data.table("costs")
     if any(source.catalogue.field_for(text, _TRIPS) for text in source.headings[2:20]):
         raise source.missing(next(end for end in pairs.ENDS if source.find(end) is None))
@@ -104,7 +103,7 @@ def _from_wide(data: Dataset, names: tuple[str, str], known: Names | None) -> tu
 
 def _is_unreachable(table: Table, column: int) -> bool:
     text = table.column(column).text
-    is_marked = matches(text, routes.MARK) | ~is_filled(text)
+    is_marked = matches(text, numbers.NO_TRIP) | ~is_filled(text)
     return bool(table.headings[column]) and bool(is_marked.all()) and not wide.attribute(table, table.headings[column])
 
 

@@ -17,13 +17,13 @@ _MAY_BE_RESPELT = re.compile(r"^X|[.,+]")
 
 
 def distinct(cells: Cells) -> tuple[list[str], Indices]:
-    """The different texts in order of first appearance, and which of them each cell holds."""
+    """Return the different texts in order of first appearance, and which of them each cell holds."""
     texts = pc.unique(cells.text)
     return texts.to_pylist(), pc.index_in(cells.text, texts).to_numpy()
 
 
 def first_repeat(keys: np.ndarray) -> tuple[int, int] | None:
-    """The positions of an earlier and a later entry that are equal."""
+    """Return the positions of an earlier and a later entry that are equal."""
     if (np.diff(keys) > 0).all() or np.diff(np.sort(keys)).all():
         return None
     order = np.argsort(keys, kind="stable")
@@ -60,7 +60,7 @@ class Names:
         return self._respelt.get(key, -1)
 
     def share(self, texts: Sequence[str]) -> float:
-        """The share of `texts` that are among the ids."""
+        """Return the share of `texts` that are among the ids."""
         exact = self._exact
         return sum(text in exact or self.position(text) >= 0 for text in texts) / max(1, len(texts))
 
@@ -100,7 +100,7 @@ def share_in_either(texts: Sequence[str], one: Names, other: Names) -> float:
 
 
 def _index(keys: Iterable[tuple[int, str]]) -> dict[str, int]:
-    """The position of each key, or -1 for one that several ids share."""
+    """Return the position of each key, or -1 for one that several ids share."""
     index: dict[str, int] = {}
     for position, key in keys:
         index[key] = -1 if key in index else position

@@ -13,7 +13,7 @@ import pyarrow as pa
 from locprice.io import roads
 from locprice.io.links import Links, joined
 from locprice.io.segments import Segments, Snapper, Spots, split
-from locprice.io.tables import headerless, units
+from locprice.io.tables import units
 from locprice.io.tables.dataset import Dataset, Extract
 from locprice.io.tables.declarations import ROUTING_FIELDS
 from locprice.io.tables.grid import Cells
@@ -94,8 +94,8 @@ class Network:
 
     def _read_rows(self, is_one_way: bool | None) -> None:
         table = self.table
-        if headerless.lacks_header(table):
-            raise headerless.refusal(table)
+        if table.lacks_header():
+            raise table.no_header()
         self._field = self._rates.field(table)
         is_drawn = self._has_shapes and not table.has(self._field)
         self._amounts = self._lines.lengths if is_drawn else table.numbers(self._field)

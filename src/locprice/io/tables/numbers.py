@@ -19,6 +19,12 @@ _CURRENCY = (
 )
 _OTHER = {".": ",", ",": "."}
 _NAME = {".": "point", ",": "comma"}
+_NO_ROUTE = r"\+?inf|infinity|∞|no[ _]?(route|path|road)|unreachable|not[ _]?(reachable|found)|zero_results"
+_NO_ROUTE += r"|3[.,]40\d*e\+?38|1[.,](79\d*|8)e\+?308"  # The largest floats, which some routers write.
+_NO_VALUE = (
+    r"<?n[./]? ?a\.?>?|nan|nat|null|none|nil|missing|\\n|[-\x{2013}\x{2014}.?x]|--+|k\. ?a\.|\x{43d}/\x{434}|нет"
+)
+NO_TRIP = f"^(?i:{_NO_ROUTE}|{_NO_VALUE})$"
 
 
 class Style(NamedTuple):
@@ -41,7 +47,7 @@ def _valid(mark: str) -> str:
 
 
 def shown_mark(text: Texts) -> str | None:
-    """The one decimal mark that some of these cells show beyond doubt."""
+    """Return the one decimal mark that some of these cells show beyond doubt."""
     bare = _bare(text)
     point, comma = matches(bare, _valid(".")), matches(bare, _valid(","))
     shown = [mark for mark, only in ((".", point & ~comma), (",", comma & ~point)) if only.any()]
@@ -49,7 +55,7 @@ def shown_mark(text: Texts) -> str | None:
 
 
 def parse(cells: Cells, style: Style, *, degrees: bool = False) -> Floats:
-    """The cells' numbers, with NaN for a blank. With `degrees`, any mark is a decimal one."""
+    """Return the cells' numbers, with NaN for a blank. With `degrees`, any mark is a decimal one."""
     filled = is_filled(cells.text)
     written = filled if cells.typed is None else filled & ~cells.typed
     expected = style.stated or style.nearby or ("." if style.point_is_usual else None)
@@ -70,6 +76,15 @@ def parse(cells: Cells, style: Style, *, degrees: bool = False) -> Floats:
     cells.refuse(filled & ~np.isfinite(values), "is not a number")
     cells.refuse(np.abs(values) > LARGEST, f"is too large and would overflow; the limit is {LARGEST:g}")
     return values + 0.0
+
+
+def parse_trips(cells: Cells, style: Style) -> Floats:
+    """Return the amounts of trips: inf where a cell says that there is no route, and NaN where it is blank or NA."""
+    marked = matches(cells.text, NO_TRIP)
+    plain = cells._replace(text=pc.if_else(pa.array(marked), "", cells.text)) if marked.any() else cells
+    values = parse(plain, style)
+    cells.refuse(values < 0, "must not be negative; where there is no route, leave the cell blank")
+    return np.where(matches(cells.text, f"^(?i:{_NO_ROUTE})$"), np.inf, values) if marked.any() else values
 
 
 def _holds(text: Texts, sign: str) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from locprice.io.links import Links
-from locprice.io.tables import headerless, headings, routes, wide
+from locprice.io.tables import headings, numbers, wide
 from locprice.io.tables.dataset import Dataset
 from locprice.io.tables.directions import Entries
 from locprice.io.tables.grid import is_number
@@ -31,14 +31,14 @@ def read(data: Dataset, name: str, choose: Callable[[Table], str], sites: Names,
 
 
 def as_long(data: Dataset, name: str, ids: Names | None) -> Table | None:
-    """The table, with its columns of sites and customers found, if it has a row per pair."""
+    """Return the table, with its columns of sites and customers found, if it has a row per pair."""
     table = data.table(name)
     if isinstance(table, wide.WideTable):
         return None
-    if headerless.lacks_header(table) and len(cells := headerless.first_row(table)) == 3:
+    if table.lacks_header() and len(cells := table.first_row()) == 3:
         are_ids = not is_number(cells[1]) if ids is None else ids.share(cells[:2]) == 1
         if are_ids and is_number(cells[2]):
-            raise headerless.refusal(table)
+            raise table.no_header()
     for end, other in (ENDS, ENDS[::-1]):
         # Once the user has said that the destinations are the sites, the origins are the customers.
         if table.is_chosen(end) and table.find(other) is None and len(rest := table.fitting(end)) == 1:
@@ -47,7 +47,7 @@ def as_long(data: Dataset, name: str, ids: Names | None) -> Table | None:
 
 
 def is_neutral(table: Table) -> bool:
-    """Whether a long table's headings, such as origin and destination, leave it open which holds the sites."""
+    """Return whether a long table's headings, such as origin and destination, leave it open which holds the sites."""
     return not any(headings.role(table.heading(end)) for end in ENDS)
 
 
@@ -58,7 +58,7 @@ def direction_question(table: Table) -> InputError:
 
 
 def _long(table: Table, field: str, sites: Names, customers: Names, fill: bool) -> Links:
-    amounts = table.scaled(routes.parse(table.cells(field), table.style), table.find(field) or 0)
+    amounts = table.scaled(numbers.parse_trips(table.cells(field), table.style), table.find(field) or 0)
     table.refuse_short_rows(table.find(field) or 0, table.rows[-1:])
     one, other = map(table.cells, ENDS)
     one.refuse_blanks()

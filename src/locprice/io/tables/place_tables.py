@@ -5,7 +5,7 @@ from functools import cache
 
 import pyarrow.compute as pc
 
-from locprice.io.tables import geometry, headerless, identifiers, implied
+from locprice.io.tables import geometry, identifiers, implied
 from locprice.io.tables.dataset import Dataset
 from locprice.io.tables.declarations import COORDINATES
 from locprice.io.tables.names import Names
@@ -34,7 +34,12 @@ def read(data: Dataset, name: str) -> Places:
     table = data.table(name)
     mentioned = cache(lambda: _mentioned(data, has_nodes=table.has("node") or _is_snapped(data, table)))
     if _lacks_header(table, mentioned):
-        data.replace(table := headerless.of_ids(table))
+        if len(cells := table.first_row()) > 1:  # What several columns hold is not guessed.
+            raise table.no_header()
+        is_numbered = table.grid.first_row == 0 and cells == ["0"]
+        titles = ["id" if text == cells[0] else "" for text in table.headings]
+        table = Table(table.catalogue, name, table.grid, table.choices, table.header - (not is_numbered), titles)
+        data.replace(table)
     if not any(map(table.has, COORDINATES)):
         geometry.split_points(table)
     return Places(name[:-1], table, identifiers.read(table, mentioned))
@@ -48,15 +53,15 @@ def _is_snapped(data: Dataset, table: Table) -> bool:
 def _lacks_header(table: Table, mentioned: Callable[[], Names | None]) -> bool:
     column = table.find("id")
     if column is None:
-        return headerless.lacks_header(table, mentioned())
-    if not table.is_counter(column) or not headerless.lacks_header(table, references := mentioned()):
+        return table.lacks_header(mentioned())
+    if not table.is_counter(column) or not table.lacks_header(references := mentioned()):
         return False
     # A frame's default index is its ids if the costs table goes by it.
     return references is None or references.share(table.column(column).text.to_pylist()) < 1
 
 
 def _mentioned(data: Dataset, *, has_nodes: bool) -> Names | None:
-    """The texts by which the costs or roads table may refer to places. None if it does not."""
+    """Return the texts by which the costs or roads table may refer to places. None if it does not."""
     if "costs" not in data and ("roads" not in data or has_nodes):
         return None
     table = data.table("costs" if "costs" in data else "roads")

@@ -61,16 +61,16 @@ class Places:
         return Places(self.names.noun, table, [self.ids[at] for at in positions])
 
     def is_placed(self, system: str) -> bool:
-        """Whether every row has both coordinates."""
+        """Return whether every row has both coordinates."""
         return all(self.table.has(axis) and is_filled(self.table.cells(axis).text).all() for axis in AXES[system])
 
     def nodes(self, network: Names) -> Indices:
-        """Where the places stand: at the node in their node column, or else at the node that has their id."""
+        """Return where the places stand: at the node in their node column, or else at the node that has their id."""
         return network.positions(self.table.cells("node" if self.table.has("node") else "id"))
 
 
 def shared_system(one: Places, other: Places) -> str:
-    """The coordinates in which distances between two tables are measured."""
+    """Return the coordinates in which distances between two tables are measured."""
     for places in (one, other):
         if not places.systems:
             raise InputError(
@@ -85,18 +85,14 @@ def shared_system(one: Places, other: Places) -> str:
 
 
 def for_maps(sites: Places, customers: Places) -> dict[str, Any]:
-    """The coordinates of a problem whose costs do not depend on them, as far as they are complete."""
-    systems = sorted(
-        sites.systems + customers.systems, key=lambda s: s not in sites.systems or s not in customers.systems
-    )
+    """Return the coordinates of a problem whose costs do not depend on them, as far as they are complete."""
+    systems = [system for system in sites.systems if system in customers.systems] or sites.systems + customers.systems
     geography: dict[str, Any] = {}
     for key, places in (("sites", sites), ("customers", customers)):
         if systems and places.is_placed(systems[0]):
             geography |= {"system": systems[0], key: places.points(systems[0])}
         elif places.systems:
-            log.warning(
-                f"warning: {places.table.place}: the coordinates are incomplete or of another kind, and not used"
-            )
+            log.warning(f"warning: {places.table.place}: the coordinates are incomplete or unlike, and not used")
     return geography
 
 
@@ -113,10 +109,8 @@ def on_plane(one: Places, other: Places, stated: Unit | None) -> tuple[Floats, F
         return here, there, None
     for places, points, own in zip(both, (here, there), found, strict=True):
         if own[0] is None or own[1] is None:
-            answers = [
-                Answer(f"they are in {unit.name}", {"travel_unit": unit.option})
-                for unit in dict.fromkeys((common, units.KILOMETRES))
-            ]
+            possible = dict.fromkeys((common, units.KILOMETRES))
+            answers = [Answer(f"they are {unit.name}", {"travel_unit": unit.option}) for unit in possible]
             raise places.table.question(f"x and y have no unit, and the other table's are in {common.name}", answers)
         points *= [own[0].size / common.size, own[1].size / common.size]
     return here, there, common
@@ -150,15 +144,12 @@ def _ask_if_swapped(places: Places, points: Floats, targets: Floats) -> None:
     now, lat, lon = nearby.to_nearest(in_space(points), sample), table.heading("lat"), table.heading("lon")
     slips = {"lat and lon look swapped": points[:, ::-1], "lon seems to have the wrong sign": points * (1, -1)}
     for slip, mended in slips.items():
-        better = (
-            (now > _FAR_KM) & (nearby.to_nearest(in_space(mended), sample) < now / 5) & (np.abs(mended[:, 0]) <= 90)
-        )
+        then = nearby.to_nearest(in_space(mended), sample)
+        better = (now > _FAR_KM) & (then < now / 5) & (np.abs(mended[:, 0]) <= 90)
         is_whole = better.mean() > 0.8
         if (odd := better & (is_whole | (now > 10 * np.median(now)))).any():
             answers = [table.answer("they are swapped here", lat=lon, lon=lat)] * bool(is_whole and "swapped" in slip)
             answers.append(table.answer("they are right here", lat=lat, lon=lon))
             row = int(odd.argmax())
-            cause = f"this is {now[row]:,.0f} km from the other table's places; {slip}" + " in one of them" * bool(
-                is_whole
-            )
+            cause = f"this is {now[row]:,.0f} km from the other table; {slip}{' in one of them' * bool(is_whole)}"
             raise table.question(cause, answers, place=table.cells("lat").place(row * step), advice="correct the file")

@@ -15,7 +15,7 @@ from locprice.io.tables.declarations import COORDINATES
 from locprice.io.tables.frames import INDEX
 from locprice.io.tables.grid import NOT_CALCULATED, Cells, Grid, column_letters, flags, is_filled, is_number, matches
 from locprice.io.tables.headings import Catalogue
-from locprice.io.tables.names import distinct, first_repeat
+from locprice.io.tables.names import Names, distinct, first_repeat
 from locprice.model.arrays import Flags, Floats, Ints
 from locprice.model.errors import Answer, InputError, Question, unknown
 
@@ -67,6 +67,8 @@ class Choices(NamedTuple):
 
 
 class Table:
+    """A table finds the column of each field, and records which columns have been read."""
+
     beside: tuple[int, ...] = ()
     """In a matrix, the columns such as lat and lon that describe its rows."""
 
@@ -88,15 +90,13 @@ class Table:
         self.header = self._find_header(head, chosen) if header is None else header
         self.headings = head[self.header] if titles is None else tuple(titles)
         self._chosen = {field: heading for field, heading in chosen.items() if heading != NONE}
-        self.has_chosen = bool(self._chosen)
         self.declined = chosen.keys() - self._chosen.keys()
         """The fields that the user says have no column."""
         self.ignored = {c for text in choices.ignored for c in range(len(self.headings)) if self.is_called(c, text)}
         """The columns that the user says are not to be used."""
         self._adopted: dict[str, int] = {}
-        self.units = (
-            {} if titles or name == "settings" else self._units_row([r for r in head[self.header + 1 :] if any(r)][:20])
-        )
+        below = [row for row in head[self.header + 1 :] if any(row)]
+        self.units = {} if titles or name == "settings" else self._units_row(below[:20])
         """By column, the cells of a row of units under the header."""
         self.remarks = ["a row of units is skipped"] if self.units else []
         self.direction = ""
@@ -108,15 +108,13 @@ class Table:
         if self.grid.first_row == 0:
             return 0
         merits = [(recognised(self.catalogue, row, self.name, chosen), sum(map(bool, row))) for row in head]
-        filled = [(row, "".join(cells)) for row, cells in enumerate(head) if any(cells)]
-        for (row, text), (_, below) in pairwise(filled):
-            if self.catalogue.table_for(text) == self.name and headings.folded(below) in ("id", "name", "code"):
-                merits[row] = 0, 0  # "Sites" can head a lone column, but here it is a title.
-        for row in range(1, len(head)):
-            # One known word under a row that is as full is a name, such as "Store", unless it heads ids.
-            heads_ids = any(headings.folded(text).endswith(("id", "name", "code")) for text in head[row])
-            if merits[row][0] == 1 and merits[row - 1][1] >= merits[row][1] and not heads_ids:
-                merits[row] = 0, merits[row][1]
+        filled = [row for row, cells in enumerate(head) if any(cells)]
+        for above, row in pairwise(filled):
+            if not any(headings.folded(text).endswith(("id", "name", "code")) for text in head[row]):
+                if merits[row][0] == 1 and row == above + 1 and merits[above][1] >= merits[row][1]:
+                    merits[row] = 0, merits[row][1]  # One known word under as full a row is a name, such as "Store".
+            elif merits[row][0] and self.catalogue.table_for("".join(head[above])) == self.name:
+                merits[above] = 0, 0  # "Sites" can head a lone column, but here it is a title.
         # Under a header of two known fields there are only data, whatever words they hold.
         header = next((row for row, merit in enumerate(merits) if merit[0] > 1), merits.index(max(merits)))
         if not merits[header][0]:
@@ -127,7 +125,7 @@ class Table:
         return header
 
     def _units_row(self, below: list[tuple[str, ...]]) -> dict[int, str]:
-        """The row under the header holds units if it has no id and no number, and has words over numbers."""
+        """Return the row under the header if it holds units: it has no id and no number, and words over numbers."""
         if len(below) < 2:
             return {}
         row, *data = below
@@ -375,6 +373,23 @@ class Table:
                 cause, place = f"{names[-1]!r} looks like a total", cells.place(len(names) - 1)
                 raise self.question(cause, answers, place=place, advice="delete it")
         return names
+
+    def first_row(self) -> list[str]:
+        """Return the cells that were taken for headings, without a frame's index and the blanks at the end."""
+        cells = [text for text in self.headings if text != INDEX]
+        return cells[: max((at + 1 for at, text in enumerate(cells) if text), default=0)]
+
+    def lacks_header(self, ids: Names | None = None) -> bool:
+        """Return whether the supposed header has no known heading, and holds a number or starts with one of `ids`."""
+        cells = self.first_row()
+        if not cells or not cells[0] or self._chosen or recognised(self.catalogue, cells, self.name, {}):
+            return False
+        return any(map(is_number, cells)) or (ids is not None and ids.position(cells[0]) >= 0)
+
+    def no_header(self) -> InputError:
+        start = ", ".join(self.first_row()[:6])[:80]
+        advice = "add a row that names the columns, or if this is one, name them with --column FIELD=HEADING"
+        return InputError(f"{self.place}: there is no header row: it starts with {start!r}; {advice}")
 
     def unread_columns(self) -> list[int]:
         """Return the columns that have a heading and were not read."""

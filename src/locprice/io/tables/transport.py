@@ -24,8 +24,8 @@ from locprice.model.errors import Answer, InputError, Question
 
 log = logging.getLogger("locprice")
 
-_FAR_BEYOND = 20
-"""A typical trip that costs this many times the largest budget casts doubt on its unit."""
+_FAR_BEYOND, _ROAD_BEYOND = 20, 2
+"""A typical trip, or a typical road, that costs this many times the largest budget casts doubt on its unit."""
 _MARK_GAP, _NINES_GAP = 100, 3
 """An amount that is this many times all others may stand for no route, and so may a smaller run of nines."""
 
@@ -57,16 +57,15 @@ class Transport:
         self._stated = {key: settings.pop(key) for key in ("metric", "unit") if key in settings}
         self._geography: dict[str, Any] = {}
         self._follows_money = False
-        self._precision = (
-            None if settings.get("precision") is None else checks.whole("precision", settings["precision"])
-        )
+        precision = settings.get("precision")
+        self._precision = None if precision is None else checks.whole("precision", precision)
         self._most = np.inf if money is None else float(money.max())
         money = np.array([100 * self._rates.per_km]) if money is None else money
         self._decimals = amounts.working_decimals(money) if self._precision is None else self._precision
         self._digits = self._decimals
 
     def listed(self, origins: Names, sites: Places) -> Links:
-        """Every pair in the costs table. `origins` are the sites, and any other sellers after them."""
+        """Return every pair in the costs table. `origins` are the sites, and any other sellers after them."""
         links, measure = self._listed(origins, sites)
         table = self._data.table("costs")
         links = self._without_marks(table, links, measure.factor if measure else 1)
@@ -87,7 +86,8 @@ class Transport:
         table = data.table("costs")
         if isinstance(table.grid, RouterReply):
             given = table.grid.matrices
-            matrix, unit = given["time" if "time" in given and rates.prefers_time(table) else next(iter(given))]
+            by_time = "time" in given and (rates.by_time or table.is_chosen("time"))
+            matrix, unit = given["time" if by_time else next(iter(given))]
             are_placed = origins is sites.names and sites.is_placed("latlon") and customers.is_placed("latlon")
             points = (sites.points("latlon"), customers.points("latlon")) if are_placed else None
             links = unlabelled.read(data, matrix, origins, customers.names, points)
@@ -107,19 +107,15 @@ class Transport:
 
     def _without_marks(self, table: Table, links: Links, factor: float) -> Links:
         """Drop the trips that a large number marks as impossible. Ask if there seems to be such a number."""
-        if self._no_route == np.inf:
-            return links
-        if self._no_route is not None:
-            return links.where(links.amount < checks.number("no_route", self._no_route))
+        if (mark := self._no_route) is not None:
+            return links if mark == np.inf else links.where(links.amount < checks.number("no_route", mark))
         top = float(links.amount.max(initial=0))
         rest, text = links.amount[(links.amount < top) & (links.amount > 0)], f"{top:.15g}"
         gap = _NINES_GAP if text.startswith("999") else _MARK_GAP
         is_beyond_budgets = top * factor > self._most
         if len(rest) > 2 and top > gap * rest.max() and not is_beyond_budgets and not self._data.is_saved:
             answers = [Answer("it does", {"no_route": top}), Answer("it is a real trip", {"no_route": np.inf})]
-            raise table.question(
-                f"{text} is far above every other amount, and may mean that there is no route", answers
-            )
+            raise table.question(f"{text} is far above all other amounts, and may mean no route", answers)
         return links
 
     def radius(self, radius: float, name: str | None) -> float:
@@ -134,9 +130,8 @@ class Transport:
         own = units.stated(name, "radius_unit")
         if self.measure is None or own.is_time != bool(unit and unit.is_time):
             raise InputError(f"radius_unit: the costs do not come from {'times' if own.is_time else 'distances'}")
-        return float(
-            amounts.rounded(np.array([radius * self._rates.rate_for(own)]), max(self._digits, self._decimals))[0]
-        )
+        cost = np.array([radius * self._rates.rate_for(own)])
+        return float(amounts.rounded(cost, max(self._digits, self._decimals))[0])  # As a trip of that length is.
 
     def radius_question(self, radius: float, cause: str, other: units.Unit | None = None) -> Question:
         is_time = bool(self.measure and self.measure.unit and self.measure.unit.is_time)
@@ -145,7 +140,7 @@ class Transport:
         return Question(f"the radius, {radius:,.15g}, has no unit, and {cause}", answers, field="radius")
 
     def computed(self, origins: Places, most: Floats) -> Iterator[Links]:
-        """The pairs that cost at most `most`, per customer, in blocks."""
+        """Return the pairs that cost at most `most`, per customer, in blocks."""
         yield from self.trip_costs(origins).up_to(most)
 
     def trip_costs(self, origins: Places) -> TripCosts:
@@ -156,7 +151,7 @@ class Transport:
         return TripCosts(within_reach, measure.factor, self._rounding(None, measure, np.empty(0)), self._follows_money)
 
     def coordinates(self, sites: Places, decimals: int | None) -> dict[str, Any]:
-        """The points, the rate and the decimals from which every cost follows."""
+        """Return the points, the rate and the decimals from which every cost follows."""
         system, here, there, measure = self._located(sites)
         if decimals is not None:
             self._decimals = self._precision = decimals
@@ -171,9 +166,7 @@ class Transport:
         system = places.shared_system(origins, self._customers)
         customers, on_earth, unit = self._customers, system == "latlon", self._rates.unit
         if unit is not None and (unit.is_time or (on_earth and unit.size != 1)) and "costs" not in self._data:
-            raise InputError(
-                f"travel_unit: these coordinates give no {unit.name}; leave it out, or give costs or roads"
-            )
+            raise InputError(f"travel_unit: these coordinates give no {unit.name}; leave it out")
         if on_earth:
             here, there, unit = origins.points(system), customers.points(system), None
         else:
@@ -214,7 +207,7 @@ class Transport:
         table = self._network.table
         self._geography = {"metric": "roads", "unit": measure.reported_unit if measure else "money"}
         if measure:
-            self._doubt(table, measure, lengths, 2)
+            self._doubt(table, measure, lengths, _ROAD_BEYOND)
         way = measure or Measure(repr(table.heading("cost")), None, 1.0)
         way = way._replace(what=f"the least sum of {way.what}")
         exact = amounts.product_decimals(lengths, way.factor) if are_sums else None
@@ -227,12 +220,11 @@ class Transport:
         if len(absent):
             more = f" and {len(absent) - 1:,} more" if len(absent) > 1 else ""
             name = f"{listed.names.noun} {listed.ids[absent[0]]!r}{more}"
-            log.warning(
-                f"warning: {self._data.table('costs').place}: there is no cost for {name}, taken as out of reach"
-            )
+            place = self._data.table("costs").place
+            log.warning(f"warning: {place}: there is no cost for {name}, taken as out of reach")
 
     def rate(self) -> tuple[str, float] | None:
-        """The setting that every cost so far is proportional to, such as cost_per_km, and its value."""
+        """Return the setting that every cost so far is proportional to, such as cost_per_km, and its value."""
         return self._rates.only_rate()
 
     def geography(self, sites: Places) -> dict[str, Any] | None:

@@ -24,13 +24,13 @@ class TripCosts(NamedTuple):
         return self._replace(decimals=decimals) if self.follows_money else self
 
     def up_to(self, most: Floats) -> Iterator[Links]:
-        """The pairs that cost at most `most`, per customer, in blocks."""
+        """Return the pairs that cost at most `most`, per customer, in blocks."""
         for links in self.within_reach(self._reach(most)):
             links = links._replace(amount=amounts.rounded(links.amount * self.factor, self.decimals))
             yield links.where(links.amount <= most[links.target])
 
     def _reach(self, most: Floats) -> Floats:
-        """The distance beyond which a cost is above `most` even after rounding."""
+        """Return the distance beyond which a cost is above `most` even after rounding."""
         if not self.factor:
             return np.full(len(most), np.inf)
         with np.errstate(over="ignore"):

@@ -60,7 +60,7 @@ _OTHER_UNITS = {
 
 @lru_cache(maxsize=4096)
 def words(heading: str) -> tuple[str, ...]:
-    """The words and numbers of "DistanceMiles" or "POP2020", in lower case and without Latin accents."""
+    """Return the words and numbers of "DistanceMiles" or "POP2020", in lower case and without Latin accents."""
     text = re.sub(r"(?<=[A-Za-z])[\u0300-\u036f]+", "", unicodedata.normalize("NFKD", heading[:200]))
     text = unicodedata.normalize("NFC", text)
     spaced = "".join(" " * (a.islower() and b.isupper()) + b for a, b in zip(" " + text, text, strict=False))

@@ -8,7 +8,7 @@ import numpy as np
 
 from locprice.io.distances import in_space
 from locprice.io.links import Links
-from locprice.io.tables import headerless, routes, wide
+from locprice.io.tables import numbers, wide
 from locprice.io.tables.dataset import Dataset
 from locprice.io.tables.frames import INDEX
 from locprice.io.tables.grid import is_filled, is_number, matches
@@ -35,15 +35,14 @@ class Layout(NamedTuple):
 def bare_matrix(data: Dataset, ids: Names | None) -> Floats | None:
     """Return the costs table's amounts, if it has no `ids`: no labels at all, or the counts that pandas and R give."""
     table = data.table("costs")
-    cells = headerless.first_row(table)
+    cells = table.first_row()
     margin = len(list(takewhile(("", INDEX, UNNAMED).__contains__, table.headings[:2])))
     labels = list(table.headings[margin:])
     if isinstance(table, wide.WideTable) or (ids is not None and ids.share(cells[1:]) == 1 and len(set(cells)) > 1):
         return None
-    is_counted = _is_count(labels) and (
-        not margin or (ids is not None and _is_count(table.column(margin - 1).text.to_pylist()))
-    )
-    if not is_counted and (INDEX in table.headings or not headerless.lacks_header(table) or not is_number(cells[0])):
+    has_counted_rows = not margin or (ids is not None and _is_count(table.column(margin - 1).text.to_pylist()))
+    is_counted = has_counted_rows and _is_count(labels)
+    if not is_counted and (INDEX in table.headings or not table.lacks_header() or not is_number(cells[0])):
         return None
     bare = wide.as_matrix(table, table.header - 1, [""] * len(table.headings))
     # A first row of 0, 1, 2 is data if the places need that many rows.
@@ -51,9 +50,8 @@ def bare_matrix(data: Dataset, ids: Names | None) -> Floats | None:
         bare = wide.as_matrix(table, table.header, [""] * len(table.headings))
     last = max((c for c in range(len(bare.headings)) if is_filled(bare.column(c).text).any()), default=-1)
     body = list(range(margin, last + 1))
-    if not body or any(
-        matches(text := bare.column(c).text, r"^\pL").sum() > matches(text, routes.MARK).sum() for c in body
-    ):
+    texts = (bare.column(column).text for column in body)
+    if not body or any(matches(text, r"^\pL").sum() > matches(text, numbers.NO_TRIP).sum() for text in texts):
         return None
     bare.refuse_short_rows(body[-1], bare.rows)
     return wide.amounts(bare, body).T
@@ -114,6 +112,6 @@ def _layouts(shape: tuple[int, ...], sites: Names, customers: Names) -> list[Lay
 
 
 def _offset(layout: Layout, waypoints: tuple[Floats, Floats], points: tuple[Floats, Floats]) -> float:
-    """The furthest that a place is from its waypoint, in kilometres."""
+    """Return the furthest that a place is from its waypoint, in kilometres."""
     ends = zip(waypoints if layout.sites_down else waypoints[::-1], layout[:2], points, strict=True)
     return max(float(np.linalg.norm(in_space(all_[at]) - in_space(own), axis=1).max()) for all_, at, own in ends)

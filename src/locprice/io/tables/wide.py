@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from locprice.io.links import Links
-from locprice.io.tables import headings, routes, units, vocabulary
+from locprice.io.tables import headings, numbers, units
 from locprice.io.tables.declarations import PLACES
 from locprice.io.tables.directions import Entries
 from locprice.io.tables.frames import INDEX
@@ -42,7 +42,7 @@ def attribute(table: Table, heading: str) -> str | None:
     """What a column beside the matrix says of its rows, if the heading tells."""
     catalogue = table.catalogue
     is_one_word = len(heading) > 2 and len(heading.split()) == 1 + ("(" in heading)
-    if is_one_word and vocabulary.suggests(catalogue, heading, "capacity"):
+    if is_one_word and catalogue.suggests(heading, "capacity"):
         return "capacity"
     return catalogue.field_for(heading, (*PLACES[1:], *catalogue.attributes("sites", "customers", "markets")))
 
@@ -54,7 +54,7 @@ def sites_are_rows(corner: str, stated: str | None) -> bool | None:
 
 
 def find_header(table: Table, sites: Names | None = None, customers: Names | None = None) -> int | None:
-    """The first row whose cells, after the corner, are mostly ids. With no ids to go by, the first wide row."""
+    """Return the first row whose cells, after the corner, are mostly ids. With no ids to go by, the first wide row."""
     head = table.grid.head()
     corner = next(column for column in range(len(head[0])) if any(row[column] for row in head))
     if any(table.catalogue.field_for(text, ("cost", "distance", "profit")) for text in table.headings[corner + 2 : 20]):
@@ -165,4 +165,4 @@ def amounts(table: Table, body: list[int]) -> Floats:
     text = pa.chunked_array([chunk for part in parts for chunk in part.text.chunks], pa.string())
     typed = None if table.grid.typed is None else np.concatenate([table.grid.typed[c][table.rows] for c in body])
     cells = Cells(text, typed, lambda index: parts[index // len(table)].place(index % len(table)))
-    return routes.parse(cells, table.style).reshape(len(body), len(table))
+    return numbers.parse_trips(cells, table.style).reshape(len(body), len(table))

@@ -27,7 +27,8 @@ _PLACEHOLDERS = (None, "", "0", "0.0")
 """What a script saves as the value of a formula, which it cannot calculate."""
 _UNREADABLE_XML = rb"<!DOCTYPE|v>[-+\d.\s]*+(&#(?!1[03];)|<!)"
 """Calamine ends a number at a character reference, a comment or a CDATA section. No spreadsheet writes these."""
-_ODS_MERGED_NUMBER = rb'<table:table-cell(?=[^<>]*-spanned="(?!1")\d)(?=[^<>]*office:value=)'
+_ODS_BLANKS = rb'<table:table-cell(?=[^<>]*-spanned="(?!1")\d)(?=[^<>]*office:value=)|value-type="error"'
+"""Calamine gives blanks for merged numbers and errors in .ods, and a blank has a meaning."""
 
 
 class Workbook:
@@ -54,15 +55,11 @@ class Workbook:
             raise zipfile.BadZipFile
         self._is_ods = "content.xml" in archive.namelist()
         if self._is_ods:
-            # Calamine gives blanks for these, and a blank has a meaning.
-            if re.search(_ODS_MERGED_NUMBER + rb'|value-type="error"', archive.read("content.xml")):
-                raise InputError(
-                    "an .ods file with merged numbers or errors such as #N/A is not read; save it as .xlsx"
-                )
+            if re.search(_ODS_BLANKS, archive.read("content.xml")):
+                raise InputError("an .ods file with merged numbers or errors is not read; save it as .xlsx")
             return
-        book, links = (
-            ElementTree.XML(archive.read(f"xl/{part}")) for part in ("workbook.xml", "_rels/workbook.xml.rels")
-        )
+        book = ElementTree.XML(archive.read("xl/workbook.xml"))
+        links = ElementTree.XML(archive.read("xl/_rels/workbook.xml.rels"))
         targets = {link.get("Id"): posixpath.join("/xl", link.get("Target", ""))[1:] for link in links}
         self._calculation = next((element.attrib for element in book.iterfind("{*}calcPr")), {})
         self._parts = {
@@ -80,19 +77,16 @@ class Workbook:
 
     def is_empty(self, sheet: str) -> bool:
         with _reading():
-            source = (
-                self._survey(sheet) if self._parts else self._book.get_sheet_by_name(sheet, load_merged_cells=False)
-            )
-            return not source.height
+            if self._parts:
+                return not self._survey(sheet).height
+            return not self._book.get_sheet_by_name(sheet, load_merged_cells=False).height
 
     def grid(self, sheet: str, place: str) -> Grid:
         with _reading():
             if survey := self._survey(sheet) if self._parts else None:
                 # A sheet is loaded as a full rectangle, so one stray cell in the far corner would take gigabytes.
                 extent = survey.height * survey.width
-                limits.check(
-                    "cells up to the last used row and column", extent, limits.SHEET_CELLS, "delete stray cells"
-                )
+                limits.check("cells up to the last one used", extent, limits.SHEET_CELLS, "delete stray cells")
             loaded = self._book.get_sheet_by_name(sheet, load_merged_cells=not self._is_ods)
             rows = _values(loaded)
             if survey:
