@@ -9,7 +9,7 @@ import locprice
 from locprice import InputError, Location
 from locprice.io.export.files import export
 from tests.io.test_export import AWKWARD, optimum_of, read_back
-from tests.location import brute_force
+from tests.location import brute_force, ruled
 from tests.location.strategies import instances
 
 any_instance = st.booleans().flatmap(lambda capacities: instances(capacities=capacities))
@@ -60,3 +60,17 @@ def test_too_many_trips_are_refused_before_they_are_built(tmp_path):
     with pytest.raises(InputError, match=r"ends in \.lp or \.mps"):
         export(location, tmp_path / "model.txt")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("capacities", [False, True])
+@pytest.mark.parametrize("goal", ["cost", "coverage", "worst", "sites"])
+def test_the_model_carries_site_rules_and_closing_costs(tmp_path, goal, capacities):
+    for seed in range(15):
+        instance = ruled.random_instance(np.random.default_rng(seed), goal, capacities=capacities, most_customers=5)
+        location, best = Location(**instance), ruled.optimum(instance)
+        expected = None if best is None else pytest.approx(float(best), abs=1e-5)
+        export(location, tmp_path / "model.lp")
+        assert optimum_of(read_back(tmp_path / "model.lp")) == expected
+        for method, options in (("milp", None), ("auto", {"engine": "milp"})):
+            result = locprice.solve(location, method, threads=1, options=options)
+            assert (result.status, result.objective) == ("infeasible" if best is None else "optimal", expected)

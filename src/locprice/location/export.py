@@ -16,6 +16,7 @@ _OBJECTIVES = {"cost": "the total cost", "coverage": "the demand covered", "wors
 
 
 def files(location: Location, path: Path) -> dict[Path, Iterable[str]]:
+    """Return the lines of the one file that holds the problem's model, by its path."""
     if path.suffix.lower() not in (".lp", ".mps"):
         raise InputError(f"{path}: a location problem is exported to a file whose name ends in .lp or .mps")
     pairs = all_trips(location)

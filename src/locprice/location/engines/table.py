@@ -3,6 +3,7 @@
 from typing import Any
 
 from locprice.model.engines import Engine, Feature, Kernels, Transform, late
+from locprice.siting.fields import SITING_FIELDS
 
 TRANSFORM = Transform(late("location.problem:plainer"), late("location.problem:plainer_run"))
 
@@ -10,6 +11,7 @@ _GOALS = ("coverage goal", "worst goal", "sites goal")
 _RULES = ("demand", "open", "radius", "opening_cost", "required", "excluded", "precision")
 _SHARED = (*_GOALS, *_RULES, "load", "single_source")
 """What every engine honours. Without capacities, loads do not matter and a customer has one source anyway."""
+_SITING = tuple(field.name for field in SITING_FIELDS)
 
 _MEDIAN, _COVERING, _CAPACITATED = (f"location.engines.{name}" for name in ("median", "covering", "capacitated"))
 _SET_COVER = Kernels([f"{_COVERING}.matrix", f"{_COVERING}.weighting"], [f"{_COVERING}.primal_dual"])
@@ -38,7 +40,7 @@ MILP = Engine(
     "Any other problem: the textbook mixed-integer model on HiGHS",
     search="location.engines.milp.solving:milp",
     proof="location.engines.milp.solving:proof",
-    honours=(*_SHARED, "capacity"),
+    honours=(*_SHARED, *_SITING, "capacity"),
 )
 ENGINES = (
     Engine(

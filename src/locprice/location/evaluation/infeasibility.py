@@ -23,6 +23,8 @@ def why_infeasible(location: Location) -> str:
     everything = np.ones(len(location.sites), dtype=bool)
     if (is_unreached := location.units.trips.nearest(1)[0][:, 0] == NO_SITE).any():
         return f"no site reaches {unreached(location, is_unreached)}"
+    if location.site_rules.has_rows or (location.open is None and not location.site_rules.is_separable):
+        return f"no choice of sites that meets the rules serves every customer{_within(location)}"
     among = ", with the required ones among them," if location.required else ""
     if not location.has_capacities:
         return f"no choice of {location.open:,} of the sites{among} reaches every customer{_within(location)}"

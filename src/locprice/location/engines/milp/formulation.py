@@ -7,6 +7,7 @@ open_i is 1 if site i is open, and share_k is the share of its customer that tri
     Σ load_j share_k ≤ capacity_i open_i for each site
 
 Without capacities the covering goals need no shares: Σ open_i over the sites within reach ≥ covered_j, or ≥ 1.
+The site rules add their own rows on open_i. A site that stays open saves its closing cost, whose sum is an offset.
 """
 
 from typing import NamedTuple
@@ -21,6 +22,8 @@ from locprice.model.arrays import Floats, Ints
 from locprice.model.linear import LinearModel, Term
 
 MOST_PAIRS = 5_000_000
+LARGEST_LOAD, SCALED_LOAD = 1e6, 1000
+"""Loads whose largest is above the first, or below 1, are scaled so that it is about the second."""
 
 
 class Weights(NamedTuple):
@@ -32,12 +35,15 @@ class Weights(NamedTuple):
 
 
 class Formulation(NamedTuple):
+    """A formulation is a model, with its columns for the sites and, if it has them, for the trips."""
+
     model: LinearModel
     is_open: Ints
     share: Ints | None
 
 
 def all_trips(location: Location) -> Pairs:
+    """Return the trips within reach of the sites that may open, unless they are too many for a model."""
     trips, sites = location.units.trips, np.flatnonzero(location.may_open)
     advice = "a mixed-integer model needs each of them, so give a radius that puts long trips out of reach"
     limits.check("trips within reach", trips.count_within(trips.dearest, sites), MOST_PAIRS, advice)
@@ -45,21 +51,24 @@ def all_trips(location: Location) -> Pairs:
 
 
 def weights(location: Location, pairs: Pairs) -> Weights:
+    """Return the weights of the problem's goal. A site's weight is its fee less its closing cost."""
     units, goal = location.units, location.goal
-    site = units.fee if counts_fees(location) else np.full(len(location.sites), int(goal == "sites"))
+    is_money = goal == "cost" or counts_fees(location)
+    site = units.fee - units.closing if is_money else np.full(len(location.sites), int(goal == "sites"))
     trip = pairs.cost * (units.demand[pairs.customer] if goal == "cost" else goal == "worst")
     return Weights(site, units.demand * (goal == "coverage"), trip)
 
 
 def formulate(location: Location, pairs: Pairs, weight: Weights, unit: float) -> Formulation:
-    """The objective counts in multiples of `unit`."""
-    model = LinearModel()
+    """Return the model, whose objective counts in multiples of `unit`."""
+    model, rules = LinearModel(), location.site_rules
     fees, gains, costs = (part / unit for part in weight)
     is_open = model.add_columns(
-        "open", len(fees), objective=-fees, lower=location.must_open, upper=location.may_open, integer=True
+        "open", len(fees), objective=-fees, lower=rules.must_open, upper=rules.may_open, integer=True
     )
-    if location.open is not None:
-        model.add_rows("count", 1, (0, is_open, 1), lower=location.open, upper=location.open)
+    rules.add_to(model, is_open)
+    if location.goal in ("cost", "sites"):
+        model.offset = -int(location.units.closing.sum()) / unit
     if location.goal in ("coverage", "sites") and not location.has_capacities:
         _cover(model, location, (pairs.customer, is_open[pairs.site], 1), gains)
         return Formulation(model, is_open, None)
@@ -78,6 +87,7 @@ def formulate(location: Location, pairs: Pairs, weight: Weights, unit: float) ->
 
 
 def _cover(model: LinearModel, location: Location, reaching: Term, gains: Floats) -> None:
+    """Add a row for each customer, in which the open sites that reach it cover it."""
     if location.goal == "sites":
         model.add_rows("cover", len(gains), reaching, lower=1)
     else:
@@ -86,6 +96,7 @@ def _cover(model: LinearModel, location: Location, reaching: Term, gains: Floats
 
 
 def _capacities(model: LinearModel, location: Location, pairs: Pairs, is_open: Ints, share: Ints) -> None:
+    """Add a row for each site that could be overfilled."""
     units = location.units
     load, capacity = (amounts / 10**units.load_decimals for amounts in (units.load[pairs.customer], units.capacity))
     # A capacity that is never reached may be too large a coefficient for a solver.
@@ -93,14 +104,14 @@ def _capacities(model: LinearModel, location: Location, pairs: Pairs, is_open: I
     row, kept = np.cumsum(is_limited) - 1, is_limited[pairs.site]
     # A power of two changes no digit, and keeps very large or very small loads within a solver's range.
     largest = load.max(initial=0)
-    scale = 1 if largest == 0 or 1 <= largest <= 1e6 else 2.0 ** -np.floor(np.log2(largest / 1000))
+    scale = 1 if largest == 0 or 1 <= largest <= LARGEST_LOAD else 2.0 ** -np.floor(np.log2(largest / SCALED_LOAD))
     used = row[pairs.site[kept]], share[kept], load[kept] * scale
     room = row[is_limited], is_open[is_limited], -capacity[is_limited] * scale
     model.add_rows("capacity", int(is_limited.sum()), used, room, upper=0)
 
 
 def _worst(model: LinearModel, location: Location, pairs: Pairs, share: Ints, costs: Floats) -> None:
-    """worst ≥ Σ cost_k share_k for each customer. Where demand may be split, worst ≥ cost_k used_k ≥ cost_k share_k."""
+    """Add worst ≥ Σ cost_k share_k per customer, and where loads split, worst ≥ cost_k used_k with used_k ≥ share_k."""
     worst = model.add_columns("worst", 1, objective=-1, upper=costs.max(initial=0))
     everyone, each = np.arange(len(location.customers)), np.arange(len(share))
     model.add_rows("trip", len(everyone), (pairs.customer, share, costs), (everyone, worst, -1), upper=0)

@@ -7,7 +7,7 @@ import numpy as np
 from locprice.location.engines.milp.formulation import Weights, all_trips, formulate, weights
 from locprice.location.evaluator import evaluate
 from locprice.location.plan import Flows, Plan, allocated
-from locprice.location.problem import Location, without_excluded
+from locprice.location.problem import Location, plainer, plainer_run
 from locprice.location.trips import Pairs
 from locprice.model.arrays import Flags, Floats
 from locprice.runtime.milp import Objective, solve_milp
@@ -22,7 +22,7 @@ def proof(location: Location, run: Run[Plan], method: str) -> UnslicedProof:
 
 def milp(location: Location, run: Run[Plan]) -> None:
     """Improve on the run's plan and bound with HiGHS."""
-    location = without_excluded(location)
+    location, run = plainer(location), plainer_run(location, run)
     pairs = all_trips(location)
     if run.should_stop():
         return
@@ -65,12 +65,12 @@ def _in_steps(location: Location, pairs: Pairs) -> tuple[Weights, Objective]:
             return steps * step
         return -int(levels[np.clip(-int(steps), 0, len(levels) - 1)])
 
-    span = max(float(trips + weight.site.sum() + weight.customer.sum()), 1.0)
+    span = max(float(trips + np.abs(weight.site).sum() + weight.customer.sum()), 1.0)
     return weight, Objective(span, in_run_units, is_whole=not location.tolerance)
 
 
 def _exact_plan(location: Location, pairs: Pairs, is_open: Flags, is_taken: Flags | None) -> Plan:
-    """Only the whole-number decisions are taken from HiGHS. Split flows are worked out again in integers."""
+    """Return the plan with HiGHS's whole-number decisions. Split flows are worked out again in integers."""
     if is_taken is not None:
         customer = pairs.customer[is_taken]
         return Plan(is_open, Flows.in_order(pairs.site[is_taken], customer, location.units.load[customer]))
