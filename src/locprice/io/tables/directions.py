@@ -107,7 +107,11 @@ def _with_own_trips(links: Links, sites: Names, customers: Names, is_square: boo
     # Numbers name the same places only if all these trips are left out of a full table, or some are given as 0.
     others = len(sites.ids) * len(customers.ids) - len(shared)
     is_full = len(links.amount) >= max(3, _NEARLY_ALL * others)
-    if any(sites.ids[at].isdigit() for at in shared) and is_stated.sum() < 2 and (is_stated.any() or not is_full):
+    if (
+        any(sites.ids[at].isdigit() for at in shared.tolist())
+        and is_stated.sum() < 2
+        and (is_stated.any() or not is_full)
+    ):
         return links
     return joined([links, Links(missing, own[missing], np.zeros(len(missing)))])
 

@@ -50,6 +50,9 @@ class Rates:
         self._applied: set[str | None] = set()
         """The rates that have priced an amount. None stands for amounts that were money already."""
 
+    def prefers_time(self, table: Table) -> bool:
+        return self.by_time or table.is_chosen("time")
+
     def field(self, table: Table) -> str:
         """Return the field to read from a long costs table, or from roads."""
         length = "length" if table.name == "roads" else "distance"

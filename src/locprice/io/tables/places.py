@@ -134,7 +134,7 @@ def _refuse_zeros(places: Places, points: Floats, others: Floats, system: str) -
     reach = _NEAR_ZERO * (1 if system == "latlon" else np.ptp(rest, axis=0).max() if len(rest) > 2 else np.inf)
     if len(rest) > 1 and np.abs(rest).max(axis=1).min() > reach > 0:
         cause = "puts this place at (0, 0), far from all others; give its real coordinates, or delete the row"
-        places.table.cells(AXES[system][0]).refuse(~points.any(axis=1), cause)
+        places.table.cells(AXES[system][0]).refuse(np.abs(points).max(axis=1) == 0, cause)
 
 
 def _ask_if_swapped(places: Places, points: Floats, targets: Floats) -> None:

@@ -20,7 +20,7 @@ from locprice.model.arrays import Flags, Floats, Ints
 from locprice.model.errors import Answer, InputError, Question, unknown
 
 _YES = ("1", "1.0", "yes", "y", "true", "t", "x", "да", "истина", "ja", "wahr", "oui", "vrai")
-_NO = ("", "0", "0.0", "no", "n", "false", "f", "-", "нет", "ложь", "nein", "falsch", "non", "faux")
+_NO: tuple[str, ...] = ("", "0", "0.0", "no", "n", "false", "f", "-", "нет", "ложь", "nein", "falsch", "non", "faux")
 _NO += ("candidate", "optional", "potential", "proposed", "possible", "new", "kandidat", "neu")
 _REQUIRED = ("required", "mandatory", "must", "forced", "fixed", "existing", "open", "bestehend", "bestand", "existant")
 _EXCLUDED = ("excluded", "forbidden")

@@ -86,8 +86,7 @@ class Transport:
         table = data.table("costs")
         if isinstance(table.grid, RouterReply):
             given = table.grid.matrices
-            by_time = "time" in given and (rates.by_time or table.is_chosen("time"))
-            matrix, unit = given["time" if by_time else next(iter(given))]
+            matrix, unit = given["time" if "time" in given and rates.prefers_time(table) else next(iter(given))]
             are_placed = origins is sites.names and sites.is_placed("latlon") and customers.is_placed("latlon")
             points = (sites.points("latlon"), customers.points("latlon")) if are_placed else None
             links = unlabelled.read(data, matrix, origins, customers.names, points)
