@@ -142,9 +142,11 @@ def test_trips_match_a_brute_force(saved, seed):
 
 
 @pytest.mark.parametrize("limit", [np.inf, 0.7])
-def test_the_compiled_search_agrees_with_scipy(monkeypatch, limit):
-    random = np.random.default_rng(1)
-    graph = roads.graph_of(Links(*random.integers(200, size=(2, 500)), random.integers(4, size=500) / 7), 200)
+@pytest.mark.parametrize("spread", [0, 1, 8])
+def test_the_compiled_search_agrees_with_scipy(monkeypatch, limit, spread):
+    random = np.random.default_rng(spread)
+    amounts = random.integers(4, size=500) / 7 * np.exp(random.normal(0, spread, 500))
+    graph = roads.graph_of(Links(*random.integers(200, size=(2, 500)), amounts), 200)
     asked = graph, *random.integers(200, size=(2, 20)), np.full(20, limit)
     expected = joined(roads.within_reach(*asked))
     monkeypatch.setattr(roads, "_WORTH_COMPILING", 0)
@@ -204,7 +206,7 @@ def test_settings_that_cannot_be_honoured_are_refused(saved, monkeypatch):
         trips(table, [(0, 0)], [(1, 0)], travel_mode="walk")
     with pytest.raises(InputError, match="unknown travel_mode 'fly'"):
         trips(saved(TOWN), ENDS, ENDS, travel_mode="fly")
-    with pytest.raises(InputError, match="there are no lat and lon"):
+    with pytest.raises(InputError, match="no column for lat.*found on these roads by their coordinates"):
         locprice.read(problem="location", roads=saved(TOWN), sites={"id": ["a"]}, customers=places((0, 0)))
     monkeypatch.setitem(sys.modules, "osmium", None)
     with pytest.raises(InputError, match=r"the extra 'gis'.* -m pip install \"osmium"):
@@ -246,6 +248,9 @@ def test_geometry_in_a_plane_and_faulty_geometry():
     tables = {"sites": {"id": ["s"], "x": [0], "y": [1]}, "customers": {"id": ["c"], "x": [401], "y": [250]}}
     bend = {"geometry": ["LINESTRING (0 0, 400 0, 400 300)"]}
     assert matrix(locprice.read(problem="location", roads=bend, **tables)) == [[650]]
+    degrees = {name: {"id": [name], "x": [7.41], "y": [y]} for name, y in (("sites", 43.71), ("customers", 43.72))}
+    with pytest.raises(InputError, match="x and y look like degrees"):
+        locprice.read(problem="location", roads={"WKT": ["LINESTRING (7.41 43.7, 7.41 43.8)"]}, **degrees)
     with pytest.raises(InputError, match="is not in longitude and latitude"):
         trips(bend, ENDS, ENDS)
     with pytest.raises(InputError, match=r"row 2, column 'geometry': 'POINT \(0 0\)' is not a line"):

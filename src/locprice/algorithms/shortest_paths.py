@@ -1,9 +1,16 @@
-"""Dijkstra's method for large road networks. It stops at the last target, and unlike SciPy's, it runs on threads."""
+"""Shortest paths in large road networks, by the threshold method. It needs no heap, and runs on threads.
+
+Nodes whose length is within a threshold are scanned in turn, and again if they improve. The others wait. Once no node
+within it is left, those lengths are final, and the threshold rises by a step that adapts to the network.
+"""
 
 import numpy as np
 
 from locprice.model.arrays import Flags, Floats, Indices
 from locprice.runtime.jit import kernel, unsigned
+
+_FEW, _MANY = 0.25, 0.75
+"""The step doubles if it frees fewer than this share of the waiting nodes, and halves if it frees more than that."""
 
 
 @kernel
@@ -12,47 +19,52 @@ def search(
     head: Indices,
     amount: Floats,
     source: int,
+    targets: Indices,
     limit: float,
-    is_target: Flags,
     length: Floats,
-    heap_length: Floats,
-    heap_node: Indices,
+    queue: Indices,
+    is_queued: Flags,
+    waiting: Indices,
 ) -> None:
-    """Fill `length` with the shortest way from `source` to each target that is within `limit`, or else infinity.
+    """Put in `length` the shortest way from `source` to each target that is within `limit`, in compressed rows.
 
-    The graph is in compressed rows. The binary heap starts at position 1, and needs two places more than the arcs.
+    The last four arrays have a place for each node. `length` starts infinite, and `is_queued` false.
     """
-    waiting = 0
-    for node in range(len(length)):
-        length[node] = np.inf
-        waiting += is_target[node]
-    length[source], heap_length[1], heap_node[1] = 0.0, 0.0, source
-    size = 1
-    while size > 0 and waiting > 0:
-        here, node = heap_length[1], heap_node[1]
-        last_length, last_node = heap_length[unsigned(size)], heap_node[unsigned(size)]
-        size -= 1
-        hole = 1
-        while 2 * hole <= size:
-            child = 2 * hole + (heap_length[unsigned(2 * hole + 1)] < heap_length[unsigned(2 * hole)])
-            if heap_length[unsigned(child)] >= last_length:
-                break
-            heap_length[unsigned(hole)] = heap_length[unsigned(child)]
-            heap_node[unsigned(hole)] = heap_node[unsigned(child)]
-            hole = child
-        heap_length[unsigned(hole)], heap_node[unsigned(hole)] = last_length, last_node
-        if here > length[unsigned(node)]:
-            continue  # A shorter way to this node was found after this one was queued.
-        waiting -= is_target[unsigned(node)]
-        for arc in range(first_arc[unsigned(node)], first_arc[unsigned(node + 1)]):
-            there, other = here + amount[unsigned(arc)], head[unsigned(arc)]
-            if there < length[unsigned(other)] and there <= limit:
-                length[unsigned(other)] = there
-                size += 1
-                hole = size
-                while hole > 1 and heap_length[unsigned(hole >> 1)] > there:
-                    parent = hole >> 1
-                    heap_length[unsigned(hole)] = heap_length[unsigned(parent)]
-                    heap_node[unsigned(hole)] = heap_node[unsigned(parent)]
-                    hole = parent
-                heap_length[unsigned(hole)], heap_node[unsigned(hole)] = there, other
+    length[source], queue[0] = 0.0, source
+    front, back, waiting_count, settled = 0, 1, 0, 0
+    threshold = step = 0.0
+    while True:
+        while front < back:
+            node = queue[unsigned(front % len(queue))]
+            front += 1
+            is_queued[unsigned(node)] = False
+            for arc in range(first_arc[unsigned(node)], first_arc[unsigned(node + 1)]):
+                other, there = head[unsigned(arc)], length[unsigned(node)] + amount[unsigned(arc)]
+                if there < length[unsigned(other)] and there <= limit:
+                    if there <= threshold and not is_queued[unsigned(other)]:
+                        queue[unsigned(back % len(queue))], is_queued[unsigned(other)] = other, True
+                        back += 1
+                    elif length[unsigned(other)] == np.inf:
+                        waiting[unsigned(waiting_count)] = other
+                        waiting_count += 1
+                    length[unsigned(other)] = there
+        while settled < len(targets) and length[targets[settled]] <= threshold:
+            settled += 1
+        least = np.inf
+        for at in range(waiting_count):
+            if length[unsigned(waiting[at])] > threshold:
+                least = min(least, length[unsigned(waiting[at])])
+        if least == np.inf or settled == len(targets):
+            return
+        step = max(step, least - threshold)
+        front, back, kept = 0, 0, 0
+        for at in range(waiting_count):
+            node = waiting[at]
+            if length[unsigned(node)] > least + step:
+                waiting[unsigned(kept)] = node
+                kept += 1
+            elif length[unsigned(node)] > threshold:
+                queue[unsigned(back)], is_queued[unsigned(node)] = node, True
+                back += 1
+        threshold, waiting_count = least + step, kept
+        step *= 2.0 if back < _FEW * (back + kept) else 0.5 if back > _MANY * (back + kept) else 1.0

@@ -76,11 +76,12 @@ def _compiled_rows(graph: Any, origins: Indices, targets: Indices, limit: float)
     from locprice.algorithms.shortest_paths import search
 
     first_arc, head = graph.indptr.astype(np.int32), graph.indices.astype(np.int32)
-    is_target = np.bincount(targets, minlength=graph.shape[0]) > 0
+    nodes, targets = graph.shape[0], targets.astype(np.int32)
 
     def row(origin: int) -> Floats:
-        length, heap = np.empty(len(is_target)), (np.empty(len(head) + 2), np.empty(len(head) + 2, np.int32))
-        search(first_arc, head, graph.data, origin, limit, is_target, length, *heap)
+        length = np.full(nodes, np.inf)
+        scratch = np.empty(nodes, np.int32), np.zeros(nodes, dtype=bool), np.empty(nodes, np.int32)
+        search(first_arc, head, graph.data, origin, targets, limit, length, *scratch)
         return length[None, targets]
 
     with ThreadPoolExecutor(min(_MOST_THREADS, available_cores())) as pool:

@@ -12,7 +12,7 @@ INK, MUTED, FAINT = "#1d2733", "#5b6673", "#e3e7ec"
 CROWD = "#b4bcc6"
 """The colour of what is only background, such as thousands of rivals."""
 LAND, SEA, COAST, BORDER = "#fbfaf7", "#dfeaf2", "#adc2d2", "#aaa69e"
-STREET, MAIN_ROAD = "#d3cfc6", "#b9b1a1"
+STREET, MAIN_ROAD = "#c9c4b9", "#b3aa98"
 SITES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#1b1b6b", "#882255")
 """Six of Okabe and Ito's and two dark ones. A test holds each pair apart under every kind of dichromacy."""
 PAYERS = {"state": SITES[0], "investor": SITES[1]}

@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from locprice.io import roads
+from locprice.io.coordinates import AXES
 from locprice.io.links import Links, joined
 from locprice.io.segments import Segments, Snapper, Spots, split
 from locprice.io.tables import units
@@ -19,7 +20,7 @@ from locprice.io.tables.declarations import ROUTING_FIELDS
 from locprice.io.tables.grid import Cells
 from locprice.io.tables.measures import Measure, Rates
 from locprice.io.tables.names import Names, distinct, plain_number, without_respellings
-from locprice.io.tables.places import Places
+from locprice.io.tables.places import Places, on_plane
 from locprice.io.tables.table import NONE, Table
 from locprice.model import checks
 from locprice.model.arrays import Flags, Floats
@@ -124,9 +125,8 @@ class Network:
         ends = [next(spots) if self._is_snapped(places) else places.nodes(self._named[0]) for places in both]
         # The search starts from the sites, which are the fewer.
         graph = roads.graph_of(arcs if self._routing.trips_from == "sites" else arcs.reversed(), count)
-        return Trips(
-            partial(roads.within_reach, graph, *ends), self._measure(is_snapped=bool(snapped)), amounts, not snapped
-        )
+        measure = self._measure(is_snapped=bool(snapped))
+        return Trips(partial(roads.within_reach, graph, *ends), measure, amounts, not snapped)
 
     def streets(self, geography: dict[str, Any]) -> dict[str, str]:
         """Return the keys of a geography that draw the roads round its places."""
@@ -163,10 +163,11 @@ class Network:
         """Return what the roads' amounts measure, or None if they are money already."""
         table, rates = self.table, self._rates
         if self._extract is not None:
-            unit = units.MINUTES if rates.prefers_time(table) else units.KILOMETRES
+            unit: units.Unit | None = units.MINUTES if rates.prefers_time(table) else units.KILOMETRES
             return rates.measure(f"roads to {self._routing.travel_mode} on", unit)
         if not table.has(self._field):
-            return rates.measure("the lines", units.KILOMETRES if self._on_earth else rates.unit)
+            unit = units.KILOMETRES if self._on_earth else self._customers.unit("x") or rates.unit
+            return rates.measure("the lines", unit)
         if is_snapped and self._on_earth and self._field == "length" and rates.unit is None:
             least, most = np.multiply(_METRES_PER_KM, self._lines.lengths.sum())
             if least < self._amounts.sum() < most:
@@ -192,14 +193,15 @@ class Network:
         """Return where the places stand, and refuse one that is far from any road."""
         if places in self._spots:
             return self._spots[places]
-        system, axes = ("latlon", "lat and lon") if self._on_earth else ("xy", "x and y")
+        system = "latlon" if self._on_earth else "xy"
         if system not in places.systems:
-            raise InputError(f"{places.table.place}: there are no {axes} to find these places on the roads by")
+            raise places.table.missing(AXES[system][0], ", as places are found on these roads by their coordinates")
+        points = places.points(system) if self._on_earth else on_plane(places, self._customers, self._rates.unit)[0]
         farthest, unit = self._routing.snap_distance, " km" * self._on_earth
         if farthest is None:
             span = np.ptp(self._segments.points[self._segments.ends[:, 0]], axis=0).max()
             farthest = _SNAP_KM if self._on_earth else _SNAP_SHARE * span
-        spots = self._spots[places] = self._snapper.spots(places.points(system), farthest)
+        spots = self._spots[places] = self._snapper.spots(points, farthest)
         row = int(spots.gap.argmax())
         worst = f"{places.table.place}: {places.names.noun} {places.ids[row]!r} lies {spots.gap[row]:,.1f}{unit}"
         worst += f" from the connected roads of {self.table.place}"

@@ -2,7 +2,7 @@
 
 // As in report/palette.py.
 const [INK, MUTED, CROWD] = ["#1d2733", "#5b6673", "#b4bcc6"];
-const [STREET, MAIN_ROAD] = ["#d3cfc6", "#b9b1a1"];
+const [STREET, MAIN_ROAD] = ["#c9c4b9", "#b3aa98"];
 const [LAND, SEA, COAST, BORDER] = ["#fbfaf7", "#dfeaf2", "#adc2d2", "#aaa69e"];
 
 /** By name: a path in a box of 12 by 12, its fill, its stroke and that stroke's width. Null is the given colour. */
