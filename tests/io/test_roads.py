@@ -206,7 +206,7 @@ def test_settings_that_cannot_be_honoured_are_refused(saved, monkeypatch):
         trips(table, [(0, 0)], [(1, 0)], travel_mode="walk")
     with pytest.raises(InputError, match="unknown travel_mode 'fly'"):
         trips(saved(TOWN), ENDS, ENDS, travel_mode="fly")
-    with pytest.raises(InputError, match="no column for lat.*found on these roads by their coordinates"):
+    with pytest.raises(InputError, match=r"no column for lat.*found on these roads by their coordinates"):
         locprice.read(problem="location", roads=saved(TOWN), sites={"id": ["a"]}, customers=places((0, 0)))
     monkeypatch.setitem(sys.modules, "osmium", None)
     with pytest.raises(InputError, match=r"the extra 'gis'.* -m pip install \"osmium"):

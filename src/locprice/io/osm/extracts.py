@@ -3,6 +3,8 @@
 import hashlib
 from array import array
 from contextlib import suppress
+from functools import lru_cache
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +19,7 @@ from locprice.model.extras import require
 
 _MINUTES_PER_HOUR = 60
 _WAYS_PER_REPORT = 20_000
+_KINDS_OF_WAY = 2**16
 _WAYS_PER_BLOCK = 8000
 """Writers of .pbf files put this many objects in a full block."""
 _MOST_STRAYS = 0.02
@@ -49,12 +52,14 @@ def _segments(osmium: Any, path: Path, name: str, by_time: bool) -> Segments:
     nodes = osmium.FileProcessor(path, osmium.osm.NODE).with_filter(locator)
     barriers = [n.id for n in nodes.with_filter(osmium.filter.KeyFilter("barrier")) if tags.is_blocked(n.tags, mode)]
     references, ways = array("q"), []
+    judged = lru_cache(_KINDS_OF_WAY)(lambda own: (*tags.speeds(dict(own), mode), tags.rank(dict(own)["highway"])))
     highways = osmium.FileProcessor(path, osmium.osm.WAY).with_filter(osmium.filter.KeyFilter("highway"))
     for way in highways.with_filter(locator):
-        own = dict(way.tags)
-        if any(speeds := tags.speeds(own, mode)):
+        # Running off the end of osmium's iterator takes longer than all the rest.
+        own = tuple(tag for tag in islice(way.tags, len(way.tags)) if tag.k.startswith(tags.KEYS))
+        if any((use := judged(own))[:2]):
             references.extend(node.ref for node in way.nodes)
-            ways.append((len(references), *speeds, tags.rank(own["highway"])))
+            ways.append((len(references), *use))
             if len(ways) % _WAYS_PER_REPORT == 0:
                 progress.show(f"Reading the extract: {len(ways):,} roads")
     ids, node = np.unique(np.asarray(references), return_inverse=True)

@@ -7,6 +7,11 @@ from typing import NamedTuple
 from locprice.io.tables.units import MILES
 
 Tags = Mapping[str, str]
+KEYS = (
+    *("highway", "area", "service", "junction", "oneway", "cycleway", "maxspeed"),
+    *("access", "vehicle", "motor", "bicycle", "foot"),
+)
+"""Every tag of a way that is read here starts with one of these."""
 
 _DRIVING_SPEEDS = {
     "motorway": 100,
