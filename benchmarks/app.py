@@ -1,9 +1,11 @@
 """What a planner waits for in the app, measured in Chromium."""
 
+import os
 import re
 import statistics
 import subprocess
 import sys
+import tempfile
 from contextlib import contextmanager
 
 from benchmarks.harness import Table
@@ -22,9 +24,13 @@ _MILLISECONDS_TO_ANSWER = """async control => {
 
 @contextmanager
 def serving(example):
-    """The link that `locprice serve` prints, while it runs in a process of its own."""
+    """Give the link that `locprice serve` prints, while it runs in a process of its own."""
     command = [sys.executable, "-m", "locprice", "serve", f"examples/{example}", "--port", "0"]
-    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as process:
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
+    with (
+        tempfile.TemporaryDirectory() as projects,
+        subprocess.Popen(command, cwd=ROOT, env=os.environ | {"LOCPRICE_DATA_DIR": projects}, **streams) as process,
+    ):
         try:
             yield next(found[0] for line in process.stdout if (found := re.search(r"http://\S+", line)))
         finally:

@@ -30,6 +30,12 @@ def _hear_ctrl_c():
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _keep_projects_apart(tmp_path_factory):
+    """No test, nor any server that it starts, may touch the user's own projects."""
+    os.environ["LOCPRICE_DATA_DIR"] = str(tmp_path_factory.mktemp("data"))
+
+
 class Outcome(NamedTuple):
     status: int
     out: str

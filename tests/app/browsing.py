@@ -22,8 +22,44 @@ def upload(page, *paths, button="Choose files"):
     chooser.value.set_files(paths)
 
 
+def drop(page, files):
+    page.evaluate(
+        """files => {
+            const dataTransfer = new DataTransfer();
+            for (const [name, bytes] of files) dataTransfer.items.add(new File([new Uint8Array(bytes)], name));
+            document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}));
+        }""",
+        [(name, list(content)) for name, content in files.items()],
+    )
+
+
+def go_home(page):
+    page.get_by_role("link", name="All projects").click()
+    expect(page.locator("#home-view")).to_be_visible()
+
+
+def begin(page, files):
+    """Drop files on the first screen."""
+    expect(page.locator("#home-view")).to_be_visible()
+    drop(page, files)
+    expect(page.locator("#data-view")).to_be_visible()
+
+
 def pick_example(page, name):
     page.locator(".example", has=page.get_by_text(name.capitalize(), exact=True)).click()
+
+
+def keep(page, name):
+    page.get_by_label("Keep this scenario as").fill(name)
+    click(page, "Keep")
+    expect(page.locator("#plan-name")).to_have_text(name)
+
+
+def force(page, action, site):
+    """Press a button in the table of sites, and wait for its answer."""
+    page.locator("#sites").get_by_role("button", name=f"Force {action}: {site}", exact=True).click()
+    expect(page.locator("#changes")).to_contain_text(f"{site} is forced {action}")
+    expect(page.locator("#progress")).to_be_hidden()
 
 
 def solve_example(page, name):

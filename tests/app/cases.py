@@ -1,6 +1,9 @@
 """Small invented cases, as the files that a user would upload."""
 
+import io
 import json
+
+import openpyxl
 
 SHOPS = {
     "sites.csv": b"id,x,y\nA,0,0\nB,10,0\nC,20,0\nD,30,0\n",
@@ -20,6 +23,17 @@ def as_json(family, **changes):
     return {
         "case.json": json.dumps({"locprice": 1, "problem": family} | WITHOUT_COORDINATES[family] | changes).encode()
     }
+
+
+def as_workbook(files):
+    """A sheet for each CSV file."""
+    book = openpyxl.Workbook(write_only=True)
+    for name, content in files.items():
+        sheet = book.create_sheet(name.removesuffix(".csv"))
+        for line in content.decode().splitlines():
+            sheet.append(line.split(","))
+    book.save(saved := io.BytesIO())
+    return saved.getvalue()
 
 
 def open_sites(scenario):

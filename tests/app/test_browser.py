@@ -13,6 +13,7 @@ from tests.app.browsing import (
     act_on_site,
     click,
     expect_objective,
+    go_home,
     go_to,
     option,
     pick_site,
@@ -20,6 +21,7 @@ from tests.app.browsing import (
     solve_example,
     upload,
 )
+from tests.app.cases import SHOPS
 from tests.support import ROOT
 
 EXAMPLES = ROOT / "examples"
@@ -49,11 +51,12 @@ def test_from_upload_to_download(served, visit, cli, tmp_path, monkeypatch):
 
     upload(page, saved_by(page, "Template for a market", tmp_path))
     expect(page.get_by_label("Column budget of customers")).to_have_value("budget")
+    go_home(page)
     upload(page, *folder.glob("*.csv"))
-    expect(page.locator("#reading-error")).to_contain_text("budget")
+    expect(page.locator("#data-view .message")).to_contain_text(["budget"])
     expect(page.get_by_role("group", name="First rows of customers")).to_contain_text("16300")
     page.get_by_label("Column Ceiling of customers").select_option("budget")
-    expect(page.locator("#reading-error")).to_be_empty()
+    expect(page.locator("#data-view .message")).to_have_count(0)
     click(page, "Solve")
     expect_objective(page, best.objective)
 
@@ -122,11 +125,10 @@ OPTIONS = {
 
 
 def test_each_family_on_a_phone(served, visit):
-    """One after another in the same page, which must keep nothing of the family before."""
-    page = visit(served.link, width=390)
+    page = visit(served.link, width=375)
 
     def assert_fits():
-        assert page.evaluate("document.documentElement.scrollWidth") == 390
+        assert page.evaluate("document.documentElement.scrollWidth") == 375
 
     for name in NAMES:
         field, value = OPTIONS[name]
@@ -143,6 +145,8 @@ def test_each_family_on_a_phone(served, visit):
         expect(page.get_by_role("group", name="Options")).to_contain_text(str(value))
         assert_fits()
         go_to(page, "Data")
+        assert_fits()
+        go_home(page)
         assert_fits()
 
 
@@ -166,3 +170,65 @@ def test_sites_without_coordinates(served, visit, tmp_path):
     page.go_back()
     page.reload()
     expect(page.locator("#scenarios li")).to_have_count(2)
+
+
+def test_the_whole_path_by_keyboard_on_a_phone(served, visit, tmp_path):
+    for name, content in SHOPS.items():
+        (tmp_path / name).write_bytes(content.replace(b"budget,demand", b"Ceiling,Heads"))
+    page = visit(served.link, width=375, height=700)
+    keys = page.keyboard
+
+    def reach(name, role="button", key="Tab"):
+        control = page.get_by_role(role, name=name, exact=True).first
+        expect(control).to_be_visible()
+        for _ in range(100):
+            if control.evaluate("control => control === document.activeElement"):
+                break
+            keys.press(key)
+        expect(control).to_be_focused()
+        expect(control).to_be_in_viewport()
+        return control
+
+    def press(name, role="button", key="Tab"):
+        reach(name, role, key)
+        keys.press("Enter")
+
+    with page.expect_file_chooser() as chooser:
+        press("Choose files")
+    chooser.value.set_files(list(tmp_path.glob("*.csv")))
+    for heading, field in (("Ceiling", "budget"), ("Heads", "demand")):
+        choice = reach(f"Column {heading} of customers", "combobox")
+        for _ in range(20):
+            if choice.input_value() != field:
+                keys.press("ArrowDown")
+        keys.press("Enter")
+        expect(choice).to_have_class("used")
+        expect(choice).to_have_value(field)
+        expect(choice).to_be_focused()
+        expect(choice).to_be_in_viewport(ratio=0.9)
+    press("Solve")
+    expect_objective(page, 160)
+    press("Force shut: A")
+    expect_objective(page, 100)
+    press("Re-optimise the rest", key="Shift+Tab")
+    expect(page.locator("#verdict .proved")).to_be_visible()
+    reach("Keep this scenario as", "textbox")
+    keys.type("Without A\n")
+    expect(page.locator("#plan-name")).to_have_text("Without A")
+    with page.expect_download() as download:
+        press("Workbook", key="Shift+Tab")
+    assert download.value.suggested_filename == "New-project_Without-A.xlsx"
+    press("Compare", "link", key="Shift+Tab")
+    expect(page.locator("#comparison .tag").first).to_have_text("A")
+    press("All projects", "link", key="Shift+Tab")
+    press("Rename New project")
+    keys.type("Shops\n")
+    expect(page.get_by_role("button", name="Rename Shops")).to_be_focused()
+    with page.expect_download() as download:
+        press("Export Shops")
+    download.value.save_as(tmp_path / download.value.suggested_filename)
+    page.once("dialog", lambda dialog: dialog.accept())
+    press("Delete Shops")
+    expect(page.locator("#projects")).to_be_hidden()
+    upload(page, tmp_path / "Shops.locprice")
+    expect(page.locator("#scenarios")).to_contain_text("Without A")

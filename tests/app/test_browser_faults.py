@@ -5,8 +5,7 @@ import re
 from playwright.sync_api import expect
 
 import locprice
-from tests.app.browsing import click, expect_objective, go_to, option, pick_example, solve_example, upload
-from tests.support import ROOT
+from tests.app.browsing import begin, click, expect_objective, go_to, option, pick_example, solve_example, upload
 
 MARKUP = '<img src=x onerror="console.log(1)">'
 
@@ -45,8 +44,8 @@ def test_a_running_solve_outlives_a_reload_and_a_lost_connection_and_stops(serve
 def test_a_late_answer_does_not_replace_what_the_user_turned_to(served, visit):
     page, held = visit(served.link), []
     solve_example(page, "location")
-    page.route("**/api/scenarios", lambda route: held.append(route))
-    with page.expect_request("**/api/scenarios"):
+    page.route("**/scenarios", lambda route: held.append(route))
+    with page.expect_request("**/scenarios"):
         page.get_by_role("button", name=re.compile("open: Tábor", re.I)).click()
     go_to(page, "Data")
     held.pop().continue_()
@@ -57,15 +56,14 @@ def test_a_late_answer_does_not_replace_what_the_user_turned_to(served, visit):
     expect(page.locator("#scenarios")).to_contain_text("Tábor")
 
 
-def test_errors_appear_in_place_in_the_words_of_the_command_line(served, visit, cli):
+def test_errors_appear_in_place_and_only_on_their_own_scenario(served, visit):
     page = visit(served.link)
     pick_example(page, "market")
     option(page, "open").fill("99")
     click(page, "Solve")
     expect(option(page, "open")).to_have_attribute("aria-invalid", "true")
     expect(page.locator("#solve-error")).to_contain_text("99")
-    printed = cli("check", ROOT / "examples" / "market", "--open", 99).err
-    assert page.locator("#solve-error").inner_text() in printed
+    expect(page.locator("#solve-error")).to_contain_text("Sites open")
     page.reload()
     expect(option(page, "open")).to_have_value("99")
     option(page, "open").fill("2")
@@ -76,6 +74,9 @@ def test_errors_appear_in_place_in_the_words_of_the_command_line(served, visit, 
     page.keyboard.press("Enter")
     expect(page.locator("#what-if-error")).to_contain_text("cheap")
     expect(page.locator("#map .lp-open")).to_have_count(2)
+    go_to(page, "Data")
+    go_to(page, "Plan")
+    expect(page.locator("#what-if-error")).to_be_empty()
 
 
 def test_markup_in_ids_headings_and_names_stays_text(served, visit):
@@ -85,14 +86,7 @@ def test_markup_in_ids_headings_and_names_stays_text(served, visit):
         "customers.csv": f"id,x,y,budget,{quoted}\n{quoted},1,0,10,a\nB,8,0,10,b\n",
     }
     page = visit(served.link)
-    page.evaluate(
-        """files => {
-            const dataTransfer = new DataTransfer();
-            for (const [name, text] of Object.entries(files)) dataTransfer.items.add(new File([text], name));
-            document.getElementById("drop").dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}));
-        }""",
-        files,
-    )
+    begin(page, {name: text.encode() for name, text in files.items()})
     expect(page.get_by_role("columnheader", name=MARKUP, exact=True)).to_be_visible()
     click(page, "Solve")
     expect_objective(page, 18)

@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 import locprice
-from locprice.app import workspace
+from locprice.app import store
 from locprice.families import NAMES
 from tests.app.cases import SHOPS, WITHOUT_COORDINATES, as_json, change, open_sites, prices
 from tests.support import ROOT
@@ -79,7 +79,6 @@ def test_forcing_sites_without_coordinates(client, family):
     plan |= {"prices": {kept: prices(base)[kept]}} if family == "market" else {}
     assert fewer["objective"] == locprice.evaluate(problem_of(files, **{count: 1}), plan).objective
     assert fewer["notes"] == ["This plan opens 1 site, where the options call for 2."]
-    assert fewer["change"] == fewer["objective"] - base["objective"]
 
     more = client.solve(base, changes=[change(other, "open")], reoptimise=False)
     assert open_sites(more) == sorted([kept, shut, other])
@@ -144,7 +143,7 @@ def test_prices_that_an_option_forbids_are_set_afresh(client):
     base = client.solve()
     capped = client.solve(base, options={"max_price": "5"}, reoptimise=False)
     assert prices(capped) == dict.fromkeys(open_sites(base), 5)
-    assert "is above max_price" in capped["notes"][0]
+    assert "is above “Max price”" in capped["notes"][0]
     assert len(open_sites(client.solve(base, options={"open": "none"}))) == 4
 
 
@@ -166,14 +165,14 @@ def test_an_infeasible_what_if_says_why_and_can_be_built_on(client):
     [
         ([change("Z", "shut")], "unknown site 'Z'"),
         ([change("A", "price", "cheap")], "'cheap' is not a number"),
-        ([change("A", "price", "-1")], "fixed_price"),
-        ([change(site, "open") for site in "ABC"], "required"),
+        ([change("A", "price", "-1")], "Fixed price"),
+        ([change(site, "open") for site in "ABC"], "equired"),
     ],
 )
 def test_an_impossible_change_is_refused(client, changes, words):
     client.upload(SHOPS)
     assert words in client.ask(changes=changes)["error"]["message"]
-    assert "solve first" in client.ask(reoptimise=False)["error"]["message"]
+    assert client.listed() == []
 
 
 def test_a_comparison_lists_sites_prices_and_who_moved(client):
@@ -190,30 +189,64 @@ def test_a_comparison_lists_sites_prices_and_who_moved(client):
         {"from": None, "to": "A", "count": 1, "demand": 2},
     ]
     assert found["options"] == [{"name": "seed", "label": "Seed", "a": "0", "b": "1"}]
-    client.upload(as_json("location"))
+    client.correct(problem="location")
     assert "cannot be compared" in client.compare(base, client.solve())["error"]["message"]
 
 
 def test_scenarios_are_kept_named_and_deleted(client, monkeypatch):
-    monkeypatch.setattr(workspace, "MOST_UNKEPT", 2)
+    monkeypatch.setattr(store, "MOST_UNKEPT", 2)
     client.upload(SHOPS)
-    base = client.solve(name="Base")
+    base = client.solve(keep=True)
     child = client.solve(base, changes=[change("A", "shut")])
-    client.call("PATCH", f"scenarios/{child['id']}", name=" Without A ")
-    assert "name" in client.call("PATCH", f"scenarios/{child['id']}", name=" ")["error"]["message"]
-    client.upload(as_json("location"))
+    client.keep(child, " Without A ")
+    assert "name" in client.keep(child, " ")["error"]["message"]
+    assert "another scenario is called" in client.keep(child, "plan 1")["error"]["message"]
+    client.add({"sites.csv": b"id,x,y\nY,0,0\nZ,9,0\n"})
     unkept = [client.solve()["id"] for _ in range(3)]
-    client.call("DELETE", f"scenarios/{base['id']}")
-    listed = client.call("GET", "state")["scenarios"]
+    listed = client.forget(base)
     assert [scenario["name"] or scenario["id"] for scenario in listed] == ["Without A", *unkept[1:]]
-    assert client.get(f"/api/scenarios/{base['id']}").status_code == 404
+    assert client.get(client.address(f"scenarios/{base['id']}")).status_code == 404
     # Its files are still there to be read again, though others have been uploaded since.
-    assert len(open_sites(client.solve(child, options={"open": "3"}))) == 3
+    assert open_sites(client.solve(child, options={"open": "3"})) == ["B", "C", "D"]
 
 
-def test_a_scenario_that_another_follows_from_is_forgotten_last(client, monkeypatch):
-    monkeypatch.setattr(workspace, "MOST_UNKEPT", 3)
-    client.upload(SHOPS)
+def test_a_scenario_needs_no_other(client):
+    client.upload(files := as_json("market"))
     base = client.solve()
-    children = [client.solve(base, reoptimise=False)["id"] for _ in range(3)]
-    assert [scenario["id"] for scenario in client.call("GET", "state")["scenarios"]] == [base["id"], *children[1:]]
+    capped = client.solve(base, options={"max_price": "19"})
+    both = client.solve(capped, changes=[change("A", "shut"), change("D", "price", "9")], reoptimise=False)
+    client.forget(base)
+    client.forget(capped)
+    assert client.whole(both)["title"] == "A is forced shut; D charges 9; Max price: 19"
+
+    held = client.solve(both, changes=[change("A", "shut")], reoptimise=False, is_undo=True)
+    assert (held["reoptimised"], prices(held)) == (False, {"D": prices(capped)["D"]})
+    # Its plan was optimised under the cap, so it cannot stand for one without.
+    free = client.solve(held, options={}, reoptimise=False, is_undo=True)
+    assert free["objective"] == locprice.solve(problem_of(files, excluded=["A"])).objective
+    assert free["changed_options"] == []
+    assert client.solve(held, options={}, is_undo=True)["id"] == free["id"]
+
+
+def test_every_download_names_the_data_the_scenario_and_its_changes(client):
+    client.upload({"Shops.json": as_json("market")["case.json"]})
+    scenario = client.solve(client.solve(options={"max_price": "15"}), changes=[change("A", "shut")])
+    client.keep(scenario, "For the board")
+    page, book, command = (client.download(scenario, kind) for kind in ("page", "workbook", "command"))
+    assert page.headers["x-file-name"] == "Shops_For-the-board.html"
+    summary = list(openpyxl.load_workbook(io.BytesIO(book.content))["summary"].values)
+    about = zipfile.ZipFile(io.BytesIO(command.content)).read("about.txt").decode()
+    for text in (page.text, str(summary), about):
+        for words in ("Shops (Shops.json)", "For the board", "A is forced shut", "Max price: 15"):
+            assert words in text
+    assert scenario["headline"] in about
+
+
+def test_a_command_holds_the_users_number_of_sites(client, repeated, tmp_path):
+    client.upload(SHOPS)
+    more = client.solve(client.solve(), changes=[change("B", "open")], reoptimise=False)
+    assert (more["command"], repeated(more)) == (
+        "locprice evaluate instance.json plan.json --open 3",
+        more["objective"],
+    )
+    assert locprice.read(tmp_path / "instance.json").open == 2

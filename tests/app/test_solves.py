@@ -31,19 +31,20 @@ def offer_a_plan(market, run):
 
 
 def progress(client, started, phase):
-    while (now := client.call("GET", f"scenarios/{started['id']}?wait=0.05")["progress"])["phase"] != phase:
+    while (now := client.whole(started)["progress"])["phase"] != phase:
         pass
     return now
 
 
 def test_a_solve_outlives_its_connection_and_stops_with_its_best_plan(served, client, use_method, release):
     use_method(lambda market, run: (offer_a_plan(market, run), release.wait()))
-    with Client(served) as first:
+    with Client(served.link) as first:
+        first.project = client.project
         started = first.ask(options={"time_limit": "inf"})
     now = progress(client, started, "solving")
     assert (now["objective"], now["time_limit"]) == (30, None)
-    assert client.call("GET", "state")["scenarios"][0]["state"] == "running"
-    assert client.get(f"/api/scenarios/{started['id']}/download/page").status_code == 409
+    assert client.listed()[0]["state"] == "running"
+    assert "no result" in client.call("GET", f"scenarios/{started['id']}/download/page")["error"]["message"]
     stopped = client.call("POST", f"scenarios/{started['id']}/stop")
     assert (stopped["status"], stopped["stopped_by"], prices(stopped)) == ("feasible", "interrupt", {"A": 5, "B": 5})
     assert stopped["command"] == "locprice evaluate instance.json plan.json"

@@ -3,9 +3,11 @@
 `.ci/check-install` runs this in a fresh environment, which has no pytest.
 """
 
+import os
 import re
 import subprocess
 import sys
+import tempfile
 import threading
 import urllib.request
 from pathlib import Path
@@ -39,7 +41,11 @@ def fetch_page(link):
 def serve(*arguments):
     """Start the app on a free port, fetch its page and stop it. Gives what it printed."""
     command = [COMMAND, "serve", *arguments, "--port", "0"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as server:
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    with (
+        tempfile.TemporaryDirectory() as projects,
+        subprocess.Popen(command, env=os.environ | {"LOCPRICE_DATA_DIR": projects}, **streams) as server,
+    ):
         watchdog = threading.Timer(PATIENCE, server.kill)
         watchdog.start()
         try:

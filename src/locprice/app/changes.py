@@ -8,7 +8,7 @@ import msgspec
 
 from locprice.app.options import value_of
 from locprice.model import checks
-from locprice.model.errors import InputError
+from locprice.model.errors import InputError, located
 from locprice.model.family import Document, Family
 from locprice.report.wording import amount
 
@@ -24,7 +24,8 @@ class Change(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
     def price(self, family: Family) -> float:
         text = "" if self.value is None else str(self.value).strip()
-        return checks.number(FIXED_PRICE, value_of(family.keys[FIXED_PRICE], text))
+        with located(self.site):
+            return checks.number(FIXED_PRICE, value_of(family.keys[FIXED_PRICE], text))
 
     def sentence(self, family: Family) -> str:
         if self.action == "price":
@@ -41,14 +42,14 @@ class SiteFields(NamedTuple):
 
 
 def site_fields(family: Family) -> SiteFields | None:
-    """Where several firms have sites, the fields are named after the one that decides."""
+    """Return the fields that rule the sites. Where several firms have sites, they are named after the leader."""
     own = SiteFields(*(f"{family.chosen}_{ending}" for ending in ("required", "excluded", "sites")))
     plain = SiteFields("required", EXCLUDED, family.chosen)
     return next((fields for fields in (own, plain) if set(fields) <= family.keys.keys()), None)
 
 
 def forced_sites(problem: Any, keys: Document | None = None) -> dict[str, str]:
-    """By site, "open" or "shut", as the problem has it once these keys are replaced."""
+    """Return "open" or "shut" by site, as the problem has it once these keys are replaced."""
     return {
         site: action
         for name, action in _forcing(problem.family).items()
@@ -57,7 +58,7 @@ def forced_sites(problem: Any, keys: Document | None = None) -> dict[str, str]:
 
 
 def _forcing(family: Family) -> dict[str, str]:
-    """The fields that list forced sites, each with its action."""
+    """Return the fields that list forced sites, each with its action."""
     if (fields := site_fields(family)) is None:
         return {}
     return {name: "shut" for name in (EXCLUDED, fields.excluded) if name in family.keys} | {fields.required: "open"}
@@ -74,12 +75,12 @@ def actions(problem: Any) -> list[Document]:
 
 
 def latest(changes: Iterable[Change]) -> list[Change]:
-    """A site has one price, and is either open or shut. The last word on each counts."""
+    """Return the last word on each site's price, and on whether it is open or shut."""
     return list({(change.site, change.action == "price"): change for change in changes}.values())
 
 
 def changed_keys(problem: Any, changes: Sequence[Change]) -> Document:
-    """Keywords for `replace`. A change outranks what the data say of its site."""
+    """Return the keywords for `replace`. A change outranks what the data say of its site."""
     family = problem.family
     fields, keys = site_fields(family), {}
     if not changes:
@@ -101,7 +102,7 @@ def changed_keys(problem: Any, changes: Sequence[Change]) -> Document:
 
 
 def idle_prices(changes: Iterable[Change], plan: Document | None, family: Family) -> list[str]:
-    """A note for each price that was fixed at a site that the plan leaves closed."""
+    """Return a note for each price that was fixed at a site that the plan leaves closed."""
     idle = [c.site for c in changes if c.action == "price" and plan and c.site not in plan[family.chosen]]
     return [f"{site} is not open, so its price has no effect; force it open to see one." for site in idle]
 

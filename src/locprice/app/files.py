@@ -1,79 +1,74 @@
-"""The app's own copies of its users' files. A name from outside never decides where a file is read or written."""
+"""The user's files as a project holds them. A name from outside never decides where a file is read or written."""
 
+import hashlib
 import os
 import re
-import shutil
 import tempfile
-import weakref
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from io import BytesIO
 from pathlib import Path
-from typing import BinaryIO
+from typing import NamedTuple
 
-from locprice.io.text import read_bytes
-from locprice.model.errors import InputError, located
+from locprice.io.tables.workbooks import Workbook
+from locprice.io.text import is_workbook
+from locprice.model.errors import InputError
 
 _LONGEST_NAME = 120
 """In bytes, which leaves room for the folder within Windows' 260 characters."""
+_LONGEST_SUFFIX = 20
 _DEVICE = re.compile(r"(?i)(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[\d¹²³]) *(\.|$)")
+_SEPARATOR = re.compile(r"[/\\]")
+
+Contents = dict[str, bytes]
+"""The bytes of some files, by their names."""
+
+
+class File(NamedTuple):
+    """A file is known by the SHA-256 of its content, which the store keeps once however many scenarios use it."""
+
+    digest: str
+    sheets: tuple[str, ...]
+
+
+def described(content: bytes) -> File:
+    """Return a file's digest, with its sheets if it is a workbook that opens. Reading says why one does not."""
+    sheets: list[str] = []
+    with suppress(InputError):
+        sheets = Workbook(content).sheets if is_workbook(content) else []
+    return File(hashlib.sha256(content).hexdigest(), tuple(filter(is_plain, sheets)))
+
+
+def is_plain(name: str) -> bool:
+    """Return whether a name can be added to a path without leading to another folder."""
+    return not _SEPARATOR.search(name)
 
 
 def safe_name(name: str) -> str:
-    """A path's last part, as a name that is an ordinary file's on every system."""
-    last = re.split(r"[/\\]", name)[-1]
+    """Return a path's last part, as a name that is an ordinary file's on every system."""
+    last = _SEPARATOR.split(name)[-1]
     kept = "".join(letter if letter.isprintable() and letter not in '<>:"|?*' else "_" for letter in last)
     stem, suffix = os.path.splitext(kept.strip(" .") or "file")
-    suffix = suffix[:20]
+    suffix = suffix[:_LONGEST_SUFFIX]
     stem = stem.encode()[: _LONGEST_NAME - len(suffix.encode())].decode(errors="ignore")
     return "_" * bool(_DEVICE.match(stem)) + (stem + suffix).rstrip(" .")
 
 
-class StoredFile:
-    """It is deleted once nothing refers to it."""
-
-    def __init__(self, folder: Path, content: BinaryIO) -> None:
-        try:
-            handle, name = tempfile.mkstemp(dir=folder)
-            self.path = Path(name)
-            weakref.finalize(self, _remove, self.path)
-            with open(handle, "wb") as file:
-                shutil.copyfileobj(content, file)
-                self.size = file.tell()
-        except OSError as error:
-            raise InputError(f"the file cannot be kept: {error.strerror}") from None
-
-    def place_at(self, path: Path) -> Path:
-        try:
-            os.link(self.path, path)
-        except OSError:
-            shutil.copyfile(self.path, path)
-        return path
+def uploaded(uploads: Iterable[tuple[str, bytes]]) -> Contents:
+    """Return an upload's files by safe names, without the lock and resource files that Office and macOS leave."""
+    contents: Contents = {}
+    for given, content in uploads:
+        if _SEPARATOR.split(given)[-1].startswith(("~", ".")):
+            continue
+        if (name := safe_name(given)).casefold() in map(str.casefold, contents):
+            raise InputError(f"two of the files are called {name!r}; rename one")
+        contents[name] = content
+    if not contents:
+        raise InputError("there is nothing to read: give a workbook, or a file for each table")
+    return contents
 
 
-class Store:
-    """A temporary folder that only this user can open."""
-
-    def __init__(self) -> None:
-        self.folder = Path(tempfile.mkdtemp(prefix="locprice-"))
-
-    def keep(self, content: BinaryIO) -> StoredFile:
-        return StoredFile(self.folder, content)
-
-    def copy(self, path: Path) -> StoredFile:
-        """So that scenarios stay comparable while the original is edited."""
-        with located(path):
-            return self.keep(BytesIO(read_bytes(path)))
-
-    @contextmanager
-    def scratch(self) -> Iterator[Path]:
-        with tempfile.TemporaryDirectory(dir=self.folder, ignore_cleanup_errors=True) as folder:
-            yield Path(folder)
-
-    def remove(self) -> None:
-        shutil.rmtree(self.folder, ignore_errors=True)
-
-
-def _remove(path: Path) -> None:
-    with suppress(OSError):
-        path.unlink()
+@contextmanager
+def scratch() -> Iterator[Path]:
+    """Give a temporary folder that only this user can open."""
+    with tempfile.TemporaryDirectory(prefix="locprice-", ignore_cleanup_errors=True) as folder:
+        yield Path(folder)

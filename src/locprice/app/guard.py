@@ -1,10 +1,13 @@
 """What every request must pass before a route sees it, and the headers that every response carries.
 
-The token is never a cookie: a browser would send that to every other server on this machine, whatever its port.
+A link holds a token that works once: the page trades it for the key, which every other request needs. So a link that
+was seen on a browser's command line, or in its history, is worthless. The key is never a cookie, since a browser would
+send that to every other server on this machine, whatever its port.
 """
 
 import re
 import secrets
+from collections.abc import Callable
 
 from starlette.datastructures import MutableHeaders
 from starlette.exceptions import HTTPException
@@ -15,9 +18,11 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from locprice.app.failures import Failure
 from locprice.io import limits
 
-API, UPLOADS = "/api/", "/api/data/files"
-OPEN_FOLDERS = ("/static/", "/shared/")
-"""The package's own scripts and styles, which hold no data."""
+API, SESSION = "/api/", "/api/session"
+"""Any address outside the API is one of the package's own files, which hold no data."""
+UPLOADS = "/files"
+"""The ending of an address that takes an upload."""
+_SECRET_BYTES = 32
 # Any port, so that the app can be reached through a tunnel. It is the name that a rebinding of DNS would change.
 _LOOPBACK = re.compile(r"(?i)(127\.0\.0\.1|localhost|\[::1\])(:[0-9]{1,5})?")
 HEADERS = {
@@ -40,9 +45,21 @@ def refusal(path: str, status: int, failure: Failure) -> Response:
     return PlainTextResponse(f"error: {failure.message}\n", status)
 
 
+class Keys:
+    """The keys are the two secrets of one run of the server."""
+
+    def __init__(self) -> None:
+        self.key, self.token = secrets.token_urlsafe(_SECRET_BYTES), secrets.token_urlsafe(_SECRET_BYTES)
+        self.on_new_token: Callable[[], None] = lambda: None
+
+    def spend_token(self) -> None:
+        self.token = secrets.token_urlsafe(_SECRET_BYTES)
+        self.on_new_token()
+
+
 class Guard:
-    def __init__(self, app: ASGIApp, token: str) -> None:
-        self._app, self._token = app, token.encode()
+    def __init__(self, app: ASGIApp, keys: Keys) -> None:
+        self._app, self._keys = app, keys
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def with_headers(message: Message) -> None:
@@ -51,7 +68,7 @@ class Guard:
             await send(message)
 
         request, path = HTTPConnection(scope), scope["path"]
-        limit = limits.UPLOAD_BYTES if path == UPLOADS else limits.REQUEST_BYTES
+        limit = limits.UPLOAD_BYTES if path.endswith(UPLOADS) else limits.REQUEST_BYTES
         length = request.headers.get("content-length", "")
         respond: ASGIApp = self._app
         if cause := _foreign(request) or self._unknown(request):
@@ -62,15 +79,14 @@ class Guard:
 
     def _unknown(self, request: HTTPConnection) -> str | None:
         path = request.scope["path"]
-        if path.startswith(OPEN_FOLDERS):
+        if not path.startswith(API):
             return None
-        if path == "/":
-            given = request.query_params.get("token", "")
-        else:
-            given = request.headers.get("authorization", "").removeprefix("Bearer ")
-        if secrets.compare_digest(given.encode(errors="replace"), self._token):
-            return None
-        return "this needs the token; open the link that `locprice serve` printed"
+        given = request.headers.get("authorization", "").removeprefix("Bearer ").encode(errors="replace")
+        if not secrets.compare_digest(given, (self._keys.token if path == SESSION else self._keys.key).encode()):
+            return "open the latest link that locprice serve printed; each link works once"
+        if path == SESSION:
+            self._keys.spend_token()
+        return None
 
 
 def _foreign(request: HTTPConnection) -> str | None:
@@ -87,7 +103,7 @@ def _foreign(request: HTTPConnection) -> str | None:
 
 
 def _limited(receive: Receive, limit: int) -> Receive:
-    """A chunked body states no length, so its bytes are counted as they come."""
+    """Return a receiver that counts the bytes as they come, since a chunked body states no length."""
     count = 0
 
     async def counting() -> Message:

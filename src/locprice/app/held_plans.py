@@ -18,7 +18,7 @@ _PRICES = "prices"
 
 
 def recounted(problem: Any, keys: Document, plan: Document) -> tuple[Any, list[str]]:
-    """The problem with these keys replaced, and calling for as many sites as the plan then has. Notes say so."""
+    """Return the problem with these keys replaced, and calling for as many sites as the plan then has."""
     fields = changes.site_fields(problem.family)
     if fields is not None and (asked := getattr(problem, fields.how_many)) is not None:
         count = len(_sites(problem, keys, plan))
@@ -29,13 +29,13 @@ def recounted(problem: Any, keys: Document, plan: Document) -> tuple[Any, list[s
 
 
 def _sites(problem: Any, keys: Document, plan: Document) -> list[str]:
-    """The plan's sites, with those that are required and without those that are excluded."""
+    """Return the plan's sites, with those that are required and without those that are excluded."""
     states = dict.fromkeys(plan[problem.family.chosen], "open") | changes.forced_sites(problem, keys)
     return [site for site in problem.sites if states.get(site) == "open"]
 
 
 def carried_over(problem: Any, plan: Document) -> Document | None:
-    """The plan's decisions as they apply to this problem. None if a site is left with no price."""
+    """Return the plan's decisions as they apply to this problem, or None if a site is left with no price."""
     family = problem.family
     if changes.site_fields(family) is None:
         return plan
@@ -50,7 +50,7 @@ def carried_over(problem: Any, plan: Document) -> Document | None:
 
 
 def _open_sites(problem: Any, plan: Document) -> list[str]:
-    """With no count and no fees, a problem may open sites that it does not list as required."""
+    """Return the sites to open. With no count and no fees, a problem may open some that it does not require."""
     always = compress(problem.sites, getattr(problem, "must_open", ()))
     return changes.in_order(problem, {*_sites(problem, {}, plan), *always})
 
@@ -64,16 +64,15 @@ def _prices(problem: Any, plan: Document, sites: list[str]) -> dict[str, float]:
 
 
 def held(problem: Any, plan: Document, solve: Callable[[Any], Result]) -> tuple[Evaluation, list[str]]:
-    """What the plan is worth here, with notes. `solve` finds whichever prices cannot be carried over."""
+    """Return what the plan is worth here, with notes. `solve` finds whichever prices cannot be carried over."""
     has_prices, notes = changes.FIXED_PRICE in problem.family.keys, []
     if (carried := carried_over(problem, plan)) is not None:
         try:
             return evaluate(problem, carried), []
         except InputError as error:
-            reason = str(error).removeprefix("plan: ")
             if not has_prices:
-                return Evaluation(None, None, reason=reason), []
-            why = reason if "unknown key" not in reason else "the pricing has changed"
+                return Evaluation(None, None, reason=error.cause), []
+            why = "the pricing has changed" if _prices_by_site(problem) != (_PRICES in carried) else error.cause
             notes.append(f"The prices cannot be kept ({why}), so they are set afresh for the same sites.")
     sites = _open_sites(problem, plan)
     keys: Document = {"required": sites, changes.EXCLUDED: changes.in_order(problem, {*problem.sites} - {*sites})}
@@ -90,8 +89,12 @@ def held(problem: Any, plan: Document, solve: Callable[[Any], Result]) -> tuple[
     return evaluate(problem, result.plan), notes
 
 
+def _prices_by_site(problem: Any) -> bool:
+    return problem.pricing != "discriminatory"
+
+
 def as_result(problem: Any, evaluation: Evaluation, seconds: float) -> Result:
-    """So that it can be shown and saved as any other. It proves nothing, and so has no bound."""
+    """Return an evaluation as a result, to be shown and saved as any other. It proves nothing, so has no bound."""
     reason = {"reason": evaluation.reason} if evaluation.reason else {}
     return Result(
         problem=problem.kind,

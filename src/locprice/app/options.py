@@ -1,6 +1,5 @@
 """The options form, made from the field declarations, and the values of what is typed into it."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 from decimal import Decimal
@@ -13,6 +12,7 @@ from locprice.io.tables.declarations import TRAVEL_FIELDS
 from locprice.model.errors import InputError, unknown
 from locprice.model.family import Document, Family
 from locprice.model.fields import TIES, Field, Use, having
+from locprice.solving import checked_limits
 
 SOLVER = {
     field.name: field
@@ -33,7 +33,7 @@ _KINDS = {float: "a number such as 1200 or 0.5", int: "a whole number", bool: "t
 
 
 def as_text(value: Any) -> str:
-    """A value as it would be typed. For a value in each row, the one that they share."""
+    """Return a value as it would be typed. For a value in each row, the one that they share."""
     if isinstance(value, np.ndarray):
         return as_text(value.flat[0].item()) if value.size and (value == value.flat[0]).all() else "varies"
     if isinstance(value, bool):
@@ -42,17 +42,30 @@ def as_text(value: Any) -> str:
 
 
 def filled(options: Mapping[str, str]) -> dict[str, str]:
-    """The options that are not blank. Each must be of its field's type."""
-    kept = {name: text.strip() for name, text in options.items() if text.strip()}
-    for name, text in kept.items():
-        if name not in DECLARED:
-            raise unknown("option", name, DECLARED)
-        value_of(DECLARED[name], text)
-    return kept
+    """Return the options that are not blank."""
+    return {name: text.strip() for name, text in options.items() if text.strip()}
+
+
+def mistakes(options: Mapping[str, str]) -> dict[str, InputError]:
+    """Return what is wrong with each option that can be judged without the data."""
+    found = {}
+    for name, text in options.items():
+        try:
+            if name not in DECLARED:
+                raise unknown("option", name, DECLARED)
+            value = value_of(DECLARED[name], text)
+            if name in SOLVER and name != "method":
+                checked_limits(**{"time_limit": 0, "gap": 0, "seed": 0, name: value}, threads=None, iterations=None)
+        except InputError as error:
+            found[name] = error
+    return found
 
 
 def value_of(field: Field, text: str) -> Any:
-    """The word "none" removes what the data say. The problem's class checks the range."""
+    """Return the value that was typed. The word "none" removes what the data say.
+
+    The problem's class checks the range.
+    """
     if text.lower() == _NONE and field.name not in (*SOLVER, *_VARIED):
         return None
     try:
@@ -74,7 +87,7 @@ def for_reading(options: Mapping[str, str]) -> Document:
 
 
 def for_varying(options: Mapping[str, str]) -> Document:
-    """The options that a sweep has and `read` does not, such as a party's budget."""
+    """Return the options that a sweep has and `read` does not, such as a party's budget."""
     return _values(_VARIED, options)
 
 
@@ -88,11 +101,11 @@ def fields_of(family: Family, has_tables: bool) -> dict[str, Field]:
 
 
 def label_of(name: str) -> str:
-    return DECLARED[name].label or name.replace("_", " ").capitalize()
+    return (name in DECLARED and DECLARED[name].label) or name.replace("_", " ").capitalize()
 
 
 def form(family: Family, problem: Any, stated: Mapping[str, str], has_tables: bool) -> list[Document]:
-    """`stated` is what holds where nothing is typed. With no problem, every method is offered."""
+    """Return the controls. `stated` is what holds where nothing is typed. With no problem, all methods are offered."""
     controls = [_control(field, stated.get(name, "")) for name, field in fields_of(family, has_tables).items()]
     methods = {
         method.name: method.summary for method in family.methods if problem is None or family.can_solve(problem, method)
@@ -108,7 +121,6 @@ def _control(field: Field, current: str) -> Document:
         text = f"One value for every {field.noun}. {text}".strip()
     elif field.percent and not text:
         text = "0.05 or 5%"
-    is_number, is_solver = field.type in (float, int), field.name in SOLVER
     is_stated = current not in ("", as_text(field.default)) and not field.per
     is_main = field.required or field.label or (field.choices and field is not TIES)
     return {
@@ -117,9 +129,7 @@ def _control(field: Field, current: str) -> Document:
         "help": text,
         "type": field.type.__name__,
         "choices": field.choices,
-        "least": field.least if is_number else None,
-        "most": field.most if field.most < math.inf else None,
-        "group": "solver" if is_solver else "travel" if field.name in _TRAVEL else "problem",
+        "group": "solver" if field.name in SOLVER else "travel" if field.name in _TRAVEL else "problem",
         "common": bool(is_stated or (is_main and current != "varies") or field.name == "time_limit"),
         "current": current,
     }

@@ -21,7 +21,7 @@ _HELP = {
 
 
 def previews(data: Dataset, has_failed: bool) -> list[Document]:
-    """A table that cannot even be opened is left out."""
+    """Return the first rows of each table, and the use of each column. One that cannot be opened is left out."""
     found = []
     for name in list(data):
         with suppress(InputError):
@@ -33,6 +33,11 @@ def stated_settings(data: Dataset) -> dict[str, Any]:
     with suppress(InputError):
         return settings.read(data.table("settings"))
     return {}
+
+
+def repeated_notes(data: Dataset) -> list[str]:
+    """Return the reader's notes that say no more than the previews show."""
+    return [data.table(name).describe() for name in data]
 
 
 def _preview(data: Dataset, table: Table, has_failed: bool) -> Document:
@@ -49,15 +54,18 @@ def _preview(data: Dataset, table: Table, has_failed: bool) -> Document:
         "place": table.place,
         "row_count": len(rows),
         "rows": [[cells[int(row)].as_py()[:CELL_LENGTH] for cells in table.grid.columns[:COLUMNS]] for row in shown],
-        "columns": [{"heading": text, "field": meanings.get(at)} for at, text in enumerate(table.headings[:COLUMNS])],
-        "more_columns": max(0, len(table.headings) - COLUMNS),
+        "columns": [
+            {"heading": text, "field": meanings.get(at), "is_ignored": at in table.ignored}
+            for at, text in enumerate(table.headings[:COLUMNS])
+        ],
+        "more_headings": table.headings[COLUMNS:],
         "fields": [{"name": name, "help": _HELP.get(name, declared.get(name, "")).replace("`", "")} for name in fields],
         "remarks": table.remarks,
     }
 
 
 def _expected(data: Dataset, table: Table, fields: tuple[str, ...]) -> dict[int, str]:
-    """The columns that reading would have taken, had it got to them."""
+    """Return the columns that reading would have taken, had it got to them."""
     found: dict[int, str] = {}
     for field in fields:
         if field in data.catalogue.columns.get(table.name, ()) and field not in table.used.values():

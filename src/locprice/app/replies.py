@@ -1,129 +1,117 @@
-"""The workspace, its data and its scenarios as the documents that the page is sent."""
+"""The workspace, its projects and their scenarios as the documents that the page is sent."""
 
-from locprice.app import changes, downloads, source
+from collections.abc import Sequence
+
+from msgspec import structs
+
+from locprice.app import changes, downloads, options, source
 from locprice.app.data import Data
 from locprice.app.examples import examples
-from locprice.app.failures import Failure
+from locprice.app.failures import failure_of, with_labels
+from locprice.app.project import Project, places_id
+from locprice.app.records import Outcome, Record
 from locprice.app.scenario import Scenario
 from locprice.app.workspace import Workspace
 from locprice.families import FAMILIES
 from locprice.io import limits
-from locprice.io.results.tables import tidy
 from locprice.model.family import Document
 from locprice.model.result import Result
-from locprice.model.version import __version__
 from locprice.report import answer
 from locprice.report.wording import caveats
 
-_OF_RESULT = ("status", "stopped_by", "objective", "bound", "gap", "seconds")
-_IN_WORDS = ("objective_label", "headline", "certainty")
+_UNFINISHED = "this solve did not end here: the app was shut down meanwhile, or another locprice serve is running it"
 
 
 def of_workspace(workspace: Workspace) -> Document:
-    data = workspace.data
     return {
-        "version": __version__,
         "examples": [{"name": name, "title": case.title, "about": case.about} for name, case in examples().items()],
         "families": [{"name": name, "about": family.about} for name, family in FAMILIES.items()],
-        "tables": [role for role in source.roles() if role != source.UNUSED],
-        "limits": {"upload_bytes": limits.UPLOAD_BYTES, "files": limits.UPLOAD_FILES},
-        "data": data and of_data(data),
-        "scenarios": list(map(summary, workspace.scenarios())),
+        "tables": [role for role in source.role_names() if role not in (source.INSTANCE, source.UNUSED)],
+        "limits": {"upload_bytes": limits.UPLOAD_BYTES},
+        "folder": str(workspace.folder),
+        "projects": workspace.listed(),
     }
 
 
-def of_failure(failure: Failure | None) -> Document | None:
-    return None if failure is None else failure._asdict()
+def of_project(project: Project) -> Document:
+    data = of_data(project.read(project.store.source()))
+    return {"id": project.id, "name": project.store.name(), "data": data, "scenarios": summaries(project)}
 
 
-def of_data(data: Data) -> Document:
-    given = data.source
-    files = [
-        {"name": name, "bytes": file.size, "role": given.roles.get(name), "table": _read_as(data, name)}
-        for name, file in given.files.items()
-    ]
+def of_data(data: Data, dropped: Sequence[str] = ()) -> Document:
+    """Return the data. `dropped` are notes on the choices that the last change removed."""
+    mistakes = [failure_of(error, name) for name, error in options.mistakes(data.source.options).items()]
     return {
-        "id": data.id,
+        "source": data.source,
+        "places": places_id(data.source),
         "family": data.family and data.family.name,
-        "error": of_failure(data.error),
-        "files": files,
-        **{
-            key: getattr(given, key)
-            for key in ("name", "problem", "decimal", "encoding", "roles", "columns", "options")
-        },
+        "error": data.error and data.error._asdict(),
+        "mistakes": [mistake._asdict() for mistake in mistakes],
+        "files": [{"name": name, "sheets": data.source.sheets(name)} for name in data.source.files],
+        "read_as": data.read_as,
         "tables": data.tables,
-        "notes": data.notes,
-        "warnings": data.warnings,
-        "summary": [] if data.problem is None else list(data.problem.family.summary.of_problem(data.problem)),
+        "notes": [*(data.problem.family.summary.of_problem(data.problem) if data.problem else ()), *data.notes],
+        "warnings": [*dropped, *data.warnings],
         "form": data.form(data.problem),
     }
 
 
-def _read_as(data: Data, file: str) -> str | None:
-    # Backwards, so that a table which is taken out of another does not hide it.
-    held = {t["place"]: t["name"] for t in reversed(data.tables) if t["place"].partition(", sheet ")[0] == file}
-    is_whole = len(held) > 1 or (
-        data.problem is not None and not data.tables and data.source.roles.get(file) != source.UNUSED
-    )
-    return source.INSTANCE if is_whole else next(iter(held.values()), None)
+def summaries(project: Project) -> list[Document]:
+    running = project.running()
+    return [summary(record, running.get(record.id)) for record in project.records()]
 
 
-def summary(scenario: Scenario) -> Document:
-    is_running = not scenario.ended.is_set()
-    found, error = (None, None) if is_running else (scenario.answer, scenario.error)
-    family, now = scenario.problem.family, scenario.progress
-    progress = {"phase": scenario.phase, "time_limit": scenario.settings["time_limit"]}
-    progress |= {key: getattr(now, key) for key in ("seconds", "objective", "bound", "gap")}
+def summary(record: Record, running: Scenario | None) -> Document:
+    """Return what the list shows of a scenario. It needs no more than the record, unless it is still `running`."""
+    outcome, progress = None if running else record.outcome, None
+    error = None if running else record.error or (None if outcome else _UNFINISHED)
+    if running is not None:
+        progress = {"phase": running.phase, "time_limit": running.settings["time_limit"]}
+        progress |= {key: getattr(running.progress, key) for key in ("seconds", "objective", "bound", "gap")}
+    sentences = iter(record.sentences())
     return {
-        "id": scenario.id,
-        "name": scenario.name,
-        "title": scenario.title,
-        "parent": scenario.parent_id,
-        "data_id": scenario.data.id,
-        "data_name": scenario.data.source.name,
-        "family": family.name,
-        "state": "running" if is_running else "done" if found else "failed",
-        "error": of_failure(error),
-        "reoptimised": scenario.is_reoptimised,
-        "options": scenario.data.source.options,
-        "changes": [
-            {"site": change.site, "action": change.action, "value": change.value, "text": change.sentence(family)}
-            for change in scenario.changes
+        "id": record.id,
+        "name": record.name,
+        "title": record.title,
+        "parent": record.parent,
+        "places": places_id(record.source),
+        "family": record.family,
+        "state": "running" if running else "done" if outcome else "failed",
+        "error": error and {"message": error},
+        "reoptimised": record.is_reoptimised,
+        "options": record.source.options,
+        "changes": [structs.asdict(change) | {"text": next(sentences)} for change in record.changes],
+        "changed_options": [
+            {"name": name, "before": record.first_options.get(name, ""), "text": next(sentences)}
+            for name in record.changed_options()
         ],
-        "progress": progress if is_running else None,
-        "is_minimised": scenario.problem.is_minimised,
-        **{key: found and getattr(found.result, key) for key in _OF_RESULT},
-        **dict(zip(_IN_WORDS, _in_words(scenario, found.result) if found else [None] * 3, strict=True)),
+        "progress": progress,
+        **(structs.asdict(outcome) if outcome else dict.fromkeys(Outcome.__struct_fields__)),
     }
 
 
-def _in_words(scenario: Scenario, result: Result) -> list[str]:
-    wording = scenario.problem.family.wording(result)
-    headline, certainty = answer.headline(result, wording), answer.certainty(result)
-    if not scenario.is_reoptimised and result.plan is None:
-        headline, certainty = (
-            "The plan is not feasible with this change.",
-            f"The cause: {answer.why_infeasible(result)}.",
-        )
-    elif not scenario.is_reoptimised:
+def _in_words(scenario: Scenario, result: Result) -> Document:
+    headline, certainty = answer.headline(result, scenario.problem.family.wording(result)), answer.certainty(result)
+    if not scenario.record.is_reoptimised and result.plan is None:
+        headline = "The plan is not feasible with this change."
+        certainty = f"The cause: {answer.why_infeasible(result)}."
+    elif not scenario.record.is_reoptimised:
         certainty = "This is the earlier plan with the change made. Re-optimising may find a better one."
-    return [wording.objective, headline, certainty]
+    return {"headline": headline, "certainty": with_labels(certainty)}
 
 
 def of_scenario(scenario: Scenario) -> Document:
-    document = summary(scenario)
+    document = summary(scenario.record, None if scenario.ended.is_set() else scenario)
     document |= {"form": scenario.data.form(scenario.problem), "actions": changes.actions(scenario.problem)}
     if document["state"] != "done" or scenario.answer is None:
         return document
     result, shown = scenario.answer
-    command, earlier = downloads.command(scenario, result), scenario.earlier and scenario.earlier.result
-    wording, change = scenario.problem.family.wording, None
-    if earlier and earlier.objective is not None and result.objective is not None:
-        is_comparable = wording(earlier).objective == wording(result).objective
-        change = tidy(result.objective - earlier.objective) if is_comparable else None
+    command = downloads.command(scenario, result)
     return document | {
-        "notes": scenario.notes,
-        "change": change,
+        **_in_words(scenario, result),
+        "stopped_by": result.stopped_by,
+        "bound": result.bound,
+        "notes": list(map(with_labels, scenario.work.notes)),
         "facts": [{"label": label, "text": text} for label, text in shown.overview["facts"]],
         "sites": shown.sites,
         **{key: shown.overview[key] for key in ("map", "map_text", "colours", "sections")},

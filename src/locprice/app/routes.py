@@ -1,12 +1,11 @@
 """The routes that the app's page calls. They are private to it, and may change with any release."""
 
-import asyncio
-import time
 from collections.abc import Awaitable, Callable
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import msgspec
-from msgspec import UNSET, Struct, UnsetType
+from msgspec import Struct
 from python_multipart.exceptions import FormParserError
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
@@ -17,196 +16,200 @@ from starlette.responses import Response
 from starlette.routing import Route
 from starlette.types import ASGIApp
 
-from locprice.app import assets, comparison, downloads, replies
-from locprice.app.changes import Change
-from locprice.app.failures import Failure, failure_of
-from locprice.app.guard import API, UPLOADS, Guard, refusal
+from locprice.app import assets, comparison, downloads, files, options, project, replies
+from locprice.app.data import Data
+from locprice.app.failures import Failure, NotFoundError, failure_of
+from locprice.app.guard import API, SESSION, UPLOADS, Guard, Keys, refusal
 from locprice.app.presentation import plots
+from locprice.app.project import Project, checked_name
 from locprice.app.scenario import Scenario
-from locprice.app.workspace import NotFoundError, Workspace, checked_name
+from locprice.app.source import Source
+from locprice.app.store import encoded
+from locprice.app.workspace import Workspace
 from locprice.io import limits
 from locprice.model.errors import InputError
 from locprice.model.family import Document
 from locprice.report.overview import basemap_data
 
-FIRST_WAIT, LONGEST_WAIT = 0.5, 30.0
+FIRST_WAIT, NEXT_WAIT, STOP_WAIT = 0.5, 0.25, 30.0
 """Seconds for which a reply is held back, so that it can say that a solve has ended."""
 BodyT = TypeVar("BodyT")
-Handler = Callable[[Request, Workspace], Awaitable[Document | Response]]
 
 
 class Named(Struct, forbid_unknown_fields=True):
-    name: str | None
+    name: str
 
 
-class Corrections(Struct, forbid_unknown_fields=True):
-    problem: str | UnsetType | None = UNSET
-    decimal: str | UnsetType | None = UNSET
-    encoding: str | UnsetType | None = UNSET
-    roles: dict[str, str | None] | UnsetType | None = UNSET
-    columns: dict[str, str | None] | UnsetType | None = UNSET
-    options: dict[str, str | None] | UnsetType | None = UNSET
+class Correction(Struct, forbid_unknown_fields=True, omit_defaults=True):
+    """A correction changes the source that is on the user's screen. An empty text leaves a choice to the reader."""
 
-    def given(self) -> Document:
-        """Null and "" both leave a choice to the reader."""
-        found = {key: value or None for key, value in msgspec.to_builtins(self).items()}
-        for key in found.keys() & {"roles", "columns", "options"}:
-            found[key] = {name: text for name, text in (found[key] or {}).items() if text}
-        return found
-
-
-class Question(Struct, forbid_unknown_fields=True):
-    parent: str | None = None
+    source: Source | None = None
     options: dict[str, str] | None = None
-    changes: list[Change] | None = None
-    reoptimise: bool = True
-    name: str | None = None
+    column: tuple[str, str, str | None] | None = None
+    """A table, a heading and its use."""
+    answer: int | None = None
+    """The position of an answer to the present question."""
+    roles: dict[str, str] | None = None
+    remove: str | None = None
+    problem: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+    def applied(self, before: Data) -> Source:
+        if self.options is not None:
+            return replace(before.source, options=options.filled(self.options))
+        if self.column is not None:
+            return before.source.with_column(*self.column)
+        if self.answer is None:
+            return project.amended(before, msgspec.to_builtins(msgspec.structs.replace(self, source=None)))
+        if not 0 <= self.answer < len(before.answers):
+            raise InputError("that question is no longer asked")
+        return project.amended(before, before.answers[self.answer].keywords)
 
 
-async def _body(request: Request, shape: type[BodyT]) -> BodyT:
-    try:
-        return msgspec.json.decode(await request.body() or b"{}", type=shape)
-    except (msgspec.DecodeError, UnicodeError) as error:
-        raise HTTPException(400, f"the request is malformed: {error}") from None
+@dataclass
+class Call:
+    """A call is a request whose body has been read, with the things that its address names."""
+
+    request: Request
+    workspace: Workspace
+    content: bytes
+    uploads: list[tuple[str, bytes]]
+
+    def body(self, shape: type[BodyT]) -> BodyT:
+        try:
+            return msgspec.json.decode(self.content or b"{}", type=shape)
+        except (msgspec.DecodeError, UnicodeError) as error:
+            raise HTTPException(400, f"the request is malformed: {error}") from None
+
+    def __getitem__(self, name: str) -> str:
+        return self.request.path_params.get(name) or self.request.query_params.get(name, "")
+
+    @property
+    def project(self) -> Project:
+        return self.workspace.project(self["project"])
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.project.scenario(self["id"])
 
 
-def _scenario(request: Request, workspace: Workspace) -> Scenario:
-    return workspace.scenario(request.path_params["id"])
-
-
-async def _once_ended(scenario: Scenario, seconds: float) -> Document:
-    deadline = time.monotonic() + seconds
-    while not scenario.ended.is_set() and time.monotonic() < deadline:
-        await asyncio.sleep(0.01)
+def _once_ended(scenario: Scenario, seconds: float) -> Document:
+    scenario.ended.wait(seconds)
     return replies.of_scenario(scenario)
 
 
-async def state(request: Request, workspace: Workspace) -> Document:
-    return await run_in_threadpool(replies.of_workspace, workspace)
+def open_project(call: Call) -> Document:
+    reply = replies.of_project(call.project)
+    call.workspace.preloader.load(reply["data"]["family"])
+    return reply
 
 
-async def upload(request: Request, workspace: Workspace) -> Document:
-    async with request.form(max_files=limits.UPLOAD_FILES, max_fields=0) as form:
-        files = [(part.filename or "", part.file) for part in form.getlist("files") if isinstance(part, UploadFile)]
-        is_added = request.query_params.get("add") == "1"
-        return await run_in_threadpool(lambda: replies.of_data(workspace.upload(files, is_added=is_added)))
+def add_files(call: Call) -> Document:
+    return replies.of_data(*call.project.add_files(files.uploaded(call.uploads), call["replace"] or None))
 
 
-async def open_example(request: Request, workspace: Workspace) -> Document:
-    name = (await _body(request, Named)).name or ""
-    return await run_in_threadpool(lambda: replies.of_data(workspace.open_example(name)))
+def correct(call: Call) -> Document:
+    correction = call.body(Correction)
+    return replies.of_data(*call.project.revise(correction.source, correction.applied))
 
 
-async def correct(request: Request, workspace: Workspace) -> Document:
-    corrections = (await _body(request, Corrections)).given()
-    return await run_in_threadpool(lambda: replies.of_data(workspace.correct(corrections)))
+def ask(call: Call) -> Document:
+    scenario = call.workspace.ask(call.project, call.body(project.Request))
+    return _once_ended(scenario, FIRST_WAIT) | {"listed": replies.summaries(call.project)}
 
 
-async def ask(request: Request, workspace: Workspace) -> Document:
-    asked = await _body(request, Question)
-    scenario = await run_in_threadpool(
-        workspace.ask, asked.parent, asked.options, asked.changes, reoptimise=asked.reoptimise, name=asked.name
-    )
-    return await _once_ended(scenario, FIRST_WAIT)
+def stop(call: Call) -> Document:
+    (scenario := call.scenario).stop()
+    return _once_ended(scenario, STOP_WAIT)
 
 
-async def show(request: Request, workspace: Workspace) -> Document:
-    try:
-        seconds = min(float(request.query_params.get("wait", 0)), LONGEST_WAIT)
-    except ValueError:
-        raise HTTPException(400, "the request is malformed: wait must be a number") from None
-    return await _once_ended(_scenario(request, workspace), seconds)
+def keep(call: Call) -> list[Document]:
+    call.project.store.update(call["id"], name=checked_name(call.body(Named).name))
+    return replies.summaries(call.project)
 
 
-async def stop(request: Request, workspace: Workspace) -> Document:
-    scenario = _scenario(request, workspace)
-    await run_in_threadpool(scenario.stop)
-    return await _once_ended(scenario, LONGEST_WAIT)
+def delete(call: Call) -> list[Document]:
+    call.project.store.delete(call["id"])
+    return replies.summaries(call.project)
 
 
-async def rename(request: Request, workspace: Workspace) -> Document:
-    scenario = _scenario(request, workspace)
-    scenario.name = checked_name((await _body(request, Named)).name)
-    return replies.summary(scenario)
-
-
-async def delete(request: Request, workspace: Workspace) -> Document:
-    workspace.delete(request.path_params["id"])
-    return {}
-
-
-async def draw(request: Request, workspace: Workspace) -> Document:
-    scenario = _scenario(request, workspace)
-    if scenario.answer is None:
+def draw(call: Call) -> Document:
+    if (scenario := call.scenario).answer is None:
         raise InputError("the scenario has no result to draw")
-    return {"plots": await run_in_threadpool(plots, scenario.problem, scenario.answer.result)}
+    return {"plots": plots(scenario.problem, scenario.answer.result)}
 
 
-async def basemap(request: Request, workspace: Workspace) -> Document:
-    return {"basemap": await run_in_threadpool(basemap_data, _scenario(request, workspace).problem)}
+def compare(call: Call) -> Document:
+    return comparison.compared(call.project.scenario(call["a"]), call.project.scenario(call["b"]))
 
 
-async def download(request: Request, workspace: Workspace) -> Response:
-    scenario, kind = _scenario(request, workspace), request.path_params["kind"]
-    return await _file(lambda: downloads.download(workspace.store, scenario, scenario.title, kind))
+def download(call: Call) -> Response:
+    return _file(downloads.download(call.scenario, call.project.store.name(), call["kind"]))
 
 
-async def template(request: Request, workspace: Workspace) -> Response:
-    return await _file(lambda: downloads.template(workspace.store, request.path_params["family"]))
-
-
-async def _file(make: Callable[[], downloads.Download]) -> Response:
-    try:
-        file = await run_in_threadpool(make)
-    except InputError as error:
-        raise HTTPException(409, str(error)) from None
+def _file(file: downloads.Download) -> Response:
     headers = {"Content-Disposition": f'attachment; filename="{file.name}"', "X-File-Name": file.name}
     return Response(file.content, media_type=file.media_type, headers=headers)
 
 
-async def compare(request: Request, workspace: Workspace) -> Document:
-    a, b = (workspace.scenario(request.query_params.get(key, "")) for key in "ab")
-    return {"a": replies.summary(a), "b": replies.summary(b)} | await run_in_threadpool(comparison.compared, a, b)
-
-
-async def asset(request: Request, workspace: Workspace) -> Response:
-    if (found := await run_in_threadpool(assets.find, request.scope["path"])) is None:
+def asset(call: Call) -> Response:
+    if (found := assets.find(call.request.scope["path"])) is None:
         raise HTTPException(404, "there is no such file")
     return Response(found.content, media_type=found.media_type)
 
 
+Handler = Callable[[Call], Any]
+"""It runs in a thread of its own, and returns a response, or what is to be sent as JSON."""
+_PROJECT = f"{API}projects/{{project}}"
+_SCENARIO = f"{_PROJECT}/scenarios/{{id}}"
 ROUTES: list[tuple[str, str, Handler]] = [
-    ("GET", f"{API}state", state),
-    ("POST", UPLOADS, upload),
-    ("POST", f"{API}data/example", open_example),
-    ("PATCH", f"{API}data", correct),
-    ("POST", f"{API}scenarios", ask),
-    ("GET", f"{API}scenarios/{{id}}", show),
-    ("PATCH", f"{API}scenarios/{{id}}", rename),
-    ("DELETE", f"{API}scenarios/{{id}}", delete),
-    ("POST", f"{API}scenarios/{{id}}/stop", stop),
-    ("GET", f"{API}scenarios/{{id}}/plots", draw),
-    ("GET", f"{API}scenarios/{{id}}/basemap", basemap),
-    ("GET", f"{API}scenarios/{{id}}/download/{{kind}}", download),
-    ("GET", f"{API}comparison", compare),
-    ("GET", f"{API}templates/{{family}}", template),
+    ("GET", f"{API}state", lambda call: replies.of_workspace(call.workspace)),
+    ("GET", f"{API}templates/{{family}}", lambda call: _file(downloads.template(call["family"]))),
+    ("POST", f"{API}examples/{{name}}", lambda call: call.workspace.open_example(call["name"]).id),
+    ("POST", f"{API}projects{UPLOADS}", lambda call: call.workspace.upload(files.uploaded(call.uploads)).id),
+    ("GET", _PROJECT, open_project),
+    ("PATCH", _PROJECT, lambda call: call.project.store.rename(checked_name(call.body(Named).name))),
+    ("DELETE", _PROJECT, lambda call: call.workspace.delete(call["project"])),
+    ("GET", f"{_PROJECT}/export", lambda call: _file(downloads.exported(call.project.store))),
+    ("POST", f"{_PROJECT}{UPLOADS}", add_files),
+    ("PATCH", f"{_PROJECT}/data", correct),
+    ("GET", f"{_PROJECT}/comparison", compare),
+    ("GET", f"{_PROJECT}/scenarios", lambda call: replies.summaries(call.project)),
+    ("POST", f"{_PROJECT}/scenarios", ask),
+    ("GET", _SCENARIO, lambda call: _once_ended(call.scenario, NEXT_WAIT)),
+    ("PATCH", _SCENARIO, keep),
+    ("DELETE", _SCENARIO, delete),
+    ("POST", f"{_SCENARIO}/stop", stop),
+    ("GET", f"{_SCENARIO}/plots", draw),
+    ("GET", f"{_SCENARIO}/basemap", lambda call: {"basemap": basemap_data(call.scenario.problem)}),
+    ("GET", f"{_SCENARIO}/download/{{kind}}", download),
     ("GET", "/{name:path}", asset),
 ]
 
 
-def application(workspace: Workspace, token: str) -> ASGIApp:
-    routes = [Route(path, _endpoint(handler, workspace), methods=[method]) for method, path, handler in ROUTES]
-    return Guard(Starlette(routes=routes), token)
+def application(workspace: Workspace, keys: Keys) -> ASGIApp:
+    session = ("POST", SESSION, lambda _: {"key": keys.key, "project": workspace.first})
+    routes = [Route(path, _endpoint(act, workspace), methods=[method]) for method, path, act in (session, *ROUTES)]
+    return Guard(Starlette(routes=routes), keys)
+
+
+async def _call(request: Request, workspace: Workspace) -> Call:
+    if not request.scope["path"].endswith(UPLOADS):
+        return Call(request, workspace, await request.body(), [])
+    async with request.form(max_files=limits.UPLOAD_FILES, max_fields=0) as form:
+        parts = [part for part in form.getlist("files") if isinstance(part, UploadFile)]
+        return Call(request, workspace, b"", [(part.filename or "", await part.read()) for part in parts])
 
 
 def _endpoint(handler: Handler, workspace: Workspace) -> Callable[[Request], Awaitable[Response]]:
     async def endpoint(request: Request) -> Response:
         path = request.scope["path"]
         try:
-            reply = await handler(request, workspace)
+            reply = await run_in_threadpool(handler, await _call(request, workspace))
             if isinstance(reply, Response):
                 return reply
-            return Response(msgspec.json.encode(reply, enc_hook=_plain), media_type="application/json")
+            return Response(encoded({"value": reply}), media_type="application/json")
         except HTTPException as error:
             return refusal(path, error.status_code, Failure(error.detail))
         except FormParserError:
@@ -219,8 +222,3 @@ def _endpoint(handler: Handler, workspace: Workspace) -> Callable[[Request], Awa
             return refusal(path, status, failure_of(error))
 
     return endpoint
-
-
-def _plain(value: Any) -> Any:
-    """NumPy's numbers and arrays."""
-    return value.tolist()

@@ -1,22 +1,26 @@
 """One question, and the thread that answers it. No request or connection owns that thread."""
 
-import secrets
 import threading
 import time
-from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from locprice import solving
 from locprice.app import held_plans, options
-from locprice.app.changes import Change, changed_keys, idle_prices, latest
+from locprice.app.changes import changed_keys, idle_prices
 from locprice.app.data import Data
-from locprice.app.failures import Failure, collected_warnings, failure_of
+from locprice.app.failures import Failure, NotFoundError, RefusalError, collected_warnings, failure_of
 from locprice.app.presentation import Presentation, present
+from locprice.app.records import Origin, Outcome, Record, Work
+from locprice.app.store import Store
+from locprice.io import json_files
+from locprice.io.results.matching import matched
 from locprice.model.errors import InputError
 from locprice.model.family import Document
 from locprice.model.result import Result
 from locprice.runtime.clock import PAUSES
 from locprice.runtime.run import Progress
+from locprice.runtime.supervise import StopNow
 
 STOP_SECONDS = 2.0
 """How long a stop waits for work that cannot be interrupted, such as a follower's reply, before giving it up."""
@@ -30,56 +34,47 @@ class Answer(NamedTuple):
 
 
 class Scenario:
-    def __init__(self, data: Data, changes: Sequence[Change], parent: "Scenario | None", *, reoptimise: bool) -> None:
+    """A scenario is a record with its problem, and its answer once it has one. It saves that answer itself."""
+
+    def __init__(self, store: Store, record: Record, work: Work, data: Data) -> None:
         """Whatever is wrong with the question itself is raised here."""
         if data.error is not None:
-            raise InputError(data.error.message)
-        self.id = secrets.token_hex(4)
-        self.name: str | None = None
-        self.data, self.changes, self.is_reoptimised = data, latest(changes), reoptimise
-        self.parent_id = parent and parent.id
-        self._first_options: Mapping[str, str] = parent._first_options if parent else data.source.options
-        self.earlier: Answer | None = parent.last_with_plan() if parent else None
-        self._plan = self.earlier.result.plan if self.earlier else None
+            raise RefusalError(data.error)
+        self._store, self.record, self.work, self.data = store, record, work, data
         self.settings = options.for_solving(data.source.options)
-        self.notes: list[str] = []
-        keys = changed_keys(data.problem, self.changes)
-        if reoptimise:
-            self.problem = data.problem.replace(**keys) if keys else data.problem
-            self.problem.family.check_method(self.problem, self.settings["method"])
-        elif self._plan is None:
-            raise InputError("there is no plan to try this on yet; solve first")
+        keys = changed_keys(data.problem, record.changes)
+        if record.is_reoptimised or work.origin is None:
+            self.problem, self._notes = data.problem.replace(**keys) if keys else data.problem, []
+            try:
+                self.problem.family.check_method(self.problem, self.settings["method"])
+            except InputError as error:
+                raise RefusalError(failure_of(error, "method")) from None
         else:
-            self.problem, self.notes = held_plans.recounted(data.problem, keys, self._plan)
-        solving.checked_limits(self.settings["time_limit"], self.settings["gap"], self.settings["seed"], None, None)
-        self.start_plan: Document | None = None
+            self.problem, self._notes = held_plans.recounted(data.problem, keys, work.origin.plan)
         self._phase, self.progress = "preparing", Progress(0, None, None, None, False)
         self.answer: Answer | None = None
-        self.error: Failure | None = None
         self.ended = threading.Event()
         self._is_stopping, self._lock = False, threading.Lock()
         self._compilations = PAUSES.compilations
 
     @property
     def phase(self) -> str:
-        """Evaluating a plan may compile kernels too, and reports no progress."""
+        """What it is doing. Evaluating a plan may compile kernels too, and reports no progress."""
         return "compiling" if self._phase == "preparing" and PAUSES.compilations > self._compilations else self._phase
 
-    @property
-    def title(self) -> str:
-        """Its name, or else how it differs from the first scenario that it follows from."""
-        first, typed = self._first_options, self.data.source.options
-        differences = [change.sentence(self.problem.family) for change in self.changes]
-        differences += [
-            f"{options.label_of(name)}: {self.data.setting(name) or 'none'}"
-            for name in {**first, **typed}
-            if first.get(name) != typed.get(name)
-        ]
-        return self.name or "; ".join(differences) or self.data.source.name
+    def as_origin(self) -> Origin | None:
+        """Return the plan that a what-if of this scenario starts from: the last that was optimised."""
+        if not self.record.is_reoptimised or self.answer is None or (plan := self.answer.result.plan) is None:
+            return self.work.origin
+        colours = self.answer.presentation.overview["colours"]
+        return Origin(self.record.id, list(self.record.differences()), plan, colours)
 
-    def last_with_plan(self) -> Answer | None:
-        """Where this one has no plan, a scenario that follows it starts from the plan before."""
-        return self.answer if self.answer and self.answer.result.plan is not None else self.earlier
+    def restore(self) -> None:
+        """Take up the saved result, once the evaluator has confirmed that it belongs to the problem."""
+        if self.work.result is not None:
+            saved = json_files.result_from(self.work.result)
+            self.answer = self._answer(matched(self.problem, saved))
+        self.ended.set()
 
     def start(self) -> None:
         threading.Thread(target=self._run, name="locprice-scenario", daemon=True).start()
@@ -93,33 +88,48 @@ class Scenario:
         if not self.ended.wait(STOP_SECONDS) and self._phase == "preparing":
             self._end(None, Failure("it was stopped before it had a plan"))
 
+    def _answer(self, result: Result) -> Answer:
+        return Answer(result, present(self.problem, result, self.work.origin.colours if self.work.origin else None))
+
     def _run(self) -> None:
         try:
             with collected_warnings():  # Progress says that kernels compile.
-                result = self._solved() if self.is_reoptimised or self._plan is None else self._held(self._plan)
+                origin, self.work.notes = self.work.origin, self._notes
+                result = self._solved() if self.record.is_reoptimised or origin is None else self._held(origin.plan)
                 self._phase = "finishing"
-                self.notes += idle_prices(self.changes, result.plan, self.problem.family)
-                colours = self.earlier.presentation.overview["colours"] if self.earlier else None
-                self._end(Answer(result, present(self.problem, result, colours)), None)
+                self.work.notes += idle_prices(self.record.changes, result.plan, self.problem.family)
+                self._end(self._answer(result), None)
         except BaseException as error:
             self._end(None, failure_of(error))
 
     def _end(self, answer: Answer | None, error: Failure | None) -> None:
         with self._lock:
-            if not self.ended.is_set():
-                self.answer, self.error = answer, error
+            if self.ended.is_set():
+                return
+            record, self.answer = self.record, answer
+            record.error = error.message if error else None
+            if answer is not None:
+                result, label = answer.result, self.problem.family.wording(answer.result).objective
+                record.outcome = Outcome(result.status, result.objective, label, self.problem.is_minimised)
+                self.work.result = result.to_dict()
+            try:
+                with suppress(NotFoundError):  # It was deleted meanwhile.
+                    self._store.update(record.id, self.work, outcome=record.outcome, error=record.error)
+            except InputError as failure:
+                record.error = f"this scenario is not saved, so download what you need of it: {failure}"
+            finally:
                 self.ended.set()
 
     def _solved(self) -> Result:
         # A published method is chosen to see what it finds by itself.
-        if self._plan is not None and not self.problem.family.method(self.settings["method"]).published:
-            self.start_plan = held_plans.carried_over(self.problem, self._plan)
+        if self.work.origin is not None and not self.problem.family.method(self.settings["method"]).published:
+            self.work.start_plan = held_plans.carried_over(self.problem, self.work.origin.plan)
         try:
-            return solving.solve(self.problem, **self.settings, start=self.start_plan, progress=self._tick)
+            return solving.solve(self.problem, **self.settings, start=self.work.start_plan, progress=self._tick)
         except InputError as error:
-            if not str(error).startswith("start: "):
+            if error.place != "start":
                 raise
-        self.start_plan = None  # The changes have made it infeasible.
+        self.work.start_plan = None  # The changes have made it infeasible.
         return solving.solve(self.problem, **self.settings, progress=self._tick)
 
     def _held(self, plan: Document) -> Result:
@@ -139,7 +149,7 @@ class Scenario:
             return solving.solve(problem, **limits, progress=briefly)
 
         evaluation, notes = held_plans.held(self.problem, plan, solve)
-        self.notes = self.notes + notes
+        self.work.notes += notes
         return held_plans.as_result(self.problem, evaluation, time.perf_counter() - started)
 
     def _tick(self, now: Progress) -> None:
@@ -149,4 +159,4 @@ class Scenario:
         self.progress = now
         if self._is_stopping:
             self._phase = "finishing"
-            raise KeyboardInterrupt  # A solve then ends as on Ctrl-C.
+            raise StopNow

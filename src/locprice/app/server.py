@@ -1,7 +1,6 @@
 """The server: a socket on loopback, and the thread that answers on it."""
 
 import errno
-import secrets
 import socket
 import threading
 import time
@@ -9,6 +8,7 @@ from typing import Self
 
 import uvicorn
 
+from locprice.app.guard import Keys
 from locprice.app.routes import application
 from locprice.app.workspace import Workspace
 from locprice.model.errors import InputError
@@ -19,22 +19,20 @@ _CLOSING_SECONDS = 1.0
 
 
 class Server:
-    """It takes its port at once, and answers inside a `with` block. The end of that removes its files."""
+    """A server takes its port at once, and answers inside a `with` block."""
 
     def __init__(self, port: int | None) -> None:
         """With no port, it takes the usual one if that is free, and otherwise any."""
+        self.workspace, self.keys = Workspace(), Keys()
         try:
             self._socket = _listening(USUAL_PORT if port is None else port)
         except InputError:
             if port is not None:
                 raise
             self._socket = _listening(0)
-        self.token = secrets.token_urlsafe(32)
         self.url = f"http://{ADDRESS}:{self._socket.getsockname()[1]}"
-        self.link = f"{self.url}/?token={self.token}"
-        self.workspace = Workspace()
         config = uvicorn.Config(
-            application(self.workspace, self.token),
+            application(self.workspace, self.keys),
             loop="asyncio",
             http="h11",
             ws="none",
@@ -50,23 +48,24 @@ class Server:
             target=self._server.run, args=([self._socket],), name="locprice-server", daemon=True
         )
 
+    @property
+    def link(self) -> str:
+        """The address that lets the next browser in."""
+        return f"{self.url}/?token={self.keys.token}"
+
     def __enter__(self) -> Self:
         self._thread.start()
         return self
 
     def wait(self) -> None:
-        """Until Ctrl-C. Sleeping is the one wait that it interrupts on every system."""
+        """Wait until Ctrl-C. Sleeping is the one wait that it interrupts on every system."""
         while self._thread.is_alive():
             time.sleep(0.2)
 
     def __exit__(self, *_: object) -> None:
-        try:
-            for scenario in self.workspace.scenarios():
-                scenario.interrupt()
-            self._server.should_exit = True
-            self._thread.join(_CLOSING_SECONDS)
-        finally:
-            self.workspace.store.remove()
+        self._server.should_exit = True
+        self.workspace.close()
+        self._thread.join(_CLOSING_SECONDS)
 
 
 def _listening(port: int) -> socket.socket:

@@ -10,6 +10,13 @@ from typing import Any, NamedTuple
 class InputError(ValueError):
     """Something the user gave cannot be used. The message names the place and the cause."""
 
+    place = ""
+    """The outermost file or field that `located` put before the `cause`."""
+
+    def __init__(self, *args: object) -> None:
+        super().__init__(*args)
+        self.cause = str(args[0]) if args else ""
+
 
 class Answer(NamedTuple):
     """An answer to a `Question` is a label, such as "it is demand", and the keywords of `read` that say so.
@@ -89,4 +96,6 @@ def located(place: object) -> Iterator[None]:
         question.place = f"{place}: {question.place}" if question.place else str(place)
         raise
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        placed = InputError(f"{place}: {error}")
+        placed.place, placed.cause = str(place), str(error)
+        raise placed from None

@@ -15,6 +15,10 @@ ENDS_WITH_PROCESS = threading.Event()
 """Set by a program that exits as soon as its one solve returns. That ends a late method sooner than waiting would."""
 
 
+class StopNow(KeyboardInterrupt):
+    """A tick raises this for a user who is waiting: it counts as Ctrl-C pressed twice."""
+
+
 def supervise(run: Run[Any], method: Callable[[], None], on_tick: Callable[[], None], *, waits: bool = True) -> None:
     """Run a method, halt it at the time limit or on Ctrl-C, and return once its thread has ended.
 
@@ -41,7 +45,8 @@ def supervise(run: Run[Any], method: Callable[[], None], on_tick: Callable[[], N
                 _wait_out(run, ended, on_tick)
                 break
             on_tick()
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as interrupt:
+        waits &= not isinstance(interrupt, StopNow)
         run.halt("interrupt")
         ended.wait(GRACE / 2)
     except BaseException:

@@ -1,9 +1,11 @@
 // Requests to the server, and the notice that it cannot be reached.
 
 import { byId } from "./dom.js";
+import { projectAddress, projectId } from "./route.js";
 
 const RETRY_MILLISECONDS = 1000;
-const token = new URLSearchParams(location.search).get("token");
+/** Storage belongs to this port alone, and is shared by its tabs. */
+const KEY = "locprice-key";
 
 /** The server's refusal, in its words. `field` names the option at fault, if there is one. */
 export class Refusal extends Error {
@@ -13,20 +15,32 @@ export class Refusal extends Error {
   }
 }
 
-async function request(method, path, body) {
+/** A path is within the tab's project, unless it starts with a slash. */
+async function request(method, path, body, secret = localStorage.getItem(KEY)) {
   const isJson = body !== undefined && !(body instanceof FormData);
-  const headers = { Authorization: `Bearer ${token}`, ...(isJson && { "Content-Type": "application/json" }) };
-  let response, content;
+  const headers = { Authorization: `Bearer ${secret}`, ...(isJson && { "Content-Type": "application/json" }) };
+  const address = path.startsWith("/") ? path : `/projects/${encodeURIComponent(projectId)}${path && "/"}${path}`;
+  let response, reply;
   try {
-    response = await fetch(`/api/${path}`, { method, headers, body: isJson ? JSON.stringify(body) : body });
-    const isFile = response.headers.has("X-File-Name");
-    content = await (isFile ? response.blob() : response.json());
+    response = await fetch(`/api${address}`, { method, headers, body: isJson ? JSON.stringify(body) : body });
+    reply = response.headers.has("X-File-Name") ? { value: await response.blob() } : await response.json();
   } catch {
     throw new Error("The server did not answer. Check that locprice serve is still running, and try again.");
   }
-  // Data and scenarios have an `id`, and may hold an error of their own.
-  if (content.error && !content.id) throw new Refusal(content.error);
-  return { content, headers: response.headers };
+  if (reply.error) throw new Refusal(reply.error);
+  return { content: reply.value, headers: response.headers };
+}
+
+/** Trade a link's token for the key, and leave for the project that it names. Says whether this page is to stay. */
+export async function enter() {
+  const token = new URLSearchParams(location.search).get("token");
+  if (!token) return true;
+  // A link that was used before still works in the browser that holds the key.
+  const { content } = await request("POST", "/session", undefined, token).catch(() => ({}));
+  if (content) localStorage.setItem(KEY, content.key);
+  if (content?.project) location.replace(projectAddress(content.project));
+  else history.replaceState(null, "", "/");
+  return !content?.project;
 }
 
 /** A change is sent once, since the server may have made it even if its answer was lost. */
@@ -42,9 +56,7 @@ export async function get(path) {
       isLost = !(error instanceof Refusal);
       if (!isLost) throw error;
     } finally {
-      const notice = isLost
-        ? "The connection is lost. Trying again; the server keeps your scenarios while it runs."
-        : "";
+      const notice = isLost ? "The connection is lost. Trying again; your work is saved." : "";
       if (byId("connection").textContent !== notice) byId("connection").textContent = notice;
     }
     await new Promise((resolve) => setTimeout(resolve, RETRY_MILLISECONDS));

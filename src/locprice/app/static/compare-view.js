@@ -3,7 +3,7 @@
 import { get } from "./api.js";
 import { differencesOf } from "./differences.js";
 import { attempt, byId, element, fill, optionsOf } from "./dom.js";
-import { difference } from "./format.js";
+import { against } from "./format.js";
 import { ScenarioMap } from "./maps.js";
 import { address, go } from "./route.js";
 import { hasPlan, load, store } from "./store.js";
@@ -19,8 +19,12 @@ for (const side of SIDES) {
   );
 }
 
+/** Only plans of one family compare. */
 function choices(chosen) {
-  const planned = [...store.scenarios.values()].filter((scenario) => hasPlan(scenario) || scenario.id === chosen);
+  const { family } = store.scenarios.get(chosen);
+  const planned = [...store.scenarios.values()].filter(
+    (scenario) => scenario.family === family && (hasPlan(scenario) || scenario.id === chosen),
+  );
   const label = ({ title, name, reoptimised }) => (name || reoptimised ? title : `${title} (not re-optimised)`);
   const group = (title, isKept) => {
     const pairs = planned.filter(({ name }) => Boolean(name) === isKept).map((one) => [one.id, label(one)]);
@@ -30,14 +34,16 @@ function choices(chosen) {
 }
 
 function about(scenario, other) {
-  const source = [scenario.data_name, ...scenario.changes.map(({ text }) => text)].join(" · ");
+  const changes = [...scenario.changes, ...scenario.changed_options].map(({ text }) => `${text} · `);
   return [
-    element("h2", scenario.headline, " ", other && difference(scenario, other)),
-    element("p.hint", `${source} · `, element("a", { href: address("plan", scenario.id) }, "Open this plan")),
+    element("h2", scenario.headline, " ", other && against(scenario, other, "A")),
+    element("p.hint", changes, element("a", { href: address("plan", scenario.id) }, "Open this plan")),
   ];
 }
 
 async function draw(ids, signature) {
+  // If this fails, nothing of the last pair may stay under the new names.
+  for (const id of ["comparison", "about-a", "about-b"]) fill(byId(id));
   const [comparison, a, b] = await Promise.all([get(`comparison?a=${ids[0]}&b=${ids[1]}`), ...ids.map(load)]);
   if (signature !== wanted) return;
   const areLinked = a.map && b.map && `${a.map.frame}` === `${b.map.frame}`;
@@ -61,5 +67,9 @@ export function showComparison(...ids) {
   if (signature === wanted) return;
   wanted = signature;
   SIDES.forEach((side, at) => fill(byId(`choice-${side}`), choices(ids[at])));
-  attempt(byId("compare-error"), () => draw(ids, signature));
+  const hideMaps = (error) => {
+    maps.forEach((map) => map.show(null));
+    throw error;
+  };
+  attempt(byId("compare-error"), () => draw(ids, signature).catch(hideMaps));
 }

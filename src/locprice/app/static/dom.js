@@ -18,14 +18,23 @@ export function element(tagAndClasses, ...rest) {
   return made;
 }
 
-/** Replace an element's children. The keyboard's focus moves to the new control with the same `data-key`. */
+/**
+ * Replace an element's children. The keyboard's focus, whatever is half typed or half chosen, and the place to which a
+ * table is scrolled all pass to the new element with the same `data-key`.
+ */
 export function fill(container, ...children) {
   const focused = container.contains(document.activeElement) ? document.activeElement : null;
+  const scrolled = [...container.querySelectorAll("div[data-key]")].map((box) => [box, box.scrollLeft]);
+  const successorOf = (old) =>
+    old?.dataset.key && container.querySelector(`[data-key="${CSS.escape(old.dataset.key)}"]`);
+  const isUnsent = focused?.matches("input") ? focused.value !== focused.defaultValue : focused?.dataset.walking;
+  if (focused) focused.onblur = null;
   container.replaceChildren(...present(children));
-  const key = focused?.dataset.key;
-  const successor = key && container.querySelector(`[data-key="${CSS.escape(key)}"]`);
+  for (const [box, left] of scrolled) if (successorOf(box)) successorOf(box).scrollLeft = left;
+  const successor = successorOf(focused);
   if (!successor) return;
-  if (focused.tagName === "INPUT" && focused.value !== focused.defaultValue) successor.value = focused.value;
+  if (isUnsent) successor.value = focused.value;
+  if (isUnsent && successor.matches("select")) successor.dataset.walking = "true";
   successor.focus({ preventScroll: true });
 }
 
@@ -36,15 +45,32 @@ export const button = (label, onclick, attributes = {}) =>
 export const optionsOf = (choices, chosen) =>
   choices.map(([value, label]) => element("option", { value, selected: value === (chosen ?? "") }, label));
 
-export const select = (choices, chosen, onChoice, attributes) =>
-  element("select", { onchange: (event) => onChoice(event.target.value), ...attributes }, optionsOf(choices, chosen));
+/** Arrow keys change a closed list at every step, so a choice that is walked to counts only on Enter or on leaving. */
+export function select(choices, chosen, onChoice, attributes) {
+  const list = element("select", attributes, optionsOf(choices, chosen));
+  let isKeyDown = false;
+  const settle = () => {
+    delete list.dataset.walking;
+    onChoice(list.value);
+  };
+  list.onkeydown = (event) => {
+    isKeyDown = !["Enter", " ", "Tab"].includes(event.key) && !event.altKey;
+    if (event.key !== "Enter" || !list.dataset.walking) return;
+    event.preventDefault();
+    settle();
+  };
+  list.onkeyup = list.onpointerdown = () => (isKeyDown = false);
+  list.onchange = () => (isKeyDown ? (list.dataset.walking = "true") : settle());
+  list.onblur = () => list.dataset.walking && settle();
+  return list;
+}
 
 /** Figures under their labels. Each entry is a label and then the content. */
 export const terms = (entries) =>
   entries.map(([label, ...content]) => element("div", element("dt", label), element("dd", content)));
 
 export const scrolling = (table, label) =>
-  element("div.lp-rows", { tabindex: 0, role: "group", "aria-label": label }, table);
+  element("div.lp-rows", { tabindex: 0, role: "group", "aria-label": label, "data-key": label }, table);
 
 /** Show an error in its place, or clear the place. */
 export function showError(place, error) {

@@ -1,21 +1,38 @@
-// Getting data in: dropping files, choosing them, and the examples.
+// Getting files in, by dropping or choosing them. They begin a project, or join the one that is open.
 
-import { download } from "./api.js";
-import { upload, useExample } from "./data.js";
-import { attempt, button, byId, element, fill } from "./dom.js";
-import { capitalised } from "./format.js";
-import { go } from "./route.js";
+import { send } from "./api.js";
+import { change } from "./data.js";
+import { attempt, busy, byId } from "./dom.js";
+import { figure } from "./format.js";
+import { begin } from "./projects.js";
+import { go, projectId } from "./route.js";
 import { store } from "./store.js";
 
-let isAdding = false;
+const TABLE = /\.(csv|tsv|xlsx|xlsm|xls|ods|geojson)$/i;
+const PROJECT = /\.locprice$/i;
+let replaced;
 
-const isTable = ({ name }) => /\.(csv|tsv)$/i.test(name);
+function post(path, files) {
+  const [size, limit] = [files.reduce((sum, file) => sum + file.size, 0), store.limits.upload_bytes];
+  // The server would refuse it too, but a browser that is still sending hears only that the connection broke.
+  if (size > limit) throw new Error(`too large: ${figure(size)} bytes, and the limit is ${figure(limit)}`);
+  const form = new FormData();
+  for (const file of files) form.append("files", file);
+  return send("POST", path, form);
+}
 
-/** Tables are often dropped one at a time. Only data that cannot be read yet take more, so that none are mixed by mistake. */
-const isIncomplete = () => Boolean(store.data?.error) && store.data.files.every(isTable);
+function upload(files, inPlaceOf = "") {
+  const asProject = () => begin(() => post("/projects/files", files));
+  if (!projectId) return attempt(byId("home-error"), () => busy(byId("home-view"), asProject));
+  go("data");
+  if (files.length === 1 && PROJECT.test(files[0].name)) return attempt(byId("reading-error"), asProject);
+  return change(() => post(`files?replace=${encodeURIComponent(inPlaceOf)}`, files));
+}
 
-function choose(toAdd) {
-  isAdding = toAdd;
+/** Ask for files, or for the one that is to take the place of the file called `name`. */
+export function choose(name) {
+  replaced = name;
+  byId("files").multiple = !name;
   byId("files").click();
 }
 
@@ -26,16 +43,15 @@ async function filesOf(transfer) {
     const entry = item.webkitGetAsEntry();
     if (!entry?.isDirectory) return item.getAsFile();
     const entries = await new Promise((resolve) => entry.createReader().readEntries(resolve, () => resolve([])));
-    const tables = entries.filter((inner) => inner.isFile && /\.(csv|tsv|xlsx)$/i.test(inner.name));
+    const tables = entries.filter((inner) => inner.isFile && TABLE.test(inner.name));
     return Promise.all(tables.map((inner) => new Promise((resolve) => inner.file(resolve))));
   });
   return (await Promise.all(found)).flat();
 }
 
-byId("choose").addEventListener("click", () => choose(false));
-byId("add").addEventListener("click", () => choose(true));
+for (const id of ["choose", "add"]) byId(id).addEventListener("click", () => choose());
 byId("files").addEventListener("change", ({ target }) => {
-  if (target.files.length) upload([...target.files], isAdding);
+  if (target.files.length) upload([...target.files], replaced);
   target.value = "";
 });
 
@@ -43,32 +59,12 @@ byId("files").addEventListener("change", ({ target }) => {
 addEventListener("dragover", (event) => {
   if (!event.dataTransfer.types.includes("Files")) return;
   event.preventDefault();
-  byId("drop").classList.add("active");
+  document.body.classList.add("dropping");
 });
-addEventListener("dragleave", () => byId("drop").classList.remove("active"));
+addEventListener("dragleave", () => document.body.classList.remove("dropping"));
 addEventListener("drop", async (event) => {
   if (!event.dataTransfer.types.includes("Files")) return;
   event.preventDefault();
-  byId("drop").classList.remove("active");
-  const files = await filesOf(event.dataTransfer);
-  go("data");
-  upload(files, isIncomplete() && files.every(isTable));
+  document.body.classList.remove("dropping");
+  upload(await filesOf(event.dataTransfer));
 });
-
-export function showSources() {
-  const replacing = isIncomplete() ? "More CSV files join these." : "They replace these data. Your scenarios stay.";
-  byId("drop-hint").textContent = store.data ? replacing : "They stay on this computer.";
-  byId("add").hidden = !store.data;
-  byId("choose").classList.toggle("primary", !store.data);
-  const cards = store.examples.map(({ name, title, about }) => {
-    const content = [element("span.eyebrow", capitalised(name)), element("strong", title), element("span.hint", about)];
-    const open = async () => (await useExample(name)) && byId("data-title").focus();
-    return button(content, open, { class: "example", "data-key": name });
-  });
-  fill(byId("examples"), cards);
-  const templates = store.families.map(({ name, about }) => {
-    const save = () => attempt(byId("template-error"), () => download(`templates/${name}`));
-    return button(capitalised(name), save, { class: "link", title: about, "aria-label": `Template for a ${name}` });
-  });
-  fill(byId("templates"), "A workbook to fill in:", templates);
-}

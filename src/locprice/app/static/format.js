@@ -37,3 +37,9 @@ export function difference(scenario, other) {
   const verdict = change < 0 === scenario.is_minimised ? "better" : "worse";
   return element(`span.change.${verdict}`, { title: verdict }, `${change > 0 ? "+" : ""}${figure(change)}${share}`);
 }
+
+/** A difference, with the name of what it is measured against. */
+export function against(scenario, other, name = other?.title) {
+  const change = difference(scenario, other);
+  return change && [change, " ", element("span.against", `against ${name}`)];
+}

@@ -5,13 +5,13 @@ import { get } from "./api.js";
 const basemaps = new Map();
 
 /** Coasts and borders are the same for every plan of the same data, and far larger than any. */
-function basemapOf({ id, data_id: dataId }) {
-  if (!basemaps.has(dataId))
+function basemapOf({ id, places }) {
+  if (!basemaps.has(places))
     basemaps.set(
-      dataId,
+      places,
       get(`scenarios/${id}/basemap`).then(({ basemap }) => basemap),
     );
-  return basemaps.get(dataId);
+  return basemaps.get(places);
 }
 
 export class ScenarioMap {

@@ -9,8 +9,10 @@ const YES_OR_NO = [
   ["false", "No"],
 ];
 
-function choicesOf({ type, choices, current }) {
-  const offered = type === "bool" ? YES_OR_NO : choices.map((choice) => [choice, capitalised(choice)]);
+/** A `chosen` value stays in the list even if it is no longer on offer, so that the server can say why. */
+function choicesOf({ type, choices, current }, chosen) {
+  const names = [...new Set([...choices, chosen].filter(Boolean))];
+  const offered = type === "bool" ? YES_OR_NO : names.map((choice) => [choice, capitalised(choice)]);
   const unset = offered.find(([value]) => value === current)?.[1] ?? current;
   return offered.length > 0 && [["", unset || "Not set"], ...offered];
 }
@@ -19,6 +21,7 @@ export class OptionsForm {
   #container;
   #controls = new Map();
   #names = "";
+  #saved = {};
 
   constructor(container) {
     this.#container = container;
@@ -30,15 +33,23 @@ export class OptionsForm {
     return Object.fromEntries(entries.filter(([, text]) => text));
   }
 
-  /** Controls stay in place while the fields are the same. Without `values`, so does whatever has been typed. */
-  show(declarations, values = this.values) {
+  /** The boxes that differ from what the server holds, blank ones included. */
+  get edits() {
+    const entries = [...this.#controls].map(([name, control]) => [name, control.value.trim()]);
+    return Object.fromEntries(entries.filter(([name, text]) => text !== (this.#saved[name] ?? "")));
+  }
+
+  /** Show the server's values, but in no box that the user has changed since. Controls stay while the fields do. */
+  show(declarations, saved) {
+    const values = { ...saved, ...this.edits };
+    this.#saved = saved;
     const names = declarations.map(({ name }) => name).join();
     if (names !== this.#names) this.#build(declarations);
     this.#names = names;
     for (const declaration of declarations) {
       const control = this.#controls.get(declaration.name);
       const value = values[declaration.name] ?? "";
-      if (control.tagName === "SELECT") fill(control, optionsOf(choicesOf(declaration) || [], value));
+      if (control.tagName === "SELECT") fill(control, optionsOf(choicesOf(declaration, value) || [], value));
       else Object.assign(control, { placeholder: declaration.current }, control.value.trim() !== value && { value });
       control.classList.toggle("unset", !value);
       const help = declaration.choice_help?.[value || declaration.current] ?? declaration.help;
@@ -47,10 +58,13 @@ export class OptionsForm {
     }
   }
 
-  /** Mark the box that an error is about, and clear the others. */
-  mark(error) {
-    for (const [name, control] of this.#controls) control.setAttribute("aria-invalid", name === error?.field);
-    if (this.#controls.has(error?.field)) this.#unfold(this.#controls.get(error.field));
+  /** Mark the boxes that these errors are about, and clear the others. */
+  mark(...errors) {
+    for (const [name, control] of this.#controls) {
+      const isWrong = errors.some((error) => error?.field === name);
+      control.setAttribute("aria-invalid", isWrong);
+      if (isWrong) this.#unfold(control);
+    }
   }
 
   /** Run a request, and mark the box that its refusal is about. */

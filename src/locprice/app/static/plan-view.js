@@ -2,13 +2,13 @@
 
 import { announce, attempt, byId, element, fill, terms } from "./dom.js";
 import { showDownloads } from "./downloads.js";
-import { difference } from "./format.js";
+import { against } from "./format.js";
 import { ScenarioMap } from "./maps.js";
 import { showProgress } from "./progress.js";
 import { showScenarios } from "./scenarios.js";
 import { chartsCard, tableCard } from "./sections.js";
 import { showSites } from "./sites.js";
-import { hasPlan, isRunning, lineage, load, parentOf, store } from "./store.js";
+import { earlierPlans, hasPlan, isRunning, load, store } from "./store.js";
 import { showSite, showWhatIf } from "./what-if.js";
 
 const WAITING = "The plan will appear here. Stop at any time to take the best one so far.";
@@ -29,20 +29,22 @@ function pick(id) {
 function pickFromTable(id) {
   pick(id);
   map.map.select(id);
-  byId(pictured.map ? "map" : "site").scrollIntoView({ block: "nearest" });
+  if (pictured.map) map.map.reveal(id);
+  for (const part of ["site", "map"]) byId(part).scrollIntoView({ block: "nearest" });
 }
 
 function verdict(scenario) {
-  if (scenario.error) return element("p.message.error", { role: "alert" }, scenario.error.message);
-  if (isRunning(scenario)) return null;
+  const error = scenario.error && element("p.message.error", { role: "alert" }, scenario.error.message);
+  if (scenario.state !== "done") return error;
   const tone = !hasPlan(scenario) ? "error" : scenario.status === "optimal" ? "proved" : "warning";
-  const before = new Map(parentOf(scenario)?.facts?.map(({ label, text }) => [label, text]));
+  const before = new Map(earlierPlans(scenario)[0]?.facts?.map(({ label, text }) => [label, text]));
   const fact = ({ label, text }) => [
     label,
     text,
     before.has(label) && before.get(label) !== text && element("small", `was ${before.get(label)}`),
   ];
   return [
+    error,
     element(`p.message.${tone}`, scenario.certainty),
     scenario.facts.length > 0 && element("dl.facts", terms(scenario.facts.map(fact))),
   ];
@@ -52,7 +54,7 @@ function showAnswer(scenario) {
   fill(byId("verdict"), verdict(scenario));
   if (isRunning(scenario)) return announce("Solving.");
   const headline = scenario.headline ?? "This scenario could not be solved.";
-  const change = difference(scenario, parentOf(scenario));
+  const change = against(scenario, earlierPlans(scenario)[0]);
   fill(byId("headline"), headline, " ", change);
   announce(byId("headline").textContent, byId("headline").getBoundingClientRect().bottom < 0);
 }
@@ -78,14 +80,15 @@ export function showPlan(id) {
   const scenario = store.scenarios.get(id);
   showScenarios(scenario);
   // Until a scenario has a plan, the last one that had stays in sight, faded, so that a site can still be picked.
-  const earlier = lineage(scenario).slice(1).find(hasPlan);
-  const areLoaded = [scenario, earlier].filter(Boolean).map(ensureLoaded).every(Boolean);
+  const plans = earlierPlans(scenario);
+  const [earlier] = plans;
+  const areLoaded = [scenario, ...plans].map(ensureLoaded).every(Boolean);
   if (!areLoaded) return;
   shown = scenario;
-  byId("plan-name").textContent = `${scenario.data_name} · ${scenario.title}`;
+  byId("plan-name").textContent = scenario.title;
   byId("progress").hidden = !isRunning(scenario);
   if (isRunning(scenario)) showProgress(scenario.progress);
-  const signature = [id, scenario.state, earlier?.id, earlier?.title].join();
+  const signature = [id, scenario.state, ...plans.map((plan) => [plan.id, plan.title])].join();
   if (drawn === signature) return;
   drawn = signature;
 

@@ -1,4 +1,9 @@
-// The address says what is shown (#data, #plan/ID, #compare/ID/ID), so reloading and going back both work.
+// The address says what is shown, so reloading and going back both work. Its query names the tab's one project, and its
+// fragment the view: #data, #plan/ID or #compare/ID/ID.
+
+/** Null on the first screen, which lists the projects. Another project is another page, so nothing carries over. */
+export const projectId = new URLSearchParams(location.search).get("project");
+export const projectAddress = (id) => `/?project=${encodeURIComponent(id)}`;
 
 export const address = (...parts) => `#${parts.join("/")}`;
 

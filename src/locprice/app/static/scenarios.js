@@ -1,9 +1,9 @@
 // The list of scenarios, and keeping, naming and deleting them.
 
 import { announce, attempt, button, byId, element, fill } from "./dom.js";
-import { difference, figure } from "./format.js";
+import { against, figure } from "./format.js";
 import { address, route } from "./route.js";
-import { hasPlan, isRunning, lineage, remove, rename, store, unusedName } from "./store.js";
+import { baselineOf, hasPlan, isRunning, remove, rename, store, unusedName } from "./store.js";
 
 let listed, named;
 
@@ -12,6 +12,7 @@ byId("keep-form").addEventListener("submit", (event) => {
   const name = byId("keep-name").value.trim() || byId("keep-name").placeholder;
   attempt(byId("keep-error"), async () => {
     await rename(route().ids[0], name);
+    byId("keep-form").reset();
     announce(`Kept as ${name}.`);
   });
 });
@@ -20,13 +21,12 @@ function outcome(scenario) {
   if (isRunning(scenario)) return "Solving…";
   if (scenario.state === "failed") return "Failed";
   if (!hasPlan(scenario)) return "No plan";
-  const first = lineage(scenario).at(-1);
-  return [figure(scenario.objective), " ", first !== scenario && difference(scenario, first)];
+  return [figure(scenario.objective), " ", against(scenario, baselineOf(scenario))];
 }
 
-function item(scenario, currentId, showsData) {
+function item(scenario, currentId) {
   const { id, title, name } = scenario;
-  const kind = [showsData && scenario.data_name, !scenario.reoptimised && "not re-optimised"]
+  const kind = [scenario.places !== store.data.places && "earlier data", !scenario.reoptimised && "not re-optimised"]
     .filter(Boolean)
     .join(" · ");
   const link = element(
@@ -36,23 +36,30 @@ function item(scenario, currentId, showsData) {
     element("span", outcome(scenario)),
     kind && element("span.hint", kind),
   );
-  const erase = () => (!name || confirm(`Delete “${name}”?`)) && attempt(byId("scenarios-error"), () => remove(id));
+  const erase = async () => {
+    if (name && !confirm(`Delete “${name}”?`)) return;
+    await attempt(byId("scenarios-error"), () => remove(id));
+    if (document.activeElement === document.body) byId("scenarios").querySelector("[aria-current]")?.focus();
+  };
   return element("li", link, button("×", erase, { class: "link", "aria-label": `Delete ${title}`, title: "Delete" }));
 }
 
 function showList(currentId) {
   const all = [...store.scenarios.values()];
   // Progress changes nothing here, and a link that is replaced under the pointer loses its click.
-  const signature = JSON.stringify([currentId, all.map(({ id, title, name, state }) => [id, title, name, state])]);
+  const signature = JSON.stringify([
+    currentId,
+    store.data.places,
+    all.map(({ id, title, name, state }) => [id, title, name, state]),
+  ]);
   if (signature === listed) return;
   listed = signature;
-  const showsData = new Set(all.map((scenario) => scenario.data_name)).size > 1;
   const group = (title, scenarios) =>
     scenarios.length > 0 && [
       element("h2", title),
       element(
         "ul",
-        scenarios.map((one) => item(one, currentId, showsData)),
+        scenarios.map((one) => item(one, currentId)),
       ),
     ];
   const recent = all.filter(({ name }) => !name).reverse();
@@ -74,7 +81,10 @@ function showName({ id, name, state }) {
   named = `${id} ${name}`;
   byId("keep-label").textContent = name ? "Name of this scenario" : "Keep this scenario as";
   byId("keep").textContent = name ? "Rename" : "Keep";
-  Object.assign(byId("keep-name"), { value: name ?? "", placeholder: name ?? unusedName("Scenario") });
+  // A name that is typed and not yet kept stays, since the user may re-optimise first.
+  const box = byId("keep-name");
+  const value = box.value === box.defaultValue ? (name ?? "") : box.value;
+  Object.assign(box, { defaultValue: name ?? "", value, placeholder: name ?? unusedName("Scenario") });
 }
 
 export function showScenarios(current) {

@@ -2,7 +2,7 @@
 
 import { button, byId, element, fill } from "./dom.js";
 import { capitalised, counted, price } from "./format.js";
-import { hasPlan, lineage } from "./store.js";
+import { earlierPlans } from "./store.js";
 import { siteControls } from "./what-if.js";
 
 const MOST_ROWS = 200;
@@ -12,7 +12,7 @@ byId("site-filter").addEventListener("input", () => draw());
 
 /** The first plan's sites lead in every what-if, so that no row moves from under the pointer. */
 function listed(scenario, sites) {
-  const first = lineage(scenario).findLast((earlier) => earlier.sites && hasPlan(earlier));
+  const first = [scenario, ...earlierPlans(scenario)].findLast((plan) => plan.sites);
   const leading = new Set(first?.sites.filter(({ open }) => open).map(({ id }) => id));
   const isCut = sites.length > MOST_ROWS;
   const leads = (site) => leading.has(site.id) || (isCut && (site.open || site.forced));

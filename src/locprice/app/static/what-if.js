@@ -1,13 +1,15 @@
 // The what-if panel: the controls of a site, the changes so far, their effect, and the options.
 
-import { addChange, optionChanges, sameOptions, setOptions, undoChange } from "./changes.js";
-import { attempt, busy, button, byId, element, fill, showError, terms } from "./dom.js";
-import { capitalised, difference } from "./format.js";
+import { apply, isSame, undoChange, undoOption } from "./changes.js";
+import { attempt, busy, button, byId, element, fill, terms } from "./dom.js";
+import { difference } from "./format.js";
 import { OptionsForm } from "./options.js";
 import { address } from "./route.js";
-import { hasPlan, isRunning, lineage } from "./store.js";
+import { earlierPlans, hasPlan, isRunning } from "./store.js";
 
 const form = new OptionsForm(byId("plan-options"));
+/** By site, the changes whose values are typed and not yet sent. The panel and the table of sites both show them. */
+const typed = new Map();
 let shown;
 
 /** `action` is told whether the user wants every change re-optimised. */
@@ -16,13 +18,23 @@ function act(action) {
   return attempt(byId("what-if-error"), () => busy(byId("plan-view"), task));
 }
 
+const hasEdits = () => typed.size > 0 || Object.keys(form.edits).length > 0;
+
+/** Whichever button is pressed, all that is typed on the screen goes with it. */
+function submit(changes, mustReoptimise = false) {
+  return act(async (reoptimise) => {
+    const sent = [...typed.values()];
+    await apply([...sent, ...changes], form.edits, reoptimise || mustReoptimise);
+    for (const change of sent) if (typed.get(change.site) === change) typed.delete(change.site);
+    offerReoptimising();
+  });
+}
+
 byId("plan-options").addEventListener("input", offerReoptimising);
-byId("reoptimise").addEventListener("click", ({ target }) => {
-  if (target.ariaDisabled !== "true") act(() => setOptions(form.values, true));
-});
+byId("reoptimise").addEventListener("click", ({ target }) => target.ariaDisabled !== "true" && submit([], true));
 byId("what-if-form").addEventListener("submit", (event) => {
   event.preventDefault();
-  act((reoptimise) => setOptions(form.values, reoptimise));
+  if (hasEdits()) submit([]);
 });
 
 /** One control for each action that the problem allows. The map's panel and the table of sites share them. */
@@ -30,7 +42,7 @@ export function siteControls(scenario, site) {
   return scenario.actions.map(({ name: action, label, takes_value: takesValue }) => {
     const made = scenario.changes.find((change) => change.site === site.id && change.action === action);
     const named = { "aria-label": `${label}: ${site.id}`, "data-key": `${action} ${site.id}` };
-    const set = (value) => act((reoptimise) => addChange({ site: site.id, action, value }, reoptimise));
+    const set = (value) => submit([{ site: site.id, action, value }]);
     const undo = () => made && act((reoptimise) => undoChange(made, reoptimise));
     if (!takesValue) {
       const isPressed = Boolean(made) || site.forced === action;
@@ -38,19 +50,28 @@ export function siteControls(scenario, site) {
       return button(label, isPressed ? undo : () => set(), { ...named, ...fromData, "aria-pressed": `${isPressed}` });
     }
     const placeholder = String(site.fixed_price ?? site.price ?? "Price");
+    const key = `value ${site.id}`;
+    const oninput = () => {
+      const change = { site: site.id, action, value: input.value.trim() };
+      if (change.value && !(made && isSame(change, made))) typed.set(site.id, change);
+      else typed.delete(site.id);
+      for (const twin of document.querySelectorAll(`[data-key="${CSS.escape(key)}"]`))
+        if (twin !== input) twin.value = input.value;
+      offerReoptimising();
+    };
     const input = element("input", {
-      value: made?.value,
+      value: (typed.get(site.id) ?? made)?.value,
       placeholder,
+      oninput,
       inputmode: "decimal",
       autocomplete: "off",
       "aria-label": `Price at ${site.id}`,
-      "data-key": `value ${site.id}`,
+      "data-key": key,
     });
     const onsubmit = (event) => {
       event.preventDefault();
-      const typed = input.value.trim();
-      if (typed) set(typed);
-      else if (made) undo();
+      if (typed.has(site.id)) submit([]);
+      else if (made) input.value.trim() || undo();
       else if (site.price != null) set(String(site.price));
       else input.focus();
     };
@@ -90,10 +111,9 @@ export function showSite(scenario, plan, id, hint) {
 }
 
 function changeList(scenario) {
-  const labelOf = (name) => scenario.form.find((option) => option.name === name)?.label ?? capitalised(name);
   const changes = [
     ...scenario.changes.map((change) => [change.text, (reoptimise) => undoChange(change, reoptimise)]),
-    ...optionChanges(scenario).map(({ name, value, undo }) => [`${labelOf(name)}: ${value ?? "as in the data"}`, undo]),
+    ...scenario.changed_options.map((option) => [option.text, (reoptimise) => undoOption(option, reoptimise)]),
   ];
   const item = ([text, undo]) => {
     const onclick = () => act(undo).then(() => document.activeElement === document.body && byId("reoptimise").focus());
@@ -107,9 +127,9 @@ function changeList(scenario) {
 }
 
 function effect(scenario) {
-  const earlier = lineage(scenario).slice(1).filter(hasPlan);
+  const earlier = earlierPlans(scenario);
   if (!hasPlan(scenario) || !earlier.length) return null;
-  const against = [...new Set([earlier[0], earlier.at(-1)])].map((other) =>
+  const against = earlier.map((other) =>
     element(
       "li",
       element("span", `${scenario.objective_label} against ${other.title}`),
@@ -126,7 +146,6 @@ function effect(scenario) {
 function notes({ notes = [], sites = [], changes }) {
   const explanations = changes.map(({ site: id, action }) => {
     const site = sites.find((one) => one.id === id);
-    if (action === "price" && site && !site.open) return `${id} is closed, so its price counts only once it opens.`;
     return action === "shut" && site?.holder && `The ${site.holder} is still free to open ${id}, and does.`;
   });
   return [...notes, ...explanations.filter(Boolean)];
@@ -134,7 +153,7 @@ function notes({ notes = [], sites = [], changes }) {
 
 /** The button stays in place when there is nothing to gain, since it may have the keyboard's focus. */
 function offerReoptimising() {
-  const isIdle = (shown.status === "optimal" || isRunning(shown)) && sameOptions(shown.options, form.values);
+  const isIdle = (shown.status === "optimal" || isRunning(shown)) && !hasEdits();
   const idle = isRunning(shown) ? "Solving…" : "This plan is optimal";
   byId("reoptimise").textContent = isIdle ? idle : shown.changes.length ? "Re-optimise the rest" : "Re-optimise";
   byId("reoptimise").ariaDisabled = isIdle;
@@ -148,11 +167,10 @@ export function showWhatIf(scenario) {
     notes(scenario).map((note) => element("p.hint", note)),
   );
   if (scenario.id !== shown?.id) {
-    showError(byId("what-if-error"), null);
     form.show(scenario.form, scenario.options);
     if (!scenario.actions.length) byId("plan-options-box").open = true;
   }
-  form.mark(scenario.error);
+  form.mark();
   shown = scenario;
   offerReoptimising();
 }

@@ -134,7 +134,9 @@ class Dataset:
         self._where = f"{place}: "
         labels: dict[str, str] = {}
         for label, (name, source, loader) in found.items():
-            if label in self._ignored:
+            if source in self._ignored:  # Unlike a bare name, "book.xlsx:Demand" cannot also mean a column.
+                self._ignored.remove(source)
+            elif label in self._ignored:
                 self._spare[label] = _Spare(None, source, loader)
             elif name is None:
                 self._spare[label] = _Spare(headings.likely_table(label.rsplit(".", 1)[0]), source, loader)
@@ -152,7 +154,7 @@ class Dataset:
                 self._loaders.pop(other, None)
         for name, source in given.items():
             if isinstance(source, str | os.PathLike):
-                self._loaders[name] = partial(self._file, *_file_and_sheet(Path(source)))
+                self._loaders[name] = partial(self._file, *file_and_sheet(Path(source)))
                 self._spare = {label: x for label, x in self._spare.items() if Path(x.source) != Path(source)}
             elif frames.is_frame(source):
                 self._loaders[name] = partial(_frame, source)
@@ -341,7 +343,7 @@ def keeping_tables() -> Iterator[list[Dataset]]:
         _KEPT.reset(before)
 
 
-def _file_and_sheet(source: Path) -> tuple[Path, str | None]:
+def file_and_sheet(source: Path) -> tuple[Path, str | None]:
     """Return the two parts of "book.xlsx:Stores", or a plain path and None."""
     parts = re.fullmatch(r"(?is)(.+\.(?:xls[xmb]?|ods|gpkg|zip)):(.+)", str(source))
     return (Path(parts[1]), parts[2]) if parts and not source.exists() else (source, None)

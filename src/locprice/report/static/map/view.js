@@ -120,6 +120,12 @@ class PlanMap {
     this.#annotate();
   }
 
+  /** Move the map just far enough to bring a site into view. */
+  reveal(id) {
+    const row = this.#isFitted ? this.#data.sites.id.indexOf(id) : -1;
+    if (row >= 0) this.leaflet.panInside(placeOf(this.#data.sites, row), { padding: [60, 60] });
+  }
+
   /** Show all the places. */
   fit() {
     const map = this.leaflet;
@@ -290,7 +296,7 @@ class PlanMap {
     this.#find.addEventListener("change", () => {
       const row = this.#find.value === "" ? null : Number(this.#find.value);
       this.#choose(row);
-      if (row !== null) map.panInside(placeOf(this.#data.sites, row), { padding: [60, 60] });
+      if (row !== null) this.reveal(this.#data.sites.id[row]);
     });
     this.#card = Object.assign(element("div", "lp-card"), { hidden: true, role: "status" });
     this.#scale = element("div", "lp-scale");
