@@ -131,7 +131,9 @@ def _node_at_gap(market, gap):
     presolved, run = presolve(market), Run(threads=2)
     plan = read_plan(market, locprice.solve(market, "search", time_limit=1).plan)
     prices = presolved.site_prices(plan)
-    (node,), new_expander = envy_tree(presolved.offers, mill_run(presolved.offers, prices, run))
+    (node,), new_expander = envy_tree(
+        presolved.offers, presolved.rules, mill_run(presolved.offers, presolved.rules, prices, run)
+    )
     expand, cutoff = new_expander(), run.best_value
     while cutoff < (1 - gap) * node.bound:
         (node,) = expand(node, cutoff)

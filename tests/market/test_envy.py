@@ -15,7 +15,7 @@ from locprice.market.engines.envy.restriction import MOST_WEIGHTS
 from locprice.market.engines.envy.stage import Stage
 from locprice.market.engines.envy.team import Team
 from locprice.market.engines.exact import engines
-from locprice.market.engines.offers import owners, plain_bound, presolve
+from locprice.market.engines.offers import best_earnings, owners, presolve
 from tests.market.brute_force import best_profit
 from tests.market.strategies import tiny_markets
 
@@ -23,7 +23,7 @@ from tests.market.strategies import tiny_markets
 def bounds_by_stage(offers, groups, stages, threads=1, disturb=lambda node: node):
     """The root's bound before each stage, with a cutoff so low that nothing is discarded."""
     instance = instance_of(groups, offers.highest)
-    node, cutoff = root_node(instance, 0, plain_bound(offers)), -int(instance.total) - 2
+    node, cutoff = root_node(instance, 0, int(best_earnings(offers).sum())), -int(instance.total) - 2
     with Team(threads, len(groups.offers.demand), len(offers.fee), np.zeros(1, dtype=bool)) as team:
         for _ in range(stages):
             relaxation = Relaxation(instance, disturb(node), cutoff, team)

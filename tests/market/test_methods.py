@@ -121,7 +121,7 @@ def test_separate_groups_of_sites_add_up():
 def test_too_many_sites_for_a_proof_still_give_a_valid_bound(monkeypatch):
     problem = locprice.generate("market", sites=9, customers=40)
     optimum = locprice.solve(problem).objective
-    monkeypatch.setattr("locprice.market.engines.exact.location.MOST_SITES", 3)
+    monkeypatch.setattr("locprice.market.engines.exact.mill_tree.MOST_SITES", 3)
     result = unaided(problem, time_limit=0.5, options={"engine": "mill-sites"})
     assert (result.status, result.stopped_by) == ("feasible", "time_limit")
     assert (

@@ -32,17 +32,19 @@ def _presolved(seed):
     return presolve(locprice.read({key: value for key, value in instance.items() if key not in ("open", "required")}))
 
 
-def _random_prices(offers, rng):
+def _random_prices(offers, rng, must_open=False):
     steps = rng.integers((offers.highest - offers.lowest) // offers.step + 1)
-    return np.where(offers.must_open | (rng.random(len(steps)) < 0.7), offers.lowest + steps * offers.step, CLOSED)
+    return np.where(must_open | (rng.random(len(steps)) < 0.7), offers.lowest + steps * offers.step, CLOSED)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_profit_follows_every_change_of_prices(seed):
     presolved, rng = _presolved(seed), np.random.default_rng(seed)
-    response = response_at(presolved.offers, _random_prices(presolved.offers, rng))
+    response = response_at(presolved.offers, _random_prices(presolved.offers, rng, presolved.rules.must_open))
     for _ in range(10):
-        prices = np.where(rng.random(7) < 0.4, _random_prices(presolved.offers, rng), response.price)
+        prices = np.where(
+            rng.random(7) < 0.4, _random_prices(presolved.offers, rng, presolved.rules.must_open), response.price
+        )
         profit = set_prices(presolved.offers, response, prices)
         assert profit * presolved.money_unit == evaluate(presolved.market, presolved.plan(prices))[0]
 
@@ -84,8 +86,10 @@ def test_an_iteration_costs_less_than_double_in_a_country_four_times_as_large():
         rng = np.random.default_rng(0)
         sites, customers = rng.uniform(0, 50 * side, (4 * side**2, 1, 2)), rng.uniform(0, 50 * side, (60 * side**2, 2))
         transport = np.linalg.norm(sites - customers, axis=2).round()
-        offers = presolve(locprice.Market(transport, rng.integers(70, 130, len(customers)), open=side**2)).offers
-        search = PriceSearch(offers, np.where(np.arange(len(sites)) < side**2, 50, CLOSED), rng)
+        presolved = presolve(locprice.Market(transport, rng.integers(70, 130, len(customers)), open=side**2))
+        search = PriceSearch(
+            presolved.offers, presolved.rules, np.where(np.arange(len(sites)) < side**2, 50, CLOSED), rng
+        )
         work = []
         for limit in (100, 400):
             while search.advance(limit) < limit:

@@ -3,7 +3,7 @@ import pytest
 
 import locprice
 from locprice.market.engines.offers import presolve
-from locprice.market.engines.search.uniform import Preferences, UniformWalker
+from locprice.market.engines.search.uniform import UniformWalker
 from locprice.market.evaluator import evaluate
 from tests.support import cases
 
@@ -58,7 +58,7 @@ def test_a_uniform_round_reports_its_records_before_it_ends(cost_levels):
     transport, budget = rng.integers(0, 30, (300, 5000)), rng.integers(20, 40, 5000)
     problem = locprice.Market(transport, budget, pricing="uniform", open=5, unit_cost=rng.integers(0, cost_levels, 300))
     presolved = presolve(problem)
-    walker = UniformWalker(presolved, Preferences(presolved.offers), np.arange(300) < 5, rng)
+    walker = UniformWalker(presolved, np.arange(300) < 5, rng)
     first = walker.best_value()
     assert walker.advance(1) == 0
     assert first < walker.best_value() == evaluate(problem, walker.plan())[0]

@@ -69,7 +69,7 @@ def test_fixed_sites_may_have_fees_and_closed_neighbours():
 def test_each_cut_is_tight_at_its_own_assignment_and_valid_at_all():
     worth = np.array([[5, 2, 4], [3, 6, 3]])
     offers = presolve(locprice.Market(7 - worth, [7, 7, 7])).offers
-    subproblem, revenues = Subproblem(offers), {}
+    subproblem, revenues = Subproblem(offers, np.ones(2, dtype=bool)), {}
     for sites in product((None, 0, 1), repeat=3):
         x = tuple(float(sites[j] == i) for i, j in zip(offers.by_customer.other, subproblem.customer, strict=True))
         revenues[x] = max(

@@ -46,6 +46,8 @@ def dive(rules: SiteRules, choice: Choice, gain: Floats, status: Status) -> bool
 def allowed_sites(rules: SiteRules, gain: Floats, run: Run[Any]) -> Flags | None:
     """Return an allowed set with a high total gain. None proves that there is none, unless the run has no time left."""
     status, gain = rules.status.copy(), np.array(gain, dtype=np.float64)
+    if rules.allows(is_open := rules.best_by_count(gain)):
+        return is_open
     if not propagate(rules, status):
         return None
     if dive(rules, new_choice(rules), gain, status):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from locprice.model.arrays import Flags, Ints
+from locprice.model.arrays import Flags, Floats, Ints
 from locprice.model.linear import LinearModel
 
 CLOSED, FREE, OPEN = range(3)
@@ -106,6 +106,13 @@ class SiteRules(NamedTuple):
         if self.most <= self.must_open.sum() or FREE not in self.status:
             return self.must_open
         return self.may_open if self.least >= self.may_open.sum() else None
+
+    def best_by_count(self, gain: Ints | Floats) -> Flags:
+        """Return the set of the highest total gain that the statuses and the count allow, if any, ignoring the rows."""
+        is_open, free = self.must_open, np.flatnonzero(self.status == FREE)
+        size = min(max(int(is_open.sum() + (gain[free] > 0).sum()), self.least), self.most)
+        is_open[free[np.argsort(-gain[free], kind="stable")[: max(size - int(is_open.sum()), 0)]]] = True
+        return is_open
 
     def allows(self, is_open: Flags) -> bool:
         if (self.must_open & ~is_open).any() or (is_open & ~self.may_open).any():

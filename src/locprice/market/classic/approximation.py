@@ -3,7 +3,7 @@
 import numpy as np
 
 from locprice.market.engines.best_plans import best_plan_for
-from locprice.market.engines.offers import ANY_COUNT, CLOSED, Presolved, best_earnings, chooses_sites, presolve
+from locprice.market.engines.offers import CLOSED, Presolved, best_earnings, presolve
 from locprice.market.engines.one_price import best_single_price
 from locprice.market.engines.search.response import mill_profit
 from locprice.market.plan import Plan
@@ -15,7 +15,7 @@ from locprice.runtime.run import Run
 def uniform_approx(market: Market, run: Run[Plan]) -> None:
     """Theorem 6: one price everywhere. The bound is the discriminatory revenue, at most H_m times this one's."""
     presolved = presolve(market)
-    offers, is_open = presolved.offers, presolved.offers.must_open
+    offers, is_open = presolved.offers, presolved.rules.must_open
     offers = offers._replace(highest=np.full_like(offers.highest, offers.highest.max()))
     profit, price = best_single_price(offers, is_open)
     run.offer(profit * presolved.money_unit, presolved.plan(np.where(is_open, price, CLOSED)))
@@ -26,24 +26,20 @@ def uniform_approx(market: Market, run: Run[Plan]) -> None:
 def single_site_approx(market: Market, run: Run[Plan]) -> None:
     """Lemma 5: the site that earns most alone. No site earns more in company, which gives the bound."""
     presolved = presolve(market)
-    offers = presolved.offers
-    required = int(offers.must_open.sum())
+    offers, rules = presolved.offers, presolved.rules
     profits, prices = _alone(presolved)
-    if not chooses_sites(offers):
-        profits[~offers.must_open] = -1
+    if rules.only_set is not None:
+        profits[~rules.only_set] = -1
     best = int(profits.argmax())
-    is_open = offers.must_open.copy()
-    is_open[best] |= profits[best] > 0
     # Sites that only make up the count cannot lower the revenue: a customer leaves only to pay more.
-    is_open[np.flatnonzero(~is_open)[: max(0, offers.open_count - int(is_open.sum()))]] = True
+    is_open = rules.best_by_count(np.where(np.arange(len(prices)) == best, max(profits[best], 0), 0))
     if market.pricing == "mill":
         asked = np.where(np.arange(len(prices)) == best, prices, offers.highest)
         asked[~is_open] = CLOSED
         run.offer(mill_profit(offers, asked) * presolved.money_unit, presolved.plan(asked))
     else:
         run.offer(*best_plan_for(presolved, is_open))
-    most_open = len(prices) if offers.open_count == ANY_COUNT else max(required, offers.open_count)
-    presolved.tighten(run, most_open * max(0, int(profits[best])))
+    presolved.tighten(run, rules.sizes[-1] * max(0, int(profits[best])))
 
 
 def _alone(presolved: Presolved) -> tuple[Ints, Ints]:

@@ -1,20 +1,21 @@
 """Algorithms 1 and 2, inside the loop over site sets of Theorem 9."""
 
 import math
-from collections.abc import Callable, Iterator
-from itertools import combinations, permutations
+from collections.abc import Callable
+from itertools import permutations
 from typing import Annotated
 
 import numpy as np
 from msgspec import Meta
 
 from locprice.algorithms.copying import copy
+from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.market.engines.assignment_prices import UNASSIGNED, price_assignment
-from locprice.market.engines.offers import ANY_COUNT, CLOSED, Offers, Presolved, count_site_sets, owners, presolve
+from locprice.market.engines.offers import CLOSED, Offers, Presolved, owners, presolve
 from locprice.market.engines.search.response import PROFIT, WORK, Response, empty_response, set_price, set_prices
 from locprice.market.plan import Plan
 from locprice.market.problem import Market
-from locprice.model.arrays import Flags, Indices, Ints, starts
+from locprice.model.arrays import Indices, Ints, starts
 from locprice.model.errors import InputError
 from locprice.runtime.jit import inner, kernel
 from locprice.runtime.run import Run
@@ -29,11 +30,11 @@ def enumerate_assignments(market: Market, run: Run[Plan], *, max_vectors: Limit 
     """Algorithm 1: the best prices for every assignment of customers to sites or to none."""
     name, presolved = "enumerate-assignments", presolve(market)
     offers = presolved.offers
-    choices = 1 + np.minimum(np.diff(offers.by_customer.start), _most_open(offers))
-    _size_check(name, offers, max_vectors)(choices)
+    choices = 1 + np.minimum(np.diff(offers.by_customer.start), presolved.rules.most)
+    _size_check(name, presolved.rules, max_vectors)(choices)
     response, customer = empty_response(offers), owners(offers.by_customer)
     prices, site_of = np.empty_like(response.price), np.empty_like(response.chosen)
-    for is_open in _site_sets(offers):
+    for is_open in presolved.rules.sets():
         is_on_sale = is_open[offers.by_customer.other]
         on_sale, highest = offers.by_customer.other[is_on_sale], np.where(is_open, offers.highest, CLOSED)
         start, digits = starts(customer[is_on_sale], len(site_of)), np.zeros_like(offers.demand)
@@ -51,10 +52,12 @@ def enumerate_prices(market: Market, run: Run[Plan], *, max_vectors: Limit = 1e9
     """Algorithm 2: the customers' reply to every vector of the candidate prices of Lemma 1."""
     name, presolved = "enumerate-prices", presolve(market)
     offers = presolved.offers
-    candidates = _candidate_prices(offers, run, _size_check(name, offers, max_vectors))
+    candidates = _candidate_prices(
+        offers, presolved.rules.sizes[-1], run, _size_check(name, presolved.rules, max_vectors)
+    )
     response, values = empty_response(offers), np.concatenate([prices[::-1] for prices in candidates])
     start = np.cumsum([0, *map(len, candidates)], dtype=np.int64)
-    for is_open in _site_sets(offers):
+    for is_open in presolved.rules.sets():
         sites = np.flatnonzero(is_open)
         digits = np.zeros_like(sites)
         set_prices(offers, response, np.where(is_open, values[start[:-1]], CLOSED))
@@ -73,23 +76,9 @@ def _may_go_on(presolved: Presolved, response: Response, run: Run[Plan]) -> bool
     return not run.should_stop()
 
 
-def _most_open(offers: Offers) -> int:
-    return len(offers.fee) if offers.open_count == ANY_COUNT else offers.open_count
-
-
-def _site_sets(offers: Offers) -> Iterator[Flags]:
-    free = np.flatnonzero(~offers.must_open).tolist()
-    most = _most_open(offers) - int(offers.must_open.sum())
-    for size in range(0 if offers.open_count == ANY_COUNT else most, most + 1):
-        for chosen in combinations(free, size):
-            is_open = offers.must_open.copy()
-            is_open[list(chosen)] = True
-            yield is_open
-
-
-def _size_check(method: str, offers: Offers, max_vectors: float) -> Callable[[Ints], None]:
+def _size_check(method: str, rules: SiteRules, max_vectors: float) -> Callable[[Ints], None]:
     """A function that refuses the instance if each site set has too many vectors, given the choices per component."""
-    sets = count_site_sets(offers)
+    sets = rules.most_sets(2 ** len(rules.status))
 
     def check(choices: Ints) -> None:
         per_set = max(float(np.log10(choices).sum()), math.log10(SET_COST) if sets > 1 else 0)
@@ -102,9 +91,9 @@ def _size_check(method: str, offers: Offers, max_vectors: float) -> Callable[[In
     return check
 
 
-def _candidate_prices(offers: Offers, run: Run[Plan], check: Callable[[Ints], None]) -> list[Ints]:
+def _candidate_prices(offers: Offers, most_open: int, run: Run[Plan], check: Callable[[Ints], None]) -> list[Ints]:
     """Price(i): where a buyer has no surplus, or is torn between the site and another at a candidate price."""
-    lists, step, most_open = offers.by_site, offers.step, _most_open(offers)
+    lists, step = offers.by_site, offers.step
     spans = [slice(*ends) for ends in zip(lists.start[:-1], lists.start[1:], strict=True)]
 
     def allowed(site: int, prices: Ints) -> Ints:

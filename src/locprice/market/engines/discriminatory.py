@@ -9,13 +9,15 @@ import numpy as np
 from locprice.location.engines.median.instance import Instance
 from locprice.location.engines.median.posed import Posed
 from locprice.location.trips import ListedTrips, Pairs
-from locprice.market.engines.offers import ANY_COUNT, Presolved, chooses_sites, owners
+from locprice.market.engines.offers import Presolved, owners
 from locprice.market.engines.quotes import is_separable, lone_earnings, quoted_plan
 
 
 def is_location(presolved: Presolved) -> bool:
-    is_choice = presolved.market.pricing == "discriminatory" and chooses_sites(presolved.offers)
-    return is_choice and is_separable(presolved)
+    is_choice = presolved.market.pricing == "discriminatory" and presolved.rules.only_set is None
+    rules = presolved.rules
+    is_counted = not rules.has_rows and (rules.least == rules.most or rules.is_separable)
+    return is_choice and is_counted and is_separable(presolved)
 
 
 def as_location(presolved: Presolved) -> Posed:
@@ -30,6 +32,7 @@ def as_location(presolved: Presolved) -> Posed:
     trips = ListedTrips(
         Pairs(site, customer, np.subtract(most[customer], earning, out=earning)), len(offers.fee), len(most)
     )
-    count = None if offers.open_count == ANY_COUNT else offers.open_count
-    instance = Instance(trips, offers.demand, most, offers.fee, offers.must_open, count, -int(offers.demand @ most))
+    rules = presolved.rules
+    count = None if rules.is_separable else rules.least
+    instance = Instance(trips, offers.demand, most, offers.fee, rules.must_open, count, -int(offers.demand @ most))
     return Posed(instance, lambda is_open: quoted_plan(presolved, is_open)[1], presolved.money_unit)

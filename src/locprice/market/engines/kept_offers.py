@@ -109,11 +109,12 @@ def kept_offers(market: Market) -> tuple[KeptOffers, Scale]:
         site, customer, worth = site[kept], customer[kept], worth[kept]
     highest = np.clip(_step_up(best_worth, step), lowest, most)
     must_open = market.must_open | (market.open == site_count)
+    rules = market.site_rules
+    if rules.least == site_count:
+        rules = SiteRules.of(rules.may_open, rules.may_open, rules.least, rules.most, rules.rows)
     offers = KeptOffers(site, customer, worth, unit_cost, units.fee // money_unit, lowest, highest, must_open, step)
     earns_alike = bool(unit_cost.min() == unit_cost.max() and (cap is None or unit_cost[0] <= cap))
-    return offers, Scale(
-        market, money_unit, cap, earns_alike, units.fixed_price if is_fixed.any() else None, market.site_rules
-    )
+    return offers, Scale(market, money_unit, cap, earns_alike, units.fixed_price if is_fixed.any() else None, rules)
 
 
 def _best_worths(site: Indices, worth: Ints, site_count: int) -> Ints:

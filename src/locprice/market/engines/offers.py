@@ -1,6 +1,5 @@
 """A market as the methods see it: only the offers that matter, sorted, with prices counted up from the lowest."""
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -68,21 +67,9 @@ def presolve(market: Market) -> Presolved:
     return Presolved(**vars(scale), offers=offers)
 
 
-def rules_of(offers: Offers) -> SiteRules:
-    count = None if offers.open_count == ANY_COUNT else offers.open_count
-    return SiteRules.of(offers.must_open, least=count, most=count)
-
-
 def chooses_sites(offers: Offers) -> bool:
     """Whether there is any location decision to make."""
     return not offers.must_open.all() and offers.open_count != offers.must_open.sum()
-
-
-def count_site_sets(offers: Offers) -> int:
-    """How many ways there are to choose the open sites."""
-    required = int(offers.must_open.sum())
-    free = len(offers.fee) - required
-    return 2**free if offers.open_count == ANY_COUNT else math.comb(free, offers.open_count - required)
 
 
 @kernel
@@ -102,7 +89,6 @@ def best_earnings(offers: Offers) -> Ints:
     return earnings
 
 
-def plain_bound(offers: Offers) -> int:
-    """Every customer at its best site, less the least that the fees can come to."""
-    optional = np.sort(offers.fee[~offers.must_open])[: max(0, offers.open_count - int(offers.must_open.sum()))]
-    return int(best_earnings(offers).sum() - offers.fee[offers.must_open].sum() - optional.sum())
+def plain_bound(offers: Offers, rules: SiteRules) -> int:
+    """Return what every customer earns at its best site, less the least that the fees can come to."""
+    return int(best_earnings(offers).sum() - offers.fee[rules.best_by_count(-offers.fee)].sum())

@@ -3,7 +3,7 @@
 import numpy as np
 
 from locprice.market.engines.choice import prefers
-from locprice.market.engines.offers import Lists, Offers, Presolved, on_grid, owners, sorted_lists
+from locprice.market.engines.offers import Lists, Offers, Presolved, on_grid
 from locprice.market.plan import ANY_SITE, NO_QUOTE, Plan
 from locprice.model.arrays import Flags, Ints
 from locprice.runtime.jit import inner, kernel
@@ -65,22 +65,3 @@ def lone_earnings(presolved: Presolved, lists: Lists, site: np.ndarray, customer
     if offers.step > 1:
         price = price - price % offers.step
     return (price - offers.unit_cost[site]) * offers.demand[customer]
-
-
-def earning_lists(presolved: Presolved) -> tuple[Lists, Lists, int]:
-    """The `lone_earnings` by site and by customer, less what any site at all would earn; and the sum of those floors.
-
-    This makes sparse the instances that write "unreachable" as one large cost. With no site open it overstates.
-    """
-    offers = presolved.offers
-    site, customer = owners(offers.by_site), offers.by_site.other
-    earning = lone_earnings(presolved, offers.by_site, site, customer)
-    floor = np.where(np.diff(offers.by_customer.start) == len(offers.fee), NO_CAP, 0)
-    if floor.any():
-        np.minimum.at(floor, customer, earning)
-        floor = np.maximum(floor, 0)
-        earning -= floor[customer]
-    kept = earning > 0
-    return *sorted_lists(site[kept], customer[kept], earning[kept], len(offers.fee), len(offers.demand)), int(
-        floor.sum()
-    )

@@ -1,9 +1,9 @@
 """What the table of engines asks about a market's shape. No answer needs a kernel."""
 
-import math
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from locprice.algorithms.site_rules.rules import SiteRules
     from locprice.market.engines.kept_offers import KeptOffers, Scale
     from locprice.market.problem import Market
 
@@ -15,27 +15,21 @@ MILP_LEAST_SETS, MILP_MOST_OFFERS = 5000, 60_000
 """A MILP beats the site tree only with more ways to choose the sites than this, and no more offers."""
 
 
-def envy_pays(opened: int, customers: int, sets: int) -> bool:
-    """Return whether the envy bound should beat the site tree, with so many sites open and ways to choose them."""
-    return opened > 2 and (opened > FEW_SITES or customers > FEW_CUSTOMERS or sets > FEW_SETS)
-
-
-def site_sets(market: "Market") -> int:
-    """Return how many ways there are to choose the open sites."""
-    required = int(market.must_open.sum())
-    free = int(market.may_open.sum()) - required
-    return 2**free if market.open is None else math.comb(free, market.open - required)
+def envy_pays(rules: "SiteRules", customers: int) -> bool:
+    """Return whether the envy bound should beat the site tree, under these rules and with so many customers."""
+    opened = max(rules.sizes, default=0)
+    return opened > 2 and (opened > FEW_SITES or customers > FEW_CUSTOMERS or rules.most_sets(FEW_SETS) > FEW_SETS)
 
 
 def is_small_mill(market: "Market") -> bool:
     """Return whether the site tree and the price tree are the fastest for all of a mill market."""
-    opened = int(market.may_open.sum()) if market.open is None else market.open
-    return not envy_pays(opened, len(market.customers), site_sets(market))
+    return not envy_pays(market.site_rules, len(market.customers))
 
 
 def is_one_envy_tree(market: "Market") -> bool:
-    """Return whether a count ties all sites together, and the customers are few enough for the envy bound to pay."""
-    return market.open is not None and market.open < market.may_open.sum() and len(market.customers) <= MANY_CUSTOMERS
+    """Return whether rules tie the sites together, and the customers are few enough for the envy bound to pay."""
+    rules = market.site_rules
+    return rules.only_set is None and not rules.is_separable and len(market.customers) <= MANY_CUSTOMERS
 
 
 def sites_hinder(market: "Market") -> bool:
@@ -48,12 +42,12 @@ def sites_hinder(market: "Market") -> bool:
 
 def is_location(market: "Market") -> bool:
     """Return whether a market with discriminatory pricing is a problem of facility location."""
-    return site_sets(market) > 1 and not sites_hinder(market)
+    return market.site_rules.only_set is None and not sites_hinder(market)
 
 
 def suits_site_tree(market: "Market") -> bool:
     """Return whether the site tree beats a MILP. Its bound does not see sites hinder each other, and a MILP does."""
-    if site_sets(market) <= MILP_LEAST_SETS or not sites_hinder(market):
+    if market.site_rules.most_sets(MILP_LEAST_SETS) <= MILP_LEAST_SETS or not sites_hinder(market):
         return True
     return len(_kept_offers(market)[0].worth) > MILP_MOST_OFFERS
 

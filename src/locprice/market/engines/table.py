@@ -6,6 +6,7 @@ from typing import Any
 from locprice.market.engines import shape
 from locprice.market.features import FEATURES
 from locprice.model.engines import Engine, Feature, Kernels, Transform, late
+from locprice.siting.fields import SITING_FIELDS
 
 TRANSFORM = Transform(late("market.engines.transform:plainer"), late("market.engines.transform:plainer_run"))
 
@@ -16,14 +17,15 @@ RULES = ("demand", "open", "opening_cost", "required", "single_source", *_PRICE_
 PRICINGS = ("uniform pricing", "discriminatory pricing")
 _SHARED = (*RULES, *PRICINGS, *FEATURES, "unit_cost", "excluded", "fixed_price")
 """What every engine honours."""
+_SITING = tuple(field.name for field in SITING_FIELDS)
 
 _SEARCH, _EXACT = "market.engines.search.method:search", "market.engines.exact.method"
 _SITE_TREE, _PRICE_TREE = "algorithms.subgradient", "market.engines.price_tree"
 _ENVY = ("market.engines.envy", "market.engines.assignment_prices", _PRICE_TREE)
-_OFFERS = ("algorithms.lists", "market.engines.offers")
+_OFFERS = ("algorithms.lists", "algorithms.site_rules.usage", "market.engines.offers")
 _SEARCH_KERNELS = {
     "mill": [*_OFFERS, "market.engines.search.response", "market.engines.search.mill"],
-    "uniform": [*_OFFERS, "market.engines.one_price", "market.engines.search.sites"],
+    "uniform": [*_OFFERS, "market.engines.one_price", "market.engines.search.response", "market.engines.search.mill"],
     "discriminatory": [*_OFFERS, "market.engines.quotes"],
 }
 
@@ -53,7 +55,7 @@ MILP = Engine(
     "Any other market without a spread: a short trial of the tree, then a mixed-integer model on HiGHS",
     search="market.engines.by_milp:search",
     proof="market.engines.by_milp:proof",
-    honours=(*_SHARED, "capacity"),
+    honours=(*_SHARED, *_SITING, "capacity"),
     kernels=lambda market: Kernels(_SEARCH_KERNELS[market.pricing]),
 )
 ENGINES = (
@@ -80,14 +82,14 @@ ENGINES = (
         "Mill pricing with very few sites open, or few sites and few customers: the site tree, then the price tree",
         search=_SEARCH,
         proof=f"{_EXACT}:mill_sites_proof",
-        honours=_SHARED,
+        honours=(*_SHARED, *_SITING),
         accepts=_plain("mill"),
         suits=shape.is_small_mill,
         kernels=Kernels(_SEARCH_KERNELS["mill"], [_SITE_TREE, _PRICE_TREE]),
     ),
     Engine(
         "mill-envy",
-        "Mill pricing with a count that closes some sites, and not very many customers: the envy bound",
+        "Mill pricing with a count or rules that tie the sites together, and not very many customers: the envy bound",
         search=_SEARCH,
         proof=f"{_EXACT}:mill_envy_proof",
         honours=_SHARED,
@@ -121,7 +123,7 @@ ENGINES = (
         "Any other discriminatory pricing, if the market is very small or very large: the site tree",
         search=_SEARCH,
         proof=f"{_EXACT}:Proof",
-        honours=_SHARED,
+        honours=(*_SHARED, *_SITING),
         accepts=_plain("discriminatory"),
         suits=shape.suits_site_tree,
         kernels=Kernels(_SEARCH_KERNELS["discriminatory"]),
@@ -131,7 +133,7 @@ ENGINES = (
         "Uniform pricing, if sites do not hinder each other or the market is very small or very large: the site tree",
         search=_SEARCH,
         proof=f"{_EXACT}:Proof",
-        honours=_SHARED,
+        honours=(*_SHARED, *_SITING),
         accepts=_plain("uniform"),
         suits=shape.suits_site_tree,
         kernels=Kernels(_SEARCH_KERNELS["uniform"], [_SITE_TREE]),

@@ -26,8 +26,8 @@ class Decomposition:
     def __init__(self, presolved: Presolved, run: Run[Plan], box: int | None) -> None:
         self._presolved, self._run = presolved, run
         offers = presolved.offers
-        self._response, self._fees = empty_response(offers), int(offers.fee[offers.must_open].sum())
-        self._subproblem = Subproblem(offers)
+        self._response, self._fees = empty_response(offers), int(offers.fee[presolved.rules.must_open].sum())
+        self._subproblem = Subproblem(offers, presolved.rules.must_open)
         most_revenue = int(best_earnings(offers).sum()) / self._subproblem.unit
         self._margin = TOLERANCE * max(TOP_WORTH, most_revenue)
         self._master = Master(self._subproblem.customer, most_revenue, box)
@@ -111,11 +111,11 @@ class Decomposition:
 
     def _price(self, x: Floats) -> None:
         """Offer the best prices for a whole assignment, if it has any."""
-        offers = self._presolved.offers
+        offers, is_open = self._presolved.offers, self._presolved.rules.must_open
         site_of = np.full(len(offers.demand), UNASSIGNED, dtype=np.int32)
         site_of[self._subproblem.customer[x > 0]] = offers.by_customer.other[self._subproblem.offer[x > 0]]
-        prices = np.where(offers.must_open, offers.highest, CLOSED)
-        if price_assignment(offers, prices, site_of, int(offers.must_open.sum()) + 1, True):
+        prices = np.where(is_open, offers.highest, CLOSED)
+        if price_assignment(offers, prices, site_of, int(is_open.sum()) + 1, True):
             self._offer(prices)
 
     def _offer(self, prices: Ints) -> None:

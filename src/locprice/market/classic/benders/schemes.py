@@ -76,11 +76,12 @@ def _decompose(
             f"method {method} cannot honour an instance with {pairs:,} pairs of competing offers; use auto"
         )
 
-    prices = np.where(offers.must_open, offers.highest, CLOSED)
+    is_open = presolved.rules.must_open
+    prices = np.where(is_open, offers.highest, CLOSED)
     profit = mill_profit(offers, prices)
     run.offer(profit * presolved.money_unit, presolved.plan(prices))
-    has_buyers = bool(offers.must_open[offers.by_customer.other].any())
-    presolved.tighten(run, has_buyers * int(best_earnings(offers).sum()) - int(offers.fee[offers.must_open].sum()))
+    has_buyers = bool(is_open[offers.by_customer.other].any())
+    presolved.tighten(run, has_buyers * int(best_earnings(offers).sum()) - int(offers.fee[is_open].sum()))
     if run.should_stop():
         return
     decomposition = Decomposition(presolved, run, box)

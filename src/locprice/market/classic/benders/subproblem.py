@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from locprice.market.engines.offers import Offers, owners
-from locprice.model.arrays import Floats
+from locprice.model.arrays import Flags, Floats
 from locprice.model.linear import LinearModel, Rows, make_rows
 from locprice.runtime.highs import Solver
 from locprice.runtime.run import Run
@@ -31,9 +31,9 @@ class Subproblem:
     max earnings v + floor x  subject to  left v <= constant + right x,  0 <= v <= ceiling.
     """
 
-    def __init__(self, offers: Offers) -> None:
+    def __init__(self, offers: Offers, is_open: Flags) -> None:
         lists = offers.by_customer
-        self.offer = np.flatnonzero(offers.must_open[lists.other])
+        self.offer = np.flatnonzero(is_open[lists.other])
         self.customer = owners(lists)[self.offer]
         site = lists.other[self.offer]
         money = max(1, lists.worth.max(initial=0), -offers.unit_cost.min()) / TOP_WORTH

@@ -6,6 +6,7 @@ import numpy as np
 
 from locprice.algorithms.copying import copy
 from locprice.algorithms.random_state import RandomState, below, new_random_state, uniform
+from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.algorithms.sorting import sort_descending
 from locprice.market.engines.offers import CLOSED, Offers, on_grid
 from locprice.market.engines.search.best_price import best_price
@@ -27,6 +28,7 @@ class Workspace(NamedTuple):
     """The best vector of the price search under way."""
     kept_plan: Ints
     """The vector that the location search under way may return to."""
+    required: Flags
     barred: Flags
     """Sites that may neither open nor close."""
     thresholds: Array2D[np.int64]
@@ -34,15 +36,16 @@ class Workspace(NamedTuple):
     items: Indices
 
 
-def new_workspace(offers: Offers, open_count: int, rng: np.random.Generator, halt: Flags) -> Workspace:
+def new_workspace(offers: Offers, rules: SiteRules, rng: np.random.Generator, halt: Flags) -> Workspace:
     room = 1 + int(np.diff(offers.by_site.start).max())
     return Workspace(
-        sites=np.zeros(open_count, dtype=np.int64),
+        sites=np.zeros(rules.sizes[0], dtype=np.int64),
         random_state=new_random_state(rng),
         halt=halt,
         kept_prices=np.zeros_like(offers.fee),
         kept_plan=np.zeros_like(offers.fee),
-        barred=offers.must_open.copy(),
+        required=rules.must_open,
+        barred=rules.must_open,
         thresholds=np.zeros((2, room), dtype=np.int64),
         items=np.zeros(room, dtype=np.int32),
     )

@@ -19,11 +19,11 @@ class Searcher:
     def __init__(
         self, presolved: Presolved, run: Run[Plan], rng: np.random.Generator, start: Plan | None = None
     ) -> None:
-        offers = presolved.offers
+        offers, rules = presolved.offers, presolved.rules
         self._presolved, self._rng = presolved, rng
-        self._required, self._free = np.flatnonzero(offers.must_open), np.flatnonzero(~offers.must_open)
+        self._required, self._free = np.flatnonzero(rules.must_open), np.flatnonzero(~rules.must_open)
         self.response = empty_response(offers)
-        self.workspace = new_workspace(offers, max(offers.open_count, len(self._required)), rng, run.halt_flag)
+        self.workspace = new_workspace(offers, rules, rng, run.halt_flag)
         self.state = (offers, self.response, self.workspace)
         """The first arguments of every kernel."""
         self.open(self.random_sites() if start is None else np.flatnonzero(start.is_open))
@@ -83,7 +83,7 @@ class _Walker:
 def run_on_threads(presolved: Presolved, run: Run[Plan], algorithm: Algorithm) -> None:
     """Run an independent copy of the algorithm on each thread, until a limit."""
     start = run.best_plan
-    if presolved.offers.open_count == 0:
+    if presolved.rules.most == 0:
         run.offer(0, presolved.plan(np.full_like(presolved.offers.fee, CLOSED)))
         run.tighten(0)
         return

@@ -71,7 +71,7 @@ def lin_kernighan(offers: Offers, response: Response, workspace: Workspace, chai
         _swap(offers, response, workspace, slot, site)
         if profit > best_profit:
             best_profit = keep(response, workspace.kept_plan)
-    copy(offers.must_open, workspace.barred)
+    copy(workspace.required, workspace.barred)
     move_to(offers, response, workspace, workspace.kept_plan)
     return best_profit > start
 
@@ -81,7 +81,7 @@ def random_swaps(offers: Offers, response: Response, workspace: Workspace, count
     """Go to a random k-Swap neighbour, with k as near to `count` as the sites allow."""
     required = 0
     for site in workspace.sites:
-        required += offers.must_open[site]
+        required += workspace.required[site]
     for _ in range(min(count, len(workspace.sites) - required, len(response.price) - len(workspace.sites))):
         slot, site = (
             below(workspace.random_state, len(workspace.sites)),
@@ -93,7 +93,7 @@ def random_swaps(offers: Offers, response: Response, workspace: Workspace, count
             site = below(workspace.random_state, len(response.price))
         workspace.barred[workspace.sites[slot]] = workspace.barred[site] = True
         _swap(offers, response, workspace, slot, site)
-    copy(offers.must_open, workspace.barred)
+    copy(workspace.required, workspace.barred)
 
 
 @kernel

@@ -63,7 +63,7 @@ def new_tree(presolved: Presolved, run: Run[Plan], held: Flags | None = None) ->
         status.astype(np.int8), offers.lowest, offers.highest, np.full(len(offers.demand), ANYWHERE, dtype=np.int32)
     )
     multiplier = 0.5 * best_earnings(offers) / np.maximum(offers.demand, 1)
-    root = Node(plain_bound(offers) * presolved.money_unit, ranges, multiplier, 1.0)
+    root = Node(plain_bound(offers, presolved.rules) * presolved.money_unit, ranges, multiplier, 1.0)
     return Tree([root], lambda: _Expander(presolved, run))
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.algorithms.subgradient.site_bound import FIXED_CLOSED, FIXED_OPEN, FREE, Status
 from locprice.market.engines.assignment_prices import price_assignment
 from locprice.market.engines.envy.bands import Bands, branching_band, split
@@ -38,18 +39,20 @@ CUSTOMERS_PER_THREAD = 200
 ROUNDING_ITERATIONS = 8
 
 
-def envy_tree(offers: Offers, run: Run[Ints]) -> Tree:
+def envy_tree(offers: Offers, rules: SiteRules, run: Run[Ints]) -> Tree:
     """The run must hold a plan and a bound."""
     instances, busy = Instances(offers, np.asarray(run.best_plan)), set[object]()
-    return Tree([root_node(instances[0], 0, int(run.bound))], lambda: _EnvyTree(offers, instances, run, busy))
+    return Tree([root_node(instances[0], 0, int(run.bound))], lambda: _EnvyTree(offers, rules, instances, run, busy))
 
 
 class _EnvyTree:
     """Expands nodes on one thread, and on the idle ones too: `busy` holds the expanders that are at work."""
 
-    def __init__(self, offers: Offers, instances: Instances, run: Run[Ints], busy: set[object]) -> None:
+    def __init__(
+        self, offers: Offers, rules: SiteRules, instances: Instances, run: Run[Ints], busy: set[object]
+    ) -> None:
         self._offers, self._instances, self._run, self._busy = offers, instances, run, busy
-        self._price_tree = PriceTree(offers, run)
+        self._rules, self._price_tree = rules, PriceTree(offers, run)
         self._rng = run.rng.spawn(1)[0]
 
     def __call__(self, node: EnvyNode | PriceNode, cutoff: int) -> list[EnvyNode | PriceNode]:
@@ -134,7 +137,7 @@ class _EnvyTree:
         prices[bands.site[order]] = bands.high[order]
         prices[mass < 0.5 if offers.open_count == ANY_COUNT else np.argsort(-mass)[offers.open_count :]] = CLOSED
         price_assignment(offers, prices, favourite, 8, False)
-        search = PriceSearch(offers, prices, self._rng)
+        search = PriceSearch(offers, self._rules, prices, self._rng)
         search.advance(ROUNDING_ITERATIONS)
         self._run.offer(*search.best())
 

@@ -1,17 +1,22 @@
-"""Presolve for mill pricing: without a count, groups of sites that share no customer are separate problems."""
+"""Under mill pricing, groups of sites that share no customer and no rule are separate problems."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from locprice.market.engines.offers import ANY_COUNT, Lists, Offers, chooses_sites, owners, sorted_lists
+from locprice.algorithms.lists import Lists, owners, sorted_lists
+from locprice.algorithms.site_rules.rules import SiteRules
+from locprice.market.engines.offers import ANY_COUNT, Offers
 from locprice.model.arrays import Indices, Ints, starts
 from locprice.runtime.jit import kernel
 
 
 class Component(NamedTuple):
+    """A component is a group of a market's sites, as a market of its own."""
+
     sites: Ints
     offers: Offers
+    rules: SiteRules
 
 
 @kernel
@@ -34,20 +39,23 @@ def _label(lists: Lists, parent: Ints) -> None:
         parent[site] = parent[parent[site]]
 
 
-def components(offers: Offers) -> list[Component]:
-    sites = np.arange(len(offers.fee))
-    if offers.open_count != ANY_COUNT and (chooses_sites(offers) or not offers.must_open.all()):
-        return [Component(sites, offers)]
-    parent = sites.copy()
+def components(offers: Offers, rules: SiteRules) -> list[Component]:
+    """Return the independent groups of sites, or none if the market does not fall apart."""
+    if not rules.is_separable:
+        return []
+    parent = np.arange(len(offers.fee))
     _label(offers.by_customer, parent)
     roots, group = np.unique(parent, return_inverse=True)
     if len(roots) == 1:
-        return [Component(sites, offers)]
+        return []
     site = owners(offers.by_site)
     members = np.split(np.argsort(group, kind="stable"), starts(group, len(roots))[1:-1])
     pairs = np.split(np.argsort(group[site], kind="stable"), starts(group[site], len(roots))[1:-1])
     return [
-        Component(own, _restricted(offers, own, site[mine], mine)) for own, mine in zip(members, pairs, strict=True)
+        Component(
+            own, _restricted(offers, own, site[mine], mine), SiteRules.of(rules.must_open[own], rules.may_open[own])
+        )
+        for own, mine in zip(members, pairs, strict=True)
     ]
 
 

@@ -5,17 +5,11 @@ from functools import cache
 
 import numpy as np
 
+from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.market.engines.envy.node import EnvyNode
 from locprice.market.engines.envy.tree import envy_tree
-from locprice.market.engines.exact.location import mill_tree
-from locprice.market.engines.offers import (
-    ANY_COUNT,
-    CLOSED,
-    Offers,
-    chooses_sites,
-    count_site_sets,
-    plain_bound,
-)
+from locprice.market.engines.exact.mill_tree import mill_tree
+from locprice.market.engines.offers import CLOSED, Offers, plain_bound
 from locprice.market.engines.price_tree import PriceTree, price_node
 from locprice.market.engines.search.response import mill_profit
 from locprice.market.engines.shape import FEW_SITES, MANY_CUSTOMERS, envy_pays
@@ -26,31 +20,29 @@ from locprice.runtime.tree import Expand, Tree
 CONTESTED = 0.05
 """With very many customers and less of their demand contested, the site bound misses little and is much the faster."""
 
-MillTree = Callable[[Offers, Run[Ints]], Tree]
+MillTree = Callable[[Offers, SiteRules, Run[Ints]], Tree]
 """A function that sets up a tree for mill pricing. Its run must hold a plan and a bound."""
 
 
-def site_and_price_tree(offers: Offers, run: Run[Ints]) -> Tree:
+def site_and_price_tree(offers: Offers, rules: SiteRules, run: Run[Ints]) -> Tree:
     """Return the site tree, or the price tree that finishes it if there are only a few given sites."""
-    if chooses_sites(offers) or offers.must_open.sum() > FEW_SITES:
-        return mill_tree(offers, run)
-    is_open = offers.must_open
+    if (is_open := rules.only_set) is None or is_open.sum() > FEW_SITES:
+        return mill_tree(offers, rules, run)
     root = price_node(np.flatnonzero(is_open), offers.lowest[is_open], offers.highest[is_open], int(run.bound))
     return Tree([root], lambda: PriceTree(offers, run))
 
 
-def suited_tree(offers: Offers, run: Run[Ints]) -> Tree:
+def suited_tree(offers: Offers, rules: SiteRules, run: Run[Ints]) -> Tree:
     """Return the site tree or the envy bound's, whichever is likely to be the faster."""
-    opened = len(offers.fee) if offers.open_count == ANY_COUNT else offers.open_count
-    if not envy_pays(opened, len(offers.demand), count_site_sets(offers)):
-        return site_and_price_tree(offers, run)
-    return envy_tree(offers, run) if len(offers.demand) <= MANY_CUSTOMERS else _tree_by_contest(offers, run)
+    if not envy_pays(rules, len(offers.demand)):
+        return site_and_price_tree(offers, rules, run)
+    return (envy_tree if len(offers.demand) <= MANY_CUSTOMERS else _tree_by_contest)(offers, rules, run)
 
 
-def _tree_by_contest(offers: Offers, run: Run[Ints]) -> Tree:
+def _tree_by_contest(offers: Offers, rules: SiteRules, run: Run[Ints]) -> Tree:
     """Choose by the incumbent. A cluster's worker may have another, so its expanders take nodes of either tree."""
     is_contested = _contested_share(offers, np.asarray(run.best_plan)) >= CONTESTED
-    tree = cache(lambda is_envy: (envy_tree if is_envy else mill_tree)(offers, run))
+    tree = cache(lambda is_envy: (envy_tree if is_envy else mill_tree)(offers, rules, run))
 
     def new_expander() -> Expand:
         expander = cache(lambda is_envy: tree(is_envy).new_expander())
@@ -68,8 +60,8 @@ def _contested_share(offers: Offers, prices: Ints) -> float:
     return float(offers.demand[choices > 1].sum() / max(offers.demand[choices > 0].sum(), 1))
 
 
-def mill_run(offers: Offers, prices: Ints, nested: Run[Ints]) -> Run[Ints]:
+def mill_run(offers: Offers, rules: SiteRules, prices: Ints, nested: Run[Ints]) -> Run[Ints]:
     """Give a fresh nested run its first plan and bound."""
     nested.offer(mill_profit(offers, prices), prices)
-    nested.tighten(plain_bound(offers))
+    nested.tighten(plain_bound(offers, rules))
     return nested

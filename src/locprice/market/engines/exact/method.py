@@ -31,6 +31,8 @@ def milp(market: Market, run: Run[Plan]) -> None:
     """Give HiGHS a model for each independent group of sites, with the plan of a short search as its start."""
     proof = Proof(market, run, "milp")
     search_first(proof, run)
+    if not proof.finds_plan():
+        return
     if proof.groups:
         ComponentProver(proof.presolved, run, proof.groups, suited_tree).solve_models()
     else:
@@ -65,13 +67,13 @@ class Proof:
             first_iterations=min(per_site * sites, most),
             first_seconds=max(EXACT.first_seconds, len(offers.by_site.worth) / OFFERS_PER_SECOND),
         )
-        self.presolved.tighten(run, plain_bound(offers))
+        self.presolved.tighten(run, plain_bound(offers, self.presolved.rules))
 
     @cached_property
     def groups(self) -> list[Component]:
         """The independent groups of sites, or none if the market does not fall apart."""
-        groups = components(self.presolved.offers) if self.presolved.market.pricing == "mill" else []
-        return groups if len(groups) > 1 else []
+        presolved = self.presolved
+        return components(presolved.offers, presolved.rules) if presolved.market.pricing == "mill" else []
 
     @cached_property
     def prover(self) -> MarketProver | ComponentProver:
@@ -82,13 +84,22 @@ class Proof:
 
     @property
     def tree(self) -> TreeProver | None:
-        return self.prover if not self._awaits_milp and isinstance(self.prover, TreeProver) else None
+        is_ready = not self._awaits_milp and self._run.best_plan is not None
+        return self.prover if is_ready and isinstance(self.prover, TreeProver) else None
+
+    def finds_plan(self) -> bool:
+        """Return whether there is a plan. If the first search had no time to meet the rules, this takes more."""
+        if self._run.best_plan is None and not self._run.should_stop():
+            self.search(self._run.phase(iterations=0))
+        return self._run.best_plan is not None
 
     def search(self, phase: Run[Plan]) -> None:
         search_presolved(self.presolved, phase)
 
     def advance(self, seconds: float) -> None:
         run, schedule = self._run, self.schedule
+        if not self.finds_plan():
+            return
         if self._awaits_milp:
             self._awaits_milp = False
             trial = len(self.presolved.offers.by_site.worth) / TRIAL_OFFERS_PER_SECOND

@@ -9,10 +9,9 @@ import numpy as np
 from locprice.market.engines.best_plans import best_plan_for
 from locprice.market.engines.exact.components import Component
 from locprice.market.engines.exact.engines import MillTree, mill_run
-from locprice.market.engines.exact.location import discriminatory_tree
-from locprice.market.engines.exact.uniform_tree import uniform_tree
+from locprice.market.engines.exact.range_tree import range_tree
 from locprice.market.engines.milp.solving import solve_model
-from locprice.market.engines.offers import Presolved, plain_bound, rules_of
+from locprice.market.engines.offers import Presolved, plain_bound
 from locprice.market.engines.search.response import mill_profit
 from locprice.market.plan import Plan
 from locprice.model.arrays import Ints
@@ -34,10 +33,8 @@ class MarketProver(TreeProver):
         self._presolved, self._outer = presolved, outer
         self.run = run = outer.nested(self._pass_on, lambda bound: presolved.tighten(outer, bound))
         self._adopt_incumbent()
-        if presolved.market.pricing == "discriminatory":
-            tree = discriminatory_tree(presolved, run)
-        else:
-            tree = (mill_tree if presolved.market.pricing == "mill" else uniform_tree)(presolved.offers, run)
+        is_mill = presolved.market.pricing == "mill"
+        tree = mill_tree(presolved.offers, presolved.rules, run) if is_mill else range_tree(presolved, run)
         super().__init__(run, tree, presolved.money_unit)
 
     def explore(self, nodes: Iterable[Node], seconds: float, *, is_whole: bool) -> list[Node]:
@@ -56,15 +53,15 @@ class MarketProver(TreeProver):
         presolved, plan = self._presolved, self._outer.best_plan
         assert plan is not None
         if presolved.market.pricing == "mill":
-            mill_run(presolved.offers, presolved.site_prices(plan), self.run)
+            mill_run(presolved.offers, presolved.rules, presolved.site_prices(plan), self.run)
         else:
             self.run.offer(best_plan_for(presolved, plan.is_open)[0] // presolved.money_unit, plan.is_open)
-            self.run.tighten(plain_bound(presolved.offers))
+            self.run.tighten(plain_bound(presolved.offers, presolved.rules))
 
 
 class _Part:
     def __init__(self, component: Component, nested: Run[Ints]) -> None:
-        self.sites, self.offers = component
+        self.sites, self.offers, self.rules = component
         self.run = nested
         self.tree: Tree | None = None
 
@@ -87,7 +84,7 @@ class ComponentProver:
                 if phase.should_stop():
                     break
                 threads = 1 if len(part.sites) < 4 else 0
-                tree = part.tree or self._mill_tree(part.offers, part.run)
+                tree = part.tree or self._mill_tree(part.offers, part.rules, part.run)
                 own = part.run.phase(min(self._seconds, phase.remaining()), threads=threads)
                 part.tree = tree._replace(roots=explore(own, *tree))
                 if phase.elapsed() > reported + FIRST_SLICE:
@@ -101,9 +98,7 @@ class ComponentProver:
         self._adopt_incumbent()
         unfinished = self._unfinished()
         for done, part in enumerate(unfinished):
-            presolved = dataclasses.replace(
-                self._presolved, offers=part.offers, rules=rules_of(part.offers), fixed_price=None
-            )
+            presolved = dataclasses.replace(self._presolved, offers=part.offers, rules=part.rules, fixed_price=None)
             own = part.run.phase(part.run.remaining() / (len(unfinished) - done))
             solve_model(presolved, _in_market_units(presolved, own))
             self._report()
@@ -112,7 +107,7 @@ class ComponentProver:
         assert self._run.best_plan is not None
         prices = self._presolved.site_prices(self._run.best_plan)
         for part in self._parts:
-            mill_run(part.offers, prices[part.sites], part.run)
+            mill_run(part.offers, part.rules, prices[part.sites], part.run)
         self._report()
 
     def _unfinished(self) -> list[_Part]:

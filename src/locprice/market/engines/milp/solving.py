@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -37,13 +36,19 @@ def solve_model(presolved: Presolved, run: Run[Plan], translation: Translation |
     offers, translation = presolved.offers, translation or Translation(_start, _exact_plan)
     # That no plan exists is left to the tree to prove.
     objective = Objective(
-        max(float(best_earnings(offers).sum() + offers.fee.sum()), 1.0),
+        max(float(best_earnings(offers).sum() + np.abs(offers.fee).sum()), 1.0),
         lambda steps: steps * presolved.money_unit if math.isfinite(steps) else math.inf,
     )
     money = min(1.0, HIGHEST_WORTH / max(int(offers.by_site.worth.max(initial=0)), 1))
     formulation = formulate(presolved, money, 1 / objective.unit, MOST_STEPS)
     start = translation.start(presolved, formulation, run.best_plan) if run.best_plan else None
-    solve_milp(run, formulation.model, objective, partial(translation.plan, presolved, formulation), start=start)
+
+    def plan_of(values: Floats) -> tuple[int, Plan] | None:
+        # HiGHS may pass a set that breaks a rule by less than its tolerance.
+        is_allowed = presolved.rules.allows(values[formulation.is_open] > 0.5)
+        return translation.plan(presolved, formulation, values) if is_allowed else None
+
+    solve_milp(run, formulation.model, objective, plan_of, start=start)
 
 
 def _start(presolved: Presolved, formulation: Formulation, plan: Plan) -> tuple[Ints, Floats]:

@@ -1,86 +1,101 @@
-"""Search under discriminatory pricing, where a price cap makes the sites hinder each other."""
+"""Simulated annealing for discriminatory pricing where, under a price cap, one open site limits what another may ask.
+
+A proposal is a kick of the open sites, and an iteration is a sweep of as many proposals as there are sites.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from locprice.algorithms.annealing import accepts_at_rate
-from locprice.algorithms.random_state import RandomState, below, new_random_state
+from locprice.algorithms.annealing import Schedule, accepts_at_rate, new_schedule, next_step, temperature_at
+from locprice.algorithms.copying import copy
+from locprice.algorithms.lists import span
+from locprice.algorithms.random_state import RandomState, new_random_state
+from locprice.algorithms.site_rules.kicks import MOST_FLIPS, flip, kick
+from locprice.algorithms.site_rules.rules import SiteRules
+from locprice.algorithms.site_rules.usage import Usage, new_usage, set_usage
 from locprice.market.engines.offers import Offers, Presolved
 from locprice.market.engines.quotes import best_quote, cap_of, quote_all, quoted_plan
-from locprice.market.engines.search.sites import (
-    BEST_VALUE,
-    OPENED,
-    PROFIT,
-    PROPOSALS,
-    SLICE,
-    Selection,
-    end_proposal,
-    flip,
-    new_selection,
-)
 from locprice.market.plan import Plan
 from locprice.model.arrays import Flags, Ints
 from locprice.runtime.jit import inner, kernel
 
+SLICE = 3_000_000
+"""So many offers are looked at between returns to Python."""
+FIRST_RATE, LAST_RATE = 0.2, 0.002
+"""These shares of the losing proposals are taken as a cycle begins and as it ends."""
+FIRST_CYCLE, LONGEST_CYCLE, GROWTH = 12, 3000, 1.3
+GREEDY_SWEEPS = 2
+"""The first sweeps take no losing proposal, so that a good plan comes early."""
+PROFIT, BEST_VALUE, PROPOSALS, WORK = range(4)
+
+
+class _State(NamedTuple):
+    """The state of one annealer holds its open sites, and what each unit of each customer earns with them."""
+
+    is_open: Flags
+    earning: Ints
+    cap: int
+    incumbent: Flags
+    flipped: Ints
+    counters: Ints
+    schedule: Schedule
+    random_state: RandomState
+
 
 @inner
-def _flip_and_requote(offers: Offers, selection: Selection, earning: Ints, cap: int, spot: int) -> int:
-    """Returns the work done."""
-    lists, site, work = offers.by_site, selection.free[spot], 20
-    flip(selection, spot)
-    for offer in range(lists.start[site], lists.start[site + 1]):
-        customer = lists.other[offer]
-        earned = best_quote(offers, selection.is_open, cap, customer)[0]
-        selection.counters[PROFIT] += offers.demand[customer] * (earned - earning[customer])
-        earning[customer] = earned
-        work += 5 + offers.by_customer.start[customer + 1] - offers.by_customer.start[customer]
-    return work
+def _requote(offers: Offers, state: _State, flipped: Ints) -> None:
+    """Bring the earnings and the profit up to date, now that these sites have opened or closed."""
+    for site in flipped:
+        state.counters[PROFIT] += -offers.fee[site] if state.is_open[site] else offers.fee[site]
+        for offer in span(offers.by_site, site):
+            customer = offers.by_site.other[offer]
+            earned = best_quote(offers, state.is_open, state.cap, customer)[0]
+            state.counters[PROFIT] += offers.demand[customer] * (earned - state.earning[customer])
+            state.counters[WORK] += offers.by_customer.start[customer + 1] - offers.by_customer.start[customer]
+            state.earning[customer] = earned
 
 
 @kernel
-def _anneal_capped(
-    offers: Offers, selection: Selection, earning: Ints, cap: int, random_state: RandomState, proposals: int
-) -> None:
-    counters, sites, work = selection.counters, len(selection.free), 0
-    while work < SLICE and counters[PROPOSALS] < proposals:
-        profit, opened = counters[PROFIT], counters[OPENED]
-        kind = below(random_state, 4) if selection.fewest < selection.most else 0
-        opens, closes = opened < sites and kind != 1, opened > 0 and kind != 2
-        if opens:
-            work += _flip_and_requote(offers, selection, earning, cap, opened + below(random_state, sites - opened))
-        entered = selection.free[min(opened, sites - 1)]
-        if closes:
-            work += _flip_and_requote(offers, selection, earning, cap, below(random_state, opened))
-        if not accepts_at_rate(selection.schedule, selection.rate[0], counters[PROFIT] - profit, random_state):
-            if closes:
-                work += _flip_and_requote(offers, selection, earning, cap, counters[OPENED])
-            if opens:
-                spot = 0
-                while selection.free[spot] != entered:
-                    spot += 1
-                work += _flip_and_requote(offers, selection, earning, cap, spot)
-        end_proposal(selection)
+def _anneal(offers: Offers, rules: SiteRules, usage: Usage, state: _State, sweep_limit: int) -> None:
+    """Work for one slice."""
+    counters, sweep = state.counters, len(state.is_open)
+    counters[WORK] = 0
+    while counters[WORK] < SLICE and counters[PROPOSALS] // sweep < sweep_limit:
+        profit, rate = counters[PROFIT], temperature_at(state.schedule, FIRST_RATE, LAST_RATE)
+        flipped = state.flipped[: kick(rules, usage, state.is_open, state.flipped, state.random_state)]
+        _requote(offers, state, flipped)
+        if not accepts_at_rate(state.schedule, rate, counters[PROFIT] - profit, state.random_state):
+            for site in flipped:
+                flip(usage, state.is_open, site)
+            _requote(offers, state, flipped)
+        if counters[PROFIT] > counters[BEST_VALUE]:
+            counters[BEST_VALUE] = counters[PROFIT]
+            copy(state.is_open, state.incumbent)
+        counters[WORK] += len(rules.site)
+        counters[PROPOSALS] += 1
+        if counters[PROPOSALS] % sweep == 0:
+            next_step(state.schedule, GROWTH, LONGEST_CYCLE)
 
 
 class CappedWalker:
-    """For a price cap with unequal unit costs, where one open site limits what another may ask."""
+    """A capped walker is one thread's annealer, which begins with an allowed set of sites."""
 
     def __init__(self, presolved: Presolved, is_open: Flags, rng: np.random.Generator) -> None:
-        self._presolved, self._random_state = presolved, new_random_state(rng)
-        self._selection = new_selection(presolved.offers, is_open)
-        self._earning, site, price = np.empty((3, len(presolved.offers.demand)), dtype=np.int64)
-        profit = quote_all(presolved.offers, is_open, cap_of(presolved), self._earning, site, price)
-        self._selection.counters[[PROFIT, BEST_VALUE]] = profit
+        self._presolved, self._usage, cap = presolved, new_usage(presolved.rules), cap_of(presolved)
+        set_usage(self._usage, is_open)
+        earning, site, price = np.empty((3, len(presolved.offers.demand)), dtype=np.int64)
+        counters, flipped = np.zeros(16, dtype=np.int64), np.zeros(MOST_FLIPS, dtype=np.int64)
+        counters[[PROFIT, BEST_VALUE]] = quote_all(presolved.offers, is_open, cap, earning, site, price)
+        schedule = new_schedule(FIRST_CYCLE, -GREEDY_SWEEPS)
+        self._state = _State(is_open, earning, cap, is_open.copy(), flipped, counters, schedule, new_random_state(rng))
 
     def advance(self, iteration_limit: int) -> int:
-        sweep, presolved = len(self._selection.free), self._presolved
-        proposals = min(iteration_limit * sweep, 2**62)
-        _anneal_capped(
-            presolved.offers, self._selection, self._earning, cap_of(presolved), self._random_state, proposals
-        )
-        return int(self._selection.counters[PROPOSALS]) // sweep
+        _anneal(self._presolved.offers, self._presolved.rules, self._usage, self._state, iteration_limit)
+        return int(self._state.counters[PROPOSALS]) // len(self._state.is_open)
 
     def best_value(self) -> int:
-        return int(self._selection.counters[BEST_VALUE]) * self._presolved.money_unit
+        return int(self._state.counters[BEST_VALUE]) * self._presolved.money_unit
 
     def plan(self) -> Plan:
-        return quoted_plan(self._presolved, self._selection.incumbent)[1]
+        return quoted_plan(self._presolved, self._state.incumbent)[1]

@@ -13,11 +13,14 @@ from locprice.algorithms.annealing import (
     temperature_at,
 )
 from locprice.algorithms.copying import copy
-from locprice.algorithms.random_state import RandomState, below, new_random_state
-from locprice.market.engines.offers import ANY_COUNT, CLOSED, Offers, Presolved, chooses_sites
+from locprice.algorithms.random_state import RandomState, below, new_random_state, uniform
+from locprice.algorithms.site_rules.kicks import MOST_FLIPS
+from locprice.algorithms.site_rules.rules import FREE, SiteRules
+from locprice.algorithms.site_rules.usage import NO_SITE, Usage, allows, move, new_usage, set_usage
+from locprice.market.engines.offers import CLOSED, Offers, Presolved
 from locprice.market.engines.search.joint_rise import raise_prices
-from locprice.market.engines.search.perturbation import perturb
-from locprice.market.engines.search.relocation import NO_SITE, Candidates, best_opening, new_candidates, opening_gain
+from locprice.market.engines.search.perturbation import change_prices, move_sites
+from locprice.market.engines.search.relocation import Candidates, best_opening, new_candidates, opening_gain
 from locprice.market.engines.search.response import (
     PROFIT,
     TICK,
@@ -41,12 +44,14 @@ COOLING_PER_SITE = 20
 SMALL_GAIN_SHARE = 0.01
 """Short of a new incumbent, a gain below this share of the profit per open site is kept but not followed up. Rival
 sites would otherwise trade single customers for hundreds of moves."""
+MOVING_SHARE = 0.5
+"""Where both sites and prices may change, this share of the perturbations moves sites."""
 
 ITERATION, BEST_VALUE, ACCEPTED, QUEUED, RAISED_AT, SMALL_GAIN, BEST_BEFORE_CYCLE = range(7)
 
 
 class SearchState(NamedTuple):
-    """What the search remembers beside the current plan."""
+    """A search state is what the search remembers beside the current plan."""
 
     counters: Ints
     incumbent: Ints
@@ -56,7 +61,13 @@ class SearchState(NamedTuple):
     is_queued: Flags
     candidates: Candidates
     schedule: Schedule
-    locates: bool
+    is_open: Flags
+    flipped: Ints
+    """This and `is_open` are scratch for kicks."""
+    moving_share: float
+    """The share of the perturbations that move sites. It is zero only if no site can move."""
+    may_resize: bool
+    """Whether the number of open sites may change."""
 
 
 @inner
@@ -78,27 +89,47 @@ def _queue_touched(response: Response, state: SearchState, random_state: RandomS
 
 
 @inner
-def _improve_site(offers: Offers, response: Response, state: SearchState, random_state: RandomState, site: int) -> int:
+def _improve_site(
+    offers: Offers, response: Response, usage: Usage, state: SearchState, random_state: RandomState, site: int
+) -> int:
     """Take a site away and put back the best that is found: itself at any price, another, or none. Return which."""
     profit, price = response.totals[PROFIT], response.price[site]
     set_price(offers, response, site, CLOSED)
     lost, best = profit - response.totals[PROFIT], site
-    if state.locates and not offers.must_open[site]:
-        may_close = offers.open_count == ANY_COUNT and lost <= 0
-        better, asking = best_opening(offers, response, state.candidates, random_state, site, 0 if may_close else lost)
-        if better != NO_SITE:
+    if state.moving_share > 0 and usage.status[site] == FREE:
+        may_close = lost <= 0 and allows(usage, site, NO_SITE)
+        cutoff = 0 if may_close else lost
+        better, asking = best_opening(offers, response, usage, state.candidates, random_state, site, cutoff)
+        if better != NO_SITE or may_close:
             best, price = better, asking
-        elif may_close:
-            return NO_SITE
+            move(usage, site, best)
     else:
         gain, asking = opening_gain(offers, response, site, lost)
         price = asking if gain > lost else price
-    set_price(offers, response, best, price)
+    if best != NO_SITE:
+        set_price(offers, response, best, price)
     return best
 
 
 @inner
+def _perturb(
+    offers: Offers, response: Response, rules: SiteRules, usage: Usage, state: SearchState, random_state: RandomState
+) -> None:
+    """Move sites or change prices at random. The usage is set afresh, as the search may have gone back to a plan."""
+    opened = 0
+    for site in range(len(state.is_open)):
+        state.is_open[site] = response.price[site] != CLOSED
+        opened += state.is_open[site]
+    set_usage(usage, state.is_open)
+    if opened == 0 or uniform(random_state) < state.moving_share:
+        move_sites(offers, response, rules, usage, state.is_open, state.flipped, random_state)
+    else:
+        change_prices(offers, response, random_state, state.moving_share > 0)
+
+
+@inner
 def _accept_or_return(offers: Offers, response: Response, state: SearchState, random_state: RandomState) -> None:
+    """Accept the plan that a descent has reached, by the Metropolis rule, or go back to the last accepted one."""
     opened = 1
     for site in range(len(response.price)):
         opened += response.price[site] != CLOSED
@@ -120,16 +151,22 @@ def _accept_or_return(offers: Offers, response: Response, state: SearchState, ra
 
 @inlined
 def _has_gained(response: Response, state: SearchState, before: int) -> bool:
-    """Whether the last move gained enough for the descent to go on around it."""
+    """Return whether the last move gained enough for the descent to go on around it."""
     profit = response.totals[PROFIT]
     return profit - before > (0 if profit > state.counters[BEST_VALUE] else state.counters[SMALL_GAIN])
 
 
 @kernel
 def _advance(
-    offers: Offers, response: Response, state: SearchState, random_state: RandomState, iteration_limit: int
+    offers: Offers,
+    response: Response,
+    rules: SiteRules,
+    usage: Usage,
+    state: SearchState,
+    random_state: RandomState,
+    iteration_limit: int,
 ) -> None:
-    """One slice. Every step leaves a whole plan, so a slice may end in the middle of a descent."""
+    """Work for one slice. Every step leaves a whole plan, so a slice may end in the middle of a descent."""
     counters, end = state.counters, response.totals[WORK] + min(SLICE, SLICE // 16 + response.totals[WORK] // 4)
     while response.totals[WORK] < end and counters[ITERATION] < iteration_limit:
         profit, since, spared = response.totals[PROFIT], response.totals[TICK], NO_SITE
@@ -141,13 +178,14 @@ def _advance(
             state.is_queued[site] = False
             if response.price[site] != CLOSED:
                 # A site that has moved may move again, since its new neighbours were not all tried.
-                has_moved = _improve_site(offers, response, state, random_state, site) != site
+                has_moved = _improve_site(offers, response, usage, state, random_state, site) != site
                 spared = NO_SITE if has_moved else site
         else:
-            if state.locates and offers.open_count == ANY_COUNT:
-                site, price = best_opening(offers, response, state.candidates, random_state, NO_SITE, 0)
+            if state.may_resize:
+                site, price = best_opening(offers, response, usage, state.candidates, random_state, NO_SITE, 0)
                 if site != NO_SITE:
                     set_price(offers, response, site, price)
+                    move(usage, NO_SITE, site)
             if response.totals[PROFIT] == profit:
                 raise_prices(offers, response, counters[RAISED_AT])
                 counters[RAISED_AT] = response.totals[TICK]
@@ -156,7 +194,7 @@ def _advance(
                 counters[ITERATION] += 1
                 since = counters[RAISED_AT] = response.totals[TICK]
                 has_moved = True
-                perturb(offers, response, random_state, state.locates)
+                _perturb(offers, response, rules, usage, state, random_state)
         if has_moved or _has_gained(response, state, profit):
             _queue_touched(response, state, random_state, since, spared)
         if response.totals[PROFIT] > counters[BEST_VALUE]:
@@ -165,12 +203,14 @@ def _advance(
 
 
 class PriceSearch:
-    """The search from given prices, in the offers' units."""
+    """A price search works in the offers' units, from prices at an allowed set of sites."""
 
-    def __init__(self, offers: Offers, prices: Ints, rng: np.random.Generator) -> None:
+    def __init__(self, offers: Offers, rules: SiteRules, prices: Ints, rng: np.random.Generator) -> None:
         self._offers, self._random_state, self._response = offers, new_random_state(rng), empty_response(offers)
         profit = set_prices(offers, self._response, prices)
-        is_open = prices != CLOSED
+        self._rules, self._usage, is_open = rules, new_usage(rules), prices != CLOSED
+        set_usage(self._usage, is_open)
+        moving_share = MOVING_SHARE if (offers.lowest < offers.highest).any() else 1.0
         counters = np.zeros(16, dtype=np.int64)
         counters[[BEST_VALUE, ACCEPTED, QUEUED]] = profit, profit, is_open.sum()
         self._state = SearchState(
@@ -181,24 +221,33 @@ class PriceSearch:
             is_queued=is_open,
             candidates=new_candidates(offers),
             schedule=new_schedule(COOLING_PER_SITE),
-            locates=bool(chooses_sites(offers)),
+            is_open=is_open.copy(),
+            flipped=np.zeros(MOST_FLIPS, dtype=np.int64),
+            moving_share=moving_share if rules.only_set is None else 0.0,
+            may_resize=len(rules.sizes) > 1,
         )
 
     def advance(self, iteration_limit: int) -> int:
-        _advance(self._offers, self._response, self._state, self._random_state, iteration_limit)
+        """Work for one slice, and return the iterations finished in all."""
+        _advance(
+            self._offers, self._response, self._rules, self._usage, self._state, self._random_state, iteration_limit
+        )
         return int(self._state.counters[ITERATION])
 
     def best(self) -> tuple[int, Ints]:
+        """Return the highest profit so far, and its prices."""
         return int(self._state.counters[BEST_VALUE]), self._state.incumbent.copy()
 
 
 class MillWalker(PriceSearch):
+    """A mill walker is a price search whose plans and values are the market's."""
+
     def __init__(self, presolved: Presolved, start: Plan | Flags, rng: np.random.Generator) -> None:
         """Begin from a plan, or from these open sites at middling prices."""
         self._presolved, offers = presolved, presolved.offers
         middle = offers.lowest + (offers.highest - offers.lowest) // (2 * offers.step) * offers.step
         prices = presolved.site_prices(start) if isinstance(start, Plan) else np.where(start, middle, CLOSED)
-        super().__init__(offers, prices, rng)
+        super().__init__(offers, presolved.rules, prices, rng)
 
     def best_value(self) -> int:
         return int(self._state.counters[BEST_VALUE]) * self._presolved.money_unit

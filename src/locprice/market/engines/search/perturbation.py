@@ -3,43 +3,47 @@
 import math
 
 from locprice.algorithms.random_state import RandomState, below, uniform
-from locprice.market.engines.offers import ANY_COUNT, CLOSED, Offers, on_grid
+from locprice.algorithms.site_rules.kicks import kick
+from locprice.algorithms.site_rules.rules import SiteRules
+from locprice.algorithms.site_rules.usage import Usage
+from locprice.market.engines.offers import CLOSED, Offers, on_grid
 from locprice.market.engines.search.best_price import best_price
 from locprice.market.engines.search.joint_rise import raise_prices
 from locprice.market.engines.search.response import TICK, Response, set_price
+from locprice.model.arrays import Flags, Ints
 from locprice.runtime.jit import inner
 
-MOST_SWAPS, LARGEST_REGION = 2, 11
+MOST_KICKS, LARGEST_REGION = 2, 11
+LARGEST_SHIFT = 0.4
+"""The prices of a region move by at most this share of the first one."""
+SHIFTING_SHARE, SHIFTING_SHARE_IF_SITES_MOVE = 0.35, 0.7
+"""This share of the changes of prices shifts a region, and the others turn one customer."""
 
 
 @inner
-def _random_site(offers: Offers, response: Response, random_state: RandomState, is_open: bool, movable: bool) -> int:
-    """A random open or closed site, or -1. With `movable`, one that is not required."""
-    sites = len(response.price)
-    first = below(random_state, sites)
-    for attempt in range(-4 * sites, sites):
-        site = below(random_state, sites) if attempt < 0 else (first + attempt) % sites
-        if (response.price[site] != CLOSED) == is_open and not (movable and offers.must_open[site]):
-            return site
-    return -1
-
-
-@inner
-def _move_site(offers: Offers, response: Response, random_state: RandomState) -> None:
-    """Swap a random site for another at its best price; without a count, sometimes only close or only open."""
-    leaving = _random_site(offers, response, random_state, True, True)
-    entering = _random_site(offers, response, random_state, False, True)
-    kind = below(random_state, 3) if offers.open_count == ANY_COUNT else 0
-    if leaving >= 0 and kind != 1:
-        set_price(offers, response, leaving, CLOSED)
-    if entering >= 0 and kind != 2:
-        set_price(offers, response, entering, best_price(offers, response, entering)[1])
+def move_sites(
+    offers: Offers,
+    response: Response,
+    rules: SiteRules,
+    usage: Usage,
+    is_open: Flags,
+    flipped: Ints,
+    random_state: RandomState,
+) -> None:
+    """Kick the open sites, and give each new one its best price."""
+    for _ in range(1 + below(random_state, MOST_KICKS)):
+        count = kick(rules, usage, is_open, flipped, random_state)
+        for site in flipped[:count]:
+            set_price(offers, response, site, CLOSED)
+        for site in flipped[:count]:
+            if is_open[site]:
+                set_price(offers, response, site, best_price(offers, response, site)[1])
 
 
 @inner
 def _shift_prices(offers: Offers, response: Response, random_state: RandomState, site: int, size: int) -> None:
     """Move the prices of a region of `size` sites up or down together, which no change of one price can imitate."""
-    share = (uniform(random_state) - 0.5) * 0.8 * math.sqrt(uniform(random_state))
+    share = (2 * uniform(random_state) - 1) * LARGEST_SHIFT * math.sqrt(uniform(random_state))
     shift = int(share * max(response.price[site], 2 * offers.step))
     since, is_shifted = response.totals[TICK], response.items
     for other in range(len(response.price)):
@@ -81,15 +85,14 @@ def _turn_customer(offers: Offers, response: Response, random_state: RandomState
 
 
 @inner
-def perturb(offers: Offers, response: Response, random_state: RandomState, locates: bool) -> None:
-    site = _random_site(offers, response, random_state, True, False)
-    draw = uniform(random_state)
-    if locates and (draw < 0.5 or site < 0):
-        for _ in range(1 + below(random_state, MOST_SWAPS)):
-            _move_site(offers, response, random_state)
-    elif site >= 0 and (draw < 0.85 if locates else draw < 0.35):
+def change_prices(offers: Offers, response: Response, random_state: RandomState, sites_move: bool) -> None:
+    """Change the prices around a random open site, of which there must be one."""
+    site = below(random_state, len(response.price))
+    while response.price[site] == CLOSED:
+        site = below(random_state, len(response.price))
+    if uniform(random_state) < (SHIFTING_SHARE_IF_SITES_MOVE if sites_move else SHIFTING_SHARE):
         _shift_prices(offers, response, random_state, site, 2 + below(random_state, LARGEST_REGION - 1))
-    elif site >= 0:
+    else:
         since = response.totals[TICK]
         _turn_customer(offers, response, random_state, site)
         raise_prices(offers, response, since)

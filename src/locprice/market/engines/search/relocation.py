@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locprice.algorithms.random_state import RandomState, below, uniform
+from locprice.algorithms.site_rules.usage import NO_SITE, Usage, allows
 from locprice.market.engines.offers import CLOSED, Offers, on_grid
 from locprice.market.engines.search.best_price import best_price_from
 from locprice.market.engines.search.response import DISPLACED, LOWEST_PRICE, NO_PRICE, TICK, WORK, Response
@@ -17,7 +18,6 @@ FEWEST_CANDIDATES = 6
 DEEPEST_CUT = 0.1
 FEWEST_OFFERS = 16
 """A descent tries margins down to this share below the lowest open price's, or as far as this many offers reach."""
-NO_SITE = -1
 
 
 class Candidates(NamedTuple):
@@ -61,10 +61,17 @@ def _near_site(offers: Offers, response: Response, random_state: RandomState) ->
 
 @inner
 def best_opening(
-    offers: Offers, response: Response, candidates: Candidates, random_state: RandomState, leaving: int, cutoff: int
+    offers: Offers,
+    response: Response,
+    usage: Usage,
+    candidates: Candidates,
+    random_state: RandomState,
+    leaving: int,
+    cutoff: int,
 ) -> tuple[int, int]:
-    """(site, price) of the best opening found that adds more than `cutoff`; or NO_SITE. `leaving` has just closed.
+    """Return the (site, price) of the best allowed opening found that adds more than `cutoff`, or NO_SITE.
 
+    The site `leaving` has just closed, though `usage` still counts it.
     The candidates are that site, those near its customers or a sample of them, the others that looked good enough
     when they were last priced, and a few at random.
     """
@@ -79,7 +86,10 @@ def best_opening(
         for draw in range(4 * left):
             site = _near_site(offers, response, random_state) if draw else leaving
             if left and response.price[site] == CLOSED and candidates.drawn_at[site] != tick:
-                candidates.drawn_at[site], left = tick, left - 1
+                candidates.drawn_at[site] = tick
+                if not allows(usage, leaving, site):
+                    continue
+                left -= 1
                 gain, price = opening_gain(offers, response, site, cutoff)
                 if gain > cutoff:
                     best, best_price, cutoff = site, price, gain
@@ -89,7 +99,7 @@ def best_opening(
         is_near = near > 0 and response.touched[site] == tick
         if response.price[site] != CLOSED or (is_near and samples):
             continue
-        if is_near or spare > 0 or candidates.gain[site] > cutoff:
+        if (is_near or spare > 0 or candidates.gain[site] > cutoff) and allows(usage, leaving, site):
             gain, price = opening_gain(offers, response, site, cutoff)
             if not is_near:
                 candidates.gain[site], spare = gain, spare - 1
