@@ -105,10 +105,11 @@ def test_files_and_results_keep_them(tmp_path, caplog, cli, name):
     assert not caplog.text
 
 
-def test_their_columns_count_only_once_they_are_asked_for(tmp_path, caplog):
+def test_their_columns_count_unless_they_are_declined(tmp_path):
     (tmp_path / "sites.csv").write_text("id,x,y,excluded,leader_excluded\nA,0,0,yes,\nB,1,0,,yes\nC,2,0,,\n")
     (tmp_path / "markets.csv").write_text("id,x,y,profit\nm,0,0,1\n")
     game = locprice.read(tmp_path, leader_sites=1, follower_sites=1)
+    assert (game.excluded, game.leader_excluded) == (("A",), ("B",))
+    declined = {"excluded": None, "leader_excluded": None}
+    game = locprice.read(tmp_path, columns=declined, leader_sites=1, follower_sites=1)
     assert not {"excluded", "leader_excluded"} & {*game.to_dict(), *fingerprint(game)}
-    assert "'excluded' is not used: to use it, give --column excluded=HEADING" in caplog.text
-    assert "'leader_excluded' is not used: to use it, give --column leader_excluded=HEADING" in caplog.text

@@ -163,13 +163,12 @@ def test_the_curve_of_a_fixed_price_shows_what_fixing_it_costs():
     assert result.bound < curve.profits.max() == locprice.evaluate(MARKET, moved).objective
 
 
-def test_tables_use_the_columns_when_asked_and_save_them(tmp_path, cli, caplog):
+def test_tables_use_the_columns_and_save_them(tmp_path, cli):
     (tmp_path / "sites.csv").write_text("id,x,y,Excluded,Fixed price\nA,0,0,,2.5\nB,1,0,yes,\nC,2,0,no,\n")
     (tmp_path / "customers.csv").write_text("id,x,y,budget\nJ,0,0,9\n")
-    assert locprice.solve(locprice.read(tmp_path)).objective == 9
-    assert [name for name in ("excluded", "fixed_price") if f"give --column {name}=HEADING" not in caplog.text] == []
+    assert locprice.solve(locprice.read(tmp_path, columns={"excluded": None, "fixed_price": None})).objective == 9
 
-    market = locprice.read(tmp_path, columns={"excluded": "Excluded", "fixed_price": "Fixed price"})
+    market = locprice.read(tmp_path)
     assert (market.to_dict()["excluded"], market.to_dict()["fixed_price"]) == (["B"], [2.5, None, None])
     for name in ("saved.json", "saved.xlsx", "saved"):
         locprice.write(market, tmp_path / name)
