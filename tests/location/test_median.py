@@ -6,7 +6,7 @@ from hypothesis import given
 
 import locprice
 from locprice.location.engines.median import proof, root, search
-from tests.location import brute_force
+from tests.location import brute_force, ruled
 from tests.location.strategies import instances
 
 
@@ -19,6 +19,19 @@ def test_agrees_with_brute_force(instance):
         assert result.objective == (None if optimum is None else pytest.approx(float(optimum), rel=1e-12))
     found = locprice.solve(location, "search", threads=1, iterations=60)
     assert found.objective == result.objective
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_agrees_with_brute_force_under_site_rules(seed):
+    rng, options = np.random.default_rng(seed), {"engine": "median"}
+    for _ in range(15):
+        instance = ruled.random_instance(rng, "cost")
+        location, optimum = locprice.Location(**instance), ruled.optimum(instance)
+        expected = None if optimum is None else float(optimum)
+        for method, iterations in (("auto", None), ("exact", 0)):
+            result = locprice.solve(location, method, threads=1, iterations=iterations, options=options)
+            assert (result.status, result.objective) == ("infeasible" if optimum is None else "optimal", expected)
+        assert locprice.solve(location, "search", threads=1, iterations=200, options=options).objective == expected
 
 
 def _points(count, seed=0, **keywords):

@@ -43,15 +43,20 @@ def dive(rules: SiteRules, choice: Choice, gain: Floats, status: Status) -> bool
     return propagate(rules, status)
 
 
+def rounded_sites(rules: SiteRules, gain: Floats) -> Flags | None:
+    """Return an allowed set with a high total gain, if the count alone or a dive gives one."""
+    if rules.allows(is_open := rules.best_by_count(gain)):
+        return is_open
+    status = rules.status.copy()
+    is_found = rules.has_rows and propagate(rules, status) and dive(rules, new_choice(rules), gain, status)
+    return status == OPEN if is_found else None
+
+
 def allowed_sites(rules: SiteRules, gain: Floats, run: Run[Any]) -> Flags | None:
     """Return an allowed set with a high total gain. None proves that there is none, unless the run has no time left."""
     status, gain = rules.status.copy(), np.array(gain, dtype=np.float64)
-    if rules.allows(is_open := rules.best_by_count(gain)):
+    if (is_open := rounded_sites(rules, gain)) is not None or not (rules.has_rows and propagate(rules, status)):
         return is_open
-    if not propagate(rules, status):
-        return None
-    if dive(rules, new_choice(rules), gain, status):
-        return status == OPEN
     from locprice.runtime.highs import Solver
 
     model, scale = LinearModel(), max(np.abs(gain).max(), 1e-300)

@@ -15,9 +15,7 @@ from locprice.market.engines.quotes import is_separable, lone_earnings, quoted_p
 
 def is_location(presolved: Presolved) -> bool:
     is_choice = presolved.market.pricing == "discriminatory" and presolved.rules.only_set is None
-    rules = presolved.rules
-    is_counted = not rules.has_rows and (rules.least == rules.most or rules.is_separable)
-    return is_choice and is_counted and is_separable(presolved)
+    return is_choice and is_separable(presolved)
 
 
 def as_location(presolved: Presolved) -> Posed:
@@ -32,7 +30,5 @@ def as_location(presolved: Presolved) -> Posed:
     trips = ListedTrips(
         Pairs(site, customer, np.subtract(most[customer], earning, out=earning)), len(offers.fee), len(most)
     )
-    rules = presolved.rules
-    count = None if rules.is_separable else rules.least
-    instance = Instance(trips, offers.demand, most, offers.fee, rules.must_open, count, -int(offers.demand @ most))
+    instance = Instance(trips, offers.demand, most, offers.fee, presolved.rules, -int(offers.demand @ most))
     return Posed(instance, lambda is_open: quoted_plan(presolved, is_open)[1], presolved.money_unit)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.location.engines.covering.matrix import Lists
 from locprice.location.engines.covering.max_cover import MaxCover
 from locprice.location.engines.median.instance import Instance
@@ -19,7 +20,7 @@ def instance_of(columns: Lists, weight: Ints, fallback: int, fee: Ints) -> Insta
     """A covered row costs nothing, and any other `fallback` per unit of weight."""
     site = np.repeat(np.arange(len(fee), dtype=np.int32), np.diff(columns.start))
     trips = ListedTrips(Pairs(site, columns.item, np.zeros(len(site), dtype=np.int64)), len(fee), len(weight))
-    return Instance(trips, weight, np.full(len(weight), fallback), fee, np.zeros(len(fee), dtype=bool), None)
+    return Instance(trips, weight, np.full(len(weight), fallback), fee, SiteRules.of(np.zeros(len(fee), dtype=bool)))
 
 
 def site_tree(problem: MaxCover, run: Run[Plan]) -> PosedProof:
@@ -33,12 +34,13 @@ class _PosedCoverage(Posed):
     def __init__(self, problem: MaxCover) -> None:
         self._problem = problem
         instance = instance_of(problem.columns, problem.weight, 1, np.zeros(len(problem.site), dtype=np.int64))
-        instance = replace(instance, count=problem.count, constant=-problem.base - int(problem.weight.sum()))
+        rules = SiteRules.of(instance.rules.must_open, least=problem.count, most=problem.count)
+        instance = replace(instance, rules=rules, constant=-problem.base - int(problem.weight.sum()))
         super().__init__(instance, lambda chosen: Plan(problem.opened(chosen)))
 
     def adopt(self, run: Run[Flags], outer: Run[Any]) -> None:
         problem, plan = self._problem, outer.best_plan
         if plan is not None and outer.best_value > run.best_value:
-            chosen = self.instance.with_largest(problem.chosen(plan.is_open).astype(np.float64), problem.count)
+            chosen = self.instance.rules.best_by_count(problem.chosen(plan.is_open) - 0.5)
             run.offer(problem.value(chosen), chosen)
         run.tighten(outer.bound)

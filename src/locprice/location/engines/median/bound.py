@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
+from locprice.algorithms.site_rules.choice import Choice, fix_sites
+from locprice.algorithms.site_rules.rules import FREE
 from locprice.location.engines.median.certificate import Certificate, certify
 from locprice.location.engines.median.model import Model
-from locprice.location.engines.median.relaxation import CLOSED, FREE, OPEN, Point, iterate, new_scratch, restrict
+from locprice.location.engines.median.relaxation import Point, iterate, new_scratch, restrict
 
 FIRST_WEIGHT, LEAST_WEIGHT, MOST_WEIGHT = 0.01, 0.002, 3.0
 """The length of dual steps against primal ones. It follows how far each side moves, as in Applegate et al. (2021)."""
@@ -15,19 +17,21 @@ CIRCLING = 0.5
 """Steps that end this far from their mean, against how far they came, go in circles, and restart from the mean."""
 IDLE_ACTIVITY = 0.1
 BALL_SCALE = 0.5
+SPARE_SITES = 30
+"""A round works on so many promising sites beyond those that the sites in use call for."""
 
 
 class Bounder:
     """Improves the bound at one point, which it changes in place. The point must leave a choice."""
 
     def __init__(
-        self, model: Model, point: Point, weight: float, price: float, near: Certificate | None = None
+        self, model: Model, choice: Choice, point: Point, weight: float, near: Certificate | None = None
     ) -> None:
         """`near` is that of a wider point with the same multipliers, which spares finding one."""
-        self.model, self.point, self.weight, self.price = model, point, weight, price
+        self.model, self.choice, self.point, self.weight = model, choice, point, weight
         self.scratch, self.active = new_scratch(model.rows, len(model.fee)), 0
         self._fee = model.fee.astype(np.float64)
-        self.last = self.best = near or certify(model, point, point.multiplier)
+        self.last = self.best = near or certify(model, self.choice, point, point.multiplier)
         self.estimate = math.inf
         """The saddle function at the last round's means, which is nearer the relaxation's value than either bound."""
         self.drift = math.inf
@@ -36,11 +40,10 @@ class Bounder:
     def round(self, steps: int) -> Certificate:
         """Step on the sites that are in use or nearly worth it, then look at all."""
         model, point, scratch, last = self.model, self.point, self.scratch, self.last
-        is_free = point.status[last.free] == FREE
-        free, reduced = last.free[is_free], last.reduced[is_free]
-        is_used = point.share[free] > 0
-        reserve = min(2 * int(is_used.sum()) + int(last.is_taken.sum()) + 30, len(free) - 1)
-        sites = free[is_used | (reduced <= np.partition(reduced, reserve)[reserve])].astype(np.int32)
+        free = np.flatnonzero(point.status == FREE)
+        is_used, reduced = point.share[free] > 0, -last.priced_gain[free]
+        reserve = min(2 * int(is_used.sum()) + int(last.share[free].sum()) + SPARE_SITES, len(free) - 1)
+        sites = free[is_used | (reduced <= np.partition(reduced, reserve)[reserve])]
         before = point.share[sites]
         activity, scale = np.zeros(len(model.fee)), model.scale * self.weight
         activity[sites] = before + IDLE_ACTIVITY
@@ -49,8 +52,7 @@ class Bounder:
         self.active = restrict(model.rows, point, activity, scale, model.barred, scratch)
         column = scratch.primal_step[sites]
         step = scratch.primal_step[sites] = activity[sites] / np.maximum(column, 1e-3 * column.mean() + 1e-9)
-        wanted = -1 if model.open_count is None else model.open_count - int((point.status == OPEN).sum())
-        self.price, moved, astray = iterate(point, self._fee, scratch, self.active, sites, wanted, self.price, steps)
+        moved, astray = iterate(model.rules, point, self._fee, scratch, self.active, sites, steps)
         if moved > 0:
             primal = float(((point.share[sites] - before) ** 2 / step).sum())
             weight = self.weight * max(moved / max(primal, moved / 10), 0.1) ** ADAPTATION
@@ -58,15 +60,16 @@ class Bounder:
         self.drift = moved / steps
         if astray > CIRCLING * moved:
             point.multiplier[:], point.share[sites] = scratch.mean_multiplier, scratch.mean_share[sites]
-        last = self.last = certify(model, point, scratch.mean_multiplier)
+        last = self.last = certify(model, self.choice, point, scratch.mean_multiplier)
         self.best = max(self.best, last, key=lambda certificate: certificate.value)
-        share = np.where(activity[last.free] > 0, scratch.mean_share[last.free], 0) - last.is_taken
-        self.estimate = last.value + float(share @ (last.reduced * 2.0**-last.shift + self.price))
+        share = np.where(activity[free] > 0, scratch.mean_share[free], 0) - last.share[free]
+        self.estimate = last.value - math.ldexp(float(share @ last.gain[free]), -last.shift)
         return last
 
-    def fix(self, most: int) -> None:
-        """Settle the sites whose other state would cost more than `most`, by the last round."""
-        point, last = self.point, self.last
-        is_settled = last.settled(most)
-        sites, is_taken = last.free[is_settled], last.is_taken[is_settled]
-        point.status[sites], point.share[sites] = np.where(is_taken, OPEN, CLOSED), is_taken
+    def fix(self, most: int) -> bool:
+        """Fix the sites whose other state would cost more than `most`, and return whether a choice is left.
+
+        It reads the choice, so it must follow a round at once.
+        """
+        fix_sites(self.choice, self.point.status, self.last.gap_to(most))
+        return self.point.settle(self.model.rules)

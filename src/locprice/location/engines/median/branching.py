@@ -7,9 +7,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN
 from locprice.location.engines.median.bound import Bounder
-from locprice.location.engines.median.lists import Lists, span
-from locprice.location.engines.median.relaxation import CLOSED, FREE, OPEN, Point
+from locprice.location.engines.median.lists import TripLists, span
+from locprice.location.engines.median.relaxation import Point
 from locprice.model.arrays import Floats, Indices
 from locprice.runtime.jit import kernel
 
@@ -18,7 +19,7 @@ MOST_BALLS = 300
 
 
 @kernel
-def _score_balls(rows: Lists, active: Indices, share: Floats, score: Floats, radius: Floats) -> None:
+def _score_balls(rows: TripLists, active: Indices, share: Floats, score: Floats, radius: Floats) -> None:
     """Per customer, its best ball: with about half a site open inside, and half of a wide ring with none."""
     for spot in range(len(active)):
         customer = active[spot]
@@ -52,12 +53,12 @@ def splits(bounder: Bounder) -> Iterator[tuple[Point, Point]]:
             continue
         is_tried[in_use] = True
         none, some = point.copy(), point.copy()
-        none.status[ball], none.share[ball], some.longest[customer] = CLOSED, 0, radius[customer]
+        none.status[ball], some.longest[customer] = CLOSED, radius[customer]
         yield none, some
     free = np.flatnonzero(point.status == FREE)
     for rank, site in enumerate(free[np.argsort(np.abs(point.share[free] - 0.55))].tolist()):
         if (rank or is_tried.any()) and not FRACTIONAL < point.share[site] < 1 - FRACTIONAL:
             return
         closed, opened = point.copy(), point.copy()
-        closed.status[site], closed.share[site], opened.status[site], opened.share[site] = CLOSED, 0, OPEN, 1
+        closed.status[site], opened.status[site] = CLOSED, OPEN
         yield closed, opened

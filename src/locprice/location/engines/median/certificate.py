@@ -2,7 +2,8 @@
 
     L(u) = sum_j u_j + min over allowed sets S of sum_{i in S} r_i(u),        r_i(u) = f_i - sum_j max(0, u_j - c_ij).
 
-Every amount is multiplied by the largest power of two that 64 bits leave room for, and rounded down.
+Every amount is multiplied by the largest power of two that 64 bits leave room for, and rounded down. Where the
+rules have rows, `choose` bounds the minimum in floats, and its rounding is allowed for.
 """
 
 import math
@@ -10,25 +11,33 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from locprice.location.engines.median.lists import Lists, span
+from locprice.algorithms.site_rules.choice import ROUNDING, Choice, choose
+from locprice.algorithms.site_rules.rules import CLOSED
+from locprice.location.engines.median.lists import TripLists, rounded_down, span
 from locprice.location.engines.median.model import Model
-from locprice.location.engines.median.relaxation import FREE, OPEN, Point
-from locprice.model.arrays import Flags, Floats, Ints
+from locprice.location.engines.median.relaxation import Point
+from locprice.model.arrays import Floats, Ints
 from locprice.runtime.jit import kernel, unsigned
+
+LARGEST_BITS, FINEST_SHIFT = 60, 30
+"""Scaled amounts have at most so many bits, of which at most so many lie after the point."""
+NO_PLAN = 2**200
+"""This total stands for infinity, where the rules allow no set."""
 
 
 class Certificate(NamedTuple):
-    """Amounts are times 2^shift."""
+    """A certificate holds L(u) as `total`, and the minimum that gives it. Amounts are times 2^shift."""
 
     shift: int
     total: int
-    free: Ints
-    is_taken: Flags
-    """Per free site, whether the minimum opens it."""
-    reduced: Ints
-    """Per free site, r_i."""
-    penalty: Ints
-    """Per free site, what L rises by if it must do the opposite."""
+    error: float
+    """The most by which floats may have rounded the minimum."""
+    share: Floats
+    """Per site, how much of it the minimum opens."""
+    gain: Floats
+    """Per site, minus r_i."""
+    priced_gain: Floats
+    """Per site, its gain less the price of the rows that it uses."""
 
     @property
     def bound(self) -> int:
@@ -39,9 +48,9 @@ class Certificate(NamedTuple):
     def value(self) -> float:
         return math.ldexp(self.total, -self.shift)
 
-    def settled(self, most: int) -> Flags:
-        """The free sites that do as the minimum does in every plan that costs at most `most`."""
-        return self.penalty > max(min(_scaled(most, self.shift) - self.total, 2**62), -1)
+    def gap_to(self, most: int) -> float:
+        """Return a rise in the total beyond which a plan costs more than `most`."""
+        return (_scaled(most, self.shift) - self.total + self.error) * (1 + ROUNDING)
 
 
 def _scaled(amount: Any, shift: int) -> Any:
@@ -49,7 +58,7 @@ def _scaled(amount: Any, shift: int) -> Any:
 
 
 @kernel
-def _subtract_savings(rows: Lists, point: Point, multiplier: Floats, factor: float, reduced: Ints) -> int:
+def _subtract_savings(rows: TripLists, point: Point, multiplier: Floats, factor: float, reduced: Ints) -> int:
     """Returns the sum of the multipliers. Each is first cut down to its cap."""
     total = 0
     for customer in range(len(rows.cap)):
@@ -64,23 +73,18 @@ def _subtract_savings(rows: Lists, point: Point, multiplier: Floats, factor: flo
     return total
 
 
-def certify(model: Model, point: Point, multiplier: Floats) -> Certificate:
-    """The multipliers must not be negative. With a count, the point must leave a choice."""
-    rows, fee, count = model.rows, model.fee, model.open_count
-    size = float(multiplier.sum()) + float(np.abs(fee).max(initial=0)) + 1
-    shift = min(60 - math.frexp(size)[1], 30)
-    reduced = _scaled(fee, shift)
-    total = _scaled(model.constant, shift) + _subtract_savings(rows, point, multiplier, math.ldexp(1, shift), reduced)
-    free, fixed = np.flatnonzero(point.status == FREE), reduced[point.status == OPEN]
-    reduced = reduced[free]
-    if count is None:
-        is_taken, penalty = reduced < 0, np.abs(reduced)
+def certify(model: Model, choice: Choice, point: Point, multiplier: Floats) -> Certificate:
+    """Return the certificate of these multipliers, which are not negative. `choice` is left holding its minimum."""
+    size = float(multiplier.sum()) + float(np.abs(model.fee).max(initial=0)) + 1
+    shift = min(LARGEST_BITS - math.frexp(size)[1], FINEST_SHIFT)
+    reduced, total, error = _scaled(model.fee, shift), _scaled(model.constant, shift), 0.0
+    total += _subtract_savings(model.rows, point, multiplier, math.ldexp(1, shift), reduced)
+    gain = -rounded_down(reduced)
+    if (most_gain := choose(model.rules, choice, gain, point.status)) == -math.inf:
+        total = NO_PLAN
+    elif model.rules.has_rows:
+        error = 1 + ROUNDING * len(gain) * float(np.abs(gain[point.status != CLOSED]).sum())
+        total -= math.ceil(most_gain + error)
     else:
-        wanted = count - len(fixed)
-        order = np.argpartition(reduced, (wanted - 1, wanted))
-        is_taken = np.zeros(len(free), dtype=bool)
-        is_taken[order[:wanted]] = True
-        penalty = np.where(is_taken, reduced[order[wanted]] - reduced, reduced - reduced[order[wanted - 1]])
-    return Certificate(
-        shift, total + sum(fixed.tolist()) + sum(reduced[is_taken].tolist()), free, is_taken, reduced, penalty
-    )
+        total -= sum(gain[choice.share > 0].astype(np.int64).tolist())
+    return Certificate(shift, total, error, choice.share.copy(), gain, choice.reduced.copy())

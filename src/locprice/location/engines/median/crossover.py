@@ -21,7 +21,7 @@ def groups(one: Ints, other: Ints, size: int) -> Ints:
 
 
 def recombined(instance: Instance, base: Flags, donor: Flags) -> Flags | None:
-    """`base`, with some groups taken from `donor`. None if no such mix has the instance's count."""
+    """Return `base` with some groups taken from `donor`, or None if the best such mix breaks the rules."""
     (here, before), (there, after) = (_service(instance, plan) for plan in (base, donor))
     differs = np.append(base != donor, False)  # The last stands for NO_SITE.
     is_link = differs[here] & differs[there]
@@ -34,14 +34,15 @@ def recombined(instance: Instance, base: Flags, donor: Flags) -> Flags | None:
     change = np.zeros(len(names)) + np.bincount(of_site, sign * instance.fee[sites], len(names))
     change += np.bincount(of_customer, (after - before)[moves], len(names))
     added = np.bincount(of_site, sign, len(names)).astype(np.int64)
-    is_taken = (
-        change < 0 if instance.count is None else _cheapest_choice(change, added, instance.count - int(base.sum()))
-    )
+    sizes, opened = instance.rules.sizes, int(base.sum())
+    is_taken: Flags | None = change < 0
+    if (size := opened + int(added[is_taken].sum())) not in sizes:
+        is_taken = _cheapest_choice(change, added, min(max(size, sizes[0]), sizes[-1]) - opened)
     if is_taken is None:
         return None
     mix = base.copy()
     mix[sites[is_taken[of_site]]] ^= True
-    return mix
+    return mix if instance.rules.allows(mix) else None
 
 
 def _service(instance: Instance, is_open: Flags) -> tuple[Ints, Floats]:

@@ -16,7 +16,7 @@ BLOCK = 1_000_000
 """Lists are built about so many entries at a time, which limits the memory in use meanwhile."""
 
 
-class Lists(NamedTuple):
+class TripLists(NamedTuple):
     """By customer, or by site. `other` is the party at the far end, and costs are times the customer's weight."""
 
     start: Ints
@@ -26,12 +26,12 @@ class Lists(NamedTuple):
     """Per customer, the least that it costs if no site on its list is open."""
 
 
-_COMPLETE: "WeakKeyDictionary[Instance, tuple[Lists, Lists]]" = WeakKeyDictionary()
+_COMPLETE: "WeakKeyDictionary[Instance, tuple[TripLists, TripLists]]" = WeakKeyDictionary()
 _LOCK = threading.Lock()
 
 
 @inlined
-def span(lists: Lists, party: int) -> range:
+def span(lists: TripLists, party: int) -> range:
     return range(unsigned(lists.start[party]), unsigned(lists.start[party + 1]))
 
 
@@ -53,7 +53,7 @@ def limits_around(instance: Instance, is_open: Flags, entries: int, sites: Any =
     return limit
 
 
-def by_customer(instance: Instance, limit: Ints, sites: Any = None, stop: Flags | None = None) -> Lists:
+def by_customer(instance: Instance, limit: Ints, sites: Any = None, stop: Flags | None = None) -> TripLists:
     """The trips that cost at most `limit`, from these sites. Once `stop` is set, the other lists stay empty."""
     trips, weight = instance.trips, instance.weight
     if trips.has_gaps:  # A customer of no weight matters only by whether it is reached.
@@ -76,10 +76,10 @@ def by_customer(instance: Instance, limit: Ints, sites: Any = None, stop: Flags 
         filled = end
     is_barred = beyond == UNREACHABLE
     cap = rounded_down(np.where(is_barred, 2 * instance.ceiling, np.where(is_barred, 0, beyond) * weight))
-    return Lists(np.concatenate(([0], np.cumsum(sizes))), other[:filled], cost[:filled], cap)
+    return TripLists(np.concatenate(([0], np.cumsum(sizes))), other[:filled], cost[:filled], cap)
 
 
-def complete(instance: Instance) -> tuple[Lists, Lists]:
+def complete(instance: Instance) -> tuple[TripLists, TripLists]:
     """All trips that can be of use, by customer and by site. They are built once, for every thread and the proof."""
     with _LOCK:
         if instance not in _COMPLETE:
@@ -88,7 +88,7 @@ def complete(instance: Instance) -> tuple[Lists, Lists]:
         return _COMPLETE[instance]
 
 
-def known_complete(instance: Instance, limit: Ints) -> Lists | None:
+def known_complete(instance: Instance, limit: Ints) -> TripLists | None:
     """Those by customer, if they are built and are what these limits call for."""
     return _COMPLETE[instance][0] if instance in _COMPLETE and np.array_equal(limit, instance.widest) else None
 
@@ -123,14 +123,14 @@ def rounded_down(amounts: Ints) -> Floats:
     return floats
 
 
-def by_site(rows: Lists, site_count: int) -> Lists:
-    columns = Lists(starts(rows.other, site_count), np.empty_like(rows.other), np.empty_like(rows.cost), rows.cap)
+def by_site(rows: TripLists, site_count: int) -> TripLists:
+    columns = TripLists(starts(rows.other, site_count), np.empty_like(rows.other), np.empty_like(rows.cost), rows.cap)
     _transpose(rows, columns, columns.start.copy())
     return columns
 
 
 @kernel
-def _transpose(rows: Lists, columns: Lists, filled: Ints) -> None:
+def _transpose(rows: TripLists, columns: TripLists, filled: Ints) -> None:
     for customer in range(len(rows.cap)):
         for entry in span(rows, customer):
             site = rows.other[entry]
@@ -138,8 +138,8 @@ def _transpose(rows: Lists, columns: Lists, filled: Ints) -> None:
             filled[site] += 1
 
 
-def without(rows: Lists, is_closed: Flags) -> Lists:
+def without(rows: TripLists, is_closed: Flags) -> TripLists:
     kept = ~is_closed[rows.other]
     before = np.zeros(len(kept) + 1, dtype=np.int32)
     np.cumsum(kept, out=before[1:])
-    return Lists(before[rows.start].astype(np.int64), rows.other[kept], rows.cost[kept], rows.cap)
+    return TripLists(before[rows.start].astype(np.int64), rows.other[kept], rows.cost[kept], rows.cap)

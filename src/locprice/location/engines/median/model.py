@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.location.engines.median.instance import Instance
-from locprice.location.engines.median.lists import Lists, by_customer, known_complete, span
+from locprice.location.engines.median.lists import TripLists, by_customer, known_complete, span
 from locprice.model.arrays import Flags, Floats, Ints
 from locprice.runtime.jit import kernel
 
@@ -14,9 +15,9 @@ LEAST_SCALE = 0.3
 
 
 class Model(NamedTuple):
-    rows: Lists
+    rows: TripLists
     fee: Ints
-    open_count: int | None
+    rules: SiteRules
     scale: Floats
     """Per customer, about how far its multiplier may have to move."""
     barred: float
@@ -33,7 +34,7 @@ class Model(NamedTuple):
 
 
 @kernel
-def serve(rows: Lists, is_open: Flags, served: Floats) -> None:
+def serve(rows: TripLists, is_open: Flags, served: Floats) -> None:
     """What each customer costs by its list."""
     for customer in range(len(served)):
         served[customer] = rows.cap[customer]
@@ -73,7 +74,7 @@ class Models:
         cheapest = np.empty(len(limit))
         serve(rows, np.ones(len(is_open), dtype=bool), cheapest)
         spread = np.maximum(two_nearest(instance, is_open)[1] - cheapest, 0)
-        if instance.count is None:  # A customer never pays more than would open its cheapest site.
+        if instance.rules.is_separable:  # A customer never pays more than would open its cheapest site.
             spread = np.minimum(spread, np.abs(instance.fee).max() + 1)
         # One whose two sites tie may yet have to move as others of its weight do, and one of no weight too.
         weight = np.maximum(instance.weight, 0.01 * instance.weight.mean() + 1e-9)
@@ -81,4 +82,4 @@ class Models:
             weight = np.where(rows.cap > instance.ceiling, np.maximum(weight, weight.mean()), weight)
         total = spread.sum() + np.abs(instance.fee[is_open]).sum() + 1
         scale = np.maximum(spread, LEAST_SCALE * total * weight / weight.sum())
-        return Model(rows, instance.fee.copy(), instance.count, scale, 2.0 * instance.ceiling, instance.constant)
+        return Model(rows, instance.fee.copy(), instance.rules, scale, 2.0 * instance.ceiling, instance.constant)

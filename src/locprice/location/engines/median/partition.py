@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.location.engines.median.branching import FRACTIONAL
 from locprice.location.engines.median.crossover import groups
-from locprice.location.engines.median.lists import Lists
+from locprice.location.engines.median.lists import TripLists
 from locprice.location.engines.median.model import Model
 from locprice.location.engines.median.relaxation import Point
 from locprice.model.arrays import Flags, Ints
@@ -118,7 +119,8 @@ class Partition:
             fee = np.zeros(len(sites), dtype=np.int64)
             np.add.at(fee, local, np.r_[fees[entries], model.fee[more]])
             start = np.r_[0, np.cumsum(rows.start[customers + 1] - rows.start[customers])]
-            own = Lists(start, local[: len(entries)].astype(np.int32), rows.cost[entries], rows.cap[customers])
-            at = Point(point.status[sites], point.longest[customers], point.share[sites], point.multiplier[customers])
-            parts.append(Part(customers, sites, Model(own, fee, None, model.scale[customers], model.barred), at))
+            own = TripLists(start, local[: len(entries)].astype(np.int32), rows.cost[entries], rows.cap[customers])
+            rules, multiplier = SiteRules.of(np.zeros(len(sites), dtype=bool)), point.multiplier[customers]
+            at = Point(point.status[sites], point.longest[customers], point.share[sites], multiplier, point.price)
+            parts.append(Part(customers, sites, Model(own, fee, rules, model.scale[customers], model.barred), at))
         return parts

@@ -64,5 +64,5 @@ class PosedProof:
             self.posed.search(phase)
 
     def advance(self, seconds: float) -> None:
-        if self.tree is not None:
-            self._proof.advance(seconds)
+        self.posed.adopt(self.run, self._outer)
+        self._proof.advance(seconds)

@@ -1,14 +1,18 @@
 """Search, then prove, on an `Instance`: the tree, in turn with the regions where those suit."""
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
 
+import numpy as np
+
 from locprice.location.engines.median.instance import Instance
 from locprice.location.engines.median.root import Root
-from locprice.location.engines.median.search import search
+from locprice.location.engines.median.search import first_plan, search
 from locprice.location.engines.median.site_price import decompose, suits_regions
+from locprice.location.trips import UNREACHABLE, ListedTrips
 from locprice.model.arrays import Flags
-from locprice.runtime.proof import Schedule, TreeProver
+from locprice.runtime.proof import Schedule, TreeProver, search_and_prove
 from locprice.runtime.run import Run
 
 EXACT = Schedule(first_iterations=25, first_seconds=3.0, first_share=0.5, first_slice=0.3)
@@ -21,7 +25,7 @@ REGION_SHARE = 5
 
 
 class MedianProof:
-    """The first search must find a plan, as it does wherever no customer has to be served or all trips exist.
+    """A median proof is the `Proof` of an instance. Its tree may be asked for once the run holds a plan.
 
     A unit of the run's values is `unit` of the solve's.
     """
@@ -32,10 +36,11 @@ class MedianProof:
         self._region_seconds = 0.0
         self.schedule = AUTO if method == "auto" else EXACT
         sites, pairs = len(instance.fee), len(instance.fee) * len(instance.weight)
+        pairs_per_open_site = pairs / max(instance.rules.most, 1)
         if sites <= FEW_SITES:
             self.schedule = self.schedule._replace(first_iterations=FEW_SWEEPS)
-        elif instance.trips.is_computed and pairs > LONG_LISTS * (instance.count or sites):
-            sweeps = MOST_SWEEPS if pairs > 10 * LONG_LISTS * (instance.count or sites) else MANY_SWEEPS
+        elif instance.trips.is_computed and pairs_per_open_site > LONG_LISTS:
+            sweeps = MOST_SWEEPS if pairs_per_open_site > 10 * LONG_LISTS else MANY_SWEEPS
             self.schedule = self.schedule._replace(first_iterations=sweeps, first_seconds=8.0, first_share=0.95)
         run.tighten(-instance.plain_bound)
 
@@ -48,7 +53,9 @@ class MedianProof:
 
     def advance(self, seconds: float) -> None:
         run = self._run
-        while not run.should_stop():
+        if run.best_plan is None:
+            _find_any_plan(self._instance, run)
+        while run.best_plan is not None and not run.should_stop():
             self.tree.advance(seconds)
             if not run.should_stop() and self._root.solved and self._suits_regions:
                 self._advance_regions(REGION_SHARE * seconds)
@@ -72,3 +79,27 @@ class MedianProof:
                 assert self._root.solved
                 self._region_seconds = seconds
                 self._passes = decompose(self._instance, *self._root.solved, run, max(seconds, 3.0))
+
+
+def _find_any_plan(instance: Instance, run: Run[Flags]) -> None:
+    """Find a plan, or prove that there is none, by leaving as few customers unreached as the rules allow."""
+    trips, ones = instance.trips, np.ones_like(instance.weight)
+
+    def offer(is_open: Flags) -> None:
+        if (cost := instance.cost_of(is_open)) is not None:
+            run.offer(-cost, is_open)
+
+    if (start := first_plan(instance, run)) is not None:
+        offer(start)
+    if start is None or run.best_plan is not None:
+        return
+    pairs = trips.within(trips.dearest)
+    free = ListedTrips(pairs._replace(cost=np.zeros_like(pairs.cost)), trips.site_count, trips.customer_count)
+    must_be_served = (instance.fallback == UNREACHABLE).astype(np.int64)
+    unreached = Instance(free, must_be_served, ones, np.zeros_like(instance.fee), instance.rules)
+    nested = run.nested(
+        lambda _, is_open: offer(is_open), lambda bound: run.tighten(-math.inf if bound < 0 else math.inf)
+    )
+    nested.gap = 1 - 1e-9  # Any bound below zero settles it, so the fewest unreached need not be found.
+    nested.offer(-(unreached.cost_of(start) or 0), start)
+    search_and_prove(MedianProof(unreached, nested, "auto"), nested)

@@ -11,10 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from locprice.algorithms.site_rules.choice import new_choice
+from locprice.algorithms.site_rules.rules import FREE
 from locprice.location.engines.median.certificate import certify
 from locprice.location.engines.median.model import Model, serve
 from locprice.location.engines.median.partition import Part, Partition
-from locprice.location.engines.median.relaxation import FREE, Point
+from locprice.location.engines.median.relaxation import Point
 from locprice.location.engines.median.tree import SiteNode, SiteTree
 from locprice.model.arrays import Flags, Ints
 from locprice.runtime.parallel import on_threads
@@ -127,7 +129,7 @@ class Regions:
 
 
 def _relaxed(part: Part) -> int:
-    return certify(part.model, part.point, part.point.multiplier).bound
+    return certify(part.model, new_choice(part.model.rules), part.point, part.point.multiplier).bound
 
 
 def _solve(part: Part, start: Flags, phase: Run[Any], slack: float) -> _Solved:

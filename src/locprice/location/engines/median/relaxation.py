@@ -4,21 +4,23 @@ Relaxing "customer j is served once" with a multiplier u_j, which is at most the
 
     min over y of max over u of  sum_j u_j + sum_i y_i r_i(u),        r_i(u) = f_i - sum_j max(0, u_j - c_ij),
 
-where y_i in [0, 1] is the share of site i that is open. The steps are those of Chambolle and Pock (2011): an exact
-proximal step in u, then a projected step in y along 2 r(u) - r(last u). No bound rests on them: see `certificate`.
+where y_i in [0, 1] is the share of site i that is open, and y meets the site rules. The steps are those of Chambolle
+and Pock (2011): an exact proximal step in u, then a projected step in y along 2 r(u) - r(last u). No bound rests on
+them: see `certificate`.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from locprice.location.engines.median.lists import Lists, span
-from locprice.model.arrays import Flags, Floats, Indices
-from locprice.runtime.jit import inner, kernel, unsigned
+from locprice.algorithms.site_rules.projection import project
+from locprice.algorithms.site_rules.propagation import propagate
+from locprice.algorithms.site_rules.rounding import rounded_sites
+from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN, SiteRules, Status
+from locprice.location.engines.median.lists import TripLists, span
+from locprice.model.arrays import Flags, Floats, Indices, Ints
+from locprice.runtime.jit import kernel, unsigned
 
-CLOSED, FREE, OPEN = range(3)
-Status = NDArray[np.int8]
 SPARE_ENTRIES = 3
 """A working list goes so far past its customer's multiplier."""
 
@@ -31,26 +33,26 @@ class Point(NamedTuple):
     """Per customer, a cost that its trip must not exceed here."""
     share: Floats
     multiplier: Floats
+    price: Floats
+    """Per row of the rules, its price in the last projection."""
 
     def copy(self) -> "Point":
-        return Point(self.status.copy(), self.longest.copy(), self.share.copy(), self.multiplier.copy())
+        return Point._make(array.copy() for array in self)
 
-    def has_choice(self, count: int | None) -> bool:
-        free = np.count_nonzero(self.status == FREE)
-        return bool(free > 0 and (count is None or 0 < count - np.count_nonzero(self.status == OPEN) < free))
+    def settle(self, rules: SiteRules) -> bool:
+        """Fix the sites that the rules now decide, and make their shares whole. Return whether a choice is left."""
+        is_possible = propagate(rules, self.status)
+        is_fixed = self.status != FREE
+        np.copyto(self.share, self.status == OPEN, where=is_fixed)
+        return is_possible and not is_fixed.all()
 
-    def rounded(self, count: int | None) -> Flags | None:
-        """The plan nearest to the shares. None if the fixed sites contradict the count."""
-        is_open = self.status == OPEN
-        if count is None:
-            return is_open | (self.share > 0.5)
-        free, wanted = np.flatnonzero(self.status == FREE), count - np.count_nonzero(is_open)
-        is_open[free[np.argsort(-self.share[free])[:wanted]]] = True
-        return is_open if 0 <= wanted <= len(free) else None
+    def rounded(self, rules: SiteRules) -> Flags | None:
+        """Return an allowed set near the shares, if one is easily found. With no site free, it is the point's own."""
+        return rounded_sites(rules._replace(status=self.status), self.share - 0.5)
 
 
 class Scratch(NamedTuple):
-    rows: Lists
+    rows: TripLists
     """The working lists: of the customers in `active`, in that order."""
     active: Indices
     dual_step: Floats
@@ -62,15 +64,17 @@ class Scratch(NamedTuple):
     mean_share: Floats
 
 
-def new_scratch(rows: Lists, sites: int) -> Scratch:
+def new_scratch(rows: TripLists, sites: int) -> Scratch:
     """The system gives the lists memory only as far as they are filled."""
     customers = len(rows.cap)
-    working = Lists(np.zeros_like(rows.start), np.empty_like(rows.other), np.empty_like(rows.cost), np.zeros(customers))
+    working = TripLists(
+        np.zeros_like(rows.start), np.empty_like(rows.other), np.empty_like(rows.cost), np.zeros(customers)
+    )
     return Scratch(working, np.zeros(customers, np.int32), *np.zeros((3, customers)), *np.zeros((4, sites)))
 
 
 @kernel
-def restrict(rows: Lists, point: Point, activity: Floats, scale: Floats, barred: float, scratch: Scratch) -> int:
+def restrict(rows: TripLists, point: Point, activity: Floats, scale: Floats, barred: float, scratch: Scratch) -> int:
     """Draw the working lists, of the sites with an `activity` a_i, and return how many customers have a choice.
 
     The steps are scale_j / sum_i a_i and a_i / sum_j scale_j, over the pairs with c_ij <= u_j.
@@ -113,36 +117,19 @@ def restrict(rows: Lists, point: Point, activity: Floats, scale: Floats, barred:
     return active
 
 
-@inner
-def _project(share: Floats, step: Floats, sites: Indices, wanted: int, price: float) -> float:
-    """The price m at which clip(y_i - step_i m, 0, 1) add up to `wanted`: Newton's method, with bisection."""
-    low, high, reach = -np.inf, np.inf, 0.0
-    for _ in range(60):
-        excess, slope = -float(wanted), 0.0
-        for site in sites:
-            moved = share[unsigned(site)] - step[unsigned(site)] * price
-            excess += min(max(moved, 0.0), 1.0)
-            slope += step[unsigned(site)] * ((moved > 0) & (moved < 1))
-        if abs(excess) < 1e-7:
-            break
-        low, high = (price, high) if excess > 0 else (low, price)
-        reach = max(4 * reach, 1 / step[sites[0]])
-        price += min(max(excess / slope, -reach), reach) if slope > 0 else reach if excess > 0 else -reach
-        if not low < price < high:
-            price = (low + high) / 2
-    return price
-
-
 @kernel
 def iterate(
-    point: Point, fee: Floats, scratch: Scratch, active: int, sites: Indices, wanted: int, price: float, steps: int
-) -> tuple[float, float, float]:
-    """Step on the working lists and `sites`, of which `wanted` open, or any number if that is negative.
+    rules: SiteRules, point: Point, fee: Floats, scratch: Scratch, active: int, sites: Ints, steps: int
+) -> tuple[float, float]:
+    """Take steps on the working lists and on `sites`, which hold every free site that has a share.
 
-    Leaves the means of the steps' later half in `scratch`, and returns the price of a site, and the multipliers'
-    squared distances, in the metric of their steps, from where they began and from their means.
+    Leave the means of the steps' later half in `scratch`. Return the multipliers' squared distances, in the metric of
+    their steps, from where they began and from their means.
     """
     rows, share, reduced, step = scratch.rows, point.share, scratch.reduced, scratch.primal_step
+    opened = 0
+    for state in point.status:
+        opened += state == OPEN
     for spot in range(active):
         scratch.first_multiplier[spot] = point.multiplier[scratch.active[spot]]
     for done in range(steps):
@@ -166,13 +153,12 @@ def iterate(
         for site in sites:
             share[site] -= step[site] * (fee[site] + 2 * reduced[site] - scratch.last_reduced[site])
             scratch.last_reduced[site] = reduced[site]
-        price = _project(share, step, sites, wanted, price) if wanted >= 0 else 0.0
+        project(rules, share, step, sites, opened, point.price)
         for site in sites:
-            share[site] = min(max(share[site] - step[site] * price, 0.0), 1.0)
             scratch.mean_share[site] += blend * (share[site] - scratch.mean_share[site])
     moved = astray = 0.0
     for spot in range(active):
         multiplier, length = point.multiplier[scratch.active[spot]], scratch.dual_step[spot]
         moved += (multiplier - scratch.first_multiplier[spot]) ** 2 / length
         astray += (multiplier - scratch.mean_multiplier[scratch.active[spot]]) ** 2 / length
-    return price, moved, astray
+    return moved, astray

@@ -4,12 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from locprice.algorithms.site_rules.choice import new_choice
 from locprice.location.engines.median import wide_gaps
 from locprice.location.engines.median.bound import FIRST_WEIGHT, Bounder
 from locprice.location.engines.median.instance import Instance
 from locprice.location.engines.median.lists import limits_around
 from locprice.location.engines.median.model import Model, Models, two_nearest
-from locprice.location.engines.median.relaxation import FREE, OPEN, Point
+from locprice.location.engines.median.relaxation import Point
 from locprice.location.engines.median.search import Annealer, search
 from locprice.location.engines.median.tree import SiteNode, SiteTree
 from locprice.location.engines.median.wide_gaps import CheapTree
@@ -23,6 +24,8 @@ SHORT_ROUNDS, FEWEST_ROUNDS, MOST_ROUNDS = 12, 16, 150
 SHORT_STEPS, STEPS = 10, 40
 CONVERGED = 0.02
 SLICE_SECONDS = 0.1
+FIRST_MULTIPLIER = 0.4
+"""A multiplier begins this share of the way from its customer's cheapest open site to its second."""
 ROOM = 1.15
 """A list should reach so many times as far as its multiplier."""
 LONG_SECONDS, LONG_SWEEPS = 1.0, 200
@@ -83,31 +86,33 @@ class _Expander:
     def _first(self, bound: int) -> Node:
         instance, is_open = self._instance, self._incumbent
         first, second = two_nearest(instance, is_open)
-        status = np.where(instance.must_open, OPEN, FREE).astype(np.int8)
-        point = Point(status, np.full(len(first), np.inf), is_open.astype(np.float64), first + 0.4 * (second - first))
-        return Node(SiteNode(bound, point, FIRST_WEIGHT), limits_around(instance, is_open, ENTRIES), bound, 0)
+        rules, multiplier = instance.rules, first + FIRST_MULTIPLIER * (second - first)
+        longest, price = np.full(len(first), np.inf), np.zeros(len(rules.limit))
+        point = Point(rules.status.copy(), longest, is_open.astype(np.float64), multiplier, price)
+        rounds = 0 if point.settle(rules) else None
+        return Node(SiteNode(bound, point, FIRST_WEIGHT), limits_around(instance, is_open, ENTRIES), bound, rounds)
 
     def _root_rounds(self, node: SiteNode, limit: Ints, rounds: int, model: Model, most: int) -> list[Node]:
         run, point = self._run, node.point.copy()
-        bounder, end = Bounder(model, point, node.weight, node.price), run.elapsed() + SLICE_SECONDS
-        is_done = False
+        bounder, end = Bounder(model, new_choice(model.rules), point, node.weight), run.elapsed() + SLICE_SECONDS
+        is_done, has_choice = False, True
         while not is_done and (bounder.estimate == np.inf or (run.elapsed() < end and not run.should_stop())):
             rounds += 1
             if bounder.round(SHORT_STEPS if rounds <= SHORT_ROUNDS else STEPS).bound > most:
                 return []
-            bounder.fix(most)
+            has_choice = bounder.fix(most)
             bound = max(bounder.best.value, -node.bound - 1)
             to_come = max(abs(bounder.estimate - bound), 5 * bounder.drift)
             is_done = rounds >= FEWEST_ROUNDS and to_come < CONVERGED * (most - bound)
-            is_done |= rounds >= MOST_ROUNDS or not point.has_choice(model.open_count)
+            is_done |= rounds >= MOST_ROUNDS or not has_choice
             if is_done or rounds in SEARCHED_AFTER:
                 gain = self._search_near(point)
-                is_done = is_done and not (gain > 0.5 * (most - bound) and point.has_choice(model.open_count))
-                if (longer := self._lengthened(limit, model, point)) is not None:
+                is_done = is_done and not (gain > 0.5 * (most - bound) and has_choice)
+                if has_choice and (longer := self._lengthened(limit, model, point)) is not None:
                     limit, is_done, rounds = longer, False, min(rounds, FEWEST_ROUNDS - 4)
                 break
-        node = SiteNode(min(node.bound, -bounder.best.bound), point, bounder.weight, bounder.price)
-        if is_done and point.has_choice(model.open_count):
+        node = SiteNode(min(node.bound, -bounder.best.bound), point, bounder.weight)
+        if is_done and has_choice:
             self._root.solved = model, node
             if self._has_wide_gap(model, node.bound):
                 return [Node(wide_gaps.root_of(model, point, node.bound), limit, node.bound, None)]
@@ -127,7 +132,7 @@ class _Expander:
     def _search_near(self, point: Point) -> float:
         """Anneal from the rounded shares, among the sites in use. Returns the gain."""
         run, before = self._run, self._run.best_value
-        if (start := point.rounded(self._instance.count)) is not None:
+        if (start := point.rounded(self._instance.rules)) is not None:
             core = point.share > 0
             annealer = Annealer(self._instance, start, run.rng.spawn(1)[0], core | self._incumbent)
             while annealer.advance(SWEEPS) < SWEEPS and not run.should_stop():
@@ -139,7 +144,7 @@ class _Expander:
     def _lengthened(self, limit: Ints, model: Model, point: Point) -> Ints | None:
         """Longer limits, if some multiplier is near its list's end and there is room."""
         instance, widest = self._instance, self._instance.widest
-        is_cut = (limit < widest) & (instance.weight > 0) & point.has_choice(model.open_count)
+        is_cut = (limit < widest) & (instance.weight > 0)
         if not (is_cut & (point.multiplier * ROOM >= model.rows.cap)).any():
             return None
         is_short = is_cut & (point.multiplier * ROOM**2 >= model.rows.cap)

@@ -8,10 +8,13 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from locprice.algorithms.search import multistart
+from locprice.algorithms.site_rules.rounding import allowed_sites, rounded_sites
+from locprice.algorithms.site_rules.rules import SiteRules
+from locprice.algorithms.site_rules.usage import new_usage, set_usage
 from locprice.location.engines.median.crossover import recombined
 from locprice.location.engines.median.instance import Instance
-from locprice.location.engines.median.lists import Lists, by_customer, by_site, complete, limits_around
-from locprice.location.engines.median.swaps import BEST_COST, BEST_OPENED, MOVES, NEXT, new_walk, sweep
+from locprice.location.engines.median.lists import TripLists, by_customer, by_site, complete, limits_around
+from locprice.location.engines.median.swaps import BEST_COST, BEST_OPENED, MOVES, NEXT, new_walk, shake, sweep
 from locprice.location.trips import NO_SITE
 from locprice.model.arrays import Flags, Floats, Indices, Ints
 from locprice.runtime.run import Run
@@ -24,39 +27,55 @@ FIRST_RATES, LAST_RATE = (0.03, 0.2), 0.001
 REDRAWN_CYCLES = 3
 SAMPLE_PER_SITE, NEIGHBOURS, MOST_REFINEMENTS = 12, 10, 8
 """For each open site, a sample has so many candidates, and a refinement so many of its neighbours."""
+MUCH_DEARER = 1.5
+"""Larger first plans are tried until one costs so many times the cheapest."""
+KICKS = 20
+"""Where the rules have rows, which single swaps may not get past, each sweep begins with so many kicks."""
 MANY_SITES = 15
 """With so many open, a cycle that ends worse on the whole is often better in places."""
 
 
 def search(instance: Instance, run: Run[Flags]) -> None:
-    """Solves outright an instance that leaves no choice."""
-    if instance.has_choice:
-        start = run.best_plan
-        multistart(run, lambda rng: Annealer(instance, first_plan(instance, rng) if start is None else start, rng))
-        return
-    is_open = instance.must_open | (instance.count == len(instance.fee))
-    if (cost := instance.cost_of(is_open)) is not None:
-        run.offer(-cost, is_open)
-    run.tighten(-math.inf if cost is None else -cost)
+    """Search until the run stops. An instance that leaves no choice, or plainly has no plan, is solved outright."""
+    if (is_open := instance.rules.only_set) is not None:
+        cost = instance.cost_of(is_open) if instance.rules.allows(is_open) else None
+        if cost is not None:
+            run.offer(-cost, is_open)
+        run.tighten(-math.inf if cost is None else -cost)
+    elif (start := first_plan(instance, run) if run.best_plan is None else run.best_plan) is not None:
+        multistart(run, lambda rng: Annealer(instance, start, rng))
 
 
-def first_plan(instance: Instance, rng: np.random.Generator) -> Flags:
-    """Random sites. Without a count, the best of such plans with 1, 3, 9, ... of them."""
-    scores, required = rng.random(len(instance.fee)), int(instance.must_open.sum())
+def first_plan(instance: Instance, run: Run[Flags]) -> Flags | None:
+    """Return random allowed sites: the cheapest of such sets with 1, 3, 9, ... more than the fewest.
+
+    They may leave a customer unreached. None means that time ran out, or else the run is told that there is no plan.
+    """
+    if instance.plain_bound == math.inf:
+        run.tighten(-math.inf)
+        return None
+    rules, scores = instance.rules, run.rng.random(len(instance.fee))
     if instance.trips.is_computed:  # Where the customers are, or the first lists would be very long.
-        customers = np.unique(rng.integers(len(instance.weight), size=instance.count or 1))
+        customers = np.unique(run.rng.integers(len(instance.weight), size=max(rules.most, 1)))
         scores[instance.trips.nearest(1, None, customers)[0]] += 1
-    if instance.count is not None:
-        return instance.with_largest(scores, instance.count)
-    best, least, more = np.ones(len(scores), dtype=bool), math.inf, 1
-    while required + more < len(scores):
-        cost = instance.cost_of(is_open := instance.with_largest(scores, required + more))
-        if cost is not None and cost > 1.5 * least:
+    best, least, sizes = None, math.inf, rules.sizes
+    for size in sorted({min(sizes[0] + 3**power, sizes[-1]) for power in range(len(sizes).bit_length())}):
+        if (is_open := allowed_sites(rules, _gains_for(rules, scores, size), run)) is None:
+            if run.remaining() > 0:
+                run.tighten(-math.inf)
             break
-        if cost is not None and cost < least:
+        cost = math.inf if (found := instance.cost_of(is_open)) is None else found
+        if cost <= least:
             best, least = is_open, cost
-        more *= 3
+        if cost - instance.constant > MUCH_DEARER * (least - instance.constant) or is_open.sum() < size:
+            break
     return best
+
+
+def _gains_for(rules: SiteRules, scores: Floats, size: int) -> Floats:
+    """Return gains that are positive for `size` sites: the required ones, and then those with the highest scores."""
+    rank = np.argsort(np.argsort(np.where(rules.must_open, -np.inf, -scores), kind="stable"))
+    return size - 0.5 - rank
 
 
 class Annealer:
@@ -66,7 +85,7 @@ class Annealer:
         self._instance, self._rng, self._core = instance, rng, core
         self._best, self._cost = start, math.inf
         self._consider(start)
-        self._sweeps = 0
+        self._sweeps, self._usage = 0, new_usage(instance.rules)
         # By a proxy, or the two would keep each other, and the lists, until the next collection of cycles.
         self._steps = Annealer._cycles(weakref.proxy(self))
 
@@ -89,7 +108,9 @@ class Annealer:
 
     def _cycles(self) -> Iterator[None]:
         length, lists = float(FIRST_SWEEPS), None
-        allowed = np.flatnonzero(self._best | (True if self._core is None else self._core)).astype(np.int32)
+        allowed = np.flatnonzero(
+            self._best | self._instance.rules.may_open & (True if self._core is None else self._core)
+        ).astype(np.int32)
         for cycle in itertools.count():
             yield
             # The first cycle only descends.
@@ -111,9 +132,10 @@ class Annealer:
         sample = self._rng.choice(allowed, min(SAMPLE_PER_SITE * opened, len(allowed)), replace=False)
         # The best plan's own sites would draw the walk back, so each gives way to the nearest in the sample.
         stand_ins = instance.trips.nearest(1, np.sort(sample), self._nearest_customers(self._best))[0]
-        scores = np.bincount(sample, minlength=len(instance.fee))
+        scores = np.bincount(sample, minlength=len(instance.fee)).astype(np.float64)
         scores[stand_ins[stand_ins != NO_SITE]] += 1
-        start = instance.with_largest(scores, int(self._best.sum()))
+        start = rounded_sites(instance.rules, _gains_for(instance.rules, scores, int(self._best.sum())))
+        start = self._best if start is None else start
         sites = np.union1d(sample, np.flatnonzero(start)).astype(np.int32)
         plan = yield from self._anneal(start, self._lists(self._best, sites), sites, rates)
         for _ in range(MOST_REFINEMENTS):
@@ -132,19 +154,22 @@ class Annealer:
         return np.sort(order[np.unique(site[order], return_index=True)[1]])
 
     def _anneal(
-        self, start: Flags, lists: tuple[Lists, Lists], sites: Indices, rates: Floats
+        self, start: Flags, lists: tuple[TripLists, TripLists], sites: Indices, rates: Floats
     ) -> Generator[None, None, Flags]:
         """Cool through these rates of acceptance, then descend. Returns the plan at the end."""
-        instance, candidates = self._instance, sites.copy()
-        walk = new_walk(*lists, instance.fee.astype(np.float64), instance.must_open, start, self._rng)
-        considered = walk.totals[BEST_COST]
+        instance, rules, candidates = self._instance, self._instance.rules, sites.copy()
+        walk = new_walk(*lists, instance.fee.astype(np.float64), rules.must_open, start, self._rng)
+        considered, keeps_size = walk.totals[BEST_COST], len(rules.sizes) == 1
+        set_usage(self._usage, start)
         for rate in (*rates.tolist(), *[0.0] * FIRST_SWEEPS):
             self._rng.shuffle(candidates)
             walk.counters[NEXT] = walk.counters[MOVES] = 0
-            while not sweep(*lists, walk, candidates, instance.count is not None, rate):
+            if rules.has_rows:
+                shake(*lists, walk, rules, self._usage, KICKS, rate)
+            while not sweep(*lists, walk, self._usage, candidates, keeps_size, rules.has_rows, rate):
                 yield
             if walk.totals[BEST_COST] < considered:
-                considered, is_open = walk.totals[BEST_COST], instance.must_open.copy()
+                considered, is_open = walk.totals[BEST_COST], rules.must_open
                 is_open[walk.best_opened[: walk.counters[BEST_OPENED]]] = True
                 # Valuing a plan exactly can take longer than a sweep, so within a cycle only a clear best is.
                 if considered + instance.constant < self._cost:
@@ -166,7 +191,7 @@ class Annealer:
         room = max(self._entries * opened // (4 * max(trips.customer_count, 1)), 2 * SAMPLE_PER_SITE * opened)
         return len(allowed) > room and trips.count_within(trips.dearest, allowed) > self._entries
 
-    def _lists(self, is_open: Flags, sites: Indices) -> tuple[Lists, Lists]:
+    def _lists(self, is_open: Flags, sites: Indices) -> tuple[TripLists, TripLists]:
         """By customer and by site. A customer with no listed site open costs extra here, to keep the walk from that."""
         instance = self._instance
         limit = limits_around(instance, is_open, 2 * self._entries, sites)

@@ -1,7 +1,8 @@
 """The count of sites, relaxed by a price m on each, so that regions can be solved apart.
 
 With Z(m) the least cost of any number of sites at the fees f_i + m, a plan of p sites costs at least Z(m) - m p. That
-is concave in m, and highest where the cheapest plan has p sites, if any has.
+is concave in m, and highest where the cheapest plan has p sites, if any has. Where the count has a range, p is its top
+for a positive price and its bottom for a negative one.
 """
 
 import math
@@ -10,6 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from locprice.algorithms.site_rules.choice import new_choice
+from locprice.algorithms.site_rules.projection import COUNT_PRICE
+from locprice.algorithms.site_rules.rules import CLOSED, FREE, SiteRules
 from locprice.location.engines.median.bound import Bounder
 from locprice.location.engines.median.crossover import recombined
 from locprice.location.engines.median.instance import Instance
@@ -17,7 +21,7 @@ from locprice.location.engines.median.lists import rounded_down, without
 from locprice.location.engines.median.model import Model
 from locprice.location.engines.median.partition import Partition
 from locprice.location.engines.median.regions import Regions
-from locprice.location.engines.median.relaxation import CLOSED, FREE, Point
+from locprice.location.engines.median.relaxation import Point
 from locprice.location.engines.median.tree import SiteNode
 from locprice.model.arrays import Flags
 from locprice.model.money import TOTAL_LIMIT
@@ -44,7 +48,7 @@ class _Found(NamedTuple):
 
 def suits_regions(model: Model, root: SiteNode) -> bool:
     """Whether the relaxation is fractional in many spots, of which none holds much of the whole."""
-    if len(model.rows.cost) > MOST_ENTRIES:
+    if model.rules.has_rows or len(model.rows.cost) > MOST_ENTRIES:
         return False
     sizes = Partition(model._replace(rows=without(model.rows, root.point.status == CLOSED)), root.point).sizes
     return len(sizes) >= FEWEST_REGIONS and sizes.max() <= LARGEST_REGION * len(model.scale)
@@ -55,7 +59,7 @@ def decompose(instance: Instance, model: Model, root: SiteNode, run: Run[Any], s
 
     The root must hold every plan that beats the run's cutoff.
     """
-    most, count, point = -int(cutoff(run)) - 1, model.open_count or 0, root.point.copy()
+    most, sizes, point = -int(cutoff(run)) - 1, model.rules.sizes, root.point.copy()
     reach = abs(most - model.constant) + int(np.abs(model.fee).sum()) + 1
     factor = max(1, FINEST // reach)
     rows = without(model.rows, point.status == CLOSED)
@@ -63,30 +67,30 @@ def decompose(instance: Instance, model: Model, root: SiteNode, run: Run[Any], s
     top = float(rounded_down(np.array([reach]))[0])
     rows = rows._replace(cost=np.minimum(rows.cost, top) * factor, cap=np.minimum(rows.cap, top) * factor)
     point.multiplier[:] *= factor
-    price, stride = round(root.price * factor), 1.5
+    price, stride = round(point.price[COUNT_PRICE] * factor), 1.5
+    point.price[:], free_choice = 0, SiteRules.of(model.rules.must_open)
     more: _Found | None = None
     fewer: _Found | None = None
     plans: list[Flags] = []
     for _ in range(MOST_PRICES):
         if abs(price) * len(model.fee) > TOTAL_LIMIT:  # The fees of a plan might not add up within 64 bits.
             return
-        priced = Model(rows, model.fee * factor + price, None, model.scale * factor, model.barred * factor)
+        priced = Model(rows, model.fee * factor + price, free_choice, model.scale * factor, model.barred * factor)
         _relax(priced, point, root.weight, run)
         regions = Regions(priced, point, np.asarray(run.best_plan), tolerance=0.1 * factor)
         for passes, _ in enumerate(regions.refine(run, seconds), start=1):
+            count = _binding_count(sizes, price, opened := int(regions.is_open.sum()))
             run.tighten(-min(model.constant - (price * count - regions.bound) // factor, most + 1))
             yield
             # At a wrong price, a rough count is all that is needed.
-            is_wrong = model.open_count not in (None, regions.is_open.sum())
-            if passes >= ROUGH_PASSES and is_wrong and not (more and fewer):
+            if passes >= ROUGH_PASSES and opened != count and not (more and fewer):
                 break
         for base in (run.best_plan, *plans):
             mix = recombined(instance, np.asarray(base), regions.is_open)
             if mix is not None and (cost := instance.cost_of(mix)) is not None:
                 run.offer(-cost, mix)
         plans.append(regions.is_open)
-        opened, cost = int(regions.is_open.sum()), priced.cost_of(regions.is_open)
-        if model.open_count in (None, opened) or cost is None or run.should_stop():
+        if run.should_stop() or opened == count or (cost := priced.cost_of(regions.is_open)) is None:
             return
         found = _Found(opened, cost - price * opened)
         if found in (more, fewer) and more and fewer:
@@ -96,8 +100,13 @@ def decompose(instance: Instance, model: Model, root: SiteNode, run: Run[Any], s
             price = (fewer.cost - more.cost) // (more.opened - fewer.opened)
         else:
             # In the plane, the worth of one more site goes as the count to the power -3/2.
-            price += math.ceil(stride * max(abs(price), factor) * (opened - count) / count)
+            price += math.ceil(stride * max(abs(price), factor) * (opened - count) / max(count, 1))
             stride *= 2
+
+
+def _binding_count(sizes: range, price: int, opened: int) -> int:
+    """Return the allowed count that is dearest at this price. At no price, it is the one nearest to `opened`."""
+    return sizes[-1] if price > 0 else sizes[0] if price < 0 else min(max(opened, sizes[0]), sizes[-1])
 
 
 def _relax(model: Model, point: Point, weight: float, run: Run[Any]) -> None:
@@ -107,7 +116,7 @@ def _relax(model: Model, point: Point, weight: float, run: Run[Any]) -> None:
     """
     for nudge in (0.0, NUDGE * float(np.abs(model.fee).mean())):
         push = np.where(point.share < 0.01, -nudge, np.where(point.share > 0.99, nudge, 0)) * (point.status == FREE)
-        bounder = Bounder(model._replace(fee=model.fee + push.astype(np.int64)), point, weight, 0.0)
+        bounder = Bounder(model._replace(fee=model.fee + push.astype(np.int64)), new_choice(model.rules), point, weight)
         for _ in range(ROUNDS):
             if not run.should_stop():
                 bounder.round(STEPS)

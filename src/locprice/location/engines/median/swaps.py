@@ -6,6 +6,8 @@ With d1_j and d2_j the costs of customer j's two cheapest open sites, opening i 
     gain(i) = sum_j max(0, d1_j - c_ij),
     loss(r) = sum over j at r of (d2_j - d1_j),
     regained(i, r) = sum over j at r of max(0, d2_j - max(c_ij, d1_j)).
+
+A site may also open or close alone. Every move keeps the site rules, and kicks make the changes that take several.
 """
 
 from typing import NamedTuple
@@ -13,9 +15,13 @@ from typing import NamedTuple
 import numpy as np
 
 from locprice.algorithms.annealing import Schedule, accepts_at_rate, new_schedule
+from locprice.algorithms.copying import copy
 from locprice.algorithms.random_state import RandomState, below, new_random_state
-from locprice.location.engines.median.lists import Lists, span
-from locprice.model.arrays import Flags, Floats, Indices
+from locprice.algorithms.site_rules.kicks import MOST_FLIPS, flip, kick
+from locprice.algorithms.site_rules.rules import SiteRules
+from locprice.algorithms.site_rules.usage import NO_SITE, Usage, allows, move
+from locprice.location.engines.median.lists import TripLists, span
+from locprice.model.arrays import Flags, Floats, Indices, Ints
 from locprice.runtime.jit import inlined, inner, kernel, unsigned
 
 SLICE = 3_000_000
@@ -40,6 +46,9 @@ class Walk(NamedTuple):
     """The open sites that may close."""
     spot: Indices
     best_opened: Indices
+    kicked: Flags
+    flipped: Ints
+    """With `kicked`, the scratch of a kick: the open sites after it, and those that it changed."""
     totals: Floats
     counters: Indices
     schedule: Schedule
@@ -47,7 +56,7 @@ class Walk(NamedTuple):
 
 
 def new_walk(
-    rows: Lists, columns: Lists, fee: Floats, must_open: Flags, is_open: Flags, rng: np.random.Generator
+    rows: TripLists, columns: TripLists, fee: Floats, must_open: Flags, is_open: Flags, rng: np.random.Generator
 ) -> Walk:
     sites, fee = len(fee), np.append(fee, 0.0)
     first, second = np.full((2, len(rows.cap)), sites, dtype=np.int32)
@@ -65,6 +74,8 @@ def new_walk(
         opened=opened,
         spot=spot,
         best_opened=best_opened,
+        kicked=np.zeros(sites, dtype=bool),
+        flipped=np.zeros(MOST_FLIPS, dtype=np.int64),
         totals=np.zeros(16),
         counters=np.zeros(32, dtype=np.int32),
         schedule=new_schedule(1),
@@ -78,8 +89,9 @@ def new_walk(
 
 
 @kernel
-def open_site(columns: Lists, walk: Walk, site: int) -> None:
-    walk.is_open[site] = True
+def open_site(columns: TripLists, walk: Walk, site: int) -> float:
+    """Open a site, and return the change in cost."""
+    walk.is_open[site], change = True, walk.fee[site]
     if walk.loss[site] < np.inf:
         walk.loss[site], walk.spot[site] = -walk.fee[site], walk.counters[OPENED]
         walk.opened[walk.counters[OPENED]] = site
@@ -90,8 +102,10 @@ def open_site(columns: Lists, walk: Walk, site: int) -> None:
             first, first_cost = walk.first[customer], walk.first_cost[customer]
             if cost < first_cost:
                 _serve(walk, customer, site, cost, first, first_cost)
+                change -= first_cost - cost
             else:
                 _serve(walk, customer, first, first_cost, site, cost)
+    return change
 
 
 @inlined
@@ -103,8 +117,8 @@ def _serve(walk: Walk, customer: int, first: int, first_cost: float, second: int
 
 
 @inner
-def _close_site(rows: Lists, columns: Lists, walk: Walk, site: int) -> int:
-    """Returns the work done."""
+def _close_site(rows: TripLists, columns: TripLists, walk: Walk, site: int) -> int:
+    """Close a site, and return the work done."""
     none, work = len(walk.fee) - 1, 0
     walk.is_open[site] = False
     walk.counters[OPENED] -= 1
@@ -125,12 +139,17 @@ def _close_site(rows: Lists, columns: Lists, walk: Walk, site: int) -> int:
                 second, second_cost = other, rows.cost[choice]
                 break
         _serve(walk, customer, first, first_cost, second, second_cost)
+    if site == walk.counters[CHEAPEST]:
+        walk.counters[CHEAPEST] = none
+        for spot in range(walk.counters[OPENED]):
+            if walk.loss[walk.opened[spot]] < walk.loss[walk.counters[CHEAPEST]]:
+                walk.counters[CHEAPEST] = walk.opened[spot]
     return work
 
 
-@inner
-def _best_swap(columns: Lists, walk: Walk, site: int, may_add: bool) -> tuple[float, int]:
-    """The least change in cost with which this site can open, and the site that closes for it."""
+@inlined
+def _best_swap(columns: TripLists, walk: Walk, usage: Usage, site: int, has_rows: bool) -> tuple[float, float, int]:
+    """Return the change in cost if this site opens, the least further change if another closes for it, and that one."""
     change, touched = walk.fee[site], 0
     for entry in span(columns, site):
         customer, cost = unsigned(columns.other[entry]), columns.cost[entry]
@@ -141,14 +160,16 @@ def _best_swap(columns: Lists, walk: Walk, site: int, may_add: bool) -> tuple[fl
             walk.touched[touched] = first
             touched += (walk.regained[first] == 0) & (regained > 0)
             walk.regained[first] += regained
-    leaving = walk.counters[CHEAPEST]
+    # Rows may forbid the sites that are cheapest to close, so then every open one is a candidate.
+    others = walk.opened[: walk.counters[OPENED]] if has_rows else walk.touched[:touched]
+    leaving = len(walk.fee) - 1 if has_rows else walk.counters[CHEAPEST]
     least = walk.loss[leaving]
-    for spot in range(touched):
-        other = walk.touched[spot]
-        if walk.loss[other] - walk.regained[other] < least:
+    for other in others:
+        if walk.loss[other] - walk.regained[other] < least and (not has_rows or allows(usage, other, site)):
             leaving, least = other, walk.loss[other] - walk.regained[other]
-        walk.regained[other] = 0
-    return (change, len(walk.fee) - 1) if may_add and least > 0 else (change + least, leaving)
+    for spot in range(touched):
+        walk.regained[walk.touched[spot]] = 0
+    return change, least, leaving
 
 
 @inner
@@ -160,8 +181,17 @@ def _keep_if_best(walk: Walk) -> None:
 
 
 @kernel
-def sweep(rows: Lists, columns: Lists, walk: Walk, candidates: Indices, is_counted: bool, rate: float) -> bool:
-    """Go on proposing each candidate in turn, taking about `rate` of the losing moves. True at the sweep's end."""
+def sweep(
+    rows: TripLists,
+    columns: TripLists,
+    walk: Walk,
+    usage: Usage,
+    candidates: Indices,
+    keeps_size: bool,
+    has_rows: bool,
+    rate: float,
+) -> bool:
+    """Go on proposing each candidate in turn, and take about `rate` of the losing moves. Return True at the end."""
     counters, none, work = walk.counters, len(walk.fee) - 1, 0
     while counters[NEXT] < len(candidates) and work < SLICE:
         entering = candidates[counters[NEXT]]
@@ -173,8 +203,11 @@ def sweep(rows: Lists, columns: Lists, walk: Walk, candidates: Indices, is_count
             if walk.loss[other] < walk.loss[counters[CHEAPEST]]:
                 counters[CHEAPEST] = other
         if not walk.is_open[entering]:
-            change, leaving = _best_swap(columns, walk, entering, not is_counted)
-        elif is_counted:
+            change, further, leaving = _best_swap(columns, walk, usage, entering, has_rows)
+            if further > 0 and not keeps_size and allows(usage, NO_SITE, entering):
+                further, leaving = 0.0, none
+            change += further
+        elif keeps_size or not allows(usage, entering, NO_SITE):
             continue
         else:
             change, leaving, entering = walk.loss[entering], entering, none
@@ -185,12 +218,40 @@ def sweep(rows: Lists, columns: Lists, walk: Walk, candidates: Indices, is_count
             counters[MOVES] += change != 0
             if entering != none:
                 open_site(columns, walk, entering)
+                move(usage, NO_SITE, entering)
             if leaving != none:
                 work += _close_site(rows, columns, walk, leaving)
-            if leaving == counters[CHEAPEST]:
-                counters[CHEAPEST] = none
-                for spot in range(counters[OPENED]):
-                    if walk.loss[walk.opened[spot]] < walk.loss[counters[CHEAPEST]]:
-                        counters[CHEAPEST] = walk.opened[spot]
+                move(usage, leaving, NO_SITE)
     _keep_if_best(walk)
     return counters[NEXT] == len(candidates)
+
+
+@inner
+def _flip_all(rows: TripLists, columns: TripLists, walk: Walk, sites: Ints) -> float:
+    """Open the closed ones of these sites, close the open ones, and return the change in cost."""
+    change = 0.0
+    for site in sites:
+        if walk.is_open[site]:
+            change += walk.loss[site]
+            _close_site(rows, columns, walk, site)
+        else:
+            change += open_site(columns, walk, site)
+    return change
+
+
+@kernel
+def shake(
+    rows: TripLists, columns: TripLists, walk: Walk, rules: SiteRules, usage: Usage, kicks: int, rate: float
+) -> None:
+    """Propose so many kicks, and take about `rate` of the losing ones."""
+    copy(walk.is_open[:-1], walk.kicked)
+    for _ in range(kicks):
+        flipped = walk.flipped[: kick(rules, usage, walk.kicked, walk.flipped, walk.random_state)]
+        change = _flip_all(rows, columns, walk, flipped)
+        if accepts_at_rate(walk.schedule, rate, -change, walk.random_state):
+            walk.totals[COST] += change
+            _keep_if_best(walk)
+        else:
+            _flip_all(rows, columns, walk, flipped)
+            for site in flipped:
+                flip(usage, walk.kicked, site)

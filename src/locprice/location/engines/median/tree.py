@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from locprice.algorithms.site_rules.choice import new_choice
+from locprice.algorithms.site_rules.rules import CLOSED
 from locprice.location.engines.median.bound import FIRST_WEIGHT, Bounder
 from locprice.location.engines.median.branching import splits
 from locprice.location.engines.median.lists import without
 from locprice.location.engines.median.model import Model
-from locprice.location.engines.median.relaxation import CLOSED, Point
+from locprice.location.engines.median.relaxation import Point
 from locprice.model.arrays import Flags
 from locprice.runtime.run import Run
 from locprice.runtime.tree import cutoff as cutoff_of
@@ -27,7 +29,6 @@ class SiteNode(NamedTuple):
     bound: int
     point: Point
     weight: float = FIRST_WEIGHT
-    price: float = 0.0
 
     @property
     def nbytes(self) -> int:
@@ -39,6 +40,7 @@ class SiteTree:
 
     def __init__(self, model: Model, run: Run[Any], cost_of: Callable[[Flags], int | None]) -> None:
         self.model, self._run, self._cost_of = model, run, cost_of
+        self._choice = new_choice(model.rules)
         self._shortened = [(np.zeros(len(model.fee), dtype=bool), model)]
         self._nodes = self._dived = 0
 
@@ -54,17 +56,16 @@ class SiteTree:
 
     def _children(self, node: SiteNode, most: int) -> list[SiteNode]:
         """They hold all of the node's plans that cost at most `most`, and the likelier one comes last."""
-        point, count = node.point.copy(), self.model.open_count
+        point = node.point.copy()
         self._nodes += 1
         self._run.count("nodes", 1)
-        if not point.has_choice(count):
+        if not point.settle(self.model.rules):
             return self._offer(point)
-        bounder = Bounder(self._model_for(point), point, node.weight, node.price)
+        bounder = Bounder(self._model_for(point), self._choice, point, node.weight)
         for done in range(MOST_ROUNDS):
             if bounder.round(STEPS).bound > most:
                 return []
-            bounder.fix(most)
-            if not point.has_choice(count):
+            if not bounder.fix(most):
                 return self._offer(point)
             is_converged = bounder.estimate - bounder.best.value < CONVERGED * (most - bounder.estimate)
             if (done and is_converged) or self._run.remaining() <= 0:
@@ -80,13 +81,13 @@ class SiteTree:
         for points in islice(splits(bounder), TRIALS):
             children = []
             for point in points:
-                if not point.has_choice(self.model.open_count):
+                if not point.settle(self.model.rules):
                     self._offer(point)
                     continue
-                trial = Bounder(bounder.model, point, bounder.weight, bounder.price, near=bounder.last)
+                trial = Bounder(bounder.model, self._choice, point, bounder.weight, near=bounder.last)
                 if trial.round(STEPS).bound <= most:
                     rise = max(min(trial.estimate, most + 1) - base, 1e-3 * (most + 1 - base))
-                    children.append((rise, SiteNode(min(bound, -trial.best.bound), point, trial.weight, trial.price)))
+                    children.append((rise, SiteNode(min(bound, -trial.best.bound), point, trial.weight)))
             children.sort(key=lambda child: -child[0])
             if len(children) < 2 or self._run.remaining() <= 0:
                 return [child for _, child in children]
@@ -106,7 +107,7 @@ class SiteTree:
 
     def _offer(self, point: Point) -> list[SiteNode]:
         """Offer the plan nearest to the point. If that leaves no choice, no node remains of it."""
-        is_open = point.rounded(self.model.open_count)
+        is_open = point.rounded(self.model.rules)
         # The lists never overstate a cost, and are much the quicker.
         least = None if is_open is None else self.model.cost_of(is_open)
         may_improve = is_open is not None and (least is None or -least > self._run.best_value)

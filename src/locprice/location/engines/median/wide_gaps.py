@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from locprice.algorithms.lists import Lists
-from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.algorithms.subgradient.site_bound import new_relaxation
 from locprice.algorithms.subgradient.site_tree import SiteNode, SiteTree
 from locprice.location.engines.median.instance import Instance
@@ -22,13 +21,13 @@ MOST_ENTRIES = 300_000
 
 
 def suits(model: Model, gap: float) -> bool:
-    """The tree's sums are floats, and its fees must not be negative."""
+    """Return whether the gap is wide, the lists are short, and floats hold their sums exactly."""
     rows = model.rows
-    return gap > WIDE_GAP and len(rows.cost) <= MOST_ENTRIES and rows.cap.sum() < 2**53 and model.fee.min() >= 0
+    return gap > WIDE_GAP and len(rows.cost) <= MOST_ENTRIES and rows.cap.sum() < 2**53
 
 
 def root_of(model: Model, point: Point, bound: int) -> SiteNode:
-    """The point must have no ball. The two trees number the states of a site alike."""
+    """Return the root of the cheap tree for a point that has no ball."""
     return SiteNode(bound, point.status, model.rows.cap - np.minimum(point.multiplier, model.rows.cap), step_size=0.0)
 
 
@@ -39,10 +38,9 @@ class CheapTree:
         rows, self.model, self._run, self._cost_of = model.rows, model, run, instance.cost_of
         earning = (np.repeat(rows.cap, np.diff(rows.start)) - rows.cost).astype(np.int64)
         self._offset = model.constant + int(rows.cap.sum())
-        rules = SiteRules.of(instance.must_open, least=model.open_count, most=model.open_count)
         lists, weight = Lists(rows.start, rows.other, earning), np.maximum(instance.weight, 1)
-        self._relaxation = new_relaxation(rules, weight, model.fee, lists, float(rows.cap.sum()))
-        self._tree = SiteTree(run, rules, self._relaxation)
+        self._relaxation = new_relaxation(model.rules, weight, model.fee, lists, float(rows.cap.sum()))
+        self._tree = SiteTree(run, model.rules, self._relaxation)
 
     def __call__(self, node: SiteNode, cutoff: int) -> list[SiteNode]:
         offset = self._offset
