@@ -12,7 +12,9 @@ from locprice.app.files import scratch
 from locprice.app.previews import previews, repeated_notes, stated_settings
 from locprice.app.source import INSTANCE, UNUSED, Source, file_of
 from locprice.families import FAMILIES, catalogue
+from locprice.io import gis
 from locprice.io.tables.dataset import keeping_tables
+from locprice.io.tables.declarations import ROUTING_FIELDS
 from locprice.io.tables.table import NONE
 from locprice.model.errors import Answer, Question
 from locprice.model.family import Document, Family
@@ -42,7 +44,9 @@ class Data:
     """By option, what the files say."""
 
     def form(self, problem: Any) -> list[Document]:
-        return options.form(self.family, problem, self.stated, bool(self.tables)) if self.family else []
+        controls = options.form(self.family, problem, self.stated, bool(self.tables)) if self.family else []
+        idle = [] if any(table["name"] == "roads" for table in self.tables) else [f.name for f in ROUTING_FIELDS]
+        return [control for control in controls if control["name"] not in idle]
 
     def setting(self, name: str) -> str:
         """Return an option as it holds, whether or not it was typed."""
@@ -59,7 +63,7 @@ class Data:
             if part not in self.read_as and catalogue().table_for(part.partition(":")[2])
         }
         settled = (set(map(file_of, self.read_as)) - outranked) | set(map(file_of, source.roles))
-        return [name for name in source.files if name not in settled]
+        return [name for name in source.files if name not in settled and not gis.is_part(Path(name))]
 
     def without_stale_choices(self) -> tuple[Source, list[str]]:
         """Return the source without the choices that no control would show, and a note for each."""
@@ -151,7 +155,8 @@ def _own_names(value: Any, folder: Path) -> Any:
 def _read_as(source: Source, tables: list[Document]) -> dict[str, str]:
     parts = {name: name for name in source.files}
     for name, file in source.files.items():
-        parts |= {f"{name}, sheet {sheet!r}": f"{name}:{sheet}" if file.sheets[1:] else name for sheet in file.sheets}
+        noun = "layer" if gis.is_gis(Path(name)) else "sheet"
+        parts |= {f"{name}, {noun} {sheet!r}": f"{name}:{sheet}" if file.sheets[1:] else name for sheet in file.sheets}
     # Backwards, so that a table which is taken out of another does not hide it.
     found = {parts[table["place"]]: table["name"] for table in reversed(tables) if table["place"] in parts}
     return found | ({whole: INSTANCE} if (whole := source.instance()) else {})

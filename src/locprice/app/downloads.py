@@ -4,6 +4,7 @@ import re
 import unicodedata
 import zipfile
 from io import BytesIO
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from locprice import writing
@@ -15,7 +16,7 @@ from locprice.app.scenario import Scenario
 from locprice.app.source import file_of
 from locprice.app.store import SUFFIX, Store
 from locprice.families import family_named
-from locprice.io import json_files, spreadsheets
+from locprice.io import gis, json_files, spreadsheets
 from locprice.model.errors import InputError, unknown
 from locprice.model.result import Result
 from locprice.report.answer import headline
@@ -23,6 +24,9 @@ from locprice.report.answer import headline
 _KINDS = {
     "workbook": (".xlsx", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"),
     "page": (".html", "text/html; charset=utf-8"),
+    "geopackage": (".gpkg", "application/geopackage+sqlite3"),
+    "shapefile": (".shp.zip", "application/zip"),
+    "parquet": (".parquet", "application/vnd.apache.parquet"),
     "command": (".zip", "application/zip"),
 }
 _INSTANCE, _PLAN, _START = "instance.json", "plan.json", "start.json"
@@ -58,10 +62,17 @@ def download(scenario: Scenario, project: str, kind: str) -> Download:
         content = _archive(scenario, result, [f"Data: {data}", f"Scenario: {title}", *changes, answer])
     else:
         with scratch() as folder, DRAWING:
-            path = folder / f"scenario{suffix}"
+            path = folder / f"scenario{suffix}".removesuffix(".zip")
             writing.write(result, path, problem=scenario.problem, data_name=data, scenario_name=title, changes=changes)
-            content = path.read_bytes()
+            content = _zipped([path, *gis.parts_of(path)]) if kind == "shapefile" else path.read_bytes()
     return Download(safe_name(f"{_stem(project, 'project')}_{_stem(title, 'scenario')}{suffix}"), media_type, content)
+
+
+def _zipped(paths: list[Path]) -> bytes:
+    with zipfile.ZipFile(content := BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for path in paths:
+            archive.write(path, path.name)
+    return content.getvalue()
 
 
 def exported(store: Store) -> Download:

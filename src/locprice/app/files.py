@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from locprice.io import gis
 from locprice.io.tables.workbooks import Workbook
 from locprice.io.text import is_workbook
 from locprice.model.errors import InputError
@@ -30,11 +31,16 @@ class File(NamedTuple):
     sheets: tuple[str, ...]
 
 
-def described(content: bytes) -> File:
-    """Return a file's digest, with its sheets if it is a workbook that opens. Reading says why one does not."""
+def described(name: str, content: bytes) -> File:
+    """Return a file's digest, with its sheets or layers if it has any and opens. Reading says why one does not."""
     sheets: list[str] = []
     with suppress(InputError):
-        sheets = Workbook(content).sheets if is_workbook(content) else []
+        if name.lower().endswith((".gpkg", ".zip")):
+            with scratch() as folder:
+                (path := folder / safe_name(name)).write_bytes(content)
+                sheets = gis.layers(path)
+        elif is_workbook(content):
+            sheets = Workbook(content).sheets
     return File(hashlib.sha256(content).hexdigest(), tuple(filter(is_plain, sheets)))
 
 

@@ -13,9 +13,9 @@ from typing import Any, Self
 from locprice.app.files import Contents, File, described, is_plain, safe_name
 from locprice.app.options import as_text
 from locprice.families import catalogue
-from locprice.io import limits
+from locprice.io import gis, limits
 from locprice.io.tables import headings
-from locprice.io.tables.dataset import file_and_sheet, tables_in
+from locprice.io.tables.dataset import file_and_sheet, table_in, tables_in
 from locprice.io.tables.table import NONE
 from locprice.io.text import read_bytes
 from locprice.model.errors import InputError, located, unknown
@@ -91,7 +91,7 @@ class Source:
 
     def with_files(self, contents: Contents) -> Self:
         """Return it with these files added. One that has the name of another replaces it, and is not set aside."""
-        files = self.files | {name: described(content) for name, content in contents.items()}
+        files = self.files | {name: described(name, content) for name, content in contents.items()}
         roles = {part: role for part, role in self.roles.items() if part not in contents or role != UNUSED}
         return self._holding(files, roles)
 
@@ -128,10 +128,14 @@ class Source:
         (given := folder / "given").mkdir()
         instance, named = self.instance(), set(map(file_of, self.roles))
         for name, file in self.files.items():
+            if gis.is_part(Path(name)):  # It goes wherever its .shp does.
+                for place in (given, found):
+                    (place / name).write_bytes(content(file.digest))
+                continue
             ((given if instance or name in named else found) / name).write_bytes(content(file.digest))
             # Beside an instance, a file that is named after a table takes the place of that table.
             if instance not in (None, name) and name not in named and not self.is_whole(name):
-                keywords.setdefault(catalogue().table_for(Path(name).stem) or UNUSED, given / name)
+                keywords.setdefault(table_in(Path(name), catalogue()) or UNUSED, given / name)
         keywords |= {role: given / part for part, role in self.roles.items() if self.roles.get(file_of(part)) != UNUSED}
         if instance and (taken := [f"{given / part}" for part in self.sheets(instance) if part in self.roles]):
             keywords["ignore"] = [*self.ignore, *taken]
@@ -162,6 +166,7 @@ def copied(path: Path | None, keywords: Mapping[str, Any]) -> tuple[Source, Cont
         while paths.get(name) != file and name.casefold() in map(str.casefold, paths):
             name = safe_name(f"{role} {name}")
         paths[name], roles[f"{name}:{sheet}" if sheet else name] = file, role
+    paths |= {Path(name).stem + part.suffix: part for name, file in paths.items() for part in gis.parts_of(file)}
     contents = {}
     for name, file in paths.items():
         with located(file):
@@ -174,9 +179,10 @@ def copied(path: Path | None, keywords: Mapping[str, Any]) -> tuple[Source, Cont
 
 def _tables(folder: Path) -> list[Path]:
     def is_named(path: Path) -> bool:
-        return bool(catalogue().table_for(path.stem) or headings.likely_table(path.stem))
+        return bool(table_in(path, catalogue()) or headings.likely_table(path.stem))
 
     sheets = [path for _, path in tables_in(folder, catalogue()) if path.is_file()]
     others = [path for path in sorted(folder.iterdir()) if path.suffix.lower() in (".json", ".geojson")]
+    others += [path for path in sorted(folder.iterdir()) if gis.is_gis(path) or gis.is_extract(path)]
     spare = [path for path in sheets if not is_named(path) and path.stat().st_size <= _LARGEST_SPARE]
     return [*filter(is_named, sheets + others), *spare[: limits.UPLOAD_FILES // 2]]

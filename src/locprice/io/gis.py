@@ -42,6 +42,11 @@ def is_extract(path: Path) -> bool:
     return path.name.lower().endswith(_EXTRACTS)
 
 
+def is_part(path: Path) -> bool:
+    """Return whether the file's name is that of one of the files which go with a Shapefile's .shp."""
+    return path.name.lower().endswith((*SHAPEFILE_PARTS, *_SHAPEFILE_INDEXES, ".shp.xml", ".qmd"))
+
+
 def parts_of(path: Path) -> list[Path]:
     """Return the files that are there beside a .shp file, and belong to it."""
     names = (path.with_suffix(spelt) for part in SHAPEFILE_PARTS for spelt in (part, part.upper()))

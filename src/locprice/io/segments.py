@@ -93,7 +93,7 @@ def split(segments: Segments, segment: Indices, share: Floats) -> tuple[Links, I
     nodes, is_inside = segments.ends[segment, share.astype(np.int64)], share % 1 > 0
     stops, stop = np.unique(np.column_stack((segment, share))[is_inside], axis=0, return_inverse=True)
     nodes[is_inside] = len(segments.points) + stop.ravel()
-    segment, share = stops[:, 0].astype(np.int64), stops[:, 1]
+    segment, share = stops[:, 0].astype(np.int32), stops[:, 1].astype(np.float64)
     new = len(segments.points) + np.arange(len(stops))
     follows, is_last = np.diff(segment, prepend=-1) == 0, np.diff(segment, append=-1) != 0
     before = np.where(follows, new - 1, segments.ends[segment, 0]), new, share - follows * np.roll(share, 1), segment

@@ -28,6 +28,7 @@ byId("command-copy").addEventListener("click", ({ target }) =>
 export function showDownloads(scenario) {
   shown = scenario;
   const file = (label, kind) => button(label, ({ target }) => save(kind, target, byId("plan-error")));
-  const controls = [file("Workbook", "workbook"), file("Page", "page"), button("Command", showCommand)];
+  const layers = (scenario.map ? ["GeoPackage", "Shapefile", "Parquet"] : []).map((as) => file(as, as.toLowerCase()));
+  const controls = [file("Workbook", "workbook"), file("Page", "page"), ...layers, button("Command", showCommand)];
   fill(byId("downloads"), scenario.state === "done" && [element("span.hint", "Download"), controls]);
 }

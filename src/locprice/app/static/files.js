@@ -8,7 +8,7 @@ import { begin } from "./projects.js";
 import { go, projectId } from "./route.js";
 import { store } from "./store.js";
 
-const TABLE = /\.(csv|tsv|xlsx|xlsm|xls|ods|geojson)$/i;
+const TABLE = /\.(csv|tsv|xlsx|xlsm|xls|ods|geojson|gpkg|shp|shx|dbf|prj|cpg|parquet|osm|osm\.gz|pbf)$/i;
 const PROJECT = /\.locprice$/i;
 let replaced;
 

@@ -4,8 +4,6 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from locprice.io.tables.units import MILES
-
 Tags = Mapping[str, str]
 KEYS = (
     *("highway", "area", "service", "junction", "oneway", "cycleway", "maxspeed"),
@@ -31,6 +29,7 @@ _DRIVING_SPEEDS = {
     "living_street": 10,
 }
 """Speeds are in km/h. These hold where no limit is mapped."""
+_KM_PER_MILE = 1.609344
 _SHARE_OF_LIMIT = 0.8
 """Junctions and bends keep a car below the limit."""
 _WALKING_SPEED, _CYCLING_SPEED = 5, 15
@@ -131,5 +130,5 @@ def _speed(tags: Tags, mode: Mode, side: str) -> float:
     if limit := re.fullmatch(
         r"([1-9]\d{0,2}(?:\.\d+)?) ?(mph|km/h)?", tags.get(f"maxspeed{side}", tags.get("maxspeed", ""))
     ):
-        return _SHARE_OF_LIMIT * float(limit[1]) * (MILES.size if limit[2] == "mph" else 1)
+        return _SHARE_OF_LIMIT * float(limit[1]) * (_KM_PER_MILE if limit[2] == "mph" else 1)
     return _DRIVING_SPEEDS.get(tags["highway"], mode.speed)

@@ -53,6 +53,11 @@ class _Spare(NamedTuple):
     loader: Loader
 
 
+def table_in(path: Path, catalogue: Catalogue) -> str | None:
+    """Return the table that a file's name says it holds."""
+    return "roads" if gis.is_extract(path) else catalogue.table_for(path.stem.removesuffix(".shp"))
+
+
 def tables_in(
     folder: Path, catalogue: Catalogue, suffixes: Collection[str] = _SUFFIXES
 ) -> list[tuple[str | None, Path]]:
@@ -113,7 +118,7 @@ class Dataset:
         held, found = {*self, *["roads"] * ("costs" in self)}, {}
         paths = [path for path in sorted(folder.iterdir()) if not path.name.startswith((".", "~"))]
         for path in (path for path in paths if gis.is_extract(path) or gis.is_gis(path)):
-            name = "roads" if gis.is_extract(path) else self.catalogue.table_for(path.name.partition(".")[0])
+            name = table_in(path, self.catalogue)
             found[path.name] = None if name in held else name, str(path), partial(self._file, path, None)
         self._add(folder, found)
 

@@ -41,7 +41,7 @@ class Lines:
         self.ends = np.column_stack((node[start], node[start + 1])).astype(np.int32)
         self.row = row[line[start]] if named is None else line[start]
         self._lengths = segment_lengths(self.points, self.ends, on_earth=on_earth)
-        self.lengths: Floats = np.bincount(self.row, self._lengths)
+        self.lengths = np.bincount(self.row, self._lengths).astype(np.float64)
         """The length of each row, in kilometres on the Earth."""
 
     def segments(self, amounts: Floats, one_way: Flags) -> Segments:

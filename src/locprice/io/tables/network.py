@@ -122,11 +122,11 @@ class Network:
         else:
             nodes, links = self._named[0], self._named[1]._replace(amount=amounts)
             arcs, count = joined([links, links.where(~self._one_way).reversed()]), len(nodes.ids)
-        ends = [next(spots) if self._is_snapped(places) else places.nodes(self._named[0]) for places in both]
+        here, there = (next(spots) if self._is_snapped(places) else places.nodes(self._named[0]) for places in both)
         # The search starts from the sites, which are the fewer.
         graph = roads.graph_of(arcs if self._routing.trips_from == "sites" else arcs.reversed(), count)
         measure = self._measure(is_snapped=bool(snapped))
-        return Trips(partial(roads.within_reach, graph, *ends), measure, amounts, not snapped)
+        return Trips(partial(roads.within_reach, graph, here, there), measure, amounts, not snapped)
 
     def streets(self, geography: dict[str, Any]) -> dict[str, str]:
         """Return the keys of a geography that draw the roads round its places."""
@@ -215,7 +215,8 @@ class Network:
     @cached_property
     def _snapper(self) -> Snapper:
         segments = self._segments
-        is_connected = roads.largest_part(segments.arcs(), len(segments.points))[segments.ends].all(axis=1)
+        is_inside = roads.largest_part(segments.arcs(), len(segments.points))
+        is_connected = is_inside[segments.ends[:, 0]] & is_inside[segments.ends[:, 1]]
         if not is_connected.any():
             raise InputError(f"{self.table.place}: every road is one-way, and none leads back")
         if is_connected.mean() < _LEAST_CONNECTED:
