@@ -6,11 +6,11 @@ from locprice.model.engines import Feature
 
 
 def _has_choice(market: Any) -> bool:
-    return not market.must_open.all() and market.open not in (market.must_open.sum(), len(market.sites))
+    return market.site_rules.only_set is None
 
 
 def _is_off_the_steps(market: Any) -> bool:
-    """Whether a best price could fall between two steps. It cannot if every amount is a whole number of them."""
+    """Return whether a best price could fall between two steps. It cannot if every amount is a multiple of one."""
     units = market.units
     worth = units.worth[(units.worth >= units.min_price) & (units.demand[market.routes.customer] > 0)]
     amounts = (worth - units.min_price, units.unit_cost - units.min_price, units.fee)

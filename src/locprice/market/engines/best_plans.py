@@ -8,5 +8,5 @@ from locprice.model.arrays import Flags
 
 
 def best_plan_for(presolved: Presolved, is_open: Flags) -> tuple[int, Plan]:
-    """With its value in the market's units."""
+    """Return the value, in the market's units, of the best uniform or discriminatory plan with these sites, and it."""
     return (one_price_plan if presolved.market.pricing == "uniform" else quoted_plan)(presolved, is_open)

@@ -29,4 +29,4 @@ def proof(market: Market, run: Run[Any], method: str) -> Proof:
     """Return the proof that gives the model to HiGHS. A tree has a trial first, and what floats cannot settle after."""
     if market.has_capacities:
         return UnslicedProof(lambda: milp(market, run))
-    return uncapacitated.Proof(market, run, method, has_milp=True)
+    return uncapacitated.TreeProof(market, run, method, has_milp=True)

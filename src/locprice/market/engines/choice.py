@@ -10,7 +10,7 @@ from locprice.runtime.jit import inlined
 
 
 def each_prefers(surplus: Any, earning: Any, rival_surplus: Any, rival_earning: Any) -> Any:
-    """Whether an option is strictly better than its rival, for numbers or arrays. Kernels call `prefers`."""
+    """Return whether an option is strictly better than its rival, for numbers or arrays. Kernels call `prefers`."""
     return (surplus > rival_surplus) | ((surplus == rival_surplus) & (earning > rival_earning))
 
 
@@ -19,6 +19,6 @@ prefers = inlined(each_prefers)
 
 @inlined
 def reservation_price(worth: int, unit_cost: int, rival_surplus: int, rival_earning: int) -> int:
-    """The highest whole price at which a customer takes an offer over its rival."""
+    """Return the highest whole price at which a customer takes an offer over its rival."""
     price = worth - rival_surplus
     return price - int(prefers(0, rival_earning, 0, price - unit_cost))

@@ -23,7 +23,7 @@ ANY_COUNT = -1
 
 
 class Offers(NamedTuple):
-    """`KeptOffers`, as lists that begin with the highest worth."""
+    """Offers are a market's `KeptOffers`, as lists that begin with the highest worth."""
 
     by_site: Lists
     by_customer: Lists
@@ -39,19 +39,23 @@ class Offers(NamedTuple):
 
 @dataclass(frozen=True)
 class Presolved(Scale):
+    """A presolved market is its offers and its rules, with the way back to its own units."""
+
     offers: Offers
 
     def site_prices(self, plan: Plan) -> Ints:
+        """Return a mill or uniform plan's prices in the offers' units."""
         return self.prices_within(plan, self.offers.lowest, self.offers.highest)
 
 
 @inlined
 def on_grid(price: int, step: int) -> int:
-    """The highest allowed price that is not above `price`, itself not negative."""
+    """Return the highest multiple of `step` that is not above `price`, which must not be negative."""
     return price if step == 1 else price - price % step
 
 
 def presolve(market: Market) -> Presolved:
+    """Return a market as the engines see it."""
     kept, scale = kept_offers(market)
     offers = Offers(
         *sorted_lists(kept.site, kept.customer, kept.worth, len(market.sites), len(market.customers)),
@@ -83,7 +87,7 @@ def _best_earnings(offers: Offers, earnings: Ints) -> None:
 
 
 def best_earnings(offers: Offers) -> Ints:
-    """The most that any plan can earn from each customer."""
+    """Return the most that any plan can earn from each customer."""
     earnings = np.zeros(len(offers.demand), dtype=np.int64)
     _best_earnings(offers, earnings)
     return earnings

@@ -11,7 +11,7 @@ from locprice.runtime.jit import kernel
 
 @kernel
 def _reservation_prices(offers: Offers, is_open: Flags, limit: Ints, cost: Ints) -> None:
-    """The most that each customer would pay, negative if nothing, and the unit cost of the site it would go to."""
+    """Fill in the most that each customer would pay, negative if nothing, and the unit cost of its site."""
     lists = offers.by_customer
     for customer in range(len(limit)):
         worth, cost[customer] = -1, 0
@@ -25,7 +25,7 @@ def _reservation_prices(offers: Offers, is_open: Flags, limit: Ints, cost: Ints)
 
 
 def best_single_price(offers: Offers, is_open: Flags) -> tuple[int, int]:
-    """(profit, price), by one sweep down the customers' reservation prices."""
+    """Return the (profit, price) of the best common price, by one sweep down the customers' reservation prices."""
     limit, cost = np.empty((2, len(offers.demand)), dtype=np.int64)
     _reservation_prices(offers, is_open, limit, cost)
     highest = int(offers.highest[0])
@@ -41,12 +41,12 @@ def best_single_price(offers: Offers, is_open: Flags) -> tuple[int, int]:
 
 
 def one_price_plan(presolved: Presolved, is_open: Flags) -> tuple[int, Plan]:
-    """The best plan with these sites, and its value in the market's units."""
+    """Return the (value, plan) of the best common price at these sites, in the market's units."""
     profit, price = best_single_price(presolved.offers, is_open)
     return profit * presolved.money_unit, presolved.plan(np.where(is_open, price, CLOSED))
 
 
 def candidate_prices(offers: Offers) -> Ints:
-    """Some best uniform price is the highest that one of its buyers can afford, or the highest of all."""
+    """Return the prices among which is a best one: the highest that some customer can afford, or the highest of all."""
     highest = offers.highest[0]
     return np.unique(np.append(np.minimum(offers.by_site.worth, highest) // offers.step * offers.step, highest))

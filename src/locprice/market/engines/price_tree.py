@@ -25,14 +25,20 @@ from locprice.runtime.jit import inner, kernel
 from locprice.runtime.run import Run
 
 UNREACHABLE = -(2**61)
-SLICE = 1_500_000
-DEPTH = 96
+SLICE, DEPTH = 1_500_000, 96
+"""A slice ends when it has looked at so many worths, or gone so deep."""
+FEWEST_NODES, LONGEST_SLICE = 30, 10 * SLICE
+"""A slice of a large table is longer, up to a limit, so that it has time for about so many nodes."""
+EVEN_CUT = 0.2
+"""A cut of one price's range is even if each side has at least this share of it."""
 MOST_SITES = 200
 """A node holds the square of this many numbers. With more sites, only a node of single prices can be afforded."""
 SIZE, CUTOFF, NODES, FOUND = range(4)
 
 
 class PriceNode(NamedTuple):
+    """A price node holds the prices of the open `sites` whose differences are within `limits`."""
+
     bound: int
     sites: Ints
     limits: Ints
@@ -44,7 +50,7 @@ class PriceNode(NamedTuple):
 
 
 class _Table(NamedTuple):
-    """The customers who can reach the open sites: a row of worths each."""
+    """A table has a row of worths for each customer who can reach an open site."""
 
     worth: Array2D[np.int64]
     demand: Ints
@@ -54,7 +60,10 @@ class _Table(NamedTuple):
 
 
 class _Stack(NamedTuple):
-    """A node's undecided customers are a prefix of `order`. The rest are summed into `captive`, per column."""
+    """A stack holds the nodes of a depth-first search.
+
+    A node's undecided customers are a prefix of `order`. The demand of the rest is summed into `captive`, per column.
+    """
 
     limits: Array3D[np.int64]
     bound: Ints
@@ -66,7 +75,7 @@ class _Stack(NamedTuple):
 
 
 def price_node(sites: Ints, low: Ints, high: Ints, bound: int) -> PriceNode:
-    """The node in which each of `sites` has a price between its `low` and `high`."""
+    """Return the node in which each of `sites` has a price between its `low` and `high`."""
     limits = np.append(0, high)[:, None] - np.append(0, low)
     np.fill_diagonal(limits, 0)
     return PriceNode(bound, sites, limits)
@@ -84,7 +93,7 @@ def _limit(limits: Ints, dearer: int, cheaper: int, most: int) -> None:
 
 @inner
 def _examine(table: _Table, stack: _Stack, top: int) -> tuple[int, int, int, int, int]:
-    """(bound, value at the highest prices, and a branch: two columns and a limit on their difference).
+    """Return a node's bound, its value at the highest prices, and a branch: two columns and a limit between them.
 
     At the highest prices each customer has the least surplus that it can have, which caps what it pays anywhere.
     """
@@ -123,7 +132,7 @@ def _examine(table: _Table, stack: _Stack, top: int) -> tuple[int, int, int, int
             score = min(above, below) * float(most_earning - earning + above)
             if score > best_score:
                 # An even cut of one price narrows the node best. Otherwise settle this customer's choice for good.
-                against = 0 if 5 * min(above, below) >= above + below else choice
+                against = 0 if min(above, below) >= EVEN_CUT * (above + below) else choice
                 best_score, dearer, cheaper, most = score, rival, against, price - limits[against, 0]
     stack.undecided[top] = undecided
     for column in range(1, columns):
@@ -169,13 +178,14 @@ def _descend(table: _Table, stack: _Stack, work: int) -> None:
 
 
 class PriceTree:
-    """Expands price nodes on one thread. The run's plans are arrays of site prices."""
+    """A price tree expands price nodes on one thread. Its run's plans are arrays of site prices."""
 
     def __init__(self, offers: Offers, run: Run[Ints]) -> None:
         self._offers, self._run = offers, run
         self._sites: Ints | None = None
 
     def _load(self, sites: Ints) -> None:
+        """Build the table and the stack for these open sites."""
         offers, lists, columns = self._offers, self._offers.by_site, len(sites) + 1
         worth = np.full((len(offers.demand), columns), UNREACHABLE, dtype=np.int64)
         for column, site in enumerate(sites.tolist(), start=1):
@@ -200,14 +210,10 @@ class PriceTree:
         if node.sites is not self._sites:
             self._load(node.sites)
         stack = self._stack
-        stack.limits[0], stack.bound[0], stack.undecided[0], stack.captive[0] = (
-            node.limits,
-            node.bound,
-            len(stack.order),
-            0,
-        )
+        stack.limits[0], stack.bound[0] = node.limits, node.bound
+        stack.undecided[0], stack.captive[0] = len(stack.order), 0
         stack.counters[[SIZE, CUTOFF, NODES, FOUND]] = 1, cutoff, 0, 0
-        _descend(self._table, stack, max(SLICE, min(30 * self._table.worth.size, 10 * SLICE)))
+        _descend(self._table, stack, max(SLICE, min(FEWEST_NODES * self._table.worth.size, LONGEST_SLICE)))
         self._run.count("nodes", stack.counters[NODES])
         if stack.counters[FOUND]:
             prices = np.full(len(self._offers.fee), CLOSED, dtype=np.int64)

@@ -12,12 +12,16 @@ NO_CAP = 2**62
 
 
 def cap_of(presolved: Presolved) -> int:
+    """Return the highest allowed price, or NO_CAP if it is above every worth."""
     return NO_CAP if presolved.cap is None else presolved.cap
 
 
 @inner
 def best_quote(offers: Offers, is_open: Flags, cap: int, customer: int) -> tuple[int, int, int]:
-    """(earning per unit, site, price). Under a cap, the nearest open site leaves a surplus that quotes must match."""
+    """Return the (earning per unit, site, price) of a customer's best quote.
+
+    Under a cap, the nearest open site leaves a surplus that every other quote must match.
+    """
     lists = offers.by_customer
     earning, chosen, quote, surplus = 0, ANY_SITE, NO_QUOTE, -1
     for offer in range(lists.start[customer], lists.start[customer + 1]):
@@ -47,19 +51,19 @@ def quote_all(offers: Offers, is_open: Flags, cap: int, earning: Ints, site: Int
 
 
 def quoted_plan(presolved: Presolved, is_open: Flags) -> tuple[int, Plan]:
-    """The best plan with these sites, and its value in the market's units."""
+    """Return the (value, plan) of the best quotes from these sites, in the market's units."""
     earning, site, price = np.empty((3, len(presolved.offers.demand)), dtype=np.int64)
     profit = quote_all(presolved.offers, is_open, cap_of(presolved), earning, site, price)
     return profit * presolved.money_unit, Plan(is_open.copy(), presolved.market_prices(price), site)
 
 
 def is_separable(presolved: Presolved) -> bool:
-    """Whether each customer simply yields the most that any one open site could earn from it alone."""
+    """Return whether each customer simply yields the most that any one open site could earn from it alone."""
     return presolved.cap is None or presolved.earns_alike
 
 
 def lone_earnings(presolved: Presolved, lists: Lists, site: np.ndarray, customer: np.ndarray) -> Ints:
-    """What each offer would earn if its site were the only one open. No pricing earns more from it."""
+    """Return what each offer would earn if its site were the only one open. No pricing earns more from it."""
     offers = presolved.offers
     price = lists.worth if presolved.cap is None else np.minimum(lists.worth, presolved.cap)
     if offers.step > 1:

@@ -6,7 +6,7 @@ profit with unit costs c_i + u_i and fees f_i - u_i K_i, which the methods witho
 
 import numpy as np
 
-from locprice.market.engines.exact.method import Proof
+from locprice.market.engines.exact.method import TreeProof
 from locprice.market.engines.offers import CLOSED, presolve
 from locprice.market.engines.search.mill import MillWalker
 from locprice.market.engines.search.response import response_at
@@ -51,7 +51,7 @@ class PricedRelaxation:
         # This keeps the sum of all fees within the range of the kernels.
         self._dearest = TOTAL_LIMIT // 2 // len(market.sites) // np.maximum(units.capacity, 1)
         self._dearest = np.minimum(self._dearest, units.highest_price) * (units.capacity < units.demand.sum())
-        self._proof: tuple[Proof, Run[Plan], int] | None = None
+        self._proof: tuple[TreeProof, Run[Plan], int] | None = None
 
     def advance(self, seconds: float) -> None:
         phase = self._run.phase(seconds)
@@ -91,11 +91,11 @@ class PricedRelaxation:
         self._rounds += 1
         self._mean += (self._prices - self._mean) * max(1 / self._rounds, 0.2)
 
-    def _begin(self) -> tuple[Proof, Run[Plan], int]:
+    def _begin(self) -> tuple[TreeProof, Run[Plan], int]:
         relaxed, constant = _relaxed(self._market, self._mean.astype(np.int64))
         own = self._run.nested(lambda *_: None, lambda bound: self._run.tighten(bound + constant))
         own.gap = 0.0
-        proof = Proof(relaxed, own, "exact")
+        proof = TreeProof(relaxed, own, "exact")
         walker = MillWalker(proof.presolved, self.plan, self._run.rng.spawn(1)[0])
         own.offer(walker.best_value(), walker.plan())
         search_first(proof, own)

@@ -60,6 +60,7 @@ def components(offers: Offers, rules: SiteRules) -> list[Component]:
 
 
 def _restricted(offers: Offers, sites: Ints, site_of_pair: Indices, pairs: Ints) -> Offers:
+    """Return the offers `pairs` of a group of sites, with the sites and their customers renumbered."""
     customers, customer = np.unique(offers.by_site.other[pairs], return_inverse=True)
     site = np.searchsorted(sites, site_of_pair).astype(np.int32)
     lists = sorted_lists(site, customer.astype(np.int32), offers.by_site.worth[pairs], len(sites), len(customers))

@@ -29,7 +29,7 @@ FIRST_ITERATIONS = {"mill": (8, 400), "uniform": (2, 60), "discriminatory": (10,
 
 def milp(market: Market, run: Run[Plan]) -> None:
     """Give HiGHS a model for each independent group of sites, with the plan of a short search as its start."""
-    proof = Proof(market, run, "milp")
+    proof = TreeProof(market, run, "milp")
     search_first(proof, run)
     if not proof.finds_plan():
         return
@@ -47,8 +47,8 @@ def median_proof(market: Market, run: Run[Plan], method: str) -> PosedProof:
     return PosedProof(as_location(presolve(market)), run, method)
 
 
-class Proof:
-    """A proof by one tree, or by one for each independent group of sites. A MILP may follow a trial of it."""
+class TreeProof:
+    """A tree proof goes by one tree, or by one for each independent group of sites. A MILP may follow a trial of it."""
 
     def __init__(
         self,
@@ -71,7 +71,7 @@ class Proof:
 
     @cached_property
     def groups(self) -> list[Component]:
-        """The independent groups of sites, or none if the market does not fall apart."""
+        """Return the independent groups of sites, or none if the market does not fall apart."""
         presolved = self.presolved
         return components(presolved.offers, presolved.rules) if presolved.market.pricing == "mill" else []
 
@@ -113,5 +113,5 @@ class Proof:
             self.prover.advance(seconds)
 
 
-mill_sites_proof = partial(Proof, mill_tree=site_and_price_tree)
-mill_envy_proof = partial(Proof, mill_tree=envy_tree)
+mill_sites_proof = partial(TreeProof, mill_tree=site_and_price_tree)
+mill_envy_proof = partial(TreeProof, mill_tree=envy_tree)

@@ -19,12 +19,14 @@ from locprice.runtime.proof import TreeProver
 from locprice.runtime.run import Run
 from locprice.runtime.tree import Node, Tree, explore
 
-FIRST_SLICE = 0.05
-"""Seconds that each component gets at first, so that a hard one does not keep the easy ones waiting."""
+FEW_SITES = 4
+"""A group of fewer sites is explored on one thread."""
+FIRST_SLICE, LONGEST_SLICE = 0.05, 2.0
+"""Each component gets so many seconds at first and at most, so that a hard one does not keep the easy ones waiting."""
 
 
 class MarketProver(TreeProver):
-    """The whole instance as one tree, which counts in the offers' units and passes everything on to `outer`.
+    """A market prover explores the whole market as one tree, in the offers' units, and reports to `outer`.
 
     `outer` must hold a plan.
     """
@@ -43,6 +45,7 @@ class MarketProver(TreeProver):
         return super().explore(nodes, seconds, is_whole=is_whole)
 
     def _pass_on(self, value: int, found: Any) -> None:
+        """Offer `outer` what the tree has found: site prices under mill pricing, and otherwise open flags."""
         presolved = self._presolved
         if presolved.market.pricing == "mill":
             self._outer.offer(value * presolved.money_unit, presolved.plan(found))
@@ -60,6 +63,8 @@ class MarketProver(TreeProver):
 
 
 class _Part:
+    """A part is a component with the run that holds its plan and bound, and what is left of its tree."""
+
     def __init__(self, component: Component, nested: Run[Ints]) -> None:
         self.sites, self.offers, self.rules = component
         self.run = nested
@@ -67,7 +72,7 @@ class _Part:
 
 
 class ComponentProver:
-    """One tree per independent group of sites. Their plans and bounds add up."""
+    """A component prover explores a tree for each independent group of sites. Their plans and bounds add up."""
 
     def __init__(self, presolved: Presolved, run: Run[Plan], groups: list[Component], mill_tree: MillTree) -> None:
         self._mill_tree = mill_tree
@@ -76,6 +81,7 @@ class ComponentProver:
         self._parts = [_Part(group, run.nested(_ignore, _ignore)) for group in groups]
 
     def advance(self, seconds: float) -> None:
+        """Give each unfinished group a slice in turn, and double the slices after each round."""
         phase = self._run.phase(seconds)
         self._adopt_incumbent()
         while (unfinished := self._unfinished()) and not phase.should_stop():
@@ -83,7 +89,7 @@ class ComponentProver:
             for part in unfinished:
                 if phase.should_stop():
                     break
-                threads = 1 if len(part.sites) < 4 else 0
+                threads = 1 if len(part.sites) < FEW_SITES else 0
                 tree = part.tree or self._mill_tree(part.offers, part.rules, part.run)
                 own = part.run.phase(min(self._seconds, phase.remaining()), threads=threads)
                 part.tree = tree._replace(roots=explore(own, *tree))
@@ -91,7 +97,7 @@ class ComponentProver:
                     reported = phase.elapsed()
                     self._report()
             self._report()
-            self._seconds = min(2 * self._seconds, 2.0)
+            self._seconds = min(2 * self._seconds, LONGEST_SLICE)
 
     def solve_models(self) -> None:
         """Give each group to HiGHS, the smallest first, with an even share of the time that is left."""
@@ -111,6 +117,7 @@ class ComponentProver:
         self._report()
 
     def _unfinished(self) -> list[_Part]:
+        """Return the parts that are not yet within their gap."""
         # Relative gaps add up only where no part makes a loss: a loss shrinks the total that the gap is a share of.
         gap = self._run.gap if all(part.run.best_value >= 0 for part in self._parts) else 0.0
         for part in self._parts:
@@ -118,6 +125,7 @@ class ComponentProver:
         return [part for part in self._parts if not part.run.is_within_gap()]
 
     def _report(self) -> None:
+        """Offer the parts' plans as one, and the sum of their bounds."""
         offers = self._presolved.offers
         prices = np.empty(len(offers.fee), dtype=np.int64)
         for part in self._parts:
@@ -127,7 +135,7 @@ class ComponentProver:
 
 
 def _in_market_units(presolved: Presolved, run: Run[Ints]) -> Run[Plan]:
-    """A run that starts where this one stands, and reports to it."""
+    """Return a run in the market's units that starts where this one stands, and reports to it."""
     nested = run.nested(
         lambda value, plan: run.offer(value // presolved.money_unit, presolved.site_prices(plan)),
         lambda bound: run.tighten(bound // presolved.money_unit),

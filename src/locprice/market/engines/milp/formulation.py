@@ -28,7 +28,7 @@ MOST_LEVEL_ENTRIES = 2_000_000
 
 @dataclass
 class Formulation:
-    """A model and its columns. `buy` has one per offer in the order of `by_site`, where prices are decided."""
+    """A formulation is a model and its columns. `buy` has one for each offer, in the order of `by_site`."""
 
     model: LinearModel
     is_open: Ints
@@ -38,7 +38,10 @@ class Formulation:
 
 
 class _Builder:
-    """One unit of the offers' money counts `money` in the constraints, and one of profit `value` in the objective."""
+    """A builder writes one market's model.
+
+    One unit of the offers' money counts `money` in the constraints, and one of profit `value` in the objective.
+    """
 
     def __init__(self, presolved: Presolved, money: float, value: float, most_steps: float) -> None:
         self.most_steps = most_steps
@@ -56,7 +59,7 @@ class _Builder:
         rules.add_to(self.model, self.is_open)
 
     def add_choices(self, objective: np.ndarray, *, integer: bool) -> Ints:
-        """Each customer takes at most one offer, of an open site."""
+        """Add and return a column for each offer's being taken. A customer takes at most one, of an open site."""
         buy = self.model.add_columns("buy", len(self.each), objective=objective, integer=integer)
         self.model.add_rows("once", len(self.offers.demand), (self.customer, buy, 1), upper=1)
         optional = np.flatnonzero(~self.presolved.rules.must_open[self.site])
@@ -69,6 +72,7 @@ class _Builder:
         return buy
 
     def keep_to_capacities(self, buy: Ints) -> None:
+        """Add a row for each site whose capacity can bind."""
         units, demand = self.presolved.market.units, self.offers.demand
         size = max(10.0**units.demand_decimals, demand.max() / 1e6)
         limited = np.flatnonzero(units.capacity < demand.sum())
@@ -78,7 +82,7 @@ class _Builder:
         self.model.add_rows("capacity", len(rows), load, capacity, upper=0)
 
     def clear_the_market(self, buy: Ints, surplus: Ints) -> tuple[Ints, np.ndarray]:
-        """Where `buy` is a share of the demand, a customer with any surplus buys all of it.
+        """Make a customer with any surplus buy all of its demand, where `buy` is a share of that.
 
         Return a whole-number column for each offer's being used, and the most surplus of its customer.
         """
@@ -94,7 +98,7 @@ class _Builder:
         return used, most[self.customer]
 
     def add_payments(self) -> tuple[Ints, Ints, Ints]:
-        """Columns for each offer's being taken and what is paid for it, and for each customer's surplus."""
+        """Add and return columns for each offer's being taken and what is paid for it, and for each surplus."""
         offers, model, each, site = self.offers, self.model, self.each, self.site
         weight, worth = offers.demand[self.customer] * self.value, offers.by_site.worth * self.money
         most = np.minimum(offers.by_site.worth, offers.highest[site]) // offers.step * offers.step * self.money
@@ -108,7 +112,7 @@ class _Builder:
         return buy, pay, surplus
 
     def keep_to_steps(self, rows: np.ndarray, amounts: Ints, count: int) -> None:
-        """Without a step no such rows are needed: the best prices for whole-number data are whole."""
+        """Keep the sums of `amounts` on the price grid. Without a step, the best prices are whole anyway."""
         if self.offers.step > 1 and self.offers.highest.max() // self.offers.step <= self.most_steps:
             steps = self.model.add_columns(
                 "steps", count, upper=self.offers.highest.max() // self.offers.step, integer=True
@@ -117,7 +121,7 @@ class _Builder:
             self.model.add_rows("grid", count, (rows, amounts, 1), (np.arange(count), steps, -size), lower=0, upper=0)
 
     def site_prices(self) -> Formulation:
-        """A closed site's price column is zero, so that no row needs a constant beyond the site's highest price."""
+        """Return the model with a price for each site. A closed site's is zero, which keeps the constants small."""
         offers, model, each, site, sites = self.offers, self.model, self.each, self.site, self.sites
         lowest, highest, is_open = offers.lowest * self.money, offers.highest * self.money, self.is_open
         terms: tuple[Term, ...]
@@ -151,7 +155,7 @@ class _Builder:
         return Formulation(model, is_open, buy, used)
 
     def price_levels(self, levels: Ints) -> Formulation:
-        """Uniform pricing as the convex hull of one covering problem per candidate price."""
+        """Return the model of uniform pricing as the convex hull of a covering problem for each candidate price."""
         offers, model, sites, customers = self.offers, self.model, len(self.sites), len(self.offers.demand)
         chosen = model.add_columns("level", len(levels), integer=True)
         model.add_rows("one_level", 1, (0, chosen, 1), lower=1, upper=1)
@@ -169,18 +173,18 @@ class _Builder:
         return Formulation(model, self.is_open)
 
     def assignment(self) -> Formulation:
-        """Discriminatory pricing, where each sale earns a known amount."""
+        """Return the model of discriminatory pricing in which each sale earns a known amount."""
         earning = lone_earnings(self.presolved, self.offers.by_site, self.site, self.customer)
         buy = self.add_choices(earning * self.value, integer=self.presolved.market.has_capacities and not self.is_split)
         return self._with_quotes(buy, buy)
 
     def _with_quotes(self, buy: Ints, used: Ints) -> Formulation:
-        """Without capacities, the open sites say all about a plan."""
+        """Return the formulation, with its sales only under capacities: otherwise the open sites say all."""
         columns = (buy, used) if self.presolved.market.has_capacities else ()
         return Formulation(self.model, self.is_open, *columns)
 
     def capped_quotes(self, cap: int) -> Formulation:
-        """Discriminatory pricing where an open site, even at the cap, leaves a surplus that other quotes must match."""
+        """Return the model of discriminatory pricing in which every quote must match the surplus left at the cap."""
         buy, pay, surplus = self.add_payments()
         above = np.flatnonzero(self.offers.by_site.worth > cap)
         left, rows = (self.offers.by_site.worth[above] - cap) * self.money, np.arange(len(above))
@@ -192,7 +196,7 @@ class _Builder:
         return self._with_quotes(buy, buy)
 
     def split_quotes(self, buy: Ints, surplus: Ints) -> Ints:
-        """Each used offer is quoted at its worth less the customer's surplus, which must be an allowed price."""
+        """Quote each used offer at its worth less the customer's surplus, and return the columns of their use."""
         offers, model, each, customers = self.offers, self.model, self.each, np.arange(len(surplus))
         used, most = self.clear_the_market(buy, surplus)
         worth, step = offers.by_site.worth * self.money, offers.step * self.money
@@ -213,7 +217,7 @@ class _Builder:
 
 
 def formulate(presolved: Presolved, money: float, value: float, most_steps: float = np.inf) -> Formulation:
-    """A price grid of more than `most_steps` steps is left out, which makes the model a relaxation."""
+    """Return the model that suits a market. A grid of more than `most_steps` prices is left out, which relaxes it."""
     builder, offers = _Builder(presolved, money, value, most_steps), presolved.offers
     market = presolved.market
     if market.pricing == "discriminatory":

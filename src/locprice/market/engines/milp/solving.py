@@ -23,7 +23,7 @@ MOST_STEPS = 100_000
 
 
 class Translation(NamedTuple):
-    """From a plan to a start for HiGHS, as columns and values; and from HiGHS's values to a plan after its value."""
+    """A translation turns a plan into a start for HiGHS, and HiGHS's values into a (value, plan)."""
 
     start: Callable[[Presolved, Formulation, Plan], tuple[Ints, Floats]]
     plan: Callable[[Presolved, Formulation, Floats], tuple[int, Plan] | None]
@@ -52,7 +52,7 @@ def solve_model(presolved: Presolved, run: Run[Plan], translation: Translation |
 
 
 def _start(presolved: Presolved, formulation: Formulation, plan: Plan) -> tuple[Ints, Floats]:
-    """The plan's whole-number columns. HiGHS finds the others."""
+    """Return a plan's whole-number columns and their values. HiGHS finds the others."""
     if formulation.buy is None:
         return formulation.is_open, plan.is_open.astype(np.float64)
     offers, response = presolved.offers, response_at(presolved.offers, presolved.site_prices(plan))
@@ -61,7 +61,7 @@ def _start(presolved: Presolved, formulation: Formulation, plan: Plan) -> tuple[
 
 
 def _exact_plan(presolved: Presolved, formulation: Formulation, values: Floats) -> tuple[int, Plan]:
-    """Only the whole-number decisions are taken from HiGHS. Prices are worked out again in integers."""
+    """Return the (value, plan) with HiGHS's whole-number decisions, and prices worked out again in integers."""
     offers, is_open = presolved.offers, values[formulation.is_open] > 0.5
     if presolved.market.pricing != "mill":
         return best_plan_for(presolved, is_open)

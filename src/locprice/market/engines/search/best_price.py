@@ -32,7 +32,7 @@ def _list_customers(offers: Offers, response: Response, site: int, lowest: int) 
 
 @inner
 def best_price_from(offers: Offers, response: Response, site: int, lowest: int, cutoff: int) -> tuple[int, int]:
-    """(gain before the fee, price) of opening a closed site at its best price from `lowest`, itself allowed, up.
+    """Return the (gain before the fee, price) of opening a closed site at its best price from `lowest` up.
 
     If the gain cannot pass `cutoff`, the result may be (a bound on it, UNPRICED). Reservation prices go into buckets,
     and only those buckets are sorted whose bound reaches what the bottom of some bucket is sure to gain.
@@ -92,5 +92,5 @@ def best_price_from(offers: Offers, response: Response, site: int, lowest: int, 
 
 @inlined
 def best_price(offers: Offers, response: Response, site: int) -> tuple[int, int]:
-    """(gain before the fee, price) of opening a closed site at the best of all its prices."""
+    """Return the (gain before the fee, price) of opening a closed site at the best of all its prices."""
     return best_price_from(offers, response, site, offers.lowest[site], ANY_GAIN)

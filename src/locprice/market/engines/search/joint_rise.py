@@ -11,7 +11,7 @@ from locprice.runtime.jit import inner, unsigned
 
 @inner
 def _least_slack(offers: Offers, response: Response, site: int, since: int, most: int, with_rivals: bool) -> int:
-    """The rise, up to `most`, at which a customer would stop buying; or, `with_rivals`, go to a site that stays."""
+    """Return the rise, up to `most`, at which a customer stops buying or, `with_rivals`, goes to a site that stays."""
     lists, rivals, lowest = offers.by_site, offers.by_customer, response.totals[LOWEST_PRICE]
     price, work = response.price[site], 0
     for offer in span(lists, site):

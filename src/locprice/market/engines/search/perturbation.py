@@ -64,6 +64,7 @@ def _shift_prices(offers: Offers, response: Response, random_state: RandomState,
 
 @inner
 def _allowed(offers: Offers, site: int, price: int) -> int:
+    """Return the price within the site's range and on the grid that is next to this one."""
     return on_grid(min(max(price, offers.lowest[site]), offers.highest[site]), offers.step)
 
 

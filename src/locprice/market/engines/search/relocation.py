@@ -21,6 +21,8 @@ FEWEST_OFFERS = 16
 
 
 class Candidates(NamedTuple):
+    """Candidates are what a search remembers of the closed sites, so that a move need price only `per_move` of them."""
+
     gain: Ints
     """What each closed site added, or at most could, when it was last priced with no site near it taken away."""
     drawn_at: Ints
@@ -36,7 +38,7 @@ def new_candidates(offers: Offers) -> Candidates:
 
 @inlined
 def opening_gain(offers: Offers, response: Response, site: int, cutoff: int) -> tuple[int, int]:
-    """(gain after the fee, price) of a closed site, at a price that is not far below the others.
+    """Return the (gain after the fee, price) of a closed site, at a price that is not far below the others.
 
     A gain that is not above `cutoff` may be only a bound.
     """
@@ -50,7 +52,7 @@ def opening_gain(offers: Offers, response: Response, site: int, cutoff: int) -> 
 
 @inlined
 def _near_site(offers: Offers, response: Response, random_state: RandomState) -> int:
-    """A site that a random displaced customer has weighed, more likely one of its nearest."""
+    """Return a site that a random displaced customer has weighed, more likely one of its nearest."""
     lists, customer = offers.by_customer, response.displaced[below(random_state, response.totals[DISPLACED])]
     first = end = lists.start[customer]
     least = response.surplus[customer] + response.totals[LOWEST_PRICE]

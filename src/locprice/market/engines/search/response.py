@@ -16,6 +16,8 @@ NO_PRICE = 2**62
 
 
 class Response(NamedTuple):
+    """A response is a vector of prices, CLOSED for a site that is not open, and each customer's choice at them."""
+
     price: Ints
     chosen: Indices
     surplus: Ints
@@ -37,6 +39,7 @@ class Response(NamedTuple):
 
 
 def empty_response(offers: Offers) -> Response:
+    """Return the response with every site closed."""
     sites, customers = len(offers.fee), len(offers.demand)
     room = 2 * sites + int(np.diff(offers.by_site.start).max())
     return Response(
@@ -168,10 +171,12 @@ def set_prices(offers: Offers, response: Response, prices: Ints) -> int:
 
 
 def response_at(offers: Offers, prices: Ints) -> Response:
+    """Return the response to these prices."""
     response = empty_response(offers)
     set_prices(offers, response, prices)
     return response
 
 
 def mill_profit(offers: Offers, prices: Ints) -> int:
+    """Return the profit at these prices, after the fees."""
     return int(response_at(offers, prices).totals[PROFIT])
