@@ -7,6 +7,8 @@ from itertools import combinations
 import numpy as np
 from hypothesis import strategies as st
 
+from tests.site_rules import is_allowed
+
 KINDS = ("independent", "falling", "per-market", "unit", "demand")
 RULES = ("ties", "unreachable", "required")
 
@@ -63,7 +65,9 @@ class BruteForce:
         return {
             leader: self.best_reply(leader)[1]
             for leader in combinations(self.sites, self.instance["leader_sites"])
-            if self.ours <= set(leader) and not (self.theirs | self.nobodys | self.not_ours) & set(leader)
+            if self.ours <= set(leader)
+            and not (self.theirs | self.nobodys | self.not_ours) & set(leader)
+            and is_allowed(self.instance, [str(site + 1) for site in leader])
         }
 
     def optimum(self):

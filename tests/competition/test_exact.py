@@ -8,12 +8,13 @@ from scipy.optimize import linprog
 
 import locprice
 from locprice.algorithms.simplex.dense import UNUSED
+from locprice.algorithms.site_rules.rules import CLOSED, OPEN
 from locprice.competition.engines.exact import branching, expander, method
 from locprice.competition.engines.exact.enumeration import Enumeration
 from locprice.competition.engines.exact.node import Node
 from locprice.competition.engines.exact.relaxation import Relaxation
 from locprice.competition.follower.oracle import new_oracle
-from locprice.competition.game import free_sites, game_of
+from locprice.competition.game import game_of
 from locprice.competition.plan import Plan
 from locprice.runtime import tree
 from locprice.runtime.methods import auto
@@ -75,9 +76,9 @@ def test_agrees_with_brute_force_when_every_node_is_split(instance, sets, thread
 def test_bounds_and_bit_sets_agree_with_plain_enumeration(kind, seed, sets):
     problem = locprice.read(random_instance(seed, kind, 19, 50 + 30 * seed, 5, 2 + seed))
     game = game_of(problem)
-    enumeration = Enumeration(game, new_oracle(game, problem.follower_sites, np.zeros(1, bool)))
+    enumeration = Enumeration(game, new_oracle(game, problem.follower_sites, np.zeros(1, bool)), problem.leader_rules)
     best = Plan(np.arange(5), np.arange(problem.follower_sites))
-    optimum = enumeration(Node(0, np.arange(0), np.arange(19)), -1, best)
+    optimum = enumeration(Node(0, problem.leader_rules.status), -1, best)
     with patch.object(expander, "_most_sets", lambda *_: sets):
         result = locprice.solve(problem, "exact", threads=1, iterations=0)
     assert (result.status, result.objective) == ("optimal", optimum)
@@ -89,24 +90,29 @@ def test_the_linear_bound_holds_for_every_leader_set(instance, opened):
     problem = locprice.read(instance)
     game, size = game_of(problem), problem.leader_sites
     assume(len(game.leader_required) + opened < size and problem.follower_sites > 0)
-    relaxation, values = Relaxation(game, size, problem.follower_sites, Run().halt_flag), BruteForce(instance).values()
-    node = Node(0, game.leader_required, free_sites(problem))
+    relaxation, values = (
+        Relaxation(game, problem.leader_rules, problem.follower_sites, Run().halt_flag),
+        BruteForce(instance).values(),
+    )
+    node = Node(0, problem.leader_rules.status)
     for _ in range(opened + 1):
         relaxation.load(node)
         relaxation.add_cuts(25, -1.0)
-        highest, slopes = relaxation.linear_bound(node)
-        base = highest - np.sort(slopes)[len(node.chosen) - size :].sum()
+        highest, if_closed, if_opened = relaxation.linear_bound(node)
         for leader, value in values.items():
             if set(node.chosen) <= set(leader):
-                share = base + slopes[np.isin(node.free, leader)].sum()
+                share = np.where(np.isin(node.free, leader), if_opened[node.free], if_closed[node.free]).min(
+                    initial=highest
+                )
                 assert relaxation.as_bound(share) >= value * problem.units.denominator
-        node = Node(0, np.append(node.chosen, node.free[0]), node.free[1:], relaxation.cuts())
+        node = node.with_sites(node.free[0], OPEN)._replace(cuts=relaxation.cuts())
 
 
 def test_the_bound_sees_that_the_follower_cannot_be_everywhere():
     """Each market has a site of its own. Two sites hold two markets, whatever the other eight could earn."""
     problem = locprice.Competition(1 - np.eye(10), 7 * np.eye(10), leader_sites=2, follower_sites=2)
-    relaxation, node = Relaxation(game_of(problem), 2, 2, Run().halt_flag), Node(0, np.arange(0), np.arange(10))
+    relaxation = Relaxation(game_of(problem), problem.leader_rules, 2, Run().halt_flag)
+    node = Node(0, problem.leader_rules.status)
     relaxation.load(node)
     relaxation.add_cuts(100, -1.0)
     assert 14 <= relaxation.as_bound(relaxation.linear_bound(node).highest) < 20
@@ -116,8 +122,10 @@ def test_the_bound_sees_that_the_follower_cannot_be_everywhere():
 def test_the_simplex_agrees_with_scipy(seed):
     rng = np.random.default_rng(seed)
     problem = locprice.generate("competition", sites=25, leader_sites=5, profit=("falling", "per-market")[seed % 2])
-    relaxation = Relaxation(game_of(problem), 5, 3, Run().halt_flag)
-    relaxation.load(node := Node(0, *np.split(rng.permutation(25)[:20], [seed % 3])))
+    relaxation = Relaxation(game_of(problem), problem.leader_rules, 3, Run().halt_flag)
+    sites = rng.permutation(25)
+    node = Node(0, problem.leader_rules.status).with_sites(sites[: seed % 3], OPEN).with_sites(sites[20:], CLOSED)
+    relaxation.load(node)
     relaxation.add_cuts(15, -1.0)
     lp = relaxation._lp
     bounds, used = np.column_stack((lp.lower, lp.upper))[: len(lp.objective)], lp.idle != UNUSED

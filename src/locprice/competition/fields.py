@@ -17,6 +17,7 @@ from locprice.model.fields import (
     list_of,
     record,
 )
+from locprice.siting.fields import LIMITS
 
 _SLOPE = {"type": "number", "exclusiveMinimum": 0}
 
@@ -75,6 +76,7 @@ FIELDS = (
     replace(EXCLUDED, help="Neither firm may open them"),
     Field("leader_excluded", bool, "The leader may not open them; the follower may", per="sites", default=()),
     TIES,
+    replace(LIMITS, help=LIMITS.help.replace("the open sites", "the leader's sites")),
     Field("intercept", float, per="markets", uses=Use.COLUMN, headings="demandintercept alpha"),
     Field("slope", float, per="markets", uses=Use.COLUMN, headings="demandslope beta"),
 )

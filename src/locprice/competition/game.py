@@ -1,6 +1,5 @@
 """A competition as the kernels see it: each market ranks the sites, and only places in that ranking matter."""
 
-import math
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -52,15 +51,9 @@ def game_of(competition: Competition) -> Game:
     return _GAMES[competition]
 
 
-def free_sites(competition: Competition) -> Ints:
-    """The sites that the leader may add to its required ones."""
-    settled = (*competition.leader_required, *competition.follower_required, *competition.leader_excluded)
-    return np.delete(np.arange(len(competition.candidates)), competition.among_candidates(settled))
-
-
 def leader_sets(competition: Competition) -> int:
-    """Return how many sets of sites the leader can choose from."""
-    return math.comb(len(free_sites(competition)), competition.leader_sites - len(competition.leader_required))
+    """Return how many sets of sites the leader can choose from, if its limits allow them all."""
+    return competition.leader_rules.most_sets(0)
 
 
 def required_first(sites: Ints, required: Ints) -> Ints:

@@ -37,7 +37,7 @@ def read_plan(competition: Competition, given: Mapping[str, Any]) -> Plan:
 
 
 def broken_rule(competition: Competition, leader: Ints) -> str | None:
-    """How these sites disregard those that the firms have already or that the leader may not open, if they do."""
+    """Return how the leader's sites break a rule other than their number, if they do."""
     ours = {competition.sites[site] for site in competition.candidates[leader]}
     if lacking := [site for site in competition.leader_required if site not in ours]:
         return f"lacks the leader's required site {lacking[0]!r}"
@@ -45,7 +45,9 @@ def broken_rule(competition: Competition, leader: Ints) -> str | None:
         return f"takes the follower's required site {taken[0]!r}"
     if opened := [site for site in competition.leader_excluded if site in ours]:
         return f"opens the site {opened[0]!r}, which is in leader_excluded"
-    return None
+    is_open = np.array([site in ours for site in competition.sites])
+    broken = (name for name, rows in competition.named_rows.items() if not all(row.is_met(is_open) for row in rows))
+    return next((f"breaks {name}" for name in broken), None)
 
 
 def saved_plan(problem: Competition, given: Mapping[str, Any]) -> Plan:

@@ -1,10 +1,12 @@
 """The competition problem."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
+from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.competition.family import FAMILY
 from locprice.competition.units import in_units
 from locprice.model import checks
@@ -12,6 +14,7 @@ from locprice.model.arrays import Floats, Ints, frozen
 from locprice.model.errors import InputError, located
 from locprice.model.geography import Geography
 from locprice.model.problem import Problem
+from locprice.siting.limits import read_limits
 
 _DISJOINT = (
     ("leader_required", "follower_required"),
@@ -65,6 +68,8 @@ class Competition(Problem, family=FAMILY):
         Ids of the sites that the leader may not open. The follower still may.
     ties : {"optimistic", "pessimistic"}, optional
         Which of its equally good replies the follower takes: the best for the leader (the default), or the worst.
+    limits : list of dict, optional
+        Each has a "name", "weights" by site id, and a "min" or a "max" for their sum over the leader's sites.
 
     Raises
     ------
@@ -99,6 +104,7 @@ class Competition(Problem, family=FAMILY):
         excluded: Sequence[Any] | None = None,
         leader_excluded: Sequence[Any] | None = None,
         ties: str = "optimistic",
+        limits: Sequence[Mapping[str, Any]] | None = None,
     ) -> None:
         if (profit is None) == (demand is None):
             raise InputError(f"profit and demand: give one of them, got {'neither' if profit is None else 'both'}")
@@ -114,6 +120,9 @@ class Competition(Problem, family=FAMILY):
         unused = self.excluded if self.follower_sites else {*self.excluded, *self.leader_excluded}
         is_unused = checks.subset("excluded", list(unused), by_site)
         self.candidates = frozen(np.flatnonzero(~is_unused))
+        self._set_site_rules(limits)
+        self.leader_rules = self.site_rules.only(~is_unused)
+        """The site rules among the `candidates`, as methods number them."""
         self.geography = Geography.checked(geography, len(self.sites), len(self.markets))
         most_sites = max(self.leader_sites, self.follower_sites)
         # A site that nobody may open serves no market, so its profits cost the others no digits.
@@ -144,6 +153,22 @@ class Competition(Problem, family=FAMILY):
             raise InputError(
                 f"leader_sites: cannot open {self.leader_sites} sites, as leader_excluded leaves the leader only {left}"
             )
+
+    def _set_site_rules(self, limits: Any) -> None:
+        by_site, barred = ("site", self.sites), {*self.excluded, *self.leader_excluded, *self.follower_required}
+        self.checked_limits = read_limits(limits, self.sites)
+        self.named_rows = {f"the limit {limit.name!r}": limit.rows() for limit in self.checked_limits}
+        self.site_rules = SiteRules.of(
+            checks.subset("leader_required", self.leader_required, by_site),
+            ~checks.subset("excluded", list(barred), by_site),
+            self.leader_sites,
+            self.leader_sites,
+            chain.from_iterable(self.named_rows.values()),
+        )
+
+    @property
+    def limits(self) -> list[dict[str, Any]] | None:
+        return [limit.to_dict(self.sites) for limit in self.checked_limits] or None
 
     def among_candidates(self, ids: Iterable[str]) -> Ints:
         """Where these sites stand among the `candidates`, the sites that some firm may open. Others are left out."""

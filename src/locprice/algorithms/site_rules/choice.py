@@ -36,6 +36,11 @@ class Choice(NamedTuple):
     free: Ints
     prices: RowPrices
 
+    def losses(self) -> tuple[Floats, Floats]:
+        """Return `loss_if_closed` and `loss_if_open` for every site, for callers in Python."""
+        displaced, replacement = self.threshold
+        return np.maximum(self.reduced - replacement, 0), np.maximum(displaced - self.reduced, 0)
+
 
 def new_choice(rules: SiteRules) -> Choice:
     share, reduced = np.zeros((2, len(rules.status)))

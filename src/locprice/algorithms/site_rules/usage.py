@@ -6,7 +6,7 @@ import numpy as np
 
 from locprice.algorithms.site_rules.rules import CLOSED, OPEN, SiteRules, Status
 from locprice.model.arrays import Flags, Ints, starts
-from locprice.runtime.jit import inlined, kernel
+from locprice.runtime.jit import inlined, inner, kernel
 
 NO_SITE = -1
 """A move in which this leaves only opens a site, and one in which it enters only closes one."""
@@ -55,6 +55,19 @@ def set_usage(usage: Usage, is_open: Flags) -> None:
     for site in range(len(is_open)):
         if is_open[site]:
             _add(usage, site, 1)
+
+
+@inner
+def allows_set(usage: Usage, sites: Ints) -> bool:
+    """Make the usage that of the listed sites, and return whether they meet every row."""
+    for row in range(len(usage.room)):
+        usage.room[row] = usage.limit[row]
+    for site in sites:
+        _add(usage, site, 1)
+    has_room = True
+    for room in usage.room:
+        has_room &= room >= 0
+    return has_room
 
 
 @kernel

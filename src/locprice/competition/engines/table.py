@@ -7,12 +7,12 @@ from locprice.model.engines import Engine, Feature, Kernels, late
 FREE_CHOICE = ("profit", "demand", "precision", "pessimistic ties", "excluded")
 """What even the dissertation's methods honour."""
 _SHARED = (*FREE_CHOICE, "leader_required", "follower_required", "leader_excluded")
+_WITH_LIMITS = (*_SHARED, "limits")
 FEW_SETS = 200
 """With no more leader sets than this, valuing each takes less time than a linear programme."""
 
 _SEARCH, _EXACT = "competition.engines.search.method:search", "competition.engines.exact"
 _SEARCH_KERNELS = ("competition.engines.search", "competition.follower")
-_HAS_FOLLOWER = Feature("a follower that opens a site", lambda competition: competition.follower_sites)
 _leader_sets = late("competition.game:leader_sets")
 
 
@@ -36,7 +36,7 @@ ENGINES = (
         "Each market has one profit, whoever serves it: cuts at large nodes, and a tree on bit sets below them",
         search=_SEARCH,
         proof=f"{_EXACT}.method:bit_tree_proof",
-        honours=_SHARED,
+        honours=_WITH_LIMITS,
         accepts=Feature("one profit for each market, and a follower that opens a site", _is_zero_sum),
         kernels=Kernels(_SEARCH_KERNELS, [f"{_EXACT}.separation", f"{_EXACT}.bit_tree"]),
     ),
@@ -45,8 +45,7 @@ ENGINES = (
         "The leader has very few sets of sites to choose from: each is valued",
         search=_SEARCH,
         proof=f"{_EXACT}.method:enumeration_proof",
-        honours=_SHARED,
-        accepts=_HAS_FOLLOWER,
+        honours=_WITH_LIMITS,
         suits=lambda competition: _leader_sets(competition) <= FEW_SETS,
         kernels=Kernels(_SEARCH_KERNELS, [f"{_EXACT}.enumeration"]),
     ),
@@ -55,8 +54,7 @@ ENGINES = (
         "Any other game: cuts at large nodes, and enumeration below them",
         search=_SEARCH,
         proof=f"{_EXACT}.method:Proof",
-        honours=_SHARED,
-        accepts=_HAS_FOLLOWER,
+        honours=_WITH_LIMITS,
         kernels=Kernels(_SEARCH_KERNELS, [f"{_EXACT}.separation", f"{_EXACT}.enumeration"]),
     ),
 )

@@ -14,6 +14,8 @@ import numpy as np
 
 from locprice.algorithms.bits import popcount
 from locprice.algorithms.copying import copy
+from locprice.algorithms.site_rules.rules import SiteRules
+from locprice.algorithms.site_rules.usage import Usage, allows_set, new_usage
 from locprice.competition.engines.exact.cuts import ReplyCut, choose_substitutes, locate_reply, new_reply_cut
 from locprice.competition.engines.exact.node import Node
 from locprice.competition.follower.oracle import Oracle, leader_value
@@ -159,13 +161,16 @@ def _expand(covers: Covers, stack: Stack, depth: int, incumbent: int) -> None:
 
 
 @inner
-def _finish(game: Game, oracle: Oracle, covers: Covers, stack: Stack, incumbent: int, best: Plan) -> int:
+def _finish(game: Game, oracle: Oracle, covers: Covers, stack: Stack, usage: Usage, incumbent: int, best: Plan) -> int:
     """Evaluate each last site that survives the pool, and pool the reply that it meets. Return the best value."""
     depth = len(stack.leader) - 1
     chosen, sites = stack.leader[:depth], stack.candidates[depth]
     count = _filter_last(covers, chosen, sites, stack.gains, stack.figures[depth, COUNT], incumbent, covers.pooled[0])
     while count > 0:
         stack.leader[depth] = sites[count - 1]
+        if not allows_set(usage, stack.leader):
+            count -= 1
+            continue
         value = leader_value(game, oracle, stack.leader, incumbent, 0)
         if value > incumbent:
             incumbent = value
@@ -179,13 +184,15 @@ def _finish(game: Game, oracle: Oracle, covers: Covers, stack: Stack, incumbent:
 
 
 @kernel
-def _search(game: Game, oracle: Oracle, covers: Covers, stack: Stack, top: int, incumbent: int, best: Plan) -> int:
+def _search(
+    game: Game, oracle: Oracle, covers: Covers, stack: Stack, usage: Usage, top: int, incumbent: int, best: Plan
+) -> int:
     """Search below the node at depth `top` of the stack. Return the best value; a new plan is in `best`."""
     depth, is_new, leader = top, True, stack.leader
     while depth >= top and not oracle.problem.halt_flag[0]:
         sites, figures = stack.candidates[depth], stack.figures[depth]
         if depth == len(leader) - 1:
-            incumbent = _finish(game, oracle, covers, stack, incumbent, best)
+            incumbent = _finish(game, oracle, covers, stack, usage, incumbent, best)
             depth, is_new = depth - 1, False
             continue
         if is_new:
@@ -203,13 +210,13 @@ def _search(game: Game, oracle: Oracle, covers: Covers, stack: Stack, top: int, 
 class BitSearch:
     """A bit search finds the best leader set of a small node, if that beats the incumbent."""
 
-    def __init__(self, game: Game, oracle: Oracle, leader_sites: int) -> None:
-        self._game, self._oracle = game, oracle
-        self._covers, self._stack = _new_covers(game), _new_stack(game, leader_sites, len(oracle.problem.reply))
+    def __init__(self, game: Game, oracle: Oracle, rules: SiteRules) -> None:
+        self._game, self._oracle, self._usage = game, oracle, new_usage(rules)
+        self._covers, self._stack = _new_covers(game), _new_stack(game, rules.most, len(oracle.problem.reply))
 
     def __call__(self, node: Node, incumbent: int, best: Plan) -> int:
         stack, depth = self._stack, len(node.chosen)
         stack.leader[:depth] = node.chosen
         stack.candidates[depth, : len(node.free)] = node.free
         stack.figures[depth, COUNT] = len(node.free)
-        return _search(self._game, self._oracle, self._covers, stack, depth, incumbent, best)
+        return _search(self._game, self._oracle, self._covers, stack, self._usage, depth, incumbent, best)

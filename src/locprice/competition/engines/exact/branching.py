@@ -5,6 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from locprice.algorithms.pseudo_costs import estimates, mean_rate, new_pseudo_costs, record
+from locprice.algorithms.site_rules.propagation import propagate
+from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN
 from locprice.competition.engines.exact.node import Branch, Node
 from locprice.competition.engines.exact.relaxation import LinearBound, Relaxation
 from locprice.competition.game import game_of
@@ -30,8 +32,8 @@ class Branching:
     """A branching bounds and divides one thread's large nodes. `on_shares` is shown each node's fractional leader."""
 
     def __init__(self, competition: Competition, halt_flag: Flags, on_shares: Callable[[Node, Floats], None]) -> None:
-        self._size, self._halt_flag, self._on_shares = competition.leader_sites, halt_flag, on_shares
-        self._relaxation = Relaxation(game_of(competition), self._size, competition.follower_sites, halt_flag)
+        self._rules, self._halt_flag, self._on_shares = competition.leader_rules, halt_flag, on_shares
+        self._relaxation = Relaxation(game_of(competition), self._rules, competition.follower_sites, halt_flag)
         self._pseudo_costs = new_pseudo_costs(np.zeros(len(competition.candidates)))
         self._rounds = ZERO_SUM_ROUNDS if game_of(competition).is_zero_sum else ROUNDS
         self._clock = Clock()
@@ -63,22 +65,26 @@ class Branching:
         return self._clock.elapsed() > PAUSE_SECONDS or bool(self._halt_flag[0])
 
     def _children(self, node: Node, linear: LinearBound, cutoff: int) -> list[Node]:
-        relaxation, (highest, slopes), left = self._relaxation, linear, self._size - len(node.chosen)
-        ranked, shares, cuts = np.sort(slopes)[::-1], relaxation.shares(), relaxation.cuts()
+        relaxation, status = self._relaxation, node.status.copy()
+        shares, cuts = relaxation.shares(), relaxation.cuts()
         self._on_shares(node, shares)
-        if_closed = relaxation.as_bound(highest - np.maximum(0, slopes - ranked[left]))
-        if_opened = relaxation.as_bound(highest - np.maximum(0, ranked[left - 1] - slopes))
-        is_free = (if_closed > cutoff) & (if_opened > cutoff)
-        chosen, free = np.append(node.chosen, node.free[if_closed <= cutoff]), node.free[is_free]
-        if self._size in (len(chosen), len(chosen) + len(free)):
-            return [Node(node.bound, chosen, free)]
+        bound_if = {CLOSED: relaxation.as_bound(linear.if_closed), OPEN: relaxation.as_bound(linear.if_opened)}
+        for state, other in ((CLOSED, OPEN), (OPEN, CLOSED)):
+            status[(status == FREE) & (bound_if[state] <= cutoff)] = other
+        if not propagate(self._rules, status):
+            return []
+        node = Node(node.bound, status, cuts)
+        if not len(free := node.free):
+            return [node]
 
         def children(pick: int) -> list[Node]:
-            site, others = int(free[pick]), np.delete(free, pick)
-            closed, opened = (Branch(site, is_opened, float(shares[site]), highest) for is_opened in (False, True))
+            site = int(free[pick])
             return [
-                Node(min(node.bound, int(if_closed[is_free][pick])), chosen, others, cuts, closed),
-                Node(min(node.bound, int(if_opened[is_free][pick])), np.append(chosen, site), others, cuts, opened),
+                node.with_sites(site, state)._replace(
+                    bound=min(node.bound, int(bounds[site])),
+                    branch=Branch(site, state == OPEN, float(shares[site]), linear.highest),
+                )
+                for state, bounds in bound_if.items()
             ]
 
         for pick in self._untried(free, shares[free])[:PROBES]:
@@ -96,7 +102,7 @@ class Branching:
 
     def _learn(self, branch: Branch, highest: float) -> None:
         change = max(LEAST_CHANGE, abs(branch.is_opened - branch.share))
-        record(self._pseudo_costs, int(branch.is_opened), branch.site, branch.highest - highest, change)
+        record(self._pseudo_costs, int(branch.is_opened), branch.site, branch.highest - max(highest, 0), change)
 
     def _untried(self, sites: Ints, shares: Floats) -> Ints:
         """Return the positions of the fractional sites that lack a pseudo-cost, the most promising first."""

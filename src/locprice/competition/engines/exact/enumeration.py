@@ -3,8 +3,10 @@
 import numpy as np
 
 from locprice.algorithms.copying import copy
+from locprice.algorithms.site_rules.rules import SiteRules
+from locprice.algorithms.site_rules.usage import Usage, allows_set, new_usage
 from locprice.competition.engines.exact.node import Node
-from locprice.competition.follower.oracle import Oracle, leader_value
+from locprice.competition.follower.oracle import REFUTED, Oracle, leader_value
 from locprice.competition.game import Game
 from locprice.competition.plan import Plan
 from locprice.model.arrays import Ints
@@ -12,13 +14,15 @@ from locprice.runtime.jit import kernel
 
 
 @kernel
-def _try_all(game: Game, oracle: Oracle, leader: Ints, free: Ints, picks: Ints, incumbent: int, best: Plan) -> int:
+def _try_all(
+    game: Game, oracle: Oracle, usage: Usage, leader: Ints, free: Ints, picks: Ints, incumbent: int, best: Plan
+) -> int:
     """Fill the leader's last slots in every way, from `picks` on. Return the best value; a new plan is in `best`."""
     left = len(picks)
     while not oracle.problem.halt_flag[0]:
         for slot in range(left):
             leader[len(leader) - left + slot] = free[picks[slot]]
-        value = leader_value(game, oracle, leader, incumbent, 0)
+        value = leader_value(game, oracle, leader, incumbent, 0) if allows_set(usage, leader) else REFUTED
         if value > incumbent:
             incumbent = value
             copy(leader, best.leader)
@@ -37,10 +41,10 @@ def _try_all(game: Game, oracle: Oracle, leader: Ints, free: Ints, picks: Ints, 
 class Enumeration:
     """An enumeration finds the best leader set of a small node, if that beats the incumbent, by trying each."""
 
-    def __init__(self, game: Game, oracle: Oracle) -> None:
-        self._game, self._oracle = game, oracle
+    def __init__(self, game: Game, oracle: Oracle, rules: SiteRules) -> None:
+        self._game, self._oracle, self._usage = game, oracle, new_usage(rules)
 
     def __call__(self, node: Node, incumbent: int, best: Plan) -> int:
         left = len(best.leader) - len(node.chosen)
         leader = np.concatenate((node.chosen, node.free[:left]))
-        return _try_all(self._game, self._oracle, leader, node.free, np.arange(left), incumbent, best)
+        return _try_all(self._game, self._oracle, self._usage, leader, node.free, np.arange(left), incumbent, best)

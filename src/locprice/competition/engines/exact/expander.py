@@ -6,6 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from locprice.algorithms.site_rules.choice import new_choice
+from locprice.algorithms.site_rules.propagation import propagate
+from locprice.algorithms.site_rules.rounding import dive
+from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN
 from locprice.competition.engines.exact.bit_tree import BitSearch
 from locprice.competition.engines.exact.branching import Branching
 from locprice.competition.engines.exact.enumeration import Enumeration
@@ -44,9 +48,11 @@ class Expander:
         has_cuts: bool,
     ) -> None:
         self._competition, self._run, self._on_shares = competition, run, on_shares
-        self._game, self._size = game, size = game_of(competition), competition.leader_sites
+        game, rules = game_of(competition), competition.leader_rules
+        self._game, self._size = game, competition.leader_sites
         self._oracle = new_oracle(game, competition.follower_sites, run.halt_flag)
-        self._search = BitSearch(game, self._oracle, size) if has_bits else Enumeration(game, self._oracle)
+        self._rules, self._choice = rules, new_choice(rules)
+        self._search = (BitSearch if has_bits else Enumeration)(game, self._oracle, rules)
         self._small = self._piece = _most_sets(game, has_bits) if has_cuts else leader_sets(competition)
         if (threads := run.threads * run.workers) > 1:
             self._piece = max(SMALLEST_PIECE, leader_sets(competition) // (PIECES_PER_THREAD * threads))
@@ -67,16 +73,19 @@ class Expander:
         return int(max(self._run.best_value, -1))
 
     def _children(self, node: Node, cutoff: int) -> list[Node]:
+        if not propagate(self._rules, status := node.status.copy()):
+            return []
+        node = node if np.array_equal(status, node.status) else node._replace(status=status)
         if len(node.chosen) == self._size:  # The searches need a site to choose.
-            node = Node(node.bound, node.chosen[:-1], node.chosen[-1:])
+            node = node.with_sites(node.chosen[-1], FREE)
         left, free = self._size - len(node.chosen), node.free
         sets = math.comb(len(free), left)
         if sets > self._small and left > 1:
             return self._branching(node, cutoff)
         if sets > self._piece and left > 1:
-            return [Node(node.bound, chosen, free[1:]) for chosen in (node.chosen, np.append(node.chosen, free[0]))]
+            return [node.with_sites(free[0], state) for state in (CLOSED, OPEN)]
         if sets > self._piece:
-            return [Node(node.bound, node.chosen, half) for half in np.array_split(free, 2)]
+            return [node.with_sites(half, CLOSED) for half in reversed(np.array_split(free, 2))]
         best = Plan(np.zeros(self._size, np.int64), self._oracle.problem.reply.copy())
         if (value := self._search(node, cutoff, best)) > cutoff:
             self._run.offer(value, best)
@@ -86,7 +95,9 @@ class Expander:
     def _use_shares(self, node: Node, shares: Floats) -> None:
         """Try the fractional leader's largest shares as a plan."""
         self._on_shares(shares)
-        ranked, incumbent = node.free[np.argsort(-shares[node.free], kind="stable")], self._incumbent()
-        leader = np.append(node.chosen, ranked)[: self._size]
+        status, incumbent = node.status.copy(), self._incumbent()
+        if not dive(self._rules, self._choice, shares, status):
+            return
+        leader = np.flatnonzero(status == OPEN)
         if (value := leader_value(self._game, self._oracle, leader, incumbent, incumbent + 1)) > incumbent:
             self._run.offer(value, Plan(leader, self._oracle.problem.reply.copy()))

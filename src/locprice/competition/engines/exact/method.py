@@ -7,7 +7,7 @@ from locprice.competition.engines.exact.expander import Expander
 from locprice.competition.engines.exact.monopoly import monopoly_bound, solve_monopoly
 from locprice.competition.engines.exact.node import Node
 from locprice.competition.engines.search.method import Search
-from locprice.competition.game import free_sites, game_of, leader_sets
+from locprice.competition.game import leader_sets
 from locprice.competition.plan import Plan
 from locprice.competition.problem import Competition
 from locprice.runtime.proof import Schedule, TreeProver
@@ -60,8 +60,8 @@ class Proof:
 
     @cached_property
     def tree(self) -> TreeProver:
-        competition, run, game = self._competition, self._run, game_of(self._competition)
-        root = Node(int(run.bound), game.leader_required, free_sites(competition))
+        run = self._run
+        root = Node(int(run.bound), self._competition.leader_rules.status.copy())
         favour = self._search.favour
         return TreeProver(run, Tree([root], lambda: self._new_expander(favour).expand))
 

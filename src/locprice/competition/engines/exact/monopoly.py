@@ -5,7 +5,7 @@ import numpy as np
 from locprice.competition.follower.oracle import best_leader_reply
 from locprice.competition.follower.problem import NO_SITE, new_reply_problem
 from locprice.competition.follower.tree import ROOT_BOUND, new_tree
-from locprice.competition.game import free_sites, game_of, required_first
+from locprice.competition.game import game_of, required_first
 from locprice.competition.plan import Plan
 from locprice.competition.problem import Competition
 from locprice.runtime.run import Run
@@ -13,9 +13,9 @@ from locprice.runtime.run import Run
 
 def monopoly_bound(competition: Competition) -> int:
     """Return the lesser of all markets' best profits, and what the leader's best sites would each earn alone."""
-    allowed = np.append(competition.among_candidates(competition.leader_required), free_sites(competition))
-    profit = competition.units.profit[competition.candidates[allowed]]
-    return int(min(profit.max(axis=0).sum(), np.sort(profit.sum(axis=1))[-competition.leader_sites :].sum()))
+    rules, profit = competition.leader_rules, competition.units.profit[competition.candidates]
+    alone = profit.sum(axis=1)
+    return int(min(profit[rules.may_open].max(axis=0).sum(), alone[rules.best_by_count(alone)].sum()))
 
 
 def solve_monopoly(competition: Competition, run: Run[Plan]) -> None:

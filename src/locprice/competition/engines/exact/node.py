@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from locprice.algorithms.site_rules.rules import FREE, OPEN, Status
 from locprice.model.arrays import Floats, Indices, Ints
 
 
@@ -27,16 +28,29 @@ class Branch(NamedTuple):
 
 
 class Node(NamedTuple):
-    """A node is the leader sets made of all of `chosen` and some of `free`."""
+    """A node is the leader sets that agree with its `status`."""
 
     bound: int
-    chosen: Ints
-    free: Ints
+    status: Status
     cuts: Cuts | None = None
     branch: Branch | None = None
     batches: int = 0
     """How many batches of rounds of cuts it has had so far."""
 
     @property
+    def chosen(self) -> Ints:
+        return np.flatnonzero(self.status == OPEN)
+
+    @property
+    def free(self) -> Ints:
+        return np.flatnonzero(self.status == FREE)
+
+    def with_sites(self, sites: Ints | int, state: int) -> "Node":
+        """Return the node in which these sites are OPEN, CLOSED or FREE."""
+        status = self.status.copy()
+        status[sites] = state
+        return self._replace(status=status, branch=None, batches=0)
+
+    @property
     def nbytes(self) -> int:
-        return self.chosen.nbytes + self.free.nbytes + sum(part.nbytes for part in self.cuts or ())
+        return self.status.nbytes + sum(part.nbytes for part in self.cuts or ())

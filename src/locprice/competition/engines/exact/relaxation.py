@@ -4,8 +4,8 @@ Let the cuts be A v <= b, and let the leader earn c v. For any multipliers m >= 
 
     m b + the maximum of (c - m A) v
 
-over W and F in [0, 1] and over the flags with the right numbers of sites, which is a sum of largest slopes. That share
-of T is raised by ROUNDING (1 + sum m), and then rounded down to a multiple of d, where every value is such a multiple.
+over W and F in [0, 1] and over the flags that the site rules allow, which `choose` bounds. That share of
+T is raised by ROUNDING (1 + sum m), and then rounded down to a multiple of d, where every value is such a multiple.
 """
 
 from typing import NamedTuple
@@ -13,10 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from locprice.algorithms.simplex.dense import UNUSED, new_programme
+from locprice.algorithms.site_rules.choice import choose, new_choice
+from locprice.algorithms.site_rules.rules import CLOSED, OPEN, SiteRules
 from locprice.competition.engines.exact.node import Cuts, Node
 from locprice.competition.engines.exact.separation import (
     EXCESS,
-    FIRST_CUT,
     FLAGS,
     FOLLOWER,
     WELFARE,
@@ -27,6 +28,8 @@ from locprice.competition.follower.problem import new_reply_problem
 from locprice.competition.game import Game
 from locprice.model.arrays import Flags, Floats, Ints
 
+COUNTS = 2
+"""The first slots hold the two firms' numbers of sites."""
 SPARE_SLOTS, MOST_SLOTS = 100, 500
 KEPT_IDLE = 2
 """A node hands on the cuts that have had slack for at most so many rounds."""
@@ -38,29 +41,33 @@ ROUNDING = 1e-9
 
 
 class LinearBound(NamedTuple):
-    """A linear bound, in shares of T, allows a leader set `highest` less its slopes' shortfall from the largest."""
+    """A linear bound holds, in shares of T, for a node, and for each of its free sites if that must close or open."""
 
     highest: float
-    slopes: Floats
-    """Per free site."""
+    if_closed: Floats
+    if_opened: Floats
 
 
 class Relaxation:
     """A relaxation is one thread's linear programme, which holds one node at a time."""
 
-    def __init__(self, game: Game, leader_sites: int, reply_size: int, halt_flag: Flags) -> None:
-        self._game, self._leader_sites, sites = game, leader_sites, len(game.place)
+    def __init__(self, game: Game, rules: SiteRules, reply_size: int, halt_flag: Flags) -> None:
+        self._game, self._rules, self._choice, sites = game, rules, new_choice(rules), len(game.place)
         self._total = int(game.best_before[:, -1].sum())
         self._divisor = max(1, int(np.gcd.reduce(game.profit_at[:, 0]))) if game.is_zero_sum else 1
         width = FLAGS + sites * (1 if game.is_zero_sum else 2)
         self._x, self._y = slice(FLAGS, FLAGS + sites), slice(FLAGS + sites, width)
         objective = -PERTURBATION * np.random.default_rng(0).uniform(0.1, 1, width)
         objective[[WELFARE, FOLLOWER, EXCESS]] = 1, -1, -EXCESS_PRICE
-        self._lp = lp = new_programme(objective, min(width + SPARE_SLOTS, MOST_SLOTS))
+        self._first_cut = COUNTS + len(rules.rows)
+        self._lp = lp = new_programme(objective, min(width + SPARE_SLOTS, MOST_SLOTS) + len(rules.rows))
         lp.matrix[0, self._x] = lp.matrix[1, self._y] = 1
-        lp.limit[:FIRST_CUT] = leader_sites, reply_size
+        lp.limit[:COUNTS] = rules.most, reply_size
+        for slot, row in enumerate(rules.rows, start=COUNTS):
+            largest = np.abs(row.weights).max(initial=1)
+            lp.matrix[slot, FLAGS + row.sites], lp.limit[slot] = row.weights / largest, row.limit / largest
         self._problem = new_reply_problem(game, reply_size, game.follower_required, halt_flag)
-        self._separator = new_separator(game, self._problem, lp)
+        self._separator = new_separator(game, self._problem, lp, self._first_cut)
         self._is_new = True
 
     def as_bound(self, share: Floats | float) -> Ints:
@@ -77,18 +84,17 @@ class Relaxation:
         lp, separator, width = self._lp, self._separator, len(self._lp.objective)
         lower, upper = lp.lower[:width], lp.upper[:width]
         lower[:], upper[:] = 0, 1
-        upper[self._x] = 0
-        upper[self._x][node.free] = upper[self._x][node.chosen] = lower[self._x][node.chosen] = 1
+        lower[self._x], upper[self._x] = node.status == OPEN, node.status != CLOSED
         if self._game.is_zero_sum:
             lower[WELFARE], upper[EXCESS] = 1, 0
         else:
             upper[self._y][node.chosen], lower[self._y][self._game.follower_required] = 0, 1
-        end = FIRST_CUT + (0 if node.cuts is None else len(node.cuts.limits))
+        end = self._first_cut + (0 if node.cuts is None else len(node.cuts.limits))
         lp.idle[:end], lp.idle[end:] = 0, UNUSED
         if node.cuts is None:
-            separator.point[FLAGS:] = lp.limit[:FIRST_CUT] @ lp.matrix[:FIRST_CUT, FLAGS:] / len(self._game.place)
+            separator.point[FLAGS:] = lp.limit[:COUNTS] @ lp.matrix[:COUNTS, FLAGS:] / len(self._game.place)
         else:
-            slots = slice(FIRST_CUT, end)
+            slots = slice(self._first_cut, end)
             lp.matrix[slots], lp.limit[slots], separator.replies[slots], separator.point[:] = node.cuts
         np.clip(separator.point, lower, upper, out=separator.point)
         separator.point[:FLAGS] = 0
@@ -97,26 +103,25 @@ class Relaxation:
     def add_cuts(self, rounds: int, target: float) -> float:
         """Add rounds of cuts until the bound is below `target`. Return an estimate of how low more could bring it."""
         is_new, self._is_new = self._is_new, False
-        aim = target - PERTURBATION * self._lp.limit[:FIRST_CUT].sum() - 100 * ROUNDING
+        aim = target - PERTURBATION * self._lp.limit[:COUNTS].sum() - 100 * ROUNDING
         return cut_and_solve(self._game, self._problem, self._separator, self._lp, is_new, rounds, aim)
 
     def linear_bound(self, node: Node) -> LinearBound:
         """Return the bound that the last solve's multipliers prove for the node."""
         lp = self._lp
-        slots = FIRST_CUT + np.flatnonzero(lp.multiplier[FIRST_CUT:])
+        slots = self._first_cut + np.flatnonzero(lp.multiplier[self._first_cut :])
         # Multipliers that the simplex has let run away are no less valid once they are capped.
         multipliers = np.minimum(lp.multiplier[slots], 2 * EXCESS_PRICE)
         slopes = -np.einsum("i,ij", multipliers, lp.matrix[slots])
         welfare = 1 + slopes[WELFARE]
         highest = multipliers @ lp.limit[slots] + ROUNDING * multipliers.sum()
         highest += max(welfare, welfare * lp.lower[WELFARE]) + max(0, slopes[FOLLOWER] - 1)
-        ours = slopes[self._x]
-        highest += ours[node.chosen].sum() + _largest(ours[node.free], self._leader_sites - len(node.chosen))
+        highest += choose(self._rules, self._choice, slopes[self._x], node.status)
         if not self._game.is_zero_sum:
             theirs, required = slopes[self._y], self._game.follower_required
             others = np.delete(theirs, np.concatenate((node.chosen, required)))
             highest += theirs[required].sum() + _largest(others, len(self._problem.reply) - len(required))
-        return LinearBound(float(highest), ours[node.free])
+        return LinearBound(float(highest), *(highest - loss for loss in self._choice.losses()))
 
     def shares(self) -> Floats:
         """Return the fractional leader's share of each site."""
@@ -125,7 +130,9 @@ class Relaxation:
     def cuts(self) -> Cuts:
         """Return the rows that have bound lately, in single precision, with limits raised for that rounding."""
         lp, separator = self._lp, self._separator
-        slots = FIRST_CUT + np.flatnonzero((lp.idle[FIRST_CUT:] != UNUSED) & (lp.idle[FIRST_CUT:] <= KEPT_IDLE))
+        slots = self._first_cut + np.flatnonzero(
+            (lp.idle[self._first_cut :] != UNUSED) & (lp.idle[self._first_cut :] <= KEPT_IDLE)
+        )
         exact = lp.matrix[slots]
         rows = exact.astype(np.float32)
         limits = lp.limit[slots] + np.maximum(0, rows - exact).sum(axis=1)

@@ -42,8 +42,6 @@ from locprice.runtime.jit import inner, kernel, unsigned
 
 WELFARE, FOLLOWER, EXCESS, FLAGS = range(4)
 """The variables: W, F, an excess that keeps the programme feasible at a price, then x, then y."""
-FIRST_CUT = 2
-"""The slots before it hold the two firms' numbers of sites."""
 REPLY_CUT, WELFARE_CUT, CAPTURE_CUT, KINDS = range(4)
 LEAST_VIOLATION = 1e-7
 PATIENCE = 8
@@ -79,9 +77,11 @@ class Separator(NamedTuple):
     """Per site: the site of the reply for which it is the substitute, or NO_SITE."""
     cut: ReplyCut
     random_state: RandomState
+    first_cut: int
+    """The slots before this hold the two firms' numbers of sites, and the leader's limits."""
 
 
-def new_separator(game: Game, problem: ReplyProblem, lp: Programme) -> Separator:
+def new_separator(game: Game, problem: ReplyProblem, lp: Programme, first_cut: int) -> Separator:
     """Return a separator for the programme of this game."""
     (sites, markets), total = game.place.shape, max(1, game.best_before[:, -1].sum())
     least = most = game.profit_at / total
@@ -99,6 +99,7 @@ def new_separator(game: Game, problem: ReplyProblem, lp: Programme) -> Separator
         replaced=np.full(sites, NO_SITE, np.int64),
         cut=new_reply_cut(game, len(problem.reply)),
         random_state=new_random_state(np.random.default_rng(0)),
+        first_cut=first_cut,
     )
 
 
@@ -236,9 +237,9 @@ def _capture_cut(game: Game, separator: Separator, row: Floats) -> float:
 
 
 @inner
-def _blank_slot(lp: Programme) -> int:
+def _blank_slot(lp: Programme, first_cut: int) -> int:
     """Return an unused slot with its row cleared, or UNUSED if there is none."""
-    for slot in range(FIRST_CUT, len(lp.idle)):
+    for slot in range(first_cut, len(lp.idle)):
         if lp.idle[slot] == UNUSED:
             lp.matrix[slot, :] = 0
             return slot
@@ -260,13 +261,15 @@ def _binding_reply_cut(lp: Programme, random_state: RandomState) -> int:
 @inner
 def _add_cuts(game: Game, problem: ReplyProblem, separator: Separator, lp: Programme) -> float:
     """Take cuts at the point, and add those that the solution violates. Return the leader's value at the point."""
-    _list_expected_offers(game, problem, separator)
-    copy(separator.replies[_binding_reply_cut(lp, separator.random_state)], problem.reply)
-    improve_reply(problem, UNLIMITED)
-    _give_substitutes(game, separator, problem.reply)
+    has_follower = len(problem.reply) > 0
+    if has_follower:
+        _list_expected_offers(game, problem, separator)
+        copy(separator.replies[_binding_reply_cut(lp, separator.random_state)], problem.reply)
+        improve_reply(problem, UNLIMITED)
+        _give_substitutes(game, separator, problem.reply)
     welfare, least_earned, most_earned = 1.0, 0.0, 1.0
-    for kind in range(REPLY_CUT + 1 if game.is_zero_sum else KINDS):
-        slot = _blank_slot(lp)
+    for kind in range(REPLY_CUT if has_follower else WELFARE_CUT, REPLY_CUT + 1 if game.is_zero_sum else KINDS):
+        slot = _blank_slot(lp, separator.first_cut)
         if slot == UNUSED:
             break
         if kind == REPLY_CUT:
@@ -298,7 +301,7 @@ def cut_and_solve(
         for variable in range(FLAGS, len(separator.point)):
             inside = min(max(lp.value[variable], 0.0), 1.0)
             separator.point[variable] += POINT_STEP * (inside - separator.point[variable])
-        drop_idle_rows(lp, FIRST_CUT, PATIENCE if lp.size[ROWS] + KINDS <= len(lp.idle) else 0)
+        drop_idle_rows(lp, separator.first_cut, PATIENCE if lp.size[ROWS] + KINDS <= len(lp.idle) else 0)
         value = _add_cuts(game, problem, separator, lp)
         estimate = value if turn == 0 else (estimate + value) / 2
         reached = solve(lp, problem.halt_flag)

@@ -3,8 +3,10 @@
 import numpy as np
 
 from locprice.algorithms.search import Resumable
+from locprice.algorithms.site_rules.rounding import allowed_sites
+from locprice.algorithms.site_rules.rules import FREE, SiteRules
 from locprice.competition.engines.search.walker import SwapWalker
-from locprice.competition.game import Game, free_sites, game_of
+from locprice.competition.game import Game, game_of
 from locprice.competition.plan import Plan
 from locprice.competition.problem import Competition
 from locprice.model.arrays import Floats, Ints
@@ -29,9 +31,7 @@ class Search:
         self._competition, self._game = competition, game_of(competition)
         self._walkers: Resumable[SwapWalker] = Resumable()
         self._rounds_when_improved = 0
-        self._free = free_sites(competition)
-        self._is_allowed = np.zeros(len(self._game.place))
-        self._is_allowed[self._free] = self._is_allowed[self._game.leader_required] = 1
+        self._is_allowed = competition.leader_rules.may_open.astype(np.float64)
         self._appeal = self._is_allowed.copy()
 
     def favour(self, shares: Floats) -> None:
@@ -41,11 +41,11 @@ class Search:
 
     def __call__(self, run: Run[Plan]) -> None:
         competition, game = self._competition, self._game
-        value, known = run.best_value, run.best_plan
+        value, known, rules = run.best_value, run.best_plan, competition.leader_rules
 
         def new_walker(_: int, rng: np.random.Generator) -> SwapWalker:
-            start = known.leader if known else _spread_sites(game, self._free, competition.leader_sites, rng)
-            return SwapWalker(game, start, competition.follower_sites, self._appeal, rng, run.halt_flag)
+            start = known.leader if known else _first_sites(game, rules, rng)
+            return SwapWalker(game, rules, start, competition.follower_sites, self._appeal, rng, run.halt_flag)
 
         self._walkers.search(run, new_walker, lambda walker: walker.resumed(value, known))
         if run.best_value > value:
@@ -59,13 +59,16 @@ class Search:
         return sum(walker.rounds() for walker in self._walkers.heuristics)
 
 
-def _spread_sites(game: Game, free: Ints, count: int, rng: np.random.Generator) -> Ints:
+def _first_sites(game: Game, rules: SiteRules, rng: np.random.Generator) -> Ints:
     """Return a random greedy start that leaves the follower few cheaper sites, so that its first proof is quick."""
-    chosen = game.leader_required
+    chosen, free = game.leader_required, np.flatnonzero(rules.status == FREE)
     nearest = game.place[chosen].min(axis=0, initial=len(game.place))
     weight = game.best_before[:, -1] + 1.0
-    while len(chosen) < count:
+    while len(chosen) < rules.least:
         sampled = rng.choice(free, SITES_SAMPLED)
         site = sampled[np.einsum("ij,j", np.sqrt(np.minimum(game.place[sampled], nearest)), weight).argmin()]
         chosen, free, nearest = np.append(chosen, site), free[free != site], np.minimum(nearest, game.place[site])
-    return chosen
+    if rules.allows(is_chosen := np.isin(np.arange(len(rules.status)), chosen)):
+        return chosen
+    # The solve has made sure that some set is allowed.
+    return np.flatnonzero(allowed_sites(rules, is_chosen + rng.random(len(is_chosen)), Run()))

@@ -14,6 +14,8 @@ import numpy as np
 from locprice.algorithms.annealing import CYCLES, Schedule, acceptable_loss, new_schedule, next_step, temperature_at
 from locprice.algorithms.copying import copy
 from locprice.algorithms.random_state import RandomState, below, new_random_state, uniform
+from locprice.algorithms.site_rules.rules import SiteRules
+from locprice.algorithms.site_rules.usage import Usage, allows_set, new_usage
 from locprice.competition.follower.oracle import REFUTED, Oracle, leader_value, new_oracle
 from locprice.competition.follower.problem import NO_SITE, UNLIMITED, holds
 from locprice.competition.game import Game, required_first
@@ -30,6 +32,8 @@ SPOT_CHECKS_IF_FALLING, SPOT_CHECKS = 0.03, 0.25
 """This share of the lower estimates is solved too, or a set that is always underrated could never be found."""
 TRIALS_PER_SWAP = 3
 """A round's length, per swap in the neighbourhood."""
+MOST_PERTURBATIONS = 200
+"""A round draws so many, to find one that keeps the leader's limits."""
 TABU_SLOTS = 2**14
 SLICE_SECONDS, LONGEST_SLICE = 0.01, 4096
 """The steps in one call of the kernel double while they take less time than this, up to so many."""
@@ -47,6 +51,7 @@ class Walk(NamedTuple):
     """The set with the highest estimate since the last proof."""
     appeal: Floats
     """Per site: the chance that a swap takes it once it is drawn. Zero for those that the leader may not open."""
+    usage: Usage
     site_keys: Ints
     tabu: Ints
     state: Ints
@@ -84,10 +89,13 @@ def _begin_round(game: Game, walk: Walk) -> None:
     """Start from the best leader set with some sites replaced, at a new temperature."""
     leader, state = walk.leader, walk.state
     copy(walk.best_leader, leader)
-    if state[BEST_VALUE] != REFUTED and _movable_slot(game, walk) != NO_SITE:
+    for _ in range(MOST_PERTURBATIONS if state[BEST_VALUE] != REFUTED and _movable_slot(game, walk) != NO_SITE else 0):
         for _ in range(1 + int(2 * len(leader) * uniform(walk.random_state) ** 2)):
             slot = _movable_slot(game, walk)
             leader[slot] = _entering_site(game, walk, below(walk.random_state, len(walk.site_keys)))
+        if allows_set(walk.usage, leader):
+            break
+        copy(walk.best_leader, leader)
     state[VALUE] = REFUTED
     state[ROUND_PER_MILLE] = LEAST_PER_MILLE + below(walk.random_state, 1001 - LEAST_PER_MILLE)
     state[ROUND_KEY] = below(walk.random_state, 2**52)  # A new key forgets the last round's sets.
@@ -131,7 +139,7 @@ def take_steps(game: Game, oracle: Oracle, walk: Walk, steps: int) -> None:
         for site in leader:
             key ^= walk.site_keys[site]
         solves, value = oracle.solves[0], REFUTED
-        if is_due or walk.tabu[key % TABU_SLOTS] != key:
+        if is_due or (walk.tabu[key % TABU_SLOTS] != key and allows_set(walk.usage, leader)):
             value = leader_value(game, oracle, leader, threshold, prove_from)
         if oracle.solves[0] > solves:
             state[STEPS_TO_PROOF] = len(walk.best_follower) ** 2 // 2
@@ -152,7 +160,14 @@ class SwapWalker:
     """A swap walker is one thread's heuristic. An iteration is one leader set tried."""
 
     def __init__(
-        self, game: Game, start: Ints, follower_sites: int, appeal: Floats, rng: np.random.Generator, halt_flag: Flags
+        self,
+        game: Game,
+        rules: SiteRules,
+        start: Ints,
+        follower_sites: int,
+        appeal: Floats,
+        rng: np.random.Generator,
+        halt_flag: Flags,
     ) -> None:
         self._game = game
         self._oracle = new_oracle(game, follower_sites, halt_flag)
@@ -164,6 +179,7 @@ class SwapWalker:
             best_follower=np.zeros(follower_sites, np.int64),
             unproved_leader=start.copy(),
             appeal=appeal,
+            usage=new_usage(rules),
             site_keys=rng.integers(2**62, size=len(game.place)),
             tabu=np.full(TABU_SLOTS, -1, np.int64),
             state=np.array([REFUTED, REFUTED, REFUTED, 0, 0, 0, np.count_nonzero(appeal)], np.int64),
