@@ -10,6 +10,7 @@ import shapely
 
 import locprice
 from locprice import InputError
+from locprice.io import gis
 from tests.io.town import DETOUR, LAT, LON, SHORT, matrix
 
 NAMES = ["007", "=Zürich & Łódź"]
@@ -66,6 +67,13 @@ def test_the_layers_of_a_geopackage_are_tables(tmp_path):
     with pytest.raises(InputError, match=r"several layers could be the rivals table; give --rivals .*town.gpkg:sites"):
         locprice.read(path, rivals=path)
     assert locprice.read(path, problem="location", sites=f"{path}:customers").sites == ("Mill", "Farm")
+
+
+@pytest.mark.parametrize("suffix", [".gpkg", ".shp"])
+def test_any_name_of_a_folder_will_do(tmp_path, town, suffix):
+    (folder := tmp_path / "!Plans; \u00e9").mkdir()
+    locprice.write(locprice.solve(town), path := folder / f"plan{suffix}", problem=town)
+    assert gis.read(path, "sites", None).table["id"].to_pylist()[:2] == NAMES
 
 
 def test_a_spreadsheet_in_the_folder_outranks_a_gis_file(tmp_path):

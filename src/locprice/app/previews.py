@@ -61,6 +61,7 @@ def _preview(data: Dataset, table: Table, has_failed: bool) -> Document:
         "more_headings": table.headings[COLUMNS:],
         "fields": [{"name": name, "help": _HELP.get(name, declared.get(name, "")).replace("`", "")} for name in fields],
         "remarks": table.remarks,
+        "has_cells": not table.grid.stands_for,
     }
 
 

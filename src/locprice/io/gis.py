@@ -1,11 +1,13 @@
 """GeoPackage, Shapefile and Parquet files, each read and written as an Arrow table with a column of shapes."""
 
 import json
+import shutil
 import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 from locprice.io import limits
@@ -17,6 +19,7 @@ _SUFFIXES = (".gpkg", ".shp", ".zip", ".parquet", ".geoparquet")
 _EXTRACTS = (".osm", ".osm.gz", ".osm.bz2", ".pbf")
 SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 """These files lie beside a Shapefile's .shp, under the same name."""
+_SHAPEFILE = (".shp", *SHAPEFILE_PARTS)
 _SHAPEFILE_INDEXES = (".qix", ".sbn", ".sbx")
 _SIGNATURES = {".gpkg": b"SQLite format 3\0", ".shp": b"\0\0\x27\x0a"}
 _SHAPE = "geometry"
@@ -57,55 +60,59 @@ def layers(path: Path) -> list[str]:
     """Return the names of a file's layers."""
     with _explained():
         if path.suffix.lower() == ".gpkg":
-            _check_signature(path.suffix, path.open("rb"))
-            return [name for name, _ in require("pyogrio").list_layers(path.absolute()) if name != "layer_styles"]
+            with _for_gdal(path, "") as source:
+                return [name for name, _ in require("pyogrio").list_layers(source) if name != "layer_styles"]
         return list(_zipped(path)) if path.suffix.lower() == ".zip" else [path.stem]
 
 
 def read(path: Path, layer: str, encoding: str | None) -> Layer:
     """Return one of a file's `layers`. `encoding` is that of a Shapefile which does not state its own."""
-    suffix = path.suffix.lower()
     with _explained():
-        if suffix.endswith("parquet"):
+        if path.suffix.lower().endswith("parquet"):
             return _read_parquet(path)
-        if suffix == ".gpkg":
-            meta, table = require("pyogrio").read_arrow(path.absolute(), layer=layer, return_fids=True)
-        else:
-            source, parts = _shapefile(path, layer)
-            if missing := [part for part in (".dbf", ".shx") if part not in parts]:
-                raise InputError(f"{layer}{missing[0]} is missing; keep a Shapefile's files together")
-            meta, table = require("pyogrio").read_arrow(source, encoding=None if ".cpg" in parts else encoding)
-            if len(table) < require("pyogrio").read_info(source)["features"]:  # GDAL stops at a broken row in silence.
-                raise InputError("the Shapefile is cut off or damaged")
+        pyogrio = require("pyogrio")
+        with _for_gdal(path, layer) as source:
+            if path.suffix.lower() == ".gpkg":
+                meta, table = pyogrio.read_arrow(source, layer=layer, return_fids=True)
+            else:
+                parts = {part.suffix.lower() for part in parts_of(source)}
+                if missing := [part for part in (".dbf", ".shx") if part not in parts]:
+                    raise InputError(f"{layer}{missing[0]} is missing; keep a Shapefile's files together")
+                meta, table = pyogrio.read_arrow(source, encoding=None if ".cpg" in parts else encoding)
+                if len(table) < pyogrio.read_info(source)["features"]:  # GDAL stops at a broken row in silence.
+                    raise InputError("the Shapefile is cut off or damaged")
         table.validate(full=True)
         return _layer(table, meta["geometry_name"] or "wkb_geometry", meta["crs"])
 
 
-def _shapefile(path: Path, layer: str) -> tuple[str, set[str]]:
-    """Return the name by which GDAL opens a Shapefile, and the suffixes of its parts."""
-    if path.suffix.lower() == ".shp":
-        _check_signature(".shp", path.open("rb"))
-        return str(path.absolute()), {part.suffix.lower() for part in parts_of(path)}
-    member = _zipped(path)[layer]
-    with zipfile.ZipFile(path) as archive:
-        limits.check("bytes once unpacked", sum(entry.file_size for entry in archive.infolist()), limits.FILE_BYTES)
-        _check_signature(".shp", archive.open(member))
-        parts = {name[-4:].lower() for name in archive.namelist() if name[:-4] == member[:-4]}
-    return f"/vsizip/{path.absolute()}/{member}", parts
+@contextmanager
+def _for_gdal(path: Path, layer: str) -> Iterator[Path]:
+    """Give a GeoPackage or a Shapefile by a plain path. pyogrio would take "!" or ";" in one for part of an address."""
+    with TemporaryDirectory() as folder:
+        source, copy = path.absolute(), Path(folder, "layer")
+        if path.suffix.lower() == ".zip":
+            stem, source = _zipped(path)[layer], copy.with_suffix(".shp")
+            with zipfile.ZipFile(path) as archive:
+                for entry in archive.infolist():
+                    if entry.filename[:-4] == stem and (part := entry.filename[-4:].lower()) in _SHAPEFILE:
+                        limits.check("bytes once unpacked", entry.file_size, limits.FILE_BYTES)
+                        copy.with_suffix(part).write_bytes(archive.read(entry))
+        elif set("!;") & set(str(source)):
+            source = copy.with_suffix(path.suffix)
+            for file in (path, *parts_of(path)):
+                shutil.copyfile(file, copy.with_suffix(file.suffix))
+        # GDAL goes by content, and some of its formats point to other files or to the web.
+        with source.open("rb") as start:
+            if not start.read(16).startswith(_SIGNATURES[source.suffix.lower()]):
+                raise InputError(f"this is not a {source.suffix} file, or it is damaged")
+        yield source
 
 
 def _zipped(path: Path) -> dict[str, str]:
-    """Return the Shapefiles in an archive by their layers' names, without the resource files that macOS adds."""
+    """Return the stem of each Shapefile in an archive by its layer's name, without the files that macOS adds."""
     with zipfile.ZipFile(path) as archive:
         names = [name for name in archive.namelist() if name.lower().endswith(".shp")]
-    return {Path(name).stem: name for name in names if not Path(name).name.startswith(".")}
-
-
-def _check_signature(suffix: str, file: Any) -> None:
-    """GDAL goes by content, and some of its formats point to other files or to the web."""
-    with file:
-        if not file.read(16).startswith(_SIGNATURES[suffix.lower()]):
-            raise InputError(f"this is not a {suffix} file, or it is damaged")
+    return {Path(name).stem: name[:-4] for name in names if not Path(name).name.startswith(".")}
 
 
 def _read_parquet(path: Path) -> Layer:
@@ -148,14 +155,12 @@ def write(path: Path, named: dict[str, Layer]) -> None:
     """Write layers, of which only a GeoPackage takes several. No file is replaced until all are whole."""
     suffix = path.suffix.lower()
     with ExitStack() as stack:
-        scratch = stack.enter_context(atomic(path))
+        scratch, folder = stack.enter_context(atomic(path)), Path(stack.enter_context(TemporaryDirectory()))
         for name, layer in named.items():
-            (_write_parquet if suffix.endswith("parquet") else _write_layer)(scratch, name, layer)
-        if suffix == ".shp":
-            for part in SHAPEFILE_PARTS:
-                if (made := scratch.with_suffix(part)).exists():
-                    stack.callback(made.unlink, missing_ok=True)
-                    made.replace(stack.enter_context(atomic(path.with_suffix(part))))
+            (_write_parquet if suffix.endswith("parquet") else _write_layer)(folder / f"layer{suffix}", name, layer)
+        for made in folder.iterdir():
+            target = scratch if made.suffix == suffix else stack.enter_context(atomic(path.with_suffix(made.suffix)))
+            shutil.copyfile(made, target)
     if suffix == ".shp":
         # What described the old shapes would misdescribe the new.
         for part in (*_SHAPEFILE_INDEXES, *[".prj"] * (layer.crs is None)):

@@ -136,7 +136,7 @@ function readingChoices({ source, family }) {
 /** `error` is shown in the table that it is about, if that is there, and otherwise above the files. */
 export function showReading(data, error) {
   const rank = ({ name }) => (name === "settings" ? store.tables.length : store.tables.indexOf(name));
-  const tables = data.tables.toSorted((a, b) => rank(a) - rank(b));
+  const tables = data.tables.filter((table) => table.has_cells).toSorted((a, b) => rank(a) - rank(b));
   const faulty = tables.find(({ name }) => name === error?.table);
   const wasAnswering = document.activeElement.dataset.key === "answer";
   fill(

@@ -41,6 +41,7 @@ Loader = Callable[[str], Grid]
 class Extract(Grid):
     """An OpenStreetMap extract takes the place of a roads table. It has no cells, and is read for one mode."""
 
+    stands_for: str = "an OpenStreetMap extract"
     path: Path = Path()
 
 

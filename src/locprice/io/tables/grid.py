@@ -33,6 +33,8 @@ class Grid:
     delimiter: str | None = None
     first_row: int = 1
     """What the user calls the first row."""
+    stands_for: str = ""
+    """What a file that has no cells to show is."""
 
     def head(self) -> list[tuple[str, ...]]:
         count = max(5, min(HEAD_ROWS, 1_000_000 // max(1, len(self.columns))))

@@ -164,7 +164,7 @@ class Network:
         table, rates = self.table, self._rates
         if self._extract is not None:
             unit: units.Unit | None = units.MINUTES if rates.prefers_time(table) else units.KILOMETRES
-            return rates.measure(f"roads to {self._routing.travel_mode} on", unit)
+            return rates.measure(f"the roads to {self._routing.travel_mode} on,", unit)
         if not table.has(self._field):
             unit = units.KILOMETRES if self._on_earth else self._customers.unit("x") or rates.unit
             return rates.measure("the lines", unit)

@@ -401,7 +401,7 @@ class Table:
             for column, field in sorted(self.used.items())
         ]
         unused = ", ".join(repr(self.headings[column]) for column in self.unread_columns())
-        parts = (f"{len(self):,} row{'s' * (len(self) != 1)}", ", ".join(used), *self.remarks)
+        parts = (self.grid.stands_for or f"{len(self):,} row{'s' * (len(self) != 1)}", ", ".join(used), *self.remarks)
         return f"{self.place}: {'; '.join(filter(None, parts))}" + f"; not used: {unused}" * bool(unused)
 
 
