@@ -224,3 +224,18 @@ def test_a_stale_tab_solves_what_it_shows_and_overwrites_nothing(client):
     assert [client.solve(source=stale)["objective"], client.solve()["objective"]] == [160, 192]
     assert "another tab" in client.correct(source=stale, decimal=",")["error"]["message"]
     assert client.solve()["objective"] == 192
+
+
+def test_a_partnership_asks_about_a_discount_of_8_and_keeps_its_calendar(client):
+    files = {path.name: path.read_bytes() for path in (ROOT / "examples/partnership").glob("*.csv")}
+    data = client.upload(files | {"settings.csv": b"setting,value\nstate_discount,8\ninvestor_discount,15%\n"})
+    assert data["error"]["answers"] == ["8%", "800%"]
+    assert answer(client, data, "800%")["source"]["options"] == {"state_discount": "800%"}
+    client.example("partnership")
+    assert "type 8% or 800%" in client.ask(options={"state_discount": "8"})["error"]["message"]
+    poorer = client.solve(options={"state_discount": "8%", "investor_budget_factor": "0.5"})
+    problem = locprice.read(ROOT / "examples/partnership", state_discount=0.08)
+    investor = {"discount": 0.15, "budget": problem.investor.budget / 2}
+    assert poorer["objective"] == pytest.approx(locprice.solve(problem.replace(investor=investor)).objective)
+    years = next(section for section in poorer["sections"] if section["title"].startswith("Yearly"))
+    assert years["grid"]["rows"][0][0] == "2030"

@@ -118,7 +118,8 @@ def rows(path):
 @each(CASES)
 def test_the_tables_of_a_result_keep_their_columns_and_figures(path, cli, tmp_path):
     # Only its tables had the rivals of a market without a spread, as the JSON file folded them into the budgets.
-    instance = next(path / name for name in ("typed", "template", "instance.json") if (path / name).exists())
+    names = ("typed", "template", "instance.json") if has_rivals(path) else ("instance.json",)
+    instance = next(path / name for name in names if (path / name).exists())
     assert cli("report", instance, path / "result.json", "--output", f"{tmp_path}/tables/").status == 0
     saved = {table.name: rows(table) for table in (path / "tables").iterdir()}
     assert_keeps({table.name: rows(table) for table in (tmp_path / "tables").iterdir()}, saved)

@@ -73,9 +73,18 @@ def value_of(field: Field, text: str) -> Any:
             return {"true": True, "false": False}[text.lower()]
         if field.percent and text.endswith("%"):
             return float(Decimal(text[:-1]) / 100)
-        return field.type(text.removesuffix(".0") if field.type is int else text)
+        value = field.type(text.removesuffix(".0") if field.type is int else text)
     except (ValueError, KeyError, ArithmeticError):
         raise InputError(f"{field.name}: {text[:60]!r} is not {_KINDS[field.type]}") from None
+    if field.percent and value >= 1:
+        raise InputError(f"{field.name}: {text} would be {value:,.0%}; type {text}% or {value:.0%}, as you mean it")
+    return value
+
+
+def as_typed(name: str, value: Any) -> str:
+    """Return an option's value as text that gives it back."""
+    is_large_share = name in DECLARED and DECLARED[name].percent and value >= 1
+    return f"{100 * value:.15g}%" if is_large_share else as_text(value)
 
 
 def _values(fields: Mapping[str, Field], options: Mapping[str, str]) -> Document:
@@ -119,8 +128,6 @@ def _control(field: Field, current: str) -> Document:
     text = field.help.replace("`null`", "inf").replace("`", "")
     if field.per:
         text = f"One value for every {field.noun}. {text}".strip()
-    elif field.percent and not text:
-        text = "0.05 or 5%"
     is_stated = current not in ("", as_text(field.default)) and not field.per
     is_main = field.required or field.label or (field.choices and field is not TIES)
     return {

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from locprice.app.files import Contents, File, described, is_plain, safe_name
-from locprice.app.options import as_text
+from locprice.app.options import as_typed
 from locprice.families import catalogue
 from locprice.io import gis, limits
 from locprice.io.tables import headings
@@ -74,7 +74,7 @@ class Source:
         columns = self.columns | {key: heading or NONE for key, heading in rest.pop("columns", {}).items()}
         ignore = (*self.ignore, *rest.pop("ignore", ()))
         reading = {key: rest.pop(key) or None for key in _READING if key in rest}
-        options = self.options | {name: as_text(value) for name, value in rest.items()}
+        options = self.options | {name: as_typed(name, value) for name, value in rest.items()}
         return replace(self, roles=roles, columns=columns, ignore=ignore, options=options, **reading)
 
     def with_column(self, table: str, heading: str, use: str | None) -> Self:

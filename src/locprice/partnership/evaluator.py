@@ -72,7 +72,7 @@ def _broken_limit(problem: Partnership, spending: dict[str, Floats], consent: fl
     excess = np.concatenate(
         [spending["state"] - problem.state.budget, spending["investor"] - problem.investor.budget, [-consent, -profit]]
     )
-    names = [f"the {party} overspends in year {year + 1}" for party in spending for year in range(problem.years)]
+    names = [f"the {party} overspends in year {year}" for party in spending for year in problem.calendar]
     names += ["the public does not consent (rule 2)", "the investor makes a loss (rule 3)"]
     broken = excess > 2 * problem.game.allowance
     return names[broken.argmax()] if broken.any() else None

@@ -24,24 +24,34 @@ def _projects(kind: str) -> Field:
     return Field(kind, object, text, required=is_production, schema=schema)
 
 
+def _budget(party: str) -> tuple[Field, Field]:
+    """Return a party's yearly budget, and the factor that scales it."""
+    name, words = f"{party}_budget", f"{party.capitalize()}'s budget"
+    return (
+        Field(name, float, per="years", uses=Use.COLUMN | Use.AXIS, label=f"{words} in each year", headings=party),
+        Field(f"{name}_factor", float, uses=Use.AXIS, label=f"{words}, as a multiple of the given one"),
+    )
+
+
 FIELDS = (
     Field("state", object, "Its `discount` (0.05 is 5%) and its `budget`", required=True, schema=_PARTY),
     Field("investor", object, "The same", required=True, schema=_PARTY),
     *map(_projects, SERIES),
     TIES,
-    Field("state_discount", float, uses=Use.SETTING | Use.AXIS, percent=True),
-    Field("investor_discount", float, uses=Use.SETTING | Use.AXIS, percent=True),
-    Field("year", int, per="years", uses=Use.COLUMN, headings="period год"),
     Field(
-        "state_budget",
-        float,
-        per="years",
-        uses=Use.COLUMN | Use.AXIS,
-        label="State's budget in each year",
-        headings="state",
+        "first_year",
+        int,
+        "The calendar year that the first figures are for",
+        default=1,
+        uses=Use.KEY,
+        cosmetic=True,
     ),
-    Field("state_budget_factor", float, uses=Use.AXIS, label="State's budget, as a multiple of the given one"),
-    Field("investor_budget", float, per="years", uses=Use.COLUMN, headings="investor"),
+    *(
+        Field(f"{party}_discount", float, f"The {party}'s yearly rate: 0.05 is 5%", uses=~Use.KEY, percent=True)
+        for party in PARTIES
+    ),
+    Field("year", int, per="years", uses=Use.COLUMN, headings="period год"),
+    *(field for party in PARTIES for field in _budget(party)),
     Field("project", str, per="needs", uses=Use.COLUMN, headings="id projectid production"),
     Field("needs", str, per="needs", uses=Use.COLUMN, headings="need requires"),
 )

@@ -1,6 +1,6 @@
 """The partnership problem."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, Self
 
@@ -36,6 +36,8 @@ class Partnership(Problem, family=FAMILY):
         Each has the series "cost", and may have "benefit", "wages" and an "id".
     ties : {"optimistic", "pessimistic"}
         Which of its equally profitable replies the investor takes: the best for the state, or the worst.
+    first_year : int
+        The calendar year of the first figures, by which results name the years. It changes no value.
 
     Raises
     ------
@@ -44,6 +46,7 @@ class Partnership(Problem, family=FAMILY):
     """
 
     ties: str
+    first_year: int
 
     def __init__(
         self,
@@ -54,6 +57,7 @@ class Partnership(Problem, family=FAMILY):
         ecology: Records | None = None,
         *,
         ties: str = "optimistic",
+        first_year: int = 1,
     ) -> None:
         self.state = _party("state", state, None)
         self.years = len(self.state.budget)
@@ -95,17 +99,34 @@ class Partnership(Problem, family=FAMILY):
     def to_money(self, value: float) -> float:
         return float(value) + 0.0
 
+    @property
+    def calendar(self) -> range:
+        """The years, as the user numbers them."""
+        return range(self.first_year, self.first_year + self.years)
+
+    @classmethod
+    def overridden(cls, stated: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+        keys = {**stated, **changes}
+        for party in PARTIES:
+            if f"{party}_discount" in changes and isinstance(keys.get(party), Mapping):
+                keys[party] = {**keys[party], "discount": keys.pop(f"{party}_discount")}
+        return keys
+
+    def earlier_documents(self) -> Iterable[dict[str, Any]]:
+        return [{key: value for key, value in self.to_dict().items() if key != "first_year"}]
+
     def varied(self, changes: Mapping[str, Any]) -> Self:
         keys, rest = self.data(), dict(changes)
         for party in PARTIES:
-            keys[party]["discount"] = rest.pop(f"{party}_discount", keys[party]["discount"])
-        if {"state_budget", "state_budget_factor"} <= rest.keys():
-            raise InputError("state_budget and state_budget_factor: sweep one of them")
-        if "state_budget" in rest:
-            keys["state"]["budget"] = [rest.pop("state_budget")] * self.years
-        if "state_budget_factor" in rest:
-            factor = Decimal(str(rest.pop("state_budget_factor")))  # 0.7 of 10 is 7, not a shade less.
-            keys["state"]["budget"] = [float(Decimal(str(amount)) * factor) for amount in keys["state"]["budget"]]
+            terms, budget, factor = keys[party], f"{party}_budget", f"{party}_budget_factor"
+            terms["discount"] = rest.pop(f"{party}_discount", terms["discount"])
+            if {budget, factor} <= rest.keys():
+                raise InputError(f"{budget} and {factor}: give one of them")
+            if budget in rest:
+                terms["budget"] = [rest.pop(budget)] * self.years
+            if factor in rest:
+                times = Decimal(str(rest.pop(factor)))  # 0.7 of 10 is 7, not a shade less.
+                terms["budget"] = [float(Decimal(str(amount)) * times) for amount in terms["budget"]]
         return self.replace(**{party: keys[party] for party in PARTIES} | rest)
 
     def data(self) -> dict[str, Any]:

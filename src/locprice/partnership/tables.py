@@ -41,7 +41,7 @@ def read(data: Dataset, settings: Document, overrides: Document) -> Document:
     }
     if "needs" in data:
         _add_needs(data.table("needs"), projects)
-    return projects | found
+    return projects | {"first_year": int(years[0])} | found
 
 
 def _years(table: Table) -> tuple[Floats, Any]:
@@ -116,7 +116,8 @@ def _add_needs(table: Table, projects: dict[str, Records]) -> None:
 def write(document: Document, tables: Tables) -> None:
     parties = {party: document.pop(party) for party in PARTIES}
     document |= {f"{party}_discount": given["discount"] for party, given in parties.items()}
-    years = list(range(1, len(parties["state"]["budget"]) + 1))
+    first = document.pop("first_year", 1)
+    years = list(range(first, first + len(parties["state"]["budget"])))
     budgets = {f"{party}_budget": given["budget"] for party, given in parties.items()}
     tables["years"] = {"year": years} | budgets
     needs = [(record["id"], need) for record in document["production"] for need in record["needs"]]

@@ -54,3 +54,11 @@ def test_refusals(folder, tables, message):
 def test_likely_slips_are_asked_about(folder, tables, cause):
     path = folder(**TABLES | tables)
     assert answers(locprice.read, path, match=cause) if cause else locprice.read(path)
+
+
+@pytest.mark.parametrize("name", ["saved.json", "saved/"])
+def test_the_calendar_is_saved_and_a_discount_is_an_option(name, tmp_path, cli):
+    problem = locprice.generate("partnership", production=2, years=2).replace(first_year=2030)
+    locprice.write(problem, f"{tmp_path}/{name}")
+    assert locprice.read(tmp_path / name).calendar == range(2030, 2032)
+    assert "discounted at 8%" in cli("check", tmp_path / name, "--state-discount", 0.08).out

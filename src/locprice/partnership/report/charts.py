@@ -14,6 +14,8 @@ from locprice.report.grids import figure_text, label
 from locprice.report.maps.layers import Key
 from locprice.report.palette import INK, MUTED, PAYERS
 
+_MOST_YEARS_NAMED = 6
+
 
 def draw(game: Partnership, result: Result, tables: Tables) -> dict[str, Plot]:
     figures = {"programme": _programme(tables["projects"])} if any(tables["projects"]["chosen"]) else {}
@@ -38,7 +40,7 @@ def _programme(projects: dict[str, list[Any]]) -> Plot:
 
 def _spending(years: dict[str, list[Any]]) -> Plot:
     figure = Plot(3.6)
-    edges = np.arange(len(years["year"]) + 1) + 0.5
+    edges = np.arange(len(years["year"]) + 1) + years["year"][0] - 0.5
     for axes, party in zip(figure.subplots(1, 2), ("state", "investor"), strict=True):
         spent = "Spending" if party == "state" else "Spending less income"
         axes.use_sticky_edges = False
@@ -46,7 +48,8 @@ def _spending(years: dict[str, list[Any]]) -> Plot:
         axes.stairs(years[f"{party}_budget"], edges, baseline=None, color=INK, linewidth=1.5, label="Budget")
         axes.axhline(0, color=MUTED, linewidth=0.8)
         axes.set(title=f"The {party}", xlabel="Year", xlim=(edges[0], edges[-1]))
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        axes.xaxis.set_major_locator(MaxNLocator(_MOST_YEARS_NAMED, integer=True, min_n_ticks=1))
+        axes.xaxis.set_major_formatter("{x:.0f}")
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderpad=0, borderaxespad=0.4, fontsize=9)
         show_amounts(axes.yaxis)
     return figure

@@ -29,7 +29,7 @@ def tables(game: Partnership, plan: dict[str, Any], details: dict[str, Any]) -> 
         "chosen": [key in done for key in keys],
         "paid_by": [done.get(key, {}).get("paid_by") for key in keys],
     } | figures(keys, done, "state_value", "investor_value", "consent")
-    years: dict[str, list[Any]] = {"year": list(range(1, game.years + 1))}
+    years: dict[str, list[Any]] = {"year": list(game.calendar)}
     for party in ("state", "investor"):
         years[f"{party}_spending"] = list(map(tidy, details.get(f"{party}_spending", ())))
         years[f"{party}_budget"] = plain(getattr(game, party).budget)
