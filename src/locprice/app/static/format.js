@@ -18,7 +18,10 @@ export function figure(value) {
 }
 
 /** A price keeps its digits: one that is rounded up loses the customer who set it. */
-export const price = (value) => (value == null ? DASH : written(value, { maximumSignificantDigits: 10 }));
+export const price = (value) =>
+  value == null
+    ? DASH
+    : written(value, { minimumFractionDigits: Number.isInteger(value) ? 0 : 2, maximumFractionDigits: 10 });
 
 export const percent = (share) => (share == null ? DASH : `${written(100 * share, { maximumSignificantDigits: 3 })}%`);
 
@@ -41,5 +44,5 @@ export function difference(scenario, other) {
 /** A difference, with the name of what it is measured against. */
 export function against(scenario, other, name = other?.title) {
   const change = difference(scenario, other);
-  return change && [change, " ", element("span.against", `against ${name}`)];
+  return change && element("span.difference", change, " ", element("span.against", `against ${name}`));
 }

@@ -3,7 +3,7 @@
 import { byId, element, fill, optionsOf } from "./dom.js";
 import { capitalised } from "./format.js";
 
-const GROUPS = { problem: "Problem", travel: "Travel", solver: "Solver" };
+const GROUPS = { problem: "Problem", rules: "Site rules", travel: "Travel", solver: "Solver" };
 const YES_OR_NO = [
   ["true", "Yes"],
   ["false", "No"],

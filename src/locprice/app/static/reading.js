@@ -12,7 +12,7 @@ const DECIMAL_MARKS = [
   [".", "Point (1.5)"],
   [",", "Comma (1,5)"],
 ];
-const named = (names) => names.map((name) => [name, name === WHOLE ? "The whole problem" : capitalised(name)]);
+const named = (names) => names.map((name) => [name, name === WHOLE ? "Whole problem" : capitalised(name)]);
 const labelled = (label, control) => element("label.field", element("span", label), control);
 
 /** An error, with a button for each answer if it is a question. */
@@ -123,7 +123,7 @@ function fileRows(data) {
 
 function readingChoices({ source, family }) {
   const set = (key) => (value) => amend({ [key]: value.trim() });
-  const automatic = !source.problem && family ? `${capitalised(family)} (automatic)` : "Automatic";
+  const automatic = !source.problem && family ? `${capitalised(family)} (found)` : "Automatic";
   const families = [["", automatic], ...named(store.families.map(({ name }) => name))];
   const encoding = { value: source.encoding, placeholder: "Automatic", "data-key": "encoding" };
   return [
@@ -156,8 +156,9 @@ export function showReading(data, error) {
   );
   const question = document.querySelector("#data-view .question");
   if (wasAnswering) (question?.querySelector("button") ?? byId("data-title")).focus({ preventScroll: !question });
-  // A question comes into sight, with its column, unless the user is at work elsewhere.
-  if (!document.activeElement.matches("input, select") || !document.activeElement.offsetParent)
-    for (const part of [document.querySelector("th.asked"), question])
-      part?.scrollIntoView({ block: "nearest", inline: "center" });
+  // A list that was just used stays in sight as messages come and go. Otherwise a question does, with its column.
+  const focused = document.activeElement;
+  const isAtWork = focused.matches("input, select") && focused.offsetParent;
+  for (const part of isAtWork ? [focused.closest("td, li")] : [document.querySelector("th.asked"), question])
+    part?.scrollIntoView({ block: "nearest", inline: "nearest" });
 }

@@ -134,7 +134,7 @@ function effect(scenario) {
       "li",
       element("span", `${scenario.objective_label} against ${other.title}`),
       element("strong", difference(scenario, other) ?? "Another goal"),
-      element("a", { href: address("compare", other.id, scenario.id) }, "Side by side"),
+      element("a", { href: address("compare", other.id, scenario.id) }, "Compare"),
     ),
   );
   const isUncertain = scenario.reoptimised && [scenario, earlier[0]].some(({ status }) => status !== "optimal");
