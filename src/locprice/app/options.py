@@ -12,6 +12,7 @@ from locprice.io.tables.declarations import TRAVEL_FIELDS
 from locprice.model.errors import InputError, unknown
 from locprice.model.family import Document, Family
 from locprice.model.fields import TIES, Field, Use, having
+from locprice.siting.fields import SITING_FIELDS
 from locprice.solving import checked_limits
 
 SOLVER = {
@@ -27,6 +28,7 @@ SOLVER = {
 _TRAVEL = having(Use.OPTION, TRAVEL_FIELDS)
 _READ = {name: field for name, field in having(Use.OPTION, FIELDS).items() if name != "problem"}
 _VARIED = {name: field for name, field in having(Use.AXIS, FIELDS).items() if name not in _READ}
+_GROUPS = {"solver": SOLVER, "travel": _TRAVEL, "rules": having(Use.OPTION, SITING_FIELDS)}
 DECLARED = _READ | _VARIED | SOLVER
 _NONE = "none"
 _KINDS = {float: "a number such as 1200 or 0.5", int: "a whole number", bool: "true or false"}
@@ -129,14 +131,16 @@ def _control(field: Field, current: str) -> Document:
     if field.per:
         text = f"One value for every {field.noun}. {text}".strip()
     is_stated = current not in ("", as_text(field.default)) and not field.per
+    group = next((name for name, fields in _GROUPS.items() if field.name in fields), "problem")
     is_main = field.required or field.label or (field.choices and field is not TIES)
+    is_main = (is_main and group == "problem") or field.name in ("method", "time_limit")
     return {
         "name": field.name,
         "label": label_of(field.name),
         "help": text,
         "type": field.type.__name__,
         "choices": field.choices,
-        "group": "solver" if field.name in SOLVER else "travel" if field.name in _TRAVEL else "problem",
-        "common": bool(is_stated or (is_main and current != "varies") or field.name == "time_limit"),
+        "group": group,
+        "common": bool(is_stated or (is_main and current != "varies")),
         "current": current,
     }

@@ -57,8 +57,8 @@ def of_data(data: Data, dropped: Sequence[str] = ()) -> Document:
 
 
 def summaries(project: Project) -> list[Document]:
-    running = project.running()
-    return [summary(record, running.get(record.id)) for record in project.records()]
+    records, running = project.records(), project.running()
+    return [summary(record, running.get(record.id)) for record in records]
 
 
 def summary(record: Record, running: Scenario | None) -> Document:
@@ -114,8 +114,9 @@ def of_scenario(scenario: Scenario) -> Document:
         "notes": list(map(with_labels, scenario.work.notes)),
         "facts": [{"label": label, "text": text} for label, text in shown.overview["facts"]],
         "sites": shown.sites,
-        **{key: shown.overview[key] for key in ("map", "map_text", "colours", "sections")},
-        "caveats": caveats(result.details),
+        **{key: shown.overview[key] for key in ("map", "map_text", "colours")},
+        "sections": [section | {"text": with_labels(section["text"])} for section in shown.overview["sections"]],
+        "caveats": list(map(with_labels, caveats(result.details))),
         "command": command.line,
         "command_note": command.note,
     }

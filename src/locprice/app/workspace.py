@@ -12,7 +12,7 @@ from platformdirs import user_data_path
 
 from locprice.app.examples import examples
 from locprice.app.failures import NotFoundError
-from locprice.app.files import Contents, scratch
+from locprice.app.files import Contents, safe_name, scratch
 from locprice.app.preloading import Preloader
 from locprice.app.project import Project, Request, unused_name
 from locprice.app.scenario import Scenario
@@ -101,7 +101,7 @@ class Workspace:
             with suppress(InputError):
                 if _agrees(Store(self.folder / f"{entry['id']}{SUFFIX}").source(), source):
                     return self.project(entry["id"])
-        project = self._create(path.resolve().stem if path else ", ".join(contents), source, contents)
+        project = self._create(safe_name(path.resolve().stem) if path else ", ".join(contents), source, contents)
         # The command line passes over a folder's other files, so nothing is asked about them.
         if (data := project.read(source)).family and data.error and data.error.table is None and data.answers:
             aside = dict.fromkeys(data.unread_files(), UNUSED)
