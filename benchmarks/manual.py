@@ -5,6 +5,7 @@ MANUAL = {
     "app": "",
     "page": "",
     "towns": "mill-|50x5000|fees-",
+    "towns-rules": "",
     "towns-highs": "DE mill-30x500|DE mill-100x2000",
     "towns-limits": "5",
     "crowded": "=1000000=",

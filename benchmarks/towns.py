@@ -12,11 +12,10 @@ import locprice
 from benchmarks import peers
 from benchmarks.harness import Table
 from benchmarks.memory import alone, peak_gib
-from locprice.market.engines.envy.instance import Instances
 from locprice.market.engines.envy.relaxation import Relaxation
 from locprice.market.engines.envy.stage import Stage
+from locprice.market.engines.envy.sure import SureMarket, envy_tree
 from locprice.market.engines.envy.team import Team
-from locprice.market.engines.envy.tree import envy_tree
 from locprice.market.engines.exact.engines import mill_run
 from locprice.market.engines.offers import presolve
 from locprice.market.plan import read_plan
@@ -89,6 +88,31 @@ def towns(settings):
         table.add(case=name, plan=result.objective, bound=result.bound, **gaps, seconds=result.seconds)
 
 
+def site_rules(path, sites, count):
+    """Invented rules in place of a count: an investment budget, a quota for each cell of 2 x 3 degrees, a spacing."""
+    with open(path, encoding="utf-8") as file:
+        towns = list(csv.DictReader(file))[:sites]
+    investment = {town["id"]: round(int(town["population"]) ** 0.5 / 40) + int(town["id"]) % 7 for town in towns}
+    limits = [{"name": "investment", "weights": investment, "max": round(count * sum(investment.values()) / sites)}]
+    cells = {}
+    for town in towns:
+        cells.setdefault(f"cell {float(town['lat']) // 2:.0f} {float(town['lon']) // 3:.0f}", {})[town["id"]] = 1
+    limits += [{"name": cell, "weights": members, "max": max(1, count // 7)} for cell, members in cells.items()]
+    return {"open": None, "limits": limits, "min_spacing": 60}
+
+
+def towns_rules(settings):
+    """`auto` for 60 s on Germany's mill-100x2000 under site rules."""
+    sites, _, fields = CASES["mill-100x2000"]
+    rules = site_rules(settings.data / "towns" / "DE.csv", sites, fields["open"])
+    market = _germany(settings, "mill-100x2000").replace(**rules)
+    locprice.solve(market, time_limit=0.3, threads=settings.threads)
+    result = locprice.solve(market, time_limit=settings.seconds(60), threads=settings.threads)
+    gaps = {f"gap_percent_at_{seconds}_s": _gap_at(result, seconds) for seconds in (1, 10)}
+    figures = {"plan": result.objective, **gaps, "gap_percent": 100 * result.gap, "seconds": result.seconds}
+    Table(settings, "towns-rules").add(**figures)
+
+
 def towns_highs(settings):
     """HiGHS for 60 s on the exported model of each town case."""
     table = Table(settings, "towns-highs")
@@ -137,16 +161,16 @@ def _node_at_gap(market, gap):
     expand, cutoff = new_expander(), run.best_value
     while cutoff < (1 - gap) * node.bound:
         (node,) = expand(node, cutoff)
-    return Instances(presolved.offers, prices)[0], node, cutoff
+    return SureMarket(presolved.offers, presolved.rules, prices).instance(0), node, cutoff
 
 
 def _milliseconds_per_step(instance, node, cutoff, threads):
     started = time.perf_counter()
     with Team(threads, len(node.levels.size), len(node.status), np.zeros(1, dtype=bool)) as team:
-        relaxation = Relaxation(instance, node, cutoff, team)
-        stage = Stage(relaxation, relaxation.band_bound > cutoff, node.widening)
+        relaxation = Relaxation(instance, node, cutoff, team, np.random.default_rng(0))
+        stage = Stage(relaxation, relaxation.bound - relaxation.loss > cutoff, node.widening)
         steps = stage.descend()
-        stage.separated(np.random.default_rng(0))
+        stage.separated()
     return 1000 * (time.perf_counter() - started) / steps
 
 
@@ -182,6 +206,7 @@ def crowded(settings):
 
 SUITES = {
     "towns": towns,
+    "towns-rules": towns_rules,
     "towns-highs": towns_highs,
     "towns-search": towns_search,
     "towns-progress": towns_progress,

@@ -75,7 +75,7 @@ def test_the_envy_bound_alone_agrees_with_the_site_tree(instance):
     problem = locprice.read(instance)
     optimum = locprice.solve(problem, "exact", options={"engine": "mill-sites"}).objective
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("locprice.market.engines.envy.tree._EnvyTree._offer_rounded", lambda *_: None)
+        patch.setattr("locprice.market.engines.envy.tree._Expander._offer_rounded", lambda *_: None)
         patch.setattr(price_tree, "SLICE", 50)
         assert_proved(unaided(problem, options={"engine": "mill-envy"}), optimum)
 

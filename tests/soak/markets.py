@@ -100,7 +100,7 @@ def forced(engine):
 
 def _grouped(patch):
     """Groups of a few customers, and a team of threads even for so few."""
-    patch.setattr("locprice.market.engines.envy.instance.FIRST_GROUPS", 1)
+    patch.setattr("locprice.market.engines.envy.sure.FIRST_GROUPS", 1)
     patch.setattr("locprice.market.engines.envy.tree.CUSTOMERS_PER_THREAD", 1)
     return forced("mill-envy")(patch)
 

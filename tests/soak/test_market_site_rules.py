@@ -10,7 +10,7 @@ from tests.site_rules import allowed_sets, closing_paid, random_rules
 from tests.soak.seeds import seeds
 
 ENGINES = {
-    "mill": ["mill-sites", "milp"],
+    "mill": ["mill-sites", "mill-envy", "mill-mixed", "milp"],
     "uniform": ["uniform", "milp"],
     "discriminatory": ["discriminatory", "milp"],
 }

@@ -30,7 +30,7 @@ def random_fields(rng):
 
 
 def _grouped(patch):
-    patch.setattr("locprice.market.engines.envy.instance.FIRST_GROUPS", 25)
+    patch.setattr("locprice.market.engines.envy.sure.FIRST_GROUPS", 25)
     return forced("mill-envy")(patch)
 
 

@@ -10,47 +10,58 @@ from typing import NamedTuple
 
 import numpy as np
 
+from locprice.algorithms.lists import Lists, span
 from locprice.algorithms.sorting import sort_descending
-from locprice.market.engines.offers import Lists, Offers, owners, sorted_lists, span
-from locprice.model.arrays import Array2D, Ints, starts
+from locprice.model.arrays import Array2D, Floats, Ints, starts
 from locprice.runtime.jit import kernel
 
-NOT_FOR_ALL = -1
+NO_WORTH = -(2**61)
 """The least worth of an offer that some member lacks."""
+HASH_BITS = 36
+"""A cell's key has its best site above so many bits of a hash."""
 
 
 class Groups(NamedTuple):
-    """In `offers`, a customer is a group, and a worth is the highest of any member."""
+    """Groups are the customers of the relaxation. Each has an offer, and a worth in `lists` is its members' highest.
 
-    offers: Offers
+    They are in order of their best site, which keeps those that envy each other close in memory.
+    """
+
+    lists: Lists
     least_worth: Ints
     most_worth: Ints
-    """With `least_worth`, the range of a' for each offer by customer."""
+    """With `least_worth`, the range of a' for each offer."""
+    demand: Floats
 
 
-def ungrouped(offers: Offers) -> Groups:
-    return Groups(offers, offers.by_customer.worth, offers.by_customer.worth)
-
-
-def grouped(offers: Offers, count: int) -> Groups:
-    """About `count` groups, of customers that have the same three best sites, at nearly the same worths."""
-    lists, sites = offers.by_customer, len(offers.fee)
+def ungrouped(lists: Lists, demand: Floats) -> tuple[Groups, Ints]:
+    """Return a group for each customer that has an offer, and which customer each group is."""
     customers = np.flatnonzero(np.diff(lists.start))
-    group = np.unique(_cells(lists, customers, count), return_inverse=True)[1]
+    first, end = lists.start[customers], lists.start[customers + 1]
+    order = np.lexsort((lists.other[np.minimum(first + 1, end - 1)], lists.other[first]))
+    sizes = (end - first)[order]
+    start = np.append(0, np.cumsum(sizes))
+    offers = np.arange(start[-1]) + np.repeat(first[order] - start[:-1], sizes)
+    worth = lists.worth[offers]
+    return Groups(Lists(start, lists.other[offers], worth), worth, worth, demand[customers[order]]), customers[order]
+
+
+def grouped(lists: Lists, demand: Floats, count: int) -> Groups:
+    """Return about `count` groups, of customers that have the same three best sites, at nearly the same worths."""
+    customers = np.flatnonzero(np.diff(lists.start))
+    best_site = lists.other[lists.start[customers]].astype(np.int64)
+    key = best_site << HASH_BITS | _cells(lists, customers, count) % 2**HASH_BITS
+    group = np.unique(key, return_inverse=True)[1]
     members, member_start = customers[np.argsort(group)], starts(group, int(group.max()) + 1)
     merged = Lists(np.zeros_like(member_start), np.empty_like(lists.other), np.empty_like(lists.worth))
     least, most = np.empty((2, len(lists.worth)), dtype=np.int64)
-    _merge(lists, members, member_start, merged, least, most, np.zeros((4, sites), dtype=np.int64))
-    end = merged.start[-1]
-    merged = Lists(merged.start, merged.other[:end].copy(), merged.worth[:end].copy())
-    by_site = sorted_lists(merged.other, owners(merged), merged.worth, sites, len(member_start) - 1)[0]
-    demand = np.add.reduceat(offers.demand[members], member_start[:-1])
-    offers = offers._replace(by_site=by_site, by_customer=merged, demand=demand)
-    return Groups(offers, least[:end].copy(), most[:end].copy())
+    _merge(lists, members, member_start, merged, least, most, np.zeros((4, lists.other.max() + 1), dtype=np.int64))
+    other, worth, least, most = (part[: merged.start[-1]].copy() for part in (*merged[1:], least, most))
+    return Groups(Lists(merged.start, other, worth), least, most, np.add.reduceat(demand[members], member_start[:-1]))
 
 
 def _cells(lists: Lists, customers: Ints, count: int) -> Ints:
-    """A hash of each customer's cell, in the coarsest grid in which a sample of them fills `count` cells."""
+    """Return a hash of each customer's cell, in the coarsest grid in which a sample of them fills `count` cells."""
     best = np.minimum(lists.start[customers] + np.arange(3)[:, None], lists.start[customers + 1] - 1)
     worth = lists.worth[best]
     # The three sites already narrow the differences between their worths, so the best worth gets the finer grid.
@@ -67,7 +78,10 @@ def _cells(lists: Lists, customers: Ints, count: int) -> Ints:
 def _merge(
     lists: Lists, members: Ints, member_start: Ints, merged: Lists, least: Ints, most: Ints, seen: Array2D[np.int64]
 ) -> None:
-    """`seen` is scratch, all zero: per site, the members that it reaches, their highest a, and their range of a'."""
+    """Fill in each group's offers.
+
+    `seen` is scratch, all zero. Per site, it holds the members reached, their highest a, and their range of a'.
+    """
     end = 0
     for group in range(len(member_start) - 1):
         own, first, lowest = members[member_start[group] : member_start[group + 1]], end, 2**62
@@ -89,6 +103,6 @@ def _merge(
         sort_descending(merged.worth, merged.other, first, end)
         for offer in range(first, end):
             site = merged.other[offer]
-            least[offer], most[offer] = seen[2, site] if seen[0, site] == len(own) else NOT_FOR_ALL, seen[3, site]
+            least[offer], most[offer] = seen[2, site] if seen[0, site] == len(own) else NO_WORTH, seen[3, site]
             seen[0, site] = 0
         merged.start[group + 1] = end

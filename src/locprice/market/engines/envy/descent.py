@@ -1,4 +1,4 @@
-"""One accelerated gradient step on the smoothed Lagrangian, in three passes that threads share by source.
+"""An accelerated gradient step on the smoothed Lagrangian takes three passes, which threads share by source.
 
 The gradient is each dualised inequality's violation. A multiplier v with velocity m and scaled violation g moves to
 
@@ -11,19 +11,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locprice.market.engines.envy.lagrangian import Scratch
+from locprice.market.engines.envy.model import Bytes, Model
 from locprice.market.engines.envy.multipliers import Multipliers, Singles, collect_reward, credit_targets
-from locprice.market.engines.envy.restriction import GROUP, Restriction, charge_entries
-from locprice.market.engines.envy.smoothing import SMOOTH, add_charge, add_purchase, smoothed
+from locprice.market.engines.envy.restriction import GROUP, Restriction, charge_entries, group_count
+from locprice.market.engines.envy.shares import best_over_levels
+from locprice.market.engines.envy.smoothing import EXACT, EXPECTED, SMOOTH, add_purchase, add_to_all, smoothed
 from locprice.model.arrays import Array2D, Array3D, Floats, Ints
 from locprice.runtime.jit import inlined, kernel, unsigned
 
 NEGLIGIBLE = 1e-4
 """A smaller purchase is left out of the violations."""
+PADDING = 16
+"""So many spare items keep one thread's scratch off another's line of the cache."""
 
 
 class Step(NamedTuple):
-    """The step sizes of the two kinds of multiplier, and the shares of the momentum that are kept and looked ahead."""
+    """A step has a size for each kind of multiplier, and shares of the momentum that are kept and looked ahead."""
 
     once: float
     envy: float
@@ -31,10 +34,89 @@ class Step(NamedTuple):
     momentum: float
 
 
+class Scratch(NamedTuple):
+    """A scratch is one thread's working memory for the steps."""
+
+    reward: Floats
+    """Per level of one customer."""
+    net: Floats
+    used: Ints
+    """With `net`, per entry of one source."""
+    cumulative: Floats
+    gradient: Singles
+    """With `cumulative`, per weight of one source."""
+    totals: Array2D[np.float64]
+    """Per kind and band, this thread's part of its value."""
+
+
+def new_scratch(model: Model, multipliers: Multipliers) -> Scratch:
+    bands, weights = len(model.bands.site) + PADDING, multipliers.most_weights + PADDING
+    reward, gradient = np.empty(model.levels.surplus.shape[1]), np.empty(weights, dtype=np.float32)
+    return Scratch(
+        reward, np.empty(bands), np.empty(bands, np.int64), np.empty(weights), gradient, np.zeros((3, bands))
+    )
+
+
+class Shares(NamedTuple):
+    """With a spread, an entry has an amount at each of `count` levels from its own up. Without, there are none."""
+
+    ladders: Array3D[np.float64]
+    count: Bytes
+    start: Ints
+    """Per customer, where its entries' amounts begin."""
+    amounts: Singles
+
+
+def new_shares(model: Model, restriction: Restriction) -> Shares:
+    entries = (restriction.entry_end - restriction.entry_start[:-1])[: len(model.ladders)]
+    start = np.append(0, np.cumsum(entries * (model.levels.size[: len(entries)] + 1)))
+    return Shares(model.ladders, np.empty(len(restriction.foothold), np.uint8), start, np.empty(start[-1], np.float32))
+
+
+@inlined
+def _value_purchases(restriction: Restriction, customer: int, scratch: Scratch, width: float, with_exact: bool) -> None:
+    own, inverse = slice(restriction.entry_start[customer], restriction.entry_end[customer]), 1 / width
+    band, most_level, earning = restriction.band[own], restriction.most_level[own], restriction.earning[own]
+    charge, amount, net, totals = restriction.charge[own], restriction.amount[own], scratch.net, scratch.totals
+    for entry in range(len(band)):
+        net[entry] = scratch.reward[most_level[entry]] + earning[entry] - charge[entry]
+    if with_exact:
+        for entry in range(len(band)):
+            amount[entry] = add_purchase(totals, band[entry], net[entry], width, inverse)
+        return
+    # Apart from the sums, this loop compiles to vector instructions.
+    for entry in range(len(band)):
+        amount[entry], net[entry] = smoothed(net[entry], width, inverse)
+    for entry in range(len(band)):
+        totals[SMOOTH, unsigned(band[entry])] += net[entry]
+
+
+@inlined
+def _value_shares(
+    restriction: Restriction, shares: Shares, customer: int, reward: Floats, totals: Floats, width: float
+) -> None:
+    """Add a logit customer's terms to the smoothed totals or, if `width` is zero, to the other two."""
+    ladder, at = shares.ladders[customer], shares.start[customer]
+    for entry in range(unsigned(restriction.entry_start[customer]), unsigned(restriction.entry_end[customer])):
+        level, band = np.int64(restriction.most_level[entry]), unsigned(restriction.band[entry])
+        inside, share = np.float64(restriction.foothold[entry, 0]), np.float64(restriction.foothold[entry, 1])
+        earning, charge = np.float64(restriction.earning[entry]), np.float64(restriction.charge[entry])
+        term, count = best_over_levels(
+            ladder, reward, level, inside, share, earning, charge, width, shares.amounts[at:]
+        )
+        shares.count[entry], at = count, at + count
+        if width > 0:
+            totals[SMOOTH, band] += term
+        else:
+            totals[EXACT, band] += term
+            totals[EXPECTED, band] += term
+
+
 @kernel
 def value_active_bands(
     restriction: Restriction,
     multipliers: Multipliers,
+    shares: Shares,
     demand: Floats,
     level_count: Ints,
     sources: Ints,
@@ -45,72 +127,81 @@ def value_active_bands(
 ) -> None:
     """Add these sources to the bands' totals, and set each entry's amount if its band were on sale."""
     for source in sources:
-        entries = range(unsigned(restriction.entry_start[source]), unsigned(restriction.entry_start[source + 1]))
         if source >= len(demand):
-            for entry in entries:
-                add_charge(scratch.totals, restriction.band[entry], restriction.charge[entry])
+            for entry in range(restriction.entry_start[source], restriction.entry_end[source]):
+                add_to_all(scratch.totals, restriction.band[entry], -restriction.charge[entry])
             continue
-        collect_reward(multipliers, source, level_count[source], credits, scratch.reward)
-        width, own = (
-            smoothing * demand[source],
-            slice(restriction.entry_start[source], restriction.entry_start[source + 1]),
-        )
-        band, most_level, earning = restriction.band[own], restriction.most_level[own], restriction.earning[own]
-        charge, amount, net, totals = restriction.charge[own], restriction.amount[own], scratch.net, scratch.totals
-        for entry in range(len(band)):
-            net[entry] = scratch.reward[most_level[entry]]
-        if with_exact:
-            for entry in range(len(band)):
-                amount[entry] = add_purchase(totals, band[entry], net[entry] + earning[entry] - charge[entry], width)
+        width, reward = smoothing * demand[source], scratch.reward[: level_count[source] + 1]
+        collect_reward(multipliers, source, level_count[source], credits, reward)
+        if len(shares.ladders) == 0:
+            _value_purchases(restriction, source, scratch, width, with_exact)
             continue
-        inverse = 1 / width
-        for entry in range(len(band)):
-            amount[entry], net[entry] = smoothed(net[entry] + earning[entry] - charge[entry], width, inverse)
-        for entry in range(len(band)):
-            totals[SMOOTH, unsigned(band[entry])] += net[entry]
+        for is_smoothed in range(0 if with_exact else 1, 2):
+            _value_shares(restriction, shares, source, reward, scratch.totals, width * is_smoothed)
+
+
+@inlined
+def _reach_by_purchases(restriction: Restriction, customer: int, mass: Singles, row: Singles) -> None:
+    first = restriction.entry_start[customer]
+    count = restriction.entry_end[customer] - first
+    for turn in range(count):
+        # Neighbours often add to the same sum, and would wait for each other. So the two halves take turns.
+        entry = unsigned(first + (turn >> 1) + (turn & 1) * ((count + 1) >> 1))
+        restriction.amount[entry] = amount = restriction.amount[entry] * mass[unsigned(restriction.band[entry])]
+        row[restriction.most_level[entry]] += amount
+
+
+@inlined
+def _reach_by_shares(restriction: Restriction, shares: Shares, customer: int, mass: Singles, row: Singles) -> None:
+    at = shares.start[customer]
+    for entry in range(unsigned(restriction.entry_start[customer]), unsigned(restriction.entry_end[customer])):
+        total, on_sale = np.float32(0), mass[unsigned(restriction.band[entry])]
+        for rank in range(shares.count[entry]):
+            amount = shares.amounts[unsigned(at)] * on_sale
+            row[unsigned(restriction.most_level[entry] + rank)] += amount
+            total, at = total + amount, at + 1
+        restriction.amount[entry] = total
 
 
 @kernel
 def find_reached(
-    restriction: Restriction, level_count: Ints, sources: Ints, mass: Singles, reached: Array2D[np.float32]
+    restriction: Restriction,
+    shares: Shares,
+    level_count: Ints,
+    sources: Ints,
+    mass: Singles,
+    reached: Array2D[np.float32],
 ) -> None:
     """Scale the amounts by their bands' mass, and sum X(j, t) into `reached`."""
     for source in sources:
-        entries = range(unsigned(restriction.entry_start[source]), unsigned(restriction.entry_start[source + 1]))
         if source >= len(level_count):
-            for entry in entries:
-                restriction.amount[entry] = mass[unsigned(restriction.band[entry])]
+            for entry in range(restriction.entry_start[source], restriction.entry_end[source]):
+                restriction.amount[entry] = mass[restriction.band[entry]]
+            continue
+        row, running = reached[source], np.float32(0)
+        for level in range(unsigned(level_count[source] + 1)):
+            row[level] = 0
+        if len(shares.ladders) == 0:
+            _reach_by_purchases(restriction, source, mass, row)
         else:
-            row = reached[source]
-            for level in range(unsigned(level_count[source] + 1)):
-                row[level] = 0
-            first, count = (
-                restriction.entry_start[source],
-                restriction.entry_start[source + 1] - restriction.entry_start[source],
-            )
-            for turn in range(count):
-                entry = unsigned(first + (turn >> 1) + (turn & 1) * ((count + 1) >> 1))
-                restriction.amount[entry] = amount = restriction.amount[entry] * mass[unsigned(restriction.band[entry])]
-                row[restriction.most_level[entry]] += amount
-            running = np.float32(0)
-            for level in range(level_count[source], -1, -1):
-                row[unsigned(level)] = running = running + row[unsigned(level)]
+            _reach_by_shares(restriction, shares, source, mass, row)
+        for level in range(level_count[source], -1, -1):
+            row[unsigned(level)] = running = running + row[unsigned(level)]
 
 
 @inlined
-def _sum_by_weight(restriction: Restriction, source: int, used: Ints, sums: Singles) -> None:
-    """For each pair and level, the source's amount in the bands whose highest good level that is."""
+def _sum_by_weight(restriction: Restriction, source: int, groups: int, used: Ints, sums: Singles) -> None:
+    """Sum, for each pair and level, the source's amount in the bands whose highest good level that is."""
     for at in range(len(sums)):
         sums[at] = 0
-    amounts = restriction.amount[restriction.entry_start[source] : restriction.entry_start[source + 1]]
+    amounts = restriction.amount[restriction.entry_start[source] : restriction.entry_end[source]]
     count, half = 0, (len(amounts) + 1) // 2
     for turn in range(len(amounts)):
-        # Neighbours often add to the same sum, and would wait for each other. So the two halves take turns.
         entry = (turn >> 1) + (turn & 1) * half
         used[unsigned(count)] = entry
         count += amounts[unsigned(entry)] > NEGLIGIBLE
-    for row in range(restriction.place_start[source], restriction.place_start[source + 1], max(len(amounts), 1)):
-        place = restriction.place[GROUP * row :]
+    for group in range(groups):
+        place = restriction.place[GROUP * (restriction.place_start[source] + group * len(amounts)) :]
         for rank in range(count):
             entry = used[unsigned(rank)]
             amount = amounts[unsigned(entry)]
@@ -136,13 +227,11 @@ def take_step(
     reached: Array2D[np.float32],
     step: Step,
     pair_steps: Floats,
-    used: Ints,
-    gradient: Singles,
-    cumulative: Floats,
+    scratch: Scratch,
     credit: Array2D[np.float64],
 ) -> None:
     """Move these sources' multipliers, and bring the charges and credits up to date."""
-    starts = multipliers.weight_start
+    starts, gradient = multipliers.weight_start, scratch.gradient
     for source in sources:
         if source < len(demand):
             pull = (reached[source, 0] - 1) * step.once * demand[source]
@@ -153,7 +242,7 @@ def take_step(
         if first_pair == end_pair:
             continue
         base, end = starts[first_pair], starts[end_pair]
-        _sum_by_weight(restriction, source, used, gradient[: end - base])
+        _sum_by_weight(restriction, source, group_count(multipliers, source), scratch.used, gradient[: end - base])
         for pair in range(unsigned(first_pair), unsigned(end_pair)):
             target, first = unsigned(multipliers.target[pair]), starts[pair] - base
             levels, row, running = starts[pair + np.uint64(1)] - starts[pair] - 1, reached[target], np.float32(0)
@@ -164,5 +253,5 @@ def take_step(
             gradient[unsigned(first)] = 0
         weight, momentum = multipliers.weight[base:end], multipliers.momentum[base:end]
         _move(weight, momentum, gradient, np.float32(step.carry), np.float32(step.momentum))
-        charge_entries(restriction, multipliers, source, cumulative)
+        charge_entries(restriction, multipliers, source, scratch.cumulative)
         credit_targets(multipliers, source, credit)

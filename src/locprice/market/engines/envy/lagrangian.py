@@ -1,4 +1,4 @@
-"""The Lagrangian over all purchases. It is a valid bound at any multipliers, once raised by a margin for rounding.
+"""The Lagrangian over all purchases is a valid bound at any multipliers, once raised by a margin for rounding.
 
 With u(j) for buying at most once, and v(s, k, t) for the envy inequality of source s, target k and level t:
 
@@ -7,48 +7,103 @@ With u(j) for buying at most once, and v(s, k, t) for the envy inequality of sou
     value(b)   = (max(0, net(j, b)) over all j) - (v(b's site, k, t) over the (k, t) that b is good for)
     bound      = (u(j) over all j) + the best choice of sites, each at its best value less its fee,
 
-where each bracket is a sum.
+where each bracket is a sum. With a spread, `shares.py` gives the term in place of max(0, net(j, b)).
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from locprice.algorithms.subgradient.site_bound import Status, take_sites
-from locprice.market.engines.envy.model import Model, earning_in, purchases_at
-from locprice.market.engines.envy.multipliers import Multipliers, accumulate, collect_reward
-from locprice.market.engines.envy.smoothing import add_charge, add_purchase
-from locprice.market.engines.offers import span
-from locprice.model.arrays import Array2D, Array3D, Flags, Floats, Ints
+from locprice.algorithms.lists import span
+from locprice.market.engines.envy.bands import Bands, count_up_to
+from locprice.market.engines.envy.model import Model, earning_in, end_of_purchases
+from locprice.market.engines.envy.multipliers import Multipliers, collect_reward
+from locprice.market.engines.envy.shares import INVERSE, best_over_levels, foothold
+from locprice.market.engines.envy.smoothing import EXACT, SMOOTH, add_to_all, smoothed
+from locprice.model.arrays import Array2D, Array3D, Floats, Ints
 from locprice.runtime.jit import inlined, kernel, unsigned
 
+TAIL_VALUE, TAIL_DEMAND = 3, 4
+"""With a spread, a band has two more totals, over the offers for which it is the first band with no purchase."""
+VANISHING, FAINT = 1e-18, 1e-4
+"""The first attraction is below the rounding of floats. Below the second, a crude bound on an offer's tail will do."""
+EXPONENTIAL_TERMS = 10_000
+"""The rounding in a share's exponentials is less than that of so many additions."""
 
-class Scratch(NamedTuple):
-    """One thread's."""
 
-    cumulative: Floats
-    """Per weight of one source."""
-    reward: Floats
-    """Per level of one customer."""
-    net: Floats
-    """Per band of one site, or per entry of one source."""
+class Sweep(NamedTuple):
+    """A sweep is one thread's scratch for `value_all_bands`, and its part of the bands' totals."""
+
     totals: Array2D[np.float64]
-    """Per kind and band, this thread's part of its value: see `add_purchase`."""
+    end: Ints
+    """Per site, the end of the bands that the source may use. It is zero between sources."""
+    mark: Floats
+    """Per band, what the source's inequalities charge for it and for all cheaper bands of its site."""
+    amounts: Floats
+
+
+def new_sweep(model: Model) -> Sweep:
+    bands, end = len(model.bands.site), np.zeros(len(model.unit_cost), dtype=np.int64)
+    return Sweep(np.zeros((TAIL_DEMAND + 1, bands)), end, np.zeros(bands), np.zeros(model.levels.surplus.shape[1]))
 
 
 @inlined
-def _charge(
-    model: Model, multipliers: Multipliers, scratch: Scratch, source: int, site: int, first: int, end: int
-) -> None:
-    """Take from `net` what the source's inequalities charge for these of the site's bands."""
-    base = multipliers.weight_start[multipliers.pair_start[source]]
-    for pair in range(unsigned(multipliers.pair_start[source]), unsigned(multipliers.pair_start[source + 1])):
-        at = multipliers.weight_start[pair] - base
-        if scratch.cumulative[unsigned(multipliers.weight_start[pair + np.uint64(1)] - base - 1)] > 0:
-            purchase, count = purchases_at(model, multipliers.target[pair], site)
-            for rank in range(first, min(end, count)):
-                level = model.least_level[unsigned(purchase + rank)]
-                scratch.net[unsigned(rank)] -= scratch.cumulative[unsigned(at + level)]
+def _mark_charges(model: Model, multipliers: Multipliers, sweep: Sweep, source: int) -> None:
+    """Add each of a source's weights, at each site, to the mark of the dearest band that it charges."""
+    lists = model.groups.lists
+    for pair in range(multipliers.pair_start[source], multipliers.pair_start[source + 1]):
+        target = multipliers.target[pair]
+        for level in range(1, model.levels.size[target] + 1):
+            weight = multipliers.weight[multipliers.weight_start[pair] + level]
+            surplus = model.levels.surplus[target, level]
+            for offer in span(lists, target):
+                if weight == 0 or lists.worth[offer] < surplus:
+                    break
+                site = unsigned(lists.other[offer])
+                first, limit = model.band_start[site], model.groups.least_worth[offer] - surplus
+                end = count_up_to(model.bands.high, first, sweep.end[site], limit)
+                if end > first:
+                    sweep.mark[unsigned(end - 1)] += weight
+
+
+@inlined
+def _value_offer(model: Model, sweep: Sweep, customer: int, offer: int, reward: Floats, width: float) -> None:
+    """Add an offer's purchases to the totals, from the dearest down, and clear its marks."""
+    site, levels, totals = model.groups.lists.other[offer], model.levels.surplus[customer], sweep.totals
+    level, charge, inverse_width, most_worth = 0, 0.0, 1 / width, model.groups.most_worth[offer]
+    for rank in range(sweep.end[site] - 1, model.band_start[site] - 1, -1):
+        band = unsigned(rank)
+        charge, sweep.mark[band] = charge + sweep.mark[band], 0.0
+        surplus, earning = most_worth - model.bands.low[band], earning_in(model, customer, offer, rank)
+        while level + 1 < len(reward) and levels[unsigned(level + 1)] <= surplus:
+            level += 1
+        if model.spread == 0:
+            net = earning + reward[unsigned(level)] - charge
+            if net > -width:
+                totals[EXACT, band] += max(net, 0.0)
+                totals[SMOOTH, band] += smoothed(net, width, inverse_width)[1]
+        elif earning + reward[len(reward) - 1] > charge:
+            ladder = model.ladders[customer]
+            inside, share = foothold(levels, ladder, level, surplus, model.spread)
+            term, _ = best_over_levels(ladder, reward, level, inside, share, earning, charge, 0.0, sweep.amounts)
+            totals[EXACT, band] += term
+            totals[SMOOTH, band] += term
+
+
+@inlined
+def _start_tail(model: Model, sweep: Sweep, customer: int, offer: int, reward: Floats) -> None:
+    """Bound the term of the first band that is too dear for a purchase, by its attraction times that of a faint one."""
+    site, ladder, demand = model.groups.lists.other[offer], model.ladders[customer], model.groups.demand[customer]
+    band = sweep.end[site]
+    attraction = math.exp((model.groups.most_worth[offer] - model.bands.low[band]) / model.spread)
+    earning = max(model.bands.high[band] - model.unit_cost[site], 0) * demand
+    rate = earning + max(reward[len(reward) - 1], 0.0) * ladder[1, INVERSE]
+    if attraction > FAINT:
+        share = VANISHING * ladder[1, INVERSE]
+        rate = best_over_levels(ladder, reward, 0, VANISHING, share, earning, 0.0, 0.0, sweep.amounts)[0] / VANISHING
+    sweep.totals[TAIL_VALUE, band] += attraction * rate
+    sweep.totals[TAIL_DEMAND, band] += attraction * demand
 
 
 @kernel
@@ -57,90 +112,58 @@ def value_all_bands(
     multipliers: Multipliers,
     sources: Ints,
     credits: Array3D[np.float64],
-    scratch: Scratch,
+    rewards: Array2D[np.float64],
+    sweep: Sweep,
     smoothing: float,
-    reach: float,
-    is_promising: Flags,
-    halt: Flags,
 ) -> None:
-    """Add these sources to the bands' totals. Flag the purchases that lose less than `reach` a unit of demand."""
-    lists, net = model.table.lists, scratch.net
+    """Add these sources to the bands' exact and smoothed totals, and turn their `credits` into `rewards`."""
+    lists, demand = model.groups.lists, model.groups.demand
     for source in sources:
-        if halt[0]:
+        if model.halt[0]:
             return
-        accumulate(multipliers, source, scratch.cumulative)
-        if source >= len(model.demand):
-            site = source - len(model.demand)
-            count = model.band_start[site + 1] - model.band_start[site]
-            for rank in range(count):
-                net[rank] = 0
-            _charge(model, multipliers, scratch, source, site, 0, count)
-            for rank in range(count):
-                add_charge(scratch.totals, model.band_start[site] + rank, -net[rank])
+        site = source - len(demand)
+        if site >= 0:
+            sweep.end[site] = model.band_start[site + 1]
+        else:
+            for offer in span(lists, source):
+                sweep.end[lists.other[offer]] = end_of_purchases(model, source, offer)
+        _mark_charges(model, multipliers, sweep, source)
+        if site >= 0:
+            charge, sweep.end[site] = 0.0, 0
+            for band in range(model.band_start[site + 1] - 1, model.band_start[site] - 1, -1):
+                charge, sweep.mark[band] = charge + sweep.mark[band], 0.0
+                add_to_all(sweep.totals, band, -charge)
             continue
-        collect_reward(multipliers, source, model.levels.size[source], credits, scratch.reward)
-        width, least = smoothing * model.demand[source], -reach * model.demand[source]
+        reward = rewards[source, : model.levels.size[source] + 1]
+        collect_reward(multipliers, source, len(reward) - 1, credits, reward)
         for offer in span(lists, source):
-            site, purchase = lists.other[offer], model.purchase_start[offer]
-            band, limit = model.band_start[site], lists.worth[offer] - model.sure[source]
-            first, end = model.purchase_start[offer + np.uint64(1)] - purchase, 0
-            for rank in range(first):
-                gain = scratch.reward[model.most_level[unsigned(purchase + rank)]]
-                gain += earning_in(model, source, offer, band + rank)
-                net[unsigned(rank)] = gain = gain if model.bands.low[unsigned(band + rank)] <= limit else -np.inf
-                first, end = (min(first, rank), rank + 1) if gain > least else (first, end)
-            if first < end:
-                _charge(model, multipliers, scratch, source, site, first, end)
-            for rank in range(first, end):
-                if net[unsigned(rank)] > least:
-                    is_promising[unsigned(purchase + rank)] = True
-                    add_purchase(scratch.totals, band + rank, net[unsigned(rank)], width)
-
-
-class Choice(NamedTuple):
-    """The choice of sites and bands at the bands' values."""
-
-    fee: Floats
-    open_count: int
-    gain: Floats
-    is_taken: Flags
-    free: Ints
-    band_bound: Floats
-    """Less the multipliers u, no plan that uses the band is worth more."""
-    closed_bound: Floats
-    """The same for a plan that leaves the site closed."""
-
-
-def new_choice(fee: Ints, open_count: int, bands: int) -> Choice:
-    sites = len(fee)
-    scratch = np.empty(sites), np.empty(sites, dtype=bool), np.empty(sites, dtype=np.int64)
-    return Choice(fee.astype(np.float64), open_count, *scratch, np.empty(bands), np.empty(sites))
+            site = lists.other[offer]
+            _value_offer(model, sweep, source, offer, reward, smoothing * demand[source])
+            if model.spread > 0 and sweep.end[site] < model.band_start[site + 1]:
+                _start_tail(model, sweep, source, offer, reward)
+            sweep.end[site] = 0
 
 
 @kernel
-def choose_bands(band_start: Ints, status: Status, value: Floats, choice: Choice) -> float:
-    """The most that sites can gain with a band each; minus infinity if they cannot make up the count."""
-    for site in range(len(status)):
-        best = -np.inf
-        for band in range(band_start[site], band_start[site + 1]):
-            best = max(best, value[band])
-        choice.gain[site] = best - choice.fee[site]
-    total, weakest, reserve = take_sites(choice.gain, status, choice.open_count, choice.free, choice.is_taken)
-    for site in range(len(status)):
-        given_up = choice.gain[site] if choice.is_taken[site] else weakest
-        for band in range(band_start[site], band_start[site + 1]):
-            choice.band_bound[band] = total - given_up + value[band] - choice.fee[site]
-        choice.closed_bound[site] = total - choice.gain[site] + reserve if choice.is_taken[site] else total
-    return total
+def add_tails(bands: Bands, spread: float, totals: Array2D[np.float64]) -> None:
+    """Add each tail to its band and all dearer ones. A term grows by at most its attraction times the added earning."""
+    value, demand = 0.0, 0.0
+    for band in range(len(bands.site)):
+        fall = 0.0
+        if band > 0 and bands.site[band] == bands.site[band - 1]:
+            fall = math.exp((bands.low[band - 1] - bands.low[band]) / spread)
+            value += demand * (bands.high[band] - bands.high[band - 1])
+        value, demand = value * fall + totals[TAIL_VALUE, band], demand * fall + totals[TAIL_DEMAND, band]
+        add_to_all(totals, band, value)
 
 
 def rounding_margin(model: Model, multipliers: Multipliers, total: float) -> float:
-    """More than rounding can have lowered a bound. `total` bounds any plan's sales plus fees.
+    """Return more than rounding can have lowered a bound. `total` bounds any plan's sales plus the fees' sizes.
 
     A sum of n floats is out by at most about n 2^-53 of its terms' absolute sum. No chain of additions here is longer
     than `terms`, and one band's terms sum to at most three times `magnitude`. docs/theory/envy-bound.md has the rest.
     """
-    sources, sites = len(multipliers.pair_start), len(model.status)
-    terms = 4 * sources + 2 * model.levels.surplus.shape[1]
+    terms = 4 * len(multipliers.pair_start) + 2 * model.levels.surplus.shape[1] + multipliers.most_weights
+    terms += (len(model.bands.site) + EXPONENTIAL_TERMS) * (model.spread > 0)
     magnitude = total + float(multipliers.once.sum() + multipliers.weight.sum(dtype=np.float64))
-    return 2.0**-50 * terms * (sites + 1) * magnitude
+    return 2.0**-50 * terms * (len(model.unit_cost) + 1) * magnitude

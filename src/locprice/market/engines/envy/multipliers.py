@@ -1,4 +1,4 @@
-"""The Lagrange multipliers: one for each customer's buying at most once, and one for each envy inequality in use."""
+"""There is a Lagrange multiplier for each customer's buying at most once, and one for each envy inequality in use."""
 
 from typing import NamedTuple
 
@@ -30,8 +30,14 @@ class Multipliers(NamedTuple):
     weight: Singles
     momentum: Singles
 
+    @property
+    def most_weights(self) -> int:
+        """Return the most weights that one source has, while they are in order."""
+        return int(np.diff(self.weight_start[self.pair_start]).max())
+
 
 def first_multipliers(once: Floats, sites: int) -> Multipliers:
+    """Return multipliers with no pairs."""
     nothing = np.empty(0, dtype=np.float32)
     pair_start, target = np.zeros(len(once) + sites + 1, dtype=np.int64), np.empty(0, dtype=np.int32)
     return Multipliers(once, np.zeros_like(once), pair_start, target, np.zeros(1, dtype=np.int64), nothing, nothing)
@@ -46,7 +52,7 @@ def sum_by_pair(multipliers: Multipliers, by_weight: np.ndarray) -> Singles:
 
 
 def with_room_for(old: Multipliers, levels: Levels) -> Multipliers:
-    """A copy whose weights, still to be filled by `move_weights`, are in order and suit these levels."""
+    """Return a copy whose weights, still to be filled by `move_weights`, are in order and suit these levels."""
     start = np.append(0, np.cumsum(levels.size[old.target] + 1))
     weight, momentum = np.empty((2, start[-1]), dtype=np.float32)
     return Multipliers(old.once.copy(), old.once_momentum.copy(), old.pair_start, old.target, start, weight, momentum)
@@ -72,7 +78,7 @@ def move_weights(old: Multipliers, old_levels: Levels, new: Multipliers, levels:
 
 @inlined
 def accumulate(multipliers: Multipliers, source: int, cumulative: Floats) -> None:
-    """For each of a source's pairs and levels, the charge on a band that leaves the target that level."""
+    """Fill in, for each of a source's pairs and levels, the charge on a band that leaves the target that level."""
     starts = multipliers.weight_start
     base = starts[multipliers.pair_start[source]]
     for pair in range(unsigned(multipliers.pair_start[source]), unsigned(multipliers.pair_start[source + 1])):
@@ -99,7 +105,7 @@ def credit_all(multipliers: Multipliers, sources: Ints, credit: Array2D[np.float
 
 @inlined
 def collect_reward(multipliers: Multipliers, customer: int, size: int, credits: Floats, reward: Floats) -> None:
-    """What a purchase at each level gains from the multipliers. Empties the customer's rows of all threads' credits."""
+    """Fill in what a purchase at each level gains from the multipliers, and empty the customer's credits."""
     running = -multipliers.once[customer]
     for level in range(unsigned(size + 1)):
         for thread in range(len(credits)):

@@ -1,26 +1,29 @@
-"""A node of the envy tree: its sites and bands, and where the descent stands."""
+"""A node of the envy tree says which sites and bands are left, and where the descent stands."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from locprice.algorithms.subgradient.site_bound import FIXED_OPEN, FREE, Status
-from locprice.market.engines.envy.bands import Bands, first_bands
+from locprice.algorithms.site_rules.rules import Status
+from locprice.market.engines.envy.bands import Bands, split
 from locprice.market.engines.envy.instance import Instance
 from locprice.market.engines.envy.levels import Levels, no_levels
 from locprice.market.engines.envy.multipliers import Multipliers, first_multipliers
-from locprice.market.engines.envy.settings import LARGE
-from locprice.model.arrays import Floats
+
+FIRST_HALVINGS = 4
+"""The widest range of prices is halved so often at first, and the others into bands as wide."""
+FIRST_SMOOTHING, FIRST_STEP, FIRST_WIDENING = 0.4, 4.0, 6.0
+"""The first smoothing is this share of the gap on a unit sold."""
 
 
 class EnvyNode(NamedTuple):
-    bound: int
+    """A node holds the plans that agree with `status`, and price each open site in one of its `bands`."""
+
+    bound: float
     status: Status
     bands: Bands
     levels: Levels
-    level_weight: Floats
-    """Per customer and level, the sum of the multipliers on it."""
     multipliers: Multipliers
     smoothing: float
     """In money per unit of demand."""
@@ -29,7 +32,7 @@ class EnvyNode(NamedTuple):
     widening: float
     """The active set's limits are 1 + this times the usual."""
     resolution: int
-    """Which of the `Instances` the node is stated in. Only the finest branches."""
+    """Which of the market's instances the node is stated in. Only the finest branches."""
     is_root: bool = True
     predicted: float = math.inf
     """The Lagrangian at these multipliers, over the last active set alone."""
@@ -40,28 +43,29 @@ class EnvyNode(NamedTuple):
 
     @property
     def nbytes(self) -> int:
-        arrays = (*self.bands, *self.levels, self.level_weight, *self.multipliers)
+        arrays = (*self.bands, *self.levels, *self.multipliers)
         return sum(array.nbytes for array in arrays) + (self.previous.nbytes if self.previous else 0)
 
 
-def root_node(instance: Instance, resolution: int, bound: int) -> EnvyNode:
-    offers, most = instance.offers, instance.most_earned
-    # The first stages have every purchase active, so a large instance starts with 8 bands a site and not 16.
-    possible, bands = max(float(most.sum()), 1.0), first_bands(offers, 4 if len(most) < LARGE else 3)
-    levels = no_levels(len(most), instance.most_levels)
-    # From above, the descent meets no sudden rise.
-    once = most * (1 + instance.earned / possible) / 2
-    gap = max(min(possible - instance.earned, abs(bound)) + instance.lost, 1.0)
+def root_node(instance: Instance, resolution: int, bound: float) -> EnvyNode:
+    """Return the node that holds every plan."""
+    sites, sales, most = instance.sites, instance.sales, instance.most_earned
+    count = len(sites.fee)
+    bands = Bands(np.arange(count), sites.lowest, sites.highest, np.full(count, sales.opened / count))
+    for done in range(FIRST_HALVINGS):
+        bands = split(bands, bands.high - bands.low >= sites.highest.max() >> (done + 1), instance.by_site, sites.step)
+    possible = max(float(most.sum()), sales.earned, instance.grain)
+    gap = max(min(possible - sales.earned, abs(bound)) + sales.lost, instance.grain, instance.spread * sales.sold)
     return EnvyNode(
         bound=bound,
-        status=np.where(offers.must_open, FIXED_OPEN, FREE).astype(np.int8),
-        bands=bands._replace(mass=bands.mass * instance.opened / len(offers.fee)),
-        levels=levels,
-        level_weight=np.zeros(levels.surplus.shape),
-        multipliers=first_multipliers(once, len(offers.fee)),
-        smoothing=min(instance.widest, 0.4 * gap / instance.sold),
+        status=sites.rules.status,
+        bands=bands.only(sites.rules.may_open[bands.site]),
+        levels=no_levels(len(most), instance.most_levels, instance.lowest_level),
+        # From above, the descent meets no sudden rise.
+        multipliers=first_multipliers(most * (1 + sales.earned / possible) / 2, count),
+        smoothing=min(instance.widest, FIRST_SMOOTHING * gap / sales.sold),
         # The more customers share a site, the more each step of theirs is felt there.
-        step_size=4 * math.sqrt(instance.opened / instance.buyers),
-        widening=6.0,
+        step_size=FIRST_STEP * math.sqrt(sales.opened / instance.buyers),
+        widening=FIRST_WIDENING,
         resolution=resolution,
     )

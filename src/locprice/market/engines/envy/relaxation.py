@@ -1,93 +1,100 @@
-"""The first half of a stage: renew a node's model, and evaluate its bound over every purchase."""
+"""The first half of a stage renews a node's model, and evaluates its bound over every purchase."""
 
 import math
 
 import numpy as np
 
+from locprice.algorithms.site_rules.choice import fix_sites
+from locprice.algorithms.site_rules.rules import OPEN
+from locprice.market.engines.envy.aggregation import NO_WORTH
+from locprice.market.engines.envy.bands import sample
 from locprice.market.engines.envy.instance import Instance
-from locprice.market.engines.envy.lagrangian import Scratch, choose_bands, new_choice, rounding_margin, value_all_bands
-from locprice.market.engines.envy.model import fill_levels, renew_levels, unfilled_model, with_purchases
+from locprice.market.engines.envy.lagrangian import add_tails, new_sweep, rounding_margin, value_all_bands
+from locprice.market.engines.envy.levels import Levels, new_spacing, renew_levels
+from locprice.market.engines.envy.model import Model, find_sure
 from locprice.market.engines.envy.multipliers import credit_all, move_weights, with_room_for
 from locprice.market.engines.envy.node import EnvyNode
 from locprice.market.engines.envy.settings import settings_at
-from locprice.market.engines.envy.smoothing import EXACT, gather_totals
-from locprice.market.engines.envy.team import Team
+from locprice.market.engines.envy.shares import ladders
+from locprice.market.engines.envy.sites import SiteChoice
+from locprice.market.engines.envy.smoothing import EXACT
+from locprice.market.engines.envy.team import PerThread, Team
+from locprice.model.arrays import starts
 from locprice.model.errors import SolverError
 
 IDLE_LEVEL = 0.04
 """A level is dropped if its multipliers sum to less than this, in units of its customer's smoothing."""
-WIDEST_LEVEL_GAP = 0.08
-"""Levels are as fine as for this gap, even while it is wider."""
+WIDEST_GAP = 0.08
+"""Levels are as fine, and a logit customer's purchases as many, as for this gap, even while it is wider."""
+LIGHTEST = 1e-4
+"""Bands of less mass have no say in where the levels lie."""
+TAIL_SHARE = 0.4
+"""With a spread, a band has no purchase if its attraction is below this share of the gap."""
+BANDS_PER_SITE, SAMPLED_PURCHASES = 40, 1_000_000
+"""A sample has so many bands for each open site, or more while the bands times the customers are below the second."""
 
 
 class Relaxation:
-    """No plan of the node is worth more than `bound`, nor more than `band_bound` if it uses that band, nor more than
-    `closed_bound` if it leaves that site closed."""
+    """A relaxation shows that no plan of its node is worth more than `bound`, less `loss` if it uses that band."""
 
-    def __init__(self, instance: Instance, node: EnvyNode, cutoff: int, team: Team) -> None:
-        self.instance, self.node, self.cutoff, self.team = instance, node, cutoff, team
-        offers, bands = instance.offers, len(node.bands.site)
-        gap = max(node.bound - cutoff, 1) / (instance.sold * instance.margin)
-        self.settings = settings_at(gap, len(offers.demand))
+    def __init__(self, instance: Instance, node: EnvyNode, cutoff: float, team: Team, rng: np.random.Generator) -> None:
+        self.instance, self.node, self.cutoff, self.team, self.rng = instance, node, cutoff, team, rng
+        customers, sites = len(instance.groups.demand), instance.sites
+        self.gap = max(node.bound - cutoff, instance.grain)
+        self.settings = settings_at(self.gap / (instance.sales.sold * instance.margin), customers)
+        self.sample_size = int(max(BANDS_PER_SITE * instance.sales.opened, SAMPLED_PURCHASES / max(customers, 1)))
+        self.model = model = self._model(self._renewed_levels())
 
-        self.model = unfilled_model(instance.groups, instance.table, node.bands, node.status, node.levels)
-        team.run(self._renew_levels)
-        self.model = with_purchases(self.model)
-        self.multipliers = with_room_for(node.multipliers, self.model.levels)
+        self.multipliers = multipliers = with_room_for(node.multipliers, model.levels)
         self.credits = np.zeros((team.size, *node.levels.surplus.shape))
         """Per thread, customer and level: the weights of that thread's sources. Valuing the bands empties it."""
-        team.run(self._fill)
+        team.run(move_weights, node.multipliers, node.levels, multipliers, model.levels, team.sources)
+        self.credit()
+        self.rewards, sweeps = np.empty(node.levels.surplus.shape), team.each(lambda: new_sweep(model))
+        team.run(value_all_bands, model, multipliers, team.sources, self.credits, self.rewards, sweeps, node.smoothing)
+        self.values = np.sum([sweep.totals for sweep in sweeps], axis=0)
+        if instance.spread:
+            add_tails(node.bands, instance.spread, self.values)
 
-        self.most_weights = int(np.diff(self.multipliers.weight_start[self.multipliers.pair_start]).max())
-        self.totals, self.values = np.zeros((team.size, 3, bands + 8)), np.empty((3, bands))
-        sizes = self.most_weights, node.levels.surplus.shape[1], bands
-        self.scratch = [Scratch._make((*map(np.empty, sizes), totals)) for totals in self.totals]
-        self.is_promising = np.zeros(len(self.model.least_level), dtype=bool)
-        team.run(self._value)
-        gather_totals(self.totals, np.ones(bands, dtype=bool), self.values)
-
-        self.choice = new_choice(offers.fee, offers.open_count, bands)
-        constant = float(self.multipliers.once.sum()) + rounding_margin(self.model, self.multipliers, instance.total)
-        if not math.isfinite(constant):
+        constant = float(multipliers.once.sum()) + rounding_margin(model, multipliers, instance.total)
+        if not math.isfinite(constant + self.values.sum()):
             raise SolverError("the envy bound's multipliers overflowed")
-        self.bound = constant + choose_bands(self.model.band_start, node.status, self.values[EXACT], self.choice)
-        self.band_bound, self.closed_bound = constant + self.choice.band_bound, constant + self.choice.closed_bound
+        self.choice = SiteChoice(sites.rules, sites.fee, node.status)
+        gain, self.loss = self.choice.best(model.band_start, self.values[EXACT])
+        self.bound = constant + gain
 
-    def _renew_levels(self, thread: int) -> None:
-        instance, node, offers = self.instance, self.node, self.instance.offers
-        least_loss = self.settings.level_loss * min(self.settings.gap, WIDEST_LEVEL_GAP) * instance.margin
-        # At zero surplus a customer may decline a sale that loses money, so then that level binds nobody.
-        lowest_level = int((offers.lowest < offers.unit_cost).any())
-        bands, levels = len(node.bands.site) + 1, node.levels.surplus.shape[1]
-        surplus, added = np.empty(bands, np.int64), np.empty(levels, np.int64)
-        parts = self.model, self.team.customers[thread], node.level_weight, IDLE_LEVEL * node.smoothing
-        renew_levels(
-            *parts,
-            least_loss,
-            lowest_level,
-            surplus,
-            np.empty(bands),
-            np.empty((levels, 3)),
-            added,
-            self.team.halt_flag,
-        )
+    def fixed_status(self, target: float) -> np.ndarray:
+        """Return the sites' status in every plan of the node that is worth `target` or more. Call it before a stage."""
+        status = self.node.status.copy()
+        fix_sites(self.choice.exact, status, self.bound - target)
+        return status
 
-    def _fill(self, thread: int) -> None:
-        node, team = self.node, self.team
-        fill_levels(self.model, team.customers[thread], team.halt_flag)
-        move_weights(node.multipliers, node.levels, self.multipliers, self.model.levels, team.sources[thread])
-        credit_all(self.multipliers, team.sources[thread], self.credits[thread])
+    def credit(self) -> None:
+        """Add all weights to their targets' credits."""
+        self.team.run(credit_all, self.multipliers, self.team.sources, PerThread(self.credits))
 
-    def _value(self, thread: int) -> None:
-        node, team = self.node, self.team
-        value_all_bands(
-            self.model,
-            self.multipliers,
-            team.sources[thread],
-            self.credits,
-            self.scratch[thread],
-            node.smoothing,
-            (1 + node.widening) * node.smoothing,
-            self.is_promising,
-            team.halt_flag,
-        )
+    def _renewed_levels(self) -> Levels:
+        instance, node, team = self.instance, self.node, self.team
+        chance = sample(node.bands.mass * (node.bands.mass > LIGHTEST), self.sample_size, self.rng)
+        bands = node.bands.only(chance > 0)
+        bands = bands._replace(mass=bands.mass / chance[chance > 0])
+        levels = node.levels._replace(size=node.levels.size.copy(), surplus=node.levels.surplus.copy())
+        least_loss = self.settings.level_loss * min(self.settings.gap, WIDEST_GAP) * instance.margin
+        sizes = len(bands.site), levels.surplus.shape[1]
+        spacings = team.each(lambda: new_spacing(IDLE_LEVEL * node.smoothing, least_loss, *sizes))
+        band_start = starts(bands.site, len(node.status))
+        team.run(renew_levels, instance.groups, bands, band_start, levels, team.customers, spacings, team.halt_flag)
+        return levels
+
+    def _model(self, levels: Levels) -> Model:
+        instance, bands, status = self.instance, self.node.bands, self.node.status
+        sure, rungs = np.zeros_like(levels.size), np.empty((0, 0, 0))
+        if instance.spread:
+            sure += math.floor(instance.spread * math.log(TAIL_SHARE * min(self.settings.gap, WIDEST_GAP)))
+            rungs = ladders(levels, instance.spread)
+        elif len(opened := np.flatnonzero(status == OPEN)):
+            highest = np.full(len(status), -NO_WORTH)
+            highest[opened] = bands.price_ranges(opened)[1]
+            find_sure(instance.groups, highest, sure)
+        market = instance.groups, instance.sites.unit_cost, instance.sites.step, instance.spread
+        return Model(*market, bands, starts(bands.site, len(status)), levels, sure, rungs, self.team.halt_flag)

@@ -1,29 +1,33 @@
-"""The active set: the few purchases that the steps of one stage can make, with the place of every weight they meet."""
+"""A restriction holds the few purchases that one stage's steps can make, with the place of every weight they meet."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from locprice.market.engines.envy.model import Bytes, Model, earning_in, purchases_at
+from locprice.algorithms.lists import span
+from locprice.market.engines.envy.levels import level_of
+from locprice.market.engines.envy.model import Bytes, Lookup, Model, earning_in, end_of_purchases, find_good_levels
 from locprice.market.engines.envy.multipliers import Multipliers, Singles, accumulate
-from locprice.market.engines.offers import span
-from locprice.model.arrays import Flags, Floats, Indices, Ints
+from locprice.market.engines.envy.shares import foothold
+from locprice.model.arrays import Array2D, Floats, Indices, Ints
 from locprice.runtime.jit import inlined, kernel, unsigned
 
 Places = NDArray[np.uint16]
 MOST_WEIGHTS = np.iinfo(np.uint16).max + 1
-"""Of one source."""
+"""A source has at most so many weights."""
 GROUP = 4
 """Pairs are handled so many at a time, which keeps the inner loops long and free of branches."""
 
 
 class Restriction(NamedTuple):
-    """Each source's *entries*: a customer's active purchases, or a site's active bands."""
+    """A restriction lists each source's *entries*: a customer's active purchases, or a site's active bands."""
 
     entry_start: Ints
+    entry_end: Ints
     band: Indices
     most_level: Bytes
+    """The customer's highest level that some price of the band leaves."""
     earning: Singles
     charge: Singles
     amount: Singles
@@ -31,42 +35,43 @@ class Restriction(NamedTuple):
     place: Places
     """A row for each source, group of its pairs, and entry. It holds, for each pair, which of the source's weights is
     that of the highest level that the band is good for. Columns with no pair hold 0, a weight that stays zero."""
+    foothold: Array2D[np.float32]
+    """With a spread, each entry's `shares.foothold`."""
 
 
 @kernel
-def count_entries(model: Model, sources: Ints, is_promising: Flags, is_active: Flags, counts: Ints) -> None:
-    lists, customers = model.table.lists, len(model.demand)
-    for source in sources:
-        count = 0
-        if source >= customers:
-            for band in range(model.band_start[source - customers], model.band_start[source - customers + 1]):
-                count += is_active[band]
-        else:
-            for offer in span(lists, source):
-                first = model.purchase_start[offer]
-                shift = model.band_start[unsigned(lists.other[offer])] - first
-                for purchase in range(first, model.purchase_start[offer + np.uint64(1)]):
-                    count += is_promising[unsigned(purchase)] & is_active[unsigned(purchase + shift)]
-        counts[source] = count
+def count_purchases(model: Model, customers: Ints, counts: Ints) -> None:
+    lists = model.groups.lists
+    for customer in customers:
+        for offer in span(lists, customer):
+            counts[customer] += end_of_purchases(model, customer, offer) - model.band_start[lists.other[offer]]
 
 
-def unfilled_restriction(counts: Ints, multipliers: Multipliers) -> Restriction:
-    entry_start = np.append(0, np.cumsum(counts))
+def unfilled_restriction(model: Model, multipliers: Multipliers, purchases: Ints) -> Restriction:
+    """Return a restriction with room for so many purchases of each customer, and for all bands of each site."""
+    counts = np.append(purchases, np.diff(model.band_start))
+    start = np.append(0, np.cumsum(counts))
     place_start = np.append(0, np.cumsum(counts * -(-np.diff(multipliers.pair_start) // GROUP)))
-    band, most_level = np.empty(entry_start[-1], dtype=np.int32), np.empty(entry_start[-1], dtype=np.uint8)
-    earning, charge, amount = np.empty((3, entry_start[-1]), dtype=np.float32)
-    place = np.zeros(place_start[-1] * GROUP, dtype=np.uint16)
-    return Restriction(entry_start, band, most_level, earning, charge, amount, place_start, place)
+    band, most_level = np.empty(start[-1], dtype=np.int32), np.empty(start[-1], dtype=np.uint8)
+    singles, place = np.empty((3, start[-1]), dtype=np.float32), np.empty(place_start[-1] * GROUP, dtype=np.uint16)
+    footholds = np.empty((start[-1] * (model.spread > 0), 2), dtype=np.float32)
+    return Restriction(start, start[:-1].copy(), band, most_level, *singles, place_start, place, footholds)
+
+
+@inlined
+def group_count(multipliers: Multipliers, source: int) -> int:
+    return (multipliers.pair_start[source + 1] - multipliers.pair_start[source] + GROUP - 1) // GROUP
 
 
 @inlined
 def charge_entries(restriction: Restriction, multipliers: Multipliers, source: int, cumulative: Floats) -> None:
+    """Set what the source's inequalities charge for each of its entries."""
     accumulate(multipliers, source, cumulative)
-    charge = restriction.charge[restriction.entry_start[source] : restriction.entry_start[source + 1]]
+    charge = restriction.charge[restriction.entry_start[source] : restriction.entry_end[source]]
     for entry in range(len(charge)):
         charge[entry] = 0
-    for row in range(restriction.place_start[source], restriction.place_start[source + 1], max(len(charge), 1)):
-        place = restriction.place[GROUP * row :]
+    for group in range(group_count(multipliers, source)):
+        place = restriction.place[GROUP * (restriction.place_start[source] + group * len(charge)) :]
         for entry in range(len(charge)):
             at = GROUP * entry
             first = cumulative[place[unsigned(at)]] + cumulative[place[unsigned(at + 1)]]
@@ -74,23 +79,66 @@ def charge_entries(restriction: Restriction, multipliers: Multipliers, source: i
 
 
 @inlined
+def _list_purchases(model: Model, restriction: Restriction, customer: int, reward: Floats, reach: float) -> int:
+    """Enter the purchases that lose less than `reach` before any charge, with what is left of it as their `amount`.
+
+    Return where they end. With a spread, a purchase may be made at any level at which its share is not too small.
+    """
+    groups, entry = model.groups, restriction.entry_start[customer]
+    levels, size, depth = model.levels.surplus[customer], model.levels.size[customer], max(-model.sure[customer], 0)
+    for offer in span(groups.lists, customer):
+        for band in range(model.band_start[groups.lists.other[offer]], end_of_purchases(model, customer, offer)):
+            surplus = groups.most_worth[offer] - model.bands.low[unsigned(band)]
+            earning, level = earning_in(model, customer, offer, band), level_of(levels, size, surplus + depth)
+            room = earning + reward[unsigned(level)] + reach
+            if room <= 0:
+                continue
+            if model.spread > 0:
+                level = level_of(levels, size, surplus)
+                inside, share = foothold(levels, model.ladders[customer], level, surplus, model.spread)
+                restriction.foothold[entry, 0], restriction.foothold[entry, 1] = inside, share
+            restriction.band[entry], restriction.most_level[entry] = band, level
+            restriction.earning[entry], restriction.amount[entry] = earning, room
+            entry += 1
+    return entry
+
+
+@inlined
 def _place_entries(
-    model: Model, multipliers: Multipliers, restriction: Restriction, source: int, site: int, first: int, end: int
+    model: Model, multipliers: Multipliers, restriction: Restriction, source: int, lookup: Lookup
 ) -> None:
-    """Fill the rows of these entries, which are all at one site."""
-    first_pair, first_entry = multipliers.pair_start[source], restriction.entry_start[source]
-    pairs, base = multipliers.pair_start[source + 1] - first_pair, multipliers.weight_start[first_pair]
-    entries = restriction.entry_start[source + 1] - first_entry
-    for column in range(pairs if first < end else 0):
-        purchase, count = purchases_at(model, multipliers.target[unsigned(first_pair + column)], site)
-        weights = multipliers.weight_start[unsigned(first_pair + column)] - base
-        row = restriction.place_start[source] + column // GROUP * entries + first - first_entry
-        at = GROUP * row + column % GROUP
-        for entry in range(unsigned(first), unsigned(end)):
-            rank = restriction.band[entry] - model.band_start[unsigned(site)]
-            level = model.least_level[unsigned(purchase + rank)] if rank < count else 0
-            restriction.place[unsigned(at)] = weights + level
-            at += GROUP
+    bands = restriction.band[restriction.entry_start[source] : restriction.entry_end[source]]
+    first_pair, end_pair = multipliers.pair_start[source], multipliers.pair_start[source + 1]
+    for column in range(GROUP * group_count(multipliers, source)):
+        row, pair = restriction.place_start[source] + column // GROUP * len(bands), first_pair + column
+        place = restriction.place[GROUP * row + column % GROUP :]
+        if pair < end_pair:
+            find_good_levels(model, lookup, bands, multipliers.target[pair])
+        weights = multipliers.weight_start[min(pair, end_pair)] - multipliers.weight_start[first_pair]
+        for entry in range(len(bands)):
+            place[unsigned(GROUP * entry)] = weights + lookup.level[entry] if pair < end_pair else 0
+
+
+@inlined
+def _drop_overcharged(restriction: Restriction, source: int, groups: int, kept: Ints) -> None:
+    """Keep only the entries whose charge is below their `amount`."""
+    first, count = restriction.entry_start[source], 0
+    before, place = restriction.entry_end[source] - first, restriction.place[GROUP * restriction.place_start[source] :]
+    for rank in range(before):
+        kept[count] = rank
+        count += restriction.charge[unsigned(first + rank)] < restriction.amount[unsigned(first + rank)]
+    for rank in range(count):
+        new, old = unsigned(first + rank), unsigned(first + kept[rank])
+        restriction.band[new], restriction.most_level[new] = restriction.band[old], restriction.most_level[old]
+        restriction.earning[new], restriction.charge[new] = restriction.earning[old], restriction.charge[old]
+        for part in range(2 if len(restriction.foothold) else 0):
+            restriction.foothold[new, part] = restriction.foothold[old, part]
+    for group in range(groups):
+        for rank in range(count):
+            to, at = GROUP * (group * count + rank), GROUP * (group * before + kept[rank])
+            for column in range(GROUP):
+                place[unsigned(to + column)] = place[unsigned(at + column)]
+    restriction.entry_end[source] = first + count
 
 
 @kernel
@@ -99,28 +147,24 @@ def fill_entries(
     multipliers: Multipliers,
     restriction: Restriction,
     sources: Ints,
-    is_promising: Flags,
-    is_active: Flags,
+    rewards: Array2D[np.float64],
+    reach: float,
+    lookup: Lookup,
     cumulative: Floats,
-    halt: Flags,
 ) -> None:
-    lists, customers = model.table.lists, len(model.demand)
+    """Enter these sites' bands, and those of these customers' purchases that lose less than `reach` a unit."""
+    demand = model.groups.demand
     for source in sources:
-        if halt[0]:
+        if model.halt[0]:
             return
-        entry, is_site = restriction.entry_start[source], source >= customers
-        # A site is like a customer with one offer, for which every band is promising.
-        for offer in range(1) if is_site else range(lists.start[source], lists.start[source + 1]):
-            site = source - customers if is_site else lists.other[offer]
-            first, band, purchase = entry, model.band_start[site], model.purchase_start[offer]
-            for rank in range(
-                model.band_start[site + 1] - band if is_site else model.purchase_start[offer + 1] - purchase
-            ):
-                if is_active[unsigned(band + rank)] and (is_site or is_promising[unsigned(purchase + rank)]):
-                    restriction.band[entry] = band + rank
-                    if not is_site:
-                        restriction.most_level[entry] = model.most_level[purchase + rank]
-                        restriction.earning[entry] = earning_in(model, source, offer, band + rank)
-                    entry += 1
-            _place_entries(model, multipliers, restriction, source, site, first, entry)
+        if source < len(demand):
+            end = _list_purchases(model, restriction, source, rewards[source], reach * demand[source])
+        else:
+            first, end = restriction.entry_start[source], restriction.entry_start[source + 1]
+            for entry in range(first, end):
+                restriction.band[entry] = model.band_start[source - len(demand)] + entry - first
+        restriction.entry_end[source] = end
+        _place_entries(model, multipliers, restriction, source, lookup)
         charge_entries(restriction, multipliers, source, cumulative)
+        if source < len(demand):
+            _drop_overcharged(restriction, source, group_count(multipliers, source), lookup.level)

@@ -1,4 +1,4 @@
-"""How the descent is steered. No bound's validity rests on any of it.
+"""Settings steer the descent, and no bound's validity rests on them.
 
 A wide gap calls for much smoothing and little momentum, and a narrow one for the opposite, so the settings move from
 COARSE to FINE with the logarithm of the gap.
@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 
 class Settings(NamedTuple):
+    """The settings suit one gap."""
+
     gap: float
     """As a share of the sales."""
     momentum: float
@@ -28,13 +30,34 @@ class Settings(NamedTuple):
     """A band is split where its mass times its width is more than this share of the gap per unit sold."""
 
 
-COARSE = Settings(0.1, 0.95, 0.78, 0.17, 2.0, 4.5, 0.35, 0.3, 0.1)
-FINE = Settings(0.003, 0.985, 0.91, 0.09, 3.0, 1.0, 0.65, 0.45, 0.5)
+COARSE = Settings(
+    gap=0.1,
+    momentum=0.95,
+    momentum_after_rise=0.78,
+    once_step=0.17,
+    envy_step=2.0,
+    site_smoothing=4.5,
+    smoothing_share=0.35,
+    level_loss=0.3,
+    idle_pair=0.1,
+)
+FINE = Settings(
+    gap=0.003,
+    momentum=0.985,
+    momentum_after_rise=0.91,
+    once_step=0.09,
+    envy_step=3.0,
+    site_smoothing=1.0,
+    smoothing_share=0.65,
+    level_loss=0.45,
+    idle_pair=0.5,
+)
 LARGE = 500
 """With fewer customers, more levels and pairs pay and fewer bands. So does less smoothing, which rounds better."""
 
 
 def settings_at(gap: float, customers: int) -> Settings:
+    """Return the settings for this gap and so many customers."""
     share = min(1.0, max(0.0, math.log(gap / FINE.gap) / math.log(COARSE.gap / FINE.gap)))
     settings = Settings._make(fine + share * (coarse - fine) for fine, coarse in zip(FINE, COARSE, strict=True))
     size = min(1.0, customers / LARGE) ** 2

@@ -1,179 +1,203 @@
-"""The second half of a stage: lower the Lagrangian over an active set, and then look for violated inequalities."""
+"""The second half of a stage lowers the Lagrangian over an active set, and then looks for violated inequalities.
+
+Where many bands are near paying, only a sample of them is active. One that was drawn with the chance c stands for
+1 / c bands, so its smoothed value is raised by the temperature times ln(1 / c), which multiplies its mass by that.
+"""
 
 import math
 
 import numpy as np
 
-from locprice.algorithms.random_state import new_random_state
-from locprice.market.engines.envy.descent import Step, find_reached, take_step, value_active_bands
-from locprice.market.engines.envy.lagrangian import choose_bands
-from locprice.market.engines.envy.multipliers import Singles, credit_all, pair_sources, sum_by_pair
+from locprice.market.engines.envy.bands import sample
+from locprice.market.engines.envy.descent import (
+    Step,
+    find_reached,
+    new_scratch,
+    new_shares,
+    take_step,
+    value_active_bands,
+)
+from locprice.market.engines.envy.model import new_lookup
+from locprice.market.engines.envy.multipliers import pair_sources, sum_by_pair
 from locprice.market.engines.envy.node import EnvyNode
 from locprice.market.engines.envy.relaxation import Relaxation
-from locprice.market.engines.envy.restriction import count_entries, fill_entries, unfilled_restriction
+from locprice.market.engines.envy.restriction import count_purchases, fill_entries, unfilled_restriction
 from locprice.market.engines.envy.separation import NO_TARGET, find_favourites, find_targets, new_separation, with_pairs
 from locprice.market.engines.envy.settings import LARGE
-from locprice.market.engines.envy.smoothing import EXACT, SMOOTH, gather_totals, spread_mass
-from locprice.model.arrays import Flags, Floats, Indices, Ints
+from locprice.market.engines.envy.smoothing import EXACT, EXPECTED, SMOOTH
+from locprice.market.engines.envy.team import PerThread
+from locprice.model.arrays import Array2D, Flags, Floats, Indices, starts
 
 STEPS, FIRST_STEPS = 30, 50
 """Before there are pairs, steps are cheap, and pairs chosen from a poor solution would mislead the next stages."""
 CHECK_EVERY, COOLING = 5, 0.9
 """At every so many steps the unsmoothed Lagrangian is added up too, and the smoothing may fall by this factor."""
 ACTIVE_BAND = 8
-"""A band is active if its reduced cost is below this many times its site's smoothing."""
+"""A band may be active if its reduced cost is below this many times its site's smoothing."""
+HEAT = 4
+"""A band's chance to be drawn grows with its mass at so many times the temperature, as it may soon gain mass."""
 GROWTH, SHRINKING, FURTHER_SHRINKING = 1.02, 0.8, 0.9
-"""Of the step size: after a fall of the smoothed bound, after a first rise, and after each further one."""
+"""These multiply the step size: after a fall of the smoothed bound, after a first rise, and after each further one."""
+SHORTEST_STEP, LONGEST_STEP = 0.01, 100.0
 RESTART = 0.02
 """A rise by this share of the gap drops all momentum."""
-NEW_PAIRS, TRIES = 0.35, 10
-"""A source renews at most this share of its pairs at a time, and tries so many targets for each."""
+NEW_PAIRS = 0.35
+"""A source renews at most this share of its pairs at a time."""
+RECENCY, MEMORY = 0.1, 0.2
+"""A band's mass moves this share of the way at each step. That of a band which sat out keeps the second share."""
+FAINT_MASS = 1e-9
+"""Less mass counts as none, since it would lead to subnormal floats, which are slow."""
+IDLE_LOAD, SITE_STIFFNESS = 0.15, 3
+"""In the step sizes, a weight of zero counts this much, and a site as so many times the demand of its smoothing."""
 
 
 class Stage:
-    """Moves the relaxation's multipliers, after which its bounds no longer belong to them."""
+    """A stage moves the relaxation's multipliers, after which its bounds no longer belong to them."""
 
     def __init__(self, relaxation: Relaxation, is_possible: Flags, widening: float) -> None:
-        self._relaxation, self._team = relaxation, relaxation.team
-        self._model, self._multipliers = model, multipliers = relaxation.model, relaxation.multipliers
+        self._relaxation, self._team = relaxation, (team := relaxation.team)
+        self._multipliers = multipliers = relaxation.multipliers
         self._site_demand = relaxation.instance.site_demand * relaxation.settings.site_smoothing
-        self._node = node = relaxation.node._replace(levels=model.levels, multipliers=multipliers, widening=widening)
+        node = relaxation.node._replace(levels=relaxation.model.levels, multipliers=multipliers, widening=widening)
+        self._node = node
 
-        limit = ACTIVE_BAND * (1 + widening) * node.smoothing * self._site_demand
-        self._is_active = is_possible & (relaxation.bound - relaxation.band_bound < limit)
-        best = np.full(len(node.status), -np.inf)
-        np.maximum.at(best, node.bands.site, relaxation.values[SMOOTH])
-        self._is_active |= relaxation.values[SMOOTH] == best[node.bands.site]
-        counts = np.empty(len(multipliers.pair_start) - 1, dtype=np.int64)
-        self._team.run(self._count, counts)
-        self._restriction = unfilled_restriction(counts, multipliers)
-        self._team.run(self._fill)
+        self._chance = self._draw_bands(is_possible)
+        self._is_active = self._chance > 0
+        bands = node.bands.only(self._is_active)
+        self._model = model = relaxation.model._replace(bands=bands, band_start=starts(bands.site, len(node.status)))
+        self._bias = -np.log(self._chance[self._is_active])
 
+        purchases = np.zeros_like(model.sure)
+        team.run(count_purchases, model, team.customers, purchases)
+        self._restriction = restriction = unfilled_restriction(model, multipliers, purchases)
+        self._scratch = team.each(lambda: new_scratch(model, multipliers))
+        scratch = team.each(lambda: new_lookup(model)), PerThread(own.cumulative for own in self._scratch)
+        reach = (1 + widening) * node.smoothing
+        team.run(fill_entries, model, multipliers, restriction, team.sources, relaxation.rewards, reach, *scratch)
+        relaxation.credit()
+        self._shares = new_shares(model, restriction)
         self._reached = np.zeros(model.levels.surplus.shape, dtype=np.float32)
-        self._mass, self._appeal = np.empty(len(node.bands.site)), np.empty(len(node.status))
-        self._used = np.empty((self._team.size, len(self._mass) + 16), dtype=np.int64)
-        self._gradient = np.empty((self._team.size, relaxation.most_weights + 16), dtype=np.float32)
-        self._pair_steps = self._precondition()
         self.smoothing_cost = 0.0
         """By how much the Lagrangian last exceeded its value at the smoothed choices."""
 
-    def _precondition(self) -> Floats:
-        """Each pair's relative step size: 1 / (source's load / its demand + target's load / its demand).
+    def _draw_bands(self, is_possible: Flags) -> Floats:
+        """Return each active band's chance to be drawn, and zero for the others. Each site's best is always active."""
+        relaxation, node, band_start = self._relaxation, self._node, self._relaxation.model.band_start
+        values, temperature = relaxation.values[SMOOTH], node.smoothing * self._site_demand
+        self._first_mass = relaxation.choice.soft(band_start, values, temperature)[1]
+        is_near = is_possible & (relaxation.loss < ACTIVE_BAND * (1 + node.widening) * temperature)
+        self.promise = np.zeros(len(values))
+        """Per band, the mass that it may soon gain, if bands are sampled."""
+        if is_near.sum() > relaxation.sample_size:
+            self.promise = relaxation.choice.soft(band_start, values, HEAT * temperature)[1]
+        weight = np.maximum(self._first_mass, node.bands.mass) + self.promise + FAINT_MASS
+        best = np.full(len(node.status), -np.inf)
+        np.maximum.at(best, node.bands.site, values)
+        is_best = values == best[node.bands.site]
+        return np.where(is_best, 1.0, sample(weight * is_near, relaxation.sample_size, relaxation.rng))
+
+    def _pair_steps(self) -> Floats:
+        """Return each pair's relative step size: 1 / (source's load / its demand + target's load / its demand).
 
         A party's load counts the weights that bear on its purchases, so this is the diagonal of the curvature.
         """
         model, multipliers = self._model, self._multipliers
         source, target = pair_sources(multipliers), multipliers.target
-        weights = 1 + sum_by_pair(multipliers, multipliers.weight > 0) + 0.15 * model.levels.size[target]
-        demand = np.append(model.demand, np.full(len(model.status), 3 * self._site_demand))
+        weights = 1 + sum_by_pair(multipliers, multipliers.weight > 0) + IDLE_LOAD * model.levels.size[target]
+        demand = np.append(model.groups.demand, np.full(len(model.unit_cost), SITE_STIFFNESS * self._site_demand))
         loads = np.bincount(source, weights)[source], np.bincount(target, weights)[target]
         return 1 / (loads[0] / demand[source] + loads[1] / demand[target])
 
     def descend(self) -> int:
-        """Return the number of steps taken."""
-        node, settings, cutoff = self._node, self._relaxation.settings, self._relaxation.cutoff
-        smoothing, step_size, mean_mass = node.smoothing, node.step_size, node.bands.mass.copy()
-        is_first = len(self._multipliers.target) == 0 and len(self._model.demand) >= LARGE
-        exact, previous, has_risen = math.inf, math.inf, False
+        """Lower the Lagrangian, and return the number of steps taken."""
+        relaxation, node, model, team = self._relaxation, self._node, self._model, self._team
+        settings, cutoff, choice = relaxation.settings, relaxation.cutoff, relaxation.choice
+        smoothing, step_size, mean_mass = node.smoothing, node.step_size, model.bands.mass.copy()
+        parts = self._restriction, self._multipliers, model.groups.demand, team.sources, self._reached
+        pair_steps, credits = self._pair_steps(), PerThread(relaxation.credits)
+        is_first = len(self._multipliers.target) == 0 and len(model.sure) >= LARGE
+        exact, previous, has_risen, left_out = math.inf, math.inf, False, 0.0
+        # The best of a sample falls short of the best of all, by about as much at every step.
+        first_values = relaxation.values[EXACT, self._is_active]
+        shortfall = relaxation.bound - self._multipliers.once.sum() - choice.best(model.band_start, first_values)[0]
         for steps in range(1, 1 + (FIRST_STEPS if is_first else STEPS)):
-            is_check = steps % CHECK_EVERY == 0
-            smoothed, expected = self._choose(smoothing, is_check)
-            mean_mass += 0.1 * (self._mass - mean_mass)
-            if is_check and (exact := self._exact_value()) < cutoff + 1:
-                self._team.run(self._credit)
-                break
-            rise, previous, carry = smoothed - previous, smoothed, settings.momentum
+            is_check, is_calibration = steps % CHECK_EVERY == 0, steps == 1 and model.spread > 0
+            values, once = self._values(smoothing, is_check or is_calibration), float(self._multipliers.once.sum())
+            if is_calibration:
+                left_out = first_values - values[EXACT]  # Small shares have no entries.
+            values += left_out
+            temperature = smoothing * self._site_demand
+            smoothed, mass = choice.soft(model.band_start, values[SMOOTH] + temperature * self._bias, temperature)
+            singles = (mass * (mass > FAINT_MASS)).astype(np.float32)
+            team.run(
+                find_reached, self._restriction, self._shares, model.levels.size, team.sources, singles, self._reached
+            )
+            mean_mass += RECENCY * (mass - mean_mass)
+            if is_check:
+                exact = once + choice.best(model.band_start, values[EXACT])[0] + shortfall
+                if exact < cutoff + relaxation.instance.grain:
+                    relaxation.credit()
+                    break
+            rise, previous, carry = once + smoothed - previous, once + smoothed, settings.momentum
             if rise > 0:
                 step_size *= FURTHER_SHRINKING if has_risen else SHRINKING
                 carry = settings.momentum_after_rise
-            if rise > RESTART * max(node.bound - cutoff, 1):
+            if rise > RESTART * relaxation.gap:
                 step_size, carry = step_size * SHRINKING, 0.0
             has_risen = rise > 0
-            step_size = min(max(step_size * (1 if has_risen else GROWTH), 0.01), 100.0)
+            step_size = min(max(step_size * (1 if has_risen else GROWTH), SHORTEST_STEP), LONGEST_STEP)
             length = step_size * smoothing
             step = Step(length * settings.once_step, length * settings.envy_step, carry, settings.momentum)
-            self._team.run(self._step, step)
+            team.run(take_step, *parts, step, pair_steps, self._scratch, credits)
             if is_check:
-                self.smoothing_cost = exact - expected
+                expected = once + mass @ (values[EXPECTED] - relaxation.instance.sites.fee[model.bands.site])
+                self.smoothing_cost = exact - shortfall - expected
                 smoothing *= COOLING if self.smoothing_cost > settings.smoothing_share * (exact - cutoff) else 1
+        masses = MEMORY * node.bands.mass + (1 - MEMORY) * self._first_mass
+        masses[self._chance == 1] = mean_mass[self._bias == 0]
         self._node = node._replace(
-            bands=node.bands._replace(mass=mean_mass),
-            level_weight=self._relaxation.credits.sum(axis=0),
+            bands=node.bands._replace(mass=masses),
+            levels=node.levels._replace(weight=relaxation.credits.sum(axis=0)),
             smoothing=smoothing,
             step_size=step_size,
             predicted=exact,
         )
         return steps
 
-    def _choose(self, smoothing: float, with_exact: bool) -> tuple[float, float]:
-        """Make the smoothed choices. Return the smoothed Lagrangian and, `with_exact`, the true one there."""
-        relaxation, model, choice = self._relaxation, self._model, self._relaxation.choice
-        self._team.run(self._value, smoothing, with_exact)
-        gather_totals(relaxation.totals, self._is_active, relaxation.values)
-        sites = model.band_start, model.status, choice.fee, choice.open_count
-        gains = spread_mass(*sites, relaxation.values, smoothing * self._site_demand, self._appeal, self._mass)
-        # Tiny masses would become subnormal floats, which are slow.
-        self._team.run(self._reach, np.where(self._mass > 1e-9, self._mass, 0).astype(np.float32))
-        once = float(self._multipliers.once.sum())
-        return once + gains[0], once + gains[1]
-
-    def _exact_value(self) -> float:
-        relaxation, model = self._relaxation, self._model
-        gain = choose_bands(model.band_start, model.status, relaxation.values[EXACT], relaxation.choice)
-        return float(self._multipliers.once.sum()) + gain
-
-    def separated(self, rng: np.random.Generator) -> EnvyNode:
-        """The node after the descent, with its idle pairs dropped and violated ones added."""
-        multipliers, most_pairs = self._multipliers, self._relaxation.instance.most_pairs
-        source, demand = pair_sources(multipliers), np.append(self._model.demand, np.full(len(self._appeal), np.inf))
-        idle = self._relaxation.settings.idle_pair * self._node.smoothing
-        kept = sum_by_pair(multipliers, multipliers.weight) > idle * np.minimum(
-            demand[source], demand[multipliers.target]
+    def _values(self, smoothing: float, with_exact: bool) -> Array2D[np.float64]:
+        """Return the active bands' totals of each kind. Only the smoothed ones are right unless `with_exact`."""
+        model, team = self._model, self._team
+        parts = self._restriction, self._multipliers, self._shares, model.groups.demand, model.levels.size
+        team.run(
+            value_active_bands, *parts, team.sources, self._relaxation.credits, self._scratch, smoothing, with_exact
         )
+        values = np.zeros((3, len(self._bias)))
+        for scratch in self._scratch:
+            values += scratch.totals[:, : len(self._bias)]
+            scratch.totals.fill(0)
+        return values
+
+    def separated(self) -> EnvyNode:
+        """Return the node after the descent, with its idle pairs dropped and violated ones added."""
+        relaxation, model, multipliers, team = self._relaxation, self._model, self._multipliers, self._team
+        source, most_pairs = pair_sources(multipliers), relaxation.instance.most_pairs
+        demand = np.append(model.groups.demand, np.full(len(model.unit_cost), np.inf))
+        idle = (
+            relaxation.settings.idle_pair
+            * self._node.smoothing
+            * np.minimum(demand[source], demand[multipliers.target])
+        )
+        kept = sum_by_pair(multipliers, multipliers.weight) > idle
         room = most_pairs - np.bincount(source[kept], minlength=len(most_pairs))
         found_start = np.append(0, np.cumsum(np.minimum(np.ceil(NEW_PAIRS * most_pairs).astype(np.int64), room)))
         found = np.full(found_start[-1], NO_TARGET, dtype=np.int32)
-        self._team.run(self._separate, rng.spawn(self._team.size), found_start, found)
+        parts = model, multipliers, self._restriction, relaxation.instance.neighbours
+        separations = team.each(lambda: new_separation(model, relaxation.rng))
+        team.run(find_targets, *parts, separations, team.sources, self._reached, found_start, found)
         return self._node._replace(multipliers=with_pairs(multipliers, kept, found_start, found))
 
     def favourites(self) -> Indices:
-        """The site at which each customer mostly buys, or -1."""
-        favourite = np.empty(len(self._model.demand), dtype=np.int32)
+        """Return the site at which each customer mostly buys, or -1."""
+        favourite = np.empty(len(self._model.sure), dtype=np.int32)
         find_favourites(self._model, self._restriction, favourite)
         return favourite
-
-    # One thread's part of each pass.
-
-    def _count(self, thread: int, counts: Ints) -> None:
-        count_entries(self._model, self._team.sources[thread], self._relaxation.is_promising, self._is_active, counts)
-
-    def _fill(self, thread: int) -> None:
-        relaxation, team = self._relaxation, self._team
-        parts = self._model, self._multipliers, self._restriction, team.sources[thread]
-        fill_entries(
-            *parts, relaxation.is_promising, self._is_active, relaxation.scratch[thread].cumulative, team.halt_flag
-        )
-        self._credit(thread)
-
-    def _credit(self, thread: int) -> None:
-        credit_all(self._multipliers, self._team.sources[thread], self._relaxation.credits[thread])
-
-    def _value(self, thread: int, smoothing: float, with_exact: bool) -> None:
-        relaxation, model = self._relaxation, self._model
-        parts = self._restriction, self._multipliers, model.demand, model.levels.size, self._team.sources[thread]
-        value_active_bands(*parts, relaxation.credits, relaxation.scratch[thread], smoothing, with_exact)
-
-    def _reach(self, thread: int, mass: Singles) -> None:
-        find_reached(self._restriction, self._model.levels.size, self._team.sources[thread], mass, self._reached)
-
-    def _step(self, thread: int, step: Step) -> None:
-        relaxation = self._relaxation
-        parts = self._restriction, self._multipliers, self._model.demand, self._team.sources[thread], self._reached
-        scratch = self._used[thread], self._gradient[thread], relaxation.scratch[thread].cumulative
-        take_step(*parts, step, self._pair_steps, *scratch, relaxation.credits[thread])
-
-    def _separate(self, thread: int, generators: list[np.random.Generator], found_start: Ints, found: Indices) -> None:
-        model, team = self._model, self._team
-        parts = model, self._multipliers, self._restriction, self._relaxation.instance.neighbours
-        separation = new_separation(model, new_random_state(generators[thread]))
-        find_targets(*parts, separation, team.sources[thread], self._reached, TRIES, found_start, found, team.halt_flag)

@@ -1,66 +1,89 @@
 """Branch and bound on the envy bound. One expansion is a stage: bound, discard, descend, split, perhaps branch."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any, Protocol
 
 import numpy as np
 
-from locprice.algorithms.site_rules.rules import SiteRules
-from locprice.algorithms.subgradient.site_bound import FIXED_CLOSED, FIXED_OPEN, FREE, Status
-from locprice.market.engines.assignment_prices import price_assignment
+from locprice.algorithms.site_rules.choice import new_choice
+from locprice.algorithms.site_rules.propagation import propagate
+from locprice.algorithms.site_rules.rounding import dive
+from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN, Status
 from locprice.market.engines.envy.bands import Bands, branching_band, split
-from locprice.market.engines.envy.instance import Instances
+from locprice.market.engines.envy.instance import Instance
 from locprice.market.engines.envy.node import EnvyNode, root_node
 from locprice.market.engines.envy.relaxation import Relaxation
 from locprice.market.engines.envy.settings import Settings
 from locprice.market.engines.envy.stage import Stage
 from locprice.market.engines.envy.team import Halted, Team
-from locprice.market.engines.offers import ANY_COUNT, CLOSED, Offers
-from locprice.market.engines.price_tree import MOST_SITES, PriceNode, PriceTree, price_node
-from locprice.market.engines.search.mill import PriceSearch
 from locprice.model.arrays import Flags, Indices, Ints
 from locprice.runtime.run import Run
-from locprice.runtime.tree import Tree
+from locprice.runtime.tree import Node, Tree
 
-STALL = 0.7
-"""A node of up to 100 customers branches once two stages have lowered its bound by less than this share of its gap.
+STALL, FEW_CUSTOMERS = 0.7, 100
+"""A node of few customers branches once two stages have lowered its bound by less than this share of its gap.
 The more customers, the less one branch settles, so the share falls with their number."""
 GROUPED_STALL = 0.06
 """The same share, for going on to smaller groups."""
+PATIENT_CUSTOMERS = 600
+"""Progress is judged over one more stage at so many customers, and at each doubling of that."""
 MISSED = 0.1
 """The active set widens if the bound is above its prediction by this share of the gap, and otherwise narrows."""
 MOST_WIDENING, NARROWING = 8.0, 0.65
 WIDENING_BY_GAP = 25
 """While the gap is wide, multipliers move far in a stage, so the active set is widened by at least this times it."""
-FEW_OPEN = 12
-"""With no more open sites than this, the price tree often finishes a node outright."""
+WARMING_IF_SHARP, WARMING_IF_STALLED = 1.3, 1.5
+"""Steps shrink with the smoothing, so a node that has less than its gap calls for gets so many times more."""
+PROMISE = 2
+"""Where bands are sampled, more of them cost little. The mass that one may soon gain then counts so many times."""
 CUSTOMERS_PER_THREAD = 200
 """With fewer, waking a thread for each pass costs more than it gives."""
-ROUNDING_ITERATIONS = 8
 
 
-def envy_tree(offers: Offers, rules: SiteRules, run: Run[Ints]) -> Tree:
-    """The run must hold a plan and a bound."""
-    instances, busy = Instances(offers, np.asarray(run.best_plan)), set[object]()
-    return Tree([root_node(instances[0], 0, int(run.bound))], lambda: _EnvyTree(offers, rules, instances, run, busy))
+class Finisher(Protocol):
+    """A finisher turns the relaxation's choices into plans on one thread, and takes over nodes that it cannot close."""
+
+    def __call__(self, node: Any, cutoff: Any) -> Any:
+        """Expand a node that `leaf` has made."""
+
+    def leaf(self, bands: Bands, bound: Any) -> Node:
+        """Return a node of the finisher's own, in which just the sites of these bands are open, within their ranges."""
+
+    def finished(self, bands: Bands, bound: Any, cutoff: Any, has_stalled: bool) -> list[Node] | None:
+        """Return the nodes to take the place of one whose sites are all decided, or None if it had better go on."""
+
+    def offer_rounded(self, is_open: Flags, prices: Ints, favourite: Indices) -> None:
+        """Offer the run a plan near this one, in which the groups would buy at their `favourite` sites."""
 
 
-class _EnvyTree:
-    """Expands nodes on one thread, and on the idle ones too: `busy` holds the expanders that are at work."""
+class Posed(Protocol):
+    """A posed market gives the tree its instances, in ever more groups up to the resolution `finest`."""
 
-    def __init__(
-        self, offers: Offers, rules: SiteRules, instances: Instances, run: Run[Ints], busy: set[object]
-    ) -> None:
-        self._offers, self._instances, self._run, self._busy = offers, instances, run, busy
-        self._rules, self._price_tree = rules, PriceTree(offers, run)
+    finest: int
+
+    def instance(self, resolution: int) -> Instance: ...
+
+
+def tree_of(market: Posed, new_finisher: Callable[[], Finisher], run: Run[Any], bound: float) -> Tree:
+    """Return the envy tree for a run that holds a plan, where no plan is worth more than `bound`."""
+    busy = set[object]()
+    return Tree([root_node(market.instance(0), 0, bound)], lambda: _Expander(market, new_finisher(), run, busy))
+
+
+class _Expander:
+    """An expander works on one thread, and on the idle ones too: `busy` holds the expanders that are at work."""
+
+    def __init__(self, market: Posed, finisher: Finisher, run: Run[Any], busy: set[object]) -> None:
+        self._market, self._finisher, self._run, self._busy = market, finisher, run, busy
         self._rng = run.rng.spawn(1)[0]
 
-    def __call__(self, node: EnvyNode | PriceNode, cutoff: int) -> list[EnvyNode | PriceNode]:
+    def __call__(self, node: Node, cutoff: float) -> list[Node]:
         self._busy.add(self)
         try:
-            if isinstance(node, PriceNode):
-                return list(self._price_tree(node, cutoff))
-            customers = len(node.levels.size)
+            if not isinstance(node, EnvyNode):
+                return list(self._finisher(node, cutoff))
+            customers, self._instance = len(node.levels.size), self._market.instance(node.resolution)
             threads = max(1, min(self._run.threads // len(self._busy), customers // CUSTOMERS_PER_THREAD))
             with Team(threads, customers, len(node.status), self._run.halt_flag) as team:
                 return list(self._expand(node, cutoff, team))
@@ -69,19 +92,20 @@ class _EnvyTree:
         finally:
             self._busy.remove(self)
 
-    def _expand(self, node: EnvyNode, cutoff: int, team: Team) -> Iterator[EnvyNode | PriceNode]:
-        relaxation = Relaxation(self._instances[node.resolution], node, cutoff, team)
+    def _expand(self, node: EnvyNode, cutoff: float, team: Team) -> Iterator[Node]:
+        relaxation, is_whole = Relaxation(self._instance, node, cutoff, team, self._rng), not self._instance.spread
         self._run.count("stages", 1)
-        bound, target = relaxation.bound, cutoff + 1
+        bound, target = relaxation.bound, cutoff + is_whole
         if bound < target:
             return
         if node.previous and bound - node.history[-1] > node.history[-1] - cutoff:
             yield _retried(node.previous, node)
             return
-        is_possible = relaxation.band_bound >= target
-        if (status := self._fix_sites(node, is_possible, relaxation.closed_bound >= target)) is None:
+        status, is_possible = relaxation.fixed_status(target), bound - relaxation.loss >= target
+        if not self._settle(status, node.bands.site[is_possible]):
             return
-        lowest = min(node.bound, math.floor(bound))
+        is_possible &= status[node.bands.site] != CLOSED
+        lowest = min(node.bound, math.floor(bound) if is_whole else bound)
         if node.is_root:
             self._run.tighten(max(lowest, cutoff))  # The tree would report it only after the descent.
         has_missed = bound - node.predicted > MISSED * (lowest - cutoff)
@@ -90,81 +114,80 @@ class _EnvyTree:
         stage = Stage(relaxation, is_possible, widening)
         self._run.count("steps", stage.descend())
         history = (*node.history[-_patience(node) :], min([bound, *node.history[-1:]]))
-        node = stage.separated(self._rng)._replace(
+        node = stage.separated()._replace(
             bound=lowest, status=status, history=history, previous=node._replace(previous=None)
         )
         node = node._replace(bands=node.bands.only(is_possible))
-        if node.resolution == self._instances.finest:
-            self._offer_rounded(status, node.bands, stage.favourites())
-        yield from self._refine(node, cutoff, relaxation.settings, stage.smoothing_cost)
+        if node.resolution == self._market.finest:
+            self._offer_rounded(node, stage.favourites())
+        yield from self._refine(node, cutoff, relaxation.settings, stage.smoothing_cost, stage.promise[is_possible])
+
+    def _settle(self, status: Status, band_sites: Ints) -> bool:
+        """Close the sites with no band, and fix those that the rules then decide. Return whether a plan may be left."""
+        has_none = np.bincount(band_sites, minlength=len(status)) == 0
+        if (status[has_none] == OPEN).any():
+            return False
+        status[has_none] = CLOSED
+        return propagate(self._instance.sites.rules, status)
 
     def _refine(
-        self, node: EnvyNode, cutoff: int, settings: Settings, smoothing_cost: float
-    ) -> Iterator[EnvyNode | PriceNode]:
-        """Finish the node with the price tree, or split its bands. If its bound has stalled, regroup or branch."""
-        instance, is_grouped = self._instances[node.resolution], node.resolution < self._instances.finest
-        history, bands, opened = node.history, node.bands, np.flatnonzero(node.status == FIXED_OPEN)
-        stall = GROUPED_STALL if is_grouped else STALL * min(1, 100 / max(len(node.levels.size), 1)) ** 0.7
+        self, node: EnvyNode, cutoff: float, settings: Settings, smoothing_cost: float, promise: np.ndarray
+    ) -> Iterator[Node]:
+        """Hand the node to the finisher, or split its bands. If its bound has stalled, regroup or branch."""
+        instance, is_grouped = self._instance, node.resolution < self._market.finest
+        history, bands, gap = node.history, node.bands, node.bound - cutoff
+        stall = GROUPED_STALL if is_grouped else STALL * min(1, FEW_CUSTOMERS / max(len(node.levels.size), 1)) ** 0.7
         has_stalled = len(history) > _patience(node) and history[0] - history[-1] <= stall * (history[-1] - cutoff)
         if is_grouped and has_stalled:
-            yield root_node(self._instances[node.resolution + 1], node.resolution + 1, node.bound)
+            yield root_node(self._market.instance(node.resolution + 1), node.resolution + 1, node.bound)
             return
-        if not (is_grouped or (node.status == FREE).any()) and len(opened) <= (MOST_SITES if has_stalled else FEW_OPEN):
-            attempt = price_node(opened, *bands.price_ranges(opened), node.bound)
-            if not list(self._price_tree(attempt, cutoff)):
-                return
-        is_wide = bands.mass * (bands.high - bands.low) > settings.band_loss * (node.bound - cutoff) / instance.sold
-        is_sharp = smoothing_cost < settings.smoothing_share / 2 * (node.bound - cutoff)
-        # Steps shrink with the smoothing, so a node that has less than its gap calls for gets more again.
-        smoothing = min(node.smoothing * (1.3 if is_sharp else 1) * (1.5 if has_stalled else 1), instance.widest)
-        node = node._replace(bands=split(instance.offers, bands, is_wide), smoothing=smoothing)
+        is_decided = not (is_grouped or FREE in node.status)
+        if is_decided and (rest := self._finisher.finished(bands, node.bound, cutoff, has_stalled)) is not None:
+            yield from rest
+            return
+        loss = np.maximum(bands.mass, PROMISE * promise) * (bands.high - bands.low)
+        bands = split(
+            bands, loss > settings.band_loss * gap / instance.sales.sold, instance.by_site, instance.sites.step
+        )
+        warming = WARMING_IF_SHARP if smoothing_cost < settings.smoothing_share / 2 * gap else 1
+        warming *= WARMING_IF_STALLED if has_stalled else 1
+        node = node._replace(bands=bands, smoothing=min(node.smoothing * warming, instance.widest))
         yield from self._branch(node._replace(is_root=False, history=(), previous=None)) if has_stalled else [node]
 
-    def _fix_sites(self, node: EnvyNode, is_possible: Flags, may_close: Flags) -> Status | None:
-        """The sites' states with only these bands, and only these sites free to close. None if no plan is left."""
-        must_open = (node.status == FIXED_OPEN) | ~may_close
-        may_open = np.bincount(node.bands.site[is_possible], minlength=len(must_open)) > 0
-        count = self._offers.open_count
-        if (must_open & ~may_open).any() or (count != ANY_COUNT and not must_open.sum() <= count <= may_open.sum()):
-            return None
-        return np.where(must_open, FIXED_OPEN, np.where(may_open, FREE, FIXED_CLOSED)).astype(np.int8)
+    def _offer_rounded(self, node: EnvyNode, favourite: Indices) -> None:
+        """Open the allowed sites with most mass, each at the top of its heaviest band, and search on from there."""
+        rules, bands, status = self._instance.sites.rules, node.bands, node.status.copy()
+        mass = np.bincount(bands.site, bands.mass, len(status)).astype(np.float64)
+        # Rows share a site's place out among its neighbours, so that few of them reach a half.
+        if dive(rules, new_choice(rules), mass - (0.1 if rules.has_rows else 0.5), status):
+            prices, order = self._instance.sites.highest.copy(), np.argsort(bands.mass)
+            prices[bands.site[order]] = bands.high[order]
+            self._finisher.offer_rounded(status == OPEN, prices, favourite)
 
-    def _offer_rounded(self, status: Status, bands: Bands, favourite: Indices) -> None:
-        """Open the sites with most mass in their heaviest bands, keep the customers that they had, and search on."""
-        offers = self._offers
-        mass = np.where(status == FREE, np.bincount(bands.site, bands.mass, len(status)), 2.0 * status - 1)
-        prices, order = np.full(len(status), CLOSED, dtype=np.int64), np.argsort(bands.mass)
-        prices[bands.site[order]] = bands.high[order]
-        prices[mass < 0.5 if offers.open_count == ANY_COUNT else np.argsort(-mass)[offers.open_count :]] = CLOSED
-        price_assignment(offers, prices, favourite, 8, False)
-        search = PriceSearch(offers, self._rules, prices, self._rng)
-        search.advance(ROUNDING_ITERATIONS)
-        self._run.offer(*search.best())
-
-    def _branch(self, node: EnvyNode) -> Iterator[EnvyNode | PriceNode]:
+    def _branch(self, node: EnvyNode) -> Iterator[Node]:
+        """Yield a child in which a site is closed or in its dearer bands, and one in which it is in the others."""
         bands = node.bands
-        last = branching_band(bands, node.status == FREE, self._instances[node.resolution].margin)
+        last = branching_band(bands, node.status == FREE, self._instance.margin)
         if last is None:
-            yield price_node(bands.site, bands.low, bands.high, node.bound)
+            yield self._finisher.leaf(bands, node.bound)
             return
         self._run.count("nodes", 2)
-        site, is_cheap = bands.site[last], np.arange(len(bands.site)) <= last
-        is_other = bands.site != site
-        cheap, dear = node.status.copy(), node.status.copy()
-        cheap[site] = FIXED_OPEN
-        if (is_other | is_cheap).all():
-            dear[site] = FIXED_CLOSED
-        yield node._replace(status=dear, bands=bands.only(is_other | ~is_cheap))
-        yield node._replace(status=cheap, bands=bands.only(is_other | is_cheap))
+        is_own, is_cheap = bands.site == bands.site[last], np.arange(len(bands.site)) <= last
+        for is_cheap_child in (False, True):
+            status, kept = node.status.copy(), ~is_own | (is_cheap == is_cheap_child)
+            if is_cheap_child:
+                status[bands.site[last]] = OPEN
+            if self._settle(status, bands.site[kept]):
+                yield node._replace(status=status, bands=bands.only(kept & (status[bands.site] != CLOSED)))
 
 
 def _patience(node: EnvyNode) -> int:
-    """The stages over which progress is judged. With more customers, a stage is likelier to set the bound back."""
-    return 2 + (len(node.levels.size) // 600).bit_length()
+    """Return over how many stages to judge progress. With more customers, one is likelier to set the bound back."""
+    return 2 + (len(node.levels.size) // PATIENT_CUSTOMERS).bit_length()
 
 
 def _retried(previous: EnvyNode, node: EnvyNode) -> EnvyNode:
-    """The node as before a stage that doubled its gap, set to take shorter steps on a wider active set."""
+    """Return the node as before a stage that doubled its gap, set to take shorter steps on a wider active set."""
     old = previous.multipliers
     return previous._replace(
         bound=node.bound,

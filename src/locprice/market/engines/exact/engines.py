@@ -7,7 +7,7 @@ import numpy as np
 
 from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.market.engines.envy.node import EnvyNode
-from locprice.market.engines.envy.tree import envy_tree
+from locprice.market.engines.envy.sure import envy_tree
 from locprice.market.engines.exact.mill_tree import mill_tree
 from locprice.market.engines.offers import CLOSED, Offers, plain_bound
 from locprice.market.engines.price_tree import PriceTree, price_node

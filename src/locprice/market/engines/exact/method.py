@@ -4,7 +4,7 @@ from functools import cached_property, partial
 
 from locprice.location.engines.median.posed import PosedProof
 from locprice.market.engines.discriminatory import as_location
-from locprice.market.engines.envy.tree import envy_tree
+from locprice.market.engines.envy.sure import envy_tree
 from locprice.market.engines.exact.components import Component, components
 from locprice.market.engines.exact.engines import MillTree, site_and_price_tree, suited_tree
 from locprice.market.engines.exact.proof import ComponentProver, MarketProver
