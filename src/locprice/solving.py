@@ -20,6 +20,8 @@ from locprice.runtime.run import Progress, Run
 from locprice.runtime.supervise import supervise
 
 MOST_THREADS = 1024
+TRIAL_SHARE = 0.5
+"""At most this share of the time goes to finding a plan of a narrowed problem."""
 ROUNDING = 1e-9
 """A bound within this share of the objective differs from it only by the rounding of floats."""
 _log = logging.getLogger("locprice")
@@ -86,12 +88,7 @@ def solve(
     limits = checked_limits(time_limit, gap, seed, threads, iterations)
     if progress is not None and not callable(progress):
         raise InputError(f"progress: expected a function, got {type(progress).__name__}")
-    run: Run[Any] = Run(
-        **limits,
-        tolerance=problem.tolerance,
-        relative_tolerance=problem.relative_tolerance,
-        cost_origin=problem.cost_origin,
-    )
+    problem, run = _begun(problem, limits)
     if start is not None:
         with located("start"):
             plan = family.plan.read_plan(problem, _plan_of(start))
@@ -110,6 +107,29 @@ def solve(
 
         coordinate(problem, method, keywords, run, executor, tick)
     return _confirmed(family, problem, run, method, engine.name if engine else None, limits["seed"])
+
+
+def _begun(problem: Problem, limits: dict[str, Any]) -> tuple[Problem, Run[Any]]:
+    """Return the problem in the finest units that are known to hold a best plan, and its run.
+
+    Narrowed units do if they hold any plan, so `auto` looks for one, and the run begins with it.
+    """
+    tolerances = {"tolerance": problem.tolerance, "relative_tolerance": problem.relative_tolerance}
+    run: Run[Any] = Run(**limits, **tolerances, cost_origin=problem.cost_origin)
+    if not problem.is_narrowed:
+        return problem, run
+    trial: Run[Any] = Run(time_limit=limits["time_limit"] * TRIAL_SHARE, seed=limits["seed"], **tolerances)
+    first, auto = trial.nested(lambda *_: trial.halt("finished"), lambda _: None), problem.family.method("auto").load()
+    supervise(trial, lambda: auto(problem, first), lambda: None)
+    if trial.seal() == "interrupt":
+        run.halt("interrupt")
+    elif first.best_plan is None:
+        return _begun(problem.widened(), limits | {"time_limit": run.remaining()})
+    if first.best_plan is not None:
+        run.offer(first.best_value, first.best_plan)
+    else:
+        run.seal()  # With no plan in these units, a bound on them says nothing of the problem.
+    return problem, run
 
 
 def checked_limits(time_limit: Any, gap: Any, seed: Any, threads: Any, iterations: Any) -> dict[str, Any]:

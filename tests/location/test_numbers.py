@@ -8,6 +8,8 @@ import pytest
 
 import locprice
 from locprice import Location
+from locprice.io.export.files import export
+from tests.io.test_export import optimum_of, read_back
 
 FAULTS = Path(__file__).parents[1] / "cases" / "faults"
 
@@ -76,3 +78,29 @@ def test_a_prohibitive_site_does_not_hide_the_cheapest(trip, fee):
 def test_trip_costs_are_reported_where_their_units_pass_64_bits():
     found = _covered([[math.pi, math.e]], 4, demand=[1e12 / 3, 1e12 / 7])
     assert found.details["trip_costs"] == pytest.approx(1e12 * (math.pi / 3 + math.e / 7), rel=1e-10)
+
+
+@pytest.mark.parametrize("never", [1e12, 999_999_999_999_999])
+@pytest.mark.parametrize("method", ["auto", "search", "milp"])
+def test_a_prohibitive_trip_takes_no_digits(method, never):
+    location = Location([[1.004], [1.001], [never]], demand=10001, open=1)
+    result = locprice.solve(location, method, iterations=20, threads=1)
+    assert (result.objective, result.plan["open"], result.details["rounded"]) == (10011.001, ["2"], False)
+
+
+def test_a_plan_that_makes_a_prohibitive_trip_pays_for_it(tmp_path):
+    location = Location([[1.004, 1e12], [1e12, 1.001], [2e12, 2e12]], demand=[10001, 10002], open=2)
+    assert locprice.evaluate(location, {"open": ["1", "3"]}).objective == pytest.approx(10002e12, rel=1e-11)
+    assert locprice.solve(location, start={"open": ["1", "3"]}).objective == pytest.approx(20053.006, rel=1e-15)
+    for method in ("search", "auto"):
+        result = locprice.solve(location.replace(open=1), method, iterations=20, threads=1)
+        assert (result.objective, result.plan["open"]) == (pytest.approx(10001e12, rel=1e-11), ["2"])
+    export(location.replace(open=1), tmp_path / "model.lp")
+    assert optimum_of(read_back(tmp_path / "model.lp")) == pytest.approx(10001e12, rel=1e-9)
+
+
+def test_a_huge_customer_at_its_own_site_takes_no_digits():
+    cost = [[0, 900, 1e12], [700, 1.004, 1e12], [800, 1.001, 1e12]]
+    result = locprice.solve(Location(cost, demand=[1e14, 1, 0], open=2))
+    assert (result.status, result.objective, result.plan["open"]) == ("optimal", 1.001, ["1", "3"])
+    assert (result.details["demand_served"], result.details["trips"]["longest"]) == (1e14 + 1, 1e12)

@@ -4,6 +4,7 @@ import numpy as np
 
 import locprice
 from locprice.location.engines.median import proof
+from tests.site_rules import random_rules
 
 SECONDS = 0.5
 PER_SITE, PER_CUSTOMER = ("sites", "opening_cost"), ("customers", "demand")
@@ -32,6 +33,16 @@ def random_fields(rng):
     if rng.random() < 0.2:
         fields["required"] = rng.choice(names, rng.integers(count + 1), replace=False)
     return with_excluded(fields, rng)
+
+
+def with_rules(fields, rng):
+    """The same instance with random site rules, mostly in place of its count."""
+    rules = random_rules(rng, fields["sites"], len(fields["customers"]))
+    if "closing_cost" in rules:
+        rules["closing_cost"] = np.array(rules["closing_cost"]) * (
+            fields["cost"].max(where=fields["cost"] < np.inf, initial=0) // 10
+        )
+    return {key: value for key, value in fields.items() if key != "open" or rng.random() < 0.2} | rules
 
 
 def with_excluded(fields, rng):

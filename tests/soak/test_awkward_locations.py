@@ -57,7 +57,9 @@ def with_huge_extra(rng, fields):
         fields.update({key: np.append(fields[key], value) for key, value in extra.items() if key in fields})
 
     kind = rng.choice(["none", "site", "customer", "unused"])
-    if kind == "site":
+    if goal == "cost" and kind in ("customer", "unused") and fields["demand"].max() < 1e9:
+        _make_prohibitive(rng, fields, huge, is_customer=kind == "customer")
+    elif kind == "site":
         fields |= {"cost": np.vstack([fields["cost"], np.full(customers, huge)]), "excluded": [str(sites + 1)]}
         extend(opening_cost=huge, capacity=huge)
     elif kind == "customer" and goal == "coverage":
@@ -68,6 +70,20 @@ def with_huge_extra(rng, fields):
     elif kind == "unused" and goal == "coverage":
         fields["opening_cost"] = np.full(sites, huge)
     return {key: value.tolist() if isinstance(value, np.ndarray) else value for key, value in fields.items()}
+
+
+def _make_prohibitive(rng, fields, huge, *, is_customer):
+    """Add a huge customer that one site serves for nothing, or give some trips a huge cost. A plan may need them."""
+    fields["cost"] = cost = fields["cost"].round(3)
+    if is_customer:
+        fields["cost"] = np.column_stack([cost, rng.permutation(len(cost)) * 1.5])
+        fields |= {
+            key: np.append(fields[key], value) for key, value in (("demand", huge), ("load", 1)) if key in fields
+        }
+    else:
+        cost[rng.random(cost.shape) < 0.25] = huge - rng.integers(2)
+        # Where a plan needs such a trip, that leaves room for two decimals of demand.
+        fields["demand"] = fields["demand"].round(2) * rng.choice([1, 0], len(fields["demand"]), p=[0.9, 0.1])
 
 
 def optimum_of(instance):

@@ -8,13 +8,16 @@ import numpy as np
 
 from locprice.location.evaluation.capacity_values import capacity_values
 from locprice.location.evaluation.infeasibility import SLACK, broken_rule, unreached, why_infeasible, why_overfull
-from locprice.location.plan import Flows, Plan, among_all_sites
-from locprice.location.problem import Location
-from locprice.location.trips import NO_SITE
+from locprice.location.plan import Flows, Plan, allocated, among_all_sites
+from locprice.location.problem import Location, without_excluded
+from locprice.location.prohibitive import given_costs
+from locprice.location.trips import NO_SITE, UNREACHABLE
 from locprice.location.units import in_users_terms
 from locprice.model.arrays import Flags, Floats, Ints
+from locprice.model.errors import InputError
 from locprice.model.money import TOTAL_LIMIT, from_units
 from locprice.model.result import Evaluation
+from locprice.model.routes import Routes
 
 __all__ = ["conclude", "evaluate", "why_infeasible"]
 
@@ -22,6 +25,23 @@ _SHARES = (50, 75, 90, 95, 100)
 
 
 def evaluate(location: Location, plan: Plan) -> tuple[Any, Evaluation]:
+    """Return a plan's value in the run's units, and its evaluation. One that makes a prohibitive trip pays for it."""
+    value, evaluation = _evaluate(location, plan)
+    if value is not None or not location.is_narrowed:
+        return value, evaluation
+    try:
+        wider = location.widened()
+    except InputError:  # The trips are too dear for any units, so they cannot be made.
+        return value, evaluation
+    if location.has_capacities and plan.flows is None:
+        plan = allocated(without_excluded(wider), plan.is_open)
+    value, evaluation = evaluate(wider, plan)
+    if value is not None:
+        value = math.floor(value * Fraction(10) ** (location.units.fee_decimals - wider.units.fee_decimals))
+    return value, evaluation
+
+
+def _evaluate(location: Location, plan: Plan) -> tuple[Any, Evaluation]:
     """Check the plan's flows, or send every customer to its cheapest open site, and find the goal's figure."""
     plan = among_all_sites(location, plan)
     units, is_open, flows = location.units, plan.is_open, plan.flows
@@ -57,6 +77,8 @@ def conclude(location: Location, plan: Plan, evaluation: Evaluation, bound: floa
     plan = among_all_sites(location, plan)
     if plan.flows is None or not location.has_capacities:
         return {}
+    while location.is_narrowed and (location.units.trips.between(*plan.flows[:2]) == UNREACHABLE).any():
+        location = location.widened()
     sites = dict(evaluation.details["sites"])
     for i, value in capacity_values(location, plan.is_open, plan.flows).items():
         sites[location.sites[i]] = sites[location.sites[i]] | {"capacity_value": value}
@@ -106,6 +128,11 @@ def _details(location: Location, is_open: Flags, flows: Flows, trip: Ints) -> di
     units, site = location.units, flows.site
     money = units.decimals + units.demand_decimals
     demand: Any = units.demand[flows.customer]
+    if location.is_narrowed and isinstance(location.costs, Routes):
+        # The units may hold stand-ins for a customer whose trips add nothing to the cost.
+        given = np.minimum(given_costs(location.costs, site, flows.customer) * 10.0**units.decimals, UNREACHABLE)
+        trip = np.where(demand == 0, np.rint(given).astype(np.int64), trip)
+        demand = np.where(demand == 0, location.demand[flows.customer] * 10.0**units.demand_decimals, demand)
     if (is_part := _is_part(location, flows)).any():
         demand = demand.astype(np.float64)
         demand[is_part] = demand[is_part] * flows.quantity[is_part] / units.load[flows.customer[is_part]]

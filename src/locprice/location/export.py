@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+import numpy as np
+
 from locprice.io.export.files import legend
 from locprice.io.export.flat import flatten
 from locprice.io.export.lp import lp_lines
@@ -10,7 +12,10 @@ from locprice.io.export.mps import mps_lines
 from locprice.location.engines.milp.formulation import all_trips, formulate, weights
 from locprice.location.problem import Location
 from locprice.location.report.results import counts_fees
+from locprice.location.trips import Pairs
+from locprice.location.units import usable_trips
 from locprice.model.errors import InputError
+from locprice.model.routes import Routes
 
 _OBJECTIVES = {"cost": "the total cost", "coverage": "the demand covered", "worst": "the worst trip"}
 
@@ -19,9 +24,13 @@ def files(location: Location, path: Path) -> dict[Path, Iterable[str]]:
     """Return the lines of the one file that holds the problem's model, by its path."""
     if path.suffix.lower() not in (".lp", ".mps"):
         raise InputError(f"{path}: a location problem is exported to a file whose name ends in .lp or .mps")
-    pairs = all_trips(location)
-    unit = round(1 / abs(location.to_money(1)))
-    formulation = formulate(location, pairs, weights(location, pairs), unit)
+    pairs, unit = all_trips(location), round(1 / abs(location.to_money(1)))
+    weight = weights(location, pairs)
+    if location.is_narrowed and isinstance(location.costs, Routes):
+        # A file holds floats, so it has room for the prohibitive trips.
+        pairs = Pairs._make(usable_trips(location.costs, location))
+        weight = weight._replace(trip=np.multiply(pairs.cost * unit, location.demand[pairs.customer]))
+    formulation = formulate(location, pairs, weight, unit)
     names = [*legend("site ", location.sites), *legend("customer ", location.customers)]
     if formulation.share is not None:
         ends = enumerate(zip((pairs.site + 1).tolist(), (pairs.customer + 1).tolist(), strict=True), 1)

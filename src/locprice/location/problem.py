@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from locprice.location.coordinates import Coordinates
 from locprice.location.family import FAMILY
-from locprice.location.units import in_units, in_users_terms
+from locprice.location.units import Units, in_units, in_users_terms
 from locprice.model import checks
 from locprice.model.arrays import Floats, frozen
 from locprice.model.errors import InputError
@@ -88,6 +88,7 @@ class Location(SitingProblem, family=FAMILY):
     """
 
     costs: Routes | Coordinates
+    units: Units
     goal: str
     demand: Floats
     radius: float | None
@@ -143,11 +144,23 @@ class Location(SitingProblem, family=FAMILY):
         self._check_rules()
         self.has_capacities = bool(np.isfinite(self.capacity).any())
         self.is_minimised = self.goal != "coverage"
-        self.units = in_units(self)
-        counts_parts = self.has_capacities and not self.single_source and self.goal in ("cost", "coverage")
-        if counts_parts and (self.units.demand % np.maximum(self.units.load, 1)).any():
-            self.tolerance, self.relative_tolerance = TOLERANCE, RELATIVE_TOLERANCE
+        self._set_units(in_units(self))
         self._freeze()
+
+    def _set_units(self, units: Units) -> None:
+        counts_parts = self.has_capacities and not self.single_source and self.goal in ("cost", "coverage")
+        has_fractions = counts_parts and (units.demand % np.maximum(units.load, 1)).any()
+        tolerance, relative_tolerance = (TOLERANCE, RELATIVE_TOLERANCE) if has_fractions else (0, 0)
+        vars(self).update(units=units, tolerance=tolerance, relative_tolerance=relative_tolerance)
+
+    @property
+    def is_narrowed(self) -> bool:
+        return self.units.ceiling is not None
+
+    def widened(self) -> "Location":
+        wider = copy.copy(self)
+        wider._set_units(in_units(self, above=self.units.ceiling or 0))
+        return wider
 
     def _check_rules(self) -> None:
         if self.radius is None and self.goal in ("coverage", "sites"):
@@ -212,6 +225,7 @@ def without_excluded(location: Location) -> Location:
         units=replace(
             units,
             trips=units.trips.only_from(kept),
+            ceiling=None,
             **{name: getattr(units, name)[kept] for name in ("fee", "closing", "capacity")},
         ),
     )

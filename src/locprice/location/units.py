@@ -1,12 +1,13 @@
 """A location problem's numbers as integers."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from locprice.location.coordinates import Coordinates
+from locprice.location.prohibitive import narrowed
 from locprice.location.trips import ComputedTrips, ListedTrips, Pairs, Trips
 from locprice.model.arrays import Flags, Floats, Ints
 from locprice.model.checks import LARGEST
@@ -24,10 +25,12 @@ from locprice.model.money import (
 from locprice.model.routes import Routes
 
 UP, DOWN = 1, -1
+LEAST_ROUNDED_SHARE = 1e-4
+"""Where loads are rounded and may be split, a trip is prohibitive if it is so for this share of a customer."""
 
 
 class Amounts(Protocol):
-    """The numbers as the user gave them."""
+    """A problem's amounts are its numbers as the user gave them."""
 
     costs: Routes | Coordinates
     sites: tuple[str, ...]
@@ -38,6 +41,7 @@ class Amounts(Protocol):
     opening_cost: Floats | None
     capacity: Floats
     load: Floats | None
+    single_source: bool
     precision: int | None
 
     @property
@@ -67,6 +71,8 @@ class Units:
     load_decimals: int
     load: Ints
     capacity: Ints
+    ceiling: float | None = None
+    """If there is one, the units hold only the plans that cost at most so much money: see `prohibitive`."""
 
 
 class Decimals(NamedTuple):
@@ -78,22 +84,64 @@ class Decimals(NamedTuple):
     rounded: bool
 
 
-def in_units(location: Amounts) -> Units:
-    """Scale exactly where that fits in 64 bits; otherwise round, to `precision` if it is given.
+def in_units(location: Amounts, above: float = 0) -> Units:
+    """Return the problem in integers: exactly where that fits in 64 bits, and otherwise rounded, or to `precision`.
 
-    Amounts that no plan can use are dropped first, so that they cost the others no digits.
+    Amounts that no plan can use are dropped first, so that they cost the others no digits. So are prohibitive trips,
+    beyond a ceiling that is more than `above`.
     """
-    costs, demand, site_count = location.costs, location.demand, len(location.sites)
+    costs, demand = location.costs, location.demand
     load = demand if location.load is None else location.load
-    fees = np.zeros(site_count) if location.opening_cost is None else location.opening_cost * location.may_open
-    fees = np.concatenate((fees, location.closing_fee))
     if isinstance(costs, Routes):
-        costs = _usable(costs, location)
+        costs = usable_trips(costs, location)
         if location.goal == "coverage":
             is_reached = np.bincount(costs.customer, minlength=len(demand)) > 0
             demand, load = demand * is_reached, load * is_reached
-    choose = _joint_decimals if location.goal == "cost" else _separate_decimals
-    decimals = choose(costs, demand, fees, location.precision)
+    if location.goal != "cost" or not isinstance(costs, Routes):
+        return _scaled(location, costs, demand, load)
+    try:
+        units = _scaled(location, costs, demand, load, pays_dearly=above > 0)
+    except InputError:
+        if (finer := _narrowed(location, costs, load, above)) is None:
+            raise
+        return finer
+    if not units.rounded or (finer := _narrowed(location, costs, load, above)) is None:
+        return units
+    return finer if not finer.rounded or finer.fee_decimals > units.fee_decimals else units
+
+
+def _narrowed(location: Amounts, routes: Routes, load: Floats, above: float) -> Units | None:
+    """Return the units without prohibitive trips, or None if they would hold the same amounts."""
+    least_share = np.ones(len(load))
+    if np.isfinite(location.capacity).any() and not location.single_source:
+        (_, loads, _), is_exact = _loads(load, np.where(location.may_open, location.capacity, 0))
+        # Some best flows are whole units of load.
+        least_share = np.maximum(1 / np.maximum(loads, 1), 0 if is_exact else LEAST_ROUNDED_SHARE)
+    fees = _fees(location)
+    if location.precision is not None:
+        decimals = min(location.precision, MOST_DECIMALS)
+        routes, fees = routes._replace(cost=routes.cost.round(decimals)), fees.round(decimals)
+    ceiling, kept, demand = narrowed(routes, location.demand, float(fees.sum()), least_share, above)
+    if ceiling == math.inf or (np.array_equal(kept.cost, routes.cost) and np.array_equal(demand, location.demand)):
+        return None
+    return replace(_scaled(location, kept, demand, load), ceiling=ceiling)
+
+
+def _fees(location: Amounts) -> Floats:
+    """Return each site's opening cost, and then each site's closing cost."""
+    opening = 0.0 if location.opening_cost is None else location.opening_cost
+    return np.concatenate((opening * location.may_open, location.closing_fee))
+
+
+def _scaled(
+    location: Amounts, costs: Routes | Coordinates, demand: Floats, load: Floats, *, pays_dearly: bool = False
+) -> Units:
+    """Return the units with these trips, demands and loads. With `pays_dearly`, plans make prohibitive trips."""
+    fees, site_count = _fees(location), len(location.sites)
+    if location.goal == "cost":
+        decimals = _joint_decimals(costs, demand, fees, location.precision, pays_dearly=pays_dearly)
+    else:
+        decimals = _separate_decimals(costs, demand, fees, location.precision)
     trips: Trips
     if isinstance(costs, Routes):
         # The worst trip is rounded up, so that as a radius it reaches everyone.
@@ -114,7 +162,7 @@ def in_units(location: Amounts) -> Units:
     return Units(decimals.trips, decimals.demand, fee_decimals, rounded, trips, weight, fee, closing, *loads)
 
 
-def _usable(routes: Routes, location: Amounts) -> Routes:
+def usable_trips(routes: Routes, location: Amounts) -> Routes:
     """Return the trips from sites that may open which are within the radius, as given or at the stated precision."""
     is_kept = location.may_open[routes.site]
     if location.radius is not None:
@@ -131,7 +179,9 @@ def _trip_decimals(costs: Routes | Coordinates) -> tuple[float, tuple[int, bool]
     return costs.dearest(), (min(costs.decimals, most_decimals(costs.dearest())), True)
 
 
-def _joint_decimals(costs: Routes | Coordinates, demand: Floats, fees: Floats, precision: int | None) -> Decimals:
+def _joint_decimals(
+    costs: Routes | Coordinates, demand: Floats, fees: Floats, precision: int | None, *, pays_dearly: bool
+) -> Decimals:
     """Share the digits of 64 bits between money and demand, as the goal "cost" sums their products."""
     dearest, (trip_decimals, trips_are_exact) = _trip_decimals(costs)
     fee_decimals, fees_are_exact = kept_decimals([fees])
@@ -141,7 +191,7 @@ def _joint_decimals(costs: Routes | Coordinates, demand: Floats, fees: Floats, p
     needed = min(wanted, most_decimals(dearest))
     is_exact = trips_are_exact and fees_are_exact and needed == wanted
     # Digits are shared out by what a customer usually pays, which a prohibitive trip or fee says nothing about.
-    scale = _usual_trip(costs) if precision is None else max(dearest, float(fees.max()))
+    scale = _usual_trip(costs) if precision is None and not pays_dearly else max(dearest, float(fees.max()))
     money, demand_decimals, rounded = shared_decimals((needed, is_exact), scale, demand, total, precision)
     return Decimals(money, demand_decimals, min(money, fee_room), rounded)
 

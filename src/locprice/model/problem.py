@@ -101,6 +101,15 @@ class Problem:
         """The problem at one point of a sweep. A family with axes that are not keys turns them into keys here."""
         return self.replace(**changes)
 
+    @property
+    def is_narrowed(self) -> bool:
+        """Return whether the run's units leave out choices so dear that any plan without them beats any with one."""
+        return False
+
+    def widened(self) -> Self:
+        """Return a narrowed problem in coarser units, which leave out fewer choices."""
+        raise NotImplementedError
+
     def to_money(self, value: float) -> float:
         """A value in the run's units as the user's number."""
         return value

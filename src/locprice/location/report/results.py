@@ -10,10 +10,12 @@ from locprice.io.results.flows import capacity_columns, flow_shares, flows_table
 from locprice.io.results.tables import figures, points, positions, single_row, tidy
 from locprice.location.coordinates import Coordinates
 from locprice.location.problem import Location
+from locprice.location.prohibitive import given_costs
 from locprice.model.arrays import Floats
 from locprice.model.family import Document, Tables
 from locprice.model.geography import Geography
 from locprice.model.money import plain
+from locprice.model.routes import Routes
 
 _NO_UNITS = (None, "its own unit", "coordinate units", "money")
 
@@ -55,6 +57,8 @@ def shares(location: Location, plan: Document) -> Links:
 
 
 def trip_costs(location: Location, links: Links) -> Floats:
+    if location.is_narrowed and isinstance(location.costs, Routes):
+        return given_costs(location.costs, links.origin, links.target)
     return location.units.trips.between(links.origin, links.target) / 10**location.units.decimals
 
 

@@ -24,12 +24,14 @@ ENTRIES, ENTRIES_PER_CUSTOMER = 1_000_000, 30
 FIRST_SWEEPS, MOST_SWEEPS, GROWTH = 12, 3000, 1.6
 FIRST_RATES, LAST_RATE = (0.03, 0.2), 0.001
 """Cycles take turns: mild ones suit points in a plane, and hot ones rugged instances."""
+RATES_UNDER_ROWS = (0.2, 0.5)
+"""Under rows, most ways from one good plan to another lead uphill first."""
 REDRAWN_CYCLES = 3
 SAMPLE_PER_SITE, NEIGHBOURS, MOST_REFINEMENTS = 12, 10, 8
 """For each open site, a sample has so many candidates, and a refinement so many of its neighbours."""
 MUCH_DEARER = 1.5
 """Larger first plans are tried until one costs so many times the cheapest."""
-KICKS = 20
+KICKS = 3
 """Where the rules have rows, which single swaps may not get past, each sweep begins with so many kicks."""
 MANY_SITES = 15
 """With so many open, a cycle that ends worse on the whole is often better in places."""
@@ -108,13 +110,13 @@ class Annealer:
 
     def _cycles(self) -> Iterator[None]:
         length, lists = float(FIRST_SWEEPS), None
-        allowed = np.flatnonzero(
-            self._best | self._instance.rules.may_open & (True if self._core is None else self._core)
-        ).astype(np.int32)
+        rules = self._instance.rules
+        first_rates = RATES_UNDER_ROWS if rules.has_rows else FIRST_RATES
+        allowed = np.flatnonzero(rules.may_open if self._core is None else self._best | self._core).astype(np.int32)
         for cycle in itertools.count():
             yield
             # The first cycle only descends.
-            rates = np.geomspace(FIRST_RATES[(cycle + 1) % 2], LAST_RATE, int(length) if cycle else 0)
+            rates = np.geomspace(first_rates[(cycle + 1) % 2], LAST_RATE, int(length) if cycle else 0)
             if lists is None and self._are_too_many(allowed):
                 yield from self._sampled_cycle(allowed, np.geomspace(FIRST_RATES[1], LAST_RATE, FIRST_SWEEPS + cycle))
                 continue
