@@ -87,7 +87,7 @@ def with_little_room():
     """Treat a small instance as a large one: districts, only the nearest sites, and nodes that are broken off."""
 
     def nearest_only(model, width):
-        return part_of(model, np.flatnonzero(model.may_open), width=5)
+        return part_of(model, np.flatnonzero(model.rules.may_open), width=5)
 
     limits = {"solver.MOST_WALKED_PAIRS": 0, "allocator.WIDTH": 2, "tree.SLICE_WORK": 0, "tree.WORK_PER_PLAN": 10}
     return _patched(limits | {"solver.whole_part": nearest_only})

@@ -27,7 +27,9 @@ def sort_descending(keys, items, first, end):
 def opened(market):
     """The offers, and a state with every site open at its lowest price."""
     offers = presolve(market).offers
-    state = auction.empty_state(offers, market.units.capacity, market.single_source, market.pricing == "uniform")
+    state = auction.empty_state(
+        offers, market.units.capacity, len(offers.fee), market.single_source, market.pricing == "uniform"
+    )
     for site, price in enumerate(offers.lowest.tolist()):
         auction.set_price(offers, state, site, price)
     return offers, state

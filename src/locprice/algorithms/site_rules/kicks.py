@@ -57,22 +57,50 @@ def _shortest_broken_row(rules: SiteRules, usage: Usage) -> int:
     return shortest
 
 
+@inner
+def _mend(rules: SiteRules, usage: Usage, is_open: Flags, flipped: Ints, count: int, random_state: RandomState) -> int:
+    """Go on from `count` flips until no row is broken, and return their number. If that fails, undo them all."""
+    while True:
+        row = _shortest_broken_row(rules, usage)
+        if row < 0:
+            return count
+        site = _mending_site(rules, is_open, row, flipped[:count], random_state)
+        if site == NO_SITE or count == len(flipped):
+            break
+        flip(usage, is_open, site)
+        flipped[count], count = site, count + 1
+    for site in flipped[:count]:
+        flip(usage, is_open, site)
+    return 0
+
+
 @kernel
 def kick(rules: SiteRules, usage: Usage, is_open: Flags, flipped: Ints, random_state: RandomState) -> int:
     """Change the allowed set `is_open` and its usage. Return how many sites were `flipped`: none if the kick failed."""
     kind, count = below(random_state, ONE_FOR_TWO + (len(rules.limit) > COUNT_ROWS)), 0
     closings, openings = int(kind != OPEN), int(kind != CLOSE) + int(kind == ONE_FOR_TWO)
-    for turn in range(len(flipped)):
-        is_mending = turn >= closings + openings
-        row = _shortest_broken_row(rules, usage) if is_mending else MOST_ROW if turn < closings else LEAST_ROW
-        if row < 0:
-            return count
-        site = _mending_site(rules, is_open, row, flipped[:count], random_state)
+    for turn in range(closings + openings):
+        site = _mending_site(rules, is_open, MOST_ROW if turn < closings else LEAST_ROW, flipped[:count], random_state)
         if site != NO_SITE:
             flip(usage, is_open, site)
             flipped[count], count = site, count + 1
-        elif is_mending:
-            break
-    for site in flipped[:count]:
-        flip(usage, is_open, site)
-    return 0
+    return _mend(rules, usage, is_open, flipped, count, random_state)
+
+
+@kernel
+def exchange(
+    rules: SiteRules,
+    usage: Usage,
+    is_open: Flags,
+    leaving: int,
+    entering: int,
+    flipped: Ints,
+    random_state: RandomState,
+) -> int:
+    """Make a `kick` that begins with these two free sites, either of which may be NO_SITE."""
+    count = 0
+    for site in (leaving, entering):
+        if site != NO_SITE:
+            flip(usage, is_open, site)
+            flipped[count], count = site, count + 1
+    return _mend(rules, usage, is_open, flipped, count, random_state)

@@ -84,7 +84,7 @@ ENGINES = (
         "Any goal, with capacities",
         search=f"{_CAPACITATED}.method:search",
         proof=f"{_CAPACITATED}.method:Proof",
-        honours=(*_SHARED, "capacity"),
+        honours=(*_SHARED, *_SITING, "capacity"),
         accepts=Feature("capacities", lambda location: location.has_capacities),
         kernels=_capacitated_kernels,
     ),

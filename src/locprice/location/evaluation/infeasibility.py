@@ -17,26 +17,25 @@ _MOST_PAIRS = 4_000_000
 
 
 def why_infeasible(location: Location) -> str:
+    """Return why a problem that is proved to have no plan has none."""
     if location.excluded:
         excluded = _named("excluded site", location.sites, ~location.may_open)
         return f"without the {excluded}, {why_infeasible(without_excluded(location))}"
-    everything = np.ones(len(location.sites), dtype=bool)
+    rules, everything = location.site_rules, np.ones(len(location.sites), dtype=bool)
+    if location.goal == "coverage" or not rules.sizes:
+        return "no choice of sites meets the rules"
     if (is_unreached := location.units.trips.nearest(1)[0][:, 0] == NO_SITE).any():
         return f"no site reaches {unreached(location, is_unreached)}"
-    if location.site_rules.has_rows or (location.open is None and not location.site_rules.is_separable):
-        return f"no choice of sites that meets the rules serves every customer{_within(location)}"
-    among = ", with the required ones among them," if location.required else ""
+    is_counted = len(rules.sizes) == 1 and not rules.has_rows
+    choice = f"{rules.sizes[0]:,} of the sites{_among(location)}" if is_counted else "sites that meets the rules"
     if not location.has_capacities:
-        return f"no choice of {location.open:,} of the sites{among} reaches every customer{_within(location)}"
+        return f"no choice of {choice} reaches every customer{_within(location)}"
     if reason := _total_shortfall(location) or _shortfall(location, everything, "site"):
         return reason
-    whole = " whole from one site" * location.single_source
-    if location.open in (None, len(everything)):
-        return f"the sites cannot serve every customer{whole}{_within(location)}, though they could if loads were split"
-    return (
-        f"no choice of {location.open:,} of the sites{among} has the reach and the capacity "
-        f"to serve every customer{whole}{_within(location)}"
-    )
+    everyone = f"every customer{' whole from one site' * location.single_source}{_within(location)}"
+    if rules.allows(everything):
+        return f"the sites cannot serve {everyone}, though they could if loads were split"
+    return f"no choice of {choice} has the reach and the capacity to serve {everyone}"
 
 
 def why_overfull(location: Location, is_open: Flags) -> str:
@@ -87,15 +86,12 @@ def unreached(location: Location, is_unreached: Flags) -> str:
 
 
 def _total_shortfall(location: Location) -> str | None:
-    """Whether the most capacity that `open` sites can have is too little."""
-    if location.open in (None, len(location.sites)):
+    """Return the reason if so few sites may open that the largest of them cannot hold the load."""
+    units = location.units
+    if (is_largest := location.site_rules.best_by_count(units.capacity + 1)).all():
         return None
-    units, is_required = location.units, location.must_open
-    others = sorted(units.capacity[~is_required].tolist(), reverse=True)[: location.open - int(is_required.sum())]
-    room, load = sum(units.capacity[is_required].tolist()) + sum(others), int(units.load.sum())
-    among = ", with the required ones among them," if location.required else ""
-    holds = "site{} holds" if location.open == 1 else "sites{} hold"
-    sites = f"{location.open:,} {holds.format(among)} at most"
+    room, load, count = sum(units.capacity[is_largest].tolist()), int(units.load.sum()), int(is_largest.sum())
+    sites = f"{count:,} site{'s' * (count != 1)}{_among(location)} hold{'s' * (count == 1)} at most"
     return f"the total load is {_compared(location, load, sites, room)}" if room < load else None
 
 
@@ -157,6 +153,10 @@ def _named(noun: str, ids: Sequence[str], is_named: Flags) -> str:
     spots = np.flatnonzero(is_named).tolist()
     more = f" and {len(spots) - _NAMED:,} more" if len(spots) > _NAMED else ""
     return f"{noun}{'s' * (len(spots) > 1)} {', '.join(repr(ids[k]) for k in spots[:_NAMED])}{more}"
+
+
+def _among(location: Location) -> str:
+    return ", with the required ones among them," if location.required else ""
 
 
 def _within(location: Location) -> str:

@@ -73,7 +73,7 @@ ENGINES = (
         "Capacities",
         search="market.engines.capacitated.method:search",
         proof="market.engines.capacitated.method:Proof",
-        honours=(*_SHARED, "capacity"),
+        honours=(*_SHARED, *_SITING, "capacity"),
         accepts=Feature("capacities", lambda market: market.has_capacities),
         kernels=_capacitated_kernels,
     ),

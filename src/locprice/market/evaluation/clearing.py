@@ -12,6 +12,7 @@ from locprice.market.units import FREE_PRICE
 from locprice.model.arrays import Ints
 from locprice.model.money import from_units
 from locprice.report.wording import amount, counted
+from locprice.runtime.run import Run
 
 MOST_NAMED = 3
 
@@ -83,24 +84,25 @@ def _overfilled(market: Market, plan: Plan) -> str | None:
 
 
 def why_infeasible(market: Market) -> str:
-    """Only a `max_price` or a `fixed_price` can be the cause: otherwise a site can price itself out of the market."""
+    """Return why a market has no plan. Unless a price is capped or fixed, a site can price itself out of any load."""
+    from locprice.algorithms.site_rules.rounding import allowed_sites  # It loads Numba, which evaluating does without.
+
     start, market = _at_highest(market), without_excluded(market)
-    units, routes = market.units, market.routes
+    units, routes, rules = market.units, market.routes, market.site_rules
     keen = units.worth > units.highest_prices[routes.site]
-    optional = np.flatnonzero(~market.must_open)
-    is_forced = np.bincount(routes.customer[keen & market.must_open[routes.site]], minlength=len(units.demand)) > 0
-    missing = len(optional) if market.open is None else market.open - int(market.must_open.sum())
-    held = sum(market.capacity[market.must_open]) + sum(np.sort(market.capacity[optional])[::-1][:missing])
+    excess = _totals(routes.site[keen], units.demand[routes.customer[keen]], len(market.sites)) - units.capacity
+    is_open = allowed_sites(rules, excess.min() - excess - 1, Run[Plan]()) if market.has_capacities else None
+    if is_open is None:
+        return "no choice of sites meets the rules"
+    is_forced = np.bincount(routes.customer[keen & rules.must_open[routes.site]], minlength=len(units.demand)) > 0
+    is_largest = rules.best_by_count(market.capacity + 1)
+    held = sum(market.capacity[is_largest])
     if (forced := in_users_terms(units.demand[is_forced].sum(), units.demand_decimals)) > held:
-        holders = "the sites" if missing == len(optional) else f"any {counted(market.open or 0, 'site')} that may open"
+        holders = "the sites" if is_largest.all() else f"any {counted(int(is_largest.sum()), 'site')} that may open"
         return (
             f"{start}a demand of {amount(forced)} must be served, and {holders} can serve at most "
             f"{amount(float(f'{held:.12g}'))}"
         )
-    is_open = market.must_open.copy()
-    if market.open is not None:
-        excess = _totals(routes.site[keen], units.demand[routes.customer[keen]], len(is_open)) - units.capacity
-        is_open[optional[np.argsort(excess[optional], kind="stable")[:missing]]] = True
     others = "no lower prices avoid" if is_open.all() else "no other choice of sites and prices avoids"
     overfilled = _overfilled(market, allocated(market, at_highest_prices(market, is_open)))
     return f"{start}{overfilled}, and {others} overfilling a site"

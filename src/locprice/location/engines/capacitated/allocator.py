@@ -93,7 +93,7 @@ def usual_penalty(network: Network) -> float:
     """Per unit of load left unserved: enough, as a rule, that serving it is the better choice."""
     load = np.maximum(network.load, 1)
     dearest = float((network.cost[network.first[1:] - 1] / load).max())
-    return 2 * dearest + float(network.fee.max()) / float(load.mean()) or 1.0
+    return 2 * dearest + float(np.abs(network.fee[:-1]).max(initial=0)) / float(load.mean()) or 1.0
 
 
 def best_split(model: Model, is_open: Flags, halt_flag: Flags, rng: np.random.Generator) -> Plan | None:

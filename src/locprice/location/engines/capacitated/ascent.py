@@ -3,6 +3,9 @@
 import math
 from typing import NamedTuple
 
+from locprice.algorithms.site_rules.choice import Choice, fix_sites, loss_if_open
+from locprice.algorithms.site_rules.propagation import propagate
+from locprice.algorithms.site_rules.rules import CLOSED, COUNT_ROWS, FREE, OPEN, SiteRules
 from locprice.location.engines.capacitated.knapsack import Items, Stack
 from locprice.location.engines.capacitated.network import Network
 from locprice.location.engines.capacitated.relaxation import (
@@ -14,6 +17,7 @@ from locprice.location.engines.capacitated.relaxation import (
     net_cost,
     profit_bound,
     select_sites,
+    select_under_rows,
 )
 from locprice.model.arrays import Flags, Floats, Indices
 from locprice.runtime.jit import inlined, kernel, unsigned
@@ -48,13 +52,15 @@ def _find_subgradient(network: Network, sites: Sites, core: Core, order: Indices
     for i in sites.order:
         if i == NONE:
             break
-        if sites.is_taken[i]:
+        share = sites.share[i]
+        if share > 0:
+            is_plan &= share == 1
             for spot in range(sites.first[i], sites.chosen[i]):
                 item = unsigned(order[unsigned(spot)])
-                subgradient[unsigned(core.customer[item])] -= 1
+                subgradient[unsigned(core.customer[item])] -= share
                 core.choice[unsigned(core.customer[item])] = core.arc[item]
             if sites.part[i]:
-                subgradient[core.customer[order[sites.chosen[i]]]] -= sites.part[i]
+                subgradient[core.customer[order[sites.chosen[i]]]] -= share * sites.part[i]
                 is_plan = False
     for j in range(len(subgradient)):
         if ascent.trial[j] >= core.ceiling[j] and subgradient[j] > 0:
@@ -81,15 +87,15 @@ def _average(sites: Sites, core: Core, order: Indices, ascent: Ascent, is_single
     state[WEIGHT] += weight
     for j in range(len(direction)):
         direction[j] += share * (subgradient[j] - direction[j])
-    for i in range(len(sites.is_taken)):
+    for i in range(len(sites.share)):
         ascent.site_share[i] *= 1 - share
     for i in sites.order:
         if i == NONE:
             break
-        if sites.is_taken[i]:
-            ascent.site_share[i] += share
+        if sites.share[i]:
+            ascent.site_share[i] += share * sites.share[i]
             for spot in range(sites.first[i], sites.chosen[i] if is_single else 0):
-                ascent.arc_share[unsigned(core.arc[unsigned(order[unsigned(spot)])])] += weight
+                ascent.arc_share[unsigned(core.arc[unsigned(order[unsigned(spot)])])] += weight * sites.share[i]
     return both
 
 
@@ -122,8 +128,54 @@ def _fix_arcs(network: Network, is_live: Flags, sites: Sites, core: Core, multip
                         is_live[arc] = max(sites.key[i] + loss, priced) <= slack and network.load[j] <= sites.room[i]
 
 
+@inlined
+def _fix_under_rows(rules: SiteRules, choice: Choice, regions: Regions, sites: Sites, slack: float) -> bool:
+    """Fix sites by their reduced costs, and set `sites.key` for `_fix_arcs`. Return False if no set is left."""
+    status = sites.status
+    for i in range(len(status)):
+        sites.key[i] = loss_if_open(choice, i) if status[i] == FREE else 0.0 if status[i] == OPEN else math.inf
+    fix_sites(choice, status, slack)
+    is_possible = propagate(rules, status)
+    for i in range(len(status)):
+        regions.least[i], regions.most[i] = status[i] == OPEN, status[i] != CLOSED
+    return is_possible
+
+
+@inlined
+def _fix_by_probing(
+    regions: Regions,
+    sites: Sites,
+    core: Core,
+    items: Items,
+    stack: Stack,
+    multipliers: Floats,
+    is_single: bool,
+    error: float,
+    total: float,
+    slack: float,
+) -> None:
+    """Fix each site whose other state raises the sites' `total` by more than `slack`, and set `sites.key`."""
+    site_count, free = len(sites.key), 0
+    for i in range(site_count):
+        free += regions.least[i] < regions.most[i]
+        # The sign says which way the site is to be tried.
+        sites.key[i] = math.inf if regions.most[i] == 0 else -sites.share[i]
+    for i in range(site_count):
+        if regions.least[i] == regions.most[i] or free > MOST_FIXED:
+            sites.key[i] = max(sites.key[i], 0.0)
+            continue
+        was_taken = sites.key[i] < 0
+        regions.least[i] = regions.most[i] = not was_taken
+        rise = select_sites(regions, sites, core, items, stack, multipliers, is_single, error) - total
+        regions.least[i], regions.most[i] = was_taken and rise > slack, was_taken or rise <= slack
+        sites.key[i] = 0.0 if was_taken else rise
+    select_sites(regions, sites, core, items, stack, multipliers, is_single, error)
+
+
 @kernel
 def ascend(
+    rules: SiteRules,
+    choice: Choice,
     network: Network,
     is_live: Flags,
     regions: Regions,
@@ -140,12 +192,13 @@ def ascend(
 ) -> float:
     """After `gather`, take some steps. Then fix the sites and arcs that no plan of at most `limit` can differ in.
 
-    Return the bound, with a margin for rounding. `sites.is_taken` is left at the best multipliers' choice, and if
+    Return the bound, with a margin for rounding. `sites.share` is left at the best multipliers' choice, and if
     IS_EXACT then so is `core.choice`, which is a plan.
     """
     state, trial, is_single = ascent.state, ascent.trial, network.is_single
     error = (len(trial) + 2 * len(network.fee) + 16) * 2.0**-52
     base = bound = -math.inf
+    has_rows = len(rules.limit) > COUNT_ROWS
     for done in range(steps + 1):
         is_last = done == steps or halt_flag[0]
         if is_last or not state[WEIGHT]:
@@ -158,7 +211,10 @@ def ascend(
             base += trial[j] if core.end[j] != NONE else 0.0
         base *= 1 - 2 * error
         estimate_sites(sites, core, items.load, trial, error)
-        bound = base + select_sites(regions, sites, core, items, stack, trial, is_single, error)
+        if has_rows:
+            bound = base + select_under_rows(rules, choice, regions, sites, core, items, stack, trial, is_single, error)
+        else:
+            bound = base + select_sites(regions, sites, core, items, stack, trial, is_single, error)
         if bound > limit:
             return bound
         is_plan = state[IS_EXACT] = _find_subgradient(network, sites, core, items.order, ascent)
@@ -176,26 +232,14 @@ def ascend(
             state[FAILURES] += 1
             if state[FAILURES] >= PATIENCE:
                 state[STEP], state[FAILURES] = state[STEP] * SHRINK, 0
-    state[BOUND] = bound
-    site_count, free = len(sites.key), 0
-    for i in range(site_count):
-        free += regions.least[i] < regions.most[i]
-        # The sign says which way the site is to be tried.
-        sites.key[i] = math.inf if regions.most[i] == 0 else -1.0 if sites.is_taken[i] else 0.0
-    for i in range(site_count + 1):
-        if i < site_count and (regions.least[i] == regions.most[i] or free > MOST_FIXED):
-            sites.key[i] = max(sites.key[i], 0.0)
-            continue
-        if i < site_count:
-            regions.least[i] = regions.most[i] = sites.key[i] == 0
-        flipped = base + select_sites(regions, sites, core, items, stack, trial, is_single, error)
-        if i < site_count:
-            was_taken = sites.key[i] < 0
-            regions.least[i], regions.most[i] = was_taken and flipped > limit, was_taken or flipped <= limit
-            sites.key[i] = 0.0 if was_taken else flipped - bound
+    state[BOUND], slack = bound, limit - bound + error * (limit + base)
+    if not has_rows:
+        _fix_by_probing(regions, sites, core, items, stack, trial, is_single, error, bound - base, slack)
+    elif not _fix_under_rows(rules, choice, regions, sites, slack):
+        return math.inf
     if is_single:
-        for i in range(site_count):
+        for i in range(len(sites.key)):
             priced = net_cost(sites.fee[i], profit_bound(sites, core, items.load, trial, i), error)
             sites.part[i] = sites.key[i] + priced - sites.value[i] if regions.most[i] else math.inf
-        _fix_arcs(network, is_live, sites, core, trial, limit - bound + error * limit)
+        _fix_arcs(network, is_live, sites, core, trial, slack)
     return bound

@@ -54,7 +54,8 @@ def _scores(costs: PseudoCosts, size: Floats, down: Floats) -> Floats:
 class Branching:
     """By pseudo-costs: how far a subject's branches have raised the bound, per unit of their distance."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, has_regions: bool) -> None:
+        self._has_regions = has_regions
         self._network, self._region_count = network, 2 * len(network.fee) - 1
         self._of_regions = new_pseudo_costs(np.zeros(self._region_count))
         self._of_customers = new_pseudo_costs(np.zeros(len(network.load)))
@@ -77,6 +78,7 @@ class Branching:
         below = np.clip(np.floor(share), fewest, most - 1)
         down = np.clip(share - below, 0, 1)
         doubt = np.where(fewest < most, np.minimum(down, 1 - down), -1)
+        doubt[count:] = doubt[count:] if self._has_regions else -1
         if doubt.max() < least_doubt:
             return []
         if doubt.max() < SETTLED:

@@ -1,11 +1,11 @@
 """A search that solves the problem of a few neighbouring open sites and their customers at a time (POPMUSIC)."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from locprice.algorithms.site_rules.rounding import rounded_sites
 from locprice.location.engines.capacitated.allocator import Outcome, good_flows
 from locprice.location.engines.capacitated.model import Model
 from locprice.location.engines.capacitated.network import Part, part_of
@@ -36,7 +36,7 @@ def unserved_load(model: Model, plan: Plan) -> tuple[Ints, Flags]:
 
 def outcome_of(model: Model, plan: Plan) -> Outcome:
     left, is_left = unserved_load(model, plan)
-    return Outcome(int(np.maximum(left, 1)[is_left & model.must_serve].sum()), model.offset - model.value(plan))
+    return Outcome(int(np.maximum(left, 1)[is_left & model.must_serve].sum()), model.ceiling - model.value(plan))
 
 
 class Districts:
@@ -73,14 +73,18 @@ class Districts:
         sites = self._with_candidates(is_inside, np.union1d(own.customer, [first]))
         joining = self._nearest_of(np.flatnonzero(is_left), sites, len(own.site) + SAMPLE)
         if not len(customers := np.union1d(own.customer, joining)):
-            self.offer(Plan(is_open & (model.must_open | ~is_inside | (model.count is not None)), flows))
+            if (
+                cheapest := rounded_sites(model.rules.only(is_inside, is_open), -1.0 * model.fee[is_inside])
+            ) is not None:
+                is_open = is_open.copy()
+                is_open[is_inside] = cheapest
+                self.offer(Plan(is_open, flows))
             return
         load = np.bincount(own.customer, own.quantity, len(left)).astype(np.int64)
         load[joining] += left[joining]
         pairs = model.trips.within(model.reach, sites, customers)
-        district = Restriction(model, sites, customers, load[customers], pairs)
-        counted = replace(district.model, count=None if model.count is None else size)
-        found = self._improved(counted, district.narrowed(is_inside, own))
+        district = Restriction(model, sites, customers, load[customers], pairs, is_open)
+        found = self._improved(district.model, district.narrowed(is_inside, own))
         if found is not None and self.offer(district.widened(found, Plan(is_open, others))):
             self._changed, self._failed = self._changed + size, self._failed * 3 // 4
         else:
@@ -91,7 +95,7 @@ class Districts:
         part, before, size = part_of(model, np.arange(len(model.fee))), outcome_of(model, plan), plan.is_open.sum()
         best = plan
         if before.shortfall or not model.weight.any():
-            walker = Walker(part.network, part.own(plan.is_open), model.count is not None, self._halt_flag, self._rng)
+            walker = Walker(part.network, model.rules, part.own(plan.is_open), self._halt_flag, self._rng)
             for _ in range(STEPS_PER_SITE * max(size, FEWEST_SITES)):
                 walker.step()
             if walker.best_flows is not None:
@@ -141,7 +145,7 @@ class Districts:
 
     def _with_candidates(self, is_inside: Flags, customers: Ints) -> Ints:
         model = self._model
-        closed = np.flatnonzero(model.may_open & ~self.plan.is_open)
+        closed = np.flatnonzero(model.rules.may_open & ~self.plan.is_open)
         each = min(math.ceil(len(closed) / max(self.plan.is_open.sum(), 1)) + 2, SAMPLE)
         near = np.unique(model.trips.nearest(each, closed, self._sample(customers, SAMPLE))[0])
         most = int(np.clip(PAIRS // len(customers), 10, 150))

@@ -3,8 +3,6 @@
 The relaxed problem, without them, comes first. Its bound holds here too, and while its plan fits, nothing else is done.
 """
 
-import numpy as np
-
 from locprice.location.engines.capacitated.allocation import nearest_plan, new_solver, shortened, value_of
 from locprice.location.engines.capacitated.model import model_of
 from locprice.location.plan import Plan
@@ -60,7 +58,7 @@ class Proof:
 
     def _begin(self) -> None:
         run, model = self._run, self._model
-        room = np.sort(model.capacity)[::-1][: model.count].sum(dtype=float)
+        room = model.capacity[model.rules.best_by_count(model.capacity)].sum(dtype=float)
         if run.best_plan is None and room < TIGHT * model.load[model.must_serve].sum():
             self._solver.search(run.phase(iterations=0))  # A plan, before the relaxed problem takes its time to set up.
         if run.is_proved():

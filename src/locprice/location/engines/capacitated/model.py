@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from locprice.algorithms.site_rules.rules import FREE, SiteRules
 from locprice.location.plan import Plan
 from locprice.location.problem import Location
 from locprice.location.trips import Trips
@@ -21,7 +22,7 @@ class Model:
 
         offset - sum_i fee_i y_i - sum_ij weight_j trip_ij x_ij - sum_j unserved_j (1 - sum_i x_ij).
 
-    All of these numbers are whole and, but for the offset, not negative. The total load is at most 2**53.
+    All of these numbers are whole and, but for the offset and the fees, not negative. The total load is at most 2**53.
     """
 
     trips: Trips
@@ -32,9 +33,7 @@ class Model:
     capacity: Ints
     """At most the total load."""
     fee: Ints
-    must_open: Flags
-    may_open: Flags
-    count: int | None
+    rules: SiteRules
     is_single: bool
     offset: int = 0
     longest: int | None = None
@@ -45,6 +44,16 @@ class Model:
     @cached_property
     def must_serve(self) -> Flags:
         return self.unserved == MUST_SERVE
+
+    @cached_property
+    def rebate(self) -> int:
+        """The most that negative fees can earn."""
+        return -int(np.minimum(self.fee, 0).sum())
+
+    @cached_property
+    def ceiling(self) -> int:
+        """No plan is worth more. A plan's cost is what it is worth less than this, and so is never negative."""
+        return self.offset + self.rebate
 
     @cached_property
     def reach(self) -> int:
@@ -71,22 +80,23 @@ class Model:
         if self.budget is not None:
             return self.budget
         dearest = np.maximum(self.weight.astype(np.float64) * self.reach, self.unserved)
-        return math.ceil(float(dearest.sum() + self.fee.sum()) * (1 + 1e-9))
+        return math.ceil(float(dearest.sum() + np.abs(self.fee).sum()) * (1 + 1e-9))
 
     @cached_property
     def fewest_sites(self) -> int:
-        """The fewest that hold the load which must be served. More than there are, if all of them do not."""
-        missing, held = int(self.load[self.must_serve].sum()), self.capacity[self.must_open].tolist()
-        missing, count = missing - sum(held), len(held)
-        for capacity in sorted(self.capacity[self.may_open & ~self.must_open].tolist(), reverse=True):
+        """The fewest that may open and hold the load which must be served. If none do, more than may open."""
+        rules = self.rules
+        held = self.capacity[rules.must_open].tolist()
+        missing, count = int(self.load[self.must_serve].sum()) - sum(held), len(held)
+        for capacity in sorted(self.capacity[rules.status == FREE].tolist(), reverse=True):
             if missing <= 0:
                 break
             missing, count = missing - capacity, count + 1
-        return count if missing <= 0 else len(self.fee) + 1
+        return max(count, rules.least) if missing <= 0 else len(self.fee) + 1
 
     def holding(self, is_open: Flags) -> "Model":
         """The problem of allocating the customers to just these sites."""
-        return replace(self, must_open=is_open, may_open=is_open, count=None)
+        return replace(self, rules=SiteRules.of(is_open, is_open))
 
     def value(self, plan: Plan) -> Any:
         """Exact but for the last rounding. An int if the model `is_whole`."""
@@ -116,9 +126,7 @@ def model_of(location: Location) -> Model:
         unserved=units.demand if goal == "coverage" else nothing + MUST_SERVE,
         capacity=_usable(units.capacity, units.load) if location.single_source else units.capacity,
         fee=fee + (goal == "sites" and location.opening_cost is None),
-        must_open=location.must_open,
-        may_open=np.ones(site_count, dtype=bool),
-        count=location.open,
+        rules=location.site_rules,
         is_single=location.single_source,
         offset=int(units.demand.sum()) if goal == "coverage" else 0,
     )

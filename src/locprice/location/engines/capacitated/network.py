@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.location.engines.capacitated.model import Model
 from locprice.location.plan import Flows, Plan
 from locprice.model.arrays import Flags, Floats, Indices, Ints, starts
@@ -15,8 +16,9 @@ MOST_PAIRS = 2_000_000
 class Network(NamedTuple):
     """Customer j has the arcs first[j]:first[j + 1], cheapest first. An arc's cost is that of serving all of j.
 
-    A dummy site comes after the real ones: always open, free, and without a limit. Each customer's last arc leads
-    there, and stands for leaving it unserved. If that is not allowed, it costs as much as the one before.
+    A dummy site comes after the real ones: always open, without a limit, and with the model's rebate as its fee. Each
+    customer's last arc leads there, and stands for leaving it unserved. If that is not allowed, it costs as much as the
+    one before.
     """
 
     first: Ints
@@ -26,7 +28,6 @@ class Network(NamedTuple):
     must_serve: Flags
     capacity: Ints
     fee: Floats
-    must_open: Flags
     is_single: bool
 
 
@@ -51,6 +52,10 @@ class Part(NamedTuple):
         cost[network.first[1:][is_cut] - 1] = self.omitted[is_cut]
         return network._replace(cost=cost, must_serve=network.must_serve & ~is_cut)
 
+    def rules(self, model: Model) -> SiteRules:
+        """Return the model's rules for the network's real sites."""
+        return model.rules.only(self.in_model(model, np.ones(len(self.sites) + 1, dtype=bool)))
+
     def own(self, is_open: Flags) -> Flags:
         """The model's flags per site as the network's."""
         return np.append(is_open[self.sites], True)
@@ -69,7 +74,7 @@ class Part(NamedTuple):
 
 def whole_part(model: Model, width: int) -> Part:
     """Every arc if there is room; otherwise each customer's `width` cheapest."""
-    sites = np.flatnonzero(model.may_open).astype(np.int32)
+    sites = np.flatnonzero(model.rules.may_open).astype(np.int32)
     is_small = len(sites) * len(model.load) <= MOST_PAIRS or model.trips.count_within(model.reach, sites) <= MOST_PAIRS
     return part_of(model, sites, width=None if is_small else width)
 
@@ -105,8 +110,7 @@ def part_of(model: Model, sites: Any, *, width: int | None = None) -> Part:
         load=load.astype(np.int64),
         must_serve=must_serve,
         capacity=np.append(model.capacity[sites], load.sum() + 1),
-        fee=np.append(model.fee[sites], 0.0),
-        must_open=np.append(model.must_open[sites], True),
+        fee=np.append(model.fee[sites], float(model.rebate)),
         is_single=model.is_single,
     )
     return Part(network, sites, omitted)

@@ -10,6 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from locprice.algorithms.site_rules.choice import Choice, choose
+from locprice.algorithms.site_rules.rounding import WHOLE
+from locprice.algorithms.site_rules.rules import SiteRules, Status
 from locprice.algorithms.sorting import sort_descending
 from locprice.location.engines.capacitated.knapsack import Items, Stack, pack
 from locprice.location.engines.capacitated.network import Network
@@ -51,7 +54,9 @@ class Sites(NamedTuple):
     order: Indices
     """The sites that are not closed, by rising value, ended by NONE."""
     key: Floats
-    is_taken: Flags
+    share: Floats
+    """How much of the site the relaxation opens. It is 0 or 1 unless the rules have rows."""
+    status: Status
 
 
 class Core(NamedTuple):
@@ -74,8 +79,8 @@ def new_regions(site_count: int) -> Regions:
 
 def new_sites(site_count: int) -> Sites:
     first, chosen, order = np.zeros((3, site_count + 2), dtype=np.int32)
-    room, fee, value, price, part, key = np.zeros((6, site_count))
-    return Sites(first, room, fee, value, price, chosen, part, order, key, np.zeros(site_count, dtype=bool))
+    room, fee, value, price, part, key, share = np.zeros((7, site_count))
+    return Sites(first, room, fee, value, price, chosen, part, order, key, share, np.zeros(site_count, np.int8))
 
 
 def new_core(network: Network) -> tuple[Core, Items]:
@@ -97,7 +102,7 @@ def gather(
     network: Network, is_live: Flags, multipliers: Floats, regions: Regions, sites: Sites, core: Core, load: Floats
 ) -> float:
     """Build the core around these multipliers. Return the cost of those who must stay unserved; infinite if no plan."""
-    dummy, constant = len(network.fee) - 1, 0.0
+    dummy, constant = len(network.fee) - 1, network.fee[-1]
     for i in range(dummy):
         sites.first[i + 2], sites.room[i], sites.fee[i] = 0, network.capacity[i], network.fee[i]
     for j in range(len(multipliers)):
@@ -131,7 +136,7 @@ def gather(
     size = 0
     for i in range(dummy):
         sites.first[i + 2] += sites.first[i + 1] if i else 0
-        sites.is_taken[i] = False
+        sites.share[i] = 0
         if regions.most[i] > 0:
             sites.order[size] = i
             size += 1
@@ -160,7 +165,7 @@ def gather(
 
 @inlined
 def net_cost(fee: float, profit: float, error: float) -> float:
-    return fee * (1 - error) - profit * (1 + error)
+    return fee - abs(fee) * error - profit * (1 + error)
 
 
 @inlined
@@ -250,7 +255,7 @@ def select_sites(
     while order[spot] != NONE:
         i = order[spot]
         is_free = regions.least[i] < regions.most[i]
-        is_taken = sites.is_taken[i] = _admits(regions, i, sites.value[i] < 0) if is_free else regions.least[i] > 0
+        is_taken = sites.share[i] = _admits(regions, i, sites.value[i] < 0) if is_free else regions.least[i] > 0
         if is_taken and sites.chosen[i] == NONE:
             value = net_cost(sites.fee[i], _profit(sites, core, items, stack, multipliers, i, is_single), error)
             sites.value[i], hole = value, spot
@@ -271,6 +276,34 @@ def select_sites(
             break
         if regions.taken[region] < regions.least[region]:
             return math.inf
+    return total
+
+
+@inner
+def select_under_rows(
+    rules: SiteRules,
+    choice: Choice,
+    regions: Regions,
+    sites: Sites,
+    core: Core,
+    items: Items,
+    stack: Stack,
+    multipliers: Floats,
+    is_single: bool,
+    error: float,
+) -> float:
+    """Return a bound on what `select_sites` finds, for rules with rows. It ignores regions of several sites."""
+    total, is_settled = math.inf, False
+    while not is_settled:
+        for i in range(len(sites.key)):
+            sites.status[i], sites.key[i] = regions.least[i] + regions.most[i], -sites.value[i]
+        total, is_settled = -choose(rules, choice, sites.key, sites.status), True
+        for i in range(len(sites.key) * (total < math.inf)):
+            share = choice.share[i]
+            sites.share[i] = 0.0 if share < WHOLE else 1.0 if share > 1 - WHOLE else share
+            if sites.share[i] and sites.chosen[i] == NONE:
+                profit = _profit(sites, core, items, stack, multipliers, i, is_single)
+                sites.value[i], is_settled = net_cost(sites.fee[i], profit, error), False
     return total
 
 

@@ -15,8 +15,8 @@ FINEST = 1000
 
 
 class Restriction:
-    def __init__(self, whole: Model, sites: Ints, customers: Ints, load: Ints, pairs: Pairs) -> None:
-        """`sites` and `customers` are ascending, and `pairs` are trips between them."""
+    def __init__(self, whole: Model, sites: Ints, customers: Ints, load: Ints, pairs: Pairs, is_open: Flags) -> None:
+        """`sites` and `customers` are ascending, and `pairs` are trips between them. Other sites stay as `is_open`."""
         self._whole, self._sites, self._customers = whole, sites, customers
         share = np.where(load > 0, load / np.maximum(whole.load[customers], 1), 1)
         weight, unserved = whole.weight[customers] * share, whole.unserved[customers] * share
@@ -33,8 +33,7 @@ class Restriction:
             unserved=np.where(must_serve, MUST_SERVE, np.rint(unserved * scale).astype(np.int64)),
             capacity=np.minimum(whole.capacity[sites], load.sum()),
             fee=whole.fee[sites] * scale,
-            must_open=whole.must_open[sites],
-            may_open=whole.may_open[sites],
+            rules=whole.rules.only(np.bincount(sites, minlength=len(is_open)) > 0, is_open),
             offset=0,
         )
 

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from locprice.algorithms.search import multistart
+from locprice.algorithms.site_rules.rounding import allowed_sites
 from locprice.location.engines.capacitated.allocator import Halted, Outcome, good_flows
 from locprice.location.engines.capacitated.districts import USUAL_SITES, Districts, outcome_of, unserved_load
 from locprice.location.engines.capacitated.model import Model
@@ -37,7 +38,7 @@ class Solver:
     @cached_property
     def _is_small(self) -> bool:
         model = self.model
-        return model.trips.count_within(model.reach, np.flatnonzero(model.may_open)) <= MOST_WALKED_PAIRS
+        return model.trips.count_within(model.reach, np.flatnonzero(model.rules.may_open)) <= MOST_WALKED_PAIRS
 
     @property
     def schedule(self) -> Schedule:
@@ -49,7 +50,7 @@ class Solver:
     def _part(self) -> Part:
         """It depends on the model alone, so that a cluster's workers agree on it."""
         model = self.model
-        per_open_site = int(model.may_open.sum()) // max(model.count or model.fewest_sites, 1)
+        per_open_site = int(model.rules.may_open.sum()) // max(model.fewest_sites, 1)
         return whole_part(model, max(min(8 * per_open_site + 24, 2 * MOST_PAIRS // len(model.load)), 8))
 
     @cached_property
@@ -99,8 +100,8 @@ class _Search:
         self._districts = Districts(model, start, halt_flag, rng)
         self._walker: Walker | None = None
         if part is not None:
-            is_counted, best = model.count is not None, self._districts.best
-            self._walker = Walker(part.network, part.own(start.is_open), is_counted, halt_flag, rng, best)
+            best = self._districts.best
+            self._walker = Walker(part.network, part.rules(model), part.own(start.is_open), halt_flag, rng, best)
         self._has_districts = start.is_open.sum() > USUAL_SITES
 
     def advance(self, iteration_limit: int) -> int:
@@ -131,32 +132,34 @@ class _Search:
 
 def _first_bound(model: Model) -> float:
     """From the least fees of as many sites as the load needs."""
-    needed = max(model.fewest_sites, model.count or 0)
-    if needed > (model.may_open.sum() if model.count is None else model.count):
-        return -math.inf
-    others = np.sort(model.fee[model.may_open & ~model.must_open])[: needed - model.must_open.sum()]
-    cost = int(model.fee[model.must_open].sum()) + int(others.sum())
-    return model.offset - cost if cost <= model.most_cost else -math.inf
+    rules = model.rules._replace(least=model.fewest_sites)
+    cost = model.rebate + int(model.fee[rules.best_by_count(-model.fee)].sum())
+    return model.ceiling - cost if rules.sizes and cost <= model.most_cost else -math.inf
 
 
 def _first_plan(model: Model, hint: Flags | None, run: Run[Plan]) -> Plan:
     """Open sites near customers who are drawn by their unserved load, until the count is met or everyone is served."""
-    is_open = model.must_open | (False if hint is None else hint & model.may_open)
-    left, missing = model.load + 1e-9, max(model.fewest_sites, model.count or 1) - int(is_open.sum())
+    rules = model.rules
+    is_open = rules.must_open | (False if hint is None else hint & rules.may_open)
+    left, missing = model.load + 1e-9, max(model.fewest_sites, 1) - int(is_open.sum())
     for attempt in range(64):
         for _ in range(8):
-            if missing <= 0 or not len(closed := np.flatnonzero(model.may_open & ~is_open)):
+            if missing <= 0 or not len(closed := np.flatnonzero(rules.may_open & ~is_open)):
                 break
             drawn = np.unique(run.rng.choice(len(left), missing, p=left / left.sum()))
             near = np.unique(model.trips.nearest(1, closed, drawn)[0])
             is_open[near[near >= 0]] = True
             missing -= int((near >= 0).sum())
-        closed = np.flatnonzero(model.may_open & ~is_open)
+        closed = np.flatnonzero(rules.may_open & ~is_open)
         is_open[closed[np.argsort(-model.capacity[closed], kind="stable")[: max(missing, 0)]]] = True
-        found = good_flows(model, is_open, run.halt_flag, run.rng, 3)
-        if not found.outcome.shortfall or model.count is not None or len(closed) <= max(missing, 0):
+        if (allowed := allowed_sites(rules, np.where(is_open, model.capacity + 1, -1), run)) is None:
+            run.tighten(-math.inf if run.remaining() else math.inf)
+            raise Halted
+        found = good_flows(model, allowed, run.halt_flag, run.rng, 3)
+        if not found.outcome.shortfall or is_open.sum() >= rules.sizes[-1]:
             break
         unserved, is_left = unserved_load(model, found.plan)
         left = np.maximum(unserved, 1.0) * (is_left & model.must_serve)
-        missing = min(math.ceil(left.sum() / max(model.capacity[closed].mean(), 1) * 1.5**attempt), len(closed))
+        missing = math.ceil(left.sum() / max(model.capacity[closed].mean(), 1) * 1.5**attempt)
+        missing = min(missing, rules.sizes[-1] - int(is_open.sum()))
     return found.plan

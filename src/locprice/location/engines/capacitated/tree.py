@@ -1,10 +1,12 @@
-"""Branch and bound on the Lagrangian relaxation. It works in costs, which are the model's offset less its values."""
+"""Branch and bound on the Lagrangian relaxation. It works in costs, which are the model's ceiling less its values."""
 
 import math
 from typing import Any
 
 import numpy as np
 
+from locprice.algorithms.site_rules.choice import new_choice
+from locprice.algorithms.site_rules.rounding import rounded_sites
 from locprice.location.engines.capacitated import regions, relaxation
 from locprice.location.engines.capacitated.allocator import FAILED, WIDTH, Allocator, Halted, best_split, good_flows
 from locprice.location.engines.capacitated.ascent import BOUND, IS_EXACT, STEP, WEIGHT, Ascent, ascend
@@ -34,16 +36,18 @@ SLICE_WORK = 20_000_000
 """A node is handed back unfinished after so many visits of arcs."""
 WORK_PER_PLAN = 4000
 """Where flows need a network of their own, so many visits per customer pass between two attempts at a plan."""
+ROUNDED_UP = 0.3
+"""Where the rules leave it open, a site with a larger share than this is tried."""
 MOST_REMEMBERED = 100_000
 
 
 def new_tree(model: Model, part: Part, run: Run[Plan], *, is_hasty: bool = False) -> Tree:
     """If `is_hasty`, it serves to find plans, and spends no longer on the root than on other nodes."""
-    site_count = len(part.sites)
+    site_count, rules = len(part.sites), part.rules(model)
     least, most = np.zeros(2 * site_count + 1, np.int32), np.full(2 * site_count + 1, NO_LIMIT, np.int32)
-    least[:site_count], most[:site_count] = part.network.must_open[:-1], 1
-    least[-1], most[-1] = (0, site_count) if model.count is None else (model.count, model.count)
-    return Tree([Node(model.offset, 0.0, None, least, most)], lambda: Expander(model, part, run, is_hasty).expand)
+    least[:site_count], most[:site_count] = rules.must_open, rules.may_open
+    least[-1], most[-1] = rules.least, rules.most
+    return Tree([Node(model.ceiling, 0.0, None, least, most)], lambda: Expander(model, part, run, is_hasty).expand)
 
 
 class Expander:
@@ -51,6 +55,8 @@ class Expander:
 
     def __init__(self, model: Model, part: Part, run: Run[Plan], is_hasty: bool) -> None:
         self._model, self._part, self._run, self._is_hasty = model, part, run, is_hasty
+        self._rules = part.rules(model)
+        self._choice = new_choice(self._rules)
         self._network = network = part.relaxed()
         self._is_complete, self._site_count = part.is_complete, len(part.sites)
         self._rng = np.random.default_rng(run.rng.integers(2**63))
@@ -63,7 +69,7 @@ class Expander:
         multipliers, trial, direction, subgradient = np.zeros((4, len(network.load)))
         shares = np.zeros(self._site_count), np.zeros(len(network.site) if network.is_single else 0)
         self._ascent = Ascent(multipliers, trial, _scale(model), direction, subgradient, *shares, np.zeros(5))
-        self._branching, self._first_step = Branching(network), 0.3
+        self._branching, self._first_step = Branching(network, not self._rules.has_rows), 0.3
         self._tried: set[int] = set()
         self._work_since_plan = 0
 
@@ -124,10 +130,10 @@ class Expander:
         if node.multipliers is not None:
             ascent.multipliers[:] = node.multipliers
             return True
-        if run.best_plan is None and best_split(model, model.may_open, run.halt_flag, self._rng) is None:
+        if run.best_plan is None and best_split(model, model.rules.may_open, run.halt_flag, self._rng) is None:
             return False
         ascent.multipliers[:] = self._first_multipliers(
-            model.may_open if run.best_plan is None else run.best_plan.is_open
+            model.rules.may_open if run.best_plan is None else run.best_plan.is_open
         )
         return True
 
@@ -135,7 +141,8 @@ class Expander:
         """What each customer pays in the transportation problem of these sites, and its part of their fees."""
         model, load = self._model, self._network.load
         allocator = Allocator(self._network, self._run.halt_flag, self._rng)
-        rate = model.fee[is_open].sum() / max(model.capacity[is_open].sum(dtype=float), 1) if model.count is None else 0
+        fees = max(model.fee[is_open].sum(), 0) * (self._rules.least < self._rules.most)
+        rate = fees / max(model.capacity[is_open].sum(dtype=float), 1)
         if allocator.split(self._part.own(is_open), width=2 * WIDTH) is FAILED:
             return self._network.cost[self._network.first[:-1]] + rate * load
         arcs, prices = allocator.arcs, np.maximum(allocator.prices, rate)
@@ -148,7 +155,7 @@ class Expander:
     def _limit(self, node_cutoff: Any) -> float:
         """The most that a plan can cost and still be wanted."""
         model = self._model
-        most = min(model.offset - max(node_cutoff, self._run.best_value), model.most_cost + 1)
+        most = min(model.ceiling - max(node_cutoff, self._run.best_value), model.most_cost + 1)
         return float((math.ceil(most) - 1) // model.cost_step * model.cost_step if model.cost_step else most)
 
     def _gap(self, limit: float, cost: float, widest: float) -> float:
@@ -167,7 +174,7 @@ class Expander:
         self._run.count("steps", STEPS)
         target = known + (1 + OVERSHOOT) * self._gap(limit, min(known, limit), 5 * WIDEST_GAP)
         arrays = network, is_live, self._regions, self._sites, self._core, self._items, self._stack, ascent
-        arguments = (*arrays, constant, target, limit, STEPS, halt_flag)
+        arguments = (self._rules, self._choice, *arrays, constant, target, limit, STEPS, halt_flag)
         return ascend(*arguments)
 
     def _learn(self, node: Node, cost: float) -> None:
@@ -177,7 +184,7 @@ class Expander:
     def _saved(self, node: Node) -> Node:
         step, cost = self._model.cost_step, max(float(self._ascent.state[BOUND]), node.cost)
         return node._replace(
-            bound=min(node.bound, self._model.offset - (-(-math.ceil(cost) // step) * step if step else cost)),
+            bound=min(node.bound, self._model.ceiling - (-(-math.ceil(cost) // step) * step if step else cost)),
             cost=cost,
             least=self._regions.least.copy(),
             most=self._regions.most.copy(),
@@ -189,7 +196,9 @@ class Expander:
     def _children(self, node: Node) -> list[Node]:
         ascent, is_free = self._ascent, (node.least < node.most)[: self._site_count]
         if node.parent is None:
-            node = node._replace(parent=regions.clustered(self._network, ascent.multipliers, is_free))
+            node = node._replace(
+                parent=regions.clustered(self._network, ascent.multipliers, is_free & (not self._rules.has_rows))
+            )
         if not self._network.is_single:
             return self._branching.on_region(node, ascent.site_share, 0) if is_free.any() else self._leaf()
         shares = self._is_live, ascent.arc_share / max(ascent.state[WEIGHT], 1e-300)
@@ -202,13 +211,13 @@ class Expander:
         return children or ([] if self._is_complete and ascent.state[IS_EXACT] else [node])
 
     def _offer(self, plan: Plan | None) -> None:
-        if plan is not None and self._model.offset - (value := self._model.value(plan)) <= self._model.most_cost:
+        if plan is not None and self._model.ceiling - (value := self._model.value(plan)) <= self._model.most_cost:
             self._run.offer(value, plan)
 
     def _leaf(self) -> list[Node]:
         """Every site is decided, and loads may be split."""
         model, is_open = self._model, np.append(self._regions.least[: self._site_count] > 0, True)
-        if model.count in (None, is_open.sum() - 1):
+        if self._rules.allows(is_open[:-1]):
             if not self._is_complete:
                 self._offer(best_split(model, self._part.in_model(model, is_open), self._run.halt_flag, self._rng))
             elif self._allocator.split(is_open) is not FAILED:
@@ -216,24 +225,27 @@ class Expander:
         return []
 
     def _offer_relaxed_solution(self) -> None:
-        network, is_open = self._network, np.append(self._sites.is_taken, True)
+        network, is_open = self._network, np.append(self._sites.share > 0, True)
         site = network.site[self._core.choice]
-        if np.isinf(self._part.omitted[site == self._site_count]).all():
+        if np.isinf(self._part.omitted[site == self._site_count]).all() and self._rules.allows(is_open[:-1]):
             flows = Flows(site, np.arange(len(site), dtype=np.int32), network.load.astype(np.float64))
             self._offer(self._part.plan(self._model, is_open, flows))
 
     def _try_sites(self, limit: float) -> None:
         """Allocate to the sites that the relaxation has mostly opened, and to its last ones."""
-        model, allocator, taken = self._model, self._allocator, self._sites.is_taken
+        model, allocator, taken = self._model, self._allocator, self._sites.share
         if not self._is_complete and self._work_since_plan < WORK_PER_PLAN * len(model.load):
             return
         self._work_since_plan = 0
-        mostly, limit = np.zeros_like(taken), limit * (1 + 1e-12)
-        mostly[np.argsort(-self._ascent.site_share - 2 * self._network.must_open[:-1])[: taken.sum()]] = True
+        rules, mostly, limit = self._rules, self._ascent.site_share, limit * (1 + 1e-12)
+        if not rules.has_rows:
+            rules = rules._replace(least=int(taken.sum()), most=int(taken.sum()))
         if len(self._tried) > MOST_REMEMBERED:
             self._tried.clear()
-        for sites in (mostly, taken) if self._is_complete else (mostly,):
-            if (key := hash(sites.tobytes())) in self._tried:
+        for shares in (mostly, taken) if self._is_complete else (mostly,):
+            if (sites := rounded_sites(rules, shares - ROUNDED_UP)) is None or (
+                key := hash(sites.tobytes())
+            ) in self._tried:
                 continue
             self._tried.add(key)
             is_open = np.append(sites, True)

@@ -4,6 +4,10 @@ import math
 
 import numpy as np
 
+from locprice.algorithms.random_state import new_random_state
+from locprice.algorithms.site_rules.kicks import MOST_FLIPS, exchange
+from locprice.algorithms.site_rules.rules import FREE, SiteRules
+from locprice.algorithms.site_rules.usage import NO_SITE, Usage, allows, move, new_usage, set_usage
 from locprice.location.engines.capacitated.allocator import FAILED, WIDTH, Allocator, Outcome, usual_penalty
 from locprice.location.engines.capacitated.network import Network
 from locprice.location.engines.capacitated.transport import NONE, Arcs
@@ -21,16 +25,19 @@ CLOSE = 0.05
 
 
 @kernel
-def recenter(network: Network, arcs: Arcs, penalty: float, is_open: Flags, head: Indices, saving: Floats) -> bool:
+def recenter(
+    network: Network, arcs: Arcs, penalty: float, is_open: Flags, usage: Usage, head: Indices, saving: Floats
+) -> bool:
     """Move each open site to where its present flows cost least, and fit. True if any moves."""
     dummy, has_moved = len(is_open) - 1, False
+    set_usage(usage, is_open[:dummy])
     for i in range(dummy + 1):
         head[i] = NONE
     for arc in range(arcs.first[len(network.load)]):
         if arcs.flow[arc] or not network.load[arcs.customer[arc]]:
             arcs.following[arc], head[arcs.site[arc]] = head[arcs.site[arc]], arc
     for i in range(dummy):
-        if head[i] == NONE or network.must_open[i]:
+        if head[i] == NONE or usage.status[i] != FREE:
             continue
         for k in range(dummy):
             saving[k] = -network.fee[k]
@@ -45,9 +52,10 @@ def recenter(network: Network, arcs: Arcs, penalty: float, is_open: Flags, head:
             flow = arcs.following[flow]
         best = i
         for k in range(dummy):
-            if saving[k] > saving[best] and not is_open[k] and network.capacity[k] >= used:
+            if saving[k] > saving[best] and not is_open[k] and network.capacity[k] >= used and allows(usage, i, k):
                 best = k
         is_open[i], is_open[best] = False, True
+        move(usage, i, best)
         has_moved |= best != i
     return has_moved
 
@@ -61,16 +69,18 @@ class Walker:
     def __init__(
         self,
         network: Network,
+        rules: SiteRules,
         is_open: Flags,
-        is_counted: bool,
         halt_flag: Flags,
         rng: np.random.Generator,
         best: Outcome = FAILED,
     ) -> None:
-        self._network, self._is_counted, self._rng = network, is_counted, rng
+        self._network, self._rules, self._usage, self._rng = network, rules, new_usage(rules), rng
+        self._is_counted, self._is_free = rules.least == rules.most, np.append(rules.status == FREE, False)
+        self._kick_scratch = np.zeros(MOST_FLIPS, dtype=np.int64), new_random_state(rng)
         self._allocator = Allocator(network, halt_flag, rng)
         self._is_open, self._prices = is_open, np.zeros(len(is_open))
-        self._scratch = np.zeros(len(is_open), dtype=np.int32), np.zeros(len(is_open))
+        self._scratch = self._usage, np.zeros(len(is_open), dtype=np.int32), np.zeros(len(is_open))
         self._penalty = self._usual_penalty = usual_penalty(network)
         self._is_flat = not network.cost[network.site != len(is_open) - 1].any()
         self._current, self._unserved = FAILED, np.zeros(0, dtype=np.int32)
@@ -130,7 +140,7 @@ class Walker:
             j = int(draws[1] * len(network.load))
         near = network.site[network.first[j] : network.first[j + 1] - 1]
         is_taken = trial[near]
-        movable = (trial > network.must_open).nonzero()[0]
+        movable = (trial & self._is_free).nonzero()[0]
         closed, rivals = near[~is_taken], near[is_taken]
         span = (
             len(closed) if self._is_flat or draws[3] > 0.9 else min(len(closed), 2 + len(trial) // (len(movable) + 1))
@@ -140,17 +150,18 @@ class Walker:
             opened = self._rng.choice(np.flatnonzero(~trial))
         is_near = kind < 0.65 and len(rivals) > 0
         shut = rivals[min(int(kind > 0.55), len(rivals) - 1)] if is_near else None
-        if shut is None or network.must_open[shut]:
+        if shut is None or not self._is_free[shut]:
             shut, is_near = movable[int(draws[3] * len(movable))] if len(movable) else None, False
         if self._is_counted and (opened is None or shut is None):
             return trial, prices, False
         if not self._is_counted and kind > 0.8:
             opened, shut = (opened, None) if kind > 0.9 else (None, shut)
-        if opened is not None:
-            trial[opened], prices[opened] = True, prices[shut] if is_near else 0.0
-        if shut is not None:
-            trial[shut], prices[shut] = False, 0.0
-        return trial, prices, not is_near
+        if opened is not None and is_near and shut is not None:
+            prices[opened] = prices[shut]
+        leaving, entering = (NO_SITE if site is None else int(site) for site in (shut, opened))
+        set_usage(self._usage, trial[:-1])
+        flips = exchange(self._rules, self._usage, trial[:-1], leaving, entering, *self._kick_scratch)
+        return trial, prices * trial, not is_near or flips > 2
 
     def _split(self, is_open: Flags, prices: Floats, limit: float) -> Outcome:
         return self._allocator.split(is_open, prices, limit=limit, penalty=self._penalty, width=WIDTH)

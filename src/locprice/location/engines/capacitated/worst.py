@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.location.engines.capacitated.model import Model
 from locprice.location.engines.capacitated.network import MOST_PAIRS
 from locprice.location.engines.capacitated.solver import Solver
@@ -40,7 +41,7 @@ class WorstSolver:
 
     def __init__(self, model: Model, run: Run[Plan], hint: Flags | None = None) -> None:
         self.model, self.run, self.hint = model, run, hint
-        self._count = int(model.may_open.sum()) if model.count is None else model.count
+        self._count = max(model.rules.sizes, default=-1)
         self._levels: Ints | None = None
         """The costs of the trips that may yet be the worst, once there is room to list them."""
         self._provers: dict[int, Solver] = {}
@@ -87,7 +88,10 @@ class WorstSolver:
         is_open = {r: -run.bound <= r < -run.best_value for r in self._provers}
         self._provers = dict([pair for pair in self._provers.items() if is_open[pair[0]]][-PROBES:])
         if radius not in self._provers:
-            fewest = replace(self.model, longest=radius, fee=fee, count=None, budget=self._count)
+            # The budget stands for the top of the count. Its bottom is met by idle sites, unless rows may bar those.
+            rules = self.model.rules
+            uncounted = SiteRules.of(rules.must_open, rules.may_open, rules.least * rules.has_rows, None, rules.rows)
+            fewest = replace(self.model, longest=radius, fee=fee, rules=uncounted, budget=self._count)
             self._provers[radius] = Solver(fewest, self._nested(radius))
         return self._provers[radius]
 
@@ -96,7 +100,7 @@ class WorstSolver:
         if self.run.best_plan is None:
             return self.model.reach
         least, worst, trips = math.ceil(-self.run.bound), int(-self.run.best_value), self.model.trips
-        sites = np.flatnonzero(self.model.may_open)
+        sites = np.flatnonzero(self.model.rules.may_open)
         if self._levels is None and trips.count_within(worst, sites) <= MOST_PAIRS:
             pairs = trips.within(worst, sites)
             self._levels = np.unique(pairs.cost)
@@ -111,8 +115,7 @@ class WorstSolver:
         run, model = self.run, self.model
 
         def on_plan(_: Any, plan: Plan) -> None:
-            is_open = plan.is_open.copy()
-            is_open[np.flatnonzero(model.may_open & ~is_open)[: self._count - is_open.sum()]] = True
+            is_open = model.rules.best_by_count(plan.is_open.astype(np.int64))
             run.offer(-worst_trip(model, plan), Plan(is_open, plan.flows))
 
         def on_bound(bound: Any) -> None:

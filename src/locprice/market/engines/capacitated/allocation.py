@@ -40,9 +40,7 @@ def location_model(market: Market, choices: Choices, demand: Ints, capacity: Int
         unserved=np.where(choices.must_serve, MUST_SERVE, demand * best),
         capacity=np.clip(capacity, 0, demand.sum()),
         fee=market.units.fee,
-        must_open=market.must_open,
-        may_open=np.ones(len(capacity), dtype=bool),
-        count=market.open,
+        rules=market.site_rules,
         is_single=market.single_source,
         offset=int(demand @ best),
     )
@@ -106,7 +104,7 @@ class Allocation:
         if self._fits or not self._is_possible:
             return self._unlimited if self._is_possible else None
         model = self._rest[1]
-        plan = best_split(model, model.must_open, self._run.halt_flag, self._run.rng)
+        plan = best_split(model, model.rules.must_open, self._run.halt_flag, self._run.rng)
         return None if plan is None else self._completed(plan)
 
     def is_allowed(self, quantity: Ints) -> bool:
@@ -128,7 +126,7 @@ class Allocation:
             quantity = self._unlimited
         else:
             model, run = self._rest[1], self._run
-            quantity = self._completed(good_flows(model, model.must_open, run.halt_flag, run.rng, ROUNDS).plan)
+            quantity = self._completed(good_flows(model, model.rules.must_open, run.halt_flag, run.rng, ROUNDS).plan)
             left = self._market.units.demand * self.choices.must_serve
             np.subtract.at(left, self.choices.customer, quantity * self.choices.must_serve[self.choices.customer])
             quantity[self._favourite] += left[self.choices.customer[self._favourite]]

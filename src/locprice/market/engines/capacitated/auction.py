@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from locprice.algorithms.sorting import sort_descending
-from locprice.market.engines.offers import ANY_COUNT, CLOSED, Offers, on_grid, span
+from locprice.market.engines.offers import CLOSED, Offers, on_grid, span
 from locprice.model.arrays import Array2D, Indices, Ints
 from locprice.runtime.jit import inlined, inner
 
@@ -47,9 +47,9 @@ class State(NamedTuple):
 QUEUE, SOURCE, TARGET, RISES, OLD_PRICE, ROWS = range(6)
 
 
-def empty_state(offers: Offers, capacity: Ints, is_single: bool, is_uniform: bool) -> State:
+def empty_state(offers: Offers, capacity: Ints, most_open: int, is_single: bool, is_uniform: bool) -> State:
     sites, customers, sizes = len(capacity), len(offers.demand), np.diff(offers.by_customer.start)
-    start = np.append(0, np.cumsum(sizes if offers.open_count == ANY_COUNT else np.minimum(sizes, offers.open_count)))
+    start = np.append(0, np.cumsum(np.minimum(sizes, most_open)))
     return State(
         start=start,
         size=np.zeros((4, customers), dtype=np.int32),

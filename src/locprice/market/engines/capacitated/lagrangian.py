@@ -14,9 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locprice.algorithms.subgradient.site_bound import FIXED_CLOSED, FIXED_OPEN, FREE, take_sites
+from locprice.algorithms.site_rules.choice import Choice, choose, fix_sites, loss_if_open
+from locprice.algorithms.site_rules.rules import CLOSED, FREE, SiteRules
 from locprice.market.engines.capacitated.ranges import DISCRIMINATORY, Ranges, Sales
-from locprice.market.engines.offers import ANY_COUNT, Offers
+from locprice.market.engines.offers import Offers
 from locprice.model.arrays import Flags, Floats, Ints
 from locprice.runtime.jit import inlined, inner, kernel
 
@@ -47,8 +48,6 @@ class Dual(NamedTuple):
     # Per site:
     gain: Floats
     last: Ints
-    is_taken: Flags
-    free: Ints
     share: Floats
     sold: Floats
     """The last two are means over the steps."""
@@ -58,9 +57,12 @@ def new_dual(offers: Offers) -> Dual:
     customers, sites = len(offers.demand), len(offers.fee)
     dearest = float(offers.highest.max() + np.abs(offers.unit_cost).max())
     multiplier, direction, served, key, doubt = np.zeros((5, customers))
-    (amount, heap), (last, free) = np.zeros((2, customers), dtype=np.int64), np.zeros((2, sites), dtype=np.int64)
+    (amount, heap), last = np.zeros((2, customers), dtype=np.int64), np.zeros(sites, dtype=np.int64)
     gain, share, sold = np.zeros((3, sites))
-    size, gain_at = dearest * float(offers.demand.sum()) + float(offers.fee.sum()), np.zeros(len(offers.by_site.worth))
+    size, gain_at = (
+        dearest * float(offers.demand.sum()) + float(np.abs(offers.fee).sum()),
+        np.zeros(len(offers.by_site.worth)),
+    )
     return Dual(
         size,
         multiplier,
@@ -73,8 +75,6 @@ def new_dual(offers: Offers) -> Dual:
         gain_at,
         gain,
         last,
-        np.zeros(sites, bool),
-        free,
         share,
         sold,
     )
@@ -131,35 +131,28 @@ def _sweep(offers: Offers, sales: Sales, dual: Dual, site: int, end: int) -> int
 
 
 @inner
-def _value(offers: Offers, sales: Sales, ranges: Ranges, dual: Dual) -> tuple[float, float, float, float]:
-    """L with the most that rounding can have lowered it by added, that amount, and the rest of `take_sites`."""
+def _value(
+    rules: SiteRules, choice: Choice, offers: Offers, sales: Sales, ranges: Ranges, dual: Dual
+) -> tuple[float, float]:
+    """Return L, raised by the most that rounding can have lowered it by, and that amount."""
     total, size, sites = 0.0, dual.size, len(dual.gain)
     for j in range(len(offers.demand)):
         total, size = total + offers.demand[j] * dual.multiplier[j], size + offers.demand[j] * abs(dual.multiplier[j])
     for i in range(sites):
-        if ranges.status[i] != FIXED_CLOSED:
+        if ranges.status[i] != CLOSED:
             _sweep(offers, sales, dual, i, offers.by_site.start[i] + sales.size[i])
-    gains, weakest, reserve = take_sites(dual.gain, ranges.status, offers.open_count, dual.free, dual.is_taken)
-    terms = (sites if offers.open_count == ANY_COUNT else offers.open_count) + 3
-    error = 2.0**-51 * (3 * len(offers.demand) + sites + 8) * terms * size
-    return total + gains + error, error, weakest, reserve
+    error = 2.0**-51 * (3 * len(offers.demand) + sites + 8) * (rules.most + 3) * size
+    return total + choose(rules, choice, dual.gain, ranges.status) + error, error
 
 
 @inner
-def _discard(
-    offers: Offers, sales: Sales, ranges: Ranges, dual: Dual, gap: float, weakest: float, reserve: float
-) -> None:
+def _discard(choice: Choice, offers: Offers, sales: Sales, ranges: Ranges, dual: Dual, gap: float) -> None:
     """Rule out the states of sites, and the ends of their ranges, that would lower the bound by more than `gap`."""
     status, low, high, _ = ranges
+    fix_sites(choice, status, gap)
     for i in range(len(status)):
-        if status[i] == FIXED_CLOSED:
-            continue
-        if status[i] == FREE and dual.is_taken[i] and dual.gain[i] - reserve > gap:
-            status[i] = FIXED_OPEN
-        needed = (dual.gain[i] if dual.is_taken[i] else weakest) - gap + offers.fee[i]
-        if needed > dual.gain[i] + offers.fee[i]:
-            status[i] = FIXED_CLOSED
-        elif needed > 0 and sales.pricing != DISCRIMINATORY:
+        needed = dual.gain[i] + offers.fee[i] + (loss_if_open(choice, i) if status[i] == FREE else 0.0) - gap
+        if status[i] != CLOSED and needed > 0 and sales.pricing != DISCRIMINATORY:
             # A price gains no more than the next limit at or above it.
             first, most, least = offers.by_site.start[i], -1, low[i]
             for spot in range(first, first + sales.size[i]):
@@ -174,6 +167,8 @@ def _discard(
 
 @kernel
 def descend(
+    rules: SiteRules,
+    choice: Choice,
     offers: Offers,
     sales: Sales,
     ranges: Ranges,
@@ -193,7 +188,7 @@ def descend(
         is_free, dual.doubt[j] = sales.must_serve[j], 0.0
         best[j] = dual.multiplier[j] = best[j] if is_free else max(best[j], 0.0) * (sales.sellers[j] > 1)
     for step in range(steps.most):
-        bound = _value(offers, sales, ranges, dual)[0]
+        bound = _value(rules, choice, offers, sales, ranges, dual)[0]
         if bound < target:
             return bound, length
         length *= steps.shrink if bound >= lowest - 1e-3 * (bound - target) else 1.0
@@ -202,12 +197,12 @@ def descend(
             for j in range(customers):
                 best[j] = dual.multiplier[j]
         for i in range(sites):
-            sold = 0.0
-            if dual.is_taken[i]:
+            sold, share = 0.0, choice.share[i]
+            if share > 0:
                 for spot in range(_sweep(offers, sales, dual, i, dual.last[i])):
-                    dual.served[dual.heap[spot]] += dual.amount[dual.heap[spot]]
-                    sold += dual.amount[dual.heap[spot]]
-            dual.share[i] += (dual.is_taken[i] - dual.share[i]) / (step + 1)
+                    dual.served[dual.heap[spot]] += share * dual.amount[dual.heap[spot]]
+                    sold += share * dual.amount[dual.heap[spot]]
+            dual.share[i] += (share - dual.share[i]) / (step + 1)
             dual.sold[i] += (sold - dual.sold[i]) / (step + 1)
         norm, weight = 0.0, steps.weight if step else 1.0
         for j in range(customers):
@@ -230,6 +225,6 @@ def descend(
             dual.multiplier[j] = moved if sales.must_serve[j] else max(moved, 0.0)
     for j in range(customers):
         dual.multiplier[j] = best[j]
-    bound, error, weakest, reserve = _value(offers, sales, ranges, dual)
-    _discard(offers, sales, ranges, dual, bound - target + error, weakest, reserve)
+    bound, error = _value(rules, choice, offers, sales, ranges, dual)
+    _discard(choice, offers, sales, ranges, dual, bound - target + error)
     return bound, length

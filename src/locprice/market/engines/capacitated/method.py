@@ -109,7 +109,7 @@ class Proof:
             seconds = phase.remaining() * (1 if self._fits else MINOR_SHARE)
             self._relaxed.search(relaxed_run.phase(seconds, iterations=phase.iterations))
         self._check()
-        if not self._fits and not self._run.is_within_gap():
+        if self._checked is not None and not self._fits and not self._run.is_within_gap():
             self._search_with_capacities(phase)
 
     def _check(self) -> None:

@@ -26,16 +26,12 @@ CLOSE_ENOUGH = 0.03
 """The relaxation is left once its own gap is this share of the market's."""
 
 
-def _relaxed(market: Market, prices: Ints) -> tuple[Market, int]:
-    """With the constant that its profits lack, as no fee may be negative."""
+def _relaxed(market: Market, prices: Ints) -> Market:
+    """Return the market that has these prices on its capacities in place of the capacities."""
     units = market.units
-    fee = units.fee - prices * units.capacity
-    if market.open is None:
-        fee, constant = np.maximum(fee, 0), -int(np.minimum(fee, 0).sum())
-    else:
-        shift = max(0, -int(fee.min()))
-        fee, constant = fee + shift, shift * market.open
-    return with_units(market, capacity=None, unit_cost=units.unit_cost + prices, fee=fee), constant
+    return with_units(
+        market, capacity=None, unit_cost=units.unit_cost + prices, fee=units.fee - prices * units.capacity
+    )
 
 
 class PricedRelaxation:
@@ -51,7 +47,7 @@ class PricedRelaxation:
         # This keeps the sum of all fees within the range of the kernels.
         self._dearest = TOTAL_LIMIT // 2 // len(market.sites) // np.maximum(units.capacity, 1)
         self._dearest = np.minimum(self._dearest, units.highest_price) * (units.capacity < units.demand.sum())
-        self._proof: tuple[TreeProof, Run[Plan], int] | None = None
+        self._proof: tuple[TreeProof, Run[Plan]] | None = None
 
     def advance(self, seconds: float) -> None:
         phase = self._run.phase(seconds)
@@ -59,7 +55,7 @@ class PricedRelaxation:
             self._step()
         if phase.should_stop():
             return
-        proof, own, _ = self._proof = self._proof or self._begin()
+        proof, own = self._proof = self._proof or self._begin()
         proof.search(own.phase(0.1 * seconds))
         proof.advance(phase.remaining())
         assert own.best_plan is not None
@@ -70,11 +66,11 @@ class PricedRelaxation:
         """Whether more time would hardly lower the market's bound."""
         if self._proof is None:
             return False
-        run, (_, own, constant) = self._run, self._proof
-        return own.is_proved() or run.bound - (own.best_value + constant) <= CLOSE_ENOUGH * (run.bound - run.best_value)
+        run, (_, own) = self._run, self._proof
+        return own.is_proved() or run.bound - own.best_value <= CLOSE_ENOUGH * (run.bound - run.best_value)
 
     def _step(self) -> None:
-        presolved = presolve(_relaxed(self._market, self._prices.astype(np.int64))[0])
+        presolved = presolve(_relaxed(self._market, self._prices.astype(np.int64)))
         walker = MillWalker(presolved, self.plan, self._run.rng.spawn(1)[0])
         while (
             walker.advance(ITERATIONS) < ITERATIONS and self._run.elapsed() < self._last_step and self._run.remaining()
@@ -91,12 +87,12 @@ class PricedRelaxation:
         self._rounds += 1
         self._mean += (self._prices - self._mean) * max(1 / self._rounds, 0.2)
 
-    def _begin(self) -> tuple[TreeProof, Run[Plan], int]:
-        relaxed, constant = _relaxed(self._market, self._mean.astype(np.int64))
-        own = self._run.nested(lambda *_: None, lambda bound: self._run.tighten(bound + constant))
+    def _begin(self) -> tuple[TreeProof, Run[Plan]]:
+        relaxed = _relaxed(self._market, self._mean.astype(np.int64))
+        own = self._run.nested(lambda *_: None, self._run.tighten)
         own.gap = 0.0
         proof = TreeProof(relaxed, own, "exact")
         walker = MillWalker(proof.presolved, self.plan, self._run.rng.spawn(1)[0])
         own.offer(walker.best_value(), walker.plan())
         search_first(proof, own)
-        return proof, own, constant
+        return proof, own

@@ -8,20 +8,24 @@ from contextlib import suppress
 
 import numpy as np
 
+from locprice.algorithms.random_state import new_random_state
 from locprice.algorithms.search import multistart
+from locprice.algorithms.site_rules.kicks import MOST_FLIPS, exchange, kick
+from locprice.algorithms.site_rules.rules import FREE
+from locprice.algorithms.site_rules.usage import new_usage, set_usage
 from locprice.location import plan as location
 from locprice.location.engines.capacitated.allocator import Halted
 from locprice.location.engines.capacitated.solver import Solver
 from locprice.market.engines.capacitated.allocation import consistent, location_model, quantities
 from locprice.market.engines.capacitated.choices import highest_quotes, profit, with_flows
-from locprice.market.engines.offers import Presolved, chooses_sites
+from locprice.market.engines.offers import Presolved
 from locprice.market.plan import Plan, at_highest_prices
 from locprice.market.problem import Market
 from locprice.model.arrays import Flags
 from locprice.runtime.run import Run
 
-NEAREST = 5
-"""A site is mostly swapped for one of so many closed ones that a customer of its own likes best."""
+NEAR_SHARE, NEAREST = 0.6, 5
+"""This share of the moves swaps a site for one of so many closed ones that a customer of its own likes best."""
 
 
 class Quoting:
@@ -29,13 +33,13 @@ class Quoting:
 
     def __init__(self, presolved: Presolved, outer: Run[Plan]) -> None:
         self._presolved, self._outer, market = presolved, outer, presolved.market
-        units, everywhere = market.units, np.ones(len(market.sites), dtype=bool)
-        may_open = everywhere if chooses_sites(presolved.offers) else presolved.offers.must_open
-        self._choices = choices = highest_quotes(market, presolved.offers.must_open, may_open)
+        units, rules = market.units, presolved.rules
+        must_open, may_open = (rules.must_open, rules.may_open) if rules.only_set is None else (rules.only_set,) * 2
+        self._choices = choices = highest_quotes(market, must_open, may_open)
         least, most = np.where(choices.must_serve, units.worth.max(initial=0), 0), np.zeros_like(units.demand)
         np.minimum.at(least, choices.customer, choices.surplus)
         np.maximum.at(most, choices.customer, choices.surplus)
-        is_sure = (choices.price + choices.surplus <= units.highest_price) | presolved.offers.must_open[choices.site]
+        is_sure = (choices.price + choices.surplus <= units.highest_price) | must_open[choices.site]
         self.is_exact = bool(is_sure.all() and (market.single_source or (least >= most).all()))
         self._model = location_model(market, choices, units.demand.copy(), units.capacity)
         self._run = outer.nested(self._pass_on, outer.tighten)
@@ -84,6 +88,8 @@ class _SiteWalker:
 
     def __init__(self, presolved: Presolved, starts: list[Flags], run: Run[Plan], rng: np.random.Generator) -> None:
         self._offers, self._market, self._steps = presolved.offers, presolved.market, 0
+        self._rules, self._usage = presolved.rules, new_usage(presolved.rules)
+        self._kick_scratch = np.zeros(MOST_FLIPS, dtype=np.int64), new_random_state(rng)
         self._run = run.phase()
         self._run.rng = self._rng = rng
         self.best, self.best_sites = (-np.inf, -np.inf), starts[0]
@@ -110,20 +116,17 @@ class _SiteWalker:
         return self._steps
 
     def _moved(self) -> Flags:
-        offers, rng, is_open = self._offers, self._rng, self._sites.copy()
-        leavers, joiners = np.flatnonzero(is_open & ~offers.must_open), np.flatnonzero(~is_open)
-        kind = rng.integers(3) if self._market.open is None else 0
-        if self._market.open is not None and not (len(leavers) and len(joiners)):
-            return is_open
-        if kind != 1 and len(leavers):
-            is_open[leaver := rng.choice(leavers)] = False
-            if offers.by_site.start[leaver] < offers.by_site.start[leaver + 1] and rng.random() < 0.7:
-                customer = offers.by_site.other[offers.by_site.start[leaver]]
-                near = offers.by_customer.other[slice(*offers.by_customer.start[customer : customer + 2])]
-                near = near[~self._sites[near]][:NEAREST]
-                joiners = near.astype(np.intp) if len(near) else joiners
-        if kind != 2 and len(joiners):
-            is_open[rng.choice(joiners)] = True
+        """Return the sites after a swap with a near one, or after any kick."""
+        offers, rng, is_open, is_free = self._offers, self._rng, self._sites.copy(), self._rules.status == FREE
+        set_usage(self._usage, is_open)
+        leavers = np.flatnonzero(is_open & is_free & (np.diff(offers.by_site.start) > 0))
+        if len(leavers) and rng.random() < NEAR_SHARE:
+            customer = offers.by_site.other[offers.by_site.start[leaver := int(rng.choice(leavers))]]
+            near = offers.by_customer.other[slice(*offers.by_customer.start[customer : customer + 2])]
+            if len(near := near[is_free[near] & ~is_open[near]][:NEAREST]):
+                exchange(self._rules, self._usage, is_open, leaver, int(rng.choice(near)), *self._kick_scratch)
+                return is_open
+        kick(self._rules, self._usage, is_open, *self._kick_scratch)
         return is_open
 
     def best_value(self) -> float:

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from locprice.algorithms.site_rules.propagation import propagate
+from locprice.algorithms.site_rules.rules import CLOSED, OPEN, SiteRules, Status
 from locprice.algorithms.sorting import sort_descending
-from locprice.algorithms.subgradient.site_bound import FIXED_CLOSED, FIXED_OPEN, FREE, Status
-from locprice.market.engines.offers import ANY_COUNT, Offers, Presolved, on_grid, span
+from locprice.market.engines.offers import Offers, Presolved, on_grid, span
 from locprice.model.arrays import Array3D, Flags, Indices, Ints
 from locprice.runtime.jit import inlined, inner, kernel
 
@@ -82,26 +83,20 @@ def _elsewhere(surplus: Ints, customer: int, kind: int, site: int) -> int:
 
 
 @inner
-def _settle_sites(offers: Offers, ranges: Ranges, is_uniform: bool) -> bool:
-    """Close the sites with no price left, and apply the count. False if no plan is left."""
+def _settle_sites(rules: SiteRules, ranges: Ranges, is_uniform: bool) -> bool:
+    """Close the sites with no price left, and apply the rules. False if no plan is left."""
     status, low, high, _ = ranges
-    least, most, opened, free = 0, 2**62, 0, 0
+    least, most = 0, 2**62
     for i in range(len(status)):
-        if is_uniform and status[i] == FIXED_OPEN:
+        if is_uniform and status[i] == OPEN:
             least, most = max(least, low[i]), min(most, high[i])
     for i in range(len(status)):
         low[i], high[i] = max(low[i], least), min(high[i], most)
         if low[i] > high[i]:
-            if status[i] == FIXED_OPEN:
+            if status[i] == OPEN:
                 return False
-            status[i] = FIXED_CLOSED
-        opened, free = opened + (status[i] == FIXED_OPEN), free + (status[i] == FREE)
-    if offers.open_count == ANY_COUNT:
-        return True
-    for i in range(len(status)):
-        if status[i] == FREE and (offers.open_count == opened or offers.open_count == opened + free):
-            status[i] = FIXED_CLOSED if offers.open_count == opened else FIXED_OPEN
-    return opened <= offers.open_count <= opened + free
+            status[i] = CLOSED
+    return propagate(rules, status)
 
 
 @inner
@@ -113,13 +108,13 @@ def _rank_surpluses(offers: Offers, sales: Sales, ranges: Ranges) -> None:
         for kind in range(2):
             surplus[j, kind, FIRST] = surplus[j, kind, SECOND] = 0
     for i in range(len(ranges.status)):
-        if ranges.status[i] != FIXED_CLOSED:
+        if ranges.status[i] != CLOSED:
             for offer in span(lists, i):
                 j, worth = lists.other[offer], lists.worth[offer]
                 if worth < ranges.low[i]:
                     break
                 _rank(surplus, j, HOPED, i, worth - priced * ranges.low[i])
-                if ranges.status[i] == FIXED_OPEN:
+                if ranges.status[i] == OPEN:
                     _rank(surplus, j, SURE, i, worth - priced * ranges.high[i])
                     sales.must_serve[j] |= worth > ranges.high[i]
 
@@ -168,19 +163,19 @@ def _narrow_site(offers: Offers, sales: Sales, ranges: Ranges, site: int) -> Non
 
 
 @kernel
-def narrow(offers: Offers, sales: Sales, ranges: Ranges) -> bool:
+def narrow(rules: SiteRules, offers: Offers, sales: Sales, ranges: Ranges) -> bool:
     """Fill in `sales`. False if no plan is left."""
     status, low, high, _ = ranges
     has_narrowed = True
     for done in range(ROUNDS + 1):
-        if not _settle_sites(offers, ranges, sales.pricing == UNIFORM):
+        if not _settle_sites(rules, ranges, sales.pricing == UNIFORM):
             return False
         if done == ROUNDS or not has_narrowed:
             break
         has_narrowed = False
         _rank_surpluses(offers, sales, ranges)
         for i in range(len(status)):
-            if status[i] != FIXED_CLOSED:
+            if status[i] != CLOSED:
                 width = high[i] - low[i]
                 _narrow_site(offers, sales, ranges, i)
                 has_narrowed |= high[i] - low[i] < 0.95 * width or high[i] < low[i]
@@ -188,7 +183,7 @@ def narrow(offers: Offers, sales: Sales, ranges: Ranges) -> bool:
         sales.sellers[j] = 0
     for i in range(len(status)):
         first = end = offers.by_site.start[i]
-        for spot in range(first, first + sales.size[i] * (status[i] != FIXED_CLOSED)):
+        for spot in range(first, first + sales.size[i] * (status[i] != CLOSED)):
             if sales.limit[spot] >= low[i]:
                 sales.limit[end], sales.buyer[end] = min(sales.limit[spot], high[i]), sales.buyer[spot]
                 sales.sellers[sales.buyer[end]] += 1

@@ -2,19 +2,21 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from locprice.algorithms.subgradient.site_bound import FIXED_CLOSED, FIXED_OPEN, FREE
+from locprice.algorithms.site_rules.choice import new_choice
+from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN, SiteRules
 from locprice.location.engines.capacitated.allocator import Halted
 from locprice.market.engines.capacitated.allocation import Allocation
 from locprice.market.engines.capacitated.choices import Choices, choices_at, highest_quotes, with_flows
 from locprice.market.engines.capacitated.lagrangian import Steps, descend, new_dual
 from locprice.market.engines.capacitated.ranges import ANYWHERE, NOWHERE, Ranges, narrow, new_sales
-from locprice.market.engines.offers import CLOSED, Presolved, best_earnings, owners, plain_bound
+from locprice.market.engines.offers import Presolved, best_earnings, owners, plain_bound
 from locprice.market.engines.one_price import candidate_prices
-from locprice.market.plan import Plan, at_highest_prices
+from locprice.market.plan import NO_QUOTE, Plan, at_highest_prices
 from locprice.model.arrays import Flags, Floats
 from locprice.runtime.run import Run
 from locprice.runtime.tree import NO_PLAN, Tree
@@ -57,10 +59,10 @@ class Leaf(NamedTuple):
 
 def new_tree(presolved: Presolved, run: Run[Plan], held: Flags | None = None) -> Tree:
     """`held` fixes the open sites."""
+    presolved = presolved if held is None else replace(presolved, rules=SiteRules.of(held, held))
     offers = presolved.offers
-    status = np.where(offers.must_open, FIXED_OPEN, FREE) if held is None else np.where(held, FIXED_OPEN, FIXED_CLOSED)
     ranges = Ranges(
-        status.astype(np.int8), offers.lowest, offers.highest, np.full(len(offers.demand), ANYWHERE, dtype=np.int32)
+        presolved.rules.status, offers.lowest, offers.highest, np.full(len(offers.demand), ANYWHERE, dtype=np.int32)
     )
     multiplier = 0.5 * best_earnings(offers) / np.maximum(offers.demand, 1)
     root = Node(plain_bound(offers, presolved.rules) * presolved.money_unit, ranges, multiplier, 1.0)
@@ -70,10 +72,13 @@ def new_tree(presolved: Presolved, run: Run[Plan], held: Flags | None = None) ->
 class _Expander:
     def __init__(self, presolved: Presolved, run: Run[Plan]) -> None:
         self._presolved, self._run, self._market, offers = presolved, run, presolved.market, presolved.offers
+        self._rules, self._choice = presolved.rules, new_choice(presolved.rules)
         self._sales, self._dual = new_sales(presolved), new_dual(offers)
         self._candidates = candidate_prices(offers) if self._market.pricing == "uniform" else None
         self._most_steps = max(5, SLICE // (len(offers.by_site.worth) + len(offers.demand)))
-        self._least_profit = -int(offers.fee.sum()) - int(offers.demand.sum()) * max(int(offers.unit_cost.max()), 0)
+        self._least_profit = -int(np.abs(offers.fee).sum()) - int(offers.demand.sum()) * max(
+            int(offers.unit_cost.max()), 0
+        )
 
     def __call__(self, node: Node | Leaf, cutoff: int) -> list[Node | Leaf]:
         self._run.count("nodes", 1)
@@ -86,19 +91,19 @@ class _Expander:
         offers, unit = self._presolved.offers, self._presolved.money_unit
         ranges, multiplier = node.ranges.copy(), node.multiplier.copy()
         target = max(cutoff // unit + 1, self._least_profit)
-        if not narrow(offers, self._sales, ranges):
+        if not narrow(self._rules, offers, self._sales, ranges):
             return
         steps = ROOT if node.root_length else BRANCH
         steps = steps._replace(most=min(steps.most, self._most_steps))
         limits = float(target), node.root_length or 1.5, steps, self._run.halt_flag
-        bound, length = descend(offers, self._sales, ranges, self._dual, multiplier, *limits)
-        if math.floor(bound) < target:
+        bound, length = descend(self._rules, self._choice, offers, self._sales, ranges, self._dual, multiplier, *limits)
+        if bound < target:
             return
         length = length * ROOT.shrink if node.root_length and length > ROOT.smallest else 0.0
         node = Node(min(node.bound, math.floor(bound) * unit), ranges, multiplier, length)
         if length:
             yield node
-        elif narrow(offers, self._sales, ranges):
+        elif narrow(self._rules, offers, self._sales, ranges):
             if cutoff == NO_PLAN or self._is_narrow(ranges):
                 if (allocated := self._allocated_bound(ranges)) <= cutoff:
                     return
@@ -109,7 +114,7 @@ class _Expander:
         """Return whether a mill node has its sites, and a range of prices that is `NARROW` at each of them."""
         if self._market.pricing != "mill" or (ranges.status == FREE).any():
             return False
-        widths = (ranges.high - ranges.low)[ranges.status == FIXED_OPEN]
+        widths = (ranges.high - ranges.low)[ranges.status == OPEN]
         return bool((widths <= NARROW * self._presolved.offers.highest.max()).all())
 
     def _allocated_bound(self, ranges: Ranges) -> float:
@@ -127,18 +132,18 @@ class _Expander:
         allocation = Allocation(self._market, choices, self._run)
         if (quantity := allocation.split()) is None:
             return -math.inf
-        return allocation.earnings(quantity) - int(units.fee[ranges.status == FIXED_OPEN].sum())
+        return allocation.earnings(quantity) - int(units.fee[ranges.status == OPEN].sum())
 
     def _branch(self, node: Node, cutoff: int) -> Iterator[Node | Leaf]:
         (status, low, high, source), dual = node.ranges, self._dual
-        is_open, free = status == FIXED_OPEN, np.flatnonzero(status == FREE)
+        is_open, free = status == OPEN, np.flatnonzero(status == FREE)
         prices = high
-        if self._candidates is not None and (may_open := status != FIXED_CLOSED).any():
+        if self._candidates is not None and (may_open := status != CLOSED).any():
             candidates = self._candidates
             candidates = candidates[(candidates >= low[may_open].min()) & (candidates <= high[may_open].max())]
             if not len(candidates):
                 if not is_open.any():  # Opening nothing needs no price.
-                    yield node._replace(ranges=node.ranges._replace(status=np.full_like(status, FIXED_CLOSED)))
+                    yield node._replace(ranges=node.ranges._replace(status=np.full_like(status, CLOSED)))
                 return
             if len(candidates) > 1 and (not len(free) or candidates[0] < (1 - NARROW) * candidates[-1]):
                 yield from self._halves(node, may_open, candidates[(len(candidates) - 1) // 2])
@@ -146,7 +151,7 @@ class _Expander:
             prices = np.full_like(high, candidates[0])
         if len(free):
             site = free[np.abs(dual.share[free] - 0.7).argmin()]
-            for state in (FIXED_CLOSED, FIXED_OPEN):
+            for state in (CLOSED, OPEN):
                 child = node.ranges.copy()
                 child.status[site] = state
                 yield node._replace(ranges=child)
@@ -163,13 +168,13 @@ class _Expander:
             choices = highest_quotes(self._market, is_open)
             yield Leaf(node.bound, at_highest_prices(self._market, is_open), choices)
         else:
-            plan = self._presolved.plan(np.where(is_open, prices, CLOSED))
+            plan = self._presolved.plan(np.where(is_open, prices, NO_QUOTE))
             yield Leaf(node.bound, plan, choices_at(self._market, plan))
 
     def _sources(self, node: Node, customer: int) -> Iterator[Node]:
         lists = self._presolved.offers.by_customer
         sites = lists.other[lists.start[customer] : lists.start[customer + 1]]
-        for site in (NOWHERE, *sites[node.ranges.status[sites] == FIXED_OPEN][::-1]):
+        for site in (NOWHERE, *sites[node.ranges.status[sites] == OPEN][::-1]):
             source = node.ranges.source.copy()
             source[customer] = site
             yield node._replace(ranges=node.ranges._replace(source=source))

@@ -10,6 +10,9 @@ import numpy as np
 
 from locprice.algorithms.annealing import Schedule, accepts_at_rate, new_schedule, next_step, temperature_at
 from locprice.algorithms.random_state import RandomState, below, new_random_state, uniform
+from locprice.algorithms.site_rules.kicks import CLOSE, MOST_FLIPS, MOST_ROW, OPEN, exchange
+from locprice.algorithms.site_rules.rules import FREE, SiteRules
+from locprice.algorithms.site_rules.usage import Usage, allows, new_usage, set_usage
 from locprice.algorithms.sorting import sort_descending
 from locprice.market.engines.capacitated.auction import (
     ACCEPTED,
@@ -30,7 +33,7 @@ from locprice.market.engines.capacitated.auction import (
     slots,
     transfer,
 )
-from locprice.market.engines.offers import ANY_COUNT, CLOSED, Offers, Presolved, chooses_sites, on_grid, span
+from locprice.market.engines.offers import CLOSED, Offers, Presolved, on_grid, span
 from locprice.market.flows import Flows
 from locprice.market.plan import Plan
 from locprice.model.arrays import Flags, Floats, Indices, Ints
@@ -44,6 +47,8 @@ FIRST_RATE = 0.1
 LEAST_MARGIN = 0.7
 """One move keeps at least this share of a site's margin, which spares sorting its distant customers."""
 CANDIDATES, POLISHING_ROUNDS = 3, 6
+DRAWS, MENDING_SHARE = 12, 0.2
+"""So many sites are drawn to find candidates that keep the rules. This share of moves takes any, and mends them."""
 NO_PLAN = 2**62
 
 
@@ -56,6 +61,8 @@ class Search(NamedTuple):
     profit: Ints
     """Both per copy of the state."""
     is_queued: Flags
+    is_open: Flags
+    flipped: Ints
     forgone: Floats
     """Scratch, per customer."""
     schedule: Schedule
@@ -190,10 +197,11 @@ def _polish(offers: Offers, state: State) -> None:
 
 
 @inner
-def _random_site(offers: Offers, state: State, search: Search, is_open: bool, is_optional: bool) -> int:
+def _random_site(rules: SiteRules, state: State, search: Search, is_open: bool, is_free: bool) -> int:
+    """Return a random open site, or a closed one, that if `is_free` may change. NONE if there is no such site."""
     chosen, seen = NONE, 0
     for i in range(len(state.capacity)):
-        if (state.price[NOW, i] != CLOSED) == is_open and not (is_optional and offers.must_open[i]):
+        if (state.price[NOW, i] != CLOSED) == is_open and (rules.status[i] == FREE or not is_free):
             seen += 1
             chosen = i if below(search.random_state, seen) == 0 else chosen
     return chosen
@@ -207,41 +215,65 @@ def _random_party(start: Ints, other: Indices, owner: int, random_state: RandomS
 
 
 @inner
-def _relocate(offers: Offers, state: State, search: Search) -> int:
-    """Close a site, open one, or both. Return the one opened."""
+def _entering_site(
+    rules: SiteRules, usage: Usage, offers: Offers, state: State, search: Search, leaver: int
+) -> tuple[int, int]:
+    """Return the (site, price) of the best of a few closed sites, often drawn near the `leaver`, which has closed."""
     random_state, by_site, by_customer = search.random_state, offers.by_site, offers.by_customer
-    kind = below(random_state, 3) if offers.open_count == ANY_COUNT else 0
-    common = _random_site(offers, state, search, True, False)
-    common = offers.highest[0] if common == NONE else state.price[NOW, common]
-    leaver = NONE if kind == 1 else _random_site(offers, state, search, True, True)
-    chosen, chosen_price, best = _random_site(offers, state, search, False, False), common, -np.inf
+    is_near, takes_any = leaver != NONE and below(random_state, 2) == 0, uniform(random_state) < MENDING_SHARE
+    chosen, chosen_price, best, left = NONE, CLOSED, -np.inf, 1 + below(random_state, CANDIDATES)
+    for _ in range(DRAWS):
+        j = _random_party(by_site.start, by_site.other, leaver, random_state) if is_near else NONE
+        site = leaver if j == NONE else _random_party(by_customer.start, by_customer.other, j, random_state)
+        if site == leaver or search.is_open[site]:
+            site = _random_site(rules, state, search, False, True)
+        if site >= 0 and site != leaver and (takes_any or allows(usage, leaver, site)):
+            gain, price = _best_price(offers, state, search, site)
+            if gain > best:
+                chosen, chosen_price, best = site, price, gain
+            left -= 1
+            if left == 0:
+                break
+    return chosen, chosen_price
+
+
+@inner
+def _relocate(rules: SiteRules, usage: Usage, offers: Offers, state: State, search: Search) -> int:
+    """Close a site, open one, or both, and then flip as many more as the rules need. Return the one opened first."""
+    is_open, kind, common = search.is_open, below(search.random_state, 3), offers.highest[0]
+    for i in range(len(is_open)):
+        is_open[i] = state.price[NOW, i] != CLOSED
+        common = state.price[NOW, i] if is_open[i] else common
+    set_usage(usage, is_open)
+    may_grow = usage.room[MOST_ROW] > 0
+    leaver = NONE if kind == OPEN and may_grow else _random_site(rules, state, search, True, True)
+    old_price, chosen, price = state.price[NOW, leaver], NONE, CLOSED
     if leaver != NONE:
         set_price(offers, state, leaver, CLOSED)
-    if kind == 2 or chosen == NONE:
-        return NONE
-    is_near = leaver != NONE and below(random_state, 2) == 0
-    for _ in range(1 + below(random_state, CANDIDATES)):
-        site = _random_site(offers, state, search, False, False)
-        j = _random_party(by_site.start, by_site.other, leaver, random_state) if is_near else NONE
-        if j != NONE:
-            site = _random_party(by_customer.start, by_customer.other, j, random_state)
-        site = chosen if site == leaver or state.price[NOW, site] != CLOSED else site
-        gain, price = _best_price(offers, state, search, site)
-        if gain > best:
-            chosen, chosen_price, best = site, price, gain
-    set_price(offers, state, chosen, common if state.is_uniform else chosen_price)
+    if kind != CLOSE or not allows(usage, leaver, NONE):
+        chosen, price = _entering_site(rules, usage, offers, state, search, leaver)
+    flipped = search.flipped[: exchange(rules, usage, is_open, leaver, chosen, search.flipped, search.random_state)]
+    if leaver != NONE and is_open[leaver]:
+        set_price(offers, state, leaver, old_price)
+    for i in flipped:
+        if not is_open[i] and i != leaver:
+            set_price(offers, state, i, CLOSED)
+    for i in flipped:
+        if is_open[i]:
+            asked = common if state.is_uniform else price if i == chosen else _best_price(offers, state, search, i)[1]
+            set_price(offers, state, i, asked)
     return chosen
 
 
 @inner
-def _perturb(offers: Offers, state: State, search: Search) -> int:
+def _perturb(rules: SiteRules, usage: Usage, offers: Offers, state: State, search: Search) -> int:
     """Return a site whose price the descent should leave alone at first."""
     random_state = search.random_state
-    site = _random_site(offers, state, search, True, False)
+    site = _random_site(rules, state, search, True, False)
     if search.locates and (site == NONE or uniform(random_state) < (0.8 if state.is_uniform else 0.5)):
-        site = _relocate(offers, state, search)
+        site = _relocate(rules, usage, offers, state, search)
         if below(random_state, 4) == 0:
-            _relocate(offers, state, search)
+            _relocate(rules, usage, offers, state, search)
         return NONE if state.is_uniform else site
     if site == NONE:
         return NONE
@@ -285,7 +317,9 @@ def _end_iteration(state: State, search: Search) -> None:
 
 
 @kernel
-def _advance(offers: Offers, state: State, search: Search, iteration_limit: int) -> None:
+def _advance(
+    rules: SiteRules, usage: Usage, offers: Offers, state: State, search: Search, iteration_limit: int
+) -> None:
     counters, sites = search.counters, len(state.capacity)
     state.work[0] = 0
     while counters[STAGE] == STARTING or (counters[ITERATION] < iteration_limit and state.work[0] < SLICE):
@@ -312,7 +346,7 @@ def _advance(offers: Offers, state: State, search: Search, iteration_limit: int)
             _polish(offers, state)
         else:
             _end_iteration(state, search)
-            site, counters[STAGE], is_forced = _perturb(offers, state, search), DESCENDING, True
+            site, counters[STAGE], is_forced = _perturb(rules, usage, offers, state, search), DESCENDING, True
         search.excess[NOW], search.profit[NOW] = clear(offers, state)
         if not (is_forced or _beats(search, TRIED)):
             _keep(state, search, TRIED, NOW)
@@ -333,22 +367,28 @@ class Walker:
 
     def __init__(self, presolved: Presolved, prices: Ints, rng: np.random.Generator) -> None:
         self._presolved, offers, market = presolved, presolved.offers, presolved.market
-        self._state = empty_state(offers, market.units.capacity, market.single_source, market.pricing == "uniform")
+        rules = presolved.rules
+        self._usage = new_usage(rules)
+        self._state = empty_state(
+            offers, market.units.capacity, rules.most, market.single_source, market.pricing == "uniform"
+        )
         self._search = Search(
             first_prices=prices,
-            locates=bool(chooses_sites(offers)),
+            locates=rules.only_set is None,
             first_rate=FIRST_RATE,
             counters=np.zeros(16, dtype=np.int64),
             excess=np.full(16, NO_PLAN),
             profit=np.zeros(16, dtype=np.int64),
             is_queued=np.zeros(len(prices), dtype=bool),
+            is_open=np.zeros(len(prices), dtype=bool),
+            flipped=np.zeros(MOST_FLIPS, dtype=np.int64),
             forgone=np.zeros(len(offers.demand)),
             schedule=new_schedule(10 * len(prices)),
             random_state=new_random_state(rng),
         )
 
     def advance(self, iteration_limit: int) -> int:
-        _advance(self._presolved.offers, self._state, self._search, iteration_limit)
+        _advance(self._presolved.rules, self._usage, self._presolved.offers, self._state, self._search, iteration_limit)
         return self.iterations
 
     @property
