@@ -14,7 +14,10 @@ from locprice.market.plan import at_highest_prices
 from locprice.runtime.run import Run
 from tests.market.capacitated.brute_force import optimum, random_case
 
-CASES = [json.loads(line) for line in (Path(__file__).parents[2] / "cases" / "market-capacity.jsonl").open()]
+CASES = [
+    json.loads(line)
+    for line in (Path(__file__).parents[2] / "cases" / "market-capacity.jsonl").read_text().splitlines()
+]
 
 
 def crowded(pricing="mill", sites=12, customers=60, **fields):
