@@ -49,9 +49,10 @@ def test_each_engine_agrees_with_brute_force(pricing):
         print("seed", seed)
         instance = ruled_market(seed, pricing, sites=4, customers=5, top=5)
         problem, optimum = locprice.read(instance), optimum_under_rules(instance)
-        for engine in ENGINES[pricing]:
+        for engine in [None, *ENGINES[pricing]]:
             assert_solved(
-                locprice.solve(problem, "exact", iterations=0, threads=1, options={"engine": engine}), optimum
+                locprice.solve(problem, "exact", iterations=0, threads=1, options=engine and {"engine": engine}),
+                optimum,
             )
         assert_solved(locprice.solve(problem, "milp", iterations=0, threads=1), optimum)
         found = locprice.solve(problem, "search", iterations=100, threads=1)

@@ -23,9 +23,11 @@ _SEARCH, _EXACT = "market.engines.search.method:search", "market.engines.exact.m
 _SITE_TREE, _PRICE_TREE = "algorithms.subgradient", "market.engines.price_tree"
 _ENVY = ("market.engines.envy", "market.engines.assignment_prices", _PRICE_TREE)
 _OFFERS = ("algorithms.lists", "algorithms.site_rules.usage", "market.engines.offers")
+_MILL_SEARCH = ("market.engines.search.response", "market.engines.search.mill")
+_SWAP_SEARCH = ("location.engines.median.swaps", "location.engines.median.lists")
 _SEARCH_KERNELS = {
-    "mill": [*_OFFERS, "market.engines.search.response", "market.engines.search.mill"],
-    "uniform": [*_OFFERS, "market.engines.one_price", "market.engines.search.response", "market.engines.search.mill"],
+    "mill": [*_OFFERS, *_MILL_SEARCH],
+    "uniform": [*_OFFERS, "market.engines.one_price", *_SWAP_SEARCH],
     "discriminatory": [*_OFFERS, "market.engines.quotes"],
 }
 
@@ -111,10 +113,10 @@ ENGINES = (
         "Discriminatory pricing with a choice of sites that do not hinder each other: least-cost location",
         search=_SEARCH,
         proof=f"{_EXACT}:median_proof",
-        honours=_SHARED,
+        honours=(*_SHARED, *_SITING),
         accepts=_plain("discriminatory", ", and a choice of sites that do not hinder each other", shape.is_location),
         kernels=Kernels(
-            [*_SEARCH_KERNELS["discriminatory"], "location.engines.median.swaps", "location.engines.median.lists"],
+            [*_SEARCH_KERNELS["discriminatory"], *_SWAP_SEARCH],
             ["location.engines.median"],
         ),
     ),
@@ -136,7 +138,7 @@ ENGINES = (
         honours=(*_SHARED, *_SITING),
         accepts=_plain("uniform"),
         suits=shape.suits_site_tree,
-        kernels=Kernels(_SEARCH_KERNELS["uniform"], [_SITE_TREE]),
+        kernels=Kernels(_SEARCH_KERNELS["uniform"], [_SITE_TREE, "market.engines.exact.range_tree"]),
     ),
     MILP,
 )

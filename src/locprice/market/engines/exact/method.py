@@ -23,7 +23,7 @@ OFFERS_PER_SECOND = 1_000_000
 TRIAL_OFFERS_PER_SECOND, TRIAL_SHARE = 500, 0.25
 """Before HiGHS, whose time grows with the offers, the tree is tried for a second for every so many of them. Beyond its
 first second, the trial gets at most this share of the time left."""
-FIRST_ITERATIONS = {"mill": (8, 400), "uniform": (2, 60), "discriminatory": (10, 300)}
+FIRST_ITERATIONS = {"mill": (8, 400), "uniform": (1, 24), "discriminatory": (10, 300)}
 """The iterations of the first search for each site, and at most."""
 
 
