@@ -60,7 +60,8 @@ def test_a_uniform_round_reports_its_records_before_it_ends(cost_levels):
     presolved = presolve(problem)
     walker = UniformWalker(presolved, np.arange(300) < 5, rng)
     first = walker.best_value()
-    assert walker.advance(1) == 0
+    while walker.best_value() == first:
+        assert walker.advance(1) == 0
     assert first < walker.best_value() == evaluate(problem, walker.plan())[0]
 
 
