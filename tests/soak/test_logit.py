@@ -4,14 +4,15 @@ import numpy as np
 import pytest
 
 import locprice
+from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN
 from locprice.market.engines.logit import boxes, tree
-from locprice.market.engines.logit.descent import CLOSED, FREE, OPEN
 from locprice.market.engines.logit.offers import logit_model
 from locprice.market.engines.logit.relaxation import Region, Relaxation
 from locprice.market.engines.logit.search import Search
 from locprice.market.engines.logit.site_bound import SiteBound, first_dual
 from tests.market.logit.brute_force import Logit, random_logit_market
 from tests.market.strategies import with_what_ifs
+from tests.site_rules import is_allowed, random_rules
 from tests.soak.seeds import seeds
 
 SPREADS = (1e-9, 1e-3, 0.05, 0.2, 0.5, 1, 3, 30)
@@ -45,6 +46,28 @@ def test_against_brute_force(tree_alone):
         assert model.value(result.plan) == pytest.approx(result.objective, rel=2e-6, abs=market.tolerance), seed
 
 
+@pytest.mark.parametrize("method", ["exact", "search"])
+def test_site_rules_against_brute_force(method, request):
+    if method == "exact":
+        request.getfixturevalue("tree_alone")
+    for seed in seeds(25):
+        rng = np.random.default_rng(seed)
+        instance = random_logit_market(seed, sites=4, customers=5, spreads=SPREADS[2:])
+        instance = with_what_ifs(instance, seed) if seed % 2 else instance
+        instance = {key: value for key, value in instance.items() if key != "open"}
+        instance |= {"sites": list("1234")} | random_rules(rng, list("1234"), 5)
+        market, model = locprice.read(instance), Logit(instance)
+        result = locprice.solve(market, method, threads=1, iterations=150, time_limit=None)
+        if (best := model.best(1000)) == -np.inf:
+            assert result.status == "infeasible", seed
+            continue
+        assert result.status == "optimal" or method == "search", seed
+        assert result.objective >= best - (1e-6 if method == "exact" else 1e-3) * abs(best) - 1e-9, seed
+        assert all(bound is None or bound >= best - noise(market, best) for *_, bound in result.trace), seed
+        assert is_allowed(instance, result.plan["open"]), seed
+        assert model.value(result.plan) == pytest.approx(result.objective, rel=2e-6, abs=1e-9), seed
+
+
 def test_the_tree_alone_agrees_with_the_search():
     """On markets past brute force, where the Lagrangian has sites to decide."""
     solved = []
@@ -64,7 +87,7 @@ def test_the_tree_alone_agrees_with_the_search():
 def random_region(model, rng):
     """With sites that are open, free and closed, and ranges of all widths."""
     count = len(model.lowest)
-    status = rng.choice([CLOSED, FREE, FREE, OPEN], count)
+    status = rng.choice([CLOSED, FREE, FREE, OPEN], count).astype(np.int8)
     status[:2] = FREE
     centre = rng.uniform(model.lowest, model.highest)
     width = rng.choice([0, model.offers.spread, 4 * model.offers.spread, model.highest.max()], count) * rng.random(
@@ -113,8 +136,9 @@ def test_the_lagrangian_bounds_any_region():
         for solution in solutions:
             assert solution.bound >= best - noise(market, best), seed
             for site in np.flatnonzero(region.status == FREE):
-                other = values[[(site in sites) != solution.is_chosen[site] for sites in allowed]].max()
-                assert solution.reversed_bound[site] >= other - noise(market, other), seed
+                for side in (0, 1):
+                    other = values[[(site in sites) == side for sites in allowed]].max()
+                    assert solution.site_bound[side, site] >= other - noise(market, other), seed
 
 
 def test_a_box_keeps_its_best_prices():

@@ -7,6 +7,7 @@ from scipy.optimize import minimize
 from scipy.special import softmax, wrightomega
 
 from tests.market.strategies import random_market
+from tests.site_rules import RULE_KEYS, allowed_sets, closing_paid
 
 
 def random_logit_market(seed, *, sites, customers, top=9, spreads=(0.05, 0.2, 1, 3, 30), pricing=None):
@@ -56,7 +57,11 @@ class Logit:
         others = np.broadcast_to(self.others, (*surplus.shape[:-2], *self.others.shape))
         every = np.concatenate((surplus, others), axis=-2)
         share = softmax((every - every.max(axis=-2, keepdims=True)) / self.spread, axis=-2)[..., : len(sites), :]
-        return (share * (prices - self.unit_cost[sites, None])).sum(axis=-2) @ self.demand - self.fee[sites].sum()
+        return (share * (prices - self.unit_cost[sites, None])).sum(axis=-2) @ self.demand - self.fees(sites)
+
+    def fees(self, sites):
+        opened = [str(site + 1) for site in sites]
+        return self.fee[sites].sum() + (closing_paid(self.instance, opened) if "existing" in self.instance else 0)
 
     def value(self, plan):
         sites = [int(site) - 1 for site in plan["open"]]
@@ -67,6 +72,9 @@ class Logit:
 
     def site_sets(self):
         instance, required = self.instance, {int(site) - 1 for site in self.instance.get("required", ())}
+        if any(key in instance for key in RULE_KEYS):
+            yield from ([int(site) - 1 for site in sites] for sites in allowed_sets(instance))
+            return
         allowed = [site for site in range(self.count) if str(site + 1) not in instance.get("excluded", ())]
         counts = range(self.count + 1) if "opening_cost" in instance else [len(allowed)]
         for count in [instance["open"]] if "open" in instance else counts:
@@ -74,12 +82,12 @@ class Logit:
 
     def best(self, points=20_000):
         """The value of a plan. It is the optimum unless a local maximum slips through a grid of so many points."""
-        return max(self._best_for(sites, points) for sites in self.site_sets())
+        return max((self._best_for(sites, points) for sites in self.site_sets()), default=-np.inf)
 
     def _best_for(self, sites, points):
         instance, spread = self.instance, self.spread
         if not sites:
-            return 0.0
+            return -self.fees(sites)
         if instance["pricing"] == "discriminatory":
             ours = np.logaddexp.reduce((self.worth[sites] - self.unit_cost[sites, None]) / spread - 1)
             margins = spread * (1 + wrightomega(ours - np.logaddexp.reduce(self.others / spread)))

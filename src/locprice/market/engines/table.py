@@ -25,6 +25,7 @@ _ENVY = ("market.engines.envy", "market.engines.assignment_prices", _PRICE_TREE)
 _OFFERS = ("algorithms.lists", "algorithms.site_rules.usage", "market.engines.offers")
 _MILL_SEARCH = ("market.engines.search.response", "market.engines.search.mill")
 _SWAP_SEARCH = ("location.engines.median.swaps", "location.engines.median.lists")
+_LOGIT = "market.engines.logit"
 _SEARCH_KERNELS = {
     "mill": [*_OFFERS, *_MILL_SEARCH],
     "uniform": [*_OFFERS, "market.engines.one_price", *_SWAP_SEARCH],
@@ -38,11 +39,6 @@ def _plain(pricing: str, more: str = "", has_more: Callable[[Any], bool] = lambd
         f"{pricing} pricing without a spread or capacities{more}",
         lambda market: market.pricing == pricing and not (market.spread or market.has_capacities) and has_more(market),
     )
-
-
-def _logit_kernels(market: Any) -> Kernels:
-    search = [*_SEARCH_KERNELS[market.pricing], "market.engines.logit.yields"]
-    return Kernels(search, ["market.engines.logit.columns", "market.engines.logit.descent"])
 
 
 def _capacitated_kernels(market: Any) -> Kernels:
@@ -66,9 +62,11 @@ ENGINES = (
         "A `spread`",
         search="market.engines.logit.method:search",
         proof="market.engines.logit.method:LogitProof",
-        honours=(*_SHARED, "spread"),
+        honours=(*_SHARED, *_SITING, "spread"),
         accepts=Feature("a spread", lambda market: market.spread),
-        kernels=_logit_kernels,
+        kernels=Kernels(
+            ["algorithms.site_rules", f"{_LOGIT}.yields", f"{_LOGIT}.moves"], [f"{_LOGIT}.columns", f"{_LOGIT}.descent"]
+        ),
     ),
     Engine(
         "capacitated",

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locprice.algorithms.pseudo_costs import estimates, new_pseudo_costs, record
-from locprice.market.engines.logit.descent import CLOSED, FREE, OPEN
+from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN
 from locprice.market.engines.logit.offers import LogitModel
 from locprice.market.engines.logit.pricing import typical_yield
 from locprice.market.engines.logit.relaxation import Region, Solution
@@ -36,6 +36,8 @@ class Branch(NamedTuple):
 
 
 class Child(NamedTuple):
+    """A part of a node's region, with a bound on it."""
+
     region: Region
     bound: float
     branch: Branch | None
@@ -53,7 +55,7 @@ class Brancher:
         record(self._costs[branch.kind], branch.side, branch.site, branch.parent_bound - bound, branch.doubt)
 
     def children(self, region: Region, last: Round, cutoff: float) -> list[Child]:
-        """There are none if every site is decided and every range is narrow."""
+        """Return the parts of a region. There are none if every site is decided and every range is narrow."""
         model, (status, low, high), solution, used = self._model, region, last.solution, last.used
         if model.is_uniform and self._is_range_loose(region, solution, cutoff):
             _, lows, highs = model.grid.divided(low[:1], high[:1], 2)
@@ -74,13 +76,12 @@ class Brancher:
         by_site = usage * (1 - usage + (0 if model.has_site_prices else SURE_USAGE))
         doubt = np.array([by_site, by_price]) + 1e-3 * solution.is_chosen + 1e-6
         if model.has_site_prices:
-            doubt *= solution.collected / max(solution.collected.max(), 1e-300) + 1e-3
+            collected = np.maximum(solution.gain + model.offers.fee, 0)
+            doubt *= collected / max(collected.max(), 1e-300) + 1e-3
         scores = np.where(is_allowed, doubt * self._pseudo_costs(), -1)
         kind, site = map(int, np.unravel_index(scores.argmax(), scores.shape))
         parts = _by_site(region, site) if kind == SITE else self._by_price(region, mean[site], site)
-        bounds = [solution.bound] * 2
-        if kind == SITE:
-            bounds[not solution.is_chosen[site]] = float(solution.reversed_bound[site])
+        bounds = solution.site_bound[:, site].tolist() if kind == SITE else [solution.bound] * 2
         branches = (Branch(kind, site, side, float(doubt[kind, site]), solution.bound) for side in range(2))
         return list(map(Child, parts, bounds, branches))
 

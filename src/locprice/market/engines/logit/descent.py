@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from locprice.algorithms.site_rules.choice import Choice, choose
+from locprice.algorithms.site_rules.rules import SiteRules, Status
+from locprice.algorithms.subgradient.steps import StepRule, deflected, next_step_size
 from locprice.market.engines.logit.lagrangian import (
     Columns,
     Multipliers,
@@ -19,18 +22,14 @@ from locprice.market.engines.logit.lagrangian import (
 from locprice.model.arrays import Floats, Ints
 from locprice.runtime.jit import inner, kernel
 
-CLOSED, FREE, OPEN = 0, 1, 2
-DEFLECTION = 0.5
-"""The share of the last direction in the next."""
-PATIENCE, SHRINK, GROWTH = 3, 0.7, 1.1
-"""The step size shrinks after so many steps without a better value, and grows with each better one."""
+STEP_RULE = StepRule(progress=0.0, shrink=0.89, smallest=0.0, weight=0.5, growth=1.1)
 LEAST_SCALE = 0.05
 """A level moves as if it were at least this share of its range above the settled sites' yield."""
 
 
 class Settings(NamedTuple):
-    missing: int
-    """How many free sites are to open. Negative for any number."""
+    """The settings of one descent."""
+
     target: float
     slack: float
     drop: float
@@ -40,6 +39,8 @@ class Settings(NamedTuple):
 
 
 class Descent(NamedTuple):
+    """The state of a descent."""
+
     most_level: Floats
     best_level: Floats
     direction: Floats
@@ -48,12 +49,13 @@ class Descent(NamedTuple):
     usage: Floats
     """Per column, how often it is chosen, with the later steps counting for more."""
     site_value: Floats
+    """Per site, its gain after its fee, and the column that gives it."""
     site_column: Ints
 
 
-def new_descent(most_level: Floats, column_count: int, site_count: int) -> Descent:
+def new_descent(most_level: Floats, column_count: int, fee: Floats) -> Descent:
     best_level, direction, residual = np.zeros((3, len(most_level)))
-    per_site = np.zeros(site_count), np.zeros(site_count, dtype=np.int64)
+    per_site = -fee, np.zeros(len(fee), dtype=np.int64)
     return Descent(most_level, best_level, direction, residual, np.zeros(column_count), *per_site)
 
 
@@ -63,8 +65,9 @@ def _choose(
     multipliers: Multipliers,
     terms: Terms,
     sites: Ints,
-    status: Ints,
-    missing: int,
+    rules: SiteRules,
+    choice: Choice,
+    status: Status,
     weight: float,
     descent: Descent,
 ) -> float:
@@ -78,24 +81,13 @@ def _choose(
         value = collected(data, multipliers, terms, terms.start[column], terms.start[column + 1])
         if value - data.offers.fee[site] > site_value[site]:
             site_value[site], descent.site_column[site] = value - data.offers.fee[site], column
-    while True:
-        best = sites[0]
-        for site in sites:
-            if site_value[site] > -math.inf and status[site] == OPEN:
-                best = site
-                break
-            if site_value[site] > site_value[best]:
-                best = site
-        if site_value[best] == -math.inf:
-            return total
-        if status[best] != OPEN:
-            if missing == 0 or (missing < 0 and site_value[best] <= 0):
-                return total
-            missing -= 1
-        total += site_value[best]
-        site_value[best], column = -math.inf, descent.site_column[best]
-        descent.usage[column] += weight
-        subtract_claims(data, multipliers, terms, terms.start[column], terms.start[column + 1], descent.residual)
+    total += choose(rules, choice, site_value, status)
+    for column, site in enumerate(sites):
+        share, first, end = choice.share[site], terms.start[column], terms.start[column + 1]
+        if share > 0 and descent.site_column[site] == column:
+            descent.usage[column] += weight * share
+            subtract_claims(data, multipliers, terms, first, end, share, descent.residual)
+    return total
 
 
 @kernel
@@ -103,7 +95,9 @@ def descend(
     data: NodeData,
     multipliers: Multipliers,
     columns: Columns,
-    status: Ints,
+    rules: SiteRules,
+    choice: Choice,
+    status: Status,
     settings: Settings,
     terms: Terms,
     descent: Descent,
@@ -118,20 +112,18 @@ def descend(
         end = list_terms(data, multipliers, site, low, high, settings.slack, settings.drop, terms, first)[0]
         terms.start[column + 1] = end
     levels, direction, bases = multipliers.level, descent.direction, data.settled.yields
-    best, step, stalled, weights = math.inf, settings.step, 0, 0.0
+    best, step, weights = math.inf, settings.step, 0.0
     for iteration in range(settings.iterations):
         weights += iteration + 1.0
-        value = _choose(data, multipliers, terms, columns.site, status, settings.missing, iteration + 1.0, descent)
+        value = _choose(data, multipliers, terms, columns.site, rules, choice, status, iteration + 1.0, descent)
+        step = next_step_size(STEP_RULE, step, best - value, 0.0)
         if value < best:
-            best, stalled, step = value, 0, min(step * GROWTH, 2.0)
+            best = value
             for j, level in enumerate(levels):
                 descent.best_level[j] = level
-        else:
-            stalled += 1
-            step *= SHRINK if stalled % PATIENCE == 0 else 1.0
         norm = 0.0
         for j, residual in enumerate(descent.residual):
-            direction[j] += (residual - direction[j]) * (1 - DEFLECTION if iteration else 1.0)
+            direction[j] = deflected(direction[j], residual, STEP_RULE.weight if iteration else 1.0)
             is_stuck = levels[j] <= bases[j] if direction[j] > 0 else levels[j] >= descent.most_level[j]
             scale = 0.0 if is_stuck else levels[j] - bases[j] + LEAST_SCALE * (descent.most_level[j] - bases[j])
             descent.residual[j] = scale * direction[j]

@@ -41,7 +41,7 @@ class PriceGrid(NamedTuple):
         return self.stride / self.scale
 
     def divided(self, low: Floats, high: Floats, parts: int) -> tuple[Ints, Floats, Floats]:
-        """Up to `parts` intervals that hold the allowed prices of each given one: (which one, low, high)."""
+        """Return up to `parts` intervals that hold the allowed prices of each given one: (which one, low, high)."""
         cuts = low[:, None] + (high - low)[:, None] * (np.arange(parts + 1) / parts)
         cuts = np.clip(self.down(cuts), low[:, None], high[:, None])
         cuts[:, -1] = high
@@ -61,8 +61,16 @@ def price_grid(rules: PriceRules) -> PriceGrid:
 
 
 @inlined
+def snapped(grid: PriceGrid, price: float) -> float:
+    """Return the nearest price on the grid, as `PriceGrid.nearest` does outside kernels."""
+    if grid.stride == 0:
+        return price
+    return (grid.origin + np.rint((price * grid.scale - grid.origin) / grid.stride) * grid.stride) / grid.scale
+
+
+@inlined
 def halves(grid: PriceGrid, low: float, high: float) -> tuple[float, float]:
-    """Where the lower half of an interval ends, and where the upper half begins."""
+    """Return where the lower half of an interval ends, and where the upper half begins."""
     end = begin = (low + high) / 2
     if grid.stride > 0:
         units = grid.origin + np.floor((end * grid.scale - grid.origin) / grid.stride) * grid.stride

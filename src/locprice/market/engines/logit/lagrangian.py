@@ -219,18 +219,18 @@ def least_piece(
 
 @inner
 def subtract_claims(
-    data: NodeData, multipliers: Multipliers, terms: Terms, first: int, end: int, residual: Floats
+    data: NodeData, multipliers: Multipliers, terms: Terms, first: int, end: int, share: float, residual: Floats
 ) -> None:
-    """The share of a customer that an offer claims is -dy/dc."""
+    """Subtract what a column claims of each customer, which is -dy/dc, times the share of it that is chosen."""
     figures = terms.figures
     for at in range(unsigned(first), unsigned(end)):
         j = unsigned(terms.customer[at])
         if data.is_discriminatory:
-            residual[j] -= min(1.0, figures[1, at] * multipliers.slope[j] / (multipliers.headroom[j] + 1e-300))
+            residual[j] -= share * min(1.0, figures[1, at] * multipliers.slope[j] / (multipliers.headroom[j] + 1e-300))
         else:
             gain, row, root = least_piece(data.has_undercut, multipliers, figures, at, j)
             claim = figures[row + 1, at] * (figures[row + 2, at] - root)
-            residual[j] -= 0.0 if gain <= 0 else 1.0 if claim >= root else claim / root
+            residual[j] -= share * (0.0 if gain <= 0 else 1.0 if claim >= root else claim / root)
 
 
 @inner

@@ -22,6 +22,8 @@ def search(market: Market, run: Run[LogitPlan]) -> None:
 
 
 class LogitProof:
+    """The proof for a market with a spread."""
+
     def __init__(self, market: Market, run: Run[LogitPlan], method: str) -> None:
         self._model, self._run = logit_model(market), run
         self.search = Search(self._model, must_repeat=run.iterations is not None)

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from locprice.algorithms.site_rules.choice import choose, new_choice
+from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.market.engines.logit.grid import PriceGrid, price_grid
 from locprice.market.engines.logit.yields import NEGLIGIBLE, Choices, LogitOffers, fill_best_yields, new_choices
-from locprice.market.engines.offers import ANY_COUNT
 from locprice.market.plan import LogitPlan
 from locprice.market.price_rules import price_rules
 from locprice.market.problem import Market
@@ -36,8 +37,7 @@ class LogitModel:
     grid: PriceGrid
     lowest: Floats
     highest: Floats
-    must_open: Flags
-    open_count: int
+    rules: SiteRules
     most_yield: Floats
     """The most that any plan earns on a unit of each customer's demand."""
 
@@ -51,7 +51,7 @@ class LogitModel:
 
     @cached_property
     def chooses_sites(self) -> bool:
-        return not self.must_open.all() and self.open_count != self.must_open.sum()
+        return self.rules.only_set is None
 
     @cached_property
     def chooses_prices(self) -> bool:
@@ -62,10 +62,9 @@ class LogitModel:
         return self.chooses_prices and not self.is_uniform
 
     def plain_bound(self) -> float:
-        """Every customer at its best, less the least that the fees can come to."""
-        fee, missing = self.offers.fee, max(0, self.open_count - int(self.must_open.sum()))
-        fees = fee[self.must_open].sum() + np.sort(fee[~self.must_open])[:missing].sum()
-        return float(self.offers.demand @ self.most_yield - fees)
+        """Return every customer's best yield, less the least that the fees can come to."""
+        least_fees = -choose(self.rules, new_choice(self.rules), -self.offers.fee, self.rules.status)
+        return float(self.offers.demand @ self.most_yield - least_fees)
 
     def plan(self, is_open: Flags, prices: Floats) -> LogitPlan:
         if not self.is_discriminatory:
@@ -109,10 +108,7 @@ def logit_model(market: Market) -> LogitModel:
         least_margin = (highest - offers.unit_cost)[sells].min(initial=0)
         lowest = np.clip(offers.unit_cost + least_margin, lowest, highest)
     most_yield = np.minimum(most_yield, max(0.0, (highest - offers.unit_cost).max()))
-    count = ANY_COUNT if market.open is None else market.open
-    return LogitModel(
-        market, offers, grid, lowest, highest, market.must_open | (count == site_count), count, most_yield
-    )
+    return LogitModel(market, offers, grid, lowest, highest, market.site_rules, most_yield)
 
 
 def _offers(market: Market) -> LogitOffers:

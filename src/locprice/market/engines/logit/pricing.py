@@ -25,47 +25,47 @@ SMOOTH = 0.004
 NARROWING = 6.0
 FINEST = 1e-9
 """Spreads narrow by that factor at each stage, as far as this share of the typical yield."""
-MOST_STEPPED = 24
-"""How many prices are tried a step up and down."""
+ROUGH, FINE = 1e-5, 1e-13
+"""The tolerances of re-pricing: for any plan, and for one that may be the best."""
 
 
 class Pricer:
-    """One for each thread. `choices` are those of the plan that it valued last."""
+    """A pricer values and re-prices plans for one thread. `choices` are those of the plan that it valued last."""
 
-    def __init__(self, model: LogitModel, should_stop: Callable[[], bool]) -> None:
-        self._model, self._should_stop = model, should_stop
+    def __init__(self, model: LogitModel, should_stop: Callable[[], bool] = lambda: False) -> None:
+        self._model, self.should_stop = model, should_stop
         offers = model.offers
         self.choices = new_choices(len(offers.demand))
         self._typical = typical_yield(model)
 
-    def valued(self, is_open: Flags, prices: Floats, reach: float = NEGLIGIBLE) -> Valued:
+    def valued(self, is_open: Flags, prices: Floats) -> Valued:
+        """Return the plan with its profit."""
         offers, sites = self._model.offers, np.flatnonzero(is_open)
         if self._model.is_discriminatory:
             sales = fill_best_yields(offers, sites, self.choices)
         else:
             sales = fill_choices(
-                offers, sites, prices, prices - offers.unit_cost, reach, 0, offers.demand, self.choices
+                offers, sites, prices, prices - offers.unit_cost, NEGLIGIBLE, 0, offers.demand, self.choices
             )
         return Valued(sales - float(offers.fee[sites].sum()), is_open, prices)
 
-    def repriced(self, is_open: Flags, prices: Floats, tolerance: float, widest: float = 0.0) -> Valued:
-        """Never worse than the given prices, which are allowed ones.
+    def repriced(self, is_open: Flags, prices: Floats, tolerance: float) -> Valued:
+        """Return the plan at locally best prices. They are never worse than the given ones, which are allowed.
 
-        It climbs at ever narrower spreads, from `widest` times the typical yield, which passes over poor local maxima.
-        `tolerance` is the relative gain at which a climb ends.
+        Under a tiny spread it climbs at ever narrower ones. `tolerance` is the relative gain at which a climb ends.
         """
         model, start = self._model, self.valued(is_open, prices)
         if not (model.chooses_prices and is_open.any()):
             return start
-        spread, stage = model.offers.spread, max(widest, SMOOTH) * self._typical
+        spread, stage = model.offers.spread, SMOOTH * self._typical
         narrowest = max(2 * spread, max(FINEST, tolerance) * self._typical, model.grid.step / 8)
         while stage > narrowest:
             prices = self._climbed(model.offers._replace(spread=stage), is_open, prices, max(tolerance, 1e-7))
             stage /= NARROWING
         prices = self._climbed(model.offers, is_open, prices, tolerance)
-        allowed = (prices,) if not model.grid.stride else (model.grid.nearest(prices), model.grid.down(prices))
-        found = best_of(start, *(self.valued(is_open, np.clip(p, model.lowest, model.highest)) for p in allowed))
-        return self._stepped(found) if model.grid.stride else found
+        grid = model.grid
+        allowed = (grid.nearest(prices), grid.down(prices), grid.up(prices)) if grid.stride else (prices,)
+        return best_of(start, *(self.valued(is_open, np.clip(p, model.lowest, model.highest)) for p in allowed))
 
     def discounted(self, is_open: Flags, prices: Floats) -> Valued:
         """For prices on customers' ties. Cutting all margins by one share breaks each in the firm's favour."""
@@ -89,7 +89,7 @@ class Pricer:
             return value
 
         scale = abs(sales()) or self._typical
-        if not sold.any() or self._should_stop():
+        if not sold.any() or self.should_stop():
             return prices
         free = sites[:1] if model.is_uniform else sites
         weight = sold.sum(keepdims=True) if model.is_uniform else sold + 0.02 * sold.mean()
@@ -100,7 +100,7 @@ class Pricer:
             prices[slice(None) if model.is_uniform else sites] = np.clip(origin + point * unit, low, high)
 
         def loss(point: Floats) -> tuple[float, Floats]:
-            if self._should_stop():
+            if self.should_stop():
                 return 0.0, np.zeros_like(point)
             move_to(point)
             return -sales() / scale, -(slopes.sum() if model.is_uniform else slopes) * unit / scale
@@ -112,23 +112,6 @@ class Pricer:
             optimize.minimize(loss, np.zeros(len(free)), jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
         )
         return prices
-
-    def _stepped(self, best: Valued) -> Valued:
-        """Move one price by one step, for as long as that gains."""
-        model, sites = self._model, np.flatnonzero(best.is_open)
-        movable = [slice(None)] if model.is_uniform else sites[:: -(-len(sites) // MOST_STEPPED)].tolist()
-        for _ in range(4):
-            before = best
-            for moved in movable:
-                for step in (model.grid.step, -model.grid.step):
-                    prices = best.prices.copy()
-                    prices[moved] = model.grid.nearest(prices[moved] + step)
-                    best = best_of(best, self.valued(best.is_open, np.clip(prices, model.lowest, model.highest)))
-                if self._should_stop():
-                    return best
-            if best is before:
-                break
-        return best
 
 
 @cache

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from locprice.algorithms.site_rules.choice import DISPLACED, REPLACEMENT, choose, new_choice
+from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN, Status
 from locprice.market.engines.logit.columns import fill_bounds
-from locprice.market.engines.logit.descent import CLOSED, FREE, OPEN
 from locprice.market.engines.logit.lagrangian import Columns, Multipliers, NodeData, new_terms
 from locprice.market.engines.logit.offers import LogitModel
 from locprice.market.engines.logit.yields import NEGLIGIBLE, fill_best_yields, fill_choices, new_choices
-from locprice.market.engines.offers import ANY_COUNT
 from locprice.model.arrays import Flags, Floats, Ints
 
 FIRST_PARTS, LATER_PARTS, MOST_ROUNDS = 10, 3, 6
@@ -19,25 +19,26 @@ PRICE_SLACK, TAIL_SLACK = 0.06, 0.02
 """The shares of the gap that intervals, and offers too remote to list, may add to the bound."""
 PRICES_KEPT = 20
 """Per range. Prices that lie closer together would crowd the others out of the descent."""
-_NONE = -1e300
 
 
 class Region(NamedTuple):
     """Per site: whether it is closed, free or open, and the range of its price."""
 
-    status: Ints
+    status: Status
     low: Floats
     high: Floats
 
 
 class Solution(NamedTuple):
+    """The best choice in the Lagrangian, and the bounds that follow from it."""
+
     bound: float
     is_chosen: Flags
     prices: Floats
-    collected: Floats
-    """Per site, before its fee."""
-    reversed_bound: Floats
-    """Per free site, the bound if it is chosen the other way."""
+    gain: Floats
+    """Per site, what it collects less its fee."""
+    site_bound: Floats
+    """Two rows: per free site, the bound if it is closed, and if it is open."""
     intervals: Columns
     interval_bound: Floats
     """The bound if the site is open at a price in that interval."""
@@ -46,7 +47,7 @@ class Solution(NamedTuple):
 
 
 class Relaxation:
-    """One for each thread. Call `enter` first."""
+    """A relaxation bounds regions for one thread. Call `enter` first."""
 
     def __init__(self, model: LogitModel, should_stop: Callable[[], bool]) -> None:
         self._model, self._should_stop = model, should_stop
@@ -56,21 +57,19 @@ class Relaxation:
             offers, model.is_discriminatory, reached, new_choices(count), new_choices(count), False, 0.0, 0.0
         )
         self.multipliers = Multipliers(*np.zeros((len(Multipliers._fields), count)))
-        self._terms = new_terms(0, count)
+        self._terms, self.choice = new_terms(0, count), new_choice(model.rules)
 
     def enter(self, region: Region, level: Floats) -> None:
         """Take up a region. Its open sites whose prices need no choosing are settled: a part of D, with no columns."""
         model, is_open = self._model, region.status == OPEN
         if model.is_discriminatory:
             fill_best_yields(model.offers, np.flatnonzero(is_open), self.data.settled)
-            self._is_settled, most = is_open, model.most_yield
+            is_settled, most = is_open, model.most_yield
         else:
-            self._is_settled, most = self._settle_priced(region, level)
+            is_settled, most = self._settle_priced(region, level)
         self.most_level = np.maximum(most, self.data.settled.yields)
         np.clip(level, self.data.settled.yields, self.most_level, out=self.multipliers.level)
-        self.region = region._replace(status=np.where(self._is_settled, CLOSED, region.status))
-        self.missing = ANY_COUNT if model.open_count == ANY_COUNT else model.open_count - int(is_open.sum())
-        self.settled_fees = float(model.offers.fee[self._is_settled].sum())
+        self.region, self.has_columns = region, (region.status != CLOSED) & ~is_settled
 
     def _settle_priced(self, region: Region, level: Floats) -> tuple[Flags, Floats]:
         """The settled sites, and the highest useful levels."""
@@ -92,32 +91,28 @@ class Relaxation:
         return is_settled, np.minimum(np.sqrt(top * model.most_yield), top)
 
     def slack(self, gap: float) -> float:
-        """For the offers that one column leaves out."""
-        chosen = np.count_nonzero(self.region.status) if self.missing == ANY_COUNT else self._model.open_count
-        return TAIL_SLACK * gap / max(1, int(chosen))
+        """Return the allowance for the offers that one column leaves out."""
+        return TAIL_SLACK * gap / max(1, min(int(self.has_columns.sum()), self._model.rules.most))
 
     def solve(self, known: Columns, gap: float) -> Solution:
         """`known` are columns that did well before. `gap`, which is above 0, sets how closely to bound."""
-        (status, low, high), slack = self.region, self.slack(gap)
-        live = np.flatnonzero(status)
+        (_, low, high), slack = self.region, self.slack(gap)
+        live = np.flatnonzero(self.has_columns)
         intervals = ranked = Columns(live, low[live], high[live])
         if self._model.has_site_prices:
             constant, (values, _, _) = self._bounds(known, slack)
             intervals, bounds, ranked, values = self._refined(intervals, known, values, gap)
         else:
             constant, (bounds, _, values) = self._bounds(intervals, slack)
-        site_bound = self._per_site(intervals.site, bounds)
-        is_chosen, displaced = self._choice(site_bound)
-        bound = constant - self.settled_fees + float(site_bound[is_chosen].sum())
-        reversed_bound = bound - np.abs(site_bound - displaced)
-        if_open = np.where(is_chosen, bound, reversed_bound)[intervals.site] - (site_bound[intervals.site] - bounds)
+        gain = self._per_site(intervals.site, bounds)
+        total, losses = self._choose(gain)
+        site_bound, is_chosen = constant + total - losses, self.choice.share > 0.5
+        if_open = site_bound[1, intervals.site] - (gain[intervals.site] - bounds)
 
         prices, order = low.copy(), np.argsort(values, kind="stable")
         prices[ranked.site[order]] = ranked.low[order]
         order = np.argsort(self._to_beat(ranked.site, values)[ranked.site] - values, kind="stable")
-        is_chosen |= self._is_settled
-        collected = np.maximum(site_bound + self._model.offers.fee, 0)
-        return Solution(bound, is_chosen, prices, collected, reversed_bound, intervals, if_open, ranked.where(order))
+        return Solution(constant + total, is_chosen, prices, gain, site_bound, intervals, if_open, ranked.where(order))
 
     def _bounds(self, columns: Columns, slack: float) -> tuple[float, Floats]:
         """The sum of demand * c, and the rows of `fill_bounds`."""
@@ -149,21 +144,19 @@ class Relaxation:
         return intervals, bounds, points.where(apart), values[apart]
 
     def _per_site(self, sites: Ints, values: Floats) -> Floats:
-        best = np.full(len(self.region.status), _NONE)
+        """Return each site's best value. One with no columns is settled or closed, and has only its fee."""
+        best = np.where(self.has_columns, -np.inf, -self._model.offers.fee)
         np.maximum.at(best, sites, values)
         return best
 
     def _to_beat(self, sites: Ints, values: Floats) -> Floats:
-        """Per site, what another column of it would have to collect to be chosen."""
+        """Return, per site, what another column of it would have to collect to be chosen."""
         best = self._per_site(sites, values)
-        is_chosen, displaced = self._choice(best)
-        return np.where(is_chosen, best, displaced)
+        return best + self._choose(best)[1][1]
 
-    def _choice(self, values: Floats) -> tuple[Flags, Floats]:
-        """The best sites, and for each site the value of what would enter or leave if it were chosen the other way."""
-        is_chosen, is_free = self.region.status == OPEN, self.region.status == FREE
-        if self.missing == ANY_COUNT or not is_free.any():
-            return is_chosen | (is_free & (values > 0)), np.zeros(len(values))
-        ranked = np.flatnonzero(is_free)[np.argsort(-values[is_free], kind="stable")]
-        is_chosen[ranked[: self.missing]] = True
-        return is_chosen, np.where(is_chosen, values[ranked[self.missing]], values[ranked[self.missing - 1]])
+    def _choose(self, gain: Floats) -> tuple[float, Floats]:
+        """Return a bound on the total gain, and two rows: its fall if each site is closed, and if it is open."""
+        choice, status = self.choice, self.region.status
+        total = choose(self._model.rules, choice, gain, status)
+        losses = choice.reduced - choice.threshold[REPLACEMENT], choice.threshold[DISPLACED] - choice.reduced
+        return total, np.where(status == FREE, np.maximum(losses, 0), 0)

@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locprice.market.engines.logit.descent import CLOSED, FREE, OPEN, Settings, descend, new_descent
+from locprice.algorithms.site_rules.choice import choose
+from locprice.algorithms.site_rules.rules import CLOSED, OPEN, Status
+from locprice.market.engines.logit.descent import Settings, descend, new_descent
 from locprice.market.engines.logit.lagrangian import Columns, new_terms
 from locprice.market.engines.logit.offers import LogitModel
 from locprice.market.engines.logit.relaxation import FIRST_PARTS, Region, Relaxation, Solution
@@ -35,6 +37,8 @@ class Dual(NamedTuple):
 
 
 class Round(NamedTuple):
+    """The outcome of a descent and of the bound that follows it."""
+
     solution: Solution
     dual: Dual
     used: Columns
@@ -49,7 +53,7 @@ def first_dual(model: LogitModel) -> Dual:
 
 
 class SiteBound:
-    """One for each thread."""
+    """A site bound works on one thread's nodes, a round at a time."""
 
     def __init__(self, model: LogitModel, should_stop: Callable[[], bool]) -> None:
         self._model, self._relaxation = model, Relaxation(model, should_stop)
@@ -63,8 +67,8 @@ class SiteBound:
         relaxation.enter(region, dual.level)
         if not len(dual.columns.site):
             dual = self._with_columns(dual, relaxation.solve(dual.columns, gap), dual.size)
-        columns = self._working_set(dual.columns)
-        value, step, usage = self._descend(columns, dual.step, cutoff, gap)
+        columns, status = self._working_set(dual.columns)
+        value, step, usage = self._descend(columns, status, dual.step, cutoff, gap)
         solution = relaxation.solve(columns, min(gap, max(value - cutoff, 0.2 * gap)))
 
         misfit = (solution.bound - value) / max(solution.bound - cutoff, 0.2 * gap)
@@ -84,33 +88,40 @@ class SiteBound:
             columns=solution.ranked.where(np.arange(min(int(size), len(solution.ranked.site)))), size=size
         )
 
-    def _descend(self, columns: Columns, step: float, cutoff: float, gap: float) -> tuple[float, float, Floats]:
+    def _descend(
+        self, columns: Columns, status: Status, step: float, cutoff: float, gap: float
+    ) -> tuple[float, float, Floats]:
         """The least value on these columns, the next step size, and each column's usage."""
         relaxation, size = self._relaxation, int(self._offer_counts[columns.site].sum())
         if size > len(self._terms.customer) or len(columns.site) >= len(self._terms.start):
             self._terms = new_terms(2 * len(columns.site), max(size, len(self._terms.customer)))
-        target = cutoff + relaxation.settled_fees - OVERSHOOT * gap
+        target = cutoff - OVERSHOOT * gap
         drop = min(1.0, DROP * gap / max(abs(cutoff), gap))
-        settings = Settings(relaxation.missing, target, ROUGH_SLACK * relaxation.slack(gap), drop, step, ITERATIONS)
-        status, multipliers = relaxation.region.status, relaxation.multipliers
-        descent = new_descent(relaxation.most_level, len(columns.site), len(status))
-        value, step = descend(relaxation.data, multipliers, columns, status, settings, self._terms, descent)
+        settings = Settings(target, ROUGH_SLACK * relaxation.slack(gap), drop, step, ITERATIONS)
+        model, multipliers = self._model, relaxation.multipliers
+        descent = new_descent(relaxation.most_level, len(columns.site), model.offers.fee)
+        chooser = model.rules, relaxation.choice, status
+        value, step = descend(relaxation.data, multipliers, columns, *chooser, settings, self._terms, descent)
         multipliers.level[:] = descent.best_level
-        return value - relaxation.settled_fees, step, descent.usage
+        return value, step, descent.usage
 
-    def _working_set(self, inherited: Columns) -> Columns:
-        """The columns as far as the region allows them, and more if they lack an open site or leave no choice."""
-        model, (status, low, high) = self._model, self._relaxation.region
-        sites, prices, _ = inherited.where(status[inherited.site] != CLOSED)
-        is_lacking = status != CLOSED
+    def _working_set(self, inherited: Columns) -> tuple[Columns, Status]:
+        """Return the columns that the region allows, and statuses that close the free sites which have none.
+
+        Columns are added for open sites that lack one, and for all if the rules could not be met otherwise.
+        """
+        model, relaxation, (status, low, high) = self._model, self._relaxation, self._relaxation.region
+        sites, prices, _ = inherited.where(relaxation.has_columns[inherited.site])
+        is_lacking = relaxation.has_columns.copy()
         is_lacking[sites] = False
-        if ((status == FREE) & ~is_lacking).sum() > max(self._relaxation.missing, 0):
-            is_lacking &= status == OPEN
+        narrowed = np.where(is_lacking & (status != OPEN), CLOSED, status)
+        if choose(model.rules, relaxation.choice, model.offers.fee, narrowed) > -np.inf:
+            is_lacking, status = is_lacking & (status == OPEN), narrowed
         lacking = np.flatnonzero(is_lacking)
         if not model.has_site_prices:
             sites = np.concatenate((sites, lacking))
-            return Columns(sites, low[sites], high[sites])
+            return Columns(sites, low[sites], high[sites]), status
         parent, _, more = model.grid.divided(low[lacking], high[lacking], FIRST_PARTS)
         sites, prices = np.concatenate((sites, lacking[parent])), np.concatenate((prices, more))
         prices = np.clip(prices, low[sites], high[sites])
-        return Columns(sites, prices, prices).where(np.unique(sites + 1j * prices, return_index=True)[1])
+        return Columns(sites, prices, prices).where(np.unique(sites + 1j * prices, return_index=True)[1]), status

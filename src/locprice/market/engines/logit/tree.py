@@ -4,17 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from locprice.algorithms.site_rules.choice import choose, new_choice
+from locprice.algorithms.site_rules.propagation import propagate
+from locprice.algorithms.site_rules.rounding import dive
+from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN
 from locprice.market.engines.logit.boxes import Boxes, OpenOffers, explore_boxes, new_work, open_offers
 from locprice.market.engines.logit.branching import Branch, Brancher
-from locprice.market.engines.logit.descent import CLOSED, FREE, OPEN
 from locprice.market.engines.logit.offers import LogitModel, Valued
-from locprice.market.engines.logit.pricing import Pricer
+from locprice.market.engines.logit.pricing import FINE, ROUGH, Pricer
 from locprice.market.engines.logit.relaxation import Region, Solution
-from locprice.market.engines.logit.search import FINE, ROUGH, offer
+from locprice.market.engines.logit.search import offer
 from locprice.market.engines.logit.site_bound import Dual, SiteBound, first_dual
-from locprice.market.engines.offers import ANY_COUNT
 from locprice.market.plan import LogitPlan
-from locprice.model.arrays import Floats, Ints
+from locprice.model.arrays import Floats
 from locprice.runtime.run import Run
 from locprice.runtime.tree import Tree
 
@@ -33,6 +35,8 @@ CHILD_STEP = 0.1
 
 
 class LogitNode(NamedTuple):
+    """A node is a region, with the multipliers from which its bound goes on."""
+
     bound: float
     region: Region
     dual: Dual | None
@@ -51,25 +55,29 @@ class LogitNode(NamedTuple):
 
 
 def logit_tree(model: LogitModel, run: Run[LogitPlan]) -> Tree:
-    region = Region(np.where(model.must_open, OPEN, FREE), model.lowest, model.highest)
-    if run.best_plan is None:  # The Lagrangian's steps need a value to aim at.
-        is_open = model.must_open.copy()
-        is_open[np.flatnonzero(~is_open)[: max(0, model.open_count - int(is_open.sum()))]] = True
-        offer(model, run, Pricer(model, run.should_stop).valued(is_open, model.highest))
+    """Return the tree whose root holds every plan."""
+    region = Region(model.rules.status, model.lowest, model.highest)
     return Tree([LogitNode(model.plain_bound(), region, first_dual(model), ROOT_ROUNDS)], lambda: _Expander(model, run))
 
 
 class _Expander:
+    """An expander bounds and divides nodes for one thread."""
+
     def __init__(self, model: LogitModel, run: Run[LogitPlan]) -> None:
         self._model, self._run = model, run
         self._pricer, self._bound = Pricer(model, run.should_stop), SiteBound(model, run.should_stop)
         self._open_offers: tuple[bytes, OpenOffers] | None = None
         self._repriced: set[bytes] = set()
-        self._brancher = Brancher(model)
+        self._brancher, self._choice = Brancher(model), new_choice(model.rules)
+        # No plan is worth as little as this, so it serves as the cutoff until there is one.
+        offers = model.offers
+        worst_loss = offers.demand.sum() * (offers.unit_cost - model.lowest).max(initial=0)
+        self._floor = -2 * float(worst_loss + np.abs(offers.fee).sum()) - abs(model.plain_bound()) - offers.spread
 
     def __call__(self, node: LogitNode, cutoff: float) -> list[LogitNode]:
-        model = self._model
-        status = _settled(node.region.status, model.open_count)
+        model, status, cutoff = self._model, node.region.status.copy(), max(cutoff, self._floor)
+        if not propagate(model.rules, status) or choose(model.rules, self._choice, model.lowest, status) == -np.inf:
+            return []
         node = node._replace(region=node.region._replace(status=status))
         is_open = status == OPEN
         if not (status == FREE).any():
@@ -116,7 +124,9 @@ class _Expander:
         bound = min(node.bound, solution.bound)
         if bound > cutoff:
             self._try(solution, node.region)
-            region = _reduced(node.region, solution, cutoff, self._model.open_count)
+            region = _reduced(node.region, solution, cutoff)
+            if not propagate(self._model.rules, region.status):
+                return []
             is_decided = not (region.status == FREE).any()
             is_newly_decided = is_decided and (node.region.status == FREE).any()
             after = LogitNode(bound, region, dual, max(0, node.rounds_due - 1), node.branch, node.retries + 1)
@@ -137,12 +147,14 @@ class _Expander:
         return [LogitNode(min(bound, child.bound), child.region, dual, 0, child.branch) for child in children]
 
     def _try(self, solution: Solution, region: Region) -> None:
-        """The relaxation's choice is a plan too."""
+        """Round the relaxation's choice to a plan, and re-price that if it is promising."""
         model, run = self._model, self._run
         prices = solution.prices
         if model.is_uniform:
             prices = np.clip(model.grid.down((region.low + region.high) / 2), region.low, region.high)
-        found = self._pricer.valued(solution.is_chosen, prices)
+        if not dive(model.rules, self._choice, solution.gain, status := region.status.copy()):
+            return
+        found = self._pricer.valued(status == OPEN, prices)
         is_promising = found.value > run.best_value - 0.5 * (solution.bound - run.best_value)
         key = np.packbits(found.is_open).tobytes()
         if model.chooses_prices and is_promising and key not in self._repriced:
@@ -152,21 +164,14 @@ class _Expander:
             offer(model, run, self._pricer.repriced(found.is_open, found.prices, FINE))
 
 
-def _settled(status: Ints, open_count: int) -> Ints:
-    """The free sites decided, if the count leaves no choice."""
-    if open_count != ANY_COUNT and (status == OPEN).sum() == open_count:
-        return np.where(status == FREE, CLOSED, status)
-    return np.where(status == FREE, OPEN, status) if np.count_nonzero(status) == open_count else status
-
-
-def _reduced(region: Region, solution: Solution, cutoff: float, open_count: int) -> Region:
-    """Without the choices and the outer prices that cannot beat the cutoff."""
-    is_fixed = (region.status == FREE) & (solution.reversed_bound <= cutoff)
-    status = np.where(is_fixed, np.where(solution.is_chosen, OPEN, CLOSED), region.status)
+def _reduced(region: Region, solution: Solution, cutoff: float) -> Region:
+    """Return the region without the choices and the outer prices that cannot beat the cutoff."""
+    status = region.status.copy()
+    status[solution.site_bound[0] <= cutoff], status[solution.site_bound[1] <= cutoff] = OPEN, CLOSED
     kept = solution.interval_bound > cutoff
     sites = solution.intervals.site[kept]
     low, high = region.low.copy(), region.high.copy()
     low[sites], high[sites] = np.inf, -np.inf
     np.minimum.at(low, sites, solution.intervals.low[kept])
     np.maximum.at(high, sites, solution.intervals.high[kept])
-    return Region(_settled(status, open_count), low, high)
+    return Region(status, low, high)

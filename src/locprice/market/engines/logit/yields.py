@@ -126,34 +126,6 @@ def fill_slopes(
         slopes[at], sold[at] = slope, shares
 
 
-@kernel
-def fill_gains(offers: LogitOffers, sites: Ints, prices: Floats, choices: Choices, gains: Floats) -> None:
-    """What each of these closed sites would add at the price beside it: its share q of a customer adds q (m - R)."""
-    spread = offers.spread
-    for at, site in enumerate(sites):
-        margin, gain = prices[at] - offers.unit_cost[site], 0.0
-        for offer in offers_of(offers, site):
-            j, surplus = unsigned(offers.customer[offer]), offers.worth[offer] - prices[at]
-            if surplus < -SMALL * spread:
-                break
-            behind = choices.best[j] - surplus
-            if behind <= SMALL / 2 * spread or choices.best[j] == 0:
-                others = choices.total[j] * math.exp(behind / spread)
-                gain += offers.demand[j] * (margin - choices.yields[j]) / (1 + others)
-        gains[at] = gain - offers.fee[site]
-
-
-@kernel
-def fill_potentials(offers: LogitOffers, sites: Ints, to_beat: Floats, potentials: Floats) -> None:
-    """A quick measure of what each site could add: by how much its offers at cost exceed each customer's `to_beat`."""
-    for at, site in enumerate(sites):
-        potential, cost = 0.0, offers.unit_cost[site]
-        for offer in offers_of(offers, site):
-            j = unsigned(offers.customer[offer])
-            potential += offers.demand[j] * max(offers.worth[offer] - cost - to_beat[j], 0.0)
-        potentials[at] = potential
-
-
 @inlined
 def with_offer(choices: Choices, j: int, net_worth: float, spread: float) -> tuple[float, float]:
     lead = net_worth - choices.best[j]
@@ -181,19 +153,3 @@ def fill_best_yields(offers: LogitOffers, sites: Ints, choices: Choices) -> floa
         yields[j] = best_yield(best[j], total[j], offers.spread)
         profit += offers.demand[j] * yields[j]
     return profit
-
-
-@kernel
-def fill_best_gains(offers: LogitOffers, sites: Ints, choices: Choices, gains: Floats) -> None:
-    """Discriminatory pricing: what each of these closed sites would add."""
-    spread = offers.spread
-    for at, site in enumerate(sites):
-        gain = 0.0
-        for offer in offers_of(offers, site):
-            j, net_worth = unsigned(offers.customer[offer]), offers.worth[offer] - offers.unit_cost[site]
-            if net_worth < -SMALL * spread:
-                break
-            if net_worth - choices.best[j] > -SMALL / 3 * spread:
-                best, total = with_offer(choices, j, net_worth, spread)
-                gain += offers.demand[j] * (best_yield(best, total, spread) - choices.yields[j])
-        gains[at] = gain - offers.fee[site]

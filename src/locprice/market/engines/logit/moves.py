@@ -1,0 +1,188 @@
+"""The search's kernels. Each offer's attraction is stored, so that a new price takes one exponential for its site.
+
+With spread s, share q and margin m, a customer's yield R has the slope G = q (1 - (m - R) / s) in a site's price, and
+the curvature (2 q G - G - q) / s. These kernels leave out faint offers, so their values are estimates.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from locprice.algorithms.random_state import RandomState, uniform
+from locprice.market.engines.logit.grid import PriceGrid, snapped
+from locprice.market.engines.logit.offers import LogitModel
+from locprice.market.engines.logit.yields import LogitOffers, offers_of, wright_omega
+from locprice.model.arrays import Array2D, Floats, Ints
+from locprice.runtime.jit import inlined, inner, kernel, unsigned
+
+MOST_EXPONENT = 300.0
+"""The stored spread is widened until no attraction is above the exponential of this."""
+FAINT = 1e-5
+"""An offer is left out if its attraction is below this share of both not buying and its site's best offer."""
+SLIGHT = 0.01
+"""Under discriminatory pricing, an offer that adds less than this share of attraction is valued by the tangent."""
+LONGEST_STEP, LEAST_CURVATURE = 2.0, 0.03
+"""Newton's step is at most so many spreads, and takes the curvature as at least this share of sales / spread."""
+TOTAL, EARNED, YIELD, DEMAND = range(4)
+Totals = Array2D[np.float64]
+"""A row per customer: the open sites' attraction, the same weighted by margins, its yield, and its demand."""
+
+
+class Attractions(NamedTuple):
+    """The model's offers with their `attraction` at their sites' `lowest` prices, and at the spread in `offers`."""
+
+    offers: LogitOffers
+    attraction: Floats
+    lowest: Floats
+    highest: Floats
+    is_discriminatory: bool
+
+
+def attractions(model: LogitModel) -> Attractions:
+    """Return the model's attractions. Under discriminatory pricing they are those at cost."""
+    offers = model.offers
+    lowest, highest = (offers.unit_cost,) * 2 if model.is_discriminatory else (model.lowest, model.highest)
+    surplus = offers.worth - np.repeat(lowest, np.diff(offers.start))
+    spread = max(offers.spread, float(surplus.max(initial=0)) / MOST_EXPONENT)
+    return Attractions(
+        offers._replace(spread=spread), np.exp(surplus / spread), lowest, highest, model.is_discriminatory
+    )
+
+
+@inlined
+def _scale(table: Attractions, site: int, price: float) -> tuple[float, float]:
+    """Return the factor that a price puts on a site's stored attractions, and the least attraction that counts."""
+    factor = 1.0 if table.is_discriminatory else math.exp((table.lowest[site] - price) / table.offers.spread)
+    first = table.offers.start[site]
+    best = factor * table.attraction[first] if first < table.offers.start[site + 1] else 0.0
+    return factor, FAINT * min(best, 1.0)
+
+
+@kernel
+def add_sites(table: Attractions, sites: Ints, prices: Floats, before: Totals, after: Totals) -> float:
+    """Set `after` to `before` with these sites opened too, and return the profit before fees. The two may be one."""
+    offers, profit = table.offers, 0.0
+    for j in range(unsigned(len(after))):
+        after[j, TOTAL], after[j, EARNED] = before[j, TOTAL], before[j, EARNED]
+    for site in sites:
+        margin, (factor, least) = prices[site] - offers.unit_cost[site], _scale(table, site, prices[site])
+        for offer in offers_of(offers, site):
+            j, attraction = unsigned(offers.customer[offer]), factor * table.attraction[offer]
+            if attraction <= least:
+                break
+            after[j, TOTAL] += attraction
+            after[j, EARNED] += attraction * margin
+    for j in range(unsigned(len(after))):
+        if table.is_discriminatory:
+            after[j, YIELD] = offers.spread * wright_omega(math.log(after[j, TOTAL] + 1e-300) - 1)
+        else:
+            after[j, YIELD] = after[j, EARNED] / (1 + after[j, TOTAL])
+        profit += after[j, DEMAND] * after[j, YIELD]
+    return profit
+
+
+@inner
+def _discriminatory_gain(table: Attractions, site: int, totals: Totals) -> float:
+    """Return what a closed site would add under discriminatory pricing, where R = s W(A / e)."""
+    offers, spread, gain, least = table.offers, table.offers.spread, 0.0, _scale(table, site, 0.0)[1]
+    for offer in offers_of(offers, site):
+        j, attraction = unsigned(offers.customer[offer]), table.attraction[offer]
+        total, earned = totals[j, TOTAL], totals[j, YIELD]
+        if attraction <= least:
+            break
+        if attraction < SLIGHT * total:
+            gain += totals[j, DEMAND] * (attraction / total) * spread * earned / (spread + earned)
+        else:
+            gain += totals[j, DEMAND] * (spread * wright_omega(math.log(total + attraction) - 1) - earned)
+    return gain
+
+
+@inlined
+def _respond(table: Attractions, site: int, price: float, totals: Totals, is_in: bool) -> tuple[float, float, float]:
+    """Return what a site adds at a price if it is not yet in the totals, the profit's slope, and Newton's step."""
+    offers, inverse = table.offers, 1 / table.offers.spread
+    margin, (factor, least) = price - offers.unit_cost[site], _scale(table, site, price)
+    gain, sold, slope, bend = 0.0, 0.0, 0.0, 0.0
+    for offer in offers_of(offers, site):
+        j, attraction = unsigned(offers.customer[offer]), factor * table.attraction[offer]
+        if attraction <= least:
+            break
+        share = attraction / (1 + totals[j, TOTAL] + (0.0 if is_in else attraction))
+        lead, quantity = margin - totals[j, YIELD], share * totals[j, DEMAND]
+        rate = quantity * (1 - lead * (inverse if is_in else inverse * (1 - share)))
+        gain, sold, slope, bend = gain + quantity * lead, sold + quantity, slope + rate, bend + rate * share
+    step = slope / max(sold + slope - 2 * bend, LEAST_CURVATURE * sold, 1e-300)
+    return gain, slope, offers.spread * min(max(step, -LONGEST_STEP), LONGEST_STEP)
+
+
+@inlined
+def _allowed(table: Attractions, grid: PriceGrid, site: int, price: float) -> float:
+    """Return the site's allowed price that is nearest to this one."""
+    return min(max(snapped(grid, price), table.lowest[site]), table.highest[site])
+
+
+@kernel
+def fill_entries(
+    table: Attractions,
+    grid: PriceGrid,
+    sites: Ints,
+    trials: int,
+    random_state: RandomState,
+    totals: Totals,
+    prices: Floats,
+    gains: Floats,
+) -> None:
+    """Set the `gains` of these closed sites, after fees, and move their `prices` to the best that are tried.
+
+    With no `trials` a price is held. Otherwise the last trial is Newton's step, and the others span the range.
+    """
+    for site in sites:
+        if table.is_discriminatory:
+            gains[site] = _discriminatory_gain(table, site, totals) - table.offers.fee[site]
+            continue
+        best, _, step = _respond(table, site, prices[site], totals, False)
+        low, width, offset = table.lowest[site], table.highest[site] - table.lowest[site], uniform(random_state)
+        for trial in range(1, trials + 1 if width > 0 else 0):
+            wanted = prices[site] + step if trial == trials else low + width * (trial - offset) / (trials - 1)
+            price = _allowed(table, grid, site, wanted)
+            gain, _, next_step = _respond(table, site, price, totals, False)
+            if gain > best:
+                best, prices[site], step = gain, price, next_step
+        gains[site] = best - table.offers.fee[site]
+
+
+@kernel
+def settle(
+    table: Attractions,
+    grid: PriceGrid,
+    sites: Ints,
+    rounds: int,
+    enough: float,
+    others: Totals,
+    totals: Totals,
+    prices: Floats,
+    trial: Floats,
+) -> float:
+    """Raise the profit by Newton's steps in these sites' prices, beside `others`, and return it before fees.
+
+    It ends once a step promises no more than `enough`. `totals` and `trial` are scratch.
+    """
+    profit, damping = add_sites(table, sites, prices, others, totals), 1.0
+    for _ in range(rounds):
+        promised = 0.0
+        for site in sites:
+            _, slope, step = _respond(table, site, prices[site], totals, True)
+            trial[site] = _allowed(table, grid, site, prices[site] + damping * step)
+            promised += slope * (trial[site] - prices[site]) / 2
+        if promised <= enough:
+            break
+        found = add_sites(table, sites, trial, others, totals)
+        if found > profit:
+            profit = found
+            for site in sites:
+                prices[site] = trial[site]
+        else:
+            damping /= 3
+            add_sites(table, sites, prices, others, totals)
+    return profit
