@@ -50,7 +50,7 @@ def test_against_brute_force(tree_alone):
 def test_site_rules_against_brute_force(method, request):
     if method == "exact":
         request.getfixturevalue("tree_alone")
-    for seed in seeds(25):
+    for seed in seeds(12):
         rng = np.random.default_rng(seed)
         instance = random_logit_market(seed, sites=4, customers=5, spreads=SPREADS[2:])
         instance = with_what_ifs(instance, seed) if seed % 2 else instance

@@ -35,4 +35,5 @@ def logit_tolerance(market: Amounts) -> float:
     could_pay = may_open & (earnings > BREAK_EVEN * (0 if market.opening_cost is None else market.opening_cost))
     dropped = np.minimum(sold, UNSEEN * market.demand[customer]) * may_open[site]
     unseen = dropped @ np.maximum(price, market.unit_cost[site])
-    return max(float(NOISE * revenue[could_pay].sum() + unseen), 1e-300)
+    # Engines count closing costs as saved by the sites that stay open, and take their sum away again.
+    return max(float(NOISE * (revenue[could_pay].sum() + np.sum(market.closing_fee)) + unseen), 1e-300)

@@ -152,8 +152,11 @@ class Run(Generic[PlanT]):
     def tighten(self, bound: float) -> None:
         """Record that no plan is worth more than `bound`. Minus infinity proves that there is no plan."""
         state = self._state
-        bound = (bound.item() if isinstance(bound, np.generic) else bound) - self._shift
+        bound = bound.item() if isinstance(bound, np.generic) else bound
         with state.lock:
+            # In floats, taking the shift away must not round a proof into a gap.
+            is_proof = bound <= self.best_value + self.tolerance
+            bound = min(bound - self._shift, state.value + self.tolerance if is_proof else math.inf)
             if not state.sealed and bound < state.bound:
                 state.bound = bound
                 state.trace.append((self.elapsed(), state.value, bound))
@@ -168,7 +171,7 @@ class Run(Generic[PlanT]):
         return 0.0 if self._outermost.halted_by else max(0.0, self._deadline - self.elapsed())
 
     def is_proved(self) -> bool:
-        return self.bound <= self.best_value + self.tolerance
+        return self._state.bound <= self._state.value + self.tolerance
 
     def is_within_gap(self) -> bool:
         if self.is_proved():
