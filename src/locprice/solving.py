@@ -4,12 +4,13 @@ import logging
 import math
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 from locprice.io.results import fingerprints
 from locprice.model import checks
 from locprice.model.errors import InputError, SolverError, located
-from locprice.model.family import Family
 from locprice.model.options import converted, option_types
 from locprice.model.problem import Problem, family_of
 from locprice.model.result import Evaluation, Result, Status, relative_gap
@@ -18,12 +19,18 @@ from locprice.runtime.clock import PAUSES
 from locprice.runtime.parallel import available_cores
 from locprice.runtime.run import Progress, Run
 from locprice.runtime.supervise import supervise
+from locprice.siting.alternatives import FIRST_SHARE, next_best
+from locprice.siting.clashes import EXPLAINING_SECONDS, clash, irreducible
+from locprice.siting.problem import SitingProblem
+from locprice.siting.ruled import RuledProblem
+from locprice.siting.rules import Rule
 
 MOST_THREADS = 1024
 TRIAL_SHARE = 0.5
 """At most this share of the time goes to finding a plan of a narrowed problem."""
 ROUNDING = 1e-9
 """A bound within this share of the objective differs from it only by the rounding of floats."""
+WAIVER = "; to value it all the same, give --waive-rules"
 _log = logging.getLogger("locprice")
 
 PlanLike = Mapping[str, Any] | Result | Evaluation
@@ -42,6 +49,8 @@ def solve(
     options: Mapping[str, Any] | None = None,
     progress: Callable[[Progress], None] | None = None,
     executor: Executor | None = None,
+    alternatives: int = 0,
+    differ_by: int = 1,
 ) -> Result:
     """Find the best plan that a method can within the limits. Ctrl-C returns the best so far.
 
@@ -62,13 +71,17 @@ def solve(
     iterations : int, optional
         A limit for each thread of a heuristic. With the same `seed` and `threads`, the run then repeats.
     start : dict, Result or Evaluation, optional
-        A plan to improve on.
+        A plan to improve on. One that breaks the problem's rules is repaired first.
     options : dict, optional
         The method's own. `auto`, `exact` and `search` have "engine", which names the one to run.
     progress : callable, optional
         Called about ten times a second with a `Progress`.
     executor : concurrent.futures.Executor, optional
         Its workers do the work: `search` starts once on each, and `exact` and `auto` split the proof between them.
+    alternatives : int
+        Also find up to this many next best plans, within the same time limit.
+    differ_by : int
+        The open sites of any two of the plans differ in at least this many. A swap counts as two.
 
     Returns
     -------
@@ -81,32 +94,142 @@ def solve(
     SolverError
         If a back end fails, or the evaluator rejects the method's answer.
     """
-    family = family_of(problem)
-    function, keywords = loaded_method(problem, method, options)
+    family_of(problem)
+    keywords = loaded_method(problem, method, options)[1]
     if threads is None:
         threads = available_cores() if executor is None else 1
     limits = checked_limits(time_limit, gap, seed, threads, iterations)
     if progress is not None and not callable(progress):
         raise InputError(f"progress: expected a function, got {type(progress).__name__}")
-    problem, run = _begun(problem, limits)
-    if start is not None:
-        with located("start"):
-            plan = family.plan.read_plan(problem, _plan_of(start))
-            value, evaluation = family.evaluator.evaluate(problem, plan)
-            if value is None:
-                raise InputError(f"the plan is infeasible: {evaluation.reason}")
-        run.offer(value, plan)
-    chosen, tick = family.method(method), _ticker(problem, run, progress)
-    engine = family.engine_for(problem, keywords.get("engine")) if chosen.has_engines else None
-    if executor is None:
-        kernels = engine.kernels_for(problem, proves=chosen.has_proof) if engine else chosen.kernels
-        with compiling_ahead(kernels, run.threads):
-            supervise(run, lambda: function(problem, run, **keywords), tick)
-    else:
-        from locprice.cluster.coordinator import coordinate
+    count, differ_by = checks.whole("alternatives", alternatives), checks.whole("differ_by", differ_by, minimum=1)
+    with located("start"):
+        plan = None if start is None else _plan_of(start)
+    solver = _Solver(method, keywords, limits, progress, executor)
+    if count:
+        _check_alternatives(problem, method, keywords.get("engine"))
+    if count and isinstance(problem, RuledProblem) and problem.site_rules.only_set is None:
+        return _with_alternatives(problem, solver, plan, count, differ_by)
+    return solver.solve(problem, limits["time_limit"], plan)
 
-        coordinate(problem, method, keywords, run, executor, tick)
-    return _confirmed(family, problem, run, method, engine.name if engine else None, limits["seed"])
+
+def _check_alternatives(problem: Problem, method: str, engine: str | None) -> None:
+    """Refuse alternatives at once where the limits that find them would be refused later."""
+    if not isinstance(problem, RuledProblem):
+        raise InputError(f"alternatives: they differ in their open sites, and a {problem.kind} has none")
+    if "limits" not in problem.family.method(method).honours:
+        raise InputError(f"method {method} cannot honour alternatives; use auto")
+    if engine is not None and "limits" not in problem.family.engine_for(problem, engine).honours:
+        raise InputError(f"engine {engine} cannot honour alternatives; name no engine")
+
+
+def _with_alternatives(
+    problem: RuledProblem, solver: "_Solver", start: Mapping[str, Any] | None, count: int, differ_by: int
+) -> Result:
+    """Solve for the best plan and then for the next best. Progress goes on showing the best."""
+    whole: Run[Any] = Run(time_limit=solver.limits["time_limit"])
+    best = solver.solve(problem, whole.remaining() * FIRST_SHARE, start)
+    if (best.status, best.stopped_by) == ("unknown", "time_limit"):
+        best = replace(solver.solve(problem, whole.remaining()), seconds=round(whole.elapsed(), 6))
+    if best.plan is None:
+        return best
+
+    def progress(now: Progress) -> None:
+        if solver.progress:
+            solver.progress(Progress(whole.elapsed(), best.objective, best.bound, best.gap, now.compiling))
+
+    return next_best(problem, best, count, differ_by, replace(solver, progress=progress, is_quiet=True).solve, whole)
+
+
+@dataclass(frozen=True)
+class _Solver:
+    """A solver is a method with its checked options and limits, for one problem or for several variants of it."""
+
+    method: str
+    keywords: Mapping[str, Any]
+    limits: Mapping[str, Any]
+    progress: Callable[[Progress], None] | None
+    executor: Executor | None
+    is_quiet: bool = False
+    """Whether the problem is not the user's own, so that only its plan and its bound are wanted."""
+
+    def solve(self, problem: Problem, seconds: float, start: Mapping[str, Any] | None = None) -> Result:
+        """Return the confirmed result of a solve of at most so many seconds."""
+        family, (function, _) = problem.family, loaded_method(problem, self.method, self.keywords)
+        problem, run = _begun(problem, {**self.limits, "time_limit": seconds})
+        chosen, tick = family.method(self.method), _ticker(problem, run, self.progress)
+        engine = family.engine_for(problem, self.keywords.get("engine")) if chosen.has_engines else None
+        if run.best_plan is None and (reason := _clash(problem, run, tick)):
+            run.tighten(-math.inf)
+            return _confirmed(problem, run, self, None, lambda: reason)
+        if start is not None:
+            with located("start"):
+                self._offer(problem, start, run)
+        if self.executor is None:
+            kernels = engine.kernels_for(problem, proves=chosen.has_proof) if engine else chosen.kernels
+            with compiling_ahead(kernels, run.threads):
+                supervise(run, lambda: function(problem, run, **self.keywords), tick)
+        else:
+            from locprice.cluster.coordinator import coordinate
+
+            coordinate(problem, self.method, dict(self.keywords), run, self.executor, tick)
+        return _confirmed(
+            problem, run, self, engine.name if engine else None, lambda: self._why_infeasible(problem, run)
+        )
+
+    def _offer(self, problem: Problem, given: Mapping[str, Any], run: Run[Any]) -> None:
+        """Offer the run a start, repaired if it breaks the rules. One that stays infeasible is set aside."""
+        family, value = problem.family, None
+        try:
+            value, evaluation = family.evaluator.evaluate(problem, plan := family.plan.read_plan(problem, given))
+            fault = evaluation.reason
+        except InputError:
+            if not (fault := "; ".join(problem.broken_rules(given).values())):
+                raise
+        if value is None and (repaired := problem.repaired(given, run)) is not None:
+            value = family.evaluator.evaluate(problem, plan := family.plan.read_plan(problem, repaired))[0]
+        if value is not None:
+            run.offer(value, plan)
+        if fault and not self.is_quiet:
+            _log.warning(f"warning: the start was {'set aside' if value is None else 'repaired'}: {fault}")
+
+    def _why_infeasible(self, problem: Problem, run: Run[Any]) -> str | None:
+        """Return the family's reason, for the problem without the rules that play no part in it."""
+        why = getattr(problem.family.evaluator, "why_infeasible", None)
+        if why is None or self.is_quiet:
+            return None
+        if not isinstance(problem, SitingProblem) or problem.has_plain_rules:
+            return why(problem)
+        phase, names = run.phase(EXPLAINING_SECONDS), {rule.name for rule in problem.rules}
+        trial = _Solver("auto", {}, {**self.limits, "iterations": None}, _stop_at_a_plan, None, is_quiet=True)
+
+        def keeping(rules: list[Rule]) -> SitingProblem:
+            return problem.without_rules(names - {rule.name for rule in rules})
+
+        def do_clash(rules: list[Rule]) -> bool:
+            with suppress(InputError):  # An excluded site's amounts may be too large to use.
+                if phase.remaining() > 0:
+                    result = trial.solve(keeping(rules), phase.remaining())
+                    if result.stopped_by == "interrupt" and result.plan is None:
+                        phase.end_phase()
+                    return result.status == "infeasible"
+            return False
+
+        return why(keeping(irreducible(problem.rules, do_clash)))
+
+
+def _stop_at_a_plan(now: Progress) -> None:
+    """End a solve that only has to tell whether there is any plan."""
+    if now.objective is not None:
+        raise KeyboardInterrupt
+
+
+def _clash(problem: Problem, run: Run[Any], tick: Callable[[], None]) -> str | None:
+    """Return which rules clash, if they allow no set of sites. That can take HiGHS a while, so Ctrl-C is heard."""
+    if not isinstance(problem, RuledProblem) or (problem.site_rules.sizes and not problem.site_rules.has_rows):
+        return None
+    reasons: list[str | None] = []
+    supervise(run, lambda: reasons.append(clash(problem, run)), tick)
+    return next(iter(reasons), None)
 
 
 def _begun(problem: Problem, limits: dict[str, Any]) -> tuple[Problem, Run[Any]]:
@@ -155,7 +278,7 @@ def loaded_method(problem: Problem, method: str, options: Any) -> tuple[Callable
         return function, converted(options or {}, option_types(function))
 
 
-def evaluate(problem: Problem, plan: PlanLike) -> Evaluation:
+def evaluate(problem: Problem, plan: PlanLike, *, waive_rules: bool = False) -> Evaluation:
     """Find the followers' best reply to a plan, and what the plan is then worth.
 
     Parameters
@@ -164,6 +287,8 @@ def evaluate(problem: Problem, plan: PlanLike) -> Evaluation:
         The instance.
     plan : dict, Result or Evaluation
         The leader's decisions, by id. A result stands for its plan.
+    waive_rules : bool
+        Value a plan even if it breaks rules on sites or prices. `details["broken_rules"]` then says which, and how.
 
     Returns
     -------
@@ -173,12 +298,25 @@ def evaluate(problem: Problem, plan: PlanLike) -> Evaluation:
     Raises
     ------
     InputError
-        If the plan is malformed, or breaks the problem's own rules, such as the number of sites.
+        If the plan is malformed, or breaks the problem's own rules, such as the number of sites, unless waived.
     """
     family = family_of(problem)
     with located("plan"):
-        read = family.plan.read_plan(problem, _plan_of(plan))
-        return family.concluded(problem, read, family.evaluator.evaluate(problem, read)[1], None)
+        given, valued = _plan_of(plan), problem
+        broken: dict[str, str] = {}
+        try:
+            read = family.plan.read_plan(problem, given)
+        except InputError as error:
+            if not (broken := problem.broken_rules(given)):
+                raise
+            if not waive_rules:
+                raise InputError(f"{error}{WAIVER}") from None
+            read = family.plan.read_plan(valued := problem.waiving(given), given)
+        evaluation = family.concluded(valued, read, family.evaluator.evaluate(valued, read)[1], None)
+    if not waive_rules:
+        return evaluation
+    uses = problem.rule_details(evaluation.plan) if evaluation.plan else {}
+    return replace(evaluation, details=evaluation.details | uses | {"broken_rules": broken})
 
 
 def _plan_of(given: Any) -> Mapping[str, Any]:
@@ -219,8 +357,11 @@ def _ticker(problem: Problem, run: Run[Any], progress: Callable[[Progress], None
     return tick
 
 
-def _confirmed(family: Family, problem: Problem, run: Run[Any], method: str, engine: str | None, seed: int) -> Result:
-    stopped_by = run.seal()
+def _confirmed(
+    problem: Problem, run: Run[Any], solver: _Solver, engine: str | None, why: Callable[[], str | None]
+) -> Result:
+    """Return the run's result, with its plan checked by the evaluator. `why` gives the reason if there is no plan."""
+    family, method, stopped_by = problem.family, solver.method, run.seal()
     value, bound = run.best_value, run.bound
     evaluation = Evaluation(None, None)
     status: Status = "infeasible" if bound == -math.inf else "unknown"
@@ -235,9 +376,10 @@ def _confirmed(family: Family, problem: Problem, run: Run[Any], method: str, eng
         # A tolerance that allows for more than rounding leaves a gap, which the result states.
         is_closed = run.is_proved() and bound - confirmed <= ROUNDING * abs(confirmed)
         value, bound = confirmed, confirmed if is_closed else max(bound, confirmed)
-        evaluation = family.concluded(problem, run.best_plan, evaluation, _money(problem, bound))
-    elif status == "infeasible" and (why := getattr(family.evaluator, "why_infeasible", None)):
-        evaluation = Evaluation(None, None, {"reason": why(problem)})
+        if not solver.is_quiet:
+            evaluation = family.concluded(problem, run.best_plan, evaluation, _money(problem, bound))
+    elif status == "infeasible" and (reason := why()):
+        evaluation = Evaluation(None, None, {"reason": reason})
     return Result(
         problem=problem.kind,
         status=status,
@@ -248,7 +390,7 @@ def _confirmed(family: Family, problem: Problem, run: Run[Any], method: str, eng
         gap=0.0 if status == "optimal" and run.tolerance == problem.tolerance else _gap(value, bound),
         method=method,
         engine=engine,
-        seed=seed,
+        seed=solver.limits["seed"],
         seconds=round(run.elapsed(), 6),
         plan=evaluation.plan,
         details=evaluation.details | {fingerprints.KEY: fingerprints.fingerprint(problem)},

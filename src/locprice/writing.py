@@ -110,7 +110,8 @@ def check_destination(path: Destination, problem: Any, force: bool) -> None:
         if Path(path).suffix.lower() == ".shp":
             geojson.check_mappable(problem, "A Shapefile")
     if format == "folder":
-        _check_folder(Path(path), getattr(problem, "has_capacities", False), force)
+        has = {"flows": getattr(problem, "has_capacities", False), "limits": getattr(problem, "checked_limits", ())}
+        _check_folder(Path(path), [name for name in recognition.OPTIONAL_TABLES if has.get(name, True)], force)
         return
     for file in (Path(path), *gis.parts_of(Path(path))):
         check_writable(file)
@@ -118,7 +119,7 @@ def check_destination(path: Destination, problem: Any, force: bool) -> None:
             recognition.check_replaceable(file)
 
 
-def _check_folder(folder: Path, has_flows: bool, force: bool) -> None:
+def _check_folder(folder: Path, optional: list[str], force: bool) -> None:
     """Refuse a folder whose tables would be lost. An instance's tables have the same names as a result's."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: cannot be made a folder: it is a file")
@@ -126,9 +127,9 @@ def _check_folder(folder: Path, has_flows: bool, force: bool) -> None:
     check_writable(folder / "summary.csv" if folder.is_dir() else folder)
     tables = [path for name in _RESULT_FILES if (path := folder / f"{name}.csv").exists()]
     foreign = [] if recognition.is_result(folder) else list(tables)
-    if has_flows and (flows := folder / "flows.csv").exists():
-        tables.append(flows)
-        foreign += [flows] * (not recognition.is_flows_table(flows))
+    for path in filter(Path.exists, (folder / f"{name}.csv" for name in optional)):
+        tables.append(path)
+        foreign += [path] * (not recognition.is_optional_table(path))
     for path in tables:
         check_writable(path)
     if foreign and not force:
@@ -156,13 +157,14 @@ def _write_result(result: Result, path: Destination, problem: Any, subject: Subj
     elif format == "xlsx":
         spreadsheets.write_workbook(path, for_workbook(tables_of(problem, checked, subject)))
     else:
-        tables, flows = tables_of(problem, checked, subject), path / "flows.csv"
-        has_stale_flows = "flows" not in tables and recognition.is_result(path) and recognition.is_flows_table(flows)
-        if has_stale_flows:
-            check_writable(flows)
+        tables = tables_of(problem, checked, subject)
+        absent = [path / f"{name}.csv" for name in recognition.OPTIONAL_TABLES if name not in tables]
+        stale = list(filter(recognition.is_optional_table, absent)) if recognition.is_result(path) else []
+        for file in stale:
+            check_writable(file)
         spreadsheets.write_folder(path, tables)
-        if has_stale_flows:
-            flows.unlink()  # The earlier result's flows would be taken for this one's.
+        for file in stale:
+            file.unlink()  # The earlier result's table would be taken for this one's.
 
 
 def notebook_card(result: Result) -> str:

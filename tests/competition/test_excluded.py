@@ -84,9 +84,9 @@ def test_contradictions_are_named(changes, message):
 
 @pytest.mark.parametrize("follower_sites", [0, 1])
 @pytest.mark.parametrize(("key", "why"), [("excluded", "excluded"), ("leader_excluded", "in leader_excluded")])
-def test_a_start_may_not_open_one(key, why, follower_sites):
-    with pytest.raises(InputError, match=f"start: leader: the plan opens the site 'B', which is {why}"):
-        locprice.solve(ROAD.replace(**{key: ["B"]}, follower_sites=follower_sites), start={"leader": ["B"]})
+def test_a_plan_may_not_open_one(key, why, follower_sites):
+    with pytest.raises(InputError, match=f"plan: leader: site 'B' is {why}"):
+        locprice.evaluate(ROAD.replace(**{key: ["B"]}, follower_sites=follower_sites), {"leader": ["B"]})
 
 
 @pytest.mark.parametrize("name", ["game.json", "game.xlsx", "game/"])

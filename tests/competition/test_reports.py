@@ -77,8 +77,8 @@ def test_prices_have_the_instances_precision(cli, saved, tmp_path, precision, pr
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({}, "lacks the leader's required site 'West'"),
-        ({"leader_required": None, "follower_required": ["Mid"]}, "takes"),
+        ({}, "site 'West' is missing, and it is in leader_required"),
+        ({"leader_required": None, "follower_required": ["Mid"]}, "site 'Mid' is in follower_required"),
     ],
 )
 def test_a_plan_must_respect_the_required_sites(changes, message):

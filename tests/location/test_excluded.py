@@ -79,9 +79,9 @@ def test_contradictions_are_named(changes, message):
         VILLAGES.replace(**changes)
 
 
-def test_a_plan_or_a_start_may_not_use_one():
-    with pytest.raises(InputError, match="start: open: site 'Centre' is excluded"):
-        locprice.solve(VILLAGES.replace(open=1), start={"open": ["Centre"]})
+def test_a_plan_may_not_use_one():
+    with pytest.raises(InputError, match="plan: open: site 'Centre' is excluded"):
+        locprice.evaluate(VILLAGES.replace(open=1), {"open": ["Centre"]})
     with pytest.raises(InputError, match="plan: flows: site 'Centre' is excluded"):
         locprice.evaluate(VILLAGES.replace(capacity=2), {"flows": [{"customer": "1", "site": "Centre", "quantity": 1}]})
 

@@ -85,7 +85,7 @@ def test_a_market_that_uses_neither_saves_and_solves_as_without(nothing):
     ("fields", "message"),
     [
         ({"excluded": ["D"]}, "excluded: unknown site 'D'"),
-        ({"excluded": ["B"], "required": ["B"]}, "excluded: site 'B' is also required"),
+        ({"excluded": ["B"], "required": ["B"]}, "required and excluded: both list the site 'B'"),
         ({"excluded": ["A", "B"], "open": 2}, "open: cannot open 2 sites, as excluded leaves only 1"),
         ({"fixed_price": {"D": 1}}, "fixed_price: unknown site 'D'"),
         ({"fixed_price": [1, 2]}, "fixed_price: has 2 entries for 3 sites"),
@@ -108,8 +108,8 @@ def test_a_plan_must_keep_to_both(model):
     market = MARKET.replace(excluded=["C"], fixed_price={"A": 4}, **model)
     with pytest.raises(locprice.InputError, match="plan: open: site 'C' is excluded"):
         locprice.evaluate(market, {"prices": {"A": 4, "B": 5, "C": 5}})
-    with pytest.raises(locprice.InputError, match="start: prices: site 'A' must charge its fixed_price, 4"):
-        locprice.solve(market, start={"prices": {"A": 4.001, "B": 5}})
+    with pytest.raises(locprice.InputError, match="plan: prices: site 'A' must charge its fixed_price, 4"):
+        locprice.evaluate(market, {"prices": {"A": 4.001, "B": 5}})
     start = {"prices": {"A": 4, "B": 4.999}}
     assert locprice.solve(market, start=start, time_limit=0).objective >= locprice.evaluate(market, start).objective
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from locprice.cli import options
-from locprice.cli.help import argument, command
+from locprice.cli.help import argument, command, option
 from locprice.cli.instance import takes_instance
 from locprice.families import FIELDS
 from locprice.io.tables.declarations import TRAVEL_FIELDS
@@ -23,8 +23,9 @@ if TYPE_CHECKING:
 @command
 @takes_instance
 @argument("plan", type=Path, help="A plan, or a whole result, as JSON.")
+@option("--waive-rules", None, "Value a plan that breaks rules, and say which.", group="What to value")
 @options.json("Print the evaluation as JSON.")
-def evaluate(problem: Any, plan: Path, json: bool) -> None:
+def evaluate(problem: Any, plan: Path, waive_rules: bool, json: bool) -> None:
     """Say what a plan is worth, or check a saved result.
 
     Exits with 1 if the plan is infeasible, or if a result claims a value or bound that its plan contradicts. With a
@@ -41,14 +42,15 @@ def evaluate(problem: Any, plan: Path, json: bool) -> None:
     with located(plan):
         document = json_files.parse(text.read_text(plan))
         claim = json_files.result_from(document) if "status" in document else None
-        evaluation = solving.evaluate(problem, document)
+        evaluation = solving.evaluate(problem, document, waive_rules=waive_rules)
+    broken = evaluation.details.get("broken_rules")
     if json:
         sys.stdout.write(json_files.dumps(evaluation.to_dict()))
     else:
-        print_evaluation(problem, evaluation)
+        print_evaluation(problem.waiving(evaluation.plan) if broken and evaluation.plan else problem, evaluation)
     if evaluation.objective is None:
         sys.exit(1)
-    if claim is not None:
+    if claim is not None and not broken:
         _check(problem, claim, evaluation.objective)
 
 

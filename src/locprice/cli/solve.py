@@ -17,6 +17,17 @@ from locprice.model.errors import InputError, located
 @takes_instance
 @options.solver(threads="Default: every core, or one a worker.")
 @option("--start", "FILE", "A plan or result, as JSON, to improve on.", group=options.SOLVER, type=Path)
+@option(
+    "--alternatives", "N", "Also find so many next best plans.", group=options.SOLVER, type=options.whole, default=0
+)
+@option(
+    "--differ-by",
+    "N",
+    "They differ in so many sites; a swap is 2.",
+    group=options.SOLVER,
+    type=options.whole,
+    default=1,
+)
 @options.method_options
 @options.json("Print the result as JSON, not as a summary.")
 @option("--output -o", "FILE", f"Also save the result. {FORMATS}", group=options.OUTPUT, multiple=True)
@@ -33,6 +44,8 @@ def solve(
     threads: int | None,
     iterations: int | None,
     start: Path | None,
+    alternatives: int,
+    differ_by: int,
     option: tuple[str, ...],
     json: bool,
     output: tuple[str, ...],
@@ -78,6 +91,8 @@ def solve(
             options=options.named_values("--option", "NAME=VALUE", option),
             progress=progress,
             executor=executor,
+            alternatives=alternatives,
+            differ_by=differ_by,
         )
     try:
         if destinations:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from locprice.competition.plan import Plan, broken_rule
+from locprice.competition.plan import Plan
 from locprice.competition.problem import Competition
 from locprice.model.arrays import Flags, Ints
 from locprice.model.result import Evaluation
@@ -20,8 +20,8 @@ def evaluate(competition: Competition, plan: Plan) -> tuple[int | None, Evaluati
     chosen, counts = np.concatenate(plan), (competition.leader_sites, competition.follower_sites)
     if (len(plan.leader), len(plan.follower)) != counts or len(np.unique(chosen)) < len(chosen) or chosen.min() < 0:
         return None, Evaluation(None, None, reason="it does not open the sites that the problem calls for")
-    if reason := broken_rule(competition, plan.leader):
-        return None, Evaluation(None, None, reason=f"it {reason}")
+    if not competition.leader_rules.allows(np.isin(np.arange(len(competition.candidates)), plan.leader)):
+        return None, Evaluation(None, None, reason="the leader's sites break its rules")
     leader, follower = (competition.candidates[np.sort(sites)] for sites in plan)
     if not {competition.sites[i] for i in follower}.issuperset(competition.follower_required):
         return None, Evaluation(None, None, reason="its reply lacks a required site of the follower")

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from locprice.io.tables.declarations import COSTS, EXCLUDED, PLACES, ROADS
+from locprice.io.tables.declarations import COSTS, PLACES, ROADS
 from locprice.model.fields import (
     AMOUNT,
     GEOGRAPHY,
@@ -17,7 +17,7 @@ from locprice.model.fields import (
     list_of,
     record,
 )
-from locprice.siting.fields import LIMITS
+from locprice.siting.fields import EXCLUDED, LIMITS
 
 _SLOPE = {"type": "number", "exclusiveMinimum": 0}
 

@@ -1,8 +1,7 @@
 """The competition problem."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import chain
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -13,8 +12,9 @@ from locprice.model import checks
 from locprice.model.arrays import Floats, Ints, frozen
 from locprice.model.errors import InputError, located
 from locprice.model.geography import Geography
-from locprice.model.problem import Problem
 from locprice.siting.limits import read_limits
+from locprice.siting.ruled import RuledProblem
+from locprice.siting.rules import all_of, exactly, none_of, rows_of
 
 _DISJOINT = (
     ("leader_required", "follower_required"),
@@ -40,7 +40,7 @@ class _Curves(Mapping[str, Floats]):
         return len(self._parts)
 
 
-class Competition(Problem, family=FAMILY):
+class Competition(RuledProblem, family=FAMILY):
     """A leader opens sites, then a follower, who takes the markets that it can serve strictly more cheaply.
 
     Parameters
@@ -155,20 +155,26 @@ class Competition(Problem, family=FAMILY):
             )
 
     def _set_site_rules(self, limits: Any) -> None:
-        by_site, barred = ("site", self.sites), {*self.excluded, *self.leader_excluded, *self.follower_required}
+        barring = ("excluded", "leader_excluded", "follower_required")
+        barred = {key: checks.subset(key, getattr(self, key), ("site", self.sites)) for key in barring}
+        is_required = checks.subset("leader_required", self.leader_required, ("site", self.sites))
         self.checked_limits = read_limits(limits, self.sites)
-        self.named_rows = {f"the limit {limit.name!r}": limit.rows() for limit in self.checked_limits}
-        self.site_rules = SiteRules.of(
-            checks.subset("leader_required", self.leader_required, by_site),
-            ~checks.subset("excluded", list(barred), by_site),
-            self.leader_sites,
-            self.leader_sites,
-            chain.from_iterable(self.named_rows.values()),
-        )
+        further, count = [limit.rule() for limit in self.checked_limits], self.leader_sites
+        self.site_rules = SiteRules.of(is_required, ~np.any([*barred.values()], axis=0), count, count, rows_of(further))
+        self.rules = [
+            *(rule for key, is_barred in barred.items() for rule in none_of(key, is_barred)),
+            *exactly("leader_sites", len(self.sites), count),
+            *all_of("leader_required", is_required, "it is in leader_required"),
+            *further,
+        ]
 
-    @property
-    def limits(self) -> list[dict[str, Any]] | None:
-        return [limit.to_dict(self.sites) for limit in self.checked_limits] or None
+    def waiving(self, plan: Mapping[str, Any]) -> Self:
+        """Return the game in which the leader may open these sites. The follower's choice is otherwise as it was."""
+        leader = {self.sites[site] for site in np.flatnonzero(self.opened(plan))}
+        if not leader or not leader.isdisjoint(self.follower_required):
+            raise InputError("leader: no plan can be valued that opens nothing, or a site in follower_required")
+        lists = {key: sorted(set(getattr(self, key)) - leader) for key in ("excluded", "leader_excluded")}
+        return self.replace(leader_sites=len(leader), leader_required=None, limits=None, **lists)
 
     def among_candidates(self, ids: Iterable[str]) -> Ints:
         """Where these sites stand among the `candidates`, the sites that some firm may open. Others are left out."""

@@ -103,6 +103,8 @@ def result_from(document: dict[str, Any]) -> Result:
             raise InputError(f"not a result: {key} holds NaN or an infinity, so the file is damaged") from None
     fields: dict[str, Any] = {"release": None, **document}
     del fields["locprice"]
+    with located("alternatives"):
+        fields["alternatives"] = list(map(result_from, document.get("alternatives", ())))
     return Result(**fields)
 
 
@@ -130,8 +132,7 @@ def read_result(path: str | os.PathLike[str]) -> Result:
 
 
 def result_text(result: Result) -> str:
-    # `to_dict` would first copy a plan of perhaps a million customers.
-    return dumps({"locprice": FORMAT_VERSION} | vars(result))
+    return dumps(result.document())
 
 
 def dumps(document: dict[str, Any]) -> str:

@@ -23,6 +23,7 @@ def instance_schema(family: Family) -> dict[str, Any]:
 
 def result_schema() -> dict[str, Any]:
     root = msgspec.json.schema(Result)["$defs"]["Result"]
+    root["properties"]["alternatives"]["items"] = {"$ref": "#"}
     header = {"$schema": _DRAFT, "title": "locprice result", "description": "The best plan found, and its bound"}
     keys = {"properties": _VERSION | root["properties"], "required": ["locprice", *root["required"]]}
     return root | header | keys

@@ -6,16 +6,13 @@ from locprice.io.tables.declarations import (
     CAPACITY,
     COSTS,
     DEMAND,
-    EXCLUDED,
-    OPEN,
     OPENING_COST,
     PLACES,
-    REQUIRED,
     ROADS,
     SINGLE_SOURCE,
 )
 from locprice.model.fields import AMOUNT, GEOGRAPHY, LAYOUT, POINTS, PRECISION, ROUTES, SEED, Field, Use, either, record
-from locprice.siting.fields import SITING_FIELDS
+from locprice.siting.fields import EXCLUDED, OPEN, REQUIRED, SITING_FIELDS
 
 GOAL = Field(
     "goal",

@@ -11,7 +11,7 @@ import numpy as np
 from locprice.io.flow_lists import flow_columns
 from locprice.location.problem import Location, without_excluded
 from locprice.model import checks
-from locprice.model.arrays import Flags, Floats, Indices, Ints
+from locprice.model.arrays import Flags, Floats, Indices
 from locprice.model.errors import InputError
 
 
@@ -50,19 +50,7 @@ class Plan:
 def read_plan(location: Location, given: Mapping[str, Any]) -> Plan:
     """A user's plan, checked against the problem's rules. Under capacities it gets the best flows if it has none."""
     checks.known_keys("key", given, ("open", "assignment", "flows"))
-    if "open" in given:
-        is_open = checks.subset("open", given["open"], ("site", location.sites))
-    elif (location.must_open == location.may_open).all():
-        is_open = location.may_open
-    else:
-        raise InputError("open: the list of open sites is missing")
-    _refuse_excluded(location, "open", np.flatnonzero(is_open))
-    if (missing := location.must_open & ~is_open).any():
-        name = location.sites[missing.argmax()]
-        why = "it is required" if name in location.required else "here every site is open"
-        raise InputError(f"open: site {name!r} is missing, and {why}")
-    if location.open is not None and is_open.sum() != location.open:
-        raise InputError(f"open: the plan opens {is_open.sum()} sites, and the problem calls for {location.open}")
+    is_open = location.allowed(given)
     if not location.has_capacities:
         return Plan(is_open[location.may_open])
     if given.get("flows") is None:
@@ -78,11 +66,6 @@ def among_all_sites(location: Location, plan: Plan) -> Plan:
     candidates, is_open = np.flatnonzero(location.may_open).astype(np.int32), location.may_open.copy()
     is_open[candidates] = plan.is_open
     return Plan(is_open, plan.flows and plan.flows._replace(site=candidates[plan.flows.site]))
-
-
-def _refuse_excluded(location: Location, key: str, sites: Ints) -> None:
-    if len(refused := sites[~location.may_open[sites]]):
-        raise InputError(f"{key}: site {location.sites[refused[0]]!r} is excluded")
 
 
 def allocation_engine() -> Any:
@@ -107,7 +90,8 @@ def _read_flows(location: Location, is_open: Flags, rows: Any) -> Flows:
     is_kept[first[is_left[named]]] = True
     is_left[named] = False
     site, customer, quantity = site[is_kept], customer[is_kept], quantity[is_kept]
-    _refuse_excluded(location, "flows", site)
+    if len(refused := site[~location.may_open[site]]):
+        raise InputError(f"flows: site {location.sites[refused[0]]!r} is excluded")
     if len(left := np.flatnonzero(is_left)):
         nearest = units.trips.nearest(1, np.flatnonzero(is_open), left)[0][:, 0]
         site, customer = np.append(site, nearest[nearest >= 0]), np.append(customer, left[nearest >= 0])

@@ -7,11 +7,8 @@ from locprice.io.tables.declarations import (
     CAPACITY,
     COSTS,
     DEMAND,
-    EXCLUDED,
-    OPEN,
     OPENING_COST,
     PLACES,
-    REQUIRED,
     ROADS,
     SINGLE_SOURCE,
 )
@@ -33,7 +30,7 @@ from locprice.model.fields import (
     list_of,
     record,
 )
-from locprice.siting.fields import SITING_FIELDS
+from locprice.siting.fields import EXCLUDED, OPEN, REQUIRED, SITING_FIELDS
 
 _OWNER, _UNIT_COST = either(TEXT, NULL), either(AMOUNT, NULL)
 _RIVALS = record(

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from importlib import import_module
-from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -80,11 +79,7 @@ def read_plan(market: Market, given: Mapping[str, Any]) -> Plan | LogitPlan:
     names = list(given[key])
     priced = checks.positions(key, names, axis)
     amounts = checks.floats(list(given[key].values()), lambda index: f"{key}, {axis[0]} {names[index]!r}")
-    if "open" not in given and key != "prices" and (market.may_open & ~market.must_open).any():
-        raise InputError("open: the list of open sites is missing")
-    implied = names if key == "prices" else list(compress(market.sites, market.must_open))
-    is_open = checks.subset("open", given.get("open", implied), by_site)
-    _check_sites(market, is_open)
+    is_open = market.allowed(given)
 
     places = [f"{key}, {axis[0]} {name!r}" for name in names]
     if flows is not None and not _has_prices(market, flows, priced, amounts):
@@ -162,16 +157,6 @@ def _quoted_sites(market: Market, is_open: Flags, given: Mapping[str, Any]) -> I
     quoted_site = np.full(len(market.customers), ANY_SITE, dtype=np.int64)
     quoted_site[checks.positions("assignment", list(assignment), by_customer)] = sites
     return quoted_site
-
-
-def _check_sites(market: Market, is_open: Flags) -> None:
-    if (barred := is_open & ~market.may_open).any():
-        raise InputError(f"open: site {market.sites[barred.argmax()]!r} is excluded")
-    if (missing := market.must_open & ~is_open).any():
-        why = "it is required" if market.sites[missing.argmax()] in market.required else "here every site is open"
-        raise InputError(f"open: site {market.sites[missing.argmax()]!r} is missing, and {why}")
-    if market.open is not None and is_open.sum() != market.open:
-        raise InputError(f"open: the plan opens {is_open.sum()} sites, and the problem calls for {market.open}")
 
 
 def _check_site_prices(market: Market, is_open: Flags, prices: Ints | Floats) -> None:

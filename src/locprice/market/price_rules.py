@@ -31,6 +31,11 @@ class PriceRules(NamedTuple):
         is_off = np.abs(prices - nearest) > slack
         return prices + slack < self.lowest, ~is_off & (prices - slack > self.highest), is_off
 
+    def nearest(self, prices: Floats) -> Floats:
+        """Return the prices, with each one that is not allowed moved to the nearest that is."""
+        moved = self.lowest + np.rint((prices - self.lowest) / self.step) * self.step if self.step else prices
+        return np.where(np.any(self.breaches(prices), axis=0), np.clip(moved, self.lowest, self.highest), prices)
+
 
 def price_rules(market: Amounts) -> PriceRules:
     given = np.array(

@@ -12,6 +12,7 @@ from locprice.io.links import joined
 from locprice.market import migration
 from locprice.market.family import FAMILY
 from locprice.market.price_rules import breaches_in_units, price_rules, refuse
+from locprice.market.repair import broken_price_rules, repaired_prices
 from locprice.market.rivals import OutsideOption, lowered, read_rivals
 from locprice.market.source import (
     FEW_PAIRS,
@@ -26,7 +27,7 @@ from locprice.market.source import (
 from locprice.market.tolerance import LOGIT_GAP, logit_tolerance
 from locprice.market.units import at_precision, in_units
 from locprice.model import checks
-from locprice.model.arrays import Floats, frozen
+from locprice.model.arrays import Flags, Floats, frozen
 from locprice.model.errors import InputError
 from locprice.model.geography import Geography
 from locprice.model.money import from_units
@@ -262,6 +263,21 @@ class Market(SitingProblem, family=FAMILY):
 
     def earlier_documents(self) -> Iterable[dict[str, Any]]:
         return migration.earlier_documents(self.terms, self.source, self.to_dict()) if self.sellers else ()
+
+    def opened(self, plan: Mapping[str, Any]) -> Flags:
+        is_implied = "open" not in plan and isinstance(plan.get("prices"), Mapping)
+        return super().opened({"open": list(plan["prices"])} if is_implied else plan)
+
+    def broken_rules(self, plan: Mapping[str, Any]) -> dict[str, str]:
+        return broken_price_rules(self, plan) | super().broken_rules(plan)
+
+    def waiving(self, plan: Mapping[str, Any]) -> Self:
+        broken = [*self.broken_rules(plan)]
+        return self.without_rules(broken + ["price_step"] * ("min_price" in broken))  # Steps count from min_price.
+
+    def repaired(self, plan: Mapping[str, Any], run: Any) -> dict[str, Any] | None:
+        sites = super().repaired(plan, run)
+        return sites and sites | repaired_prices(self, plan, sites["open"])
 
     def to_money(self, value: float) -> float:
         if self.spread:

@@ -296,10 +296,11 @@ class Family:
 
     def concluded(self, problem: Any, plan: Any, evaluation: "Evaluation", bound: float | None) -> "Evaluation":
         """The evaluation with the details that only a user needs, which a solve finds for its last plan alone."""
-        conclude = getattr(self.evaluator, "conclude", None)
-        if conclude is None or evaluation.plan is None:
+        if evaluation.plan is None:
             return evaluation
-        return replace(evaluation, details=evaluation.details | conclude(problem, plan, evaluation, bound))
+        conclude = getattr(self.evaluator, "conclude", None)
+        details = evaluation.details | problem.rule_details(evaluation.plan)
+        return replace(evaluation, details=details | (conclude(problem, plan, evaluation, bound) if conclude else {}))
 
     @property
     def problem(self) -> Any:

@@ -110,6 +110,22 @@ class Problem:
         """Return a narrowed problem in coarser units, which leave out fewer choices."""
         raise NotImplementedError
 
+    def broken_rules(self, plan: Mapping[str, Any]) -> dict[str, str]:
+        """Return, by the rule's name, how a user's plan breaks each rule that can be waived or repaired."""
+        return {}
+
+    def waiving(self, plan: Mapping[str, Any]) -> Self:
+        """Return the problem without the rules that a user's plan breaks."""
+        return self
+
+    def repaired(self, plan: Mapping[str, Any], run: Any) -> dict[str, Any] | None:
+        """Return decisions that keep the rules and are near to a user's plan, if the run has time to find any."""
+        return None
+
+    def rule_details(self, plan: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the details that say how much room a plan leaves in the rules."""
+        return {}
+
     def to_money(self, value: float) -> float:
         """A value in the run's units as the user's number."""
         return value

@@ -1,6 +1,6 @@
 """What `solve` and `evaluate` return."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any, Literal
 
@@ -84,6 +84,9 @@ class Result:
         The version of locprice that solved it. None in a file from before 0.3.0.
     engine : str or None
         The engine that `auto`, `exact` or `search` ran. None for any other method.
+    alternatives : list of Result
+        The next best plans, if they were asked for, best first. The status and bound of each speak of the plans that
+        differ enough from all that come before it.
     """
 
     problem: str
@@ -101,6 +104,7 @@ class Result:
     trace: list[list[float | None]] = field(default_factory=list, repr=False)
     release: str | None = field(default_factory=lambda: __version__, repr=False)
     engine: str | None = None
+    alternatives: "list[Result]" = field(default_factory=list, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Give the result as plain data.
@@ -110,7 +114,12 @@ class Result:
         dict
             The format's version and a copy of the attributes, as its JSON file holds them.
         """
-        return {"locprice": FORMAT_VERSION} | {f.name: to_builtins(getattr(self, f.name)) for f in fields(self)}
+        return to_builtins(self.document())
+
+    def document(self) -> dict[str, Any]:
+        """Return what `to_dict` does, but without copying a plan of perhaps a million customers."""
+        alternatives = [other.document() for other in self.alternatives]
+        return {"locprice": FORMAT_VERSION} | vars(self) | {"alternatives": alternatives}
 
     def _repr_html_(self) -> str:
         """How a notebook shows the result. Notebooks ask the result itself, so it has to call on a higher layer."""

@@ -55,7 +55,7 @@ def price_text(price: float) -> str:
 
 _FORMS: dict[str, Callable[[Any], str]] = {
     **dict.fromkeys(("use", "share", "share_served"), share_text),
-    "exact": amount,
+    **dict.fromkeys(("exact", "used", "min", "max", "room"), amount),
     "year": str,
     "relative_change": lambda change: "-" if change is None else f"{change:+z.1%}",
 }

@@ -8,10 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from locprice.io.results.tables import geography_of, positions
+from locprice.io.results.tables import alternative_columns, geography_of, limit_columns, positions
 from locprice.model.result import Result
 from locprice.report.content import Section, Solved, Table, columns_of
 from locprice.report.palette import spread_colours
+
+MOST_NAMED = 30
+"""A sentence names at most so many sites."""
 
 
 def sections_of(solved: Solved) -> list[Section]:
@@ -37,7 +40,41 @@ def search(solved: Solved) -> Section | None:
     return Section("How the search went", f"The solid line is the best plan so far.{meeting}", plots=["progress"])
 
 
-SHARED = (flows, search)
+def limits(solved: Solved) -> Section | None:
+    if not (uses := solved.details.get("limits")):
+        return None
+    columns = limit_columns(uses)
+    headings = {"limit": "Limit", "used": "Used", "min": "At least", "max": "At most", "room": "Room left"}
+    headings = {key: text for key, text in headings.items() if any(cell is not None for cell in columns[key])}
+    text = "Each limit is a sum over the open sites. One with no room left may be what holds the plan back."
+    return Section("Limits", text, Table(columns, headings))
+
+
+def broken_rules(solved: Solved) -> Section | None:
+    broken = solved.details.get("broken_rules")
+    return Section("Rules waived", findings=[f"Waived: {how}." for how in broken.values()]) if broken else None
+
+
+def alternatives(solved: Solved) -> Section | None:
+    result, chosen = solved.answer, solved.problem.family.chosen
+    if not isinstance(result, Result) or not result.alternatives:
+        return None
+    headings = {"rank": "Alternative", "opens": "Opens", "closes": "Closes", "status": "Status"}
+    headings |= {"objective": solved.problem.family.wording(result).objective, "gives_up": "Gives up"}
+    if any(other.status != "optimal" for other in result.alternatives):
+        headings["bound"] = "Bound"
+    columns = alternative_columns(result, chosen)
+    columns |= {"rank": list(map(str, columns["rank"]))}
+    columns |= {key: [text or "-" for text in columns[key]] for key in ("opens", "closes")}
+    shared = set(solved.plan[chosen]).intersection(*((other.plan or {})[chosen] for other in result.alternatives))
+    always, plans = [site for site in solved.plan[chosen] if site in shared], len(result.alternatives) + 1
+    more = f" and {len(always) - MOST_NAMED:,} more" * (len(always) > MOST_NAMED)
+    finding = f"Open in all {plans} plans: {', '.join(always[:MOST_NAMED]) or 'no site'}{more}."
+    text = "Each is the next best plan whose sites differ from those before it. It is compared with the best plan."
+    return Section("The next best plans", text, Table(columns, headings), [finding])
+
+
+SHARED = (broken_rules, limits, alternatives, flows, search)
 
 
 def largest_first(amounts: Any) -> list[int]:

@@ -1,7 +1,28 @@
-"""The fields that say which sites may open, beyond the count and the required and excluded ones."""
+"""The fields that say which sites may open."""
 
 from locprice.model.fields import NUMBER, TEXT, Field, list_of, record
 
+OPEN = Field("open", int, "Open exactly this many sites", label="Sites open")
+REQUIRED = Field(
+    "required",
+    bool,
+    "They must be open, count toward `open` and pay their fee",
+    per="sites",
+    default=(),
+    headings="mustopen mandatory forced forceopen обязательно",
+    hints=r"exist|already|(is )?open(ed)?$|must|mandator|requir|forced|(is )?fixed$|locked|keep\b|current(ly)?\b"
+    r"|built$|operating$|operational|in operation|active$|bestehend|bestand|vorhanden|geoffnet|pflicht|ouvert$"
+    r"|actuel|obligat|abiert|esistent|bestaand|istniej|stavajic|существ|действующ|обязат|открыт$",
+)
+EXCLUDED = Field(
+    "excluded",
+    bool,
+    "They may not open",
+    per="sites",
+    default=(),
+    headings="exclude mustclose forbidden forceclosed исключить",
+    hints=r"exclu|forbid|closed|blocked|banned|unavailable|gesperrt|ausgeschl|исключ|запрещ",
+)
 MIN_OPEN = Field("min_open", int, "Open at least this many sites", label="Fewest sites open")
 MAX_OPEN = Field("max_open", int, "Open at most this many sites", label="Most sites open")
 LIMITS = Field(

@@ -11,6 +11,8 @@ from locprice.model import checks
 from locprice.model.arrays import Flags, Floats, Ints
 from locprice.model.errors import InputError, located
 from locprice.model.money import plain
+from locprice.report.wording import amount, counted
+from locprice.siting.rules import Rule
 
 NOISE = 2.0**-48
 """Amounts that differ by this share of their size count as equal, so 0.1 + 0.2 and three thirds meet their ends."""
@@ -28,20 +30,40 @@ class Limit(NamedTuple):
     least: float | None
     most: float | None
 
-    def value(self, is_open: Flags) -> float:
-        return float(f"{math.fsum(self.weights[is_open[self.sites]]):.15g}")
+    @property
+    def label(self) -> str:
+        return f"the limit {self.name!r}"
 
-    def rows(self) -> list[Row]:
-        """Return a row in integers for each end."""
+    @property
+    def ends(self) -> dict[str, float]:
+        """Return the ends that it has, under their keys."""
+        ends = {"min": self.least, "max": self.most}
+        return {key: plain(np.array([end]))[0] for key, end in ends.items() if end is not None}
+
+    def value(self, is_open: Flags) -> float:
+        """Return the sum of the open sites' weights, without the noise of floats."""
+        return plain(np.array([float(f"{math.fsum(self.weights[is_open[self.sites]]):.15g}")]))[0]
+
+    def rule(self) -> Rule:
+        """Return the rule that has a row in integers for each end. `breach` words it, as rows lose the units."""
         ends = ((sign, end) for sign, end in ((1, self.most), (-1, self.least)) if end is not None)
-        return [_in_integers(self.sites, sign * self.weights, sign * end) for sign, end in ends]
+        rows = [_in_integers(self.sites, sign * self.weights, sign * end) for sign, end in ends]
+        return Rule(self.label, rows, "a limit is broken")
+
+    def breach(self, is_open: Flags) -> str:
+        """Return how open sites that break the limit do so."""
+        return f"the plan breaks {self.label}: its sum is {amount(self.value(is_open))}, and must be {self._range()}"
+
+    def in_words(self) -> str:
+        """Return its line in `locprice check`."""
+        return f"limit {self.name!r}: {self._range() or 'any sum'}, over {counted(len(self.sites), 'site')}"
+
+    def _range(self) -> str:
+        return " and ".join(f"at {'least' if key == 'min' else 'most'} {amount(end)}" for key, end in self.ends.items())
 
     def to_dict(self, ids: Sequence[str]) -> dict[str, Any]:
         weights = dict(zip((ids[site] for site in self.sites), plain(self.weights), strict=True))
-        ends = {
-            key: plain(np.array([end]))[0] for key, end in (("min", self.least), ("max", self.most)) if end is not None
-        }
-        return {"name": self.name, "weights": weights} | ends
+        return {"name": self.name, "weights": weights} | self.ends
 
 
 def read_limits(given: Any, ids: Sequence[str]) -> tuple[Limit, ...]:

@@ -1,24 +1,26 @@
 """Markets and location problems share the fields that say which sites may open, and the rules that those make."""
 
-from typing import Any
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any, Self
 
 import numpy as np
 
-from locprice.algorithms.site_rules.rules import Row, SiteRules
+from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.model import checks
 from locprice.model.arrays import Flags, Floats, frozen
 from locprice.model.errors import InputError
 from locprice.model.geography import Geography
-from locprice.model.problem import Problem
+from locprice.report.wording import amount, counted
 from locprice.siting.fields import SITING_FIELDS
 from locprice.siting.limits import read_limits
+from locprice.siting.ruled import RuledProblem
+from locprice.siting.rules import Rule, all_of, exactly, none_of, quota, rows_of
 from locprice.siting.spacing import spacing_rows
 
 
-class SitingProblem(Problem):
-    """A siting problem opens some of its sites. Methods learn which sets they may open from `site_rules` alone."""
+class SitingProblem(RuledProblem):
+    """A siting problem is a market or a location problem: one whose sites take every kind of rule."""
 
-    sites: tuple[str, ...]
     open: int | None
     opening_cost: Floats | None
     required: tuple[str, ...]
@@ -39,19 +41,32 @@ class SitingProblem(Problem):
         is_required = checks.subset("required", self.required, ("site", self.sites))
         self._check_counts(is_required)
         self.must_open = frozen(is_required if is_choice or self.has_site_rule else self.may_open)
-        new, old = np.flatnonzero(~self.exists), np.flatnonzero(self.exists)
-        self.named_rows = {f"the limit {limit.name!r}": limit.rows() for limit in self.checked_limits}
-        """The rules beyond the count and the statuses, by the words in which messages name them."""
-        if self.min_spacing:
-            self.named_rows["min_spacing"] = spacing_rows(points, self.min_spacing, self.may_open, self.exists)
-        if self.max_opened is not None:
-            self.named_rows["max_opened"] = [Row(new, np.ones_like(new), min(self.max_opened, len(new)))]
-        if self.max_closed is not None:
-            self.named_rows["max_closed"] = [Row(old, -np.ones_like(old), min(self.max_closed - len(old), 0))]
         least = min(max(self.open or 0, self.min_open or 0), len(self.sites) + 1)
         most = min((count for count in (self.open, self.max_open) if count is not None), default=None)
-        rows = [row for rows in self.named_rows.values() for row in rows]
-        self.site_rules = SiteRules.of(self.must_open, self.may_open, least, most, rows)
+        further = self._further_rules(points)
+        self.site_rules = SiteRules.of(self.must_open, self.may_open, least, most, rows_of(further))
+        everywhere, opens = np.ones_like(is_required), "the plan opens {opens} sites, and"
+        self.rules = [
+            *none_of("excluded", ~self.may_open),
+            *all_of("required", is_required, "it is required"),
+            *all_of("every site open", self.must_open & ~is_required, "here every site is open"),
+            *exactly("open", len(self.sites), self.open),
+            *quota("min_open", everywhere, self.min_open or None, None, f"{opens} min_open is {self.min_open}"),
+            *quota("max_open", everywhere, None, self.max_open, f"{opens} max_open is {self.max_open}"),
+            *further,
+        ]
+
+    def _further_rules(self, points: Geography) -> list[Rule]:
+        """Return the rules beyond the statuses and the count."""
+        rules = [limit.rule() for limit in self.checked_limits]
+        if self.min_spacing:
+            wording = f"sites {{open[0]}} and {{open[1]}} are closer than min_spacing, {self.min_spacing:.15g}"
+            rules.append(Rule("min_spacing", spacing_rows(points, self.min_spacing, self.exists), wording))
+        wording = f"the plan opens {{opens}} new sites, and max_opened is {self.max_opened}"
+        rules += quota("max_opened", ~self.exists, None, self.max_opened, wording)
+        kept = None if self.max_closed is None else max(len(self.existing) - self.max_closed, 0)
+        wording = f"the plan closes {{closes}} existing sites, and max_closed is {self.max_closed}"
+        return rules + quota("max_closed", self.exists, kept, None, wording)
 
     def _check_counts(self, is_required: Flags) -> None:
         if (both := is_required & ~self.may_open).any():
@@ -64,9 +79,36 @@ class SitingProblem(Problem):
         if self.max_open is not None and (self.min_open or 0) > self.max_open:
             raise InputError(f"min_open: {self.min_open} is above max_open, {self.max_open}")
 
+    def without_rules(self, names: Collection[str]) -> Self:
+        """Return the problem without the rules of these names. Its open sites are a choice."""
+        changes = {name: field.default for name, field in self.family.keys.items() if name in names}
+        limits = [limit.to_dict(self.sites) for limit in self.checked_limits if limit.label not in names]
+        return self.replace(**changes | {"limits": limits, "min_open": changes.get("min_open", self.min_open) or 0})
+
+    def waiving(self, plan: Mapping[str, Any]) -> Self:
+        return self.without_rules(self.broken_rules(plan))
+
     @property
-    def limits(self) -> list[dict[str, Any]] | None:
-        return [limit.to_dict(self.sites) for limit in self.checked_limits] or None
+    def has_plain_rules(self) -> bool:
+        """Return whether the rules ask no more than that some sites are open or closed, and perhaps how many."""
+        rules = self.site_rules
+        return rules.is_separable or (not rules.has_rows and rules.least == rules.most)
+
+    def rules_in_words(self, by_choice: str) -> Iterator[str]:
+        """Yield the lines of `locprice check`. `by_choice` says how many sites open where no count is given."""
+        if self.open is not None:
+            count = counted(self.open, "site")
+        elif self.min_open or self.max_open is not None:
+            count = f"{self.min_open or 0:,} to {counted(self.site_rules.most, 'site')}"
+        else:
+            count = by_choice if (self.may_open & ~self.must_open).any() else "every site"
+            count += " that may" * (count == "every site" and bool(self.excluded))
+        lists = {key: getattr(self, key) for key in ("required", "excluded", "existing")}
+        yield f"open: {count}" + "".join(f"; {counted(len(ids), 'site')} {key}" for key, ids in lists.items() if ids)
+        for key in ("min_spacing", "max_opened", "max_closed"):
+            if getattr(self, key) is not None:
+                yield f"{key}: {amount(getattr(self, key))}"
+        yield from (limit.in_words() for limit in self.checked_limits)
 
     @property
     def has_site_rule(self) -> bool:

@@ -16,14 +16,14 @@ NOISE = 1e-12
 """Sites whose distance falls short of the spacing by this share are far enough apart."""
 
 
-def spacing_rows(geography: Geography, spacing: float, may_open: Flags, exists: Flags) -> list[Row]:
+def spacing_rows(geography: Geography, spacing: float, exists: Flags) -> list[Row]:
     """Return rows for cliques that hold, between them, every pair of sites that may not both open."""
     if (points := geography.sites) is None:
         raise InputError("min_spacing: it needs the sites' coordinates, as lat and lon or as x and y")
     neighbours = [0] * len(points)  # Each is a set of sites, as the bits of an integer.
     reach = np.full(len(points), spacing)
     for one, other, distance in within_reach(points, points, reach, on_earth=geography.system == "latlon"):
-        clash = (distance < spacing * (1 - NOISE)) & (one != other) & may_open[one] & may_open[other]
+        clash = (distance < spacing * (1 - NOISE)) & (one != other)
         clash &= ~(exists[one] & exists[other])
         for site, neighbour in zip(one[clash].tolist(), other[clash].tolist(), strict=True):
             neighbours[site] |= 1 << neighbour

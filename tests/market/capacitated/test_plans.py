@@ -48,8 +48,7 @@ def test_prices_that_overfill_name_the_site_and_the_excess():
     edited = locprice.evaluate(MARKET, {"prices": PRICES}).plan | {"prices": {"A": 5, "B": 7}}
     assert locprice.evaluate(MARKET, edited).reason == found.reason
     assert "overfilled by 5" in locprice.evaluate(MARKET, {"prices": {"A": 5.5, "B": 7}}).reason
-    with pytest.raises(InputError, match="start: the plan is infeasible: site 'A'"):
-        locprice.solve(MARKET, start=edited)
+    assert locprice.solve(MARKET, start=edited).status == "optimal"
 
 
 @pytest.mark.parametrize(

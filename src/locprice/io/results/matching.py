@@ -40,7 +40,11 @@ def matched(problem: Any, result: Result) -> Result:
             if not _agrees(result.plan.get(key), found, slack):
                 raise InputError(f"its plan has a different {key!r} here")
     details = family.concluded(problem, plan, evaluation, result.bound).details
-    return replace(result, plan=evaluation.plan, details=_tie_values(result) | details)
+    with located("alternatives"):
+        others = [matched(problem, other) for other in result.alternatives]
+        if any(other.plan is None for other in others):
+            raise InputError("the result is damaged: one of them has no plan")
+    return replace(result, plan=evaluation.plan, details=_tie_values(result) | details, alternatives=others)
 
 
 def _tie_values(result: Result) -> dict[str, Any]:

@@ -22,8 +22,14 @@ _JSON_KEYS = ({"locprice", "status", "plan"}, {"objective", "plan", "details", "
 _MAIN_TABLE = rb"id,served,site,|id,holder,site,|id,kind,chosen,"
 _SWEEP_TABLE = rb".*,status,objective,below_best,"
 _SUMMARY_TABLE = rb"(\w+,)*problem,status,stopped_by,"
-_FLOWS_TABLE = rb"customer,site,quantity,(price|trip)\s"
-_RESULT_SHEETS = {b"summary", b"trace", b"sites", b"customers", b"markets", b"flows", b"projects", b"years"}
+OPTIONAL_TABLES = {
+    "flows": rb"customer,site,quantity,(price|trip)\s",
+    "limits": rb"limit,used,min,max,room\s",
+    "alternatives": rb"rank,status,objective,bound,gives_up,",
+}
+"""The tables that only some results have, each with how its file starts."""
+_RESULT_SHEETS = {b"summary", b"trace", b"sites", b"customers", b"markets", b"projects", b"years"}
+_RESULT_SHEETS |= set(map(str.encode, OPTIONAL_TABLES))
 
 
 def check_replaceable(path: Path) -> None:
@@ -40,9 +46,9 @@ def is_result(path: Path) -> bool:
         return False
 
 
-def is_flows_table(path: Path) -> bool:
-    """Return whether a file is the table of flows in a result's folder."""
-    return _starts_with(path, _FLOWS_TABLE)
+def is_optional_table(path: Path) -> bool:
+    """Return whether a file is one of the `OPTIONAL_TABLES` in a result's folder."""
+    return _starts_with(path, OPTIONAL_TABLES[path.stem])
 
 
 def _starts_with(path: Path, pattern: bytes) -> bool:

@@ -1,6 +1,7 @@
 """A result as named tables. Spreadsheets, data frames, GeoJSON, plots and the page are all made from these."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from locprice.io.coordinates import AXES
 from locprice.io.results.matching import matched
 from locprice.model.extras import require
-from locprice.model.family import Tables
+from locprice.model.family import Document, Tables
 from locprice.model.result import Result
 
 _SUMMARY = ("problem", "status", "stopped_by", "objective", "bound", "gap", "method", "seed", "seconds")
@@ -61,7 +62,45 @@ def tables_of(problem: Any, result: Result, subject: Subject | None = None) -> T
     if result.plan is None:
         own = {name: {heading: [] for heading in columns} for name, columns in own.items()}
     trace = {key: [entry[at] for entry in result.trace] for at, key in enumerate(("seconds", "objective", "bound"))}
+    if uses := result.details.get("limits"):
+        own["limits"] = limit_columns(uses)
+    if result.alternatives:
+        own["alternatives"] = alternative_columns(result, problem.family.chosen)
     return {"summary": (subject.columns() if subject else {}) | summary, **own, "trace": trace}
+
+
+def limit_columns(uses: Sequence[Document]) -> dict[str, list[Any]]:
+    """Return how much of each limit a plan uses, and how far that is from its nearer end."""
+    rooms = (
+        [
+            difference(*pair)
+            for pair in ((use["value"], use.get("min")), (use.get("max"), use["value"]))
+            if None not in pair
+        ]
+        for use in uses
+    )
+    keys = {"limit": "name", "used": "value", "min": "min", "max": "max"}
+    columns = {heading: [use.get(key) for use in uses] for heading, key in keys.items()}
+    return columns | {"room": [min(both, default=None) for both in rooms]}
+
+
+def alternative_columns(result: Result, chosen: str) -> dict[str, list[Any]]:
+    """Return each alternative's figures, and how its sites differ from the best plan's."""
+    others = result.alternatives
+    best, *sites = (dict.fromkeys((one.plan or {})[chosen]) for one in (result, *others))
+    return {
+        "rank": list(range(1, len(others) + 1)),
+        **{key: [getattr(other, key) for other in others] for key in ("status", "objective", "bound")},
+        "gives_up": [abs(difference(result.objective, other.objective)) for other in others],
+        "opens": [", ".join(site for site in theirs if site not in best) for theirs in sites],
+        "closes": [", ".join(site for site in best if site not in theirs) for theirs in sites],
+    }
+
+
+def difference(one: Any, other: Any) -> float:
+    """Return one amount less another as they are written, so that 20 - 19.9 is 0.1."""
+    exact = Decimal(str(one)) - Decimal(str(other))
+    return int(exact) if exact == int(exact) else float(exact)
 
 
 def positions(ids: Any, names: list[Any]) -> Any:

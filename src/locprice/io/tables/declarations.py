@@ -9,7 +9,6 @@ PLACES = ("id", *COORDINATES, "node")
 COSTS = ("site", "customer", "cost", "distance", "time")
 ROADS = ("from", "to", "length", "cost", "time", "one_way", "geometry")
 
-OPEN = Field("open", int, "Open exactly this many sites", label="Sites open")
 DEMAND = Field(
     "demand",
     float,
@@ -33,26 +32,6 @@ OPENING_COST = Field(
     hints=r"(fix\w*|open\w*|set ?up|build\w*|construction|install\w*|site|facility) ?(cost|fee|charge)"
     r"|costs?( \d+)?$|rent(al)?\b|lease|capex|invest|overhead|fix ?kosten|eroffnung|kosten$|miete|loyer|alquiler"
     r"|co\w+ (fi[xjs]|d ouverture|de apertura)|koszt\w* sta|аренд|открыти|постоянн",
-)
-REQUIRED = Field(
-    "required",
-    bool,
-    "They must be open, count toward `open` and pay their fee",
-    per="sites",
-    default=(),
-    headings="mustopen mandatory forced forceopen обязательно",
-    hints=r"exist|already|(is )?open(ed)?$|must|mandator|requir|forced|(is )?fixed$|locked|keep\b|current(ly)?\b"
-    r"|built$|operating$|operational|in operation|active$|bestehend|bestand|vorhanden|geoffnet|pflicht|ouvert$"
-    r"|actuel|obligat|abiert|esistent|bestaand|istniej|stavajic|существ|действующ|обязат|открыт$",
-)
-EXCLUDED = Field(
-    "excluded",
-    bool,
-    "They may not open",
-    per="sites",
-    default=(),
-    headings="exclude mustclose forbidden forceclosed исключить",
-    hints=r"exclu|forbid|closed|blocked|banned|unavailable|gesperrt|ausgeschl|исключ|запрещ",
 )
 CAPACITY = Field(
     "capacity",

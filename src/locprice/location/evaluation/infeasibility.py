@@ -9,6 +9,7 @@ from locprice.location.problem import Location, without_excluded
 from locprice.location.trips import NO_SITE, UNREACHABLE
 from locprice.location.units import in_users_terms
 from locprice.model.arrays import Flags, Ints
+from locprice.siting.clashes import names_of
 
 SLACK = 1e-9
 """Quantities finer than a unit of load, such as thirds, may miss a load or a capacity by this share."""
@@ -23,11 +24,12 @@ def why_infeasible(location: Location) -> str:
         return f"without the {excluded}, {why_infeasible(without_excluded(location))}"
     rules, everything = location.site_rules, np.ones(len(location.sites), dtype=bool)
     if location.goal == "coverage" or not rules.sizes:
-        return "no choice of sites meets the rules"
+        return f"no choice of sites meets {names_of(location.rules)}"
     if (is_unreached := location.units.trips.nearest(1)[0][:, 0] == NO_SITE).any():
         return f"no site reaches {unreached(location, is_unreached)}"
     is_counted = len(rules.sizes) == 1 and not rules.has_rows
-    choice = f"{rules.sizes[0]:,} of the sites{_among(location)}" if is_counted else "sites that meets the rules"
+    ruled = f"sites that meets {names_of(location.rules)}"
+    choice = f"{rules.sizes[0]:,} of the sites{_among(location)}" if is_counted else ruled
     if not location.has_capacities:
         return f"no choice of {choice} reaches every customer{_within(location)}"
     if reason := _total_shortfall(location) or _shortfall(location, everything, "site"):

@@ -21,10 +21,7 @@ GOALS = {
 def of_problem(location: Location) -> Iterator[str]:
     yield f"location: {counted(len(location.sites), 'site')}, {counted(len(location.customers), 'customer')}"
     yield f"goal: {location.goal}, {GOALS[location.goal]}"
-    free = "every site" if (location.must_open == location.may_open).all() else "as many sites as the goal calls for"
-    rules = {"required": location.required, "excluded": location.excluded}
-    listed = "".join(f"; {counted(len(ids), 'site')} {rule}" for rule, ids in rules.items() if ids)
-    yield f"open: {free if location.open is None else counted(location.open, 'site')}{listed}"
+    yield from location.rules_in_words("as many sites as the goal calls for")
     if location.radius is not None:
         yield f"radius: {radius_text(location)}"
     yield f"{span('demand', location.demand)}, {amount(round(location.demand.sum(), 6))} in all"

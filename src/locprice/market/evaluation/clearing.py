@@ -12,7 +12,7 @@ from locprice.market.units import FREE_PRICE
 from locprice.model.arrays import Ints
 from locprice.model.money import from_units
 from locprice.report.wording import amount, counted
-from locprice.runtime.run import Run
+from locprice.siting.clashes import names_of
 
 MOST_NAMED = 3
 
@@ -85,15 +85,15 @@ def _overfilled(market: Market, plan: Plan) -> str | None:
 
 def why_infeasible(market: Market) -> str:
     """Return why a market has no plan. Unless a price is capped or fixed, a site can price itself out of any load."""
-    from locprice.algorithms.site_rules.rounding import allowed_sites  # It loads Numba, which evaluating does without.
-
     start, market = _at_highest(market), without_excluded(market)
     units, routes, rules = market.units, market.routes, market.site_rules
     keen = units.worth > units.highest_prices[routes.site]
     excess = _totals(routes.site[keen], units.demand[routes.customer[keen]], len(market.sites)) - units.capacity
-    is_open = allowed_sites(rules, excess.min() - excess - 1, Run[Plan]()) if market.has_capacities else None
-    if is_open is None:
-        return "no choice of sites meets the rules"
+    if not market.has_capacities:
+        return f"no choice of sites meets {names_of(market.rules)}"
+    if not market.has_plain_rules:
+        return f"{start}every choice of sites that meets {names_of(market.rules)} overfills a site"
+    is_open = rules.best_by_count(excess.min() - excess - 1)
     is_forced = np.bincount(routes.customer[keen & rules.must_open[routes.site]], minlength=len(units.demand)) > 0
     is_largest = rules.best_by_count(market.capacity + 1)
     held = sum(market.capacity[is_largest])

@@ -12,17 +12,14 @@ from locprice.report.wording import amount, counted, distances, span
 def of_problem(market: Market) -> Iterator[str]:
     sizes = f"{counted(len(market.sites), 'site')}, {counted(len(market.customers), 'customer')}"
     yield f"market: {sizes}, {market.pricing} pricing"
-    free = "every site" + " that may" * bool(market.excluded) if market.opening_cost is None else "as many sites as pay"
-    required = f"; {counted(len(market.required), 'site')} required" if market.required else ""
-    excluded = f"; {counted(len(market.excluded), 'site')} excluded" if market.excluded else ""
-    yield f"open: {free if market.open is None else counted(market.open, 'site')}{required}{excluded}"
+    yield from market.rules_in_words("as many sites as pay")
     yield span("budget", market.budget)
     yield f"{span('demand', market.demand)}, {amount(round(market.demand.sum(), 6))} in all"
     yield f"{span('transport', market.routes.cost)}, over {counted(len(market.routes.cost), 'pair')}"
     for name, field in market.family.keys.items():
         if (
             field.type is float
-            and name not in ("budget", "demand", "capacity", "fixed_price")
+            and name not in ("budget", "demand", "capacity", "fixed_price", "min_spacing")
             and np.any(value := getattr(market, name))
         ):
             yield span(name, np.atleast_1d(value))
