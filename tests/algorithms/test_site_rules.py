@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+from locprice.algorithms.random_state import new_random_state
 from locprice.algorithms.site_rules import row_prices
 from locprice.algorithms.site_rules.choice import Choice, choose, fix_sites, new_choice
 from locprice.algorithms.site_rules.entropy import choose_softly
+from locprice.algorithms.site_rules.kicks import MOST_FLIPS, kick
 from locprice.algorithms.site_rules.propagation import propagate
 from locprice.algorithms.site_rules.rounding import allowed_sites, dive
 from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN, Row, SiteRules, Status
@@ -157,3 +159,30 @@ def test_the_smooth_choice_meets_the_rows_and_lies_within_its_entropy_of_the_sha
                 value = softly(case.rules, choice, gain, case.status, 0.2)
             assert -1e-3 <= value - case.relaxed(gain, case.status) <= 0.2 * 7 * np.log(2) + 1e-3
             assert (case.matrix @ choice.share <= case.limits + 0.02 * scale).all()
+
+
+def test_the_best_set_by_count():
+    for case in (Case(seed, most_rows=0) for seed in SEEDS):
+        if len(sets := case.sets(case.status)):
+            gain = case.rng.integers(-4, 9, len(case.status))
+            is_open = case.rules.best_by_count(gain)
+            assert case.rules.allows(is_open)
+            assert gain @ is_open == (sets @ gain).max()
+
+
+def test_kicks_keep_the_rules_and_reach_nearly_every_allowed_set():
+    reached = total = 0
+    for case in (Case(seed, size=6) for seed in SEEDS):
+        if not len(sets := case.sets(case.status)):
+            continue
+        is_open, usage, seen = sets[0].copy(), new_usage(case.rules), set()
+        flipped, random_state = np.zeros(MOST_FLIPS, dtype=np.int64), new_random_state(case.rng)
+        set_usage(usage, is_open)
+        for _ in range(400):
+            before = is_open.copy()
+            count = kick(case.rules, usage, is_open, flipped, random_state)
+            assert sorted(flipped[:count]) == np.flatnonzero(before != is_open).tolist()
+            seen.add(tuple(is_open))
+        assert seen <= set(map(tuple, sets))
+        reached, total = reached + len(seen), total + len(sets)
+    assert reached > 0.95 * total

@@ -19,15 +19,11 @@ from typing import NamedTuple
 import numpy as np
 
 from locprice.algorithms.lists import Lists, span
-from locprice.algorithms.site_rules.rules import CLOSED, OPEN, SiteRules
-from locprice.algorithms.site_rules.rules import FREE as FREE
-from locprice.algorithms.site_rules.rules import Status as Status
-from locprice.algorithms.sorting import largest_first
+from locprice.algorithms.site_rules.rules import CLOSED, OPEN, SiteRules, Status
 from locprice.algorithms.subgradient.steps import deflected, polyak_step
-from locprice.model.arrays import Array2D, Flags, Floats, Ints
+from locprice.model.arrays import Array2D, Floats, Ints
 from locprice.runtime.jit import inner, unsigned
 
-FIXED_CLOSED, FIXED_OPEN, ANY_COUNT = CLOSED, OPEN, -1
 DEMAND, MULTIPLIERS = range(2)
 
 
@@ -84,6 +80,7 @@ def new_relaxation(
 
 
 def new_subgradient(relaxation: Relaxation) -> Subgradient:
+    """Return scratch of the sizes that a relaxation needs."""
     customers, sites = len(relaxation.demand), len(relaxation.fee)
     multiplier, least, most, direction, served = np.zeros((5, customers))
     gain, margin, share = np.zeros((3, sites))
@@ -172,36 +169,6 @@ def find_gains(relaxation: Relaxation, dual: Subgradient, status: Status, active
                 dual.gain[lists.other[offer]] += lists.worth[offer] - multiplier
                 work += 2
     return multipliers, work
-
-
-@inner
-def take_sites(
-    gain: Floats, status: Status, open_count: int, free: Ints, is_taken: Flags
-) -> tuple[float, float, float]:
-    """Choose the best sites. Return their total gain, the gain of the site that a newcomer would push out, and the gain
-    of the site that would replace a leaver. Without a count, those two are zero."""
-    total, count, wanted = 0.0, 0, open_count
-    for site in range(len(status)):
-        is_taken[site] = status[site] == FIXED_OPEN or (
-            open_count == ANY_COUNT and status[site] == FREE and gain[site] > 0
-        )
-        total += gain[site] if is_taken[site] else 0.0
-        wanted -= status[site] == FIXED_OPEN
-        free[count] = site
-        count += status[site] == FREE
-    if open_count == ANY_COUNT:
-        return total, 0.0, 0.0
-    if not 0 <= wanted <= count:
-        return -np.inf, 0.0, 0.0
-    largest_first(gain, free, count, wanted)
-    weakest, reserve = np.inf, -np.inf
-    for spot in range(count):
-        site = free[spot]
-        if spot < wanted:
-            is_taken[site], total, weakest = True, total + gain[site], min(weakest, gain[site])
-        else:
-            reserve = max(reserve, gain[site])
-    return total, weakest, reserve
 
 
 @inner

@@ -9,9 +9,10 @@ import numpy as np
 from msgspec import Meta
 
 from locprice.algorithms.copying import copy
+from locprice.algorithms.lists import owners
 from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.market.engines.assignment_prices import UNASSIGNED, price_assignment
-from locprice.market.engines.offers import CLOSED, Offers, Presolved, owners, presolve
+from locprice.market.engines.offers import CLOSED, Offers, Presolved, presolve
 from locprice.market.engines.search.response import PROFIT, WORK, Response, empty_response, set_price, set_prices
 from locprice.market.plan import Plan
 from locprice.market.problem import Market

@@ -10,8 +10,9 @@ from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.market.plan import Plan
 from locprice.market.problem import Market
 from locprice.market.units import FREE_PRICE
-from locprice.model.arrays import Flags, Indices, Ints
+from locprice.model.arrays import Indices, Ints
 from locprice.runtime.run import Run
+from locprice.runtime.tree import NO_PLAN
 
 CLOSED = -1
 """The price of a site that is not open."""
@@ -31,13 +32,12 @@ class KeptOffers(NamedTuple):
     fee: Ints
     lowest: Ints
     highest: Ints
-    must_open: Flags
     step: int
 
 
 @dataclass(frozen=True)
 class Scale:
-    """The way back from the offers' units to the market's."""
+    """A scale is the way back from the offers' units to the market's."""
 
     market: Market
     money_unit: int
@@ -49,33 +49,35 @@ class Scale:
     fixed_price: Ints | None
     """The market's, if it has any. One that nobody can pay is smaller in the offers, so that it overflows nothing."""
     rules: SiteRules
+    """The market's, but with every site required if the count leaves none closed."""
 
     def plan(self, prices: Ints) -> Plan:
-        """The mill or uniform plan with these site prices."""
+        """Return the mill or uniform plan with these site prices."""
         return Plan(prices != CLOSED, self.market_prices(prices))
 
     def market_prices(self, prices: Ints) -> Ints:
+        """Return these prices in the market's units. A negative one, which stands for none, becomes -1."""
         asked = prices * self.money_unit + self.market.units.min_price
         if self.fixed_price is not None:
             asked = np.where(self.fixed_price == FREE_PRICE, asked, self.fixed_price)
         return np.where(prices >= 0, asked, -1)
 
     def prices_within(self, plan: Plan, lowest: Ints, highest: Ints) -> Ints:
-        """A mill or uniform plan's prices. Rounding all of them up to our units loses no sale."""
+        """Return a mill or uniform plan's prices. Rounding all of them up to our units loses no sale."""
         finer = 10 ** ((plan.finer_market or self.market).units.decimals - self.market.units.decimals)
         in_market_units = -(-plan.prices // finer) - self.market.units.min_price
         return np.where(plan.is_open, np.clip(-(-in_market_units // self.money_unit), lowest, highest), CLOSED)
 
     def best_value(self, run: Run[Plan]) -> int:
-        """The run's best value in our units, rounded down; very low while it has no plan."""
-        return -(2**62) if run.best_plan is None else int(run.best_value // self.money_unit)
+        """Return the run's best value in our units, rounded down; very low while it has no plan."""
+        return NO_PLAN if run.best_plan is None else int(run.best_value // self.money_unit)
 
     def tighten(self, run: Run[Plan], bound: int) -> None:
         run.tighten(int(bound) * self.money_unit)
 
 
 def kept_offers(market: Market) -> tuple[KeptOffers, Scale]:
-    """It takes no notice of `excluded`: see `transform.py`."""
+    """Return the offers that can sell, and their scale. The market must have no excluded site: see `transform.py`."""
     units, site_count = market.units, len(market.sites)
     worth = units.worth - units.min_price
     kept = (worth >= 0) & (units.worth >= 0)
@@ -108,17 +110,16 @@ def kept_offers(market: Market) -> tuple[KeptOffers, Scale]:
         kept = worth >= lowest[site]
         site, customer, worth = site[kept], customer[kept], worth[kept]
     highest = np.clip(_step_up(best_worth, step), lowest, most)
-    must_open = market.must_open | (market.open == site_count)
     rules = market.site_rules
     if rules.least == site_count:
         rules = SiteRules.of(rules.may_open, rules.may_open, rules.least, rules.most, rules.rows)
-    offers = KeptOffers(site, customer, worth, unit_cost, units.fee // money_unit, lowest, highest, must_open, step)
+    offers = KeptOffers(site, customer, worth, unit_cost, units.fee // money_unit, lowest, highest, step)
     earns_alike = bool(unit_cost.min() == unit_cost.max() and (cap is None or unit_cost[0] <= cap))
     return offers, Scale(market, money_unit, cap, earns_alike, units.fixed_price if is_fixed.any() else None, rules)
 
 
 def _best_worths(site: Indices, worth: Ints, site_count: int) -> Ints:
-    """Zero for a site without offers."""
+    """Return each site's highest worth, or zero if it has no offer."""
     first = np.searchsorted(site, np.arange(site_count + 1, dtype=site.dtype))
     best, has_any = np.zeros(site_count, dtype=np.int64), np.diff(first) > 0
     best[has_any] = np.maximum.reduceat(worth, first[:-1][has_any])

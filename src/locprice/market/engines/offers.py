@@ -5,18 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locprice.algorithms.lists import Lists as Lists
-from locprice.algorithms.lists import filtered as filtered
-from locprice.algorithms.lists import first_worths as first_worths
-from locprice.algorithms.lists import owners as owners
-from locprice.algorithms.lists import sorted_lists as sorted_lists
-from locprice.algorithms.lists import span as span
+from locprice.algorithms.lists import Lists, sorted_lists
 from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.market.engines.kept_offers import CLOSED as CLOSED
 from locprice.market.engines.kept_offers import Scale, kept_offers
 from locprice.market.plan import Plan
 from locprice.market.problem import Market
-from locprice.model.arrays import Flags, Ints
+from locprice.model.arrays import Ints
 from locprice.runtime.jit import inlined, kernel
 
 ANY_COUNT = -1
@@ -32,8 +27,6 @@ class Offers(NamedTuple):
     fee: Ints
     lowest: Ints
     highest: Ints
-    must_open: Flags
-    open_count: int
     step: int
 
 
@@ -57,23 +50,9 @@ def on_grid(price: int, step: int) -> int:
 def presolve(market: Market) -> Presolved:
     """Return a market as the engines see it."""
     kept, scale = kept_offers(market)
-    offers = Offers(
-        *sorted_lists(kept.site, kept.customer, kept.worth, len(market.sites), len(market.customers)),
-        market.units.demand.copy(),
-        kept.unit_cost,
-        kept.fee,
-        kept.lowest,
-        kept.highest,
-        kept.must_open,
-        ANY_COUNT if market.open is None else market.open,
-        kept.step,
-    )
+    lists = sorted_lists(kept.site, kept.customer, kept.worth, len(market.sites), len(market.customers))
+    offers = Offers(*lists, market.units.demand.copy(), kept.unit_cost, kept.fee, kept.lowest, kept.highest, kept.step)
     return Presolved(**vars(scale), offers=offers)
-
-
-def chooses_sites(offers: Offers) -> bool:
-    """Whether there is any location decision to make."""
-    return not offers.must_open.all() and offers.open_count != offers.must_open.sum()
 
 
 @kernel

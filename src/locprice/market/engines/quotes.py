@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from locprice.algorithms.lists import Lists
 from locprice.market.engines.choice import prefers
-from locprice.market.engines.offers import Lists, Offers, Presolved, on_grid
+from locprice.market.engines.offers import Offers, Presolved, on_grid
 from locprice.market.plan import ANY_SITE, NO_QUOTE, Plan
 from locprice.model.arrays import Flags, Ints
 from locprice.runtime.jit import inner, kernel

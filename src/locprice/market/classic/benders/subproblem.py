@@ -4,7 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from locprice.market.engines.offers import Offers, owners
+from locprice.algorithms.lists import owners
+from locprice.market.engines.offers import Offers
 from locprice.model.arrays import Flags, Floats
 from locprice.model.linear import LinearModel, Rows, make_rows
 from locprice.runtime.highs import Solver

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from locprice.algorithms.lists import span
 from locprice.algorithms.sorting import sort_descending
-from locprice.market.engines.offers import CLOSED, Offers, on_grid, span
+from locprice.market.engines.offers import CLOSED, Offers, on_grid
 from locprice.model.arrays import Array2D, Indices, Ints
 from locprice.runtime.jit import inlined, inner
 

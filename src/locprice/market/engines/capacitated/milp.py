@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from locprice.algorithms.lists import owners
 from locprice.market.engines.capacitated.allocation import Allocation
 from locprice.market.engines.capacitated.choices import choices_at, highest_quotes, profit, with_flows
 from locprice.market.engines.capacitated.method import Proof
 from locprice.market.engines.milp.formulation import Formulation
 from locprice.market.engines.milp.solving import Translation, solve_model
-from locprice.market.engines.offers import CLOSED, Presolved, owners
+from locprice.market.engines.offers import CLOSED, Presolved
 from locprice.market.plan import Plan, at_highest_prices
 from locprice.market.problem import Market
 from locprice.model.arrays import Flags, Floats, Indices, Ints

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from locprice.algorithms.lists import span
 from locprice.algorithms.site_rules.propagation import propagate
 from locprice.algorithms.site_rules.rules import CLOSED, OPEN, SiteRules, Status
 from locprice.algorithms.sorting import sort_descending
-from locprice.market.engines.offers import Offers, Presolved, on_grid, span
+from locprice.market.engines.offers import Offers, Presolved, on_grid
 from locprice.model.arrays import Array3D, Flags, Indices, Ints
 from locprice.runtime.jit import inlined, inner, kernel
 

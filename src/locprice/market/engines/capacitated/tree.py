@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from locprice.algorithms.lists import owners
 from locprice.algorithms.site_rules.choice import new_choice
 from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN, SiteRules
 from locprice.location.engines.capacitated.allocator import Halted
@@ -14,7 +15,7 @@ from locprice.market.engines.capacitated.allocation import Allocation
 from locprice.market.engines.capacitated.choices import Choices, choices_at, highest_quotes, with_flows
 from locprice.market.engines.capacitated.lagrangian import Steps, descend, new_dual
 from locprice.market.engines.capacitated.ranges import ANYWHERE, NOWHERE, Ranges, narrow, new_sales
-from locprice.market.engines.offers import Presolved, best_earnings, owners, plain_bound
+from locprice.market.engines.offers import Presolved, best_earnings, plain_bound
 from locprice.market.engines.one_price import candidate_prices
 from locprice.market.plan import NO_QUOTE, Plan, at_highest_prices
 from locprice.model.arrays import Flags, Floats

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locprice.algorithms.annealing import Schedule, accepts_at_rate, new_schedule, next_step, temperature_at
+from locprice.algorithms.lists import span
 from locprice.algorithms.random_state import RandomState, below, new_random_state, uniform
 from locprice.algorithms.site_rules.kicks import CLOSE, MOST_FLIPS, MOST_ROW, OPEN, exchange
 from locprice.algorithms.site_rules.rules import FREE, SiteRules
@@ -33,7 +34,7 @@ from locprice.market.engines.capacitated.auction import (
     slots,
     transfer,
 )
-from locprice.market.engines.offers import CLOSED, Offers, Presolved, on_grid, span
+from locprice.market.engines.offers import CLOSED, Offers, Presolved, on_grid
 from locprice.market.flows import Flows
 from locprice.market.plan import Plan
 from locprice.model.arrays import Flags, Floats, Indices, Ints

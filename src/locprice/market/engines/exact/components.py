@@ -6,7 +6,7 @@ import numpy as np
 
 from locprice.algorithms.lists import Lists, owners, sorted_lists
 from locprice.algorithms.site_rules.rules import SiteRules
-from locprice.market.engines.offers import ANY_COUNT, Offers
+from locprice.market.engines.offers import Offers
 from locprice.model.arrays import Indices, Ints, starts
 from locprice.runtime.jit import kernel
 
@@ -64,7 +64,5 @@ def _restricted(offers: Offers, sites: Ints, site_of_pair: Indices, pairs: Ints)
     customers, customer = np.unique(offers.by_site.other[pairs], return_inverse=True)
     site = np.searchsorted(sites, site_of_pair).astype(np.int32)
     lists = sorted_lists(site, customer.astype(np.int32), offers.by_site.worth[pairs], len(sites), len(customers))
-    per_site = (
-        field[sites] for field in (offers.unit_cost, offers.fee, offers.lowest, offers.highest, offers.must_open)
-    )
-    return Offers._make((*lists, offers.demand[customers], *per_site, ANY_COUNT, offers.step))
+    per_site = (field[sites] for field in (offers.unit_cost, offers.fee, offers.lowest, offers.highest))
+    return Offers._make((*lists, offers.demand[customers], *per_site, offers.step))

@@ -15,7 +15,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from locprice.market.engines.offers import Presolved, first_worths, owners, presolve
+from locprice.algorithms.lists import first_worths, owners
+from locprice.market.engines.offers import Presolved, presolve
 from locprice.market.engines.one_price import candidate_prices
 from locprice.market.engines.quotes import cap_of, is_separable, lone_earnings
 from locprice.market.engines.transform import plainer

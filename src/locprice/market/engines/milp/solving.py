@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from locprice.algorithms.lists import owners
 from locprice.market.engines.assignment_prices import price_assignment
 from locprice.market.engines.best_plans import best_plan_for
 from locprice.market.engines.milp.formulation import Formulation, formulate
-from locprice.market.engines.offers import CLOSED, Presolved, best_earnings, owners
+from locprice.market.engines.offers import CLOSED, Presolved, best_earnings
 from locprice.market.engines.search.response import mill_profit, response_at
 from locprice.market.plan import Plan
 from locprice.model.arrays import Floats, Ints

@@ -4,9 +4,10 @@ Customer j comes to a closed site at any price up to its reservation price t_j. 
 the price p gains the sum of d_j (p - c - e_j) over those with t_j >= p. So some t_j is a best price.
 """
 
+from locprice.algorithms.lists import span
 from locprice.algorithms.sorting import sort_descending
 from locprice.market.engines.choice import reservation_price
-from locprice.market.engines.offers import Offers, on_grid, span
+from locprice.market.engines.offers import Offers, on_grid
 from locprice.market.engines.search.response import MOST_BUCKETS, WORK, Response
 from locprice.runtime.jit import inlined, inner, unsigned
 

@@ -4,7 +4,8 @@ These are the constraints of `assignment_prices`, less the current prices. No ar
 algorithm finds the greatest rises, and it need see only the customers near the sites that may rise.
 """
 
-from locprice.market.engines.offers import CLOSED, Offers, on_grid, span
+from locprice.algorithms.lists import span
+from locprice.market.engines.offers import CLOSED, Offers, on_grid
 from locprice.market.engines.search.response import LOWEST_PRICE, NOBODY, TICK, WORK, Response, release_customers
 from locprice.runtime.jit import inner, unsigned
 

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from locprice.algorithms.lists import span
 from locprice.market.engines.choice import prefers
-from locprice.market.engines.offers import CLOSED, Offers, span
+from locprice.market.engines.offers import CLOSED, Offers
 from locprice.model.arrays import Array2D, Indices, Ints
 from locprice.runtime.jit import inlined, inner, kernel, unsigned
 
