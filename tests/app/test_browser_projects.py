@@ -30,6 +30,7 @@ from tests.app.browsing import (
 )
 from tests.app.cases import SHOPS, as_workbook
 from tests.app.serving import link_of, serve_command
+from tests.support import ROOT
 
 DEARER = SHOPS["customers.csv"].replace(b"20,3", b"30,3")
 
@@ -235,3 +236,22 @@ def test_a_site_that_is_picked_in_a_table_comes_into_view(served, visit):
     force(page, "shut", "Prague")
     go_to(page, "Compare")
     expect(page.locator("#comparison")).to_contain_text("Markets that move: 24")
+
+
+def test_the_readers_questions_are_answered_with_a_click(served, visit):
+    page = visit(served.link)
+    begin(page, SHOPS | {"customers.csv": SHOPS["customers.csv"].replace(b"demand", b"Heads")})
+    card = page.locator(".card", has=page.get_by_role("heading", name="Customers"))
+    expect(card.locator("th.asked")).to_have_text("Heads")
+    card.get_by_role("button", name="Heads is demand").click()
+    solve(page, 160)
+
+    go_home(page)
+    files = {path.name: path.read_bytes() for path in (ROOT / "examples/partnership").glob("*.csv")}
+    begin(page, files | {"settings.csv": b"setting,value\nstate_discount,8\ninvestor_discount,15%\n"})
+    click(page, "8%")
+    expect(option(page, "state_discount")).to_have_value("0.08")
+    option(page, "investor_budget_factor").fill("2")
+    click(page, "Solve")
+    page.locator(".card", has_text="Yearly spending").get_by_text("Show the table").click()
+    expect(page.get_by_role("cell", name="2030", exact=True)).to_be_visible()
