@@ -107,7 +107,8 @@ def read(source: Source, content: Content) -> Data:
 
 
 def _read(source: Source, content: Content) -> Data:
-    problem, error, answers, notes = None, None, (), []
+    problem, error, notes = None, None, []
+    answers: tuple[Answer, ...] = ()
     with scratch() as folder, keeping_tables() as opened, collected_warnings() as warnings:
         try:
             path, keywords = source.arguments(folder, content)

@@ -59,7 +59,8 @@ class Project:
         typed = {name: text for name, text in source.options.items() if name not in (*mistakes, *options.SOLVER)}
         found = replace(self._read(encoded(replace(source, options=typed))), source=source)
         if mistakes and found.error is None:
-            return replace(found, problem=None, error=failure_of(*next(iter(mistakes.items()))[::-1]))
+            name, error = next(iter(mistakes.items()))
+            return replace(found, problem=None, error=failure_of(error, name))
         return found
 
     def revise(self, old: Source | None, edit: Callable[[Data], Source], contents: Contents | None = None) -> Revision:

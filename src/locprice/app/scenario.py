@@ -42,9 +42,10 @@ class Scenario:
             raise RefusalError(data.error)
         self._store, self.record, self.work, self.data = store, record, work, data
         self.settings = options.for_solving(data.source.options)
+        self._notes: list[str] = []
         keys = changed_keys(data.problem, record.changes)
         if record.is_reoptimised or work.origin is None:
-            self.problem, self._notes = data.problem.replace(**keys) if keys else data.problem, []
+            self.problem = data.problem.replace(**keys) if keys else data.problem
             try:
                 self.problem.family.check_method(self.problem, self.settings["method"])
             except InputError as error:

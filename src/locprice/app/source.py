@@ -73,7 +73,7 @@ class Source:
         roles = {part: role for part, role in (self.roles | displaced | given).items() if role}
         columns = self.columns | {key: heading or NONE for key, heading in rest.pop("columns", {}).items()}
         ignore = (*self.ignore, *rest.pop("ignore", ()))
-        reading = {key: rest.pop(key) or None for key in _READING if key in rest}
+        reading: dict[str, Any] = {key: rest.pop(key) or None for key in _READING if key in rest}
         options = self.options | {name: as_typed(name, value) for name, value in rest.items()}
         return replace(self, roles=roles, columns=columns, ignore=ignore, options=options, **reading)
 
