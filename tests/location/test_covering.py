@@ -13,7 +13,7 @@ import locprice
 from locprice.location.engines.covering import decomposition, groups, max_cover, patterns, set_cover
 from locprice.location.engines.covering.relaxation import relax, relax_coverage
 from locprice.runtime.run import Run
-from tests.location import brute_force
+from tests.location import brute_force, ruled
 from tests.location.strategies import instances
 
 GOALS = ("coverage", "worst", "sites")
@@ -23,7 +23,8 @@ NEVER = np.zeros(1, dtype=bool)
 @contextmanager
 def as_if_large():
     """Customers are added as they are needed, matrices are built in blocks, and no table of swaps is kept."""
-    small = {"sites.MOST_PAIRS": 0, "worst.MOST_PAIRS": 0, "coverage.MANY_PAIRS": 0, "coverage.BLOCK": 9}
+    small = {"sites.MOST_PAIRS": 0, "worst.MOST_PAIRS": 0, "coverage.MANY_PAIRS": 0, "matrix.BLOCK": 9}
+    small |= {"ruled.MOST_PAIRS": 0}
     with pytest.MonkeyPatch.context() as patch:
         for name, value in (small | {"max_cover.MOST_COMPARED": 0, "max_cover_proof.MOST_CELLS": 0}).items():
             patch.setattr(f"locprice.location.engines.covering.{name}", value)
@@ -57,6 +58,22 @@ def test_agrees_with_brute_force(instance):
         assert result.status == ("infeasible" if optimum is None else "optimal")
         assert result.objective == (None if optimum is None else pytest.approx(float(optimum), rel=1e-12))
     assert locprice.solve(location, "search", threads=1, iterations=40).objective == results[0].objective
+
+
+@pytest.mark.parametrize("goal", GOALS)
+def test_site_rules_agree_with_brute_force(goal):
+    engines = set()
+    for seed in range(60):
+        instance = ruled.random_instance(np.random.default_rng(seed), goal)
+        location, optimum = locprice.Location(**instance), ruled.optimum(instance)
+        expected = ("infeasible", None) if optimum is None else ("optimal", pytest.approx(float(optimum), rel=1e-12))
+        engines.add(location.family.engine_for(location).name)
+        results = [locprice.solve(location, threads=1)]
+        with as_if_large():
+            results.append(locprice.solve(location, threads=1, iterations=0, options={"engine": "ruled-cover"}))
+        assert [(result.status, result.objective) for result in results] == [expected] * 2, seed
+        assert locprice.solve(location, "search", threads=1, iterations=300).objective == expected[1], seed
+    assert len(engines) == 2
 
 
 @pytest.mark.parametrize("method", ["auto", "search"])

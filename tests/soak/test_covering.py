@@ -58,7 +58,7 @@ def patched(**values):
 ENGINES = {
     "milp": lambda _: "milp",
     "auto": lambda _: "auto",
-    "subsets and blocks": patched(sites__MOST_PAIRS=0, worst__MOST_PAIRS=0, coverage__BLOCK=99, coverage__MANY_PAIRS=0),
+    "subsets and blocks": patched(sites__MOST_PAIRS=0, worst__MOST_PAIRS=0, matrix__BLOCK=99, coverage__MANY_PAIRS=0),
     "integer trees, or the decomposition first": patched(
         branching__Part___solve_in_floats=lambda *_: None, max_cover_proof__SMALL_TREE=0
     ),

@@ -23,10 +23,22 @@ _KERNELS = {
 }
 
 
-def _goal(goal: str) -> Feature:
+def _goals(*goals: str) -> Feature:
     return Feature(
-        f"the goal {goal} without capacities", lambda location: location.goal == goal and not location.has_capacities
+        f"the goal {' or '.join(goals)} without capacities",
+        lambda location: location.goal in goals and not location.has_capacities,
     )
+
+
+def _freely_chosen(goal: str) -> Feature:
+    """Return the problems of this goal in which any site may stand in for another, up to a count if there is one."""
+
+    def is_in(location: Any) -> bool:
+        rules = location.site_rules
+        is_free = rules.is_separable if goal == "sites" else rules.sizes and not rules.has_rows
+        return bool(is_free) and _goals(goal).is_in(location)
+
+    return Feature(f"the goal {goal} without capacities or rules that tie sites together", is_in)
 
 
 def _capacitated_kernels(location: Any) -> Kernels:
@@ -49,35 +61,44 @@ ENGINES = (
         search=f"{_MEDIAN}.method:search",
         proof=f"{_MEDIAN}.method:proof",
         honours=(*_SHARED, *_SITING),
-        accepts=_goal("cost"),
+        accepts=_goals("cost"),
         kernels=_KERNELS["cost"],
     ),
     Engine(
         "max-cover",
-        "The goal `coverage`, without capacities",
+        "The goal `coverage`, without capacities or limits",
         search=f"{_COVERING}.coverage:search",
         proof=f"{_COVERING}.coverage:Proof",
-        honours=_SHARED,
-        accepts=_goal("coverage"),
+        honours=(*_SHARED, *_SITING),
+        accepts=_freely_chosen("coverage"),
         kernels=_KERNELS["coverage"],
     ),
     Engine(
         "center",
-        "The goal `worst`, without capacities",
+        "The goal `worst`, without capacities or limits",
         search=f"{_COVERING}.worst:search",
         proof=f"{_COVERING}.worst:Proof",
-        honours=_SHARED,
-        accepts=_goal("worst"),
+        honours=(*_SHARED, *_SITING),
+        accepts=_freely_chosen("worst"),
         kernels=_KERNELS["worst"],
     ),
     Engine(
         "set-cover",
-        "The goal `sites`, without capacities",
+        "The goal `sites`, without capacities or site rules",
         search=f"{_COVERING}.sites:search",
         proof=f"{_COVERING}.sites:Proof",
-        honours=_SHARED,
-        accepts=_goal("sites"),
+        honours=(*_SHARED, *_SITING),
+        accepts=_freely_chosen("sites"),
         kernels=_KERNELS["sites"],
+    ),
+    Engine(
+        "ruled-cover",
+        "Those three goals under any site rules, posed to the median engine",
+        search=f"{_COVERING}.ruled:search",
+        proof=f"{_COVERING}.ruled:proof",
+        honours=(*_SHARED, *_SITING),
+        accepts=_goals("coverage", "worst", "sites"),
+        kernels=Kernels([f"{_COVERING}.matrix", *_KERNELS["cost"].search], [_MEDIAN]),
     ),
     Engine(
         "capacitated",

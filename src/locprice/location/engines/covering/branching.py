@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.location.engines.covering.matrix import Matrix
 from locprice.location.engines.covering.relaxation import Relaxed, relax
 from locprice.location.engines.covering.set_cover import SetCover, reduced
@@ -112,7 +113,8 @@ class Part:
         nested.offer(-self.fee, self.chosen)
         nested.tighten(-self.bound)
         weight = np.ones(problem.matrix.shape[0], dtype=np.int64)
-        proof = MedianProof(instance_of(problem.columns, weight, UNREACHABLE, problem.fee), nested, "auto")
+        instance = instance_of(problem.columns, weight, UNREACHABLE, problem.fee, SiteRules.of(problem.is_forced))
+        proof = MedianProof(instance, nested, "auto")
         while not (nested.should_stop() or run.should_stop()):
             proof.tree.advance(POLL_SECONDS)
             poll()

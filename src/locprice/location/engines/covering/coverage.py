@@ -1,22 +1,19 @@
 """The goal `coverage`: maximal covering."""
 
-from collections.abc import Iterator
 from functools import cached_property
+from itertools import takewhile
 
 import numpy as np
 
-from locprice.location.engines.covering.matrix import Matrix, matrix_of_pairs
+from locprice.location.engines.covering.matrix import weighted_blocks
 from locprice.location.engines.covering.max_cover import reduced
 from locprice.location.engines.covering.max_cover_proof import MaxCoverProof, schedule_of
 from locprice.location.plan import Plan
 from locprice.location.problem import Location
 from locprice.location.trips import NO_SITE
-from locprice.model.arrays import Ints
 from locprice.runtime.proof import TreeProver
 from locprice.runtime.run import Run
 
-BLOCK = 2_000_000
-"""The matrix is built about so many pairs at a time."""
 MANY_PAIRS = 4_000_000
 """With more within the radius, the first plan is chosen with care: if it covers everyone, no matrix is needed."""
 
@@ -25,8 +22,8 @@ class Proof:
     """The matrix is built only once there is a plan and a bound, and only if they leave a gap."""
 
     def __init__(self, location: Location, run: Run[Plan], method: str) -> None:
-        assert location.open is not None
-        self._location, self._run, self._method, self._count = location, run, method, location.open
+        self._rules, self._run, self._method = location.site_rules, run, method
+        self._count = self._rules.sizes[-1]  # One more site never hurts.
         self._trips, self._demand, self.schedule = location.units.trips, location.units.demand, schedule_of(method)
         self._nearest_site = self._trips.nearest(1)[0][:, 0]
         self._wanted = np.flatnonzero((self._nearest_site != NO_SITE) & (self._demand > 0))
@@ -40,7 +37,9 @@ class Proof:
         self._offer_first_plan()
         if run.should_stop():
             return None
-        problem = reduced(self._blocks(), self._count, self._location.must_open, run.halt_flag)
+        blocks = weighted_blocks(self._trips, self._demand, self._nearest_site)
+        blocks = takewhile(lambda _: run.remaining() > 0, blocks)
+        problem = reduced(blocks, self._count, self._rules.must_open, run.halt_flag)
         return MaxCoverProof(problem, run, self._method) if run.remaining() > 0 else None
 
     @property
@@ -57,7 +56,7 @@ class Proof:
 
     def _offer_first_plan(self) -> None:
         """Open the sites that are nearest to the most uncovered demand."""
-        is_open, uncovered = self._location.must_open.copy(), self._wanted
+        is_open, uncovered = self._rules.must_open, self._wanted
         new = np.flatnonzero(is_open)
         while True:
             if len(new) and len(uncovered):
@@ -70,19 +69,6 @@ class Proof:
             new = np.sort(np.argsort(np.where(is_open, 1, -need), kind="stable")[:spare])
             is_open[new] = True
         self._run.offer(int(self._demand[self._wanted].sum() - self._demand[uncovered].sum()), Plan(is_open))
-
-    def _blocks(self) -> Iterator[tuple[Matrix, Ints]]:
-        """Customers with the same nearest site come together, so that most equal rows meet within a block."""
-        trips, wanted = self._trips, self._wanted[np.argsort(self._nearest_site[self._wanted], kind="stable")]
-        row = np.empty(trips.customer_count, dtype=np.int32)
-        for customers in map(np.sort, np.array_split(wanted, min(1 + self._pairs // BLOCK, len(wanted)))):
-            pairs, row[customers] = trips.within(trips.dearest, None, customers), np.arange(len(customers))
-            yield (
-                matrix_of_pairs(pairs.site, row[pairs.customer], trips.site_count, len(customers)),
-                self._demand[customers],
-            )
-            if self._run.remaining() <= 0:
-                return
 
 
 def search(location: Location, run: Run[Plan]) -> None:

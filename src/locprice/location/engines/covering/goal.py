@@ -13,6 +13,7 @@ from locprice.location.problem import Location
 from locprice.location.trips import UNREACHABLE
 from locprice.model.arrays import Flags, Indices, Ints
 from locprice.runtime.run import Run
+from locprice.runtime.tree import NO_PLAN, cutoff
 
 
 class Question(NamedTuple):
@@ -40,7 +41,9 @@ class Goal(ABC):
     unit = 1
 
     def __init__(self, location: Location, run: Run[Plan]) -> None:
-        self.run, self.trips, self.is_required = run, location.units.trips, location.must_open
+        self.run, self.trips, self.rules = run, location.units.trips, location.site_rules
+        self.is_required = self.rules.must_open | (self.fee < 0)
+        """Where sites are a free choice, one whose fee is negative is always worth opening."""
         self.nearest_site, self.shortest_trip = self.nearest()
         self.tighten(int(self.shortest_trip.max()) // UNREACHABLE * UNREACHABLE)
 
@@ -77,6 +80,17 @@ class Goal(ABC):
 
     def tighten(self, figure: int) -> None:
         self.run.tighten(-figure * self.unit if figure <= self.highest else -math.inf)
+
+    @property
+    def top(self) -> int:
+        """Return the target whose refutation completes the proof."""
+        least = cutoff(self.run)
+        return min(UNREACHABLE if least == NO_PLAN else self.in_figures(least) - 1, self.highest)
+
+    @property
+    def floor(self) -> int:
+        """Return the figure that no plan is below."""
+        return self.in_figures(self.run.bound)
 
     def in_figures(self, value: float) -> int:
         """The least figure whose value is at most this."""

@@ -1,9 +1,11 @@
 """Which sites cover which customers: a sparse matrix with a row per customer and a column per site."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from locprice.location.trips import NO_SITE, Trips
 from locprice.model.arrays import Flags, Floats, Indices, Ints, starts
 from locprice.runtime.clock import paused
 from locprice.runtime.jit import inlined, kernel, unsigned
@@ -14,6 +16,8 @@ with paused():
 Matrix = Any
 """A `csr_array` of ones, with each row's columns in ascending order."""
 NONE = -1
+BLOCK = 2_000_000
+"""A matrix of all customers is built about so many pairs at a time."""
 
 
 class Lists(NamedTuple):
@@ -31,6 +35,32 @@ def matrix_of(start: Any, site: Any, site_count: int) -> Matrix:
 def matrix_of_pairs(site: Indices, row: Any, site_count: int, row_count: int) -> Matrix:
     """The pairs must be in order of site."""
     return matrix_of(starts(site, site_count), row, row_count).T.tocsr()
+
+
+def weighted_blocks(trips: Trips, weight: Ints, nearest_site: Indices) -> Iterator[tuple[Matrix, Ints]]:
+    """Yield the rows of the customers who have a weight and a site within reach, with their weights, in blocks.
+
+    Customers with the same nearest site come together, so that most equal rows meet within a block.
+    """
+    wanted = np.flatnonzero((nearest_site != NO_SITE) & (weight > 0))
+    wanted, row = wanted[np.argsort(nearest_site[wanted], kind="stable")], np.empty(len(weight), dtype=np.int32)
+    count = 1 + min(trips.count_within(trips.dearest) // BLOCK, max(len(wanted) - 1, 0))
+    for customers in map(np.sort, np.array_split(wanted, count)):
+        pairs, row[customers] = trips.within(trips.dearest, None, customers), np.arange(len(customers))
+        yield matrix_of_pairs(pairs.site, row[pairs.customer], trips.site_count, len(customers)), weight[customers]
+
+
+def merged(matrix: Matrix, weight: Ints) -> tuple[Matrix, Ints]:
+    """Add up equal rows, and drop those with no site or no weight. Rows with a first site in common come together."""
+    rows = np.flatnonzero((weight > 0) & (np.diff(matrix.indptr) > 0))
+    if not len(rows):
+        return matrix[rows], weight[rows]
+    keys: Any = np.random.default_rng(0).integers(2**63, size=matrix.shape[1], dtype=np.uint64)
+    rows = rows[np.lexsort(((matrix @ keys)[rows], matrix.indices[matrix.indptr[rows]]))]
+    # Equal hashes only bring rows together. Whether they are equal is then tested.
+    matrix = matrix[rows]
+    firsts = np.flatnonzero(np.append(True, np.diff((matrix[1:] != matrix[:-1]).indptr)))
+    return matrix[firsts], np.add.reduceat(weight[rows], firsts)
 
 
 def stacked(blocks: list[Matrix]) -> Matrix:

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -12,6 +11,8 @@ from locprice.location.engines.covering.matrix import (
     Matrix,
     best_columns,
     covered,
+    matrix_of,
+    merged,
     stacked,
     sums,
 )
@@ -51,11 +52,11 @@ class MaxCover(Reduction):
 
 def reduced(blocks: Iterable[tuple[Matrix, Ints]], count: int, is_required: Flags, halt: Flags) -> MaxCover:
     """From blocks of rows with their weights: open `count` sites, the required ones among them."""
-    base, matrices, weights = 0, [], []
+    base, matrices, weights = 0, [matrix_of(np.zeros(1), np.empty(0), len(is_required))], [np.empty(0, np.int64)]
     for matrix, weight in blocks:
         is_covered = covered(matrix, is_required)
         base += int(weight[is_covered].sum())
-        matrix, weight = _merged(matrix, np.where(is_covered, 0, weight))
+        matrix, weight = merged(matrix, np.where(is_covered, 0, weight))
         matrices.append(matrix)
         weights.append(weight)
     matrix, weight = stacked(matrices), np.concatenate(weights)
@@ -64,7 +65,7 @@ def reduced(blocks: Iterable[tuple[Matrix, Ints]], count: int, is_required: Flag
         best = best_columns(matrix, np.zeros_like(site), halt)
         site = np.flatnonzero(best == site)
         column = np.where(best == NONE, NONE, np.searchsorted(site, best))
-        matrix, weight = _merged(matrix[:, site], weight)
+        matrix, weight = merged(matrix[:, site], weight)
     else:
         column = np.where(is_required, NONE, column)
     free = min(count - int(is_required.sum()), len(site))
@@ -85,16 +86,3 @@ def restricted(problem: MaxCover, is_kept: Flags, is_forced: Flags, halt: Flags)
         is_forced=is_open,
         open_count=problem.open_count,
     )
-
-
-def _merged(matrix: Matrix, weight: Ints) -> tuple[Matrix, Ints]:
-    """Add up equal rows, and drop those with no site or no weight. Rows with a first site in common come together."""
-    rows = np.flatnonzero((weight > 0) & (np.diff(matrix.indptr) > 0))
-    if not len(rows):
-        return matrix[rows], weight[rows]
-    keys: Any = np.random.default_rng(0).integers(2**63, size=matrix.shape[1], dtype=np.uint64)
-    rows = rows[np.lexsort(((matrix @ keys)[rows], matrix.indices[matrix.indptr[rows]]))]
-    # Equal hashes only bring rows together. Whether they are equal is then tested.
-    matrix = matrix[rows]
-    firsts = np.flatnonzero(np.append(True, np.diff((matrix[1:] != matrix[:-1]).indptr)))
-    return matrix[firsts], np.add.reduceat(weight[rows], firsts)

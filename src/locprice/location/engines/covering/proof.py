@@ -18,7 +18,6 @@ from locprice.location.trips import UNREACHABLE
 from locprice.runtime.parallel import on_threads
 from locprice.runtime.proof import Schedule
 from locprice.runtime.run import Run
-from locprice.runtime.tree import NO_PLAN, cutoff
 
 SCHEDULE = Schedule(
     first_iterations=30, first_seconds=2.0, first_slice=0.25, search_share=2.0, closing_search_share=0.4
@@ -79,17 +78,7 @@ class CoveringProof:
 
     def prove(self, phase: Run[Plan]) -> None:
         while not phase.should_stop():
-            self.decide(self.top, phase)
-
-    @property
-    def top(self) -> int:
-        """The proof is complete once this target is refuted."""
-        least = cutoff(self._run)
-        return min(UNREACHABLE if least == NO_PLAN else self._goal.in_figures(least) - 1, self._goal.highest)
-
-    @property
-    def floor(self) -> int:
-        return self._goal.in_figures(self._run.bound)
+            self.decide(self._goal.top, phase)
 
     def relax(self, target: int, phase: Run[Plan]) -> tuple[SetCover, Relaxed] | None:
         """Try to refute a target by the linear relaxation. Return that if the target stands."""
@@ -118,7 +107,7 @@ class CoveringProof:
     def decide(self, target: int, phase: Run[Plan]) -> None:
         """Refute a target or reach it, unless the phase ends first."""
         goal, (limit, budget) = self._goal, self._goal.question(target)
-        while self.floor <= target <= self.top and not phase.should_stop():
+        while self._goal.floor <= target <= self._goal.top and not phase.should_stop():
             self._subset = self._subset.joined_by(self._walkers.subset.customers)
             if (standing := self.relax(target, phase)) is None:
                 return
@@ -135,6 +124,6 @@ class CoveringProof:
     def _reporter(self, subset: Subset, target: int, paid: int = 0) -> Callable[[int], bool]:
         def report(fee: int) -> bool:
             self._goal.tighten(self._goal.implied(subset, target, paid + fee))
-            return target <= self.top
+            return target <= self._goal.top
 
         return report

@@ -16,11 +16,11 @@ from locprice.model.arrays import Flags, Ints
 from locprice.runtime.run import Run
 
 
-def instance_of(columns: Lists, weight: Ints, fallback: int, fee: Ints) -> Instance:
-    """A covered row costs nothing, and any other `fallback` per unit of weight."""
+def instance_of(columns: Lists, weight: Ints, fallback: int, fee: Ints, rules: SiteRules) -> Instance:
+    """Return the instance in which a covered row costs nothing, and any other `fallback` per unit of weight."""
     site = np.repeat(np.arange(len(fee), dtype=np.int32), np.diff(columns.start))
     trips = ListedTrips(Pairs(site, columns.item, np.zeros(len(site), dtype=np.int64)), len(fee), len(weight))
-    return Instance(trips, weight, np.full(len(weight), fallback), fee, SiteRules.of(np.zeros(len(fee), dtype=bool)))
+    return Instance(trips, weight, np.full(len(weight), fallback), fee, rules)
 
 
 def site_tree(problem: MaxCover, run: Run[Plan]) -> PosedProof:
@@ -33,9 +33,9 @@ class _PosedCoverage(Posed):
 
     def __init__(self, problem: MaxCover) -> None:
         self._problem = problem
-        instance = instance_of(problem.columns, problem.weight, 1, np.zeros(len(problem.site), dtype=np.int64))
-        rules = SiteRules.of(instance.rules.must_open, least=problem.count, most=problem.count)
-        instance = replace(instance, rules=rules, constant=-problem.base - int(problem.weight.sum()))
+        rules = SiteRules.of(np.zeros(len(problem.site), dtype=bool), least=problem.count, most=problem.count)
+        instance = instance_of(problem.columns, problem.weight, 1, np.zeros_like(problem.site), rules)
+        instance = replace(instance, constant=-problem.base - int(problem.weight.sum()))
         super().__init__(instance, lambda chosen: Plan(problem.opened(chosen)))
 
     def adopt(self, run: Run[Flags], outer: Run[Any]) -> None:

@@ -24,7 +24,7 @@ class Sites(Goal):
         self.fee = fee // self.unit
         self.highest = int(self.fee.sum())
         super().__init__(location, run)
-        self.tighten(max(int(self.fee.min()), int(self.fee[self.is_required].sum())))
+        self.tighten(int(self.fee[self.is_required].sum() if self.is_required.any() else self.fee.min()))
 
     def question(self, target: int) -> Question:
         return Question(self.trips.dearest, target)

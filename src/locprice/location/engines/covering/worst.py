@@ -22,8 +22,7 @@ class Worst(Goal):
     """The figure is the longest trip."""
 
     def __init__(self, location: Location, run: Run[Plan]) -> None:
-        assert location.open is not None
-        self._count, self.highest = location.open, location.units.trips.dearest
+        self._count, self.highest = max(location.site_rules.sizes, default=0), location.units.trips.dearest
         self.fee = np.ones(len(location.sites), dtype=np.int64)
         super().__init__(location, run)
         self.tighten(int(self.shortest_trip.max()) if self._count else UNREACHABLE)
@@ -80,20 +79,20 @@ class Proof(CoveringProof):
         self._bisect_relaxation(phase)
         if self._is_hard:
             lower = phase.phase(LOWER_TARGETS_SHARE * phase.remaining())
-            while not lower.should_stop() and self.floor < self.top:
-                self.decide(self.floor + (self.top - self.floor) // 4, lower)
+            while not lower.should_stop() and self._goal.floor < self._goal.top:
+                self.decide(self._goal.floor + (self._goal.top - self._goal.floor) // 4, lower)
         while not phase.should_stop():
-            self.decide(top := self.top, phase)
-            if self.floor < self.top < top:
-                self.decide((self.floor + self.top) // 2, phase)
+            self.decide(top := self._goal.top, phase)
+            if self._goal.floor < self._goal.top < top:
+                self.decide((self._goal.floor + self._goal.top) // 2, phase)
         self._is_hard = True
 
     def _bisect_relaxation(self, phase: Run[Plan]) -> None:
-        target = self.top if self._standing > self.top else (self.floor + self._standing) // 2
-        while not phase.should_stop() and 8 * (self._standing - self.floor) > self.top - self.floor:
+        target = self._goal.top if self._standing > self._goal.top else (self._goal.floor + self._standing) // 2
+        while not phase.should_stop() and 8 * (self._standing - self._goal.floor) > self._goal.top - self._goal.floor:
             if self.relax(target, phase):
                 self._standing = target
-            target = min((self.floor + self._standing) // 2, self.top)
+            target = min((self._goal.floor + self._standing) // 2, self._goal.top)
 
 
 def search(location: Location, run: Run[Plan]) -> None:
