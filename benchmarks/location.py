@@ -1,5 +1,6 @@
 """Least-cost location on TSPLIB beside FasterPAM, spopt and the published times, and at 100,000 customers."""
 
+import csv
 import sys
 
 import numpy as np
@@ -9,6 +10,7 @@ from benchmarks import peers
 from benchmarks.harness import Table
 from benchmarks.market import timed
 from benchmarks.memory import alone, peak_gib
+from benchmarks.towns import CASES, site_rules
 
 OTHER_COUNTS = (("rl1304", 20), ("fl1400", 50), ("fl1400", 400), ("vm1748", 100), ("pcb3038", 200), ("rl5934", 1500))
 
@@ -77,6 +79,33 @@ def other_counts(settings):
         table.add(file=name, p=count, cost=result.objective, seconds=seconds, gap_percent=100 * result.gap)
 
 
+def _town_median(path, case):
+    """A town case as a p-median in whole kilometres, under its invented site rules."""
+    sites, customers, fields = CASES[case]
+    with open(path, encoding="utf-8") as file:
+        towns = list(csv.DictReader(file))[:customers]
+    points = [[float(town["lat"]), float(town["lon"])] for town in towns]
+    return locprice.Location(
+        {"system": "latlon", "sites": points[:sites], "customers": points, "decimals": 0},
+        sites=[town["id"] for town in towns[:sites]],
+        demand=[max(1, round(int(town["population"]) / 1000)) for town in towns],
+        **site_rules(path, sites, fields["open"]),
+    )
+
+
+def under_rules(settings):
+    """p-median on real towns under a budget, quotas and a spacing: `auto`, and `milp` for at most 300 s."""
+    table, paths = Table(settings, "median-rules"), sorted((settings.data / "towns").glob("*.csv"))
+    runs = [(path, case) for path in paths for case in ("mill-50x1000", "mill-100x2000")]
+    for path, case in settings.chosen(runs, lambda run: f"{run[0].stem} {run[1]}"):
+        problem = _town_median(path, case)
+        locprice.solve(problem, time_limit=0.3, threads=settings.threads)  # Loads the kernels.
+        for method in ("auto", "milp"):
+            result = locprice.solve(problem, method, time_limit=settings.seconds(300), threads=settings.threads)
+            figures = {"status": result.status, "cost": result.objective, "seconds": result.seconds}
+            table.add(case=f"{path.stem} {case}", method=method, **figures)
+
+
 def _many_customers(settings, layout):
     """Invented customers: even in a square, or scattered about a country's towns by their populations."""
     rng, count = np.random.default_rng(0), 2000 if settings.quick else 100_000
@@ -106,4 +135,9 @@ def many_customers(settings):
         table.add(layout=layout, **alone(_many_customers, settings, layout))
 
 
-SUITES = {"tsplib": tsplib, "tsplib-other-counts": other_counts, "location-scale": many_customers}
+SUITES = {
+    "tsplib": tsplib,
+    "tsplib-other-counts": other_counts,
+    "location-scale": many_customers,
+    "median-rules": under_rules,
+}

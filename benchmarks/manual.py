@@ -17,6 +17,7 @@ MANUAL = {
     "market-capacity": "",
     "tsplib": "",
     "tsplib-other-counts": "",
+    "median-rules": "DE",
     "location": "",
     "capacitated": "",
     "covering": "",

@@ -237,7 +237,7 @@ def _begun(problem: Problem, limits: dict[str, Any]) -> tuple[Problem, Run[Any]]
 
     Narrowed units do if they hold any plan, so `auto` looks for one, and the run begins with it.
     """
-    tolerances = {"tolerance": problem.tolerance, "relative_tolerance": problem.relative_tolerance}
+    tolerances: dict[str, Any] = {"tolerance": problem.tolerance, "relative_tolerance": problem.relative_tolerance}
     run: Run[Any] = Run(**limits, **tolerances, cost_origin=problem.cost_origin)
     if not problem.is_narrowed:
         return problem, run

@@ -25,7 +25,7 @@ _FEW = 4
 
 
 class Pairs(NamedTuple):
-    """Trips, in order of site. `between` needs each site's in order of customer too."""
+    """Pairs are trips in order of site. `between` needs each site's in order of customer too."""
 
     site: Indices
     customer: Indices
@@ -33,7 +33,7 @@ class Pairs(NamedTuple):
 
 
 class Trips(Protocol):
-    """A trip beyond the problem's radius is unreachable, under every goal.
+    """Trips answer questions about costs. One beyond the problem's radius is unreachable, under every goal.
 
     `sites` and `customers` are ascending positions that limit a question; None is all. Answers name sites and
     customers by their positions in the whole problem.
@@ -49,25 +49,27 @@ class Trips(Protocol):
     """If so, a question about a few customers takes that much less time than one about all."""
 
     def between(self, site: Any, customer: Any) -> Ints:
-        """The cost of each pair. The two arrays of positions broadcast."""
+        """Return the cost of each pair. The two arrays of positions broadcast."""
 
     def nearest(self, count: int, sites: Any = None, customers: Any = None) -> tuple[Indices, Ints]:
-        """A row for each customer asked about: its `count` cheapest sites, cheapest first, and their costs.
+        """Return a row for each customer asked about: its `count` cheapest sites, cheapest first, and their costs.
 
         A short row ends in NO_SITE and UNREACHABLE. Equal costs come in no set order.
         """
 
     def within(self, limit: Any, sites: Any = None, customers: Any = None) -> Pairs:
-        """The trips that cost at most `limit`: one number, or one for each customer asked about."""
+        """Return the trips that cost at most `limit`: one number, or one for each customer asked about."""
 
     def count_within(self, limit: Any, sites: Any = None, customers: Any = None) -> int:
-        """About how many trips `within` would give. Ask first, where they might not fit in memory."""
+        """Return about how many trips `within` would give. Ask first, where they might not fit in memory."""
 
     def only_from(self, is_kept: Flags) -> "Trips":
-        """The trips of a problem that has these sites alone."""
+        """Return the trips of a problem that has these sites alone."""
 
 
 class ListedTrips:
+    """Listed trips are held as pairs."""
+
     is_computed = False
 
     def __init__(self, pairs: Pairs, site_count: int, customer_count: int) -> None:
@@ -125,7 +127,7 @@ class ListedTrips:
 
 
 class ComputedTrips:
-    """Near sites are found by straight lines through space, which are never longer than the trips."""
+    """Computed trips follow from coordinates. Near sites are found by chords, which are never longer."""
 
     is_computed = True
 
@@ -166,7 +168,7 @@ class ComputedTrips:
         return cost
 
     def _reach(self, limit: Any, count: int) -> Floats:
-        """The length beyond which a trip costs more than `limit` even after rounding."""
+        """Return the length beyond which a trip costs more than `limit` even after rounding."""
         steps = np.broadcast_to(np.clip(limit, 0, self.dearest) // self._step + 1, count)
         with np.errstate(divide="ignore"):
             return np.minimum(steps / self._per_length, self._span) * (1 + 1e-9) + 1e-9
@@ -234,7 +236,7 @@ class ComputedTrips:
 
 
 def _all_chords(here: Floats, there: Floats, reach: Floats) -> Iterator[Links]:
-    """The pairs within reach, by trying all, in blocks that fit the processor's cache."""
+    """Yield the pairs within reach, by trying all, in blocks that fit the processor's cache."""
     rows, axes = max(1, 2**16 // len(there)), np.ascontiguousarray(there.T)
     for first in range(0, len(here), rows):
         squares = sum(
@@ -251,7 +253,7 @@ def _listed(positions: Any, count: int) -> Indices:
 
 
 def _cheapest(pairs: Pairs, count: int, customers: Indices) -> tuple[Indices, Ints]:
-    """`Trips.nearest`, from pairs that hold those trips."""
+    """Return what `Trips.nearest` does, from pairs that hold those trips."""
     site, cost = np.full((len(customers), count), NO_SITE, np.int32), np.full((len(customers), count), UNREACHABLE)
     if count <= _FEW:
         left, size = pairs.cost.copy(), customers.max(initial=-1) + 1

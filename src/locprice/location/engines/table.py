@@ -14,9 +14,11 @@ _SHARED = (*_GOALS, *_RULES, "load", "single_source")
 _SITING = tuple(field.name for field in SITING_FIELDS)
 
 _MEDIAN, _COVERING, _CAPACITATED = (f"location.engines.{name}" for name in ("median", "covering", "capacitated"))
+_RULES_PACKAGE = "algorithms.site_rules"
+_CHOICE = (f"{_RULES_PACKAGE}.choice", f"{_RULES_PACKAGE}.propagation")
 _SET_COVER = Kernels([f"{_COVERING}.matrix", f"{_COVERING}.weighting"], [f"{_COVERING}.primal_dual"])
 _KERNELS = {
-    "cost": Kernels([f"{_MEDIAN}.lists", f"{_MEDIAN}.swaps"], [_MEDIAN]),
+    "cost": Kernels([f"{_MEDIAN}.lists", f"{_MEDIAN}.swaps", f"{_RULES_PACKAGE}.usage"], [_MEDIAN, *_CHOICE]),
     "coverage": Kernels([f"{_COVERING}.matrix", f"{_COVERING}.annealing"], [f"{_COVERING}.primal_dual", _MEDIAN]),
     "worst": _SET_COVER,
     "sites": _SET_COVER,

@@ -115,7 +115,7 @@ ENGINES = (
         accepts=_plain("discriminatory", ", and a choice of sites that do not hinder each other", shape.is_location),
         kernels=Kernels(
             [*_SEARCH_KERNELS["discriminatory"], *_SWAP_SEARCH],
-            ["location.engines.median"],
+            ["location.engines.median", "algorithms.site_rules.choice", "algorithms.site_rules.propagation"],
         ),
     ),
     Engine(

@@ -41,6 +41,6 @@ class _PosedCoverage(Posed):
     def adopt(self, run: Run[Flags], outer: Run[Any]) -> None:
         problem, plan = self._problem, outer.best_plan
         if plan is not None and outer.best_value > run.best_value:
-            chosen = self.instance.rules.best_by_count(problem.chosen(plan.is_open) - 0.5)
+            chosen = self.instance.rules.best_by_count(np.where(problem.chosen(plan.is_open), 1, -1))
             run.offer(problem.value(chosen), chosen)
         run.tighten(outer.bound)

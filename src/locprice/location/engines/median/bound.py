@@ -12,22 +12,25 @@ from locprice.location.engines.median.relaxation import Point, iterate, new_scra
 
 FIRST_WEIGHT, LEAST_WEIGHT, MOST_WEIGHT = 0.01, 0.002, 3.0
 """The length of dual steps against primal ones. It follows how far each side moves, as in Applegate et al. (2021)."""
-ADAPTATION = 0.2
+ADAPTATION, LARGEST_RATIO = 0.2, 10
+"""A round multiplies the weight by this power of the ratio of the two sides' moves, which is kept within limits."""
 CIRCLING = 0.5
 """Steps that end this far from their mean, against how far they came, go in circles, and restart from the mean."""
 IDLE_ACTIVITY = 0.1
+"""A site's step goes with its share plus this."""
 BALL_SCALE = 0.5
+"""The multiplier of a customer with a ball moves on this share of the scale of a whole site's customers."""
 SPARE_SITES = 30
 """A round works on so many promising sites beyond those that the sites in use call for."""
 
 
 class Bounder:
-    """Improves the bound at one point, which it changes in place. The point must leave a choice."""
+    """A bounder improves the bound at one point, which it changes in place. The point must leave a choice."""
 
     def __init__(
         self, model: Model, choice: Choice, point: Point, weight: float, near: Certificate | None = None
     ) -> None:
-        """`near` is that of a wider point with the same multipliers, which spares finding one."""
+        """Take `near`, the certificate of a wider point with the same multipliers, to spare finding one."""
         self.model, self.choice, self.point, self.weight = model, choice, point, weight
         self.scratch, self.active = new_scratch(model.rows, len(model.fee)), 0
         self._fee = model.fee.astype(np.float64)
@@ -55,7 +58,7 @@ class Bounder:
         moved, astray = iterate(model.rules, point, self._fee, scratch, self.active, sites, steps)
         if moved > 0:
             primal = float(((point.share[sites] - before) ** 2 / step).sum())
-            weight = self.weight * max(moved / max(primal, moved / 10), 0.1) ** ADAPTATION
+            weight = self.weight * max(moved / max(primal, moved / LARGEST_RATIO), 1 / LARGEST_RATIO) ** ADAPTATION
             self.weight = min(max(weight, LEAST_WEIGHT), MOST_WEIGHT)
         self.drift = moved / steps
         if astray > CIRCLING * moved:

@@ -15,12 +15,15 @@ from locprice.model.arrays import Floats, Indices
 from locprice.runtime.jit import kernel
 
 FRACTIONAL = 0.02
+"""A share this far from 0 and from 1 counts as fractional."""
 MOST_BALLS = 300
+BRANCHING_SHARE = 0.55
+"""Single sites are tried by how near their shares are to this."""
 
 
 @kernel
 def _score_balls(rows: TripLists, active: Indices, share: Floats, score: Floats, radius: Floats) -> None:
-    """Per customer, its best ball: with about half a site open inside, and half of a wide ring with none."""
+    """Find each customer's best ball: with about half a site open inside, and half of a wide ring with none."""
     for spot in range(len(active)):
         customer = active[spot]
         inside = last = 0.0
@@ -38,7 +41,7 @@ def _score_balls(rows: TripLists, active: Indices, share: Floats, score: Floats,
 
 
 def splits(bounder: Bounder) -> Iterator[tuple[Point, Point]]:
-    """Ways to part the bounder's point in two, the likeliest first. Single sites come last."""
+    """Yield ways to part the bounder's point in two, the likeliest first. Single sites come last."""
     point, rows, scratch = bounder.point, bounder.model.rows, bounder.scratch
     score, radius = np.zeros((2, len(point.multiplier)))
     _score_balls(scratch.rows, scratch.active[: bounder.active], point.share, score, radius)
@@ -56,7 +59,7 @@ def splits(bounder: Bounder) -> Iterator[tuple[Point, Point]]:
         none.status[ball], some.longest[customer] = CLOSED, radius[customer]
         yield none, some
     free = np.flatnonzero(point.status == FREE)
-    for rank, site in enumerate(free[np.argsort(np.abs(point.share[free] - 0.55))].tolist()):
+    for rank, site in enumerate(free[np.argsort(np.abs(point.share[free] - BRANCHING_SHARE))].tolist()):
         if (rank or is_tried.any()) and not FRACTIONAL < point.share[site] < 1 - FRACTIONAL:
             return
         closed, opened = point.copy(), point.copy()

@@ -41,7 +41,7 @@ class Certificate(NamedTuple):
 
     @property
     def bound(self) -> int:
-        """L, rounded up, since costs are integers."""
+        """Return L, rounded up, since costs are integers."""
         return -(-self.total >> self.shift) if self.shift >= 0 else self.total << -self.shift
 
     @property
@@ -59,7 +59,7 @@ def _scaled(amount: Any, shift: int) -> Any:
 
 @kernel
 def _subtract_savings(rows: TripLists, point: Point, multiplier: Floats, factor: float, reduced: Ints) -> int:
-    """Returns the sum of the multipliers. Each is first cut down to its cap."""
+    """Take the savings from `reduced`, and return the sum of the multipliers, each cut down to its cap."""
     total = 0
     for customer in range(len(rows.cap)):
         longest, amount, cap = point.longest[customer], multiplier[customer], rows.cap[customer]

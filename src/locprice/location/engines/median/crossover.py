@@ -11,7 +11,7 @@ from locprice.model.arrays import Flags, Floats, Ints
 
 
 def groups(one: Ints, other: Ints, size: int) -> Ints:
-    """For each of `size` items, the least item that these links join it to."""
+    """Return, for each of `size` items, the least item that these links join it to."""
     root = np.arange(size)
     while (root[one] != root[other]).any():
         np.minimum.at(root, np.maximum(root[one], root[other]), np.minimum(root[one], root[other]))
@@ -46,6 +46,7 @@ def recombined(instance: Instance, base: Flags, donor: Flags) -> Flags | None:
 
 
 def _service(instance: Instance, is_open: Flags) -> tuple[Ints, Floats]:
+    """Return each customer's site and weighted cost under a plan."""
     site, trip = (column[:, 0] for column in instance.trips.nearest(1, np.flatnonzero(is_open)))
     cost = np.minimum(trip, instance.fallback)
     weighted = np.where(cost == UNREACHABLE, 2.0 * instance.ceiling, cost * instance.weight.astype(np.float64))
@@ -53,7 +54,7 @@ def _service(instance: Instance, is_open: Flags) -> tuple[Ints, Floats]:
 
 
 def _cheapest_choice(change: Floats, added: Ints, wanted: int) -> Flags | None:
-    """The groups that add `wanted` sites at the least change in cost, by dynamic programming over the number added."""
+    """Return the groups that add `wanted` sites at the least change in cost, by dynamic programming."""
     is_taken, shifting = (change < 0) & (added == 0), np.flatnonzero(added).tolist()
     reach = int(np.abs(added).sum()) + abs(wanted)
     least, choices = np.where(np.arange(-reach, reach + 1) == 0, 0.0, np.inf), []

@@ -17,7 +17,7 @@ BLOCK = 1_000_000
 
 
 class TripLists(NamedTuple):
-    """By customer, or by site. `other` is the party at the far end, and costs are times the customer's weight."""
+    """Trip lists are by customer or by site. `other` is the party at the far end, and costs include the weight."""
 
     start: Ints
     other: Indices
@@ -32,11 +32,12 @@ _LOCK = threading.Lock()
 
 @inlined
 def span(lists: TripLists, party: int) -> range:
+    """Return the entries of one party's list, as indices that are known not to be negative."""
     return range(unsigned(lists.start[party]), unsigned(lists.start[party + 1]))
 
 
 def limits_around(instance: Instance, is_open: Flags, entries: int, sites: Any = None) -> Ints:
-    """Per customer, the dearest trip worth listing near this plan: about that to its third open site.
+    """Return, per customer, the dearest trip worth listing near this plan: about that to its third open site.
 
     The limits are drawn in towards the nearest open site until they list no more than about so many entries.
     """
@@ -54,7 +55,7 @@ def limits_around(instance: Instance, is_open: Flags, entries: int, sites: Any =
 
 
 def by_customer(instance: Instance, limit: Ints, sites: Any = None, stop: Flags | None = None) -> TripLists:
-    """The trips that cost at most `limit`, from these sites. Once `stop` is set, the other lists stay empty."""
+    """Return the trips from these sites that cost at most `limit`. Once `stop` is set, the other lists stay empty."""
     trips, weight = instance.trips, instance.weight
     if trips.has_gaps:  # A customer of no weight matters only by whether it is reached.
         limit = np.where((weight == 0) & (instance.fallback == UNREACHABLE), trips.dearest, limit)
@@ -80,7 +81,7 @@ def by_customer(instance: Instance, limit: Ints, sites: Any = None, stop: Flags 
 
 
 def complete(instance: Instance) -> tuple[TripLists, TripLists]:
-    """All trips that can be of use, by customer and by site. They are built once, for every thread and the proof."""
+    """Return all trips that can be of use, by customer and by site. They are built once for all threads."""
     with _LOCK:
         if instance not in _COMPLETE:
             rows = by_customer(instance, instance.widest)
@@ -89,16 +90,17 @@ def complete(instance: Instance) -> tuple[TripLists, TripLists]:
 
 
 def known_complete(instance: Instance, limit: Ints) -> TripLists | None:
-    """Those by customer, if they are built and are what these limits call for."""
+    """Return the complete lists by customer, if they are built and are what these limits call for."""
     return _COMPLETE[instance][0] if instance in _COMPLETE and np.array_equal(limit, instance.widest) else None
 
 
 def _blocks(customers: int, entries: int) -> Iterator[Indices]:
+    """Yield the customers in blocks that have about BLOCK of these entries each."""
     yield from np.array_split(np.arange(customers, dtype=np.int32), min(entries // BLOCK + 1, max(customers, 1)))
 
 
 def _sorted(pairs: Pairs) -> Pairs:
-    """By customer, cost and site. Where all three fit one integer, sorting those is many times faster."""
+    """Return the pairs by customer, cost and site. Where all three fit one integer, sorting those is much faster."""
     site_bits, cost_bits, customer_bits = (
         int(part.max(initial=0)).bit_length() for part in (pairs.site, pairs.cost, pairs.customer)
     )
@@ -116,7 +118,7 @@ def _sorted(pairs: Pairs) -> Pairs:
 
 
 def rounded_down(amounts: Ints) -> Floats:
-    """As floats, which are exact up to 2^53. Beyond that a bound stays valid only if no cost is rounded up."""
+    """Return the amounts as floats. Beyond 2^53 none is rounded up, so that a bound stays valid."""
     floats = amounts.astype(np.float64)
     if np.abs(floats).max(initial=0) > 2**53:
         np.nextafter(floats, -np.inf, out=floats, where=floats.astype(np.int64) > amounts)
@@ -124,6 +126,7 @@ def rounded_down(amounts: Ints) -> Floats:
 
 
 def by_site(rows: TripLists, site_count: int) -> TripLists:
+    """Return lists by customer as lists by site."""
     columns = TripLists(starts(rows.other, site_count), np.empty_like(rows.other), np.empty_like(rows.cost), rows.cap)
     _transpose(rows, columns, columns.start.copy())
     return columns
@@ -139,6 +142,7 @@ def _transpose(rows: TripLists, columns: TripLists, filled: Ints) -> None:
 
 
 def without(rows: TripLists, is_closed: Flags) -> TripLists:
+    """Return lists by customer without the closed sites."""
     kept = ~is_closed[rows.other]
     before = np.zeros(len(kept) + 1, dtype=np.int32)
     np.cumsum(kept, out=before[1:])

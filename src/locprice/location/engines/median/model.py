@@ -8,13 +8,19 @@ import numpy as np
 from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.location.engines.median.instance import Instance
 from locprice.location.engines.median.lists import TripLists, by_customer, known_complete, span
+from locprice.location.trips import UNREACHABLE
 from locprice.model.arrays import Flags, Floats, Ints
 from locprice.runtime.jit import kernel
 
 LEAST_SCALE = 0.3
+"""A customer's scale is at least this share of the usual one for its weight."""
+LEAST_WEIGHT = 0.01
+"""In its scale, a customer has at least this share of the mean weight."""
 
 
 class Model(NamedTuple):
+    """A model is an instance's lists, fees and rules, with the scales of the relaxation's steps."""
+
     rows: TripLists
     fee: Ints
     rules: SiteRules
@@ -25,7 +31,7 @@ class Model(NamedTuple):
     constant: int = 0
 
     def cost_of(self, is_open: Flags) -> int | None:
-        """By the lists. None where that is beyond 64 bits."""
+        """Return what these sites cost by the lists, or None where that is beyond 64 bits."""
         served = np.empty(len(self.rows.cap))
         serve(self.rows, is_open, served)
         if served.sum() >= 2**62:
@@ -35,7 +41,7 @@ class Model(NamedTuple):
 
 @kernel
 def serve(rows: TripLists, is_open: Flags, served: Floats) -> None:
-    """What each customer costs by its list."""
+    """Fill `served` with what each customer costs by its list."""
     for customer in range(len(served)):
         served[customer] = rows.cap[customer]
         for entry in span(rows, customer):
@@ -45,14 +51,14 @@ def serve(rows: TripLists, is_open: Flags, served: Floats) -> None:
 
 
 def two_nearest(instance: Instance, is_open: Flags) -> Floats:
-    """What each customer costs at its two cheapest open sites, as two rows. A missing one is the dearest trip."""
+    """Return what each customer costs at its two cheapest open sites, as two rows; at most its dearest trip."""
     trip = instance.trips.nearest(2, np.flatnonzero(is_open))[1].T
-    dearest = np.where(instance.fallback < 2**62, instance.fallback, instance.trips.dearest)
+    dearest = np.where(instance.fallback < UNREACHABLE, instance.fallback, instance.trips.dearest)
     return np.minimum(trip, dearest) * instance.weight.astype(np.float64)
 
 
 class Models:
-    """Builds the model for given limits, and keeps the last for all threads."""
+    """This builds an instance's model for given limits, and keeps the last for all threads."""
 
     def __init__(self, instance: Instance, halt_flag: Flags) -> None:
         self._instance, self._halt_flag, self._lock = instance, halt_flag, threading.Lock()
@@ -60,7 +66,7 @@ class Models:
         self._model: Model | None = None
 
     def within(self, limit: Ints, is_open: Flags) -> Model:
-        """The plan sets the scale of the steps."""
+        """Return the model whose lists end at these limits. The plan `is_open` sets the scale of its steps."""
         with self._lock:
             if self._model is None or not (self._limit is limit or np.array_equal(self._limit, limit)):  # type: ignore[arg-type]
                 self._model = None  # Large lists must not be held twice.
@@ -77,7 +83,7 @@ class Models:
         if instance.rules.is_separable:  # A customer never pays more than would open its cheapest site.
             spread = np.minimum(spread, np.abs(instance.fee).max() + 1)
         # One whose two sites tie may yet have to move as others of its weight do, and one of no weight too.
-        weight = np.maximum(instance.weight, 0.01 * instance.weight.mean() + 1e-9)
+        weight = np.maximum(instance.weight, LEAST_WEIGHT * instance.weight.mean() + 1e-9)
         if instance.trips.has_gaps:
             weight = np.where(rows.cap > instance.ceiling, np.maximum(weight, weight.mean()), weight)
         total = spread.sum() + np.abs(instance.fee[is_open]).sum() + 1

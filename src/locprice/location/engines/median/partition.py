@@ -19,10 +19,11 @@ MARGIN = 0.3
 REST_WEIGHT = 1e-5
 """The rest has next to no use for slack."""
 NEAR = 0.05
+"""A region grows by the customers that are within this share of their scale from the nearest one."""
 
 
 class Part(NamedTuple):
-    """A region, or the rest, as a problem of its own."""
+    """A part is a region, or the rest, as a problem of its own."""
 
     customers: Ints
     sites: Ints
@@ -35,7 +36,7 @@ class Part(NamedTuple):
 
 
 class Partition:
-    """At first, a region for each spot where the point is fractional. The lists must hold no closed site."""
+    """A partition begins with a region for each fractional spot of a point. The lists hold no closed site."""
 
     def __init__(self, model: Model, point: Point) -> None:
         self._model, self._point, rows = model, point, model.rows
@@ -84,7 +85,7 @@ class Partition:
         self._join(np.concatenate(customers), np.concatenate(ties))
 
     def _entry_fees(self) -> Ints:
-        """Each fee split over its site's entries: what the customer saves there, and a share of the slack.
+        """Return each fee split over its site's entries: what the customer saves there, and a share of the slack.
 
         The parts are integers, and add up to the fee exactly.
         """
@@ -103,7 +104,7 @@ class Partition:
         return fees
 
     def parts(self) -> list[Part]:
-        """The rest comes first, and holds the sites that are on no list."""
+        """Return the parts. The rest comes first, and holds the sites that are on no list."""
         model, point, rows, fees = self._model, self._point, self._model.rows, self._entry_fees()
         labels, of_entry = np.unique(self._label[self._label != REST]), self._label[self._customer]
         by_label, order = np.argsort(self._label, kind="stable"), np.argsort(of_entry, kind="stable")

@@ -12,16 +12,16 @@ from locprice.runtime.run import Run
 
 
 class Posed:
-    """The problem's plans have `is_open`, and `plan_of` makes the best one with given sites.
+    """A posed problem is one whose plans have `is_open`, and `plan_of` makes the best one with given sites.
 
-    That is worth `unit` times minus the instance's cost.
+    That plan is worth `unit` times minus the instance's cost.
     """
 
     def __init__(self, instance: Instance, plan_of: Callable[[Flags], Any], unit: int = 1) -> None:
         self.instance, self._plan_of, self.unit = instance, plan_of, unit
 
     def nested(self, outer: Run[Any]) -> Run[Flags]:
-        """A run that starts where this one stands, and reports to it."""
+        """Return a run for the instance that starts where the outer one stands, and reports to it."""
 
         def on_plan(value: int, is_open: Flags) -> None:
             if value * self.unit > outer.best_value:
@@ -34,6 +34,7 @@ class Posed:
         return run
 
     def adopt(self, run: Run[Flags], outer: Run[Any]) -> None:
+        """Offer the instance's run the outer run's plan, if that is better."""
         plan = outer.best_plan
         if plan is None or outer.best_value <= run.best_value * self.unit:
             return
@@ -41,6 +42,7 @@ class Posed:
             run.offer(-cost, plan.is_open.copy())
 
     def search(self, outer: Run[Any]) -> None:
+        """Search the instance until the outer run stops."""
         search(self.instance, run := self.nested(outer))
         if run.iterations is not None and run.best_plan is not None:
             # Of equal plans, the outer run has whichever came first, and this one that which repeats.
@@ -48,6 +50,8 @@ class Posed:
 
 
 class PosedProof:
+    """A posed proof is the `Proof` of a posed problem, by that of its instance."""
+
     def __init__(self, posed: Posed, outer: Run[Any], method: str) -> None:
         self.posed, self._outer, self.run = posed, outer, posed.nested(outer)
         self._proof = MedianProof(posed.instance, self.run, method, posed.unit)
@@ -55,7 +59,7 @@ class PosedProof:
 
     @property
     def tree(self) -> TreeProver | None:
-        """A cluster's worker asks for it in each round, and so takes up the plan that the round brings."""
+        """Return the tree. A cluster's worker asks in each round, and so takes up the plan that the round brings."""
         self.posed.adopt(self.run, self._outer)
         return None if self.run.best_plan is None else self._proof.tree
 

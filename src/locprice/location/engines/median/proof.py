@@ -18,6 +18,7 @@ from locprice.runtime.run import Run
 EXACT = Schedule(first_iterations=25, first_seconds=3.0, first_share=0.5, first_slice=0.3)
 AUTO = EXACT._replace(search_share=0.1)
 FEW_SITES, FEW_SWEEPS = 100, 6
+"""With so few sites the first search is short, as the root soon finds a better plan."""
 LONG_LISTS, MANY_SWEEPS, MOST_SWEEPS = 250_000, 150, 300
 """With so many pairs for each open site, the relaxation is slow to set up, and the first search longer."""
 REGION_SHARE = 5

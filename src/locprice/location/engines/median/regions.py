@@ -25,6 +25,8 @@ from locprice.runtime.tree import explore
 
 
 class _Solved(NamedTuple):
+    """A solved region has a bound on its cost, and its best plan."""
+
     bound: int
     is_open: Flags
     """Of the part's sites."""
@@ -32,7 +34,7 @@ class _Solved(NamedTuple):
 
 
 class Regions:
-    """`point` is near the optimum of the relaxation of a model with no count. `start` settles its fractional sites."""
+    """Regions bound a model whose sites are a free choice, from a `point` near its relaxation's optimum."""
 
     def __init__(self, model: Model, point: Point, start: Flags, tolerance: float) -> None:
         self._model, self._tolerance, self._partition = model, tolerance, Partition(model, point)
@@ -64,6 +66,7 @@ class Regions:
                 return
 
     def _solve_all(self, regions: list[Part], run: Run[Any], seconds: float) -> list[_Solved]:
+        """Solve the regions on every thread, but for those that have not changed."""
         keys = [part.customers.tobytes() + part.model.fee.tobytes() for part in regions]
         waiting = [(key, part) for key, part in zip(keys, regions, strict=True) if key not in self._solved]
         waiting.sort(key=lambda item: len(item[1].customers))
@@ -82,7 +85,7 @@ class Regions:
         return list(self._solved.values())
 
     def _gain(self, part: Part, found: _Solved) -> int:
-        """By how much the region alone does better than with the whole's plan."""
+        """Return by how much the region alone does better than with the whole's plan."""
         return part.cost_of(self.is_open[part.sites]) - part.cost_of(found.is_open)
 
     def _stitch(self, solved: list[tuple[Part, _Solved]]) -> None:
@@ -96,7 +99,7 @@ class Regions:
                     self.is_open, cost = is_open, new
 
     def _changes(self, part: Part, found: _Solved) -> Ints:
-        """The sites on which a region's optimum differs from the whole's plan, and which it uses or pays for."""
+        """Return the sites on which a region's optimum differs from the whole's plan, if it uses or pays for them."""
         rows, ours = part.model.rows, self.is_open[part.sites]
         matters = np.abs(part.model.fee) > 1e-6 * np.abs(self._model.fee[part.sites])
         for plan in (found.is_open, ours):
@@ -106,7 +109,7 @@ class Regions:
         return part.sites[(found.is_open != ours) & matters]
 
     def _unexplained(self, rest: Part) -> tuple[Flags, Flags]:
-        """The sites and the customers at which the plan costs the rest more than its bound.
+        """Return the sites and the customers at which the plan costs the rest more than its bound.
 
         The excess is a sum of terms, none negative: for each customer, what it costs less u_j, plus its savings at the
         open sites; and for each site, its reduced cost if it is in the wrong state. The least terms are let be.
@@ -129,10 +132,12 @@ class Regions:
 
 
 def _relaxed(part: Part) -> int:
+    """Return a part's Lagrangian bound at the root's multipliers."""
     return certify(part.model, new_choice(part.model.rules), part.point, part.point.multiplier).bound
 
 
 def _solve(part: Part, start: Flags, phase: Run[Any], slack: float) -> _Solved:
+    """Solve a region by its own tree, to within about `slack`."""
     run = phase.nested(lambda *_: None, lambda _: None)
     run.offer(-part.cost_of(start), start)
     run.tighten(-_relaxed(part))

@@ -26,7 +26,7 @@ SPARE_ENTRIES = 3
 
 
 class Point(NamedTuple):
-    """A part of the search space, and where the method stands in it."""
+    """A point is a part of the search space, and where the method stands in it."""
 
     status: Status
     longest: Floats
@@ -52,6 +52,8 @@ class Point(NamedTuple):
 
 
 class Scratch(NamedTuple):
+    """A scratch holds the steps and the running means of one round."""
+
     rows: TripLists
     """The working lists: of the customers in `active`, in that order."""
     active: Indices
@@ -65,7 +67,7 @@ class Scratch(NamedTuple):
 
 
 def new_scratch(rows: TripLists, sites: int) -> Scratch:
-    """The system gives the lists memory only as far as they are filled."""
+    """Return a scratch for these lists. The system gives it memory only as far as it is filled."""
     customers = len(rows.cap)
     working = TripLists(
         np.zeros_like(rows.start), np.empty_like(rows.other), np.empty_like(rows.cost), np.zeros(customers)

@@ -22,18 +22,22 @@ ENTRIES = 60_000_000
 """The most that the lists hold: 12 bytes each."""
 SHORT_ROUNDS, FEWEST_ROUNDS, MOST_ROUNDS = 12, 16, 150
 SHORT_STEPS, STEPS = 10, 40
-CONVERGED = 0.02
+"""The first rounds are short, as the sites in use change quickly then."""
+CONVERGED, DRIFT_ROUNDS = 0.02, 5
+"""The rounds end when the estimate, and so many more rounds like the last, promise less than this share of the gap."""
 SLICE_SECONDS = 0.1
 FIRST_MULTIPLIER = 0.4
 """A multiplier begins this share of the way from its customer's cheapest open site to its second."""
 ROOM = 1.15
 """A list should reach so many times as far as its multiplier."""
 LONG_SECONDS, LONG_SWEEPS = 1.0, 200
+"""These limit the search that tests whether a wide gap is the incumbent's."""
 SEARCHED_AFTER, SWEEPS = (20, 50), 16
+"""After these rounds, and after the last, so many sweeps search near the shares."""
 
 
 class Node(NamedTuple):
-    """A site node, with the limits of the lists that suit it."""
+    """A node is a site node, with the limits of the lists that suit it."""
 
     site_node: Any
     """Of either tree. None before the root's first round."""
@@ -48,7 +52,7 @@ class Node(NamedTuple):
 
 
 class Root:
-    """What the threads share."""
+    """A root holds what the tree's threads share."""
 
     def __init__(self, instance: Instance, run: Run[Flags]) -> None:
         self.instance, self.run, self.models = instance, run, Models(instance, run.halt_flag)
@@ -56,11 +60,13 @@ class Root:
         """The root, once its rounds have ended with a choice left."""
 
     def tree(self) -> Tree:
-        """The run must hold a plan and a bound."""
+        """Return the tree of a run that holds a plan and a bound."""
         return Tree([Node(None, None, int(self.run.bound), 0)], lambda: _Expander(self))
 
 
 class _Expander:
+    """An expander works on one thread: on the root in slices, and below it with whichever tree a node is of."""
+
     def __init__(self, root: Root) -> None:
         self._root, self._instance, self._run, self._models = root, root.instance, root.run, root.models
         self._tree: SiteTree | CheapTree | None = None
@@ -84,6 +90,7 @@ class _Expander:
         return self._run.best_plan
 
     def _first(self, bound: int) -> Node:
+        """Return the root, whose shares are the incumbent."""
         instance, is_open = self._instance, self._incumbent
         first, second = two_nearest(instance, is_open)
         rules, multiplier = instance.rules, first + FIRST_MULTIPLIER * (second - first)
@@ -93,6 +100,7 @@ class _Expander:
         return Node(SiteNode(bound, point, FIRST_WEIGHT), limits_around(instance, is_open, ENTRIES), bound, rounds)
 
     def _root_rounds(self, node: SiteNode, limit: Ints, rounds: int, model: Model, most: int) -> list[Node]:
+        """Take a slice of the root's rounds, and return what is left of it."""
         run, point = self._run, node.point.copy()
         bounder, end = Bounder(model, new_choice(model.rules), point, node.weight), run.elapsed() + SLICE_SECONDS
         is_done, has_choice = False, True
@@ -102,7 +110,7 @@ class _Expander:
                 return []
             has_choice = bounder.fix(most)
             bound = max(bounder.best.value, -node.bound - 1)
-            to_come = max(abs(bounder.estimate - bound), 5 * bounder.drift)
+            to_come = max(abs(bounder.estimate - bound), DRIFT_ROUNDS * bounder.drift)
             is_done = rounds >= FEWEST_ROUNDS and to_come < CONVERGED * (most - bound)
             is_done |= rounds >= MOST_ROUNDS or not has_choice
             if is_done or rounds in SEARCHED_AFTER:
@@ -119,7 +127,7 @@ class _Expander:
         return [Node(node, limit, node.bound, None if is_done else rounds)]
 
     def _has_wide_gap(self, model: Model, bound: int) -> bool:
-        """The gap may be the incumbent's, so a longer search comes first."""
+        """Return whether the cheap tree suits. The gap may be the incumbent's, so a longer search comes first."""
         run, plain = self._run, self._instance.plain_bound
 
         def suits() -> bool:
@@ -130,7 +138,7 @@ class _Expander:
         return suits()
 
     def _search_near(self, point: Point) -> float:
-        """Anneal from the rounded shares, among the sites in use. Returns the gain."""
+        """Anneal from the rounded shares, among the sites in use, and return the gain."""
         run, before = self._run, self._run.best_value
         if (start := point.rounded(self._instance.rules)) is not None:
             core = point.share > 0
@@ -142,7 +150,7 @@ class _Expander:
         return run.best_value - before
 
     def _lengthened(self, limit: Ints, model: Model, point: Point) -> Ints | None:
-        """Longer limits, if some multiplier is near its list's end and there is room."""
+        """Return longer limits, if some multiplier is near its list's end and there is room."""
         instance, widest = self._instance, self._instance.widest
         is_cut = (limit < widest) & (instance.weight > 0)
         if not (is_cut & (point.multiplier * ROOM >= model.rows.cap)).any():

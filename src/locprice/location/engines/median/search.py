@@ -22,11 +22,15 @@ from locprice.runtime.run import Run
 ENTRIES, ENTRIES_PER_CUSTOMER = 1_000_000, 30
 """The lists hold the larger of these. Where the sites would need more, a cycle chooses among a sample of them."""
 FIRST_SWEEPS, MOST_SWEEPS, GROWTH = 12, 3000, 1.6
+"""Each cycle is so many times as long as the last."""
 FIRST_RATES, LAST_RATE = (0.03, 0.2), 0.001
 """Cycles take turns: mild ones suit points in a plane, and hot ones rugged instances."""
 RATES_UNDER_ROWS = (0.2, 0.5)
 """Under rows, most ways from one good plan to another lead uphill first."""
-REDRAWN_CYCLES = 3
+REDRAWN_CYCLES, LONG_CYCLE = 3, 100
+"""The lists are drawn afresh for so many first cycles, and for those of more than so many sweeps."""
+UNLISTED_PENALTY = 1.5
+"""To the walk, a customer with no listed site open costs so many times its cap."""
 SAMPLE_PER_SITE, NEIGHBOURS, MOST_REFINEMENTS = 12, 10, 8
 """For each open site, a sample has so many candidates, and a refinement so many of its neighbours."""
 MUCH_DEARER = 1.5
@@ -77,11 +81,11 @@ def first_plan(instance: Instance, run: Run[Flags]) -> Flags | None:
 def _gains_for(rules: SiteRules, scores: Floats, size: int) -> Floats:
     """Return gains that are positive for `size` sites: the required ones, and then those with the highest scores."""
     rank = np.argsort(np.argsort(np.where(rules.must_open, -np.inf, -scores), kind="stable"))
-    return size - 0.5 - rank
+    return size - 0.5 - rank.astype(np.float64)
 
 
 class Annealer:
-    """An iteration is a sweep over the candidates. With `core`, only those sites and the open ones are candidates."""
+    """An annealer is one thread's search, whose iteration is a sweep. With `core`, only those sites may enter."""
 
     def __init__(self, instance: Instance, start: Flags, rng: np.random.Generator, core: Flags | None = None) -> None:
         self._instance, self._rng, self._core = instance, rng, core
@@ -103,12 +107,14 @@ class Annealer:
         return self._best.copy()
 
     def _consider(self, is_open: Flags) -> None:
+        """Value a plan on all trips, and keep it if it is the best so far."""
         found = self._instance.cost_of(is_open)
         cost = math.inf if found is None else found
         if cost <= self._cost:
             self._best, self._cost = is_open, cost
 
     def _cycles(self) -> Iterator[None]:
+        """Run ever longer cycles, and yield after every few milliseconds of work."""
         length, lists = float(FIRST_SWEEPS), None
         rules = self._instance.rules
         first_rates = RATES_UNDER_ROWS if rules.has_rows else FIRST_RATES
@@ -120,7 +126,7 @@ class Annealer:
             if lists is None and self._are_too_many(allowed):
                 yield from self._sampled_cycle(allowed, np.geomspace(FIRST_RATES[1], LAST_RATE, FIRST_SWEEPS + cycle))
                 continue
-            if lists is None or cycle < REDRAWN_CYCLES or length > 100:
+            if lists is None or cycle < REDRAWN_CYCLES or length > LONG_CYCLE:
                 lists = self._lists(self._best, allowed)
                 yield
             end = yield from self._anneal(self._best, lists, allowed, rates)
@@ -150,7 +156,7 @@ class Annealer:
                 return
 
     def _nearest_customers(self, is_open: Flags) -> Ints:
-        """Of each open site. A site's neighbours are taken to be that customer's cheapest sites."""
+        """Return each open site's nearest customer, whose cheapest sites are taken as that site's neighbours."""
         site, cost = (column[:, 0] for column in self._instance.trips.nearest(1, np.flatnonzero(is_open)))
         order = np.argsort(cost)
         return np.sort(order[np.unique(site[order], return_index=True)[1]])
@@ -158,7 +164,7 @@ class Annealer:
     def _anneal(
         self, start: Flags, lists: tuple[TripLists, TripLists], sites: Indices, rates: Floats
     ) -> Generator[None, None, Flags]:
-        """Cool through these rates of acceptance, then descend. Returns the plan at the end."""
+        """Cool through these rates of acceptance, then descend, and return the plan at the end."""
         instance, rules, candidates = self._instance, self._instance.rules, sites.copy()
         walk = new_walk(*lists, instance.fee.astype(np.float64), rules.must_open, start, self._rng)
         considered, keeps_size = walk.totals[BEST_COST], len(rules.sizes) == 1
@@ -188,18 +194,18 @@ class Annealer:
         return max(ENTRIES, min(ENTRIES_PER_CUSTOMER * len(self._instance.weight), 10 * ENTRIES))
 
     def _are_too_many(self, allowed: Indices) -> bool:
-        """For lists that reach to about the fourth open site."""
+        """Return whether these sites are too many for lists that reach to about the fourth open site."""
         trips, opened = self._instance.trips, max(int(self._best.sum()), 4)
         room = max(self._entries * opened // (4 * max(trips.customer_count, 1)), 2 * SAMPLE_PER_SITE * opened)
         return len(allowed) > room and trips.count_within(trips.dearest, allowed) > self._entries
 
     def _lists(self, is_open: Flags, sites: Indices) -> tuple[TripLists, TripLists]:
-        """By customer and by site. A customer with no listed site open costs extra here, to keep the walk from that."""
+        """Return lists by customer and by site. A customer with no listed site open costs extra, to deter that."""
         instance = self._instance
         limit = limits_around(instance, is_open, 2 * self._entries, sites)
         if limit is instance.widest and len(sites) == len(is_open):
             return complete(instance)
         rows, is_cut = by_customer(instance, limit, sites), limit < instance.widest
-        dearer = np.minimum(1.5 * rows.cap, instance.fallback * instance.weight.astype(np.float64))
+        dearer = np.minimum(UNLISTED_PENALTY * rows.cap, instance.fallback * instance.weight.astype(np.float64))
         rows = rows._replace(cap=np.where(is_cut, np.maximum(dearer, rows.cap), rows.cap))
         return rows, by_site(rows, len(is_open))

@@ -34,20 +34,22 @@ ROUNDS, STEPS = 15, 40
 NUDGE = 2e-3
 """The share of a site's worth by which the relaxation is made to prefer each whole site's state strictly."""
 MOST_PRICES, ROUGH_PASSES = 12, 3
+"""So many prices are tried, and one that gives the wrong count is left after so many passes."""
 FEWEST_REGIONS, LARGEST_REGION = 4, 0.4
+"""Regions suit if there are so many, and none has more than this share of the customers."""
 MOST_ENTRIES = 3_000_000
 """A partition takes about 100 bytes for each entry of the lists."""
 
 
 class _Found(NamedTuple):
-    """A plan's count, and its cost without the price."""
+    """A find is a plan's count, and its cost without the price."""
 
     opened: int
     cost: int
 
 
 def suits_regions(model: Model, root: SiteNode) -> bool:
-    """Whether the relaxation is fractional in many spots, of which none holds much of the whole."""
+    """Return whether no row ties the sites, and the relaxation is fractional in many spots, none of them large."""
     if model.rules.has_rows or len(model.rows.cost) > MOST_ENTRIES:
         return False
     sizes = Partition(model._replace(rows=without(model.rows, root.point.status == CLOSED)), root.point).sizes

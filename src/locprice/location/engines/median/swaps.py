@@ -25,12 +25,13 @@ from locprice.model.arrays import Flags, Floats, Indices, Ints
 from locprice.runtime.jit import inlined, inner, kernel, unsigned
 
 SLICE = 3_000_000
+"""So many entries are looked at between returns to Python."""
 COST, BEST_COST = range(2)
 OPENED, BEST_OPENED, CHEAPEST, NEXT, MOVES = range(5)
 
 
 class Walk(NamedTuple):
-    """Arrays per site have one more cell, for "no site"."""
+    """A walk holds a plan with each customer's two cheapest open sites. A site past the last stands for "none"."""
 
     first: Indices
     second: Indices
@@ -58,6 +59,7 @@ class Walk(NamedTuple):
 def new_walk(
     rows: TripLists, columns: TripLists, fee: Floats, must_open: Flags, is_open: Flags, rng: np.random.Generator
 ) -> Walk:
+    """Return a walk that stands at the sites `is_open`."""
     sites, fee = len(fee), np.append(fee, 0.0)
     first, second = np.full((2, len(rows.cap)), sites, dtype=np.int32)
     touched, opened, spot, best_opened = np.zeros((4, sites + 2), dtype=np.int32)
@@ -110,6 +112,7 @@ def open_site(columns: TripLists, walk: Walk, site: int) -> float:
 
 @inlined
 def _serve(walk: Walk, customer: int, first: int, first_cost: float, second: int, second_cost: float) -> None:
+    """Set a customer's two cheapest open sites, and keep the losses up to date."""
     walk.loss[walk.first[customer]] -= walk.second_cost[customer] - walk.first_cost[customer]
     walk.loss[first] += second_cost - first_cost
     walk.first[customer], walk.first_cost[customer] = first, first_cost
@@ -174,6 +177,7 @@ def _best_swap(columns: TripLists, walk: Walk, usage: Usage, site: int, has_rows
 
 @inner
 def _keep_if_best(walk: Walk) -> None:
+    """Record the walk's sites if they are the cheapest so far."""
     if walk.totals[COST] < walk.totals[BEST_COST]:
         walk.totals[BEST_COST], walk.counters[BEST_OPENED] = walk.totals[COST], walk.counters[OPENED]
         for spot in range(walk.counters[OPENED]):

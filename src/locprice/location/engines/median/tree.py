@@ -18,14 +18,20 @@ from locprice.runtime.run import Run
 from locprice.runtime.tree import cutoff as cutoff_of
 
 STEPS, MOST_ROUNDS = 30, 20
+"""A node takes rounds of so many steps, and at most so many rounds."""
 CONVERGED = 1.0
 """A node branches once its bound is within this share of its gap from the estimate of the relaxation."""
 TRIALS = 4
+"""Strong branching tries so many splits."""
+FRACTIONAL, FEW_FRACTIONAL = 0.1, 2
+"""A node's shares are rounded to a plan if at most so few are this far from whole."""
 DIVE_SHARE, DIVE_SECONDS = 0.3, 0.5
 """About this share of the nodes are taken depth first, to find plans."""
 
 
 class SiteNode(NamedTuple):
+    """A site node holds the plans of a point, and the balance of the steps that its rounds begin with."""
+
     bound: int
     point: Point
     weight: float = FIRST_WEIGHT
@@ -36,7 +42,7 @@ class SiteNode(NamedTuple):
 
 
 class SiteTree:
-    """Expands nodes on one thread. `cost_of` values a plan exactly, beyond the lists too."""
+    """A site tree expands nodes on one thread. `cost_of` values a plan exactly, beyond the lists too."""
 
     def __init__(self, model: Model, run: Run[Any], cost_of: Callable[[Flags], int | None]) -> None:
         self.model, self._run, self._cost_of = model, run, cost_of
@@ -55,7 +61,7 @@ class SiteTree:
         return nodes
 
     def _children(self, node: SiteNode, most: int) -> list[SiteNode]:
-        """They hold all of the node's plans that cost at most `most`, and the likelier one comes last."""
+        """Return nodes that hold all of this one's plans that cost at most `most`, the likelier one last."""
         point = node.point.copy()
         self._nodes += 1
         self._run.count("nodes", 1)
@@ -70,7 +76,7 @@ class SiteTree:
             is_converged = bounder.estimate - bounder.best.value < CONVERGED * (most - bounder.estimate)
             if (done and is_converged) or self._run.remaining() <= 0:
                 break
-        if np.count_nonzero(np.abs(point.share - 0.5) < 0.4) <= 2:
+        if np.count_nonzero(np.abs(point.share - 0.5) < 0.5 - FRACTIONAL) <= FEW_FRACTIONAL:
             self._offer(point)
         return self._best_split(min(node.bound, -bounder.best.bound), bounder, most)
 
@@ -96,7 +102,7 @@ class SiteTree:
         return chosen
 
     def _model_for(self, point: Point) -> Model:
-        """Lists without most of the closed sites. Shorter ones are kept for as long as the nodes suit them."""
+        """Return a model without most of the closed sites. Shorter lists are kept while the nodes suit them."""
         is_closed = point.status == CLOSED
         while (self._shortened[-1][0] & ~is_closed).any():
             self._shortened.pop()

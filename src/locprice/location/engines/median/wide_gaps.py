@@ -16,7 +16,7 @@ from locprice.location.engines.median.relaxation import Point
 from locprice.runtime.run import Run
 
 WIDE_GAP = 0.01
-"""As a share of what the incumbent costs above the plain bound."""
+"""A gap is wide at this share of what the incumbent costs above the plain bound."""
 MOST_ENTRIES = 300_000
 
 
@@ -32,7 +32,7 @@ def root_of(model: Model, point: Point, bound: int) -> SiteNode:
 
 
 class CheapTree:
-    """Expands nodes on one thread. Their bounds are in the run's terms."""
+    """A cheap tree expands nodes on one thread, with their bounds in the run's terms."""
 
     def __init__(self, model: Model, run: Run[Any], instance: Instance) -> None:
         rows, self.model, self._run, self._cost_of = model.rows, model, run, instance.cost_of
