@@ -19,6 +19,7 @@ from locprice.model.errors import InputError, located, unknown
 from locprice.model.family import Document, Family
 from locprice.model.fields import excluded
 from locprice.model.options import converted
+from locprice.siting.ends import Ends, limited, take_ends
 
 if TYPE_CHECKING:
     from locprice.io.tables.dataset import Dataset
@@ -58,7 +59,8 @@ def read(
     **overrides
         Fields and settings, which outrank those in the source. A keyword that names a table (`sites`, `customers`,
         `costs`, ...) takes a path, a sheet as "book.xlsx:Stores", or a data frame, and `roads` also an
-        OpenStreetMap extract. `problem` names the family, where the data do not say.
+        OpenStreetMap extract. `problem` names the family, where the data do not say. `at_most` and `at_least`
+        set the ends of limits, each by its name or by a column of the sites: {"capex": 20, "sites per region": 2}.
 
     Returns
     -------
@@ -114,8 +116,9 @@ def _overridden(fields: Document, overrides: Document) -> tuple[Any, Notes]:
     family = family_named(fields["problem"])
     if overrides.get("problem", family.name) != family.name:
         raise InputError(f"problem: this is a {family.name}, and cannot be read as a {overrides['problem']}")
-    lines = _set_aside(family, fields, overrides)
-    return _build(family.problem.overridden(family.problem.migrated(fields), overrides)), Notes(lines, lines)
+    ends, lines = take_ends(overrides), _set_aside(family, fields, overrides)
+    problem = _build(family.problem.overridden(family.problem.migrated(fields), overrides))
+    return limited(problem, ends), Notes(lines, lines)
 
 
 def _set_aside(family: Family, stated: Document, overrides: Document) -> list[str]:
@@ -169,7 +172,11 @@ def _from_tables(
 ) -> tuple[Any, Notes]:
     if format is not None:
         raise InputError(f"format: the instance is given as tables, and so cannot be read as {format}")
-    tables = {name: table for name in catalogue().columns if (table := overrides.pop(name, None)) is not None}
+    names = [
+        name for name in catalogue().columns if name != "limits" or not isinstance(overrides.get(name), list | tuple)
+    ]
+    tables = {name: table for name in names if (table := overrides.pop(name, None)) is not None}
+    ends = take_ends(overrides)
     if path is None and not tables:
         raise InputError("nothing to read: give an instance, or its tables one by one (sites, customers, ...)")
     if path is not None:
@@ -188,14 +195,15 @@ def _from_tables(
     elif path is not None:
         data.add_folder(path)
     data.add_tables(tables)
-    fields, notes = _table_fields(data, overrides)
+    fields, notes = _table_fields(data, overrides, ends)
     data.release()
     with nullcontext() if path is None else located(path):
-        return _build(fields), notes
+        return limited(_build(fields), {} if "limits" in fields else ends), notes
 
 
-def _table_fields(data: "Dataset", overrides: Document) -> tuple[Document, Notes]:
+def _table_fields(data: "Dataset", overrides: Document, ends: Ends) -> tuple[Document, Notes]:
     from locprice.io.tables import settings
+    from locprice.siting import tables as limit_tables
 
     if any([data.use_spare("sites"), data.use_spare("customers", "markets")]):
         # Beside places in GeoJSON, other JSON files are meant as tables too.
@@ -210,6 +218,8 @@ def _table_fields(data: "Dataset", overrides: Document) -> tuple[Document, Notes
     for line in _set_aside(family, stated, overrides):
         data.summarise(line)
     fields = family.tables.read(data, stated, overrides)
+    if "limits" in family.keys:
+        fields["limits"] = limit_tables.read(data, fields, ends) or None
     return fields | {"problem": family.name}, data.finish(family, stated | overrides)
 
 

@@ -51,6 +51,8 @@ class Brute:
         outcomes = []
         for taken in subsets(self.ids["production"] + [name for name in self.ids["ecology"] if name not in funded]):
             done = {*funded, *taken}
+            if not set(self.instance.get("required", ())) <= done or done & set(self.instance.get("excluded", ())):
+                continue
             if all(self.needs.get(name, done) <= done for name in taken) and self._fits("investor", taken):
                 profit = -sum(self.cost["investor"][name] for name in taken)
                 if profit >= 0 and sum(self.consent[name] for name in done) >= 0:

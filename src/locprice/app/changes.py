@@ -45,7 +45,7 @@ def site_fields(family: Family) -> SiteFields | None:
     """Return the fields that rule the sites. Where several firms have sites, they are named after the leader."""
     own = SiteFields(*(f"{family.chosen}_{ending}" for ending in ("required", "excluded", "sites")))
     plain = SiteFields("required", EXCLUDED, family.chosen)
-    return next((fields for fields in (own, plain) if set(fields) <= family.keys.keys()), None)
+    return None if "sites" not in family.keys else own if own.required in family.keys else plain
 
 
 def forced_sites(problem: Any, keys: Document | None = None) -> dict[str, str]:

@@ -81,5 +81,6 @@ def _are_asked_for(changed: Collection[str], problem: Any) -> bool:
     """Whether an option of this command made one of these changes. A rate of travel changes a matrix of costs."""
     values = click.get_current_context().params
     given = {name for name in having(Use.OPTION, FIELDS) if values[name] is not None}
+    given |= {"limits"} if values["at_most"] or values["at_least"] else set()
     has_rate = any(field.name in given for field in TRAVEL_FIELDS)
     return any(key in given or (has_rate and problem.family.keys[key].schema is not None) for key in changed)

@@ -12,6 +12,7 @@ from locprice.families import FAMILIES, FIELDS, FORMATS, NAMES, catalogue
 from locprice.io.notes import Notes
 from locprice.model.errors import InputError, unknown
 from locprice.model.fields import Field, Use, having
+from locprice.siting import ends
 
 _TRAVEL, _TABLES, _READING = "Costs from distances, in tables", "Tables given one by one", "How to read the files"
 _shared = functools.partial(option, is_shared=True)
@@ -42,6 +43,16 @@ def _table(names: str, text: str) -> options.Decorator:
 _OPTIONS = options.together(
     [
         *map(_of_field, having(Use.OPTION, FIELDS).values()),
+        *(
+            _shared(
+                f"--at-{side}",
+                "SUM=NUMBER",
+                f"Such as {example}: a column of the sites, or a limit's name; may be repeated.",
+                group="Limits on the open sites",
+                multiple=True,
+            )
+            for side, example in (("most", "capex=20"), ("least", '"sites per region=1"'))
+        ),
         _shared("--format", "NAME", f"json, {', '.join(FORMATS)}. By default the content tells.", group=_READING),
         _table("--sites", "The candidate sites."),
         _table("--customers --markets", "The customers, or the markets."),
@@ -75,6 +86,13 @@ def _unread(values: dict[str, Any], required: bool) -> Unread:
         given[name] = Path(path)
     if "column" in given:
         given["columns"] = options.named_values("--column", "FIELD=HEADING", given.pop("column"))
+    for side in ends.KEYS:
+        flag = f"--{side.replace('_', '-')}"
+        for name, text in options.named_values(flag, "SUM=NUMBER", given.pop(side, ())).items():
+            try:
+                given[f"{side}:{name}"] = options.number(text)
+            except ValueError as error:
+                raise InputError(f"{flag} {name}: {error}") from None
     if required and not sources and not given.keys() & set(tables):
         raise InputError("an argument is missing: give an INSTANCE, --costs FILE, or --sites FILE and --customers FILE")
     return Unread(sources, given)

@@ -14,7 +14,7 @@ from locprice.cli.instance import Unread, takes_instances
 @option(
     "--over",
     "NAME=VALUES",
-    "Such as open=1..8, pricing=mill,uniform or cost_per_km=0.2..0.6:0.1; may be repeated.",
+    "Such as open=1..8, pricing=mill,uniform or at_most:capex=10..30:5; may be repeated.",
     group="What to vary",
     multiple=True,
 )

@@ -17,7 +17,7 @@ from locprice.model.fields import (
     list_of,
     record,
 )
-from locprice.siting.fields import EXCLUDED, LIMITS
+from locprice.siting.fields import EXCLUDED, LIMIT_COLUMNS, LIMITS
 
 _SLOPE = {"type": "number", "exclusiveMinimum": 0}
 
@@ -86,6 +86,7 @@ TABLES = {
     "markets": PLACES,
     "costs": (*COSTS, "profit"),
     "roads": ROADS,
+    "limits": LIMIT_COLUMNS,
     "profits": ("site", "customer", "profit"),
 }
 

@@ -20,6 +20,7 @@ from locprice.io.tables.wide import WideTable
 from locprice.model.arrays import Floats
 from locprice.model.errors import InputError
 from locprice.model.family import Document, Tables
+from locprice.siting import tables as limit_tables
 
 log = logging.getLogger("locprice")
 
@@ -109,6 +110,7 @@ def _matrix(blocks: Iterable[Links], sites: Places, markets: Places) -> Floats:
 
 
 def write(document: Document, tables: Tables) -> None:
+    limit_tables.write(document, tables)
     sites, markets = tables["sites"], tables["markets"]
     costs = tables["costs"] = {
         "site": [name for name in sites["id"] for _ in markets["id"]],

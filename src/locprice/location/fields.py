@@ -12,7 +12,7 @@ from locprice.io.tables.declarations import (
     SINGLE_SOURCE,
 )
 from locprice.model.fields import AMOUNT, GEOGRAPHY, LAYOUT, POINTS, PRECISION, ROUTES, SEED, Field, Use, either, record
-from locprice.siting.fields import EXCLUDED, OPEN, REQUIRED, SITING_FIELDS
+from locprice.siting.fields import EXCLUDED, LIMIT_COLUMNS, OPEN, REQUIRED, SITING_FIELDS
 
 GOAL = Field(
     "goal",
@@ -71,7 +71,7 @@ FIELDS = (
     ),
 )
 
-TABLES = {"sites": PLACES, "customers": PLACES, "costs": COSTS, "roads": ROADS}
+TABLES = {"sites": PLACES, "customers": PLACES, "costs": COSTS, "roads": ROADS, "limits": LIMIT_COLUMNS}
 
 RANDOM_OPTIONS = (
     Field("sites", int, default=10, least=1),

@@ -15,6 +15,7 @@ from locprice.location.family import FAMILY
 from locprice.model import checks
 from locprice.model.errors import InputError
 from locprice.model.family import Document, Tables
+from locprice.siting import tables as limit_tables
 
 MOST_ROAD_PAIRS = 20_000_000
 """With more pairs than this, roads give only the trips within the radius."""
@@ -75,6 +76,7 @@ def _links(
 
 
 def write(document: Document, tables: Tables) -> None:
+    limit_tables.write(document, tables)
     cost = document.pop("cost")
     if not Coordinates.are_in(cost):
         tables["costs"] = costs_table(cost, tables)

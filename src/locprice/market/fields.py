@@ -30,7 +30,7 @@ from locprice.model.fields import (
     list_of,
     record,
 )
-from locprice.siting.fields import EXCLUDED, OPEN, REQUIRED, SITING_FIELDS
+from locprice.siting.fields import EXCLUDED, LIMIT_COLUMNS, OPEN, REQUIRED, SITING_FIELDS
 
 _OWNER, _UNIT_COST = either(TEXT, NULL), either(AMOUNT, NULL)
 _RIVALS = record(
@@ -154,6 +154,7 @@ TABLES = {
     "customers": PLACES,
     "costs": COSTS,
     "roads": ROADS,
+    "limits": LIMIT_COLUMNS,
     "rivals": (*PLACES, "appeal", "unit_cost"),
 }
 

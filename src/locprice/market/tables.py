@@ -21,6 +21,7 @@ from locprice.model import checks
 from locprice.model.arrays import Floats
 from locprice.model.errors import InputError
 from locprice.model.family import Document, Tables
+from locprice.siting import tables as limit_tables
 
 log = logging.getLogger("locprice")
 
@@ -127,6 +128,7 @@ def _with_rivals(geography: Document | None, rivals: Places | None) -> Document 
 
 
 def write(document: Document, tables: Tables) -> None:
+    limit_tables.write(document, tables)
     costs = tables["costs"] = costs_table(document.pop("transport"), tables)
     if (rivals := document.pop("rivals", None)) is None:
         return

@@ -197,6 +197,8 @@ class Family:
     """The first is the one that a single CSV file holds."""
     chosen: str
     """The key of a plan that lists its main decision."""
+    also_chosen: Sequence[str] = ()
+    """The keys that list the rest of that decision."""
     title: str
     objective: str
     headline: str
@@ -228,6 +230,10 @@ class Family:
             table: (*columns, *(field.name for field in declared if field.per == table))
             for table, columns in self.input_tables.items()
         }
+
+    def decision(self, plan: Document) -> list[str]:
+        """Return the ids that make up a plan's main decision."""
+        return [name for key in (self.chosen, *self.also_chosen) for name in plan[key]]
 
     def records(self, field: Field) -> bool:
         """Return whether a fingerprint holds the field even where the problem does not use it."""

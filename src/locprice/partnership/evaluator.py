@@ -29,7 +29,11 @@ def evaluate(problem: Partnership, plan: Plan) -> tuple[float | None, Evaluation
         sum((figures[key] for group in projects.values() for figures in group.values()), 0.0)
         for key in ("state_value", "investor_value", "consent")
     )
-    if broken := _broken_need(problem, flags) or _broken_limit(problem, spending, consent, profit):
+    if (
+        broken := _broken_duty(problem, flags)
+        or _broken_need(problem, flags)
+        or _broken_limit(problem, spending, consent, profit)
+    ):
         return None, Evaluation(None, None, reason=broken)
     described = {name: list(group) for name, group in projects.items()} | {"investor_objective": profit}
     details = {
@@ -54,6 +58,15 @@ def _worth(problem: Partnership, kind: Projects, at: int, payer: str) -> dict[st
     }
 
 
+def _broken_duty(problem: Partnership, flags: dict[str, Flags]) -> str | None:
+    done = np.concatenate(
+        [flags["infrastructure"], flags["state_ecology"] | flags["investor_ecology"], flags["production"]]
+    )
+    wrong = np.where(done, problem.is_excluded, problem.is_required)
+    how = "is excluded" if (done & wrong)[wrong.argmax()] else "is required, and is not carried out"
+    return f"{problem.labels[wrong.argmax()]!r} {how}" if wrong.any() else None
+
+
 def _broken_need(problem: Partnership, flags: dict[str, Flags]) -> str | None:
     if (twice := flags["state_ecology"] & flags["investor_ecology"]).any():
         return f"both parties pay for {problem.ecology.ids[twice.argmax()]!r} (rule 5)"
@@ -74,5 +87,5 @@ def _broken_limit(problem: Partnership, spending: dict[str, Floats], consent: fl
     )
     names = [f"the {party} overspends in year {year}" for party in spending for year in problem.calendar]
     names += ["the public does not consent (rule 2)", "the investor makes a loss (rule 3)"]
-    broken = excess > 2 * problem.game.allowance
+    broken = excess > 2 * np.delete(problem.game.allowance, problem.game.duty_rules)
     return names[broken.argmax()] if broken.any() else None

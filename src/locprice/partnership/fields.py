@@ -9,6 +9,8 @@ SERIES = {
     "ecology": ("cost", "benefit", "wages"),
 }
 """The yearly figures of each kind of project. The first must be given; the rest default to zero."""
+RULES = ("required", "excluded")
+"""The keys that list projects, and the columns that mark them."""
 
 _PARTY = record({"discount": AMOUNT, "budget": list_of(NUMBER)})
 
@@ -38,6 +40,8 @@ FIELDS = (
     Field("investor", object, "The same", required=True, schema=_PARTY),
     *map(_projects, SERIES),
     TIES,
+    Field("required", object, "Ids of the projects that must be carried out", default=(), schema=list_of(TEXT)),
+    Field("excluded", object, "Ids of the projects that nobody may carry out", default=(), schema=list_of(TEXT)),
     Field(
         "first_year",
         int,
@@ -56,7 +60,7 @@ FIELDS = (
     Field("needs", str, per="needs", uses=Use.COLUMN, headings="need requires"),
 )
 
-TABLES = {"years": (), **{kind: ("id", "year", *figures) for kind, figures in SERIES.items()}, "needs": ()}
+TABLES = {"years": (), **{kind: ("id", "year", *figures, *RULES) for kind, figures in SERIES.items()}, "needs": ()}
 
 RANDOM_OPTIONS = (
     Field("production", int, default=30, least=1),

@@ -42,12 +42,16 @@ class Figures(Protocol):
     ecology: Projects
     infrastructure_needs: Ints
     ecology_needs: Ints
+    is_required: Flags
+    is_excluded: Flags
+    """These two are per project: infrastructure, ecology, then production."""
 
 
 class Game:
     """A choice is a flag for each of: infrastructure, the state's ecology, production, the investor's ecology.
 
     The rules are `load @ choice <= limit`: the state's budgets, the investor's, consent, and that it makes no loss.
+    If any projects are required, one more rule of the investor's, before consent, says that all of them are done.
     """
 
     def __init__(self, problem: Figures) -> None:
@@ -55,9 +59,14 @@ class Game:
         ends = np.cumsum([0, *map(len, kinds)]).tolist()
         self.infrastructure, self.state_ecology, self.production, self.investor_ecology = map(slice, ends, ends[1:])
         self.state, self.investor, self.size = slice(0, ends[2]), slice(ends[2], ends[4]), ends[4]
-        years = problem.years
-        self.state_rules, self.investor_rules = slice(0, years), slice(years, 2 * years + 2)
-        self.consent_rule, self.loss_rule = 2 * years, 2 * years + 1
+        project = np.r_[: ends[3], self.state_ecology]
+        years, required = problem.years, problem.is_required[project]
+        duties = -required[None, :].astype(float) if required.any() else np.zeros((0, self.size))
+        self.consent_rule, self.loss_rule = 2 * years + len(duties), 2 * years + len(duties) + 1
+        self.state_rules, self.investor_rules = slice(0, years), slice(years, self.loss_rule + 1)
+        self.duty_rules = slice(2 * years, self.consent_rule)
+        self.least_funding = frozen(_least_funding(problem, required[self.production], ends[2]))
+        """The infrastructure that is required, or that required production needs. Searches start from it."""
         self.infrastructure_needs, self.ecology_needs = problem.infrastructure_needs, problem.ecology_needs
         self.is_optimistic = problem.ties == "optimistic"
 
@@ -70,11 +79,13 @@ class Game:
         state_weights, weights = problem.state.weights(), problem.investor.weights()
         self.value = frozen((tax + public - state_outlay) @ state_weights)
         self.profit = frozen(-investor_outlay @ weights)
-        self.load = frozen(np.vstack([state_outlay.T, investor_outlay.T, -public @ weights, -self.profit]))
-        self.limit = frozen(np.concatenate([problem.state.budget, problem.investor.budget, [0, 0]]))
+        self.load = frozen(np.vstack([state_outlay.T, investor_outlay.T, duties, -public @ weights, -self.profit]))
+        all_done = [-problem.is_required.sum()] * len(duties)
+        self.limit = frozen(np.concatenate([problem.state.budget, problem.investor.budget, all_done, [0, 0]]))
 
         # A project that no plan can hold must not coarsen the scales and tolerances of the rest.
         figures = np.vstack([np.abs(self.load[:-2]), gross @ weights, np.abs(investor_outlay) @ weights])
+        self.is_allowed = frozen(~problem.is_excluded[project])
         self.possible = frozen(self._possible(figures))
         self.allowance = frozen(ROUNDING * (figures @ self.possible))
         self.tolerance = _tolerance(self.value, (tax + gross + state_outlay) @ state_weights, self.possible)
@@ -85,7 +96,7 @@ class Game:
 
     def _possible(self, figures: Floats) -> Flags:
         """Return which projects neither break a budget or consent whatever else is done, nor need one that does."""
-        possible, before = np.ones(self.size, dtype=bool), self.size + 1
+        possible, before = self.is_allowed.copy(), self.size + 1
         investor_rules = slice(self.investor_rules.start, self.loss_rule)
         while possible.sum() < before:
             before, load = int(possible.sum()), self.load * possible
@@ -119,7 +130,7 @@ class Game:
         """The state's problem if it could choose for the investor too. Its first rows are the rules, in order."""
         model = LinearModel()
         objective = self.value * self.possible * self.value_scale if scaled else self.value
-        upper = self.possible if scaled else np.ones(self.size)
+        upper = self.possible if scaled else self.is_allowed
         infrastructure, state_ecology, production, investor_ecology = (
             model.add_columns(name, len(upper[part]), objective=objective[part], upper=upper[part], integer=True)
             for name, part in self.parts().items()
@@ -127,7 +138,8 @@ class Game:
         load, limit = self.scaled_rules() if scaled else (self.load, self.limit)
         for name, rules in (
             ("state_budget", self.state_rules),
-            ("investor_budget", slice(self.investor_rules.start, self.consent_rule)),
+            ("investor_budget", slice(self.investor_rules.start, self.duty_rules.start)),
+            ("required", self.duty_rules),
             ("consent", slice(self.consent_rule, self.loss_rule)),
             ("no_loss", slice(self.loss_rule, None)),
         ):
@@ -150,6 +162,13 @@ class Game:
         """The parts of a choice, under the names that a plan gives them."""
         names = ("infrastructure", "state_ecology", "production", "investor_ecology")
         return {name: getattr(self, name) for name in names}
+
+
+def _least_funding(problem: Figures, is_required_production: Flags, size: int) -> Flags:
+    funded = problem.is_required[:size] & (np.arange(size) < len(problem.infrastructure))
+    project, need = problem.infrastructure_needs.T
+    funded[need[is_required_production[project]]] = True
+    return funded
 
 
 def _tolerance(net: Floats, gross: Floats, possible: Flags) -> float:

@@ -41,13 +41,9 @@ def read_plan(problem: Partnership, given: Mapping[str, Any]) -> Plan:
     checks.known_keys("key", given, KEYS)
     if given and not any(key in given for key in KEYS[:2]):
         raise InputError("infrastructure and state_ecology are both missing: a plan lists what the state funds")
-    game = problem.game
-    funded = np.concatenate(
-        [
-            checks.subset(key, given.get(key, ()), (f"{kind} project", getattr(problem, kind).ids))
-            for key, kind in (("infrastructure", "infrastructure"), ("state_ecology", "ecology"))
-        ]
-    )
+    for breach in problem.broken_rules(given).values():
+        raise InputError(breach)
+    game, funded = problem.game, problem.funded(given)
     alone = np.zeros(game.size, dtype=bool)
     alone[game.state] = funded
     if not game.is_affordable(funded):
@@ -70,14 +66,17 @@ def _overspending(problem: Partnership, choice: Flags) -> str:
     spent = problem.game.load[problem.game.state_rules] @ choice
     year = int(np.argmax(spent - problem.state.budget))
     return (
-        f"in year {year + 1} the state spends {spent[year]:.15g}, over its budget of {problem.state.budget[year]:.15g}"
+        f"in year {problem.calendar[year]} the state spends {spent[year]:.15g}, "
+        f"over its budget of {problem.state.budget[year]:.15g}"
     )
 
 
 def _no_reply(problem: Partnership, rules: Flags) -> str:
     game = problem.game
-    years = [str(year + 1) for year in np.flatnonzero(rules[game.investor_rules][: problem.years])]
+    years = [str(problem.calendar[year]) for year in np.flatnonzero(rules[game.investor_rules][: problem.years])]
     demands = [f"keep to its budget in year{'s' * (len(years) > 1)} {', '.join(years)} (rule 1)"] if years else []
+    if rules[game.duty_rules].any():
+        demands.append("see the required projects carried out")
     if rules[game.consent_rule]:
         demands.append("win public consent (rule 2)")
     if rules[game.loss_rule]:

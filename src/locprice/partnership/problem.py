@@ -1,13 +1,15 @@
 """The partnership problem."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
+from itertools import compress
 from typing import Any, Self
 
 import numpy as np
 
 from locprice.model import checks
-from locprice.model.arrays import Floats, Ints, frozen
+from locprice.model.arrays import Flags, Floats, Ints, frozen
 from locprice.model.errors import InputError, located, unknown
 from locprice.model.money import plain
 from locprice.model.problem import Problem
@@ -17,6 +19,9 @@ from locprice.partnership.game import Game
 from locprice.partnership.projects import Party, Projects
 
 Records = Sequence[Mapping[str, Any]]
+KINDS = ("infrastructure", "ecology", "production")
+_FUNDED = {"infrastructure": "infrastructure", "state_ecology": "ecology"}
+"""The keys of a plan that hold the state's decision, each with its kind of project."""
 
 
 class Partnership(Problem, family=FAMILY):
@@ -38,6 +43,9 @@ class Partnership(Problem, family=FAMILY):
         Which of its equally profitable replies the investor takes: the best for the state, or the worst.
     first_year : int
         The calendar year of the first figures, by which results name the years. It changes no value.
+    required, excluded : sequence of str, optional
+        The projects that must be carried out, and those that may not be. Both parties are bound, and either may pay
+        for required ecology. Where kinds of project share an id, put the kind first: "ecology:3".
 
     Raises
     ------
@@ -58,6 +66,8 @@ class Partnership(Problem, family=FAMILY):
         *,
         ties: str = "optimistic",
         first_year: int = 1,
+        required: Sequence[str] | None = None,
+        excluded: Sequence[str] | None = None,
     ) -> None:
         self.state = _party("state", state, None)
         self.years = len(self.state.budget)
@@ -70,6 +80,10 @@ class Partnership(Problem, family=FAMILY):
         # Each has a row (production project, the project that it needs) per need.
         self.infrastructure_needs, self.ecology_needs = self._read_needs(production if self.production else ())
         self._assign(locals())
+        self.required, self.is_required = self._read_projects("required", required)
+        self.excluded, self.is_excluded = self._read_projects("excluded", excluded)
+        if (both := self.is_required & self.is_excluded).any():
+            raise InputError(f"required and excluded: both list the project {self.labels[both.argmax()]!r}")
         self.game = Game(self)
         self.tolerance = self.game.tolerance
         self._freeze()
@@ -91,6 +105,59 @@ class Partnership(Problem, family=FAMILY):
                     pairs[kinds[0]].add((project, indexes[kinds[0]][name]))
         infrastructure, ecology = (frozen(np.array(sorted(found), dtype=np.int64).reshape(-1, 2)) for found in pairs)
         return infrastructure, ecology
+
+    @property
+    def projects(self) -> list[tuple[str, str]]:
+        """Return every project's kind and id, in the order of `is_required`."""
+        return [(kind, name) for kind in KINDS for name in getattr(self, kind).ids]
+
+    @property
+    def labels(self) -> list[str]:
+        """Return each project's id, after its kind if a project of another kind has it too."""
+        counts = Counter(name for _, name in self.projects)
+        return [name if counts[name] == 1 else f"{kind}:{name}" for kind, name in self.projects]
+
+    def _read_projects(self, key: str, given: Any) -> tuple[tuple[str, ...], Flags]:
+        """Return the labels and the flags of the projects that a key lists."""
+        labels = self.labels
+        if not (given is None or checks.is_listing(given)):
+            raise InputError(f"{key}: expected a list of ids, got {given!r:.40}")
+        known = {":".join(project): label for project, label in zip(self.projects, labels, strict=True)}
+        names = [name if name in labels else known.get(name, name) for name in map(str, () if given is None else given)]
+        for kind, name in self.projects:
+            if name in names and name not in labels:
+                raise InputError(f"{key}: {name!r} names projects of several kinds; say which, as in '{kind}:{name}'")
+        is_listed = frozen(checks.subset(key, names, ("project", labels)))
+        return tuple(compress(labels, is_listed)), is_listed
+
+    def broken_rules(self, plan: Mapping[str, Any]) -> dict[str, str]:
+        funded = self.funded(plan)
+        is_infrastructure = np.arange(len(funded)) < len(self.infrastructure)
+        breaches = {
+            "required": (
+                self.is_required[: len(funded)] & is_infrastructure & ~funded,
+                "is missing, and it is required",
+            ),
+            "excluded": (self.is_excluded[: len(funded)] & funded, "is excluded"),
+        }
+        return {key: f"project {self.labels[at.argmax()]!r} {how}" for key, (at, how) in breaches.items() if at.any()}
+
+    def funded(self, plan: Mapping[str, Any]) -> Flags:
+        """Return the projects that the state funds in a user's plan."""
+        lists = ((key, (f"{kind} project", getattr(self, kind).ids)) for key, kind in _FUNDED.items())
+        return np.concatenate([checks.subset(key, plan.get(key, ()), labels) for key, labels in lists])
+
+    def waiving(self, plan: Mapping[str, Any]) -> Self:
+        return self.replace(**dict.fromkeys(self.broken_rules(plan)))
+
+    def repaired(self, plan: Mapping[str, Any], run: Any) -> dict[str, Any] | None:
+        game = self.game
+        funded = (self.funded(plan) & game.possible[game.state]) | game.least_funding
+        if not game.is_affordable(funded):
+            funded = game.least_funding
+        return {
+            key: list(compress(getattr(self, kind).ids, funded[getattr(game, key)])) for key, kind in _FUNDED.items()
+        }
 
     def __repr__(self) -> str:
         counts = ", ".join(f"{len(getattr(self, kind))} {kind}" for kind in SERIES)

@@ -1,5 +1,6 @@
 """A partnership's tables: to its fields, and back."""
 
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from locprice.io.tables.templates import table_of
 from locprice.model.arrays import Floats, Ints
 from locprice.model.errors import Answer, InputError, Question
 from locprice.model.family import Document, Tables
-from locprice.partnership.fields import PARTIES, SERIES
+from locprice.partnership.fields import PARTIES, RULES, SERIES
 
 Records = list[dict[str, Any]]
 
@@ -41,7 +42,14 @@ def read(data: Dataset, settings: Document, overrides: Document) -> Document:
     }
     if "needs" in data:
         _add_needs(data.table("needs"), projects)
-    return projects | {"first_year": int(years[0])} | found
+    return projects | {"first_year": int(years[0])} | {rule: _marked(data, rule) for rule in RULES} | found
+
+
+def _marked(data: Dataset, rule: str) -> list[str]:
+    """Return the projects that say yes in a column, in any of their rows."""
+    tables = [data.table(kind) for kind in SERIES if kind in data and data.table(kind).has(rule)]
+    names = ((table.name, compress(table.cells("id").text.to_pylist(), table.flags(rule))) for table in tables)
+    return [f"{kind}:{name}" for kind, marked in names for name in dict.fromkeys(marked)]
 
 
 def _years(table: Table) -> tuple[Floats, Any]:
@@ -116,7 +124,7 @@ def _add_needs(table: Table, projects: dict[str, Records]) -> None:
 def write(document: Document, tables: Tables) -> None:
     parties = {party: document.pop(party) for party in PARTIES}
     document |= {f"{party}_discount": given["discount"] for party, given in parties.items()}
-    first = document.pop("first_year", 1)
+    first, rules = document.pop("first_year", 1), {rule: document.pop(rule) for rule in RULES if rule in document}
     years = list(range(first, first + len(parties["state"]["budget"])))
     budgets = {f"{party}_budget": given["budget"] for party, given in parties.items()}
     tables["years"] = {"year": years} | budgets
@@ -126,6 +134,8 @@ def write(document: Document, tables: Tables) -> None:
         figures = {key: [amount for record in records for amount in record[key]] for key in SERIES[kind]}
         ids = [record["id"] for record in records for _ in years]
         tables[kind] = {"id": ids, "year": years * len(records)} | figures
+        for rule, listed in rules.items():
+            tables[kind][rule] = [name in listed or f"{kind}:{name}" in listed for name in ids]
     tables["needs"] = {"project": [pair[0] for pair in needs], "needs": [pair[1] for pair in needs]}
 
 

@@ -36,6 +36,8 @@ LIMITS = Field(
         )
     ),
 )
+LIMIT_COLUMNS = ("id", "column", "min", "max")
+"""The columns of the limits table."""
 MIN_SPACING = Field(
     "min_spacing",
     float,

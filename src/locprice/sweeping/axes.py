@@ -12,6 +12,7 @@ from locprice.io.tables.declarations import TRAVEL_FIELDS
 from locprice.model import checks
 from locprice.model.errors import InputError, located, unknown
 from locprice.model.fields import Field, Use, having
+from locprice.siting.ends import end_field
 
 MOST_SOLVES = 100_000
 
@@ -37,23 +38,29 @@ CHANGED = [name for name in AXES if name not in (*REREAD, *SOLVER)]
 _FLAGS = {"true": True, "yes": True, "false": False, "no": False}
 
 
+def field_of(axis: str) -> Field:
+    """Return the declaration of an axis, which may be the end of a limit."""
+    if (field := AXES.get(axis) or end_field(axis)) is None:
+        raise unknown("setting to sweep", axis, [*AXES, "at_most:LIMIT", "at_least:LIMIT"])
+    return field
+
+
 def checked(over: Mapping[str, Any]) -> dict[str, list[Any]]:
     """Return each axis's values, as plain text and numbers."""
     if not isinstance(over, Mapping):
         raise InputError(f"over: expected a dict such as {{'open': range(1, 6)}}, got {type(over).__name__}")
     axes: dict[str, list[Any]] = {}
     for given, values in over.items():
-        name = str(given).strip().replace("-", "_")
-        if name not in AXES:
-            raise unknown("setting to sweep", given, AXES)
+        setting, colon, limit = str(given).strip().partition(":")
+        field = field_of(name := setting.replace("-", "_") + colon + limit.strip())
         if EACH.get(name, name) in (EACH.get(other, other) for other in axes):
             raise InputError(f"{name} is swept twice")
         if isinstance(values, str):
             with located(name):
-                values = _parse(values, is_words=AXES[name].type in (str, bool))
+                values = _parse(values, is_words=field.type in (str, bool))
         if not isinstance(values, Iterable):
             raise InputError(f"{name}: expected a list of values, got {values!r}")
-        axes[name] = list(dict.fromkeys(_plain(name, value) for value in islice(values, MOST_SOLVES + 1)))
+        axes[name] = list(dict.fromkeys(_plain(field, value) for value in islice(values, MOST_SOLVES + 1)))
         if not axes[name]:
             raise InputError(f"{name}: there are no values to sweep")
     if math.prod(map(len, axes.values())) > MOST_SOLVES:
@@ -61,8 +68,8 @@ def checked(over: Mapping[str, Any]) -> dict[str, list[Any]]:
     return axes
 
 
-def _plain(name: str, value: Any) -> Any:
-    kind = AXES[name].type
+def _plain(field: Field, value: Any) -> Any:
+    name, kind = field.name, field.type
     if kind is str:
         return str(value)
     if kind is bool:
@@ -71,9 +78,9 @@ def _plain(name: str, value: Any) -> Any:
         return _FLAGS[word]
     if kind is int:
         return checks.whole(name, value)
-    if AXES[name].is_limit and (value is None or value == math.inf):
+    if field.is_limit and (value is None or value == math.inf):
         return math.inf
-    number = checks.number(name, value, minimum=AXES[name].least)
+    number = checks.number(name, value, minimum=field.least)
     return int(number) if number.is_integer() else number
 
 

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from locprice.report.wording import amount
-from locprice.sweeping.axes import AXES
+from locprice.sweeping.axes import field_of
 from locprice.sweeping.rows import Row, Solves, by_objective
 
 MOST_IN_LEGEND, MOST_NAMED_BARS = 12, 60
@@ -91,7 +91,7 @@ def _lines(plot: Any, sweep: Solves, along: str) -> Any:
         plot.legend(lines, list(series), frameon=False)
     if all(isinstance(value, int) for value in sweep.axes[along]):
         plot.xaxis.set_major_locator(MaxNLocator(integer=True))
-    plot.set_xlabel(AXES[along].label or along.replace("_", " ").capitalize())
+    plot.set_xlabel((field_of(along).label or along.replace("_", " ").capitalize()).replace("$", r"\$"))
     return plot.yaxis
 
 

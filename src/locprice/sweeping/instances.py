@@ -12,6 +12,7 @@ from locprice.model.errors import Answer, InputError, Question
 from locprice.model.fields import Use, excluded, having
 from locprice.model.problem import Problem
 from locprice.reading import read
+from locprice.siting.ends import end_field, limited, take_ends
 from locprice.sweeping.axes import CHANGED, EACH, FACTORS, KEYS, PER_PLACE, REREAD, TRAVEL
 
 LARGEST_FACTOR = 3
@@ -89,7 +90,7 @@ class Reader:
     @staticmethod
     def reading_of(values: Mapping[str, Any]) -> tuple[Any, ...]:
         """Return a key that is equal for solves that can share one reading."""
-        return tuple(values.get(name) for name in ("instance", *REREAD))
+        return tuple(values.get(name) for name in ("instance", *REREAD, *filter(end_field, values)))
 
     def base(self, values: Mapping[str, Any]) -> SharedProblem:
         """Return an instance that `changed` turns into the one with these values."""
@@ -103,9 +104,11 @@ class Reader:
         values = {EACH.get(axis, axis): value for axis, value in values.items()}
         # A file may be incomplete without the counts, so they are given here too.
         keywords = self._keywords | {name: value for name, value in values.items() if name in KEYS or name in TRAVEL}
+        keywords |= {name: value for name, value in values.items() if end_field(name)}
         keywords |= dict.fromkeys(excluded(FIELDS, values))
         if not isinstance(source, Problem):
             return read(source, **keywords)
         for name in keywords.keys() & TRAVEL.keys():
             raise InputError(f"{name}: a problem's costs are already computed; sweep its tables instead")
-        return source.replace(**keywords) if keywords else source
+        ends = take_ends(keywords)
+        return limited(source.replace(**keywords) if keywords else source, ends)

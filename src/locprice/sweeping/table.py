@@ -56,7 +56,7 @@ def _best(wording: Wording, rows: list[Row]) -> Row:
 def _chosen(row: Row) -> str | None:
     if row.result is None or row.result.plan is None:
         return None
-    return "; ".join(row.result.plan[family_named(row.result.problem).chosen])
+    return "; ".join(family_named(row.result.problem).decision(row.result.plan))
 
 
 def print_sweep(sweep: Solves) -> None:

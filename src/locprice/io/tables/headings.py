@@ -9,7 +9,7 @@ from locprice.io.tables import units
 from locprice.io.tables.declarations import COORDINATES
 from locprice.model.fields import Field, Use, having
 
-_LABELS = ("id", "node", "site", "customer", "from", "to", "setting", "one_way", "geometry")
+_LABELS = ("id", "node", "site", "customer", "from", "to", "setting", "one_way", "geometry", "column", "limits")
 _SITE = (
     "site facility store location candidate plant warehouse depot shop branch площадка предприятие standort filiale "
     "lager werk magasin entrepot usine sitio tienda almacen planta sito sklad склад магазин объект"
@@ -49,6 +49,9 @@ _SPELLINGS = {
     "to": f"tonode {_named(_DESTINATION)} v",
     "one_way": "directed",
     "geometry": "wkt geom thegeom",
+    "column": "sum sumof limit",
+    "min": "minimum atleast",
+    "max": "maximum atmost",
     "setting": "name key option parameter параметр",
     "value": "значение",
 }

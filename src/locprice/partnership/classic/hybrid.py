@@ -80,12 +80,12 @@ def _start(
     """Step 2: let the investor choose for both, so long as the state gets a falling share of the bound."""
     game = investor.game
     # The text subtracts 1 from the bound, on figures up to 100. A fixed 1 would depend on the unit of money.
-    target = bound - np.abs(game.load[: game.consent_rule] * game.possible).max() / 100
+    target = bound - np.abs(game.load[: game.duty_rules.start] * game.possible).max() / 100
     for share in range(1, rounds + 1):
         choice = solver.best(game.profit, value=target / share)
         if choice is not None and offer(run, investor, choice[game.state]) >= target / (share * relaxation):
             return choice[game.state]
-    return np.zeros(game.state.stop, dtype=bool)
+    return game.least_funding.copy()
 
 
 def _flips_and_swaps(game: Game, funded: Flags) -> Iterator[Flags]:

@@ -3,8 +3,6 @@
 from contextlib import suppress
 from itertools import count
 
-import numpy as np
-
 from locprice.partnership.engines.tree.expander import root_node
 from locprice.partnership.investor import Investor, Stopped
 from locprice.partnership.plan import Plan, offer
@@ -23,7 +21,7 @@ def search(problem: Partnership, run: Run[Plan]) -> None:
     with suppress(Stopped):
         investor, size = Investor(game, run), game.state.stop
         for step in count():
-            funded = np.zeros(size, dtype=bool) if run.best_plan is None else run.best_plan.choice[game.state]
+            funded = game.least_funding.copy() if run.best_plan is None else run.best_plan.choice[game.state]
             offer(run, investor, funded ^ (run.rng.random(size) < min(step, FLIPS) / (size + FLIPS)))
             if step == run.iterations:
                 run.out_of_iterations()

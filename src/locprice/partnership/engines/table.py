@@ -4,7 +4,7 @@ from typing import Any
 
 from locprice.model.engines import Engine, Kernels
 
-OPTIMISTIC = ("infrastructure", "ecology")
+OPTIMISTIC = ("infrastructure", "ecology", "required", "excluded")
 SHARED = (*OPTIMISTIC, "pessimistic ties")
 """What every engine honours, and the dissertation's methods too."""
 MOST_CELLS = 24_000_000

@@ -16,8 +16,7 @@ _PAYERS = {
 
 
 def tables(game: Partnership, plan: dict[str, Any], details: dict[str, Any]) -> Tables:
-    kinds = ("infrastructure", "ecology", "production")
-    keys = [(kind, name) for kind in kinds for name in getattr(game, kind).ids]
+    keys = game.projects
     done = {
         (group.rpartition("_")[2], name): row | {"paid_by": _PAYERS[group]}
         for group, projects in details.get("projects", {}).items()

@@ -30,7 +30,8 @@ def programme(solved: Solved) -> Section:
         "taxes, wages and ecological benefit, less damage and its own costs. A project below zero may be needed by one "
         "above."
     )
-    return Section("The programme", text, plots=["programme"])
+    funded = ", ".join(solved.problem.family.decision(solved.plan)) or "nothing"
+    return Section("The programme", text, findings=[f"The state funds: {funded}."], plots=["programme"])
 
 
 def chosen_projects(solved: Solved) -> Section | None:

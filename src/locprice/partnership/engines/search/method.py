@@ -51,7 +51,7 @@ class Searcher:
         self._follows, self._earlier_steps = follows, 0
         self._game, self._investor, self._rng = game, investor, rng
         self._projects, self._follower = new_projects(game, rng), new_follower_model(game)
-        funded = np.zeros(game.state.stop, dtype=bool) if start is None else start.choice[game.state]
+        funded = game.least_funding.copy() if start is None else start.choice[game.state]
         self._walk = new_walk(self._projects, funded, rng)
         self._work = slice_of_work(self._follower.lp)
         self._ratio, self._owed = 1.0, 0.0
