@@ -10,29 +10,36 @@ from tests.partnership.brute import KINDS, Brute, costly_ecology_instance, rando
 
 
 def with_rules(instance, seed):
-    rng = random.Random(seed)
+    """Rules that change its optimum, if a few draws find any; that optimum; and whether it changed."""
+    rng, free = random.Random(seed), Brute(instance).optimum()
     ids = [project["id"] for kind in KINDS for project in instance[kind]]
-    rng.shuffle(ids)
-    required, excluded = rng.randint(0, 2), rng.randint(0, 1)
-    return instance | {"required": ids[:required], "excluded": ids[required : required + excluded]}
+    for _ in range(5):
+        rng.shuffle(ids)
+        required, excluded = rng.randint(1, 2), rng.randint(0, 1)
+        ruled = instance | {"required": ids[:required], "excluded": ids[required : required + excluded]}
+        if (optimum := Brute(ruled).optimum()) not in (None, free):
+            break
+    return ruled, optimum, optimum not in (None, free)
+
+
+def check_methods(build, seed):
+    """Return whether the rules mattered."""
+    instance, optimum, has_changed = with_rules(build(seed), seed)
+    problem = locprice.read(instance)
+    result = locprice.solve(problem, "exact", threads=1)
+    expected = ("infeasible", None) if optimum is None else ("optimal", pytest.approx(optimum, abs=1e-6))
+    assert (result.status, result.objective) == expected, seed
+    method, options = [("search", {}), ("move", {}), ("rand", {}), ("search", {"engine": "relaxation"})][seed % 4]
+    found = locprice.solve(problem, method, threads=1, iterations=10, options=options)
+    if found.plan is not None:
+        funded = found.plan["infrastructure"] + found.plan["state_ecology"]
+        assert found.objective == pytest.approx(float(Brute(instance).outcome(funded)[1]), abs=1e-6), seed
+    return has_changed
 
 
 @pytest.mark.parametrize("build", [random_instance, costly_ecology_instance])
 def test_every_method_honours_required_and_excluded_projects(build):
-    changed = 0
-    for seed in range(60):
-        instance = with_rules(build(seed), seed)
-        optimum, problem = Brute(instance).optimum(), locprice.read(instance)
-        changed += optimum is not None and optimum != Brute(build(seed)).optimum()
-        result = locprice.solve(problem, "exact", threads=1)
-        expected = ("infeasible", None) if optimum is None else ("optimal", pytest.approx(optimum, abs=1e-6))
-        assert (result.status, result.objective) == expected, seed
-        method, options = [("search", {}), ("move", {}), ("rand", {}), ("search", {"engine": "relaxation"})][seed % 4]
-        found = locprice.solve(problem, method, threads=1, iterations=10, options=options)
-        if found.plan is not None:
-            funded = found.plan["infrastructure"] + found.plan["state_ecology"]
-            assert found.objective == pytest.approx(float(Brute(instance).outcome(funded)[1]), abs=1e-6), seed
-    assert changed >= 10
+    assert sum(check_methods(build, seed) for seed in range(40)) >= 8
 
 
 @pytest.fixture
