@@ -6,6 +6,7 @@ MANUAL = {
     "page": "",
     "towns": "mill-|50x5000|fees-",
     "towns-rules": "",
+    "site-rules-cases": "",
     "towns-highs": "DE mill-30x500|DE mill-100x2000",
     "towns-limits": "5",
     "crowded": "=1000000=",

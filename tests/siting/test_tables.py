@@ -103,5 +103,5 @@ def test_the_command_takes_limits_and_shows_their_use_and_the_alternatives(folde
     assert "limit 'capex': at most 7, over 4 sites" in cli("check", *case).out
     (plan := tmp_path / "plan.json").write_text(json.dumps({"open": ["A", "C"]}))
     assert "--waive-rules" in cli("evaluate", *case, plan).err
-    assert "its sum is 9, and must be at most 7" in cli("evaluate", *case, plan, "--waive-rules").out
+    assert "'capex' comes to 9, and must be at most 7" in cli("evaluate", *case, plan, "--waive-rules").out
     assert "'lots' is not a number" in cli("check", folder, "--at-most", "capex=lots").err

@@ -45,6 +45,9 @@ class Data:
 
     def form(self, problem: Any) -> list[Document]:
         controls = options.form(self.family, problem, self.stated, bool(self.tables)) if self.family else []
+        if self.family and "limits" in self.family.keys:
+            sites = next((table for table in self.tables if table["name"] == "sites"), None)
+            controls += options.limit_form((self.problem and self.problem.limits) or (), self.source.options, sites)
         idle = [] if any(table["name"] == "roads" for table in self.tables) else [f.name for f in ROUTING_FIELDS]
         return [control for control in controls if control["name"] not in idle]
 

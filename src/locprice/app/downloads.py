@@ -110,7 +110,7 @@ def command(scenario: Scenario, result: Result) -> Command:
     where = f"Run it beside the files of the download; {_INSTANCE} holds the data with every option and change."
     is_reoptimised = scenario.record.is_reoptimised
     if result.plan is not None and (not is_reoptimised or result.stopped_by == "interrupt"):
-        words = ["locprice evaluate", _INSTANCE, _PLAN]
+        words = ["locprice evaluate", _INSTANCE, _PLAN, *["--waive-rules"] * bool(scenario.waived)]
         if fields := site_fields(scenario.problem.family):
             count = getattr(scenario.problem, fields.how_many)
             words += [_option(fields.how_many, count)] * (count != getattr(scenario.data.problem, fields.how_many))

@@ -28,6 +28,15 @@ def recounted(problem: Any, keys: Document, plan: Document) -> tuple[Any, list[s
     return problem.replace(**keys) if keys else problem, []
 
 
+def waiving(problem: Any, plan: Document) -> tuple[Any, list[str]]:
+    """Return the problem without the site rules that the held sites break, and how they break each."""
+    if changes.site_fields(problem.family) is None:
+        return problem, []
+    sites = {problem.family.chosen: _open_sites(problem, plan)}
+    broken = list(problem.broken_rules(sites).values())
+    return problem.waiving(sites) if broken else problem, broken
+
+
 def _sites(problem: Any, keys: Document, plan: Document) -> list[str]:
     """Return the plan's sites, with those that are required and without those that are excluded."""
     states = dict.fromkeys(plan[problem.family.chosen], "open") | changes.forced_sites(problem, keys)

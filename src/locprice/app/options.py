@@ -1,6 +1,6 @@
 """The options form, made from the field declarations, and the values of what is typed into it."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from locprice.families import FIELDS
-from locprice.io.tables.declarations import TRAVEL_FIELDS
+from locprice.io.tables.declarations import PLACES, TRAVEL_FIELDS
+from locprice.model import checks
 from locprice.model.errors import InputError, unknown
 from locprice.model.family import Document, Family
 from locprice.model.fields import TIES, Field, Use, having
+from locprice.siting.ends import KEYS, end_field
 from locprice.siting.fields import SITING_FIELDS
 from locprice.solving import checked_limits
 
@@ -22,9 +24,13 @@ SOLVER = {
         Field("time_limit", float, "Seconds for a solve; inf for no limit", default=60),
         Field("gap", float, "Stop within this share of the bound: 0.01 is 1%", default=0, percent=True),
         Field("seed", int, "Seeds every random choice", default=0),
+        Field("alternatives", int, "Also find so many next best plans, in the same time", default=0),
+        Field("differ_by", int, "Alternatives differ in so many sites; a swap counts as 2", default=1, least=1),
     )
 }
 """The keywords of `solve` that the form has."""
+_ON_SITES = ("alternatives", "differ_by")
+"""Those that only a problem with site rules has."""
 _TRAVEL = having(Use.OPTION, TRAVEL_FIELDS)
 _READ = {name: field for name, field in having(Use.OPTION, FIELDS).items() if name != "problem"}
 _VARIED = {name: field for name, field in having(Use.AXIS, FIELDS).items() if name not in _READ}
@@ -53,10 +59,12 @@ def mistakes(options: Mapping[str, str]) -> dict[str, InputError]:
     found = {}
     for name, text in options.items():
         try:
-            if name not in DECLARED:
+            if (field := DECLARED.get(name) or end_field(name)) is None:
                 raise unknown("option", name, DECLARED)
-            value = value_of(DECLARED[name], text)
-            if name in SOLVER and name != "method":
+            value = value_of(field, text)
+            if name in _ON_SITES:
+                checks.declared(field, value)
+            elif name in SOLVER and name != "method":
                 checked_limits(**{"time_limit": 0, "gap": 0, "seed": 0, name: value}, threads=None, iterations=None)
         except InputError as error:
             found[name] = error
@@ -94,7 +102,7 @@ def _values(fields: Mapping[str, Field], options: Mapping[str, str]) -> Document
 
 
 def for_reading(options: Mapping[str, str]) -> Document:
-    return _values(_READ, options)
+    return _values(_READ | {name: field for name in options if (field := end_field(name))}, options)
 
 
 def for_varying(options: Mapping[str, str]) -> Document:
@@ -112,7 +120,7 @@ def fields_of(family: Family, has_tables: bool) -> dict[str, Field]:
 
 
 def label_of(name: str) -> str:
-    return (name in DECLARED and DECLARED[name].label) or name.replace("_", " ").capitalize()
+    return ((field := DECLARED.get(name) or end_field(name)) and field.label) or name.replace("_", " ").capitalize()
 
 
 def form(family: Family, problem: Any, stated: Mapping[str, str], has_tables: bool) -> list[Document]:
@@ -121,9 +129,28 @@ def form(family: Family, problem: Any, stated: Mapping[str, str], has_tables: bo
     methods = {
         method.name: method.summary for method in family.methods if problem is None or family.can_solve(problem, method)
     }
-    method, *limits = SOLVER.values()
+    method, *limits = (field for name, field in SOLVER.items() if name not in _ON_SITES or "limits" in family.keys)
     controls.append(_control(replace(method, choices=tuple(methods)), method.default) | {"choice_help": methods})
     return controls + [_control(field, as_text(field.default)) for field in limits]
+
+
+def limit_form(limits: Sequence[Document], typed: Collection[str], sites: Document | None) -> list[Document]:
+    """Return a control for each end of each limit, and one that adds a limit on a column of the `sites` preview."""
+    named: dict[str, list[Document]] = {name.partition(":")[2]: [] for name in typed if end_field(name)}
+    for limit in limits:
+        named.setdefault(limit["name"].partition(": ")[0], []).append(limit)
+    controls = []
+    for name, members in named.items():
+        for side, key in KEYS.items():
+            stated = {as_text(limit.get(key)) for limit in members if f"{side}:{name}" not in typed} or {""}
+            field = end_field(f"{side}:{name}") or Field(name, float)
+            control = _control(field, stated.pop() if len(stated) == 1 else "varies")
+            controls.append(control | {"group": "rules", "common": True})
+    spare = [column["heading"] for column in (sites or {}).get("columns", ()) if column["field"] not in PLACES]
+    sums = (*spare, *(f"sites per {heading}" for heading in spare))
+    text = "A column of the sites to sum, such as capex, or a count by one: sites per region"
+    adder = _control(Field("limit", str, text, choices=sums, label="Add a limit"), "")
+    return [*controls, adder | {"type": "limit", "group": "rules", "common": False}]
 
 
 def _control(field: Field, current: str) -> Document:
@@ -136,7 +163,7 @@ def _control(field: Field, current: str) -> Document:
     is_main = (is_main and group == "problem") or field.name in ("method", "time_limit")
     return {
         "name": field.name,
-        "label": label_of(field.name),
+        "label": field.label or label_of(field.name),
         "help": text,
         "type": field.type.__name__,
         "choices": field.choices,

@@ -43,6 +43,8 @@ class Scenario:
         self._store, self.record, self.work, self.data = store, record, work, data
         self.settings = options.for_solving(data.source.options)
         self._notes: list[str] = []
+        self.waived: list[str] = []
+        """How a held plan breaks the site rules."""
         keys = changed_keys(data.problem, record.changes)
         if record.is_reoptimised or work.origin is None:
             self.problem = data.problem.replace(**keys) if keys else data.problem
@@ -52,6 +54,8 @@ class Scenario:
                 raise RefusalError(failure_of(error, "method")) from None
         else:
             self.problem, self._notes = held_plans.recounted(data.problem, keys, work.origin.plan)
+            self.problem, self.waived = held_plans.waiving(self.problem, work.origin.plan)
+            self._notes += [f"This plan is valued although {how}." for how in self.waived]
         self._phase, self.progress = "preparing", Progress(0, None, None, None, False)
         self.answer: Answer | None = None
         self.ended = threading.Event()
@@ -146,7 +150,7 @@ class Scenario:
 
         def solve(problem: Any) -> Result:
             # The chosen method may not honour the fields that hold the sites.
-            limits = {name: value for name, value in self.settings.items() if name != "method"}
+            limits = {name: value for name, value in self.settings.items() if name not in ("method", "alternatives")}
             return solving.solve(problem, **limits, progress=briefly)
 
         evaluation, notes = held_plans.held(self.problem, plan, solve)

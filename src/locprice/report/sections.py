@@ -69,7 +69,8 @@ def alternatives(solved: Solved) -> Section | None:
     shared = set(solved.plan[chosen]).intersection(*((other.plan or {})[chosen] for other in result.alternatives))
     always, plans = [site for site in solved.plan[chosen] if site in shared], len(result.alternatives) + 1
     more = f" and {len(always) - MOST_NAMED:,} more" * (len(always) > MOST_NAMED)
-    finding = f"Open in all {plans} plans: {', '.join(always[:MOST_NAMED]) or 'no site'}{more}."
+    named = ", ".join(always[:MOST_NAMED]) + more
+    finding = f"Open in all {plans} plans: {named}." if always else f"No site is open in all {plans} plans."
     text = "Each is the next best plan whose sites differ from those before it. It is compared with the best plan."
     return Section("The next best plans", text, Table(columns, headings), [finding])
 

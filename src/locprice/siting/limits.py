@@ -52,7 +52,7 @@ class Limit(NamedTuple):
 
     def breach(self, is_open: Flags) -> str:
         """Return how open sites that break the limit do so."""
-        return f"the plan breaks {self.label}: its sum is {amount(self.value(is_open))}, and must be {self._range()}"
+        return f"{self.label} comes to {amount(self.value(is_open))}, and must be {self._range()}"
 
     def in_words(self) -> str:
         """Return its line in `locprice check`."""

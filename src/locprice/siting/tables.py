@@ -29,8 +29,8 @@ def read(data: Dataset, fields: Document, ends: Ends) -> list[Document]:
         data.skip("limits")
     elif "limits" in data and len(table := data.table("limits")):
         (sums := table.cells("column")).refuse_blanks()
-        names = table.cells("id").text.to_pylist() if table.has("id") else [""] * len(table)
-        stated = {key: _ends(table, key) for key in ("min", "max") if table.has(key)}
+        names = table.cells("id").text.to_pylist() if table.find("id") is not None else [""] * len(table)
+        stated = {key: _ends(table, key) for key in ("min", "max") if table.find(key) is not None}
         for row, (name, text) in enumerate(zip(names, sums.text.to_pylist(), strict=True)):
             own = {key: column[row] for key, column in stated.items() if not math.isnan(column[row])}
             with located(sums.place(row)):

@@ -1,6 +1,6 @@
 // A form made from the server's field declarations. It sends what was typed, and the server judges it.
 
-import { byId, element, fill, optionsOf } from "./dom.js";
+import { button, byId, element, fill, optionsOf } from "./dom.js";
 import { capitalised } from "./format.js";
 
 const GROUPS = { problem: "Problem", rules: "Site rules", travel: "Travel", solver: "Solver" };
@@ -22,6 +22,9 @@ export class OptionsForm {
   #controls = new Map();
   #names = "";
   #saved = {};
+  #declared = [];
+  /** The ends of the limits that the user has added. The server declares them too, once one is filled in. */
+  #added = [];
 
   constructor(container) {
     this.#container = container;
@@ -40,14 +43,21 @@ export class OptionsForm {
   }
 
   /** Show the server's values, but in no box that the user has changed since. Controls stay while the fields do. */
-  show(declarations, saved) {
+  show(declared, saved) {
+    this.#declared = declared;
+    const added = this.#added.filter(({ name }) => !declared.some((other) => other.name === name));
+    const declarations = [...declared, ...added];
     const values = { ...saved, ...this.edits };
     this.#saved = saved;
-    const names = declarations.map(({ name }) => name).join();
+    const names = declarations
+      .map(({ name, type, choices }) => (type === "limit" ? choices : name))
+      .sort()
+      .join();
     if (names !== this.#names) this.#build(declarations);
     this.#names = names;
     for (const declaration of declarations) {
       const control = this.#controls.get(declaration.name);
+      if (!control) continue;
       const value = values[declaration.name] ?? "";
       if (control.tagName === "SELECT") fill(control, optionsOf(choicesOf(declaration, value) || [], value));
       else Object.assign(control, { placeholder: declaration.current }, control.value.trim() !== value && { value });
@@ -93,8 +103,36 @@ export class OptionsForm {
     fill(this.#container, common, groups.length > 0 && element("details", element("summary", "More options"), groups));
   }
 
+  #addLimit(sum) {
+    const ends = ["least", "most"].map((side) => ({ name: `at_${side}:${sum}`, label: `${sum}, at ${side}` }));
+    const shape = { help: "", type: "float", choices: [], group: "rules", common: true, current: "" };
+    const others = this.#added.filter(({ name }) => !ends.some((end) => end.name === name));
+    this.#added = [...others, ...ends.map((end) => ({ ...shape, ...end }))];
+    this.show(this.#declared, this.#saved);
+    this.#controls.get(ends[1].name).focus();
+  }
+
+  /** A box that names what a new limit sums. It is no option itself, and adds a box for each of the limit's ends. */
+  #limitAdder(id, { label, help, choices }) {
+    const add = () => input.value.trim() && this.#addLimit(input.value.trim());
+    const onkeydown = (event) => {
+      if (event.key !== "Enter") return;
+      event.preventDefault();
+      add();
+    };
+    const input = element("input", { id, list: `${id}-sums`, "aria-describedby": `${id}-help`, onkeydown });
+    return element(
+      "div.option",
+      element("label", { for: id }, label),
+      input,
+      element("datalist", { id: `${id}-sums` }, optionsOf(choices.map((sum) => [sum, sum]))),
+      element("p.hint", element("span", { id: `${id}-help` }, `${help}. `), button("Add", add, { class: "link" })),
+    );
+  }
+
   #field(declaration) {
-    const id = `${this.#container.id}-${declaration.name}`;
+    const id = `${this.#container.id}-${encodeURIComponent(declaration.name)}`;
+    if (declaration.type === "limit") return this.#limitAdder(id, declaration);
     const attributes = { id, "aria-describedby": `${id}-help`, autocomplete: "off" };
     const control = element(choicesOf(declaration) ? "select" : "input", attributes);
     control.addEventListener("input", () => control.classList.toggle("unset", !control.value));
