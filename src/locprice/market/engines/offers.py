@@ -14,8 +14,6 @@ from locprice.market.problem import Market
 from locprice.model.arrays import Ints
 from locprice.runtime.jit import inlined, kernel
 
-ANY_COUNT = -1
-
 
 class Offers(NamedTuple):
     """Offers are a market's `KeptOffers`, as lists that begin with the highest worth."""

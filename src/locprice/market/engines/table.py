@@ -15,9 +15,9 @@ _PRICE_RULES = ("min_price", "max_price", "price_step")
 RULES = ("demand", "open", "opening_cost", "required", "single_source", *_PRICE_RULES, *_IN_WORTH)
 """What even the dissertation's methods honour. Without capacities a customer has one source anyway."""
 PRICINGS = ("uniform pricing", "discriminatory pricing")
-_SHARED = (*RULES, *PRICINGS, *FEATURES, "unit_cost", "excluded", "fixed_price")
-"""What every engine honours."""
 _SITING = tuple(field.name for field in SITING_FIELDS)
+_SHARED = (*RULES, *_SITING, *PRICINGS, *FEATURES, "unit_cost", "excluded", "fixed_price")
+"""What every engine honours."""
 
 _SEARCH, _EXACT = "market.engines.search.method:search", "market.engines.exact.method"
 _SITE_TREE, _PRICE_TREE = "algorithms.subgradient", "market.engines.price_tree"
@@ -53,7 +53,7 @@ MILP = Engine(
     "Any other market without a spread: a short trial of the tree, then a mixed-integer model on HiGHS",
     search="market.engines.by_milp:search",
     proof="market.engines.by_milp:proof",
-    honours=(*_SHARED, *_SITING, "capacity"),
+    honours=(*_SHARED, "capacity"),
     kernels=lambda market: Kernels(_SEARCH_KERNELS[market.pricing]),
 )
 ENGINES = (
@@ -62,7 +62,7 @@ ENGINES = (
         "A `spread`",
         search="market.engines.logit.method:search",
         proof="market.engines.logit.method:LogitProof",
-        honours=(*_SHARED, *_SITING, "spread"),
+        honours=(*_SHARED, "spread"),
         accepts=Feature("a spread", lambda market: market.spread),
         kernels=Kernels(
             ["algorithms.site_rules", f"{_LOGIT}.yields", f"{_LOGIT}.moves"], [f"{_LOGIT}.columns", f"{_LOGIT}.descent"]
@@ -73,7 +73,7 @@ ENGINES = (
         "Capacities",
         search="market.engines.capacitated.method:search",
         proof="market.engines.capacitated.method:Proof",
-        honours=(*_SHARED, *_SITING, "capacity"),
+        honours=(*_SHARED, "capacity"),
         accepts=Feature("capacities", lambda market: market.has_capacities),
         kernels=_capacitated_kernels,
     ),
@@ -82,7 +82,7 @@ ENGINES = (
         "Mill pricing with very few sites open, or few sites and few customers: the site tree, then the price tree",
         search=_SEARCH,
         proof=f"{_EXACT}:mill_sites_proof",
-        honours=(*_SHARED, *_SITING),
+        honours=_SHARED,
         accepts=_plain("mill"),
         suits=shape.is_small_mill,
         kernels=Kernels(_SEARCH_KERNELS["mill"], [_SITE_TREE, _PRICE_TREE]),
@@ -92,7 +92,7 @@ ENGINES = (
         "Mill pricing with a count or rules that tie the sites together, and not very many customers: the envy bound",
         search=_SEARCH,
         proof=f"{_EXACT}:mill_envy_proof",
-        honours=(*_SHARED, *_SITING),
+        honours=_SHARED,
         accepts=_plain("mill"),
         suits=shape.is_one_envy_tree,
         kernels=Kernels(_SEARCH_KERNELS["mill"], _ENVY),
@@ -102,7 +102,7 @@ ENGINES = (
         "Any other mill pricing: each group of sites that shares no customer gets whichever of those two suits it",
         search=_SEARCH,
         proof=f"{_EXACT}:TreeProof",
-        honours=(*_SHARED, *_SITING),
+        honours=_SHARED,
         accepts=_plain("mill"),
         kernels=Kernels(_SEARCH_KERNELS["mill"], _ENVY),
     ),
@@ -111,7 +111,7 @@ ENGINES = (
         "Discriminatory pricing with a choice of sites that do not hinder each other: least-cost location",
         search=_SEARCH,
         proof=f"{_EXACT}:median_proof",
-        honours=(*_SHARED, *_SITING),
+        honours=_SHARED,
         accepts=_plain("discriminatory", ", and a choice of sites that do not hinder each other", shape.is_location),
         kernels=Kernels(
             [*_SEARCH_KERNELS["discriminatory"], *_SWAP_SEARCH],
@@ -123,7 +123,7 @@ ENGINES = (
         "Any other discriminatory pricing, if the market is very small or very large: the site tree",
         search=_SEARCH,
         proof=f"{_EXACT}:TreeProof",
-        honours=(*_SHARED, *_SITING),
+        honours=_SHARED,
         accepts=_plain("discriminatory"),
         suits=shape.suits_site_tree,
         kernels=Kernels(_SEARCH_KERNELS["discriminatory"]),
@@ -133,7 +133,7 @@ ENGINES = (
         "Uniform pricing, if sites do not hinder each other or the market is very small or very large: the site tree",
         search=_SEARCH,
         proof=f"{_EXACT}:TreeProof",
-        honours=(*_SHARED, *_SITING),
+        honours=_SHARED,
         accepts=_plain("uniform"),
         suits=shape.suits_site_tree,
         kernels=Kernels(_SEARCH_KERNELS["uniform"], [_SITE_TREE, "market.engines.exact.range_tree"]),
