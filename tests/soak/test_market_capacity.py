@@ -1,13 +1,17 @@
 """Markets with capacities: against a brute force, and the engines against each other on larger amounts."""
 
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 
 import locprice
 from locprice.market import evaluator
+from locprice.market.engines.capacitated.tolled import TolledProver
 from locprice.market.engines.capacitated.tree import new_tree
 from locprice.market.engines.offers import presolve
 from locprice.market.engines.transform import plainer, plainer_run
+from locprice.market.plan import allocated, at_highest_prices
 from locprice.runtime.run import Run
 from locprice.runtime.tree import explore
 from tests.market.capacitated.brute_force import optimum, random_case
@@ -42,6 +46,21 @@ def test_the_optimum_is_that_of_a_brute_force(method):
             assert "None" not in result.details["reason"], seed
         else:
             assert locprice.evaluate(market, result).plan == result.plan, seed
+
+
+def test_the_envy_tree_with_tolls_finds_the_optimum_from_a_poor_plan():
+    for seed in seeds(40):
+        case = random_case(seed) | {"pricing": "mill"}
+        case = with_what_ifs(case, seed) if seed % 2 else case
+        market, run = locprice.Market(**case), Run(time_limit=60)
+        reduced, own = plainer(market), plainer_run(market, run)
+        plan = allocated(reduced, at_highest_prices(reduced, reduced.site_rules.best_by_count(reduced.units.fee)))
+        if (value := evaluator.evaluate(reduced, plan)[0]) is not None:
+            own.offer(value, plan)
+            with patch("locprice.market.engines.capacitated.tolled._Finisher.offer_rounded"):
+                TolledProver(presolve(reduced), own).advance(60)
+            assert run.is_proved(), seed
+            assert market.to_money(run.best_value) == optimum(case), seed
 
 
 def larger_case(seed):

@@ -9,8 +9,8 @@ import pytest
 import locprice
 from locprice.io.export.files import export
 from locprice.market.engines.capacitated.method import Proof
-from locprice.market.engines.capacitated.priced import PricedRelaxation
-from locprice.market.plan import at_highest_prices
+from locprice.market.engines.capacitated.tolled import TolledProver
+from locprice.market.engines.offers import presolve
 from locprice.runtime.run import Run
 from tests.market.capacitated.brute_force import optimum, random_case
 
@@ -54,9 +54,10 @@ def test_the_exported_model_has_the_optimum(tmp_path, suffix):
 @pytest.mark.parametrize("fields", [{}, {"open": None, "opening_cost": 150}])
 def test_prices_on_capacity_give_a_valid_bound_below_that_without_capacities(fields):
     market, run = crowded(sites=5, **fields), Run(time_limit=30)
-    relaxation = PricedRelaxation(market, run, at_highest_prices(market, np.arange(5) < 3))
-    while not relaxation.is_spent and run.remaining():
-        relaxation.advance(1)
+    Proof(market, run, "exact").search(run.phase(iterations=1))
+    run.gap = 0.05
+    TolledProver(presolve(market), run).advance(30)
+    assert "stages" in run.statistics
     best, unlimited = (locprice.solve(one, threads=1).objective for one in (market, market.replace(capacity=None)))
     assert best <= run.bound < unlimited
 

@@ -15,12 +15,13 @@ from locprice.location.engines.capacitated.allocator import Halted
 from locprice.market.engines.best_plans import best_plan_for
 from locprice.market.engines.capacitated.allocation import Allocation
 from locprice.market.engines.capacitated.choices import choices_at, profit, with_flows
-from locprice.market.engines.capacitated.priced import PricedRelaxation
 from locprice.market.engines.capacitated.quoting import Quoting
+from locprice.market.engines.capacitated.tolled import TolledProver
 from locprice.market.engines.capacitated.tree import new_tree
 from locprice.market.engines.capacitated.walker import Walker
 from locprice.market.engines.offers import Presolved, presolve
 from locprice.market.engines.search.mill import MillWalker
+from locprice.market.engines.shape import envy_pays
 from locprice.market.plan import Plan, at_highest_prices
 from locprice.market.problem import Market, with_units
 from locprice.model.arrays import Ints
@@ -30,8 +31,6 @@ from locprice.runtime.proof import Schedule, TreeProver
 from locprice.runtime.run import Run
 
 SCHEDULE = Schedule(first_iterations=200, first_seconds=3.0, first_slice=0.5, search_share=0.25)
-FEW_SITES = 6
-"""Under mill pricing with no more open sites than this, the tree comes before the priced relaxation."""
 MINOR_SHARE = 0.1
 """Of a slice, for a part of the proof that is less likely to help."""
 
@@ -47,7 +46,6 @@ class Proof:
         """The prices that overfill least, until there is a plan."""
         self._paused: tuple[float, list[Walker]] = (0, [])
         """The incumbent's value after the last search, and its walkers that had too few iterations to start afresh."""
-        self._priced: PricedRelaxation | None = None
 
     @cached_property
     def _relaxed(self) -> AnyProof:
@@ -73,6 +71,10 @@ class Proof:
             return self._quoting.solver.tree
         return TreeProver(self._run, new_tree(self.presolved, self._run))
 
+    @cached_property
+    def _envy_tree(self) -> TreeProver:
+        return TolledProver(self.presolved, self._run)
+
     @property
     def _fits(self) -> bool:
         return self._checked is not None and self._relaxed_run.best_value <= self._run.best_value
@@ -80,7 +82,11 @@ class Proof:
     @property
     def _needs_envy(self) -> bool:
         plan = self._run.best_plan
-        return self._market.pricing == "mill" and plan is not None and plan.is_open.sum() > FEW_SITES
+        return (
+            self._market.pricing == "mill"
+            and plan is not None
+            and envy_pays(self._market.site_rules, len(self._market.customers))
+        )
 
     @property
     def schedule(self) -> Schedule:
@@ -167,14 +173,8 @@ class Proof:
             self._quoting.advance(seconds / 2)
         elif self._quoting:
             self._quoting.adopt()
-        share = MINOR_SHARE if self._needs_envy and not (self._priced and self._priced.is_spent) else 1
         if not run.should_stop():
-            self.own_tree.advance(seconds * share)
-        if self._market.pricing == "mill" and self._checked is not None and not run.should_stop():
-            priced = self._priced = self._priced or PricedRelaxation(self._market, run, self._checked)
-            if not priced.is_spent:
-                priced.advance(seconds * (1 if self._needs_envy else 2 * MINOR_SHARE))
-                self._hints.append(priced.plan)
+            (self._envy_tree if self._needs_envy else self.own_tree).advance(seconds)
 
 
 def search(market: Market, run: Run[Plan]) -> None:

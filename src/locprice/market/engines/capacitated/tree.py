@@ -9,16 +9,16 @@ import numpy as np
 
 from locprice.algorithms.lists import owners
 from locprice.algorithms.site_rules.choice import new_choice
-from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN, SiteRules
+from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN, SiteRules, Status
 from locprice.location.engines.capacitated.allocator import Halted
 from locprice.market.engines.capacitated.allocation import Allocation
 from locprice.market.engines.capacitated.choices import Choices, choices_at, highest_quotes, with_flows
 from locprice.market.engines.capacitated.lagrangian import Steps, descend, new_dual
 from locprice.market.engines.capacitated.ranges import ANYWHERE, NOWHERE, Ranges, narrow, new_sales
-from locprice.market.engines.offers import Presolved, best_earnings, plain_bound
+from locprice.market.engines.offers import Offers, Presolved, best_earnings, plain_bound
 from locprice.market.engines.one_price import candidate_prices
 from locprice.market.plan import NO_QUOTE, Plan, at_highest_prices
-from locprice.model.arrays import Flags, Floats
+from locprice.model.arrays import Flags, Floats, Ints
 from locprice.runtime.run import Run
 from locprice.runtime.tree import NO_PLAN, Tree
 
@@ -33,7 +33,7 @@ SLACK = 0.05
 LEAF_SECONDS = 0.25
 
 
-class Node(NamedTuple):
+class RangeNode(NamedTuple):
     bound: int
     ranges: Ranges
     multiplier: Floats
@@ -58,19 +58,22 @@ class Leaf(NamedTuple):
         return 3 * self.choices.price.nbytes + 2 * self.plan.prices.nbytes
 
 
+def range_node(offers: Offers, status: Status, low: Ints, high: Ints, bound: int) -> RangeNode:
+    """Return the root of a tree over these sites and prices. Its multipliers begin at half the best margins."""
+    ranges = Ranges(status, low, high, np.full(len(offers.demand), ANYWHERE, dtype=np.int32))
+    return RangeNode(bound, ranges, 0.5 * best_earnings(offers) / np.maximum(offers.demand, 1), 1.0)
+
+
 def new_tree(presolved: Presolved, run: Run[Plan], held: Flags | None = None) -> Tree:
-    """`held` fixes the open sites."""
+    """Return the tree of the whole market, or of its prices when just the sites `held` are open."""
     presolved = presolved if held is None else replace(presolved, rules=SiteRules.of(held, held))
-    offers = presolved.offers
-    ranges = Ranges(
-        presolved.rules.status, offers.lowest, offers.highest, np.full(len(offers.demand), ANYWHERE, dtype=np.int32)
-    )
-    multiplier = 0.5 * best_earnings(offers) / np.maximum(offers.demand, 1)
-    root = Node(plain_bound(offers, presolved.rules) * presolved.money_unit, ranges, multiplier, 1.0)
-    return Tree([root], lambda: _Expander(presolved, run))
+    offers, rules = presolved.offers, presolved.rules
+    bound = plain_bound(offers, rules) * presolved.money_unit
+    root = range_node(offers, rules.status, offers.lowest, offers.highest, bound)
+    return Tree([root], lambda: Expander(presolved, run))
 
 
-class _Expander:
+class Expander:
     def __init__(self, presolved: Presolved, run: Run[Plan]) -> None:
         self._presolved, self._run, self._market, offers = presolved, run, presolved.market, presolved.offers
         self._rules, self._choice = presolved.rules, new_choice(presolved.rules)
@@ -81,14 +84,14 @@ class _Expander:
             int(offers.unit_cost.max()), 0
         )
 
-    def __call__(self, node: Node | Leaf, cutoff: int) -> list[Node | Leaf]:
+    def __call__(self, node: RangeNode | Leaf, cutoff: int) -> list[RangeNode | Leaf]:
         self._run.count("nodes", 1)
         try:
             return list(self._allocate(node, cutoff) if isinstance(node, Leaf) else self._expand(node, cutoff))
         except Halted:
             return [node]
 
-    def _expand(self, node: Node, cutoff: int) -> Iterator[Node | Leaf]:
+    def _expand(self, node: RangeNode, cutoff: int) -> Iterator[RangeNode | Leaf]:
         offers, unit = self._presolved.offers, self._presolved.money_unit
         ranges, multiplier = node.ranges.copy(), node.multiplier.copy()
         target = max(cutoff // unit + 1, self._least_profit)
@@ -101,7 +104,7 @@ class _Expander:
         if bound < target:
             return
         length = length * ROOT.shrink if node.root_length and length > ROOT.smallest else 0.0
-        node = Node(min(node.bound, math.floor(bound) * unit), ranges, multiplier, length)
+        node = RangeNode(min(node.bound, math.floor(bound) * unit), ranges, multiplier, length)
         if length:
             yield node
         elif narrow(self._rules, offers, self._sales, ranges):
@@ -135,7 +138,7 @@ class _Expander:
             return -math.inf
         return allocation.earnings(quantity) - int(units.fee[ranges.status == OPEN].sum())
 
-    def _branch(self, node: Node, cutoff: int) -> Iterator[Node | Leaf]:
+    def _branch(self, node: RangeNode, cutoff: int) -> Iterator[RangeNode | Leaf]:
         (status, low, high, source), dual = node.ranges, self._dual
         is_open, free = status == OPEN, np.flatnonzero(status == FREE)
         prices = high
@@ -172,7 +175,7 @@ class _Expander:
             plan = self._presolved.plan(np.where(is_open, prices, NO_QUOTE))
             yield Leaf(node.bound, plan, choices_at(self._market, plan))
 
-    def _sources(self, node: Node, customer: int) -> Iterator[Node]:
+    def _sources(self, node: RangeNode, customer: int) -> Iterator[RangeNode]:
         lists = self._presolved.offers.by_customer
         sites = lists.other[lists.start[customer] : lists.start[customer + 1]]
         for site in (NOWHERE, *sites[node.ranges.status[sites] == OPEN][::-1]):
@@ -180,7 +183,7 @@ class _Expander:
             source[customer] = site
             yield node._replace(ranges=node.ranges._replace(source=source))
 
-    def _halves(self, node: Node, sites: Flags | np.intp, last_cheap: int) -> Iterator[Node]:
+    def _halves(self, node: RangeNode, sites: Flags | np.intp, last_cheap: int) -> Iterator[RangeNode]:
         cheap, dear = node.ranges.copy(), node.ranges.copy()
         cheap.high[sites] = np.minimum(cheap.high[sites], last_cheap)
         dear.low[sites] = np.maximum(dear.low[sites], last_cheap + self._presolved.offers.step)

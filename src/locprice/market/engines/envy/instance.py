@@ -20,6 +20,8 @@ PAIRS_IN_ALL, LEVELS_IN_ALL = 1_200_000, 4_000_000
 """With very many customers each gets fewer, to keep near these totals."""
 WIDEST = 0.15
 """The most smoothing of a purchase, as a share of the mean margin."""
+CLOSABLE_WITH_CAPACITIES = 0.25
+"""With capacities most of a gap lies beyond the relaxation, which would stay coarse if its steps went by all of it."""
 LOWEST_LEVEL = -2
 """With a spread, no level lies below so many spreads."""
 
@@ -33,6 +35,7 @@ class Sites(NamedTuple):
     highest: Ints
     step: int
     rules: SiteRules
+    capacity: Ints | None = None
 
 
 class Sales(NamedTuple):
@@ -68,10 +71,12 @@ class Instance:
         most = float(self.most_earned.sum())
         self.total = float(np.abs(sites.fee).sum()) + most
         """No plan's sales plus the sizes of the fees are more."""
+        self.closable = 1.0 if sites.capacity is None else CLOSABLE_WITH_CAPACITIES
+        """The share of the gap to the incumbent that the descent sets out to close."""
         self.grain = 1.0
         """Values closer than this need not be told apart."""
-        # At zero surplus a customer may decline a sale that loses money, so then that level binds nobody.
-        self.lowest_level = int((sites.lowest < sites.unit_cost).any())
+        # At zero surplus a customer may decline a sale that loses money or has no room, and that level binds nobody.
+        self.lowest_level = int(sites.capacity is not None or (sites.lowest < sites.unit_cost).any())
         if spread:
             self.total += groups.demand.sum() * np.abs(sites.highest - sites.unit_cost).max()
             self.grain, self.lowest_level = float(groups.demand.sum()) or 1.0, int(LOWEST_LEVEL * spread) + 1

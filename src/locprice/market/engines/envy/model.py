@@ -21,7 +21,7 @@ from locprice.market.engines.envy.bands import Bands, count_up_to
 from locprice.market.engines.envy.levels import Levels, level_of
 from locprice.market.engines.envy.shares import inside_share
 from locprice.market.engines.offers import on_grid
-from locprice.model.arrays import Array3D, Flags, Indices, Ints
+from locprice.model.arrays import Array3D, Flags, Floats, Indices, Ints
 from locprice.runtime.jit import inlined, kernel, unsigned
 
 Bytes = NDArray[np.uint8]
@@ -32,6 +32,8 @@ class Model(NamedTuple):
 
     groups: Groups
     unit_cost: Ints
+    toll: Floats
+    """Per site, what `tolls.py` adds to its unit cost."""
     step: int
     spread: float
     bands: Bands
@@ -68,7 +70,8 @@ def earning_in(model: Model, customer: int, offer: int, band: int) -> float:
     groups, price = model.groups, model.bands.high[unsigned(band)]
     if price > groups.lists.worth[offer] - model.sure[customer] and model.spread == 0:
         price = on_grid(groups.lists.worth[offer] - model.sure[customer], model.step)
-    earning = (price - model.unit_cost[unsigned(groups.lists.other[offer])]) * groups.demand[customer]
+    site = unsigned(groups.lists.other[offer])
+    earning = (price - model.unit_cost[site] - model.toll[site]) * groups.demand[customer]
     if earning < 0 and model.spread > 0:
         earning *= inside_share((groups.least_worth[offer] - price) / model.spread)
     return earning

@@ -10,6 +10,7 @@ from locprice.market.engines.envy.bands import Bands, split
 from locprice.market.engines.envy.instance import Instance
 from locprice.market.engines.envy.levels import Levels, no_levels
 from locprice.market.engines.envy.multipliers import Multipliers, first_multipliers
+from locprice.model.arrays import Floats
 
 FIRST_HALVINGS = 4
 """The widest range of prices is halved so often at first, and the others into bands as wide."""
@@ -25,6 +26,7 @@ class EnvyNode(NamedTuple):
     bands: Bands
     levels: Levels
     multipliers: Multipliers
+    toll: Floats
     smoothing: float
     """In money per unit of demand."""
     step_size: float
@@ -63,6 +65,7 @@ def root_node(instance: Instance, resolution: int, bound: float) -> EnvyNode:
         levels=no_levels(len(most), instance.most_levels, instance.lowest_level),
         # From above, the descent meets no sudden rise.
         multipliers=first_multipliers(most * (1 + sales.earned / possible) / 2, count),
+        toll=np.zeros(count),
         smoothing=min(instance.widest, FIRST_SMOOTHING * gap / sales.sold),
         # The more customers share a site, the more each step of theirs is felt there.
         step_size=FIRST_STEP * math.sqrt(sales.opened / instance.buyers),

@@ -40,7 +40,7 @@ class Relaxation:
     def __init__(self, instance: Instance, node: EnvyNode, cutoff: float, team: Team, rng: np.random.Generator) -> None:
         self.instance, self.node, self.cutoff, self.team, self.rng = instance, node, cutoff, team, rng
         customers, sites = len(instance.groups.demand), instance.sites
-        self.gap = max(node.bound - cutoff, instance.grain)
+        self.gap = max(instance.closable * (node.bound - cutoff), instance.grain)
         self.settings = settings_at(self.gap / (instance.sales.sold * instance.margin), customers)
         self.sample_size = int(max(BANDS_PER_SITE * instance.sales.opened, SAMPLED_PURCHASES / max(customers, 1)))
         self.model = model = self._model(self._renewed_levels())
@@ -56,7 +56,11 @@ class Relaxation:
         if instance.spread:
             add_tails(node.bands, instance.spread, self.values)
 
-        constant = float(multipliers.once.sum()) + rounding_margin(model, multipliers, instance.total)
+        total = instance.total
+        if sites.capacity is not None:
+            self.values += (node.toll * sites.capacity)[node.bands.site]
+            total += node.toll.max() * (instance.groups.demand.sum() + sites.capacity.max())
+        constant = float(multipliers.once.sum()) + rounding_margin(model, multipliers, total)
         if not math.isfinite(constant + self.values.sum()):
             raise SolverError("the envy bound's multipliers overflowed")
         self.choice = SiteChoice(sites.rules, sites.fee, node.status)
@@ -96,5 +100,5 @@ class Relaxation:
             highest = np.full(len(status), -NO_WORTH)
             highest[opened] = bands.price_ranges(opened)[1]
             find_sure(instance.groups, highest, sure)
-        market = instance.groups, instance.sites.unit_cost, instance.sites.step, instance.spread
+        market = instance.groups, instance.sites.unit_cost, self.node.toll.copy(), instance.sites.step, instance.spread
         return Model(*market, bands, starts(bands.site, len(status)), levels, sure, rungs, self.team.halt_flag)

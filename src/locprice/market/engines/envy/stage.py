@@ -26,6 +26,7 @@ from locprice.market.engines.envy.separation import NO_TARGET, find_favourites, 
 from locprice.market.engines.envy.settings import LARGE
 from locprice.market.engines.envy.smoothing import EXACT, EXPECTED, SMOOTH
 from locprice.market.engines.envy.team import PerThread
+from locprice.market.engines.envy.tolls import Tolls
 from locprice.model.arrays import Array2D, Flags, Floats, Indices, starts
 
 STEPS, FIRST_STEPS = 30, 50
@@ -75,6 +76,8 @@ class Stage:
         reach = (1 + widening) * node.smoothing
         team.run(fill_entries, model, multipliers, restriction, team.sources, relaxation.rewards, reach, *scratch)
         relaxation.credit()
+        capacity = relaxation.instance.sites.capacity
+        self._tolls = None if capacity is None else Tolls(model, restriction, team, capacity, node.smoothing)
         self._shares = new_shares(model, restriction)
         self._reached = np.zeros(model.levels.surplus.shape, dtype=np.float32)
         self.smoothing_cost = 0.0
@@ -148,16 +151,20 @@ class Stage:
             step_size = min(max(step_size * (1 if has_risen else GROWTH), SHORTEST_STEP), LONGEST_STEP)
             length = step_size * smoothing
             step = Step(length * settings.once_step, length * settings.envy_step, carry, settings.momentum)
+            if self._tolls:
+                self._tolls.step(singles, smoothing, temperature)
             team.run(take_step, *parts, step, pair_steps, self._scratch, credits)
             if is_check:
                 expected = once + mass @ (values[EXPECTED] - relaxation.instance.sites.fee[model.bands.site])
                 self.smoothing_cost = exact - shortfall - expected
-                smoothing *= COOLING if self.smoothing_cost > settings.smoothing_share * (exact - cutoff) else 1
+                gap = relaxation.instance.closable * (exact - cutoff)
+                smoothing *= COOLING if self.smoothing_cost > settings.smoothing_share * gap else 1
         masses = MEMORY * node.bands.mass + (1 - MEMORY) * self._first_mass
         masses[self._chance == 1] = mean_mass[self._bias == 0]
         self._node = node._replace(
             bands=node.bands._replace(mass=masses),
             levels=node.levels._replace(weight=relaxation.credits.sum(axis=0)),
+            toll=model.toll,
             smoothing=smoothing,
             step_size=step_size,
             predicted=exact,
@@ -175,7 +182,7 @@ class Stage:
         for scratch in self._scratch:
             values += scratch.totals[:, : len(self._bias)]
             scratch.totals.fill(0)
-        return values
+        return values + self._tolls.values() if self._tolls else values
 
     def separated(self) -> EnvyNode:
         """Return the node after the descent, with its idle pairs dropped and violated ones added."""

@@ -35,10 +35,10 @@ def envy_tree(offers: Offers, rules: SiteRules, run: Run[Ints]) -> Tree:
 class SureMarket:
     """A sure market is stated in ever more groups, and at last with every customer on its own, each when needed."""
 
-    def __init__(self, offers: Offers, rules: SiteRules, prices: Ints) -> None:
+    def __init__(self, offers: Offers, rules: SiteRules, prices: Ints, capacity: Ints | None = None) -> None:
         self.offers, self._demand, self._lock = offers, offers.demand.astype(np.float64), threading.Lock()
         fee, response = offers.fee.astype(np.float64), response_at(offers, prices)
-        self.sites = Sites(offers.unit_cost, fee, offers.lowest, offers.highest, offers.step, rules)
+        self.sites = Sites(offers.unit_cost, fee, offers.lowest, offers.highest, offers.step, rules, capacity)
         self._sales = sales_of(self._demand, 1.0 * (response.chosen >= 0), response.earning, int(sum(prices != CLOSED)))
         self._built: dict[int, Instance] = {}
         self.finest, customers = 0, np.count_nonzero(np.diff(offers.by_customer.start))

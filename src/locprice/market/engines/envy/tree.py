@@ -135,7 +135,7 @@ class _Expander:
     ) -> Iterator[Node]:
         """Hand the node to the finisher, or split its bands. If its bound has stalled, regroup or branch."""
         instance, is_grouped = self._instance, node.resolution < self._market.finest
-        history, bands, gap = node.history, node.bands, node.bound - cutoff
+        history, bands, gap = node.history, node.bands, instance.closable * (node.bound - cutoff)
         stall = GROUPED_STALL if is_grouped else STALL * min(1, FEW_CUSTOMERS / max(len(node.levels.size), 1)) ** 0.7
         has_stalled = len(history) > _patience(node) and history[0] - history[-1] <= stall * (history[-1] - cutoff)
         if is_grouped and has_stalled:
