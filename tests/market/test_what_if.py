@@ -108,7 +108,7 @@ def test_a_plan_must_keep_to_both(model):
     market = MARKET.replace(excluded=["C"], fixed_price={"A": 4}, **model)
     with pytest.raises(locprice.InputError, match="plan: open: site 'C' is excluded"):
         locprice.evaluate(market, {"prices": {"A": 4, "B": 5, "C": 5}})
-    with pytest.raises(locprice.InputError, match="plan: prices: site 'A' must charge its fixed_price, 4"):
+    with pytest.raises(locprice.InputError, match=r"plan: prices, site 'A': 4\.001 is above fixed_price, 4"):
         locprice.evaluate(market, {"prices": {"A": 4.001, "B": 5}})
     start = {"prices": {"A": 4, "B": 4.999}}
     assert locprice.solve(market, start=start, time_limit=0).objective >= locprice.evaluate(market, start).objective
@@ -152,7 +152,9 @@ def test_a_cluster_and_a_start_give_the_optimum_of_the_market_without_those_site
 def test_fixed_prices_can_leave_capacities_no_plan():
     result = locprice.solve(MARKET.replace(fixed_price=1, capacity=1, excluded=["C"]))
     assert result.status == "infeasible"
-    assert result.details["reason"].startswith("at the fixed prices, a demand of 3 must be served, and the sites can")
+    assert result.details["reason"].startswith(
+        "at each site's highest allowed price, a demand of 3 must be served, and"
+    )
 
 
 def test_the_curve_of_a_fixed_price_shows_what_fixing_it_costs():

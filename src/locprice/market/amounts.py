@@ -27,13 +27,19 @@ class Amounts(Protocol):
     demand: Floats
     opening_cost: Floats | None
     unit_cost: Floats
-    min_price: float
-    max_price: float | None
+    price_floor: float
+    price_cap: float | None
+    """These two are `min_price` and `max_price` where they hold for all sites, and otherwise 0 and None."""
     price_step: float | None
     precision: int | None
     capacity: Floats
     single_source: bool
-    fixed_price: Floats
+    lowest_price: Floats
+    highest_price: Floats
+    """These two are the ends of each site's range, under all the rules. Each is an allowed price, or infinite."""
+    has_own_range: Flags
+    """Per site, whether rules other than those of all sites bear on its price."""
+    current_price: Floats
     pricing: str
     spread: float
     report_cost: bool
@@ -51,7 +57,7 @@ class StandIns(NamedTuple):
     fee: Floats
     unit_cost: Floats
     is_unpaid: Flags
-    """Whether the site has a fixed price that nobody pays."""
+    """Whether the site has a range of prices that nobody pays."""
 
     def of(self, sites: Flags) -> "StandIns":
         """Return those of these sites."""
@@ -68,23 +74,27 @@ def route_worths(market: Amounts) -> tuple[Floats, Floats]:
 def with_stand_ins(market: Amounts) -> tuple[Amounts, StandIns]:
     """Return a market with the same best plans and the same best profit, whose amounts are no larger."""
     site, customer, cost = market.routes
-    is_fixed, (worth, noise) = np.isfinite(market.fixed_price), route_worths(market)
-    may_sell = market.may_open[site] & (worth + noise >= np.where(is_fixed, market.fixed_price, market.min_price)[site])
+    lowest, (worth, noise) = (
+        np.where(market.has_own_range, market.lowest_price, market.price_floor),
+        route_worths(market),
+    )
+    may_sell = market.may_open[site] & (worth + noise >= lowest[site])
     lean = copy.copy(market)
     changes = vars(lean)
     changes.update(
         routes=Routes(site, customer, np.where(may_sell, cost, np.inf)),
-        appeal=np.where(np.bincount(site[may_sell], minlength=len(is_fixed)) > 0, market.appeal, 0),
+        appeal=np.where(np.bincount(site[may_sell], minlength=len(lowest)) > 0, market.appeal, 0),
     )
     if not market.report_cost:  # That cost counts every customer's demand and budget.
         changes.update(_customers(lean, may_sell))
     top = math.ceil(lean.lowered_budget.max() + max(lean.appeal.max(), 0)) + 1
-    is_unpaid = is_fixed & (~market.may_open | (market.fixed_price > top + market.min_price + (market.price_step or 0)))
-    highest = np.where(is_fixed, market.fixed_price, np.inf if market.max_price is None else market.max_price)
-    is_capped = market.may_open & (highest < top)
-    changes["fixed_price"] = np.where(is_unpaid, market.min_price, market.fixed_price)
+    is_unpaid = market.has_own_range & (
+        ~market.may_open | (lowest > top + market.price_floor + (market.price_step or 0))
+    )
+    is_capped = market.may_open & (market.highest_price < top)
+    changes["has_own_range"] = market.has_own_range & ~is_unpaid
     changes["unit_cost"] = _unit_costs(market, top, is_capped)
-    fee = np.zeros(len(is_fixed))
+    fee = np.zeros(len(lowest))
     if market.opening_cost is not None:
         changes["opening_cost"] = held = _fees(lean, market.opening_cost, top, is_capped)
         fee = market.opening_cost - held
@@ -97,11 +107,11 @@ def _customers(market: Amounts, may_sell: Flags) -> dict[str, Floats]:
     site, customer, cost = routes.site[may_sell], routes.customer[may_sell], routes.cost[may_sell]
     may_buy = np.bincount(customer, minlength=len(market.demand)) > 0
     demand, budget = market.demand * may_buy, market.lowered_budget * may_buy
-    if market.max_price is not None:
+    if market.price_cap is not None:
         # A customer who has money left at every site, at the highest price, chooses alike with any larger budget.
         dearest = np.zeros_like(budget)
         np.maximum.at(dearest, customer, cost - market.appeal[site])
-        budget = np.minimum(budget, np.ceil(dearest + market.max_price) + 1)
+        budget = np.minimum(budget, np.ceil(dearest + market.price_cap) + 1)
     return {"demand": demand, "lowered_budget": np.minimum(budget, math.ceil(budget[demand > 0].max(initial=0)))}
 
 

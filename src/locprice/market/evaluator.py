@@ -10,8 +10,8 @@ import numpy as np
 from locprice.location.units import in_users_terms
 from locprice.market.evaluation import clearing, logit
 from locprice.market.evaluation.conclusion import conclude as conclude
-from locprice.market.plan import ANY_SITE, NO_QUOTE, LogitPlan, Plan, off_fixed_price
-from locprice.market.price_rules import breaches_in_units
+from locprice.market.plan import ANY_SITE, NO_QUOTE, LogitPlan, Plan
+from locprice.market.price_rules import is_allowed_in_units
 from locprice.market.problem import Market
 from locprice.model.arrays import Flags, Ints
 from locprice.model.money import from_units
@@ -88,12 +88,10 @@ def _broken_rule(market: Market, plan: Plan) -> str | None:
     prices = plan.prices[plan.prices != NO_QUOTE if market.pricing == "discriminatory" else plan.is_open]
     if plan.flows is not None and market.pricing == "discriminatory":
         prices = np.append(prices, plan.flows.price)
-    if any(wrong.any() for wrong in breaches_in_units(market, market.units, prices)):
+    if not is_allowed_in_units(market, market.units, prices, plan.is_open if market.pricing == "mill" else None).all():
         return "it has a price that is not allowed"
     if market.pricing == "uniform" and len(np.unique(prices)) > 1:
         return "its prices are not uniform"
-    if market.pricing == "mill" and off_fixed_price(market, plan.prices)[plan.is_open].any():
-        return "it departs from a fixed price"
     return None
 
 
@@ -156,7 +154,7 @@ def _described(market: Market, plan: Plan, site: Any, customer: Any, paid: Ints)
         described["prices"] = {market.sites[i]: from_units(plan.prices[i], decimals) for i in opened}
         if stand_ins := market.units.stand_ins:
             unpaid = (i for i in opened if stand_ins.is_unpaid[i])
-            described["prices"] |= {market.sites[i]: market.fixed_price[i].item() for i in unpaid}
+            described["prices"] |= {market.sites[i]: market.lowest_price[i].item() for i in unpaid}
     return described | {"assignment": {j: market.sites[i] for j, i in zip(buyers, site.tolist(), strict=True)}}
 
 

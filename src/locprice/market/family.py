@@ -11,6 +11,7 @@ from locprice.market.features import (
     FREE_CHOICE,
     REQUIRED_FEES,
     RULES_ON_MARGINS,
+    SITE_RANGES,
 )
 from locprice.model.engines import Honours
 from locprice.model.family import Family, Method, engine_methods
@@ -97,7 +98,7 @@ FAMILY = Family(
     methods=METHODS,
     engines=ENGINES,
     transform=TRANSFORM,
-    features=(*FEATURES, *RULES_ON_MARGINS, CAPACITY_AND_SPREAD),
+    features=(*FEATURES, SITE_RANGES, *RULES_ON_MARGINS, CAPACITY_AND_SPREAD),
     random_options=fields.RANDOM_OPTIONS,
     always_recorded=(
         *("pricing", "demand", "open", "opening_cost", "unit_cost"),

@@ -28,6 +28,12 @@ COARSE_STEP = Feature("price_step that is coarser than the data", _is_off_the_st
 FEATURES = (COUNTED_CHOICE, FREE_CHOICE, FEES_AND_COUNT, REQUIRED_FEES, COARSE_STEP)
 
 
+SITE_RANGES = Feature(
+    "min_price or max_price per site",
+    lambda market: any(hasattr(end, "__len__") for end in (market.min_price, market.max_price)),
+)
+
+
 def _rule_on_margins(name: str, unset: float | None) -> Feature:
     return Feature(
         f"{name} together with a spread and discriminatory pricing",

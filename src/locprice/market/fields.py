@@ -87,8 +87,8 @@ FIELDS = (
         r"|co\w+ (unita|variab)|себестоим",
     ),
     REQUIRED,
-    Field("min_price", float, "The lowest allowed price", default=0),
-    Field("max_price", float, "The highest allowed price"),
+    Field("min_price", float, "The lowest allowed price", also_per="sites", default=0),
+    Field("max_price", float, "The highest allowed price", also_per="sites"),
     Field("price_step", float, "Every price is the lowest plus a whole number of these steps", above_zero=True),
     PRECISION,
     Field(
@@ -139,6 +139,17 @@ FIELDS = (
         hints=r"(fix\w*|set|locked) ?price|festpreis",
     ),
     *SITING_FIELDS,
+    Field(
+        "current_price",
+        float,
+        "What it charges today; `null` for a new site",
+        per="sites",
+        default=math.inf,
+        is_limit=True,
+        uses=Use.KEY | Use.COLUMN,
+        headings="pricetoday todaysprice текущаяцена",
+    ),
+    Field("max_price_change", float, "An existing site's price stays this near its `current_price`", also_per="sites"),
     Field(
         "price",
         float,

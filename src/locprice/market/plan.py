@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from importlib import import_module
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,9 @@ import numpy as np
 from locprice.market.amounts import route_worths
 from locprice.market.features import CAPACITY_AND_SPREAD, RULES_ON_MARGINS
 from locprice.market.flows import Flows, quantities_in_units, read_flows
-from locprice.market.price_rules import breaches_in_units, price_rules, refuse
+from locprice.market.price_rules import is_allowed_in_units, refuse
 from locprice.market.problem import Market
-from locprice.market.units import FREE_PRICE, at_precision, prices_in_units
+from locprice.market.units import at_precision, prices_in_units
 from locprice.model import checks
 from locprice.model.arrays import Flags, Floats, Ints
 from locprice.model.errors import InputError
@@ -58,7 +59,7 @@ def in_money(market: Market, plan: Plan | LogitPlan) -> LogitPlan:
     units = (plan.finer_market or market).units
     prices = plan.prices / 10**units.decimals
     if units.stand_ins and market.pricing == "mill":
-        prices = np.where(units.stand_ins.is_unpaid, market.fixed_price, prices)
+        prices = np.where(units.stand_ins.is_unpaid, market.lowest_price, prices)
     return LogitPlan(plan.is_open, np.where(plan.prices == NO_QUOTE, np.nan, prices), plan.quoted_site)
 
 
@@ -86,7 +87,7 @@ def read_plan(market: Market, given: Mapping[str, Any]) -> Plan | LogitPlan:
         flows = None
     prices, finer = np.full(len(axis[1]), np.nan if market.spread else NO_QUOTE), None
     if market.spread:
-        refuse(market, amounts, places, price_rules(market).breaches(amounts))
+        refuse(market, amounts, places, priced if key == "prices" else None)
         prices[priced] = amounts
     else:
         finer = _finer_market(market, amounts if flows is None else np.append(amounts, flows.price))
@@ -115,7 +116,9 @@ def _with_flows(market: Market, plan: Plan, given: Flows | None) -> Plan:
     """The plan with the user's flows, or else with the best at its prices."""
     if given is None:
         return allocated(market, plan)
-    price = _in_units(market, given.price, [f"flows, entry {spot + 1}, price" for spot in range(len(given.site))])
+    price = _in_units(
+        market, given.price, [f"flows, entry {spot + 1}, price" for spot in range(len(given.site))], given.site
+    )
     flows = Flows.in_order(given.site, given.customer, quantities_in_units(market, given.quantity), price)
     if plan.quoted_site is not None:
         plan = replace(plan, prices=np.full_like(plan.prices, NO_QUOTE))
@@ -165,15 +168,6 @@ def _check_site_prices(market: Market, is_open: Flags, prices: Ints | Floats) ->
         raise InputError(f"prices: site {market.sites[wrong.argmax()]!r} {cause}")
     if market.pricing == "uniform" and len(np.unique(prices[is_open])) > 1:
         raise InputError("prices: under uniform pricing every open site must have the same price")
-    if (wrong := is_open & off_fixed_price(market, prices)).any():
-        fixed = at_precision(market, market.fixed_price)[wrong.argmax()]
-        raise InputError(f"prices: site {market.sites[wrong.argmax()]!r} must charge its fixed_price, {fixed:.15g}")
-
-
-def off_fixed_price(market: Market, prices: Ints | Floats) -> Flags:
-    """Per site, whether it has a fixed price and this is another. Prices are as in a plan for this market."""
-    fixed = at_precision(market, market.fixed_price) if market.spread else market.units.fixed_price
-    return (market.units.fixed_price != FREE_PRICE) & (prices != fixed)
 
 
 def _finer_market(market: Market, amounts: Floats) -> Market | None:
@@ -190,11 +184,11 @@ def _finer_market(market: Market, amounts: Floats) -> Market | None:
 
 def _asked_in_units(market: Market, priced: list[int], amounts: Floats, places: list[str]) -> Ints:
     """Return the prices that a plan gives to these sites, or to these customers, as integers."""
-    if market.pricing != "mill":
-        return _keeping_ties(market, priced, amounts, _in_units(market, amounts, places))
-    is_fixed = amounts == market.fixed_price[priced]
-    prices = _in_units(market, np.where(is_fixed, market.min_price, amounts), places)
-    return np.where(is_fixed, market.units.fixed_price[priced], _keeping_ties(market, priced, amounts, prices))
+    sites = None if market.pricing == "discriminatory" else np.array(priced, dtype=np.intp)
+    prices = _keeping_ties(market, priced, amounts, _in_units(market, amounts, places, sites))
+    return (
+        prices if market.pricing != "mill" else np.clip(prices, market.units.lowest[sites], market.units.highest[sites])
+    )
 
 
 def _keeping_ties(market: Market, priced: list[int], amounts: Floats, prices: Ints) -> Ints:
@@ -216,12 +210,18 @@ def _keeping_ties(market: Market, priced: list[int], amounts: Floats, prices: In
     return np.where(tied == UNTIED, prices, np.minimum(tied, units.highest_price))
 
 
-def _in_units(market: Market, amounts: Floats, places: list[str]) -> Ints:
-    units = market.units
-    if (huge := amounts * 10.0**units.decimals > 2**62).any():
+def _in_units(market: Market, amounts: Floats, places: list[str], sites: Any) -> Ints:
+    """Return a user's prices as integers, or refuse one that breaks a rule. `sites` are theirs, if they have any."""
+    units, held = market.units, amounts
+    if sites is not None and market.has_own_range.any():
+        # The units may leave out an end of a site's range, or hold a stand-in for all of it.
+        refuse(market, at_precision(market, amounts), places, sites)
+        held = np.where(units.stand_ins.is_unpaid[sites], 0, amounts) if units.stand_ins else amounts
+    if (huge := held * 10.0**units.decimals > 2**62).any():
         raise InputError(f"{places[huge.argmax()]}: {amounts[huge.argmax()]:g} is too large and would overflow")
-    prices = prices_in_units(market, amounts, units.decimals)
-    refuse(market, amounts, places, breaches_in_units(market, units, prices))
+    prices = prices_in_units(market, held, units.decimals, sites)
+    if not market.has_own_range.any() and (wrong := ~is_allowed_in_units(market, units, prices)).any():
+        refuse(market, amounts[wrong], list(compress(places, wrong)))
     return prices
 
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from locprice.io.links import joined
 from locprice.market import migration
 from locprice.market.family import FAMILY
-from locprice.market.price_rules import breaches_in_units, price_rules, refuse
+from locprice.market.price_rules import site_ranges, stated_ranges
 from locprice.market.repair import broken_price_rules, repaired_prices
 from locprice.market.rivals import OutsideOption, lowered, read_rivals
 from locprice.market.source import (
@@ -33,6 +33,9 @@ from locprice.model.geography import Geography
 from locprice.model.money import from_units
 from locprice.model.routes import Routes, as_transport, axes, read_routes
 from locprice.siting.problem import SitingProblem
+
+WithGaps = ArrayLike | Sequence[float | None] | Mapping[Any, float | None]
+"""One number for all sites, or a number for some of them."""
 
 
 class Market(SitingProblem, family=FAMILY):
@@ -59,8 +62,10 @@ class Market(SitingProblem, family=FAMILY):
         Per site, what is paid if it is open, and on each unit that it sells.
     required : sequence of str, optional
         The sites that must be open.
-    min_price, max_price, price_step : float, optional
-        Every price is `min_price` plus a whole number of steps, and at most `max_price`.
+    min_price, max_price : float or array_like, optional
+        The range of every price. Under mill pricing either may be per site, with None for no such end.
+    price_step : float, optional
+        Every price is its site's `min_price` plus a whole number of steps.
     precision : int, optional
         Round money to this many decimals.
     report_cost : bool
@@ -96,6 +101,10 @@ class Market(SitingProblem, family=FAMILY):
         Per site, what is paid if it exists and closes. It counts wherever opening costs do.
     max_opened, max_closed : int, optional
         At most so many new sites open, and so many existing ones close.
+    current_price : array_like or dict, optional
+        Per existing site, what it charges today. None or NaN marks a new site, as does a dict that omits it.
+    max_price_change : float or array_like, optional
+        Under mill pricing, an existing site's price stays this near its `current_price`.
 
     Raises
     ------
@@ -107,8 +116,8 @@ class Market(SitingProblem, family=FAMILY):
     budget: Floats
     demand: Floats
     unit_cost: Floats
-    min_price: float
-    max_price: float | None
+    min_price: float | Floats
+    max_price: float | Floats | None
     price_step: float | None
     precision: int | None
     report_cost: bool
@@ -117,6 +126,8 @@ class Market(SitingProblem, family=FAMILY):
     capacity: Floats
     single_source: bool
     fixed_price: Floats
+    current_price: Floats
+    max_price_change: float | Floats | None
     has_capacities = False
 
     def __init__(
@@ -132,8 +143,8 @@ class Market(SitingProblem, family=FAMILY):
         opening_cost: ArrayLike | None = None,
         unit_cost: ArrayLike | None = None,
         required: Sequence[str] | None = None,
-        min_price: float | None = None,
-        max_price: float | None = None,
+        min_price: WithGaps | None = None,
+        max_price: WithGaps | None = None,
         price_step: float | None = None,
         precision: int | None = None,
         report_cost: bool = False,
@@ -144,7 +155,7 @@ class Market(SitingProblem, family=FAMILY):
         capacity: ArrayLike | None = None,
         single_source: bool = False,
         excluded: Sequence[str] | None = None,
-        fixed_price: ArrayLike | Sequence[float | None] | Mapping[Any, float | None] | None = None,
+        fixed_price: WithGaps | None = None,
         min_open: int | None = None,
         max_open: int | None = None,
         limits: Sequence[Mapping[str, Any]] | None = None,
@@ -153,10 +164,13 @@ class Market(SitingProblem, family=FAMILY):
         closing_cost: ArrayLike | None = None,
         max_opened: int | None = None,
         max_closed: int | None = None,
+        current_price: WithGaps | None = None,
+        max_price_change: WithGaps | None = None,
     ) -> None:
         transport, self.source = transport if isinstance(transport, Sourced) else (transport, Source())
         self.sites, self.customers = axes("transport", transport, ("budget", budget), sites, customers)
         fixed_price = None if fixed_price is None else checks.with_gaps(fixed_price, self.sites)
+        current_price = None if current_price is None else checks.with_gaps(current_price, self.sites)
         self._assign(locals())
         self.routes = read_routes("transport", transport, ("site", self.sites), ("customer", self.customers))
         self.sellers = read_rivals(rivals, self.customers)
@@ -165,11 +179,12 @@ class Market(SitingProblem, family=FAMILY):
         self.lowered_budget = lowered(self.budget, self.sellers)
         if self.source.stated and self.geography.metric in MEASURED:
             refuse_missing_trips(self.terms, self.source.stated, self.routes, self.sites, self.customers)
-        self._set_site_rules(limits, self.geography, is_choice=opening_cost is not None)
-        self._check_rules()
+        self._set_site_rules(
+            limits, self.geography, is_choice=opening_cost is not None or self.max_price_change is not None
+        )
+        self._set_price_rules()
         self.has_capacities = bool(np.isfinite(self.capacity).any())
         self.units = in_units(self)
-        self._check_fixed_prices()
         if self.spread:
             self.tolerance, self.relative_tolerance = logit_tolerance(self), LOGIT_GAP
         if self.report_cost:
@@ -177,25 +192,30 @@ class Market(SitingProblem, family=FAMILY):
             self.cost_origin = float(in_money if self.spread else self.units.demand @ self.units.budget)
         self._freeze()
 
-    def _check_rules(self) -> None:
-        if self.max_price is not None and self.max_price < self.min_price:
-            raise InputError(f"max_price: {self.max_price:.15g} is below min_price, {self.min_price:.15g}")
-        if self.pricing != "mill" and np.isfinite(self.fixed_price).any():
-            advice = "; for one price everywhere, set min_price and max_price to it" * (self.pricing == "uniform")
-            raise InputError(f"fixed_price: it needs mill pricing, and the pricing is {self.pricing}{advice}")
-
-    def _check_fixed_prices(self) -> None:
-        """As the evaluator would check them: in integers, or with a spread in money."""
-        fixed = np.flatnonzero(np.isfinite(self.fixed_price))
-        amounts = self.fixed_price[fixed]
-        if self.spread:
-            breaches = price_rules(self).breaches(at_precision(self, amounts))
-        else:
-            breaches = breaches_in_units(self, self.units, self.units.fixed_price[fixed])
-            if self.units.stand_ins:
-                is_unpaid = self.units.stand_ins.is_unpaid[fixed]
-                breaches = tuple(np.where(is_unpaid, price_rules(self).breaches(amounts), breaches))
-        refuse(self, amounts, [f"fixed_price, site {self.sites[i]!r}" for i in fixed], breaches)
+    def _set_price_rules(self) -> None:
+        """Check the fields that bound prices, and make of them the rules that all sites share and each site's range."""
+        self.price_floor = 0.0 if isinstance(self.min_price, np.ndarray) else self.min_price
+        self.price_cap = None if isinstance(self.max_price, np.ndarray) else self.max_price
+        if self.price_cap is not None and self.price_cap < self.price_floor:
+            raise InputError(f"max_price: {self.price_cap:.15g} is below min_price, {self.price_floor:.15g}")
+        is_priced = np.isfinite(self.current_price)
+        for site in np.flatnonzero(is_priced & ~self.exists)[:1]:
+            raise InputError(f"current_price: site {self.sites[site]!r} has one, and is not among the existing sites")
+        if self.max_price_change is not None and self.existing and not is_priced.any():
+            raise InputError("max_price_change: it needs the current_price of the existing sites")
+        self.has_own_range = np.zeros(len(self.sites), dtype=bool)
+        for key, (lowest, highest) in stated_ranges(self).items():
+            is_own = ((lowest > 0) | (highest < np.inf)) & (
+                key == "max_price_change" or np.ndim(getattr(self, key)) > 0
+            )
+            if self.pricing != "mill" and is_own.any():
+                advice = "; for one price everywhere, set min_price and max_price to it" * (
+                    self.pricing == "uniform" and key == "fixed_price"
+                )
+                what = "a value per site" if key in ("min_price", "max_price") else "it"
+                raise InputError(f"{key}: {what} needs mill pricing, and the pricing is {self.pricing}{advice}")
+            self.has_own_range |= is_own
+        self.lowest_price, self.highest_price = site_ranges(self)
 
     def __repr__(self) -> str:
         count = "" if self.open is None else f", open={self.open}"

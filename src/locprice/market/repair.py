@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from locprice.market.amounts import Amounts
-from locprice.market.price_rules import price_rules
+from locprice.market.price_rules import breaches, price_rules
 from locprice.market.units import at_precision
 from locprice.model import checks
 from locprice.model.arrays import Floats
@@ -31,14 +31,10 @@ def broken_price_rules(market: Priced, plan: Mapping[str, Any]) -> dict[str, str
     is_by_site = market.pricing != "discriminatory"
     ids, prices = _prices(plan, "prices" if is_by_site else "customer_prices")
     prices = at_precision(market, prices)
-    breaches = dict(zip(("min_price", "max_price", "price_step"), price_rules(market).breaches(prices), strict=True))
-    if is_by_site:
-        fixed = at_precision(market, market.fixed_price)[checks.positions("prices", ids, ("site", market.sites))]
-        breaches["fixed_price"] = np.isfinite(fixed) & (prices != fixed)
+    sites = checks.positions("prices", ids, ("site", market.sites)) if is_by_site else None
     found = {
-        key: f"the price of {prices[wrong.argmax()]:.15g} for {ids[wrong.argmax()]!r} breaks {key}"
-        for key, wrong in breaches.items()
-        if wrong.any()
+        key: f"the price of {prices[spot]:.15g} for {ids[spot]!r} breaks {key}"
+        for key, (spot, _) in breaches(market, prices, sites).items()
     }
     is_uneven = market.pricing == "uniform" and len(np.unique(prices)) > 1
     return found | ({"pricing": "the prices are not uniform"} if is_uneven else {})
@@ -62,5 +58,5 @@ def repaired_prices(market: Priced, plan: Mapping[str, Any], sites: list[str]) -
     prices = np.full(len(market.sites), np.sort(given)[len(given) // 2] if ids else rules.lowest)
     if market.pricing == "mill":
         prices[checks.positions("prices", ids, by_site)] = given
-    prices = np.where(np.isfinite(market.fixed_price), market.fixed_price, rules.nearest(prices))
+    prices = price_rules(market, slice(None)).nearest(prices)
     return {"prices": dict(zip(sites, prices[checks.positions("open", sites, by_site)].tolist(), strict=True))}

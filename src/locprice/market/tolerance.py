@@ -21,9 +21,8 @@ def logit_tolerance(market: Amounts) -> float:
     is large only where the best profit is large too, or is a difference of large amounts.
     """
     site, customer, cost = market.routes
-    is_fixed = np.isfinite(market.fixed_price)
-    highest = np.where(is_fixed, market.fixed_price, np.inf if market.max_price is None else market.max_price)
-    lowest = np.where(is_fixed, highest, np.minimum(np.maximum(market.unit_cost, market.min_price), highest))
+    highest = market.highest_price
+    lowest = np.clip(market.unit_cost, market.lowest_price, highest)
     worth = market.lowered_budget[customer] - cost + market.appeal[site]
     with np.errstate(over="ignore"):
         sold = market.demand[customer] * np.exp(np.minimum(worth - lowest[site], 0) / market.spread)

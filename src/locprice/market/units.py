@@ -12,8 +12,8 @@ from locprice.model.checks import LARGEST
 from locprice.model.errors import InputError
 from locprice.model.money import TOTAL_LIMIT, needed_decimals, shared_decimals, to_units
 
-FREE_PRICE = -1
-"""In place of a fixed price."""
+NO_CAP = 2**62
+"""The highest price of a site that has none of its own."""
 LEAST_GAIN = 3
 """Stand-ins that leave the numbers rounded must save so many decimals. Ordinary data keep their units, on whose ties
 the prices of saved plans sit."""
@@ -39,8 +39,10 @@ class Units:
     price_step: int
     capacity: Ints
     """In units of demand. The total demand stands for no limit."""
-    fixed_price: Ints
-    """Per site, or FREE_PRICE."""
+    lowest: Ints
+    """Per site, its lowest price. The others are whole steps above it."""
+    highest: Ints
+    """Per site, its highest price if it has a range of its own whose end can matter, and otherwise NO_CAP."""
     stand_ins: StandIns | None = None
     """Set where amounts that cannot matter are held as smaller ones."""
 
@@ -56,8 +58,13 @@ class Units:
 
     @property
     def highest_prices(self) -> Ints:
-        """The same for each site, or its fixed price."""
-        return np.where(self.fixed_price == FREE_PRICE, self.highest_price, self.fixed_price)
+        """The same for each site, within its own range."""
+        unpaid = (
+            self.lowest
+            + (np.maximum(self.worth.max(initial=0) - self.lowest, 0) // self.price_step + 1) * self.price_step
+        )
+        uncapped = np.where(self.lowest == self.min_price, self.highest_price, unpaid)
+        return np.where(self.highest == NO_CAP, uncapped, self.highest)
 
 
 def in_units(market: Amounts) -> Units:
@@ -80,7 +87,8 @@ def in_units(market: Amounts) -> Units:
 def _scaled_with_stand_ins(lean: Amounts, stand_ins: StandIns) -> Units:
     units = _scaled(lean)
     unpaid = replace(units, max_price=None).highest_price
-    return replace(units, fixed_price=np.where(stand_ins.is_unpaid, unpaid, units.fixed_price), stand_ins=stand_ins)
+    lowest, highest = np.where(stand_ins.is_unpaid, unpaid, [units.lowest, units.highest])
+    return replace(units, lowest=lowest, highest=highest, stand_ins=stand_ins)
 
 
 class _HeldMoney(NamedTuple):
@@ -90,6 +98,8 @@ class _HeldMoney(NamedTuple):
     appeal: Floats
     affordable: Flags
     ceiling: float | None
+    is_capped: Flags
+    """Per site, whether it has a highest price of its own that can matter."""
     fees: Floats
     """Each site's opening cost, and then each site's closing cost."""
 
@@ -101,20 +111,24 @@ def _held_money(market: Amounts) -> _HeldMoney:
     # A trip that nobody can afford, or a cap that nobody can reach, must not cost the others their decimals.
     appeal = np.maximum(market.appeal, -math.ceil(market.lowered_budget.max()) - 1)
     affordable = routes.cost <= _most_transport(market, appeal)
-    ceiling = market.max_price
+    ceiling = market.price_cap
     # A site that cannot sell at a profit asks its unit cost, which the cap must allow.
     dearest = max(_highest_worth(market), market.unit_cost.max())
-    if ceiling is not None and ceiling > dearest + market.min_price + (market.price_step or 0):
+    if ceiling is not None and ceiling > dearest + market.price_floor + (market.price_step or 0):
         ceiling = None
-    fixed_prices = market.fixed_price[np.isfinite(market.fixed_price)]
-    rules = np.append([market.min_price, ceiling or 0, market.price_step or 0], fixed_prices)
+    lowest, highest, is_own = market.lowest_price, market.highest_price, market.has_own_range
+    is_capped = is_own & (highest <= dearest + lowest + (market.price_step or 0) + 1)
+    shared = [market.price_floor, ceiling or 0, market.price_step or 0]
+    rules = np.concatenate(
+        (shared, lowest[is_own], highest[is_capped], market.current_price[market.current_price <= dearest])
+    )
     money = [market.lowered_budget, np.abs(appeal), routes.cost[affordable], fees, market.unit_cost, rules]
-    return _HeldMoney(money, appeal, affordable, ceiling, fees)
+    return _HeldMoney(money, appeal, affordable, ceiling, is_capped, fees)
 
 
 def _scaled(market: Amounts) -> Units:
-    routes, is_fixed = market.routes, np.isfinite(market.fixed_price)
-    money, appeal, affordable, ceiling, fees = _held_money(market)
+    routes, is_own = market.routes, market.has_own_range
+    money, appeal, affordable, ceiling, is_capped, fees = _held_money(market)
     decimals, demand_decimals, rounded = _choose_decimals(market, money, market.precision)
     price_step = 1 if market.price_step is None else int(to_units(market.price_step, decimals))
     if price_step == 0:
@@ -129,7 +143,8 @@ def _scaled(market: Amounts) -> Units:
         _restore_ties(market, worth, affordable, decimals)
     worth[~affordable] = -1
     demand = to_units(market.demand, demand_decimals)
-    fixed_price = prices_in_units(market, np.where(is_fixed, market.fixed_price, 0), decimals)
+    ends = np.where(is_own, market.lowest_price, market.price_floor), np.where(is_capped, market.highest_price, 0)
+    lowest, highest = (prices_in_units(market, end, decimals, slice(None)) for end in ends)
     fee, closing = np.split(to_units(fees, decimals) * (10**demand_decimals if fees.any() else 1), 2)
     return Units(
         decimals=decimals,
@@ -141,23 +156,38 @@ def _scaled(market: Amounts) -> Units:
         fee=fee,
         closing=closing,
         unit_cost=to_units(market.unit_cost, decimals),
-        min_price=int(to_units(market.min_price, decimals)),
+        min_price=int(to_units(market.price_floor, decimals)),
         max_price=None if ceiling is None else int(prices_in_units(market, ceiling, decimals)),
         price_step=price_step,
         capacity=_capacity_in_units(market, demand, demand_decimals),
-        fixed_price=np.where(is_fixed, fixed_price, FREE_PRICE),
+        lowest=lowest,
+        highest=np.where(is_capped, highest, NO_CAP),
     )
 
 
-def prices_in_units(market: Amounts, prices: Any, decimals: int) -> Ints:
-    """Return prices as integers. One that is so many steps above `min_price` still is once the step is rounded."""
+def _step_origin(market: Amounts, sites: Any) -> Any:
+    """Return the price from which steps count: `min_price`, or at a site whose steps miss that, its lowest price."""
+    if sites is None or not market.has_own_range.any():
+        return market.price_floor
+    is_apart = market.has_own_range & ~_steps_above(market, market.lowest_price, market.price_floor)[1]
+    return np.where(is_apart, market.lowest_price, market.price_floor)[sites]
+
+
+def _steps_above(market: Amounts, prices: Any, origin: Any) -> tuple[Floats, Flags]:
+    """Return the nearest number of steps from the origin to each price, and whether that is exact."""
+    steps = np.rint((prices - origin) / market.price_step)
+    return steps, np.abs(origin + steps * market.price_step - prices) <= NOISE * prices
+
+
+def prices_in_units(market: Amounts, prices: Any, decimals: int, sites: Any = None) -> Ints:
+    """Return prices as integers, at the sites that an index picks. One on a step still is once the step is rounded."""
     held = to_units(prices, decimals)
     if market.price_step is None:
         return held
-    steps = np.rint((prices - market.min_price) / market.price_step)
-    is_on_step = np.abs(market.min_price + steps * market.price_step - prices) <= NOISE * prices
-    lowest, step = to_units([market.min_price, market.price_step], decimals)
-    return np.where(is_on_step, lowest + (steps * is_on_step).astype(np.int64) * step, held)
+    origin = _step_origin(market, sites)
+    steps, is_on_step = _steps_above(market, prices, origin)
+    above = (steps * is_on_step).astype(np.int64) * to_units(market.price_step, decimals)
+    return np.where(is_on_step, to_units(origin, decimals) + above, held)
 
 
 def _restore_ties(market: Amounts, held: Ints, affordable: Flags, decimals: int) -> None:
@@ -165,18 +195,22 @@ def _restore_ties(market: Amounts, held: Ints, affordable: Flags, decimals: int)
 
     Budget, transport and price are rounded one by one, which would otherwise lose the sale, or force it.
     """
-    named: list[Any] = [price for price in (market.min_price, market.max_price) if price]
-    if np.isfinite(market.fixed_price).any():
-        named.append(market.fixed_price[market.routes.site])
+    named: list[Any] = [price for price in (market.price_floor, market.price_cap) if price]
+    site = market.routes.site
+    if market.has_own_range.any():
+        named += [
+            np.where(market.has_own_range, end, np.inf)[site] for end in (market.lowest_price, market.highest_price)
+        ]
     if not (named or market.price_step):
         return
     worth, noise = route_worths(market)
     worth[~affordable] = -1
     if step := market.price_step:
-        named.append(market.min_price + np.rint((worth - market.min_price) / step) * step)
+        origin = _step_origin(market, site)
+        named.append(origin + np.rint((worth - origin) / step) * step)
     for price in named:
         is_tied = np.abs(worth - price) <= noise
-        held[is_tied] = prices_in_units(market, np.broadcast_to(price, worth.shape)[is_tied], decimals)
+        held[is_tied] = prices_in_units(market, np.broadcast_to(price, worth.shape)[is_tied], decimals, site[is_tied])
 
 
 def _limits(market: Amounts) -> tuple[Flags, Floats]:
@@ -222,7 +256,7 @@ def _most_transport(market: Amounts, appeal: Floats) -> Floats:
 def _choose_decimals(market: Amounts, money: list, precision: int | None) -> tuple[int, int, bool]:
     largest = max(float(part.max(initial=0)) for part in money)
     fees = market.closing_fee.sum() + (0 if market.opening_cost is None else market.opening_cost.sum())
-    dearest = max(_highest_worth(market), market.unit_cost.max(), market.min_price) + (market.price_step or 0)
+    dearest = max(_highest_worth(market), market.unit_cost.max(), market.price_floor) + (market.price_step or 0)
     total = float(market.demand.sum() * dearest + fees)
     if total > TOTAL_LIMIT:
         raise InputError(

@@ -283,6 +283,11 @@ def declared(field: Field, value: Any, ids: Sequence[str] = ()) -> Any:
         if not isinstance(value, field.type):
             raise InputError(f"{name}: expected {'text' if field.type is str else 'true or false'}, got {value!r}")
         return value
+    if field.also_per and (is_listing(value) or isinstance(value, Mapping)):
+        value = vector(name, with_gaps(value, ids), axis, minimum=field.least, gaps=True)
+        if np.isinf(value).all():
+            return declared(field, None)
+        return value if field.default is None else frozen(np.where(np.isinf(value), field.default, value))
     if field.per:
         value = vector(name, value, axis, minimum=field.least, gaps=field.is_limit)
     elif field.type is int:

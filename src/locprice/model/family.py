@@ -227,7 +227,7 @@ class Family:
     def columns(self) -> dict[str, tuple[str, ...]]:
         declared = [field for field in self.fields if field.has(Use.COLUMN)]
         return {
-            table: (*columns, *(field.name for field in declared if field.per == table))
+            table: (*columns, *(field.name for field in declared if field.table == table))
             for table, columns in self.input_tables.items()
         }
 

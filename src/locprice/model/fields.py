@@ -38,6 +38,8 @@ class Field:
     _: KW_ONLY
     per: str = ""
     """The table with a value in each row, such as "sites". One float may stand for all; bools are a list of ids."""
+    also_per: str = ""
+    """For one number that may instead be a list with gaps, the table with a value in each row."""
     default: Any = None
     required: bool = False
     least: float | None = 0
@@ -67,8 +69,13 @@ class Field:
         if use is Use.KEY or use not in self.uses:
             return use in self.uses
         if use is Use.COLUMN:
-            return bool(self.per)
+            return bool(self.table)
         return self.is_single or self.type is float
+
+    @property
+    def table(self) -> str:
+        """The table in which it may be a column, if any."""
+        return self.per or self.also_per
 
     @property
     def is_single(self) -> bool:
@@ -82,7 +89,7 @@ class Field:
     @property
     def noun(self) -> str:
         """What each of its values belongs to, such as "site"."""
-        return self.per.removesuffix("s")
+        return self.table.removesuffix("s")
 
     def is_default(self, value: Any) -> bool:
         if value is None or self.default is None:
@@ -102,7 +109,7 @@ class Field:
             one |= {} if self.least is None else {"minimum": self.least}
             one |= {"exclusiveMinimum": 0} if self.above_zero else {}
             one |= {} if self.most == math.inf else {"maximum": self.most}
-        return either(list_of(either(one, NULL) if self.is_limit else one), one) if self.per else one
+        return either(list_of(either(one, NULL) if self.is_limit or self.also_per else one), one) if self.table else one
 
 
 def having(use: Use, fields: Iterable[Field]) -> dict[str, Field]:

@@ -42,7 +42,7 @@ class Problem:
         """Check and keep every plain field."""
         for name, field in self.family.keys.items():
             if field.is_plain:
-                ids = getattr(self, field.per) if field.per else ()
+                ids = getattr(self, field.table) if field.table else ()
                 setattr(self, name, checks.declared(field, given[name], ids))
 
     def _freeze(self) -> None:

@@ -24,7 +24,7 @@ def fingerprint(problem: Problem) -> dict[str, Any]:
     for name, field in problem.family.keys.items():
         if field.cosmetic or (not problem.family.records(field) and field.is_default(data[name])):
             continue
-        if field.is_single:
+        if field.is_single and not isinstance(data[name], np.ndarray):
             settings[name] = data[name]
         else:
             checksums[name] = _checksum(data[name])
@@ -47,12 +47,16 @@ def changes(problem: Problem, details: Mapping[str, Any]) -> dict[str, tuple[Any
 def differences(problem: Problem, details: Mapping[str, Any]) -> str | None:
     """Those changes in words, if there are any."""
     changed, keys = changes(problem, details), problem.family.keys
-    causes = [
-        f"{key} was {_shown(old)} and is now {_shown(new)}"
-        for key, (old, new) in changed.items()
-        if keys[key].is_single
+    # A number that may also be given per site then has a checksum, which is text.
+    data = [
+        key
+        for key, entries in changed.items()
+        if not keys[key].is_single or (keys[key].also_per and str in map(type, entries))
     ]
-    if data := [key for key in changed if not keys[key].is_single]:
+    causes = [
+        f"{key} was {_shown(old)} and is now {_shown(new)}" for key, (old, new) in changed.items() if key not in data
+    ]
+    if data:
         causes.append(f"the data changed in {', '.join(data)}")
     return "; ".join(causes) or None
 

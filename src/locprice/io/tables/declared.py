@@ -16,15 +16,15 @@ def read_columns(data: Dataset, family: Family, ids: Mapping[str, Sequence[str]]
     """Return the fields that have a column and no override. `ids` are those of each table's rows."""
     found: Document = {}
     for name, field in family.keys.items():
-        if not (field.is_plain and field.per in ids) or name in overrides:
+        if not (field.is_plain and field.table in ids) or name in overrides:
             continue
-        table = data.table(field.per)
+        table = data.table(field.table)
         if table.has(name) or table.is_chosen(name):
             if field.type is float and not table.is_chosen(name) and not field.required:
                 _check_is_amount(table, name)
             if field.type is bool:
                 found[name] = list(compress(ids[field.per], table.flags(name)))
-            elif field.is_limit:
+            elif field.is_limit or field.also_per:
                 found[name] = table.limits(name)
             else:
                 found[name] = table.numbers(name, signed=field.least is None)
@@ -51,8 +51,8 @@ def take_columns(family: Family, document: Document) -> Tables:
             columns.update(zip(AXES[geography["system"]], zip(*geography[key], strict=True), strict=True))
     present = [field for field in family.keys.values() if field.is_plain and field.name in document]
     for field in present:
-        if field.per:
-            columns, values = tables[field.per], document.pop(field.name)
+        if field.per or isinstance(document[field.name], list):
+            columns, values = tables[field.table], document.pop(field.name)
             columns[field.name] = list(map(set(values).__contains__, columns["id"])) if field.type is bool else values
     return tables
 

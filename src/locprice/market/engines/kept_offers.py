@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.market.plan import Plan
 from locprice.market.problem import Market
-from locprice.market.units import FREE_PRICE
+from locprice.market.units import NO_CAP
 from locprice.model.arrays import Indices, Ints
 from locprice.runtime.run import Run
 from locprice.runtime.tree import NO_PLAN
@@ -21,7 +21,7 @@ CLOSED = -1
 class KeptOffers(NamedTuple):
     """Site i may ask any multiple of `step` from `lowest[i]` to `highest[i]`, and earns that less `unit_cost[i]`.
 
-    All money is less the market's `min_price`, so a unit cost here may be negative.
+    All money is less the site's `origin`, so a unit cost here may be negative.
     """
 
     site: Indices
@@ -46,8 +46,10 @@ class Scale:
     """The highest allowed price, if it is below some offer's worth."""
     earns_alike: bool
     """Whether a price earns the same at every site, and no cap forces a sale at a loss."""
-    fixed_price: Ints | None
-    """The market's, if it has any. One that nobody can pay is smaller in the offers, so that it overflows nothing."""
+    origin: Ints | int
+    """The price from which steps count: `min_price`, and less than a step more at a site whose own steps miss that."""
+    ends: tuple[Ints, Ints] | None
+    """The sites' ranges, if any has its own. One that nobody pays is lower in the offers, where it could overflow."""
     rules: SiteRules
     """The market's, but with every site required if the count leaves none closed."""
 
@@ -57,15 +59,15 @@ class Scale:
 
     def market_prices(self, prices: Ints) -> Ints:
         """Return these prices in the market's units. A negative one, which stands for none, becomes -1."""
-        asked = prices * self.money_unit + self.market.units.min_price
-        if self.fixed_price is not None:
-            asked = np.where(self.fixed_price == FREE_PRICE, asked, self.fixed_price)
+        asked = prices * self.money_unit + self.origin
+        if self.ends is not None:
+            asked = np.clip(asked, *self.ends)
         return np.where(prices >= 0, asked, -1)
 
     def prices_within(self, plan: Plan, lowest: Ints, highest: Ints) -> Ints:
         """Return a mill or uniform plan's prices. Rounding all of them up to our units loses no sale."""
         finer = 10 ** ((plan.finer_market or self.market).units.decimals - self.market.units.decimals)
-        in_market_units = -(-plan.prices // finer) - self.market.units.min_price
+        in_market_units = -(-plan.prices // finer) - self.origin
         return np.where(plan.is_open, np.clip(-(-in_market_units // self.money_unit), lowest, highest), CLOSED)
 
     def best_value(self, run: Run[Plan]) -> int:
@@ -79,27 +81,38 @@ class Scale:
 def kept_offers(market: Market) -> tuple[KeptOffers, Scale]:
     """Return the offers that can sell, and their scale. The market must have no excluded site: see `transform.py`."""
     units, site_count = market.units, len(market.sites)
-    worth = units.worth - units.min_price
+    offset = (units.lowest - units.min_price) % units.price_step
+    origin: Any = units.min_price + offset if offset.any() else units.min_price
+    worth = units.worth - (origin[market.routes.site] if offset.any() else origin)
     kept = (worth >= 0) & (units.worth >= 0)
     if not units.demand.all():
         kept &= units.demand[market.routes.customer] > 0
     site, customer, worth = market.routes.site[kept], market.routes.customer[kept], worth[kept]
     best_worth = _best_worths(site, worth, site_count)
-    unit_cost, fixed = units.unit_cost - units.min_price, units.fixed_price - units.min_price
-    is_fixed = units.fixed_price != FREE_PRICE
-    is_paid = is_fixed & (fixed <= best_worth)
+    unit_cost, lowest, most = (amounts - origin for amounts in (units.unit_cost, units.lowest, units.highest))
+    is_paid = lowest <= best_worth
     step = 0 if market.price_step is None else units.price_step
     spacing = max(step, 1)
     top = None if units.max_price is None else (units.max_price - units.min_price) // spacing * spacing
-    amounts = [np.array([step, top or 0]), unit_cost, units.fee, fixed[is_paid], worth[:1000], worth]
+    amounts = [
+        np.array([step, top or 0]),
+        unit_cost,
+        units.fee,
+        lowest[is_paid],
+        most[most < best_worth],
+        worth[:1000],
+        worth,
+    ]
     if (money_unit := _common_divisor(amounts)) > 1:
-        worth, best_worth, unit_cost, fixed = (part // money_unit for part in (worth, best_worth, unit_cost, fixed))
+        worth, best_worth, unit_cost, lowest, most = (
+            part // money_unit for part in (worth, best_worth, unit_cost, lowest, most)
+        )
     step = max(1, step // money_unit)
     limit = np.iinfo(np.int64).max if top is None else top // money_unit
     cap = limit if limit < best_worth.max() else None
 
-    fixed = np.where(is_paid, fixed, _step_up(best_worth + 1, step))
-    lowest, most = np.where(is_fixed, fixed, 0), np.where(is_fixed, fixed, limit)
+    lowest = np.where(is_paid, lowest, _step_up(best_worth + 1, step))
+    most = np.where(is_paid, np.where(units.highest == NO_CAP, limit, most), lowest)
     if market.pricing != "mill":
         best_worth[:] = best_worth.max()
     elif not market.has_capacities:
@@ -115,7 +128,8 @@ def kept_offers(market: Market) -> tuple[KeptOffers, Scale]:
         rules = SiteRules.of(rules.may_open, rules.may_open, rules.least, rules.most, rules.rows)
     offers = KeptOffers(site, customer, worth, unit_cost, units.fee // money_unit, lowest, highest, step)
     earns_alike = bool(unit_cost.min() == unit_cost.max() and (cap is None or unit_cost[0] <= cap))
-    return offers, Scale(market, money_unit, cap, earns_alike, units.fixed_price if is_fixed.any() else None, rules)
+    ends = (units.lowest, units.highest) if market.has_own_range.any() else None
+    return offers, Scale(market, money_unit, cap, earns_alike, origin, ends, rules)
 
 
 def _best_worths(site: Indices, worth: Ints, site_count: int) -> Ints:

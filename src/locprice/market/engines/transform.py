@@ -22,7 +22,8 @@ def without_excluded(market: Market) -> Market:
         return market
     kept, units, routes, reduced = _kept_sites(market), market.units, market.routes, copy.copy(market)
     is_routed = kept[routes.site]
-    per_site = [name for name, field in market.family.keys.items() if field.per == "sites" and field.type is float]
+    per_site = [name for name, field in market.family.keys.items() if field.table == "sites" and field.type is float]
+    per_site += ["lowest_price", "highest_price", "has_own_range"]
     vars(reduced).update(
         {name: _part(getattr(market, name), kept) for name in (*per_site, "must_open", "may_open", "exists")},
         sites=tuple(compress(market.sites, kept)),
@@ -34,7 +35,10 @@ def without_excluded(market: Market) -> Market:
             units,
             worth=units.worth[is_routed],
             stand_ins=None if units.stand_ins is None else units.stand_ins.of(kept),
-            **{name: getattr(units, name)[kept] for name in ("fee", "closing", "unit_cost", "capacity", "fixed_price")},
+            **{
+                name: getattr(units, name)[kept]
+                for name in ("fee", "closing", "unit_cost", "capacity", "lowest", "highest")
+            },
         ),
     )
     return reduced
@@ -50,7 +54,7 @@ def _positions(kept: Flags) -> Indices:
 
 
 def _part(values: Any, kept: Flags) -> Any:
-    return None if values is None else frozen(values[kept])
+    return frozen(values[kept]) if np.ndim(values) else values
 
 
 class _Renumbering:

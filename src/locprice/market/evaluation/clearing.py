@@ -8,7 +8,6 @@ from locprice.location.units import in_users_terms
 from locprice.market.engines.transform import without_excluded
 from locprice.market.plan import Plan, allocated, at_highest_prices
 from locprice.market.problem import Market
-from locprice.market.units import FREE_PRICE
 from locprice.model.arrays import Ints
 from locprice.model.money import from_units
 from locprice.report.wording import amount, counted
@@ -111,9 +110,7 @@ def why_infeasible(market: Market) -> str:
 def _at_highest(market: Market) -> str:
     units = market.units
     highest = f"the highest allowed price, {amount(from_units(units.highest_price, units.decimals))}, "
-    if (units.fixed_price == FREE_PRICE)[market.may_open].all():
-        return f"at {highest}"
-    return "at the fixed prices, " + f"and elsewhere at {highest}" * (units.max_price is not None)
+    return "at each site's highest allowed price, " if market.has_own_range[market.may_open].any() else f"at {highest}"
 
 
 def largest_parts(plan: Plan) -> tuple[Any, Any, Ints]:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from locprice.market.evaluation.shares import Shares, profit, shares
-from locprice.market.plan import ANY_SITE, LogitPlan, off_fixed_price
+from locprice.market.plan import ANY_SITE, LogitPlan
 from locprice.market.price_rules import price_rules
 from locprice.market.problem import Market
 from locprice.market.units import at_precision
@@ -26,12 +26,11 @@ def evaluate(market: Market, plan: LogitPlan) -> tuple[float | None, Evaluation]
 
 def _broken_price_rule(market: Market, plan: LogitPlan) -> str | None:
     prices = plan.prices[~np.isnan(plan.prices) if market.pricing == "discriminatory" else plan.is_open]
-    if not np.isfinite(prices).all() or any(wrong.any() for wrong in price_rules(market).breaches(prices)):
+    rules = price_rules(market, plan.is_open if market.pricing == "mill" else None)
+    if not np.isfinite(prices).all() or np.any(rules.breaches(prices)):
         return "it has a price that is not allowed"
     if market.pricing == "uniform" and len(np.unique(prices)) > 1:
         return "its prices are not uniform"
-    if market.pricing == "mill" and off_fixed_price(market, plan.prices)[plan.is_open].any():
-        return "it departs from a fixed price"
     return None
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from locprice.io.results.matching import MISMATCH
 from locprice.market.plan import Plan, read_plan
 from locprice.market.problem import Market
-from locprice.market.units import FREE_PRICE
 from locprice.model.arrays import Floats, Ints
 from locprice.model.errors import InputError
 from locprice.model.result import Result
@@ -85,8 +84,8 @@ def _curve(market: Market, result: Result, site: str | None, chosen: Any, buyers
     at_chosen, best = int(np.searchsorted(prices, chosen)), int(gains.argmax())
     scale = 10.0**market.units.decimals
     profits = result.objective + (gains - gains[at_chosen]) / (scale * 10.0**market.units.demand_decimals)
-    # The bound says nothing about other prices than a fixed one.
-    is_free = site is None or market.units.fixed_price[market.sites.index(site)] == FREE_PRICE
+    # The bound says nothing about prices outside a site's own range.
+    is_free = site is None or not market.has_own_range[market.sites.index(site)]
     if is_free and result.bound is not None and profits[best] > result.bound + 1e-9 * abs(result.bound):
         raise InputError(
             f"{MISMATCH}: it says that no plan earns more than {result.bound:.15g}, "

@@ -116,7 +116,7 @@ def _stress_advice(market: Any, changes: list[float | None]) -> str:
     # Where the result is a cost, the budgets only make everyone buy.
     if market.spread or market.report_cost or min(change or 0 for change in changes) > -LARGE_LOSS:
         return ""
-    has_rules = market.min_price or market.max_price is not None or market.price_step is not None
+    has_rules = market.price_floor or market.price_cap is not None or market.price_step is not None
     return f"--spread plans for that{', without price rules' * bool(has_rules and _quotes_again(market))}."
 
 

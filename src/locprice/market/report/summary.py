@@ -17,14 +17,11 @@ def of_problem(market: Market) -> Iterator[str]:
     yield f"{span('demand', market.demand)}, {amount(round(market.demand.sum(), 6))} in all"
     yield f"{span('transport', market.routes.cost)}, over {counted(len(market.routes.cost), 'pair')}"
     for name, field in market.family.keys.items():
-        if (
-            field.type is float
-            and name not in ("budget", "demand", "capacity", "fixed_price", "min_spacing")
-            and np.any(value := getattr(market, name))
-        ):
-            yield span(name, np.atleast_1d(value))
-    if len(fixed := market.fixed_price[np.isfinite(market.fixed_price)]):
-        yield f"{span('fixed_price', fixed)}, at {counted(len(fixed), 'site')}"
+        if field.type is float and name not in ("budget", "demand", "capacity", "min_spacing"):
+            values = np.array(getattr(market, name), dtype=np.float64, ndmin=1)
+            given = values[np.isfinite(values)]
+            if given.any() or (len(given) and (field.is_limit or name == "max_price_change")):
+                yield span(name, given) + f", at {counted(len(given), 'site')}" * field.is_limit
     if market.has_capacities:
         yield capacities.of_problem(market)
     if (rivals := market.sellers) is not None:

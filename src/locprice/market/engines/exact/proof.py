@@ -104,7 +104,7 @@ class ComponentProver:
         self._adopt_incumbent()
         unfinished = self._unfinished()
         for done, part in enumerate(unfinished):
-            presolved = dataclasses.replace(self._presolved, offers=part.offers, rules=part.rules, fixed_price=None)
+            presolved = dataclasses.replace(self._presolved, offers=part.offers, rules=part.rules, origin=0, ends=None)
             own = part.run.phase(part.run.remaining() / (len(unfinished) - done))
             solve_model(presolved, _in_market_units(presolved, own))
             self._report()

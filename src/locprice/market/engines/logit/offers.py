@@ -11,7 +11,7 @@ from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.market.engines.logit.grid import PriceGrid, price_grid
 from locprice.market.engines.logit.yields import NEGLIGIBLE, Choices, LogitOffers, fill_best_yields, new_choices
 from locprice.market.plan import LogitPlan
-from locprice.market.price_rules import price_rules
+from locprice.market.price_rules import as_written, price_rules
 from locprice.market.problem import Market
 from locprice.market.units import at_precision
 from locprice.model.arrays import Flags, Floats, starts
@@ -40,6 +40,8 @@ class LogitModel:
     rules: SiteRules
     most_yield: Floats
     """The most that any plan earns on a unit of each customer's demand."""
+    offset: Floats
+    """How far each site's own steps lie above the grid. Its prices, worths and unit cost are all less by that here."""
 
     @cached_property
     def is_discriminatory(self) -> bool:
@@ -68,8 +70,11 @@ class LogitModel:
 
     def plan(self, is_open: Flags, prices: Floats) -> LogitPlan:
         if not self.is_discriminatory:
-            fixed = at_precision(self.market, self.market.fixed_price)
-            return LogitPlan(is_open.copy(), np.where(is_open, np.where(fixed < np.inf, fixed, prices), np.nan))
+            if self.market.has_own_range.any():
+                rules = price_rules(self.market, slice(None))
+                prices = as_written(prices + self.offset, rules.lowest, rules.step) if self.offset.any() else prices
+                prices = np.clip(prices, rules.lowest, rules.highest)
+            return LogitPlan(is_open.copy(), np.where(is_open, prices, np.nan))
         choices = _best_choices(self.offers, is_open)
         # Under a tiny spread, a price that is rounded up by one bit would lose the sale.
         worth = np.maximum(choices.best, 0) + self.offers.unit_cost[is_open & self._sells].max(initial=0)
@@ -87,20 +92,21 @@ def _best_choices(offers: LogitOffers, is_open: Flags) -> Choices:
 
 
 def logit_model(market: Market) -> LogitModel:
-    offers, rules, site_count = _offers(market), price_rules(market), len(market.sites)
+    rules, site_count = price_rules(market), len(market.sites)
+    grid, least = price_grid(rules), market.lowest_price
+    offset = np.where(rules.breaches(least)[2], least - grid.down(least), 0)
+    offers = _offers(market, offset)
     most_yield = _best_choices(offers, np.ones(site_count, dtype=bool)).yields
 
     # The profit falls in a site's price once its margin is a spread above what each of its customers yields.
     highest, sells = offers.unit_cost + offers.spread, np.diff(offers.start) > 0
     if sells.any():
         highest[sells] += np.maximum.reduceat(most_yield[offers.customer], offers.start[:-1][sells])
-    grid = price_grid(rules)
-    highest = np.minimum(grid.up(np.maximum(highest * (1 + 1e-14), rules.lowest)), grid.down(rules.highest))
-    lowest = np.full(site_count, grid.down(rules.lowest))
-    # A fixed price that nobody pays may be huge, so any other stands in for it until a plan is made.
-    is_fixed = np.isfinite(market.fixed_price)
-    highest = np.where(is_fixed & sells, at_precision(market, market.fixed_price), highest)
-    lowest = np.where(is_fixed, highest, lowest)
+    # A range that nobody pays may be huge, so any price stands in for it until a plan is made.
+    lowest, most = grid.nearest(
+        np.where(sells | ~market.has_own_range, [least - offset, market.highest_price - offset], rules.lowest)
+    )
+    highest = np.clip(grid.up(highest * (1 + 1e-14)), lowest, most)
     if market.pricing == "uniform":
         highest[:] = highest.max()
     elif not rules.step:
@@ -108,18 +114,18 @@ def logit_model(market: Market) -> LogitModel:
         least_margin = (highest - offers.unit_cost)[sells].min(initial=0)
         lowest = np.clip(offers.unit_cost + least_margin, lowest, highest)
     most_yield = np.minimum(most_yield, max(0.0, (highest - offers.unit_cost).max()))
-    return LogitModel(market, offers, grid, lowest, highest, market.site_rules, most_yield)
+    return LogitModel(market, offers, grid, lowest, highest, market.site_rules, most_yield, offset)
 
 
-def _offers(market: Market) -> LogitOffers:
+def _offers(market: Market, offset: Floats) -> LogitOffers:
     routes, spread = market.routes, max(market.spread, LEAST_SPREAD)
     # In the evaluator's order of operations: under a tiny spread, the last bit decides a sale.
     worth = market.outside_option(market.spread).budget[routes.customer] - at_precision(market, routes.cost)
     worth += at_precision(market, market.appeal)[routes.site]
-    unit_cost = at_precision(market, market.unit_cost).copy()
-    fixed = at_precision(market, market.fixed_price)
-    least_price = np.where(fixed < np.inf, fixed, price_rules(market).lowest)
-    least_price = unit_cost if market.pricing == "discriminatory" else least_price
+    if offset.any():
+        worth -= offset[routes.site]
+    unit_cost = at_precision(market, market.unit_cost) - offset
+    least_price = unit_cost if market.pricing == "discriminatory" else market.lowest_price - offset
     kept = worth - least_price[routes.site] >= -NEGLIGIBLE * spread
     customer, worth, start = routes.customer[kept], worth[kept], starts(routes.site[kept], len(market.sites))
     for first, end in zip(start[:-1].tolist(), start[1:].tolist(), strict=True):

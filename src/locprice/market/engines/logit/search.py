@@ -85,4 +85,4 @@ def sites_and_prices(model: LogitModel, plan: LogitPlan) -> tuple[Flags, Floats]
         return plan.is_open, model.highest
     prices = np.where(plan.is_open, plan.prices, plan.prices[plan.is_open].mean())
     prices = np.full_like(prices, prices[plan.is_open][0]) if model.is_uniform else prices
-    return plan.is_open, np.clip(model.grid.nearest(prices), model.lowest, model.highest)
+    return plan.is_open, np.clip(model.grid.nearest(prices - model.offset), model.lowest, model.highest)
