@@ -6,8 +6,8 @@ import pytest
 import locprice
 from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN
 from locprice.market.engines.logit import boxes, tree
-from locprice.market.engines.logit.offers import logit_model
-from locprice.market.engines.logit.relaxation import Region, Relaxation
+from locprice.market.engines.logit.offers import Region, logit_model
+from locprice.market.engines.logit.relaxation import Relaxation
 from locprice.market.engines.logit.search import Search
 from locprice.market.engines.logit.site_bound import SiteBound, first_dual
 from tests.market.logit.brute_force import Logit, random_logit_market

@@ -6,9 +6,9 @@ import numpy as np
 
 from locprice.algorithms.pseudo_costs import estimates, new_pseudo_costs, record
 from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN
-from locprice.market.engines.logit.offers import LogitModel
+from locprice.market.engines.logit.offers import LogitModel, Region
 from locprice.market.engines.logit.pricing import typical_yield
-from locprice.market.engines.logit.relaxation import Region, Solution
+from locprice.market.engines.logit.relaxation import Solution
 from locprice.market.engines.logit.site_bound import Round
 from locprice.model.arrays import Floats
 
@@ -80,7 +80,7 @@ class Brancher:
             doubt *= collected / max(collected.max(), 1e-300) + 1e-3
         scores = np.where(is_allowed, doubt * self._pseudo_costs(), -1)
         kind, site = map(int, np.unravel_index(scores.argmax(), scores.shape))
-        parts = _by_site(region, site) if kind == SITE else self._by_price(region, mean[site], site)
+        parts = region.by_site(site) if kind == SITE else self._by_price(region, mean[site], site)
         bounds = solution.site_bound[:, site].tolist() if kind == SITE else [solution.bound] * 2
         branches = (Branch(kind, site, side, float(doubt[kind, site]), solution.bound) for side in range(2))
         return list(map(Child, parts, bounds, branches))
@@ -106,15 +106,6 @@ class Brancher:
 
     def _by_price(self, region: Region, price: float, site: int) -> list[Region]:
         """Closed or dearer than about this price; and open and cheaper, which lets the site undercut the others."""
-        grid, (status, low, high) = self._model.grid, region
-        least = LEAST_PART * (high[site] - low[site])
-        end = max(grid.down(np.clip(price, low[site] + least, high[site] - least)), low[site])
-        cheaper, dearer, opened = high.copy(), low.copy(), status.copy()
-        cheaper[site], dearer[site], opened[site] = end, min(grid.nearest(end + grid.step), high[site]), OPEN
-        return [Region(status, dearer, high), Region(opened, low, cheaper)]
-
-
-def _by_site(region: Region, site: int) -> list[Region]:
-    closed, opened = region.status.copy(), region.status.copy()
-    closed[site], opened[site] = CLOSED, OPEN
-    return [region._replace(status=closed), region._replace(status=opened)]
+        low, high = region.low[site], region.high[site]
+        least = LEAST_PART * (high - low)
+        return region.by_price(self._model.grid, site, np.clip(price, low + least, high - least))[::-1]

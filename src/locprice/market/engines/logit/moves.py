@@ -24,6 +24,8 @@ SLIGHT = 0.01
 """Under discriminatory pricing, an offer that adds less than this share of attraction is valued by the tangent."""
 LONGEST_STEP, LEAST_CURVATURE = 2.0, 0.03
 """Newton's step is at most so many spreads, and takes the curvature as at least this share of sales / spread."""
+MOST_TRIALS = 12
+"""So many prices are enough to try for a closed site."""
 TOTAL, EARNED, YIELD, DEMAND = range(4)
 Totals = Array2D[np.float64]
 """A row per customer: the open sites' attraction, the same weighted by margins, its yield, and its demand."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locprice.algorithms.site_rules.choice import choose, new_choice
-from locprice.algorithms.site_rules.rules import SiteRules
+from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN, SiteRules, Status
 from locprice.market.engines.logit.grid import PriceGrid, price_grid
 from locprice.market.engines.logit.yields import NEGLIGIBLE, Choices, LogitOffers, fill_best_yields, new_choices
 from locprice.market.plan import LogitPlan
@@ -26,6 +26,35 @@ class Valued(NamedTuple):
     value: float
     is_open: Flags
     prices: Floats
+
+
+class Region(NamedTuple):
+    """A region says of each site whether it is closed, free or open, and in which range its price lies."""
+
+    status: Status
+    low: Floats
+    high: Floats
+
+    def copy(self) -> "Region":
+        return Region(self.status.copy(), self.low.copy(), self.high.copy())
+
+    def by_site(self, site: int) -> list["Region"]:
+        """Return the parts in which a site is closed, and open."""
+        closed, opened = self.copy(), self.copy()
+        closed.status[site], opened.status[site] = CLOSED, OPEN
+        return [closed, opened]
+
+    def by_price(self, grid: PriceGrid, site: int, price: float) -> list["Region"]:
+        """Return the part in which a site is open at up to this price, and that in which it is dearer or closed."""
+        cheaper, dearer, end = self.copy(), self.copy(), max(grid.down(price), self.low[site])
+        cheaper.status[site], cheaper.high[site] = OPEN, end
+        dearer.low[site] = min(grid.nearest(end + grid.step), self.high[site])
+        return [cheaper, dearer]
+
+    def halved(self, grid: PriceGrid, site: int) -> list["Region"]:
+        """Return two parts that decide a free site, or else halve its range."""
+        middle = (self.low[site] + self.high[site]) / 2
+        return self.by_site(site) if self.status[site] == FREE else self.by_price(grid, site, middle)
 
 
 @dataclass(frozen=True, eq=False)

@@ -32,15 +32,16 @@ ROUGH, FINE = 1e-5, 1e-13
 class Pricer:
     """A pricer values and re-prices plans for one thread. `choices` are those of the plan that it valued last."""
 
-    def __init__(self, model: LogitModel, should_stop: Callable[[], bool] = lambda: False) -> None:
+    def __init__(
+        self, model: LogitModel, should_stop: Callable[[], bool] = lambda: False, offers: LogitOffers | None = None
+    ) -> None:
         self._model, self.should_stop = model, should_stop
-        offers = model.offers
-        self.choices = new_choices(len(offers.demand))
+        self._offers, self.choices = offers or model.offers, new_choices(len(model.most_yield))
         self._typical = typical_yield(model)
 
     def valued(self, is_open: Flags, prices: Floats) -> Valued:
         """Return the plan with its profit."""
-        offers, sites = self._model.offers, np.flatnonzero(is_open)
+        offers, sites = self._offers, np.flatnonzero(is_open)
         if self._model.is_discriminatory:
             sales = fill_best_yields(offers, sites, self.choices)
         else:

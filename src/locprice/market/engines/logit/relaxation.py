@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from locprice.algorithms.site_rules.choice import DISPLACED, REPLACEMENT, choose, new_choice
-from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN, Status
+from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN
 from locprice.market.engines.logit.columns import fill_bounds
 from locprice.market.engines.logit.lagrangian import Columns, Multipliers, NodeData, new_terms
-from locprice.market.engines.logit.offers import LogitModel
+from locprice.market.engines.logit.offers import LogitModel, Region
 from locprice.market.engines.logit.yields import NEGLIGIBLE, fill_best_yields, fill_choices, new_choices
 from locprice.model.arrays import Flags, Floats, Ints
 
@@ -19,14 +19,6 @@ PRICE_SLACK, TAIL_SLACK = 0.06, 0.02
 """The shares of the gap that intervals, and offers too remote to list, may add to the bound."""
 PRICES_KEPT = 20
 """Per range. Prices that lie closer together would crowd the others out of the descent."""
-
-
-class Region(NamedTuple):
-    """Per site: whether it is closed, free or open, and the range of its price."""
-
-    status: Status
-    low: Floats
-    high: Floats
 
 
 class Solution(NamedTuple):

@@ -30,8 +30,12 @@ class Search:
         self._sure_plan: tuple[float, Plan] | None = None
 
     @cached_property
-    def _shared(self) -> tuple[Attractions, Neighbours]:
-        return attractions(self._model), neighbours(self._model)
+    def table(self) -> Attractions:
+        return attractions(self._model)
+
+    @cached_property
+    def _near(self) -> Neighbours:
+        return neighbours(self._model)
 
     def __call__(self, run: Run[LogitPlan]) -> None:
         model, pricer = self._model, Pricer(self._model, lambda: run.remaining() <= 0)
@@ -46,7 +50,7 @@ class Search:
         if not (model.chooses_sites or (model.chooses_prices and first.is_open.any())):
             run.tighten(first.value)
             return
-        table, near = self._shared
+        table, near = self.table, self._near
         if table.offers.spread > model.offers.spread and (sure := self._search_without_spread(run)):
             start = pricer.discounted(*sites_and_prices(model, sure))
             offer(model, run, first := pricer.repriced(start.is_open, start.prices, FINE))

@@ -9,8 +9,8 @@ from locprice.algorithms.site_rules.choice import choose
 from locprice.algorithms.site_rules.rules import CLOSED, OPEN, Status
 from locprice.market.engines.logit.descent import Settings, descend, new_descent
 from locprice.market.engines.logit.lagrangian import Columns, new_terms
-from locprice.market.engines.logit.offers import LogitModel
-from locprice.market.engines.logit.relaxation import FIRST_PARTS, Region, Relaxation, Solution
+from locprice.market.engines.logit.offers import LogitModel, Region
+from locprice.market.engines.logit.relaxation import FIRST_PARTS, Relaxation, Solution
 from locprice.model.arrays import Floats
 
 ITERATIONS = 30

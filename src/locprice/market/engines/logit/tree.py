@@ -10,9 +10,9 @@ from locprice.algorithms.site_rules.rounding import dive
 from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN
 from locprice.market.engines.logit.boxes import Boxes, OpenOffers, explore_boxes, new_work, open_offers
 from locprice.market.engines.logit.branching import Branch, Brancher
-from locprice.market.engines.logit.offers import LogitModel, Valued
+from locprice.market.engines.logit.offers import LogitModel, Region, Valued
 from locprice.market.engines.logit.pricing import FINE, ROUGH, Pricer
-from locprice.market.engines.logit.relaxation import Region, Solution
+from locprice.market.engines.logit.relaxation import Solution
 from locprice.market.engines.logit.search import offer
 from locprice.market.engines.logit.site_bound import Dual, SiteBound, first_dual
 from locprice.market.plan import LogitPlan

@@ -8,7 +8,7 @@ from locprice.algorithms.random_state import new_random_state
 from locprice.algorithms.site_rules.choice import new_choice
 from locprice.algorithms.site_rules.rounding import dive
 from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN
-from locprice.market.engines.logit.moves import DEMAND, Attractions, add_sites, fill_entries, settle
+from locprice.market.engines.logit.moves import DEMAND, MOST_TRIALS, Attractions, add_sites, fill_entries, settle
 from locprice.market.engines.logit.offers import LogitModel, Valued
 from locprice.market.engines.logit.pricing import FINE, ROUGH, Pricer, best_of
 from locprice.market.engines.logit.yields import SMALL
@@ -17,7 +17,7 @@ from locprice.model.arrays import Flags, Floats, Indices, Ints, starts
 
 NEAR, FAR, REPRICED = 10, 4, 6
 """A move weighs so many closed sites nearby, and at least so many at random. It re-prices so many open ones."""
-MOVE_OFFERS, MOST_TRIALS = 30_000, 12
+MOVE_OFFERS = 30_000
 """Where sites have few offers, a move takes more sites and prices, until it has met about so many offers."""
 FORCED, RELOCATED, BARRED, REDRAWN = 0.3, 0.3, 0.7, 0.15
 """The shares of moves that force a site open, close a far one, keep one closed, and draw a new uniform price."""
