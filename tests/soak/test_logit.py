@@ -1,15 +1,23 @@
 """Logit customers: no bound may lie below any plan. These run on a few seeds, and under `make soak` on many."""
 
+from itertools import islice
+
 import numpy as np
 import pytest
 
 import locprice
+from locprice.algorithms.site_rules.rounding import allowed_sites
 from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN
 from locprice.market.engines.logit import boxes, tree
+from locprice.market.engines.logit.chain import MOST_ATTRACTION, ChainProof
+from locprice.market.engines.logit.moves import attractions
 from locprice.market.engines.logit.offers import Region, logit_model
+from locprice.market.engines.logit.pricing import Pricer
 from locprice.market.engines.logit.relaxation import Relaxation
 from locprice.market.engines.logit.search import Search
 from locprice.market.engines.logit.site_bound import SiteBound, first_dual
+from locprice.market.engines.transform import plainer, plainer_run
+from locprice.runtime.run import Run
 from tests.market.logit.brute_force import Logit, random_logit_market
 from tests.market.strategies import with_what_ifs
 from tests.site_rules import is_allowed, random_rules
@@ -82,6 +90,52 @@ def test_the_tree_alone_agrees_with_the_search():
         assert result.bound >= found - noise(market, found), seed
         solved.append(result.status == "optimal")
     assert any(solved)
+
+
+def chain_proof(market, rng):
+    """The run of a chain's proof alone, from a random plan, however keenly the sites compete. None if it cannot run."""
+    run = Run(tolerance=market.tolerance, relative_tolerance=market.relative_tolerance)
+    model, inner = logit_model(plainer(market)), plainer_run(market, run)
+    table, is_open = attractions(model), allowed_sites(model.rules, rng.normal(size=len(model.lowest)), run)
+    if is_open is None or table.attraction.max(initial=0) > MOST_ATTRACTION:
+        return None
+    prices = np.clip(model.grid.down(rng.uniform(model.lowest, model.highest)), model.lowest, model.highest)
+    inner.offer(Pricer(model).valued(is_open, prices).value, model.plan(is_open, prices))
+    for _ in islice(ChainProof(model, table, inner).steps(), 1000):
+        pass
+    return run
+
+
+def test_a_chains_proof_against_brute_force():
+    proved = []
+    for seed in seeds(40):
+        rng = np.random.default_rng(seed)
+        instance = random_logit_market(seed, sites=4, customers=rng.integers(1, 8), spreads=(0.6, 1, 3), pricing="mill")
+        instance = with_what_ifs(instance, seed) if seed % 2 else instance
+        if seed % 3 == 0:
+            instance = {key: value for key, value in instance.items() if key != "open"} | {"sites": list("1234")}
+            instance |= random_rules(rng, list("1234"), len(instance["budget"]))
+        if run := chain_proof(market := locprice.read(instance), rng):
+            best = Logit(instance).best(1000)
+            assert run.bound >= best - noise(market, best), seed
+            proved.append(run.is_proved())
+    assert np.mean(proved) > 0.4
+
+
+def test_a_chains_proof_holds_against_the_search():
+    """On towns along a road, with twin sites, captive customers and fees near what a site earns."""
+    proved = []
+    for seed in seeds(4):
+        rng = np.random.default_rng(seed)
+        sites, towns = rng.integers(0, 60, 40) * 5, rng.uniform(0, 300, 120)
+        keys = {"opening_cost": 6} | [{}, {"price_step": 0.25}, {"max_open": 15}, {"max_price": 3}][seed % 4]
+        budget = np.where(rng.random(120) < 0.05, 12, rng.uniform(-1, 3, 120).clip(0))
+        market = locprice.Market(abs(sites[:, None] - towns), budget, demand=rng.integers(1, 30, 120), spread=2, **keys)
+        run = chain_proof(market, rng)
+        found = locprice.solve(market, "search", iterations=400, threads=1, time_limit=None).objective
+        assert run.bound >= found - noise(market, found), seed
+        proved.append(run.is_proved())
+    assert any(proved)
 
 
 def random_region(model, rng):

@@ -66,7 +66,8 @@ ENGINES = (
         honours=(*_SHARED, "spread"),
         accepts=Feature("a spread", lambda market: market.spread),
         kernels=Kernels(
-            ["algorithms.site_rules", f"{_LOGIT}.yields", f"{_LOGIT}.moves"], [f"{_LOGIT}.columns", f"{_LOGIT}.descent"]
+            ["algorithms.site_rules", f"{_LOGIT}.yields", f"{_LOGIT}.moves"],
+            [f"{_LOGIT}.columns", f"{_LOGIT}.descent", f"{_LOGIT}.dominance"],
         ),
     ),
     Engine(

@@ -12,6 +12,7 @@ from scipy.sparse import csr_array
 
 from locprice.algorithms.random_state import new_random_state
 from locprice.algorithms.site_rules.choice import choose, new_choice
+from locprice.algorithms.site_rules.propagation import propagate
 from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN
 from locprice.market.engines.logit import moves
 from locprice.market.engines.logit.dominance import empty_enclosure, enclose, fill_gains, narrow, recentred
@@ -23,6 +24,10 @@ from locprice.market.plan import LogitPlan
 from locprice.model.arrays import Flags, Floats, Ints
 from locprice.runtime.run import Run
 
+MOST_SHARE = 0.5
+"""A chain wins less than this share of the demand, with every site open at the margin of one spread."""
+MOST_ATTRACTION = 1e7
+"""Taking a larger attraction from a sum could lose more than the tolerance."""
 DROPPED, FORGIVEN, NOISE = 0.2, 0.01, 0.001
 """The shares of the tolerance for all dropped offers, for each refuted choice, and for rounding."""
 LEAST_PROGRESS = 0.05
@@ -37,6 +42,19 @@ COUPLED = 1e-4
 """An offer with less than this share of its customer does not make sites neighbours."""
 KEPT = 0.4
 """The part of a range that is to be refuted lies beyond this share of the way from the plan's price to its end."""
+
+
+def is_chain(model: LogitModel, table: Attractions) -> bool:
+    """Return whether a market suits this proof."""
+    offers = model.offers
+    if model.market.pricing != "mill" or table.attraction.max(initial=0) > MOST_ATTRACTION:
+        return False
+    total = np.bincount(
+        offers.customer,
+        table.at(np.clip(offers.unit_cost + offers.spread, model.lowest, model.highest)),
+        len(offers.demand),
+    )
+    return bool(offers.demand @ (total / (1 + total)) < MOST_SHARE * offers.demand.sum())
 
 
 class ChainProof:
@@ -55,7 +73,8 @@ class ChainProof:
         self._sites, self._gains = np.arange(len(model.lowest)), np.zeros(len(model.lowest))
         self.region = Region(model.rules.status.copy(), model.lowest.copy(), model.highest.copy())
         is_open, prices = sites_and_prices(model, run.best_plan)
-        if not model.rules.is_separable:
+        propagate(model.rules, self.region.status)
+        if FREE in self.region.status and not model.rules.is_separable:
             self._price_rules(is_open, prices.copy())
         self._adopt(is_open, prices)
         self._gap, self._enclosure = np.inf, empty_enclosure(len(model.most_yield))
@@ -77,17 +96,22 @@ class ChainProof:
 
     def _price_rules(self, is_open: Flags, prices: Floats) -> None:
         """Add to the fees what the rules charge at the plan's marginal values, and make up for it in the offset."""
-        table, rules, values = self._table, self._model.rules, self._gains
-        sales, fee = add_sites(table, np.flatnonzero(is_open), prices, self._empty, self._totals), table.offers.fee
+        table, offers, rules, status = self._table, self._table.offers, self._model.rules, self.region.status
+        self._estimated(is_open, prices)
+        site, customer, attraction = (
+            np.repeat(self._sites, np.diff(offers.start)),
+            self._totals[offers.customer],
+            table.at(prices),
+        )
+        lead = (prices - offers.unit_cost)[site] - customer[:, moves.YIELD]
+        rest = np.maximum(customer[:, moves.TOTAL] - attraction, 0) + 1
+        values = np.bincount(site, customer[:, moves.DEMAND] * attraction * lead / rest, len(prices)) - offers.fee
         trials = new_random_state(self._run.rng), self._totals, prices, values
         fill_entries(table, self._model.grid, np.flatnonzero(~is_open), moves.MOST_TRIALS, *trials)
-        for site in np.flatnonzero(is_open & (rules.status == FREE)):
-            others = np.flatnonzero(is_open & (self._sites != site))
-            values[site] = sales - add_sites(table, others, prices, self._empty, self._totals) - fee[site]
-        choose(rules, choice := new_choice(rules), values, rules.status)
+        choose(rules, choice := new_choice(rules), values, status)
         charge = values - choice.reduced + np.nan_to_num(choice.threshold, posinf=0, neginf=0).mean()
-        self._offset += choose(rules, choice, charge, rules.status)
-        self._table = table._replace(offers=table.offers._replace(fee=fee + charge))
+        self._offset += choose(rules, choice, charge, status)
+        self._table = table._replace(offers=offers._replace(fee=offers.fee + charge))
 
     def _adopt(self, is_open: Flags, prices: Floats) -> None:
         """Make these sites the reference plan, at locally best prices in the region."""
@@ -127,12 +151,13 @@ class ChainProof:
 
     def _coupling(self) -> csr_array:
         """Return, for each two sites, the sum over customers of demand times their two shares."""
-        table, offers = self._table, self._table.offers
-        factor = np.exp((table.lowest - self.region.low) / offers.spread) * (self.region.status != CLOSED)
-        attraction = table.attraction * np.repeat(factor, np.diff(offers.start))
+        offers, attraction = (
+            self._table.offers,
+            self._table.at(np.where(self.region.status == CLOSED, np.inf, self.region.low)),
+        )
         share = attraction / (1 + np.bincount(offers.customer, attraction))[offers.customer]
         weighted = np.where(share > COUPLED, share * np.sqrt(offers.demand)[offers.customer], 0)
-        matrix = csr_array((weighted, offers.customer, offers.start), (len(factor), len(offers.demand)), copy=True)
+        matrix = csr_array((weighted, offers.customer, offers.start), (len(self._sites), len(offers.demand)), copy=True)
         matrix.eliminate_zeros()
         return matrix @ matrix.T
 

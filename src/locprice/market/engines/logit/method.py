@@ -1,7 +1,10 @@
 """`search`, and the proof behind `exact` and `auto`, for a market with a spread."""
 
+import math
+from collections.abc import Iterator
 from functools import cached_property
 
+from locprice.market.engines.logit.chain import ChainProof, is_chain
 from locprice.market.engines.logit.offers import logit_model
 from locprice.market.engines.logit.search import Search
 from locprice.market.engines.logit.tree import logit_tree
@@ -15,6 +18,8 @@ AUTO = EXACT._replace(first_slice=0.5, search_share=0.15)
 ITERATIONS_PER_SITE, MOST_ITERATIONS = 4, 400
 OFFERS_PER_SECOND = 200_000
 """With very many offers, the first search may take longer."""
+RESTART = 0.5
+"""A plan is much better if it gains this share of the gap that is left."""
 
 
 def search(market: Market, run: Run[LogitPlan]) -> None:
@@ -22,7 +27,7 @@ def search(market: Market, run: Run[LogitPlan]) -> None:
 
 
 class LogitProof:
-    """The proof for a market with a spread."""
+    """The proof for a market with a spread: that for a chain, if it is one, and then the tree."""
 
     def __init__(self, market: Market, run: Run[LogitPlan], method: str) -> None:
         self._model, self._run = logit_model(market), run
@@ -31,11 +36,35 @@ class LogitProof:
         seconds = max(EXACT.first_seconds, len(self._model.offers.worth) / OFFERS_PER_SECOND)
         schedule = AUTO if method == "auto" else EXACT
         self.schedule = schedule._replace(first_iterations=iterations, first_seconds=seconds)
+        self._chain_steps: Iterator[None] = iter(())
+        self._chain_start = -math.inf
         run.tighten(self._model.plain_bound())
 
     @cached_property
-    def tree(self) -> TreeProver:
+    def _is_chain(self) -> bool:
+        return is_chain(self._model, self.search.table)
+
+    @cached_property
+    def _tree(self) -> TreeProver:
         return TreeProver(self._run, logit_tree(self._model, self._run))
 
+    @property
+    def tree(self) -> TreeProver | None:
+        return None if self._is_chain else self._tree
+
     def advance(self, seconds: float) -> None:
-        self.tree.advance(seconds)
+        phase = self._run.phase(seconds)
+        if self._is_chain and phase.best_plan is not None and not self._advance_chain(phase):
+            return
+        self._tree.advance(phase.remaining())
+
+    def _advance_chain(self, phase: Run[LogitPlan]) -> bool:
+        """Return whether the chain's proof is over. A much better plan starts it again, to price rules anew."""
+        while True:
+            for _ in self._chain_steps:
+                if phase.should_stop():
+                    return False
+            if phase.best_value - self._chain_start < RESTART * (phase.bound - phase.best_value):
+                return True
+            self._chain_start = phase.best_value
+            self._chain_steps = ChainProof(self._model, self.search.table, self._run).steps()

@@ -40,6 +40,11 @@ class Attractions(NamedTuple):
     highest: Floats
     is_discriminatory: bool
 
+    def at(self, prices: Floats) -> Floats:
+        """Return every offer's attraction at these prices."""
+        factor = np.exp((self.lowest - prices) / self.offers.spread)
+        return self.attraction * np.repeat(factor, np.diff(self.offers.start))
+
 
 def attractions(model: LogitModel) -> Attractions:
     """Return the model's attractions. Under discriminatory pricing they are those at cost."""

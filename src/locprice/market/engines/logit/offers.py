@@ -138,10 +138,10 @@ def logit_model(market: Market) -> LogitModel:
     highest = np.clip(grid.up(highest * (1 + 1e-14)), lowest, most)
     if market.pricing == "uniform":
         highest[:] = highest.max()
-    elif not rules.step:
-        # Raising every margin to the least that the rules force, or to 0, loses nothing. A step could overshoot it.
+    else:
+        # Raising every margin to the least that the rules force, or to 0, loses nothing.
         least_margin = (highest - offers.unit_cost)[sells].min(initial=0)
-        lowest = np.clip(offers.unit_cost + least_margin, lowest, highest)
+        lowest = np.clip(grid.down(offers.unit_cost + least_margin), lowest, highest)
     most_yield = np.minimum(most_yield, max(0.0, (highest - offers.unit_cost).max()))
     return LogitModel(market, offers, grid, lowest, highest, market.site_rules, most_yield, offset)
 

@@ -17,6 +17,8 @@ FIRST_PARTS, LATER_PARTS, MOST_ROUNDS = 10, 3, 6
 """A range of prices is cut into intervals, and those that may hold its best price are cut again."""
 PRICE_SLACK, TAIL_SLACK = 0.06, 0.02
 """The shares of the gap that intervals, and offers too remote to list, may add to the bound."""
+OFFERS_AT_ONCE = 5_000_000
+"""The clock is read after the columns of about so many offers."""
 PRICES_KEPT = 20
 """Per range. Prices that lie closer together would crowd the others out of the descent."""
 
@@ -49,6 +51,7 @@ class Relaxation:
             offers, model.is_discriminatory, reached, new_choices(count), new_choices(count), False, 0.0, 0.0
         )
         self.multipliers = Multipliers(*np.zeros((len(Multipliers._fields), count)))
+        self._columns_at_once = 1 + OFFERS_AT_ONCE * len(reached) // (1 + len(offers.worth))
         self._terms, self.choice = new_terms(0, count), new_choice(model.rules)
 
     def enter(self, region: Region, level: Floats) -> None:
@@ -107,10 +110,16 @@ class Relaxation:
         return Solution(constant + total, is_chosen, prices, gain, site_bound, intervals, if_open, ranked.where(order))
 
     def _bounds(self, columns: Columns, slack: float) -> tuple[float, Floats]:
-        """The sum of demand * c, and the rows of `fill_bounds`."""
-        model, found = self._model, np.zeros((3, len(columns.site)))
-        arguments = model.grid, columns, model.has_site_prices, slack, self._terms, found
-        return fill_bounds(self.data, self.multipliers, *arguments), found
+        """Return the sum of demand * c, and the rows of `fill_bounds`. Raise TimeoutError once the run stops."""
+        model, found = self._model, []
+        for first in range(0, max(1, len(columns.site)), self._columns_at_once):
+            if self._should_stop():
+                raise TimeoutError
+            some = columns.where(slice(first, first + self._columns_at_once))
+            found.append(np.zeros((3, len(some.site))))
+            arguments = model.grid, some, model.has_site_prices, slack, self._terms, found[-1]
+            constant = fill_bounds(self.data, self.multipliers, *arguments)
+        return constant, np.hstack(found)
 
     def _refined(
         self, coarse: Columns, points: Columns, values: Floats, gap: float
@@ -124,7 +133,7 @@ class Relaxation:
             found, centres, at_centres = self._bounds(fine, slack)[1]
             points, values = points.joined(Columns(fine.site, centres, centres)), np.concatenate((values, at_centres))
             enough = self._to_beat(points.site, values)[fine.site] + PRICE_SLACK / TAIL_SLACK * slack
-            is_loose = (found > enough) & (low < high) & (rounds_left > 0 and not self._should_stop())
+            is_loose = (found > enough) & (low < high) & (rounds_left > 0)
             intervals, bounds = intervals.joined(fine.where(~is_loose)), np.concatenate((bounds, found[~is_loose]))
             if not is_loose.any():
                 break

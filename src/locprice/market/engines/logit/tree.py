@@ -88,7 +88,10 @@ class _Expander:
             is_fixed = (node.region.low == node.region.high)[is_open].all()
             if node.dual is None or is_fixed or model.is_uniform or is_open.sum() <= FEW_PRICES:
                 return self._boxes(node, cutoff, OFFERS_PER_SLICE)
-        return self._relaxed(node, cutoff)
+        try:
+            return self._relaxed(node, cutoff)
+        except TimeoutError:
+            return [node]
 
     def _boxes(self, node: LogitNode, cutoff: float, effort: int) -> list[LogitNode]:
         model, region = self._model, node.region
