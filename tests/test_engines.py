@@ -31,6 +31,8 @@ def competition(leader=2, follower=1, *, is_zero_sum=False):
 
 CHOICES = [
     ("logit", lambda: market(spread=2)),
+    ("logit-envy", lambda: locprice.generate("market", sites=12, customers=150, open=7).replace(spread=0.5)),
+    ("logit", lambda: locprice.generate("market", sites=12, customers=150, open=7).replace(spread=50)),
     ("capacitated", lambda: market(capacity=3)),
     ("mill-sites", lambda: market(open=2)),
     ("mill-sites", lambda: market(excluded=["1", "2", "3"])),
@@ -125,5 +127,5 @@ def test_a_field_that_only_the_last_row_honours_goes_to_it():
 
 def test_one_engine_does_not_vouch_for_another():
     problem = market(spread=2, excluded=["1"])
-    with pytest.raises(locprice.InputError, match="method auto cannot honour excluded with a spread; no method can"):
-        without("excluded", problem.family, {"logit"}).check_method(problem, "auto")
+    with pytest.raises(locprice.InputError, match=r"method auto cannot honour excluded with a spread.*; no method can"):
+        without("excluded", problem.family, {"logit", "logit-envy"}).check_method(problem, "auto")

@@ -30,14 +30,15 @@ def instance_of(market, groups=None):
     return Instance(grouped(offers.by_customer, 1.0 * offers.demand, groups), whole.sites, whole.sales)
 
 
-def relaxations(instance, stages, threads=1, disturb=lambda node: node):
-    """The root's relaxation before each stage, with a cutoff so low that nothing is discarded."""
-    node, cutoff = root_node(instance, 0, instance.most_earned.sum()), -instance.total - 2
+def relaxations(instance, stages, threads=1, disturb=lambda node: node, cutoff=None):
+    """The root's relaxation before each stage, with no band discarded. By default no stage ends early."""
+    node = root_node(instance, 0, instance.most_earned.sum())
+    cutoff = -instance.total - 2 if cutoff is None else cutoff
     with Team(threads, len(instance.groups.demand), len(node.status), np.zeros(1, dtype=bool)) as team:
         for _ in range(stages):
             relaxation = Relaxation(instance, disturb(node), cutoff, team, np.random.default_rng(0))
             yield relaxation
-            stage = Stage(relaxation, np.ones(len(node.bands.site), dtype=bool), 8.0)
+            stage = Stage(relaxation, np.ones(len(relaxation.loss), dtype=bool), 8.0)
             stage.descend()
             node = stage.separated()
 

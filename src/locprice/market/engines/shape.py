@@ -11,6 +11,8 @@ FEW_SITES, FEW_CUSTOMERS, FEW_SETS = 6, 300, 100
 """Up to all of these numbers of open sites, customers and ways to choose the sites, the envy bound does not pay."""
 MANY_CUSTOMERS = 20_000
 """With more customers, the envy bound pays only if the sites contest enough of them."""
+FEW_LOGIT_CUSTOMERS, SHARP_CHOICE = 100, 8
+"""With a spread, the envy bound pays beyond so many customers, if a typical best margin is so many spreads."""
 MILP_LEAST_SETS, MILP_MOST_OFFERS = 5000, 60_000
 """A MILP beats the site tree only with more ways to choose the sites than this, and no more offers."""
 
@@ -30,6 +32,20 @@ def is_one_envy_tree(market: "Market") -> bool:
     """Return whether rules tie the sites together, and the customers are few enough for the envy bound to pay."""
     rules = market.site_rules
     return rules.only_set is None and not rules.is_separable and len(market.customers) <= MANY_CUSTOMERS
+
+
+def suits_logit_envy(market: "Market") -> bool:
+    """Return whether enough sites set their prices, and logit customers choose sharply enough, for the envy bound."""
+    import numpy as np
+
+    priced = np.count_nonzero(market.may_open & (market.lowest_price < market.highest_price))
+    if min(priced, max(market.site_rules.sizes, default=0)) <= FEW_SITES or len(market.demand) <= FEW_LOGIT_CUSTOMERS:
+        return False
+    site, customer, cost = market.routes
+    prices = np.minimum(market.lowered_budget[customer] - cost + market.appeal[site], market.highest_price[site])
+    best = np.zeros(len(market.demand))
+    np.maximum.at(best, customer, prices - market.unit_cost[site])
+    return bool(market.demand @ (best * (best - SHARP_CHOICE * market.spread)) > 0)
 
 
 def sites_hinder(market: "Market") -> bool:

@@ -57,18 +57,26 @@ MILP = Engine(
     honours=(*_SHARED, "capacity"),
     kernels=lambda market: Kernels(_SEARCH_KERNELS[market.pricing]),
 )
+_LOGIT_SEARCH_KERNELS = ("algorithms.site_rules", f"{_LOGIT}.yields", f"{_LOGIT}.moves")
 ENGINES = (
     Engine(
+        "logit-envy",
+        "Mill pricing with a `spread` that is small beside the margins, and more than a few sites open: the envy bound",
+        search="market.engines.logit.method:search",
+        proof="market.engines.envy.logit:LogitEnvyProof",
+        honours=(*_SHARED, *_SITING, "spread"),
+        accepts=Feature("a spread and mill pricing", lambda market: market.spread and market.pricing == "mill"),
+        suits=shape.suits_logit_envy,
+        kernels=Kernels(_LOGIT_SEARCH_KERNELS, ["algorithms.lists", "market.engines.envy"]),
+    ),
+    Engine(
         "logit",
-        "A `spread`",
+        "Any other `spread`",
         search="market.engines.logit.method:search",
         proof="market.engines.logit.method:LogitProof",
         honours=(*_SHARED, "spread"),
         accepts=Feature("a spread", lambda market: market.spread),
-        kernels=Kernels(
-            ["algorithms.site_rules", f"{_LOGIT}.yields", f"{_LOGIT}.moves"],
-            [f"{_LOGIT}.columns", f"{_LOGIT}.descent", f"{_LOGIT}.dominance"],
-        ),
+        kernels=Kernels(_LOGIT_SEARCH_KERNELS, [f"{_LOGIT}.columns", f"{_LOGIT}.descent", f"{_LOGIT}.dominance"]),
     ),
     Engine(
         "capacitated",

@@ -11,16 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locprice.market.engines.envy.model import Bytes, Model
+from locprice.market.engines.envy.model import Model
 from locprice.market.engines.envy.multipliers import Multipliers, Singles, collect_reward, credit_targets
 from locprice.market.engines.envy.restriction import GROUP, Restriction, charge_entries, group_count
-from locprice.market.engines.envy.shares import best_over_levels
-from locprice.market.engines.envy.smoothing import EXACT, EXPECTED, SMOOTH, add_purchase, add_to_all, smoothed
+from locprice.market.engines.envy.smooth_shares import KEPT, LANES, Shares, reach_by_shares, value_shares
+from locprice.market.engines.envy.smoothing import EXACT, SMOOTH, add_purchase, add_to_all, smoothed
 from locprice.model.arrays import Array2D, Array3D, Floats, Ints
 from locprice.runtime.jit import inlined, kernel, unsigned
 
 NEGLIGIBLE = 1e-4
 """A smaller purchase is left out of the violations."""
+SHARP = 1e-3
+"""With this share of their smoothing, a logit customer's terms stand in for the exact ones."""
 PADDING = 16
 """So many spare items keep one thread's scratch off another's line of the cache."""
 
@@ -45,32 +47,17 @@ class Scratch(NamedTuple):
     cumulative: Floats
     gradient: Singles
     """With `cumulative`, per weight of one source."""
+    lanes: Singles
     totals: Array2D[np.float64]
     """Per kind and band, this thread's part of its value."""
 
 
 def new_scratch(model: Model, multipliers: Multipliers) -> Scratch:
     bands, weights = len(model.bands.site) + PADDING, multipliers.most_weights + PADDING
-    reward, gradient = np.empty(model.levels.surplus.shape[1]), np.empty(weights, dtype=np.float32)
-    return Scratch(
-        reward, np.empty(bands), np.empty(bands, np.int64), np.empty(weights), gradient, np.zeros((3, bands))
-    )
-
-
-class Shares(NamedTuple):
-    """With a spread, an entry has an amount at each of `count` levels from its own up. Without, there are none."""
-
-    ladders: Array3D[np.float64]
-    count: Bytes
-    start: Ints
-    """Per customer, where its entries' amounts begin."""
-    amounts: Singles
-
-
-def new_shares(model: Model, restriction: Restriction) -> Shares:
-    entries = (restriction.entry_end - restriction.entry_start[:-1])[: len(model.ladders)]
-    start = np.append(0, np.cumsum(entries * (model.levels.size[: len(entries)] + 1)))
-    return Shares(model.ladders, np.empty(len(restriction.foothold), np.uint8), start, np.empty(start[-1], np.float32))
+    levels = model.levels.surplus.shape[1]
+    gradient, lanes = np.empty(weights, dtype=np.float32), np.zeros(KEPT + levels * LANES, dtype=np.float32)
+    per_entry = np.empty(bands), np.empty(bands, dtype=np.int64)
+    return Scratch(np.empty(levels), *per_entry, np.empty(weights), gradient, lanes, np.zeros((3, bands)))
 
 
 @inlined
@@ -89,27 +76,6 @@ def _value_purchases(restriction: Restriction, customer: int, scratch: Scratch, 
         amount[entry], net[entry] = smoothed(net[entry], width, inverse)
     for entry in range(len(band)):
         totals[SMOOTH, unsigned(band[entry])] += net[entry]
-
-
-@inlined
-def _value_shares(
-    restriction: Restriction, shares: Shares, customer: int, reward: Floats, totals: Floats, width: float
-) -> None:
-    """Add a logit customer's terms to the smoothed totals or, if `width` is zero, to the other two."""
-    ladder, at = shares.ladders[customer], shares.start[customer]
-    for entry in range(unsigned(restriction.entry_start[customer]), unsigned(restriction.entry_end[customer])):
-        level, band = np.int64(restriction.most_level[entry]), unsigned(restriction.band[entry])
-        inside, share = np.float64(restriction.foothold[entry, 0]), np.float64(restriction.foothold[entry, 1])
-        earning, charge = np.float64(restriction.earning[entry]), np.float64(restriction.charge[entry])
-        term, count = best_over_levels(
-            ladder, reward, level, inside, share, earning, charge, width, shares.amounts[at:]
-        )
-        shares.count[entry], at = count, at + count
-        if width > 0:
-            totals[SMOOTH, band] += term
-        else:
-            totals[EXACT, band] += term
-            totals[EXPECTED, band] += term
 
 
 @kernel
@@ -136,8 +102,9 @@ def value_active_bands(
         if len(shares.ladders) == 0:
             _value_purchases(restriction, source, scratch, width, with_exact)
             continue
-        for is_smoothed in range(0 if with_exact else 1, 2):
-            _value_shares(restriction, shares, source, reward, scratch.totals, width * is_smoothed)
+        for kind in range(EXACT if with_exact else SMOOTH, SMOOTH + 1):
+            blur = width * (SHARP if kind == EXACT else 1)
+            value_shares(restriction, shares, source, reward, scratch.lanes, scratch.totals[kind], blur)
 
 
 @inlined
@@ -149,18 +116,6 @@ def _reach_by_purchases(restriction: Restriction, customer: int, mass: Singles, 
         entry = unsigned(first + (turn >> 1) + (turn & 1) * ((count + 1) >> 1))
         restriction.amount[entry] = amount = restriction.amount[entry] * mass[unsigned(restriction.band[entry])]
         row[restriction.most_level[entry]] += amount
-
-
-@inlined
-def _reach_by_shares(restriction: Restriction, shares: Shares, customer: int, mass: Singles, row: Singles) -> None:
-    at = shares.start[customer]
-    for entry in range(unsigned(restriction.entry_start[customer]), unsigned(restriction.entry_end[customer])):
-        total, on_sale = np.float32(0), mass[unsigned(restriction.band[entry])]
-        for rank in range(shares.count[entry]):
-            amount = shares.amounts[unsigned(at)] * on_sale
-            row[unsigned(restriction.most_level[entry] + rank)] += amount
-            total, at = total + amount, at + 1
-        restriction.amount[entry] = total
 
 
 @kernel
@@ -184,7 +139,7 @@ def find_reached(
         if len(shares.ladders) == 0:
             _reach_by_purchases(restriction, source, mass, row)
         else:
-            _reach_by_shares(restriction, shares, source, mass, row)
+            reach_by_shares(restriction, shares, source, mass, row[: level_count[source] + 1])
         for level in range(level_count[source], -1, -1):
             row[unsigned(level)] = running = running + row[unsigned(level)]
 

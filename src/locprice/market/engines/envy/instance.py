@@ -20,8 +20,6 @@ PAIRS_IN_ALL, LEVELS_IN_ALL = 1_200_000, 4_000_000
 """With very many customers each gets fewer, to keep near these totals."""
 WIDEST = 0.15
 """The most smoothing of a purchase, as a share of the mean margin."""
-CLOSABLE_WITH_CAPACITIES = 0.25
-"""With capacities most of a gap lies beyond the relaxation, which would stay coarse if its steps went by all of it."""
 LOWEST_LEVEL = -2
 """With a spread, no level lies below so many spreads."""
 
@@ -71,8 +69,6 @@ class Instance:
         most = float(self.most_earned.sum())
         self.total = float(np.abs(sites.fee).sum()) + most
         """No plan's sales plus the sizes of the fees are more."""
-        self.closable = 1.0 if sites.capacity is None else CLOSABLE_WITH_CAPACITIES
-        """The share of the gap to the incumbent that the descent sets out to close."""
         self.grain = 1.0
         """Values closer than this need not be told apart."""
         # At zero surplus a customer may decline a sale that loses money or has no room, and that level binds nobody.

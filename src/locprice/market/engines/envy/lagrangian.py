@@ -19,7 +19,7 @@ from locprice.algorithms.lists import span
 from locprice.market.engines.envy.bands import Bands, count_up_to
 from locprice.market.engines.envy.model import Model, earning_in, end_of_purchases
 from locprice.market.engines.envy.multipliers import Multipliers, collect_reward
-from locprice.market.engines.envy.shares import INVERSE, best_over_levels, foothold
+from locprice.market.engines.envy.shares import INVERSE, foothold, term_of
 from locprice.market.engines.envy.smoothing import EXACT, SMOOTH, add_to_all, smoothed
 from locprice.model.arrays import Array2D, Array3D, Floats, Ints
 from locprice.runtime.jit import inlined, kernel, unsigned
@@ -40,12 +40,11 @@ class Sweep(NamedTuple):
     """Per site, the end of the bands that the source may use. It is zero between sources."""
     mark: Floats
     """Per band, what the source's inequalities charge for it and for all cheaper bands of its site."""
-    amounts: Floats
 
 
 def new_sweep(model: Model) -> Sweep:
     bands, end = len(model.bands.site), np.zeros(len(model.unit_cost), dtype=np.int64)
-    return Sweep(np.zeros((TAIL_DEMAND + 1, bands)), end, np.zeros(bands), np.zeros(model.levels.surplus.shape[1]))
+    return Sweep(np.zeros((TAIL_DEMAND + 1, bands)), end, np.zeros(bands))
 
 
 @inlined
@@ -86,7 +85,7 @@ def _value_offer(model: Model, sweep: Sweep, customer: int, offer: int, reward: 
         elif earning + reward[len(reward) - 1] > charge:
             ladder = model.ladders[customer]
             inside, share = foothold(levels, ladder, level, surplus, model.spread)
-            term, _ = best_over_levels(ladder, reward, level, inside, share, earning, charge, 0.0, sweep.amounts)
+            term = term_of(ladder, reward, level, inside, share, earning, charge)
             totals[EXACT, band] += term
             totals[SMOOTH, band] += term
 
@@ -101,7 +100,7 @@ def _start_tail(model: Model, sweep: Sweep, customer: int, offer: int, reward: F
     rate = earning + max(reward[len(reward) - 1], 0.0) * ladder[1, INVERSE]
     if attraction > FAINT:
         share = VANISHING * ladder[1, INVERSE]
-        rate = best_over_levels(ladder, reward, 0, VANISHING, share, earning, 0.0, 0.0, sweep.amounts)[0] / VANISHING
+        rate = term_of(ladder, reward, 0, VANISHING, share, earning, 0.0) / VANISHING
     sweep.totals[TAIL_VALUE, band] += attraction * rate
     sweep.totals[TAIL_DEMAND, band] += attraction * demand
 

@@ -16,6 +16,8 @@ FIRST_HALVINGS = 4
 """The widest range of prices is halved so often at first, and the others into bands as wide."""
 FIRST_SMOOTHING, FIRST_STEP, FIRST_WIDENING = 0.4, 4.0, 6.0
 """The first smoothing is this share of the gap on a unit sold."""
+FOCUS_WITH_CAPACITIES = 0.25
+"""With capacities most of a gap lies beyond the relaxation, which would stay coarse if its steps went by all of it."""
 
 
 class EnvyNode(NamedTuple):
@@ -36,6 +38,8 @@ class EnvyNode(NamedTuple):
     resolution: int
     """Which of the market's instances the node is stated in. Only the finest branches."""
     is_root: bool = True
+    focus: float = 1.0
+    """The share of the gap that the descent may still close. Smoothing, bands and levels are as fine as that needs."""
     predicted: float = math.inf
     """The Lagrangian at these multipliers, over the last active set alone."""
     history: tuple[float, ...] = ()
@@ -71,4 +75,5 @@ def root_node(instance: Instance, resolution: int, bound: float) -> EnvyNode:
         step_size=FIRST_STEP * math.sqrt(sales.opened / instance.buyers),
         widening=FIRST_WIDENING,
         resolution=resolution,
+        focus=1.0 if sites.capacity is None else FOCUS_WITH_CAPACITIES,
     )

@@ -30,8 +30,8 @@ LIGHTEST = 1e-4
 """Bands of less mass have no say in where the levels lie."""
 TAIL_SHARE = 0.4
 """With a spread, a band has no purchase if its attraction is below this share of the gap."""
-BANDS_PER_SITE, SAMPLED_PURCHASES = 40, 1_000_000
-"""A sample has so many bands for each open site, or more while the bands times the customers are below the second."""
+SAMPLED_PURCHASES = 500_000
+"""A sample is no smaller than this over the number of customers."""
 
 
 class Relaxation:
@@ -40,9 +40,10 @@ class Relaxation:
     def __init__(self, instance: Instance, node: EnvyNode, cutoff: float, team: Team, rng: np.random.Generator) -> None:
         self.instance, self.node, self.cutoff, self.team, self.rng = instance, node, cutoff, team, rng
         customers, sites = len(instance.groups.demand), instance.sites
-        self.gap = max(instance.closable * (node.bound - cutoff), instance.grain)
-        self.settings = settings_at(self.gap / (instance.sales.sold * instance.margin), customers)
-        self.sample_size = int(max(BANDS_PER_SITE * instance.sales.opened, SAMPLED_PURCHASES / max(customers, 1)))
+        self.gap = max(node.focus * (node.bound - cutoff), instance.grain)
+        self.settings = settings_at(self.gap / (instance.sales.sold * instance.margin), customers, instance.spread > 0)
+        wanted = self.settings.bands_per_site * instance.sales.opened
+        self.sample_size = int(max(wanted, SAMPLED_PURCHASES / max(customers, 1)))
         self.model = model = self._model(self._renewed_levels())
 
         self.multipliers = multipliers = with_room_for(node.multipliers, model.levels)

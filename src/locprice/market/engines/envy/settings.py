@@ -28,6 +28,11 @@ class Settings(NamedTuple):
     """A pair is dropped if its weights sum to less than this, in units of the smoothing of its smaller party."""
     band_loss: float = 0.007
     """A band is split where its mass times its width is more than this share of the gap per unit sold."""
+    bands_per_site: float = 40
+    """A sample of the bands has so many for each open site."""
+    steps: float = 30
+    cooling: float = 0.9
+    """The smoothing falls by this factor at a time."""
 
 
 COARSE = Settings(
@@ -52,14 +57,18 @@ FINE = Settings(
     level_loss=0.45,
     idle_pair=0.5,
 )
+COARSE_LOGIT = COARSE._replace(smoothing_share=0.17, band_loss=0.005, bands_per_site=18, steps=20, cooling=0.85)
+FINE_LOGIT = FINE._replace(smoothing_share=0.4, band_loss=0.005, steps=20, cooling=0.85)
+"""A spread smooths the Lagrangian by itself, so it needs less smoothing, fewer bands in a sample and fewer steps."""
 LARGE = 500
 """With fewer customers, more levels and pairs pay and fewer bands. So does less smoothing, which rounds better."""
 
 
-def settings_at(gap: float, customers: int) -> Settings:
+def settings_at(gap: float, customers: int, has_spread: bool) -> Settings:
     """Return the settings for this gap and so many customers."""
     share = min(1.0, max(0.0, math.log(gap / FINE.gap) / math.log(COARSE.gap / FINE.gap)))
-    settings = Settings._make(fine + share * (coarse - fine) for fine, coarse in zip(FINE, COARSE, strict=True))
+    ends = zip(*((FINE_LOGIT, COARSE_LOGIT) if has_spread else (FINE, COARSE)), strict=True)
+    settings = Settings._make(fine + share * (coarse - fine) for fine, coarse in ends)
     size = min(1.0, customers / LARGE) ** 2
     return settings._replace(
         gap=gap,

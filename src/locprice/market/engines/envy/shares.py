@@ -47,24 +47,7 @@ def foothold(levels: Ints, ladder: Array2D[np.float64], level: int, surplus: int
 
 
 @inlined
-def _within_level(earning: float, charge: float, inside: float, width: float) -> tuple[float, float]:
-    """Return the most that a purchase nets from this inside share up, and its amount, for each unit of its share there.
-
-    A `width` above zero smooths both. At an inside share of 1 they are then those of `smoothing.smoothed`.
-    """
-    outside, half = 1 - inside, width / 2
-    if charge + half <= inside * inside * earning:
-        return inside * earning - charge - outside * half, 1.0
-    lead = earning - charge + inside * half
-    if lead <= 0:
-        return 0.0, 0.0
-    root = math.sqrt(outside * charge + (1 - outside * inside) * half)
-    difference = lead / (math.sqrt(outside * earning + half) + root)
-    return inside * difference * difference, inside * difference / root
-
-
-@inlined
-def best_over_levels(
+def term_of(
     ladder: Array2D[np.float64],
     reward: Floats,
     own_level: int,
@@ -72,31 +55,21 @@ def best_over_levels(
     next_share: float,
     earning: float,
     charge: float,
-    width: float,
-    amounts: Floats,
-) -> tuple[float, int]:
-    """Return a purchase's term, and how many of `amounts` now hold its amount at each level from its own up.
-
-    The term is exact if `width` is zero. Otherwise the maximum over levels is smoothed too, between each level and
-    the best of those before, and never over more than their sum, so that it is zero where both are.
-    """
+) -> float:
+    """Return the term of a purchase that has this level and this `foothold`."""
     charge, earning = charge - min(earning, 0.0), max(earning, 0.0)
-    most = earning - charge + reward[len(reward) - 1] + width / 2
-    best, count, share, blur = 0.0, 0, 1.0, 0.0
+    most = earning - charge + reward[len(reward) - 1]
+    best, share = 0.0, 1.0
     for level in range(own_level, len(reward)):
-        if share * most <= max(best - blur / 2, best / 3):
+        if share * most <= best:
             break
-        value, amount = _within_level(earning, charge - reward[unsigned(level)], inside, width)
-        value, amount, rank = value * share, amount * share, level - own_level
-        blend = min(blur, best + value)
-        if value > best - blend / 2:
-            weight = min(0.5 + (value - best) / blend, 1.0) if blend > 0 else 1.0
-            both = weight * (1 - weight) / 2
-            best += weight * (value - best) + both * blend
-            both *= blend < blur
-            for earlier in range(rank):
-                amounts[earlier] = amounts[earlier] * (1 - weight + both) if earlier < count else 0.0
-            amounts[unsigned(rank)], count = amount * (weight + both), rank + 1
-        blur, inside = share * width, ladder[unsigned(level + 1), INSIDE]
-        share = next_share if rank == 0 else share * ladder[unsigned(level), DECAY]
-    return best, count
+        cost = charge - reward[unsigned(level)]
+        if cost <= inside * inside * earning:
+            best = max(best, share * (inside * earning - cost))
+        elif cost < earning:
+            # This is a (sqrt M - sqrt U)^2, in a form that neither overflows nor cancels.
+            difference = (earning - cost) / (math.sqrt(earning) + math.sqrt(cost))
+            best = max(best, share * inside * difference * difference / (1 - inside))
+        inside = ladder[unsigned(level + 1), INSIDE]
+        share = next_share if level == own_level else share * ladder[unsigned(level), DECAY]
+    return best

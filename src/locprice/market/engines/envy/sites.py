@@ -6,9 +6,19 @@ import numpy as np
 
 from locprice.algorithms.site_rules.choice import Choice, choose, loss_if_open, new_choice
 from locprice.algorithms.site_rules.entropy import LARGEST_EXPONENT, choose_softly
-from locprice.algorithms.site_rules.rules import FREE, SiteRules, Status
+from locprice.algorithms.site_rules.propagation import propagate
+from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN, SiteRules, Status
 from locprice.model.arrays import Floats, Ints
 from locprice.runtime.jit import kernel
+
+
+def settle(rules: SiteRules, status: Status, band_sites: Ints) -> bool:
+    """Close the sites with no band, and fix those that the rules then decide. Return whether a plan may be left."""
+    has_none = np.bincount(band_sites, minlength=len(status)) == 0
+    if (status[has_none] == OPEN).any():
+        return False
+    status[has_none] = CLOSED
+    return propagate(rules, status)
 
 
 class SiteChoice:

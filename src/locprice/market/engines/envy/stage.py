@@ -8,12 +8,12 @@ import math
 
 import numpy as np
 
+from locprice.algorithms.site_rules.rules import Status
 from locprice.market.engines.envy.bands import sample
 from locprice.market.engines.envy.descent import (
     Step,
     find_reached,
     new_scratch,
-    new_shares,
     take_step,
     value_active_bands,
 )
@@ -24,15 +24,17 @@ from locprice.market.engines.envy.relaxation import Relaxation
 from locprice.market.engines.envy.restriction import count_purchases, fill_entries, unfilled_restriction
 from locprice.market.engines.envy.separation import NO_TARGET, find_favourites, find_targets, new_separation, with_pairs
 from locprice.market.engines.envy.settings import LARGE
+from locprice.market.engines.envy.sites import SiteChoice, settle
+from locprice.market.engines.envy.smooth_shares import new_shares
 from locprice.market.engines.envy.smoothing import EXACT, EXPECTED, SMOOTH
 from locprice.market.engines.envy.team import PerThread
 from locprice.market.engines.envy.tolls import Tolls
 from locprice.model.arrays import Array2D, Flags, Floats, Indices, starts
 
-STEPS, FIRST_STEPS = 30, 50
-"""Before there are pairs, steps are cheap, and pairs chosen from a poor solution would mislead the next stages."""
-CHECK_EVERY, COOLING = 5, 0.9
-"""At every so many steps the unsmoothed Lagrangian is added up too, and the smoothing may fall by this factor."""
+FIRST_STAGE = 1.6
+"""A large root's first stage has so many times the steps, since pairs from a poor solution would mislead the next."""
+CHECK_EVERY = 5
+"""At every so many steps the unsmoothed Lagrangian is added up too, and the smoothing may fall."""
 ACTIVE_BAND = 8
 """A band may be active if its reduced cost is below this many times its site's smoothing."""
 HEAT = 4
@@ -62,7 +64,8 @@ class Stage:
         node = relaxation.node._replace(levels=relaxation.model.levels, multipliers=multipliers, widening=widening)
         self._node = node
 
-        self._chance = self._draw_bands(is_possible)
+        self._chance, status = self._draw_bands(is_possible)
+        self._choice = SiteChoice(relaxation.instance.sites.rules, relaxation.instance.sites.fee, status)
         self._is_active = self._chance > 0
         bands = node.bands.only(self._is_active)
         self._model = model = relaxation.model._replace(bands=bands, band_start=starts(bands.site, len(node.status)))
@@ -83,8 +86,8 @@ class Stage:
         self.smoothing_cost = 0.0
         """By how much the Lagrangian last exceeded its value at the smoothed choices."""
 
-    def _draw_bands(self, is_possible: Flags) -> Floats:
-        """Return each active band's chance to be drawn, and zero for the others. Each site's best is always active."""
+    def _draw_bands(self, is_possible: Flags) -> tuple[Floats, Status]:
+        """Return the chance that each active band had, zero for the others, and the sites' status in the descent."""
         relaxation, node, band_start = self._relaxation, self._node, self._relaxation.model.band_start
         values, temperature = relaxation.values[SMOOTH], node.smoothing * self._site_demand
         self._first_mass = relaxation.choice.soft(band_start, values, temperature)[1]
@@ -94,10 +97,15 @@ class Stage:
         if is_near.sum() > relaxation.sample_size:
             self.promise = relaxation.choice.soft(band_start, values, HEAT * temperature)[1]
         weight = np.maximum(self._first_mass, node.bands.mass) + self.promise + FAINT_MASS
+        chance = sample(weight * is_near, relaxation.sample_size, relaxation.rng)
         best = np.full(len(node.status), -np.inf)
         np.maximum.at(best, node.bands.site, values)
-        is_best = values == best[node.bands.site]
-        return np.where(is_best, 1.0, sample(weight * is_near, relaxation.sample_size, relaxation.rng))
+        is_best, status = values == best[node.bands.site], node.status.copy()
+        # A site with no active band stays closed. Where the rules may then be unmet, every site keeps its best band.
+        rules = relaxation.instance.sites.rules
+        if rules.has_rows or not self.promise.any() or not settle(rules, status, node.bands.site[chance > 0]):
+            return np.where(is_best, 1.0, chance), node.status
+        return chance, status
 
     def _pair_steps(self) -> Floats:
         """Return each pair's relative step size: 1 / (source's load / its demand + target's load / its demand).
@@ -114,7 +122,7 @@ class Stage:
     def descend(self) -> int:
         """Lower the Lagrangian, and return the number of steps taken."""
         relaxation, node, model, team = self._relaxation, self._node, self._model, self._team
-        settings, cutoff, choice = relaxation.settings, relaxation.cutoff, relaxation.choice
+        settings, cutoff, choice = relaxation.settings, relaxation.cutoff, self._choice
         smoothing, step_size, mean_mass = node.smoothing, node.step_size, model.bands.mass.copy()
         parts = self._restriction, self._multipliers, model.groups.demand, team.sources, self._reached
         pair_steps, credits = self._pair_steps(), PerThread(relaxation.credits)
@@ -123,7 +131,7 @@ class Stage:
         # The best of a sample falls short of the best of all, by about as much at every step.
         first_values = relaxation.values[EXACT, self._is_active]
         shortfall = relaxation.bound - self._multipliers.once.sum() - choice.best(model.band_start, first_values)[0]
-        for steps in range(1, 1 + (FIRST_STEPS if is_first else STEPS)):
+        for steps in range(1, 1 + round(settings.steps * (FIRST_STAGE if is_first else 1))):
             is_check, is_calibration = steps % CHECK_EVERY == 0, steps == 1 and model.spread > 0
             values, once = self._values(smoothing, is_check or is_calibration), float(self._multipliers.once.sum())
             if is_calibration:
@@ -155,10 +163,11 @@ class Stage:
                 self._tolls.step(singles, smoothing, temperature)
             team.run(take_step, *parts, step, pair_steps, self._scratch, credits)
             if is_check:
-                expected = once + mass @ (values[EXPECTED] - relaxation.instance.sites.fee[model.bands.site])
+                fees = relaxation.instance.sites.fee[model.bands.site]
+                expected = once + mass @ (values[EXACT if model.spread else EXPECTED] - fees)
                 self.smoothing_cost = exact - shortfall - expected
-                gap = relaxation.instance.closable * (exact - cutoff)
-                smoothing *= COOLING if self.smoothing_cost > settings.smoothing_share * gap else 1
+                if self.smoothing_cost > settings.smoothing_share * node.focus * (exact - cutoff):
+                    smoothing *= settings.cooling
         masses = MEMORY * node.bands.mass + (1 - MEMORY) * self._first_mass
         masses[self._chance == 1] = mean_mass[self._bias == 0]
         self._node = node._replace(

@@ -7,14 +7,14 @@ from typing import Any, Protocol
 import numpy as np
 
 from locprice.algorithms.site_rules.choice import new_choice
-from locprice.algorithms.site_rules.propagation import propagate
 from locprice.algorithms.site_rules.rounding import dive
-from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN, Status
+from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN
 from locprice.market.engines.envy.bands import Bands, branching_band, split
 from locprice.market.engines.envy.instance import Instance
 from locprice.market.engines.envy.node import EnvyNode, root_node
 from locprice.market.engines.envy.relaxation import Relaxation
-from locprice.market.engines.envy.settings import Settings
+from locprice.market.engines.envy.settings import LARGE, Settings
+from locprice.market.engines.envy.sites import settle
 from locprice.market.engines.envy.stage import Stage
 from locprice.market.engines.envy.team import Halted, Team
 from locprice.model.arrays import Flags, Indices, Ints
@@ -35,8 +35,12 @@ WIDENING_BY_GAP = 25
 """While the gap is wide, multipliers move far in a stage, so the active set is widened by at least this times it."""
 WARMING_IF_SHARP, WARMING_IF_STALLED = 1.3, 1.5
 """Steps shrink with the smoothing, so a node that has less than its gap calls for gets so many times more."""
-PROMISE = 2
-"""Where bands are sampled, more of them cost little. The mass that one may soon gain then counts so many times."""
+PROMISE, HALVINGS = 2, 2
+"""Where bands are sampled, more of them cost little. The mass that one may soon gain then counts so many times,
+and a band may be halved so often at once."""
+SLOW, FOCUSING, LEAST_FOCUS = 0.3, 0.7, 0.2
+"""If two stages of a large root close less than the first share of what they aim at, the rest may be the relaxation's
+own gap or the incumbent's. The node's focus then falls by the second factor, as far as the third."""
 CUSTOMERS_PER_THREAD = 200
 """With fewer, waking a thread for each pass costs more than it gives."""
 
@@ -102,7 +106,7 @@ class _Expander:
             yield _retried(node.previous, node)
             return
         status, is_possible = relaxation.fixed_status(target), bound - relaxation.loss >= target
-        if not self._settle(status, node.bands.site[is_possible]):
+        if not settle(self._instance.sites.rules, status, node.bands.site[is_possible]):
             return
         is_possible &= status[node.bands.site] != CLOSED
         lowest = min(node.bound, math.floor(bound) if is_whole else bound)
@@ -114,28 +118,23 @@ class _Expander:
         stage = Stage(relaxation, is_possible, widening)
         self._run.count("steps", stage.descend())
         history = (*node.history[-_patience(node) :], min([bound, *node.history[-1:]]))
+        is_slow = len(history) > 2 and history[-3] - history[-1] < SLOW * relaxation.gap and not has_missed
+        is_refocused = is_slow and node.is_root and len(node.levels.size) >= LARGE
+        focus = max(node.focus * FOCUSING, LEAST_FOCUS) if is_refocused else node.focus
         node = stage.separated()._replace(
-            bound=lowest, status=status, history=history, previous=node._replace(previous=None)
+            bound=lowest, status=status, focus=focus, history=history, previous=node._replace(previous=None)
         )
         node = node._replace(bands=node.bands.only(is_possible))
         if node.resolution == self._market.finest:
             self._offer_rounded(node, stage.favourites())
         yield from self._refine(node, cutoff, relaxation.settings, stage.smoothing_cost, stage.promise[is_possible])
 
-    def _settle(self, status: Status, band_sites: Ints) -> bool:
-        """Close the sites with no band, and fix those that the rules then decide. Return whether a plan may be left."""
-        has_none = np.bincount(band_sites, minlength=len(status)) == 0
-        if (status[has_none] == OPEN).any():
-            return False
-        status[has_none] = CLOSED
-        return propagate(self._instance.sites.rules, status)
-
     def _refine(
         self, node: EnvyNode, cutoff: float, settings: Settings, smoothing_cost: float, promise: np.ndarray
     ) -> Iterator[Node]:
         """Hand the node to the finisher, or split its bands. If its bound has stalled, regroup or branch."""
         instance, is_grouped = self._instance, node.resolution < self._market.finest
-        history, bands, gap = node.history, node.bands, instance.closable * (node.bound - cutoff)
+        history, bands, gap = node.history, node.bands, node.focus * (node.bound - cutoff)
         stall = GROUPED_STALL if is_grouped else STALL * min(1, FEW_CUSTOMERS / max(len(node.levels.size), 1)) ** 0.7
         has_stalled = len(history) > _patience(node) and history[0] - history[-1] <= stall * (history[-1] - cutoff)
         if is_grouped and has_stalled:
@@ -145,10 +144,11 @@ class _Expander:
         if is_decided and (rest := self._finisher.finished(bands, node.bound, cutoff, has_stalled)) is not None:
             yield from rest
             return
-        loss = np.maximum(bands.mass, PROMISE * promise) * (bands.high - bands.low)
-        bands = split(
-            bands, loss > settings.band_loss * gap / instance.sales.sold, instance.by_site, instance.sites.step
-        )
+        weighted, least_loss = np.maximum(bands.mass, PROMISE * promise), settings.band_loss * gap / instance.sales.sold
+        for _ in range(HALVINGS if promise.any() else 1):
+            is_wide = (weighted * (bands.high - bands.low) > least_loss) & (bands.low < bands.high)
+            bands = split(bands, is_wide, instance.by_site, instance.sites.step)
+            weighted = np.repeat(weighted / (1 + is_wide), 1 + is_wide)
         warming = WARMING_IF_SHARP if smoothing_cost < settings.smoothing_share / 2 * gap else 1
         warming *= WARMING_IF_STALLED if has_stalled else 1
         node = node._replace(bands=bands, smoothing=min(node.smoothing * warming, instance.widest))
@@ -177,7 +177,7 @@ class _Expander:
             status, kept = node.status.copy(), ~is_own | (is_cheap == is_cheap_child)
             if is_cheap_child:
                 status[bands.site[last]] = OPEN
-            if self._settle(status, bands.site[kept]):
+            if settle(self._instance.sites.rules, status, bands.site[kept]):
                 yield node._replace(status=status, bands=bands.only(kept & (status[bands.site] != CLOSED)))
 
 
