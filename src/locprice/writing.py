@@ -110,7 +110,10 @@ def check_destination(path: Destination, problem: Any, force: bool) -> None:
         if Path(path).suffix.lower() == ".shp":
             geojson.check_mappable(problem, "A Shapefile")
     if format == "folder":
-        has = {"flows": getattr(problem, "has_capacities", False), "limits": getattr(problem, "checked_limits", ())}
+        has = {
+            "flows": getattr(problem, "has_flows", getattr(problem, "has_capacities", False)),
+            "limits": getattr(problem, "checked_limits", ()),
+        }
         _check_folder(Path(path), [name for name in recognition.OPTIONAL_TABLES if has.get(name, True)], force)
         return
     for file in (Path(path), *gis.parts_of(Path(path))):

@@ -92,6 +92,30 @@ def test_the_tree_alone_agrees_with_the_search():
     assert any(solved)
 
 
+def test_capacities_against_brute_force(monkeypatch):
+    """With no search, so that a false bound is less likely to hide behind a good plan."""
+    monkeypatch.setattr(Search, "__call__", lambda *_: None)
+    statuses = []
+    for seed in seeds(24):
+        rng = np.random.default_rng(seed)
+        pricing = "uniform" if seed % 3 == 0 else "mill"
+        instance = random_logit_market(seed, sites=3, customers=5, spreads=(0.2, 0.5, 1, 3), pricing=pricing)
+        instance = with_what_ifs(instance, seed) if seed % 2 else instance
+        total = np.sum(np.zeros(5) + instance.get("demand", 1))
+        instance["capacity"] = [
+            None if rng.random() < 0.2 else total * rng.choice([0.05, 1 / 3, 0.2]) for _ in range(3)
+        ]
+        market, model = locprice.read(instance), Logit(instance)
+        result, best = locprice.solve(market, "exact", threads=1, time_limit=3), model.best(8000)
+        statuses.append(result.status)
+        if result.status == "infeasible":
+            assert best == -np.inf, seed
+            continue
+        assert all(bound is None or bound >= best - noise(market, result.bound) for *_, bound in result.trace), seed
+        assert model.value(result.plan) == pytest.approx(result.objective, rel=1e-9, abs=market.tolerance), seed
+    assert statuses.count("optimal") > len(statuses) / 2
+
+
 def chain_proof(market, rng):
     """The run of a chain's proof alone, from a random plan, however keenly the sites compete. None if it cannot run."""
     run = Run(tolerance=market.tolerance, relative_tolerance=market.relative_tolerance)
@@ -182,7 +206,7 @@ def test_the_lagrangian_bounds_any_region():
         best, gap = values.max(), 1e-3 * (model.plain_bound() + 1e-6)
 
         relaxation, dual = Relaxation(model, lambda: False), first_dual(model)
-        relaxation.enter(region, rng.random(len(dual.level)) * model.most_yield)
+        relaxation.enter(region, rng.random(len(dual.level)) * model.most_yield, dual.capacity_prices)
         solutions, bound = [relaxation.solve(dual.columns, gap)], SiteBound(model, lambda: False)
         for _ in range(4):
             solution, dual, *_ = bound.solve(region, dual, best, gap)
@@ -210,6 +234,9 @@ def test_a_box_keeps_its_best_prices():
         priced = sites[:1] if model.is_uniform else sites
         low, high = (np.tile(end[priced], (4, 1)) for end in region[1:])
         stack = boxes.Boxes(low, high, np.full(4, np.inf), np.zeros(len(priced)))
-        offers, work = boxes.open_offers(model, np.isin(range(4), sites)), boxes.new_work(len(priced), len(sites))
-        count, value, _ = boxes.explore_boxes(offers, model.grid, stack, work, -np.inf, int(rng.integers(1, 4)))
+        offers, work = (
+            boxes.open_offers(model, np.isin(range(4), sites), np.zeros(4)),
+            boxes.new_work(len(priced), len(sites)),
+        )
+        count, value, _ = boxes.explore_boxes(offers, offers, model.grid, stack, work, -np.inf, int(rng.integers(1, 4)))
         assert max([value, *stack.bound[:count]]) >= best - noise(market, best), seed

@@ -3,7 +3,6 @@
 from locprice.market import fields
 from locprice.market.engines.table import ENGINES, MILP, PRICINGS, RULES, TRANSFORM
 from locprice.market.features import (
-    CAPACITY_AND_SPREAD,
     COARSE_STEP,
     COUNTED_CHOICE,
     FEATURES,
@@ -12,6 +11,7 @@ from locprice.market.features import (
     REQUIRED_FEES,
     RULES_ON_MARGINS,
     SITE_RANGES,
+    UNCLEARED,
 )
 from locprice.model.engines import Honours
 from locprice.model.family import Family, Method, engine_methods
@@ -98,7 +98,7 @@ FAMILY = Family(
     methods=METHODS,
     engines=ENGINES,
     transform=TRANSFORM,
-    features=(*FEATURES, SITE_RANGES, *RULES_ON_MARGINS, CAPACITY_AND_SPREAD),
+    features=(*FEATURES, SITE_RANGES, *RULES_ON_MARGINS, *UNCLEARED),
     random_options=fields.RANDOM_OPTIONS,
     always_recorded=(
         *("pricing", "demand", "open", "opening_cost", "unit_cost"),

@@ -1,5 +1,6 @@
 """Cases of a market that some methods cannot honour."""
 
+from collections.abc import Callable
 from typing import Any
 
 from locprice.model.engines import Feature
@@ -44,5 +45,16 @@ def _rule_on_margins(name: str, unset: float | None) -> Feature:
 RULES_ON_MARGINS = tuple(map(_rule_on_margins, ("min_price", "max_price", "price_step"), (0, None, None)))
 """No method honours a rule on prices under both a spread and discriminatory pricing."""
 
-CAPACITY_AND_SPREAD = Feature("capacity together with a spread", lambda market: market.has_capacities and market.spread)
-"""No method honours capacities under a spread."""
+
+def _with_logit_capacities(name: str, is_in: Callable[[Any], bool]) -> Feature:
+    return Feature(
+        f"{name} together with capacity and a spread",
+        lambda market: market.has_capacities and market.spread and is_in(market),
+    )
+
+
+UNCLEARED = (
+    _with_logit_capacities("discriminatory pricing", lambda market: market.pricing == "discriminatory"),
+    _with_logit_capacities("single_source", lambda market: market.single_source),
+)
+"""No method honours these, and no plan is evaluated for them, with capacities under a spread."""

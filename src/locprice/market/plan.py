@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from locprice.market.amounts import route_worths
-from locprice.market.features import CAPACITY_AND_SPREAD, RULES_ON_MARGINS
+from locprice.market.features import RULES_ON_MARGINS, UNCLEARED
 from locprice.market.flows import Flows, quantities_in_units, read_flows
 from locprice.market.price_rules import is_allowed_in_units, refuse
 from locprice.market.problem import Market
@@ -65,12 +65,13 @@ def in_money(market: Market, plan: Plan | LogitPlan) -> LogitPlan:
 
 def read_plan(market: Market, given: Mapping[str, Any]) -> Plan | LogitPlan:
     """A user's plan, checked against the market's rules."""
-    if CAPACITY_AND_SPREAD.is_in(market):
-        raise InputError(f"no plan can be evaluated for {CAPACITY_AND_SPREAD.name}")
+    for feature in UNCLEARED:
+        if feature.is_in(market):
+            raise InputError(f"no plan can be evaluated for {feature.name}")
     key = _price_key(market, given)
     checks.known_keys(f"key for {market.pricing} pricing", given, ("open", key, "assignment", "flows"))
     # Without capacities, flows are the customers' reply, which is found afresh.
-    flows = read_flows(market, given["flows"]) if market.has_capacities and given.get("flows") is not None else None
+    flows = read_flows(market, given["flows"]) if market.has_flows and given.get("flows") is not None else None
     if flows is not None and key == "customer_prices" and key not in given:
         given = {**given, key: {}}
     if not isinstance(given.get(key), Mapping):

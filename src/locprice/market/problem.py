@@ -231,6 +231,11 @@ class Market(SitingProblem, family=FAMILY):
         return None if self.sellers is None else self.sellers.data()
 
     @property
+    def has_flows(self) -> bool:
+        """Return whether a plan says what each customer buys where, as under capacities without a spread."""
+        return self.has_capacities and not self.spread
+
+    @property
     def terms(self) -> Terms:
         """The values that settle which trips matter."""
         return Terms(self.budget, self.spread, self.appeal, self.sellers)

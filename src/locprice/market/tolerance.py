@@ -1,8 +1,11 @@
 """How close to its bound a plan must be in a market with a spread, whose profits are floats."""
 
+from typing import Any
+
 import numpy as np
 
 from locprice.market.amounts import Amounts
+from locprice.model.arrays import Floats
 
 LOGIT_GAP = 5e-7
 """With a spread, a plan this close to the bound is optimal: half of the 1e-6 promised, which leaves room to round."""
@@ -12,6 +15,13 @@ UNSEEN = 1e-24
 """The methods drop offers that get less than this share of a customer's demand."""
 BREAK_EVEN = 1 - 1e-6
 """A site that cannot earn this share of its opening cost is too far from paying for rounding to matter."""
+OVERFILL, TRICKLE = 1e-9, 1e-14
+"""Expected sales may pass a capacity by the first share of it, and the second of all demand, as they are never 0."""
+
+
+def most_sales(market: Any, strictness: float = 1) -> Floats:
+    """Return the most that each site may expect to sell. Methods are stricter, as their sums round otherwise."""
+    return market.capacity * (1 + OVERFILL / strictness) + TRICKLE / strictness * market.demand.sum()
 
 
 def logit_tolerance(market: Amounts) -> float:

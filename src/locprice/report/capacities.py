@@ -29,7 +29,7 @@ def headings(details: Document, has_load: bool = True) -> dict[str, str]:
 def account(plan: Document, details: Document) -> str:
     """Return how many sites are full, and how many customers split."""
     full = sum((row.get("use") or 0) >= 1 - 1e-12 for row in details["sites"].values())
-    _, flows = np.unique([flow["customer"] for flow in plan["flows"]], return_counts=True)
+    _, flows = np.unique([flow["customer"] for flow in plan.get("flows", ())], return_counts=True)
     split = int((flows > 1).sum())
     text = (
         f"Full: {counted(full, 'site')}." if full else "No site is full."

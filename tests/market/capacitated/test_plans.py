@@ -130,10 +130,6 @@ def test_an_infeasible_market_says_why(fields, reason):
 
 
 def test_refusals():
-    with pytest.raises(InputError, match="cannot honour capacity together with a spread"):
-        locprice.solve(MARKET.replace(spread=1))
-    with pytest.raises(InputError, match="capacity together with a spread"):
-        locprice.evaluate(MARKET.replace(spread=1), {"prices": PRICES})
     with pytest.raises(InputError, match="gls cannot honour capacity; use auto"):
         locprice.solve(MARKET, "gls")
 

@@ -43,6 +43,7 @@ class Logit:
             np.zeros(self.count) + instance.get(key, 0) for key in ("appeal", "unit_cost", "opening_cost")
         )
         self.demand = np.zeros(customers) + instance.get("demand", 1)
+        self.capacity = np.nan_to_num(np.array(instance.get("capacity", [None] * self.count), dtype=float), nan=np.inf)
         budget = np.array(instance["budget"], dtype=float)
         self.worth = budget - cost + self.appeal[:, None]
         # The surplus of not buying, and of each rival: alternatives of their own, not folded into the budget.
@@ -57,7 +58,8 @@ class Logit:
         others = np.broadcast_to(self.others, (*surplus.shape[:-2], *self.others.shape))
         every = np.concatenate((surplus, others), axis=-2)
         share = softmax((every - every.max(axis=-2, keepdims=True)) / self.spread, axis=-2)[..., : len(sites), :]
-        return (share * (prices - self.unit_cost[sites, None])).sum(axis=-2) @ self.demand - self.fees(sites)
+        profit = (share * (prices - self.unit_cost[sites, None])).sum(axis=-2) @ self.demand - self.fees(sites)
+        return np.where((share @ self.demand <= self.capacity[sites] * (1 + 1e-9)).all(axis=-1), profit, -np.inf)[()]
 
     def fees(self, sites):
         opened = [str(site + 1) for site in sites]
@@ -108,6 +110,6 @@ class Logit:
             return self.profits(sites, prices[..., None] + np.zeros((len(sites), 1)))
 
         values = profits(grid)
-        starts = [] if step or low == high else grid[np.argsort(-values)[:2]]
+        starts = [] if "capacity" in instance or step or low == high else grid[np.argsort(-values)[:2]]
         climbed = (minimize(lambda prices: -profits(prices), start, bounds=bounds) for start in starts)
         return max([values.max(), *(-found.fun for found in climbed)])

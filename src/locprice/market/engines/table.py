@@ -74,7 +74,7 @@ ENGINES = (
         "Any other `spread`",
         search="market.engines.logit.method:search",
         proof="market.engines.logit.method:LogitProof",
-        honours=(*_SHARED, "spread"),
+        honours=(*_SHARED, "spread", "capacity"),
         accepts=Feature("a spread", lambda market: market.spread),
         kernels=Kernels(_LOGIT_SEARCH_KERNELS, [f"{_LOGIT}.columns", f"{_LOGIT}.descent", f"{_LOGIT}.dominance"]),
     ),

@@ -6,14 +6,16 @@ import numpy as np
 
 from locprice.location.units import in_users_terms
 from locprice.market.engines.transform import without_excluded
-from locprice.market.plan import Plan, allocated, at_highest_prices
+from locprice.market.plan import LogitPlan, Plan, allocated, at_highest_prices
 from locprice.market.problem import Market
-from locprice.model.arrays import Ints
+from locprice.model.arrays import Floats, Ints
 from locprice.model.money import from_units
 from locprice.report.wording import amount, counted
 from locprice.siting.clashes import names_of
 
 MOST_NAMED = 3
+USE_DECIMALS = 5
+"""Under a spread a site's use is rounded, since a price fills it only so nearly."""
 
 
 def broken_rule(market: Market, plan: Plan, best_surplus: Ints) -> str | None:
@@ -72,6 +74,11 @@ def _overfilled(market: Market, plan: Plan) -> str | None:
     load = loads(market, plan)
     over = np.flatnonzero(load > market.units.capacity)
     wanted = np.array([in_users_terms(load[i], market.units.demand_decimals) for i in over], dtype=np.float64)
+    return overfill(market, over, wanted)
+
+
+def overfill(market: Market, over: Ints, wanted: Floats) -> str | None:
+    """Return the words for these overfilled sites, from which so much is wanted. None if there are none."""
     excess = wanted - market.capacity[over]
     parts = [
         f"site {market.sites[over[k]]!r} is overfilled by {amount(float(f'{excess[k]:.12g}'))} "
@@ -90,6 +97,8 @@ def why_infeasible(market: Market) -> str:
     excess = _totals(routes.site[keen], units.demand[routes.customer[keen]], len(market.sites)) - units.capacity
     if not market.has_capacities:
         return f"no choice of sites meets {names_of(market.rules)}"
+    if market.spread:
+        return "at the allowed prices, every allowed choice of sites overfills a site"
     if not market.has_plain_rules:
         return f"{start}every choice of sites that meets {names_of(market.rules)} overfills a site"
     is_open = rules.best_by_count(excess.min() - excess - 1)
@@ -136,12 +145,13 @@ def listed(market: Market, plan: Plan) -> list[dict[str, Any]]:
     ]
 
 
-def with_use(market: Market, plan: Plan, by_site: dict[str, Any]) -> dict[str, Any]:
+def with_use(market: Market, plan: Plan | LogitPlan, by_site: dict[str, Any]) -> dict[str, Any]:
     """The open sites' figures, with how much of its capacity each uses."""
     rows = {}
     for (name, row), capacity in zip(by_site.items(), market.capacity[plan.is_open].tolist(), strict=True):
         rows[name] = row | {"load": row["demand"], "capacity": None, "use": None}
         if capacity < np.inf:
             use = min(row["demand"] / capacity, 1.0) if capacity else 1.0
+            use = round(use, USE_DECIMALS) if market.spread else use
             rows[name] |= {"capacity": in_users_terms(capacity, 0), "use": use}
     return rows

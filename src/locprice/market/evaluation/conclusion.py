@@ -14,10 +14,10 @@ def conclude(market: Market, plan: Plan | LogitPlan, evaluation: Evaluation, bou
         least = None if bound is None else _cost_bound(market, evaluation, bound)
         gap = None if least is None else relative_gap(least, evaluation.details["cost"])
         details |= {"cost_bound": least, "cost_gap": gap}
-    if market.has_capacities:
+    if market.has_flows:
         assert isinstance(plan, Plan)
         return details | {"stress": []} | _capacity_values(plan.finer_market or market, plan, evaluation)
-    return details | {"stress": stress(market, plan)}
+    return details | {"stress": [] if market.has_capacities else stress(market, plan)}
 
 
 def _capacity_values(market: Market, plan: Plan, evaluation: Evaluation) -> dict[str, Any]:

@@ -4,21 +4,28 @@ from typing import Any
 
 import numpy as np
 
+from locprice.market.evaluation.clearing import overfill, with_use
 from locprice.market.evaluation.shares import Shares, profit, shares
 from locprice.market.plan import ANY_SITE, LogitPlan
 from locprice.market.price_rules import price_rules
 from locprice.market.problem import Market
+from locprice.market.tolerance import most_sales
 from locprice.market.units import at_precision
 from locprice.model.result import Evaluation
 
 
 def evaluate(market: Market, plan: LogitPlan) -> tuple[float | None, Evaluation]:
-    """The plan opens the sites that the market calls for."""
+    """Return a plan's profit and its evaluation. It must open the sites that the market calls for."""
     if broken := _broken_price_rule(market, plan):
         return None, Evaluation(None, None, reason=broken)
     choices = shares(market, plan, market.spread)
     value = profit(market, plan, choices)
     details: dict[str, Any] = {"sites": _by_site(market, plan, choices)}
+    if market.has_capacities:
+        sold = np.bincount(choices.site, market.demand[choices.customer] * choices.share, len(market.sites))
+        if len(over := np.flatnonzero(sold > most_sales(market))):
+            return None, Evaluation(None, None, reason=overfill(market, over, sold[over]))
+        details["sites"] = with_use(market, plan, details["sites"])
     if market.report_cost:
         details["cost"] = float(market.demand @ at_precision(market, market.lowered_budget)) - value
     return value, Evaluation(value, _described(market, plan, choices), details)

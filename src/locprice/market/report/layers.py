@@ -68,7 +68,7 @@ def layers(market: Market, result: Result, tables: Tables) -> Layers:
         facts(customers, _CUSTOMERS | {"share": "Served", "share_served": "Served"}),
         "Expected sales" if market.spread else "Demand",
         _price_notes(market, sites, list(colours)),
-        flow_shares(market, result.plan or {}, market.demand) if market.has_capacities else None,
+        flow_shares(market, result.plan or {}, market.demand) if market.has_flows else None,
     )
 
 

@@ -26,10 +26,9 @@ def tables(market: Market, plan: dict[str, Any], details: dict[str, Any]) -> Tab
     sites = _sites(market, plan, details.get("sites", {})) | points(market, "sites")
     customers = _customers(market, chosen, seller, paid) | points(market, "customers")
     more: Tables = {}
-    if market.has_capacities:
+    if market.has_flows:
         # A closed site's buyers would overfill the others at the same prices, so there is no cannibalisation to state.
         more["flows"] = flows_table(plan, "price")
-        sites |= capacity_columns(market, details)
         customers |= _bought(market, more["flows"])
     elif not plan:
         sites |= {key: [] for key in cannibalisation.HEADINGS}
@@ -38,8 +37,10 @@ def tables(market: Market, plan: dict[str, Any], details: dict[str, Any]) -> Tab
         sites |= cannibalisation.with_sure_choices(market, decisions, seller)
     else:
         choices = shares(market, decisions, market.spread)
-        sites |= cannibalisation.with_logit_choices(market, choices)
+        sites |= {} if market.has_capacities else cannibalisation.with_logit_choices(market, choices)
         customers |= _expected(market, choices)
+    if market.has_capacities:
+        sites |= capacity_columns(market, details)
     if market.excluded:
         sites["excluded"] = (~market.may_open).tolist()
     if np.isfinite(market.fixed_price).any():

@@ -43,7 +43,8 @@ def choices(solved: Solved) -> Section:
         "One who is not served finds every open site beyond their budget, or is not worth selling to."
     )
     if solved.problem.has_capacities:
-        text += " Prices keep each site within its capacity. The firm divides customers between equally good sites."
+        text += " Prices keep each site within its capacity."
+        text += " The firm divides customers between equally good sites." * solved.problem.has_flows
     return Section("Who buys where", text, plots=["map", "shares"])
 
 
@@ -145,7 +146,7 @@ def customers(solved: Solved) -> Section | None:
     if market.spread:
         headings |= {"site": "Likeliest site", "share": "Served"}
         text = "Price and transport are those of the likeliest site. A dash marks a customer with no site in reach."
-    if market.has_capacities and not market.single_source:
+    if market.has_flows and not market.single_source:
         headings |= {"share_served": "Served"}
         text += " One who is split is shown with the site of its largest part."
     table = Table(with_shown_prices(market, solved.tables["customers"]), headings, largest_first(market.demand))

@@ -23,6 +23,9 @@ class OpenOffers(NamedTuple):
 
     start: Ints
     variable: Ints
+    site: Ints
+    """The place of each offer's site among the open ones, which have a `capacity`."""
+    capacity: Floats
     worth: Floats
     unit_cost: Floats
     demand: Floats
@@ -40,6 +43,8 @@ class Work(NamedTuple):
     slope_range: Array2D[np.float64]
     hessian_range: Array3D[np.float64]
     """Times the spread."""
+    sold: Array2D[np.float64]
+    """Rows: the least that each open site sells in the box, the most, and what it sells at the centre."""
     asked: Floats
     """This and the rest are per offer of one customer."""
     share: Floats
@@ -57,8 +62,9 @@ class Boxes(NamedTuple):
     best_prices: Floats
 
 
-def open_offers(model: LogitModel, is_open: Flags) -> OpenOffers:
-    offers, sites = model.offers, np.flatnonzero(is_open)
+def open_offers(model: LogitModel, is_open: Flags, capacity_prices: Floats) -> OpenOffers:
+    """Return the open sites' offers by customer, with capacity at these prices."""
+    offers, sites = model.priced(model.offers, capacity_prices), np.flatnonzero(is_open)
     counts = np.diff(offers.start)[sites]
     listed = np.concatenate([np.arange(offers.start[site], offers.start[site + 1]) for site in sites])
     order = np.argsort(offers.customer[listed], kind="stable")
@@ -66,6 +72,8 @@ def open_offers(model: LogitModel, is_open: Flags) -> OpenOffers:
     return OpenOffers(
         starts(offers.customer[listed], len(offers.demand)),
         owner * (not model.is_uniform),
+        owner,
+        model.capacity[sites],
         offers.worth[listed],
         offers.unit_cost[sites[owner]],
         offers.demand,
@@ -77,7 +85,16 @@ def open_offers(model: LogitModel, is_open: Flags) -> OpenOffers:
 
 def new_work(prices: int, sites: int) -> Work:
     curved = prices if prices <= MOST_FOR_TAYLOR else 0
-    shapes: tuple[Any, ...] = (*[prices] * 3, (2, prices), (2, curved, curved), sites, sites, (2, sites), (2, sites))
+    shapes: tuple[Any, ...] = (
+        *[prices] * 3,
+        (2, prices),
+        (2, curved, curved),
+        (3, sites),
+        sites,
+        sites,
+        (2, sites),
+        (2, sites),
+    )
     return Work(*(np.zeros(shape) for shape in shapes))
 
 
@@ -161,6 +178,8 @@ def _add_derivatives(
         rates[0, k], rates[1, k] = _product(shares[0, k], shares[1, k], lowest, highest)
         work.slope_range[0, variable] += demand * rates[0, k]
         work.slope_range[1, variable] += demand * rates[1, k]
+        work.sold[0, offers.site[first + k]] += demand * shares[0, k]
+        work.sold[1, offers.site[first + k]] += demand * shares[1, k]
         work.influence[variable] += demand * shares[1, k]
     for k in range(count if hessian.shape[1] else 0):
         row = offers.variable[first + k]
@@ -204,6 +223,8 @@ def _bound_box(offers: OpenOffers, low: Floats, high: Floats, work: Work) -> tup
     for row in range(work.hessian_range.shape[1]):
         for column in range(len(low)):
             work.hessian_range[0, row, column] = work.hessian_range[1, row, column] = 0.0
+    for site in range(len(offers.capacity)):
+        work.sold[0, site] = work.sold[1, site] = work.sold[2, site] = 0.0
     value = bound = -offers.fees
     for j in range(len(offers.demand)):
         first, count = offers.start[j], offers.start[j + 1] - offers.start[j]
@@ -213,6 +234,7 @@ def _bound_box(offers: OpenOffers, low: Floats, high: Floats, work: Work) -> tup
         for k in range(count):
             rate = 1 - (work.asked[k] - offers.unit_cost[first + k] - earned) / offers.spread
             work.slope[offers.variable[first + k]] += offers.demand[j] * work.share[k] * rate
+            work.sold[2, offers.site[first + k]] += offers.demand[j] * work.share[k]
         most = min(_extreme_yield(offers, j, low, high, 1.0, earned, work), max(earned, offers.most_yield[j]))
         least = _extreme_yield(offers, j, low, high, -1.0, earned, work)
         value += offers.demand[j] * earned
@@ -225,13 +247,22 @@ def _bound_box(offers: OpenOffers, low: Floats, high: Floats, work: Work) -> tup
     return value, bound
 
 
+@inlined
+def _fits(offers: OpenOffers, sold: Floats) -> bool:
+    """Return whether these sales are within the capacities."""
+    fits = True
+    for site, capacity in enumerate(offers.capacity):
+        fits &= sold[site] <= capacity
+    return fits
+
+
 @kernel
 def explore_boxes(
-    offers: OpenOffers, grid: PriceGrid, boxes: Boxes, work: Work, cutoff: float, budget: int
+    offers: OpenOffers, priced: OpenOffers, grid: PriceGrid, boxes: Boxes, work: Work, cutoff: float, budget: int
 ) -> tuple[int, float, int]:
     """Depth first from the first box. Returns how many stay open, the profit at `best_prices`, and the nodes done.
 
-    The stack must have room for `budget` more boxes.
+    The stack must have room for `budget` more boxes. `priced` are the offers with a price on capacity.
     """
     count, best, done = 1, -math.inf, 0
     while count > 0 and done < budget:
@@ -243,7 +274,12 @@ def explore_boxes(
         for row in range(len(low)):
             work.centre[row] = halves(grid, low[row], high[row])[0]
         value, bound = _bound_box(offers, low, high, work)
-        if value > best:
+        may_overfill = not _fits(offers, work.sold[1])
+        if not _fits(offers, work.sold[0]):
+            continue
+        if may_overfill and bound > cutoff and priced.fees != offers.fees:
+            bound = min(bound, _bound_box(priced, low, high, work)[1])
+        if value > best and _fits(offers, work.sold[2]):
             best, cutoff = value, max(cutoff, value)
             for row in range(len(low)):
                 boxes.best_prices[row] = work.centre[row]
@@ -253,9 +289,9 @@ def explore_boxes(
             if low[row] == high[row]:
                 continue
             # Where the profit is monotone in a price, its maximum is on that face of the box.
-            if work.slope_range[1, row] <= 0:
+            if work.slope_range[1, row] <= 0 and not may_overfill:
                 high[row], has_shrunk = low[row], True
-            elif work.slope_range[0, row] >= 0:
+            elif work.slope_range[0, row] >= 0 and not may_overfill:
                 low[row], has_shrunk = high[row], True
             elif work.influence[row] * (high[row] - low[row]) > most:
                 chosen, most = row, work.influence[row] * (high[row] - low[row])

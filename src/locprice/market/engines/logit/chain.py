@@ -2,7 +2,8 @@
 
 It narrows every site's choices around a reference plan, and bounds what the rest can gain over that. Where a few
 neighbours stay in doubt, a small tree on them alone refutes one choice at a time. So the work adds up over the
-neighbourhoods, where one tree for all would multiply it. Site rules are priced into the fees.
+neighbourhoods, where one tree for all would multiply it. Site rules are priced into the fees, and
+capacities into the unit costs.
 """
 
 from collections.abc import Iterator
@@ -18,8 +19,9 @@ from locprice.market.engines.logit import moves
 from locprice.market.engines.logit.dominance import empty_enclosure, enclose, fill_gains, narrow, recentred
 from locprice.market.engines.logit.moves import Attractions, add_sites, fill_entries, settle
 from locprice.market.engines.logit.offers import LogitModel, Region
-from locprice.market.engines.logit.pricing import Pricer
+from locprice.market.engines.logit.pricing import FINE, Pricer, profit_before_fees
 from locprice.market.engines.logit.search import offer, sites_and_prices
+from locprice.market.engines.logit.yields import NEGLIGIBLE
 from locprice.market.plan import LogitPlan
 from locprice.model.arrays import Flags, Floats, Ints
 from locprice.runtime.run import Run
@@ -67,12 +69,15 @@ class ChainProof:
     def __init__(self, model: LogitModel, table: Attractions, run: Run[LogitPlan]) -> None:
         assert run.best_plan is not None
         self._model, self._run, self._tolerance = model, run, run.tolerance
+        self._pricer, (is_open, prices) = Pricer(model, run.should_stop), sites_and_prices(model, run.best_plan)
+        if model.market.has_capacities:
+            self._pricer.repriced(is_open, prices, FINE)
+            table = table._replace(offers=model.priced(table.offers, self._pricer.capacity_prices))
         self._table, self._offset = _without_faint_offers(table, DROPPED * run.tolerance)
         self._empty, self._totals = scratch = np.zeros((2, len(model.most_yield), moves.DEMAND + 1))
         scratch[:, :, moves.DEMAND] = model.offers.demand
         self._sites, self._gains = np.arange(len(model.lowest)), np.zeros(len(model.lowest))
         self.region = Region(model.rules.status.copy(), model.lowest.copy(), model.highest.copy())
-        is_open, prices = sites_and_prices(model, run.best_plan)
         propagate(model.rules, self.region.status)
         if FREE in self.region.status and not model.rules.is_separable:
             self._price_rules(is_open, prices.copy())
@@ -115,15 +120,15 @@ class ChainProof:
 
     def _adopt(self, is_open: Flags, prices: Floats) -> None:
         """Make these sites the reference plan, at locally best prices in the region."""
-        model, prices, sites = self._model, prices.copy(), np.flatnonzero(is_open)
+        model, offers, prices, sites = self._model, self._table.offers, prices.copy(), np.flatnonzero(is_open)
         scratch = self._empty, self._totals, prices, prices.copy()
         settle(self._table, model.grid, sites, SETTLING_ROUNDS, NOISE * self._tolerance, *scratch)
         prices = np.clip(prices, self.region.low, self.region.high)
         self._plan = Region(np.where(is_open, OPEN, CLOSED).astype(np.int8), prices, prices)
         self._estimate = self._estimated(is_open, prices)
-        self._value = Pricer(model, offers=self._table.offers).valued(is_open, prices).value
+        self._value = profit_before_fees(offers, sites, prices, NEGLIGIBLE, self._pricer.choices) - offers.fee @ is_open
         if model.rules.allows(is_open):
-            offer(model, self._run, Pricer(model).valued(is_open, prices))
+            offer(model, self._run, self._pricer.cleared(is_open, prices))
 
     def _estimated(self, is_open: Flags, prices: Floats) -> float:
         sales = add_sites(self._table, np.flatnonzero(is_open), prices, self._empty, self._totals)

@@ -13,11 +13,14 @@ from locprice.market.engines.logit.yields import NEGLIGIBLE, Choices, LogitOffer
 from locprice.market.plan import LogitPlan
 from locprice.market.price_rules import as_written, price_rules
 from locprice.market.problem import Market
+from locprice.market.tolerance import most_sales
 from locprice.market.units import at_precision
 from locprice.model.arrays import Flags, Floats, starts
 
 LEAST_SPREAD = 1e-100
 """Floats cannot tell a smaller spread from this one, and its square would underflow."""
+STRICTNESS = 10
+"""The methods allow so many times less over a capacity than the evaluator does."""
 
 
 class Valued(NamedTuple):
@@ -71,6 +74,16 @@ class LogitModel:
     """The most that any plan earns on a unit of each customer's demand."""
     offset: Floats
     """How far each site's own steps lie above the grid. Its prices, worths and unit cost are all less by that here."""
+    capacity: Floats
+    """The most that each site may expect to sell, or infinity."""
+
+    def priced(self, offers: LogitOffers, capacity_prices: Floats) -> LogitOffers:
+        """Return offers under which each site pays for a unit sold, and is paid as much for a unit of its capacity.
+
+        With prices that are not negative, no plan that keeps its capacities is worth less there.
+        """
+        refund = capacity_prices * np.where(capacity_prices > 0, self.capacity, 0)
+        return offers._replace(unit_cost=offers.unit_cost + capacity_prices, fee=offers.fee - refund)
 
     @cached_property
     def is_discriminatory(self) -> bool:
@@ -131,19 +144,28 @@ def logit_model(market: Market) -> LogitModel:
     highest, sells = offers.unit_cost + offers.spread, np.diff(offers.start) > 0
     if sells.any():
         highest[sells] += np.maximum.reduceat(most_yield[offers.customer], offers.start[:-1][sells])
+    # At a lower price a site relieves the others, so it need go no higher than where it would be full alone.
+    capacity = most_sales(market, STRICTNESS)
+    can_fill = sells & (capacity < offers.demand.sum())
+    clearing = offers.worth[offers.start[:-1][can_fill]] + offers.spread * np.log(
+        offers.demand.sum() / capacity[can_fill]
+    )
+    highest[can_fill] = np.maximum(highest[can_fill], clearing)
     # A range that nobody pays may be huge, so any price stands in for it until a plan is made.
     lowest, most = grid.nearest(
         np.where(sells | ~market.has_own_range, [least - offset, market.highest_price - offset], rules.lowest)
     )
+    # Unless every price can rise freely, a site may do well to sell at a loss and so relieve a full one.
+    may_relieve = can_fill.any() and bool(grid.stride or (most <= highest).any())
     highest = np.clip(grid.up(highest * (1 + 1e-14)), lowest, most)
     if market.pricing == "uniform":
         highest[:] = highest.max()
-    else:
+    elif not may_relieve:
         # Raising every margin to the least that the rules force, or to 0, loses nothing.
         least_margin = (highest - offers.unit_cost)[sells].min(initial=0)
         lowest = np.clip(grid.down(offers.unit_cost + least_margin), lowest, highest)
     most_yield = np.minimum(most_yield, max(0.0, (highest - offers.unit_cost).max()))
-    return LogitModel(market, offers, grid, lowest, highest, market.site_rules, most_yield, offset)
+    return LogitModel(market, offers, grid, lowest, highest, market.site_rules, most_yield, offset, capacity)
 
 
 def _offers(market: Market, offset: Floats) -> LogitOffers:

@@ -1,6 +1,7 @@
 """A region's Lagrangian at given multipliers: the best sites and prices, and the bound that they give."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,8 @@ PRICE_SLACK, TAIL_SLACK = 0.06, 0.02
 """The shares of the gap that intervals, and offers too remote to list, may add to the bound."""
 OFFERS_AT_ONCE = 5_000_000
 """The clock is read after the columns of about so many offers."""
+CAPACITY_STEPS = 0, 0.1, -0.1, 0.025, -0.025, 0.005, -0.005
+"""The changes that are tried in a price of capacity, as shares of the site's range of prices."""
 PRICES_KEPT = 20
 """Per range. Prices that lie closer together would crowd the others out of the descent."""
 
@@ -44,7 +47,8 @@ class Relaxation:
     """A relaxation bounds regions for one thread. Call `enter` first."""
 
     def __init__(self, model: LogitModel, should_stop: Callable[[], bool]) -> None:
-        self._model, self._should_stop = model, should_stop
+        self._unpriced, self._should_stop = model, should_stop
+        self.model = model
         offers, count = model.offers, len(model.most_yield)
         reached = np.array([offers.demand[part].sum() for part in np.split(offers.customer, offers.start[1:-1])])
         self.data = NodeData(
@@ -54,9 +58,12 @@ class Relaxation:
         self._columns_at_once = 1 + OFFERS_AT_ONCE * len(reached) // (1 + len(offers.worth))
         self._terms, self.choice = new_terms(0, count), new_choice(model.rules)
 
-    def enter(self, region: Region, level: Floats) -> None:
+    def enter(self, region: Region, level: Floats, capacity_prices: Floats) -> None:
         """Take up a region. Its open sites whose prices need no choosing are settled: a part of D, with no columns."""
-        model, is_open = self._model, region.status == OPEN
+        self.model = model = replace(
+            self._unpriced, offers=self._unpriced.priced(self._unpriced.offers, capacity_prices)
+        )
+        self.data, is_open = self.data._replace(offers=model.offers), region.status == OPEN
         if model.is_discriminatory:
             fill_best_yields(model.offers, np.flatnonzero(is_open), self.data.settled)
             is_settled, most = is_open, model.most_yield
@@ -68,7 +75,7 @@ class Relaxation:
 
     def _settle_priced(self, region: Region, level: Floats) -> tuple[Flags, Floats]:
         """The settled sites, and the highest useful levels."""
-        model, data, (status, low, high) = self._model, self.data, region
+        model, data, (status, low, high) = self.model, self.data, region
         offers, is_open, margins = model.offers, status == OPEN, high - model.offers.unit_cost
         top = max(0.0, float(margins[status != CLOSED].max()))
         # No sale earns more than the top margin, so a site with that margin is best at its most attractive.
@@ -87,14 +94,14 @@ class Relaxation:
 
     def slack(self, gap: float) -> float:
         """Return the allowance for the offers that one column leaves out."""
-        return TAIL_SLACK * gap / max(1, min(int(self.has_columns.sum()), self._model.rules.most))
+        return TAIL_SLACK * gap / max(1, min(int(self.has_columns.sum()), self.model.rules.most))
 
     def solve(self, known: Columns, gap: float) -> Solution:
         """`known` are columns that did well before. `gap`, which is above 0, sets how closely to bound."""
         (_, low, high), slack = self.region, self.slack(gap)
         live = np.flatnonzero(self.has_columns)
         intervals = ranked = Columns(live, low[live], high[live])
-        if self._model.has_site_prices:
+        if self.model.has_site_prices:
             constant, (values, _, _) = self._bounds(known, slack)
             intervals, bounds, ranked, values = self._refined(intervals, known, values, gap)
         else:
@@ -109,9 +116,20 @@ class Relaxation:
         order = np.argsort(self._to_beat(ranked.site, values)[ranked.site] - values, kind="stable")
         return Solution(constant + total, is_chosen, prices, gain, site_bound, intervals, if_open, ranked.where(order))
 
+    def capacity_prices(self, columns: Columns, held: Floats, gap: float) -> Floats:
+        """Return, of a few prices of capacity near those `held`, the one at which each site gains least."""
+        model, data = self._unpriced, self.data
+        moves = np.outer(CAPACITY_STEPS, np.isfinite(model.capacity) * (model.highest - model.lowest + held))
+        tried, gains = np.maximum(held + moves, 0), []
+        for prices in tried:
+            self.data = data._replace(offers=model.priced(model.offers, prices))
+            gains.append(self._per_site(columns.site, self._bounds(columns, self.slack(gap))[1][2]))
+        self.data = data
+        return np.take_along_axis(tried, np.argmin(gains, axis=0)[None], axis=0)[0]
+
     def _bounds(self, columns: Columns, slack: float) -> tuple[float, Floats]:
         """Return the sum of demand * c, and the rows of `fill_bounds`. Raise TimeoutError once the run stops."""
-        model, found = self._model, []
+        model, found = self.model, []
         for first in range(0, max(1, len(columns.site)), self._columns_at_once):
             if self._should_stop():
                 raise TimeoutError
@@ -128,7 +146,7 @@ class Relaxation:
         slack, parts = self.slack(gap), FIRST_PARTS
         intervals, bounds = coarse.where(slice(0)), np.zeros(0)
         for rounds_left in reversed(range(MOST_ROUNDS)):
-            parent, low, high = self._model.grid.divided(coarse.low, coarse.high, parts)
+            parent, low, high = self.model.grid.divided(coarse.low, coarse.high, parts)
             fine = Columns(coarse.site[parent], low, high)
             found, centres, at_centres = self._bounds(fine, slack)[1]
             points, values = points.joined(Columns(fine.site, centres, centres)), np.concatenate((values, at_centres))
@@ -146,7 +164,7 @@ class Relaxation:
 
     def _per_site(self, sites: Ints, values: Floats) -> Floats:
         """Return each site's best value. One with no columns is settled or closed, and has only its fee."""
-        best = np.where(self.has_columns, -np.inf, -self._model.offers.fee)
+        best = np.where(self.has_columns, -np.inf, -self.model.offers.fee)
         np.maximum.at(best, sites, values)
         return best
 
@@ -158,6 +176,6 @@ class Relaxation:
     def _choose(self, gain: Floats) -> tuple[float, Floats]:
         """Return a bound on the total gain, and two rows: its fall if each site is closed, and if it is open."""
         choice, status = self.choice, self.region.status
-        total = choose(self._model.rules, choice, gain, status)
+        total = choose(self.model.rules, choice, gain, status)
         losses = choice.reduced - choice.threshold[REPLACEMENT], choice.threshold[DISPLACED] - choice.reduced
         return total, np.where(status == FREE, np.maximum(losses, 0), 0)

@@ -40,7 +40,7 @@ class Search:
     def __call__(self, run: Run[LogitPlan]) -> None:
         model, pricer = self._model, Pricer(self._model, lambda: run.remaining() <= 0)
         if run.best_plan is not None:
-            first = pricer.valued(*sites_and_prices(model, run.best_plan))
+            first = pricer.cleared(*sites_and_prices(model, run.best_plan))
         elif (is_open := allowed_sites(model.rules, -model.offers.fee, run)) is not None:
             first = pricer.valued(is_open, model.highest)
         else:
@@ -51,7 +51,8 @@ class Search:
             run.tighten(first.value)
             return
         table, near = self.table, self._near
-        if table.offers.spread > model.offers.spread and (sure := self._search_without_spread(run)):
+        is_nearly_sure = table.offers.spread > model.offers.spread and not model.market.has_capacities
+        if is_nearly_sure and (sure := self._search_without_spread(run)):
             start = pricer.discounted(*sites_and_prices(model, sure))
             offer(model, run, first := pricer.repriced(start.is_open, start.prices, FINE))
 

@@ -34,6 +34,7 @@ class Dual(NamedTuple):
     columns: Columns
     size: float
     """How many columns it is to have."""
+    capacity_prices: Floats
 
 
 class Round(NamedTuple):
@@ -49,7 +50,9 @@ class Round(NamedTuple):
 
 
 def first_dual(model: LogitModel) -> Dual:
-    return Dual(model.most_yield / 2, 1.0, Columns(np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros(0)), np.inf)
+    """Return the dual from which the root starts."""
+    no_columns = Columns(np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros(0))
+    return Dual(model.most_yield / 2, 1.0, no_columns, np.inf, np.zeros(len(model.lowest)))
 
 
 class SiteBound:
@@ -64,7 +67,7 @@ class SiteBound:
     def solve(self, region: Region, dual: Dual, cutoff: float, gap: float) -> Round:
         """`gap` is how far the node's bound is above the cutoff."""
         relaxation = self._relaxation
-        relaxation.enter(region, dual.level)
+        relaxation.enter(region, dual.level, dual.capacity_prices)
         if not len(dual.columns.site):
             dual = self._with_columns(dual, relaxation.solve(dual.columns, gap), dual.size)
         columns, status = self._working_set(dual.columns)
@@ -78,6 +81,8 @@ class SiteBound:
         else:
             dual = dual._replace(level=relaxation.multipliers.level.astype(np.float32), step=step)
         dual = self._with_columns(dual, solution, dual.size * (1.4 if misfit > MISFIT else 0.93))
+        if self._model.market.has_capacities and solution.bound > cutoff:
+            dual = dual._replace(capacity_prices=relaxation.capacity_prices(solution.ranked, dual.capacity_prices, gap))
         return Round(solution, dual, columns, usage, misfit > MISFIT)
 
     def _with_columns(self, dual: Dual, solution: Solution, size: float) -> Dual:
@@ -98,7 +103,7 @@ class SiteBound:
         target = cutoff - OVERSHOOT * gap
         drop = min(1.0, DROP * gap / max(abs(cutoff), gap))
         settings = Settings(target, ROUGH_SLACK * relaxation.slack(gap), drop, step, ITERATIONS)
-        model, multipliers = self._model, relaxation.multipliers
+        model, multipliers = relaxation.model, relaxation.multipliers
         descent = new_descent(relaxation.most_level, len(columns.site), model.offers.fee)
         chooser = model.rules, relaxation.choice, status
         value, step = descend(relaxation.data, multipliers, columns, *chooser, settings, self._terms, descent)

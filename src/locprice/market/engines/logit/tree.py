@@ -16,7 +16,7 @@ from locprice.market.engines.logit.relaxation import Solution
 from locprice.market.engines.logit.search import offer
 from locprice.market.engines.logit.site_bound import Dual, SiteBound, first_dual
 from locprice.market.plan import LogitPlan
-from locprice.model.arrays import Floats
+from locprice.model.arrays import Flags, Floats
 from locprice.runtime.run import Run
 from locprice.runtime.tree import Tree
 
@@ -66,7 +66,8 @@ class _Expander:
     def __init__(self, model: LogitModel, run: Run[LogitPlan]) -> None:
         self._model, self._run = model, run
         self._pricer, self._bound = Pricer(model, run.should_stop), SiteBound(model, run.should_stop)
-        self._open_offers: tuple[bytes, OpenOffers] | None = None
+        self._open_offers: tuple[bytes, OpenOffers, OpenOffers] | None = None
+        self._capacity_prices: dict[bytes, Floats] = {}
         self._repriced: set[bytes] = set()
         self._brancher, self._choice = Brancher(model), new_choice(model.rules)
         # No plan is worth as little as this, so it serves as the cutoff until there is one.
@@ -96,15 +97,16 @@ class _Expander:
     def _boxes(self, node: LogitNode, cutoff: float, effort: int) -> list[LogitNode]:
         model, region = self._model, node.region
         is_open = region.status == OPEN
-        if self._open_offers is None or self._open_offers[0] != is_open.tobytes():
-            self._open_offers = is_open.tobytes(), open_offers(model, is_open)
-        offers, sites = self._open_offers[1], np.flatnonzero(is_open)
+        offers, charged = self._offers_at(is_open, region.low)
+        sites = np.flatnonzero(is_open)
         priced = sites[:1] if model.is_uniform else sites
         budget = min(max(1, effort // (len(offers.worth) + len(offers.demand))), 2000)
         low, high = np.zeros((2, budget + 1, len(priced)))
         boxes = Boxes(low, high, np.full(budget + 1, node.bound), np.zeros(len(priced)))
         low[0], high[0] = region.low[priced], region.high[priced]
-        count, value, done = explore_boxes(offers, model.grid, boxes, new_work(len(priced), len(sites)), cutoff, budget)
+        count, value, done = explore_boxes(
+            offers, charged, model.grid, boxes, new_work(len(priced), len(sites)), cutoff, budget
+        )
         self._run.count("nodes", done)
 
         def per_site(prices: Floats) -> Floats:
@@ -114,9 +116,25 @@ class _Expander:
 
         if value > self._run.best_value:
             offer(model, self._run, Valued(value, is_open, per_site(boxes.best_prices)))
-            offer(model, self._run, self._pricer.repriced(is_open, per_site(boxes.best_prices), FINE))
+            self._polish(is_open, per_site(boxes.best_prices))
         regions = (Region(region.status, per_site(low[at]), per_site(high[at])) for at in range(count))
         return [LogitNode(float(bound), part, None) for bound, part in zip(boxes.bound, regions, strict=False)]
+
+    def _offers_at(self, is_open: Flags, prices: Floats) -> tuple[OpenOffers, OpenOffers]:
+        """Return these sites' offers, and the same with capacity priced as in the best plan known for them."""
+        model, key = self._model, is_open.tobytes()
+        if model.market.has_capacities and key not in self._capacity_prices:
+            self._polish(is_open, prices)
+        if self._open_offers is None or self._open_offers[0] != key:
+            plain, charges = open_offers(model, is_open, np.zeros(len(prices))), self._capacity_prices.get(key)
+            self._open_offers = key, plain, plain if charges is None else open_offers(model, is_open, charges)
+        return self._open_offers[1:]
+
+    def _polish(self, is_open: Flags, prices: Floats) -> None:
+        """Offer the plan at locally best prices, and note what capacity is worth there."""
+        offer(self._model, self._run, self._pricer.repriced(is_open, prices, FINE))
+        if self._model.market.has_capacities:
+            self._capacity_prices[is_open.tobytes()], self._open_offers = self._pricer.capacity_prices.copy(), None
 
     def _relaxed(self, node: LogitNode, cutoff: float) -> list[LogitNode]:
         assert node.dual is not None
@@ -157,14 +175,14 @@ class _Expander:
             prices = np.clip(model.grid.down((region.low + region.high) / 2), region.low, region.high)
         if not dive(model.rules, self._choice, solution.gain, status := region.status.copy()):
             return
-        found = self._pricer.valued(status == OPEN, prices)
+        found = self._pricer.cleared(status == OPEN, prices)
         is_promising = found.value > run.best_value - 0.5 * (solution.bound - run.best_value)
         key = np.packbits(found.is_open).tobytes()
         if model.chooses_prices and is_promising and key not in self._repriced:
             self._repriced.add(key)
-            found = self._pricer.repriced(found.is_open, prices, ROUGH)
+            found = self._pricer.repriced(found.is_open, found.prices, ROUGH)
         if found.value > run.best_value:
-            offer(model, run, self._pricer.repriced(found.is_open, found.prices, FINE))
+            self._polish(found.is_open, found.prices)
 
 
 def _reduced(region: Region, solution: Solution, cutoff: float) -> Region:

@@ -79,7 +79,7 @@ class Walker:
     def adopt(self, plan: Valued) -> None:
         """Go on from a plan that was found elsewhere."""
         self._best, self._is_polished = best_of(self._best, plan), False
-        self._current = self._record = self._concluded = self._estimated(plan.is_open, plan.prices)
+        self._current = self._record = self._concluded = self._estimated(plan)
 
     def best_value(self) -> float:
         return self._best.value
@@ -100,15 +100,32 @@ class Walker:
         if self._done not in self._cycle:
             self._current, self._cycle = self._record, range(self._done, self._done + 2 * len(self._cycle))
         current, rules = self._current, self._model.rules
-        self._one_site = abs(current.value + self._model.offers.fee @ current.is_open) / max(1, current.is_open.sum())
+        sales = current.value + self._model.offers.fee @ current.is_open if current.value > -np.inf else 0
+        self._one_site = abs(sales) / max(1, current.is_open.sum())
         temperature = HEAT * self._one_site * (self._cycle.stop - self._done) / len(self._cycle)
         least = current.value - temperature * self._rng.exponential()
         if self._done:
             found = self._rebuilt(*self._ruined(current), least)
         else:
             found = self._rebuilt(rules.status.copy(), rules.may_open, current.prices.copy(), least)
+        if found is not None and found.value >= least and self._model.market.has_capacities:
+            found = self._within_capacities(found, least)
         if found is not None and found.value >= least:
             self._current, self._record = found, best_of(self._record, found)
+
+    def _within_capacities(self, found: Valued, least: float) -> Valued | None:
+        """Return a move's plan at prices that keep the capacities. Moves take capacity at its last prices."""
+        model, pricer, current = self._model, self.pricer, self._current
+        is_same = np.array_equal(found.is_open, current.is_open) and current.value > -np.inf
+        if self._done and is_same and found.value < current.value + HEAT * self._one_site:
+            return None
+        before, found = pricer.capacity_prices.copy(), pricer.repriced(found.is_open, found.prices, ROUGH)
+        if found.value < least or found.value == -np.inf:
+            is_restored = current.is_open | (found.value == -np.inf)
+            pricer.capacity_prices[is_restored] = before[is_restored]
+        offers = model.priced(model.offers, pricer.capacity_prices)._replace(spread=self._table.offers.spread)
+        self._table = self._table._replace(offers=offers)
+        return found
 
     def _ruined(self, current: Valued) -> tuple[Ints, Flags, Floats]:
         """Return the statuses for a move around a random site, the sites that it prices afresh, and the prices."""
@@ -153,9 +170,9 @@ class Walker:
         # A closed site's price is only where its next trial starts, so it is kept whatever becomes of the move.
         if model.has_site_prices:
             before.prices[~before.is_open] = prices[~before.is_open]
-        found = Valued(sales - float(model.offers.fee @ is_open), is_open, prices)
+        found = Valued(sales - float(table.offers.fee @ is_open), is_open, prices)
         if model.is_uniform and prices[0] != before.prices[0]:
-            return self._estimated(*self.pricer.repriced(is_open, prices, ROUGH)[1:])
+            return self._estimated(self.pricer.repriced(is_open, prices, ROUGH))
         if not model.has_site_prices or found.value < least - HOPELESS * self._one_site:
             return found
         is_moved = (is_open != before.is_open) | (is_open & is_loose)
@@ -173,14 +190,18 @@ class Walker:
         sales = settle(table, self._model.grid, sites, rounds, SETTLED * self._one_site, *scratch)
         return Valued(sales - float(table.offers.fee @ plan.is_open), plan.is_open, prices)
 
-    def _estimated(self, is_open: Flags, prices: Floats) -> Valued:
-        sales = add_sites(self._table, np.flatnonzero(is_open), prices, self._empty, self._totals)
-        return Valued(sales - float(self._model.offers.fee @ is_open), is_open, prices.copy())
+    def _estimated(self, plan: Valued) -> Valued:
+        """Return a copy of an exactly valued plan, with the value by which moves are compared."""
+        value, is_open, prices = plan
+        if not self._model.market.has_capacities:
+            sales = add_sites(self._table, np.flatnonzero(is_open), prices, self._empty, self._totals)
+            value = sales - float(self._model.offers.fee @ is_open)
+        return Valued(value, is_open, prices.copy())
 
     def _conclude(self, *, is_last: bool) -> None:
         """Value the record exactly if it is new. Once it has stood for a batch, give it its best prices too."""
         is_new, record = self._record.value > self._concluded.value + SETTLED * self._one_site, self._record
-        if self._model.has_site_prices:
+        if self._model.has_site_prices and not self._model.market.has_capacities:
             self._current = self._settled(self._current, self._current.is_open, ROUNDS)
             self._record = record = best_of(record, self._current)
         if is_new:
@@ -190,4 +211,4 @@ class Walker:
             polished, self._is_polished = self.pricer.repriced(record.is_open, record.prices.copy(), FINE), True
             self._best = best_of(self._best, polished)
             if self._model.is_uniform:
-                self._current = self._record = self._concluded = self._estimated(*polished[1:])
+                self._current = self._record = self._concluded = self._estimated(polished)

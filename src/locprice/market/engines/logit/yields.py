@@ -108,7 +108,7 @@ def fill_choices(
 
 @kernel
 def fill_slopes(
-    offers: LogitOffers, sites: Ints, prices: Floats, choices: Choices, slopes: Floats, sold: Floats
+    offers: LogitOffers, sites: Ints, prices: Floats, reach: float, choices: Choices, slopes: Floats, sold: Floats
 ) -> None:
     """For each open site, the slope of the profit, and its sales. With a share q, dR/dp = q (1 - (m - R) / s)."""
     spread = offers.spread
@@ -117,9 +117,9 @@ def fill_slopes(
         margin, slope, shares = price - offers.unit_cost[site], 0.0, 0.0
         for offer in offers_of(offers, site):
             j, surplus = unsigned(offers.customer[offer]), offers.worth[offer] - price
-            if surplus < -SMALL * spread:
+            if surplus < -reach * spread:
                 break
-            if surplus - choices.best[j] >= -SMALL * spread:
+            if surplus - choices.best[j] >= -reach * spread:
                 share = offers.demand[j] * math.exp((surplus - choices.best[j]) / spread) / choices.total[j]
                 shares += share
                 slope += share * (1 - (margin - choices.yields[j]) / spread)
