@@ -19,8 +19,8 @@ NEAR, FAR, REPRICED = 10, 4, 6
 """A move weighs so many closed sites nearby, and at least so many at random. It re-prices so many open ones."""
 MOVE_OFFERS = 30_000
 """Where sites have few offers, a move takes more sites and prices, until it has met about so many offers."""
-FORCED, RELOCATED, BARRED, REDRAWN = 0.3, 0.3, 0.7, 0.15
-"""The shares of moves that force a site open, close a far one, keep one closed, and draw a new uniform price."""
+FORCED, RELOCATED, BARRED, REDRAWN = 0.3, 0.3, 0.7, 0.1
+"""The shares of moves that force a site open, close a far one, keep one closed, and draw a price at random."""
 HEAT, HOPELESS, SETTLED = 0.01, 0.1, 1e-5
 """As shares of one site's sales: the first temperature, a loss that re-pricing seldom mends, and a gain too small."""
 ROUNDS, ALL_ROUNDS = 5, 30
@@ -147,8 +147,9 @@ class Walker:
             status[pivot] = OPEN
         elif rng.random() < BARRED:
             status[leaving[0]] = CLOSED
-        if model.is_uniform and rng.random() < REDRAWN:
-            prices[:] = model.grid.down(rng.uniform(model.lowest[0], model.highest[0]))
+        if model.chooses_prices and model.rules.may_open[pivot] and rng.random() < REDRAWN:
+            drawn = model.grid.down(rng.uniform(model.lowest[pivot], model.highest[pivot]))
+            prices[slice(None) if model.is_uniform else pivot], status[pivot], is_loose[pivot] = drawn, OPEN, False
         return np.where(model.rules.status == FREE, status, model.rules.status), is_loose, prices
 
     def _rebuilt(self, status: Ints, is_loose: Flags, prices: Floats, least: float) -> Valued | None:
@@ -175,7 +176,7 @@ class Walker:
             return self._estimated(self.pricer.repriced(is_open, prices, ROUGH))
         if not model.has_site_prices or found.value < least - HOPELESS * self._one_site:
             return found
-        is_moved = (is_open != before.is_open) | (is_open & is_loose)
+        is_moved = (is_open != before.is_open) | (is_open & (is_loose | (prices != before.prices)))
         if not self._done:
             return self._settled(found, is_open, ALL_ROUNDS)
         for near in map(self._near.of, np.flatnonzero(is_moved)):
