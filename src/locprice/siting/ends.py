@@ -24,7 +24,7 @@ def end_field(option: str) -> Field | None:
 
 def take_ends(keywords: Document) -> Ends:
     """Take the ends of limits out of some keywords."""
-    options = {}
+    options: Document = {}
     for side in KEYS:
         if not isinstance(given := keywords.pop(side, None) or {}, Mapping):
             raise InputError(f"{side}: expected a dict such as {{'capex': 20}}, got {type(given).__name__}")
