@@ -126,7 +126,14 @@ def test_the_form_follows_the_declarations(client):
     controls = form(client.example("market"))
     assert controls["pricing"]["choices"] == ["mill", "uniform", "discriminatory"]
     assert [controls[name]["current"] for name in ("open", "budget", "cost_per_km")] == ["5", "varies", "0.45"]
-    assert [name for name in controls if controls[name]["group"] == "solver"] == ["method", "time_limit", "gap", "seed"]
+    assert [name for name in controls if controls[name]["group"] == "solver"] == [
+        "method",
+        "time_limit",
+        "gap",
+        "seed",
+        "alternatives",
+        "differ_by",
+    ]
     assert "milp" in controls["method"]["choices"]
     controls = form(client.correct(options={"open": "3", "spread": "4"}))
     assert controls["open"]["current"] == "5"
