@@ -64,7 +64,8 @@ def test_a_result_that_could_not_be_saved_again_is_refused(tmp_path):
 def test_the_format_1_samples_open_whole():
     problem, result = locprice.read(SAMPLES / "market-1.json"), locprice.read_result(SAMPLES / "market-result-1.json")
     assert problem.to_dict() == json.loads((SAMPLES / "market-1.json").read_text())
-    assert result.to_dict() == json.loads((SAMPLES / "market-result-1.json").read_text())
+    added = {"release": None, "engine": None, "alternatives": []}
+    assert result.to_dict() == json.loads((SAMPLES / "market-result-1.json").read_text()) | added
     assert locprice.evaluate(problem, result).objective == result.objective
 
 

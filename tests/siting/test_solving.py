@@ -104,6 +104,18 @@ def test_alternatives_are_the_best_plans_that_differ_enough(differ_by):
         assert other.details["limits"] == locprice.evaluate(problem, other).details["limits"]
 
 
+def test_a_prohibitive_amount_does_not_round_the_alternatives():
+    keys = {"demand": [1.5, 2.25], "open": 1}
+    problem = locprice.Market([[1, 4], [4, 1], [3, 3]], [9.123, 8.5], opening_cost=[1, 1e15, 2], **keys)
+    second, third = locprice.solve(problem, alternatives=3).alternatives
+    assert (second.status, second.objective, second.bound) == ("optimal", 15.875, 15.875)
+    assert (third.status, third.plan["open"]) == ("feasible", ["2"])
+    assert third.bound >= third.objective
+    problem = locprice.Location([[1.001, 4], [1e15, 1], [1.003, 4], [1.002, 4]], **keys)
+    plans = locprice.solve(problem, alternatives=3).alternatives
+    assert [plan.plan["open"] for plan in plans] == [["4"], ["3"], ["2"]]
+
+
 def test_a_leader_has_alternatives():
     worth = [locprice.evaluate(game(), {"leader": pair}).objective for pair in combinations("ABCD", 2)]
     result = locprice.solve(game(), alternatives=9)

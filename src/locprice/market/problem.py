@@ -289,6 +289,13 @@ class Market(SitingProblem, family=FAMILY):
     def earlier_documents(self) -> Iterable[dict[str, Any]]:
         return migration.earlier_documents(self.terms, self.source, self.to_dict()) if self.sellers else ()
 
+    def under(self, limits: list[dict[str, Any]]) -> Self:
+        """Under limits a prohibitive fee counts in full, and would round all else. Its stand-in is only lower."""
+        limited = super().under(limits)
+        if self.units.stand_ins and limited.units.rounded and not self.spread:
+            vars(limited).update(units=self.units, cost_origin=self.cost_origin)
+        return limited
+
     def opened(self, plan: Mapping[str, Any]) -> Flags:
         is_implied = "open" not in plan and isinstance(plan.get("prices"), Mapping)
         return super().opened({"open": list(plan["prices"])} if is_implied else plan)

@@ -27,7 +27,7 @@ def next_best(problem: RuledProblem, best: Result, count: int, differ_by: int, s
     try:
         while len(found) <= count and latest.plan is not None and latest.stopped_by != "interrupt":
             if run.remaining() > 0:
-                apart = problem.replace(limits=[*(problem.limits or ()), *_kept_apart(problem, found, differ_by)])
+                apart = problem.under(_kept_apart(problem, found, differ_by))
                 latest = solve(apart, run.remaining() / (count + 1 - len(found)), latest.plan)
             if latest is found[-1] or latest.status == "unknown":
                 _log.warning(f"warning: the solve ended with {len(found) - 1} of {count} alternatives; more may exist")
@@ -55,6 +55,13 @@ def _kept_apart(problem: RuledProblem, results: Sequence[Result], differ_by: int
     ]
 
 
+def _is_proved(problem: RuledProblem, result: Result) -> bool:
+    """Return whether a solve proved its plan. It has not if the plan pays a fee for which the solve had a stand-in."""
+    if result.status != "optimal" or result.objective is None or result.bound is None:
+        return False
+    return abs(result.bound - result.objective) <= 2 * problem.slack(result.objective)
+
+
 def _ranked(problem: RuledProblem, found: list[Result]) -> list[Result]:
     """Return the results as the problem's own, best first, each with the bound that holds for its place.
 
@@ -70,7 +77,7 @@ def _ranked(problem: RuledProblem, found: list[Result]) -> list[Result]:
     for place, solve in enumerate(order):
         value, valid = values[solve], found[: min(order[place:]) + 1]
         bound = max(value, min((sense * one.bound for one in valid if one.bound is not None), default=math.inf))
-        proofs = [one for one in valid if one.status == "optimal" and value >= sense * (one.objective or 0)]
+        proofs = [one for one in valid if _is_proved(problem, one) and value >= sense * (one.objective or 0)]
         stated = sense * bound if bound < math.inf else None
         evaluation = family.concluded(problem, plans[solve], evaluations[solve], stated)
         gaps = [relative_gap(value, bound), *(proof.gap or 0.0 for proof in proofs)] if stated is not None else []

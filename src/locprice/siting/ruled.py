@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from itertools import compress
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -28,6 +28,10 @@ class RuledProblem(Problem):
     @property
     def limits(self) -> list[Document] | None:
         return [limit.to_dict(self.sites) for limit in self.checked_limits] or None
+
+    def under(self, limits: list[Document]) -> Self:
+        """Return the problem with further limits, in units that are no coarser. Any bound on it is valid."""
+        return self.replace(limits=[*(self.limits or ()), *limits])
 
     def opened(self, plan: Mapping[str, Any]) -> Flags:
         """Return the sites that a user's plan opens. It need not list them if they are no choice."""
