@@ -184,12 +184,12 @@ def test_the_command_refuses_bad_options(cli, market, tmp_path, monkeypatch, arg
 
 
 def test_a_rate_per_minute_is_an_axis():
-    costs = {"site": ["a"], "customer": ["b"], "time": [10]}
+    costs = {"site": ["a"], "customer": ["b"], "time (min)": [10]}
     assert objectives(sweep(over={"cost_per_minute": "0.5,2"}, costs=costs, budget=30)) == [25, 10]
 
 
 def test_a_budget_and_its_factor_are_not_swept_together():
-    with pytest.raises(locprice.InputError, match="sweep one of them"):
+    with pytest.raises(locprice.InputError, match="one of them"):
         sweep(EXAMPLES / "partnership", {"state_budget": [1], "state_budget_factor": [1]})
 
 
