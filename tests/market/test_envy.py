@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import locprice
 from locprice.market.engines.envy.aggregation import grouped
-from locprice.market.engines.envy.bands import sample
+from locprice.market.engines.envy.bands import sample, split
 from locprice.market.engines.envy.instance import Instance
 from locprice.market.engines.envy.node import root_node
 from locprice.market.engines.envy.relaxation import Relaxation
@@ -51,6 +51,16 @@ def disturbance(rng):
     return disturb
 
 
+def finer(instance, disturb=lambda node: node):
+    """Wide bands leave so much slack that it would hide a wrong term."""
+
+    def refined(node):
+        bands = split(node.bands, node.bands.mass > 0.003, instance.by_site, instance.sites.step)
+        return disturb(node._replace(bands=bands, smoothing=node.smoothing / 2))
+
+    return refined
+
+
 @given(tiny_markets("mill"), st.sampled_from([None, 1, 3]), st.integers(0, 99))
 def test_the_lagrangian_is_a_bound_at_any_multipliers(document, groups, seed):
     presolved = presolve(market := locprice.read(document))
@@ -58,6 +68,20 @@ def test_the_lagrangian_is_a_bound_at_any_multipliers(document, groups, seed):
     stages = relaxations(instance_of(market, groups), 4, disturb=disturbance(np.random.default_rng(seed)))
     lowest = min(relaxation.bound for relaxation in stages)
     assert market.to_money(int(np.floor(lowest)) * presolved.money_unit) >= float(best_profit(document))
+
+
+@pytest.mark.parametrize("scatter", [0, 1, 3])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_group_of_neighbours_earns_by_its_demand_curve(scatter, seed):
+    """Without the curve, every member would pay the highest budget, which is about twice the best profit."""
+    rng = np.random.default_rng(seed)
+    transport = rng.integers(0, 30, (4, 3)).repeat(40, axis=1) + rng.integers(0, scatter + 1, (4, 120))
+    market = locprice.Market(transport, rng.integers(70, 200, 120), demand=rng.integers(1, 4, 120), open=2)
+    optimum = locprice.solve(market, "exact", threads=1, options={"engine": "mill-sites"}).objective
+    instance = instance_of(market, 3)
+    bound = min(one.bound for one in relaxations(instance, 8, disturb=finer(instance), cutoff=optimum - 1))
+    assert len(instance.groups.demand) < 20
+    assert optimum <= bound <= optimum * (1.03 + 0.05 * scatter)
 
 
 def test_threads_share_a_pass_without_changing_its_sum():

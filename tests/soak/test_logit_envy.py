@@ -3,13 +3,12 @@
 import numpy as np
 
 import locprice
-from locprice.market.engines.envy.bands import split
 from locprice.market.engines.envy.logit import LogitMarket
 from locprice.market.engines.envy.smoothing import EXACT
 from locprice.market.engines.logit.offers import logit_model
 from tests.market.logit.brute_force import Logit, random_logit_market
 from tests.market.strategies import with_what_ifs
-from tests.market.test_envy import disturbance, relaxations
+from tests.market.test_envy import disturbance, finer, relaxations
 from tests.site_rules import random_rules
 from tests.soak import towns
 from tests.soak.agreement import assert_agree, claim_of
@@ -17,16 +16,6 @@ from tests.soak.seeds import seeds
 
 SPREADS = (1e-100, 1e-9, 1e-3, 0.05, 0.2, 0.5, 1, 3, 30)
 ENVY = {"engine": "logit-envy"}
-
-
-def finer(instance, disturb):
-    """Wide bands leave so much slack that it would hide a wrong term."""
-
-    def refined(node):
-        bands = split(node.bands, node.bands.mass > 0.003, instance.by_site, instance.sites.step)
-        return disturb(node._replace(bands=bands, smoothing=node.smoothing / 2))
-
-    return refined
 
 
 def test_any_multipliers_bound_each_plan_by_its_own_bands():

@@ -1,9 +1,12 @@
-"""Merge similar customers into groups, so that a stage takes seconds however many customers there are.
+"""Similar customers are merged into groups, so that a stage takes seconds however many customers there are.
 
-A group's purchases are the demand-weighted mean of its members'. Its inequalities are stated for member j at the
-surplus t + o(j), where o(j) >= 0 is by how much j's best worth exceeds the lowest in the group. With a'(i, j) =
-a(i, j) - o(j), a band is good for the group if it is good at the *least* a' of any member, and a purchase may reach a
-level if it does at the *most*. So the mean of any plan's purchases is feasible, however the groups are chosen.
+A group's purchases are the shares of what its members buy. Member j's worths are raised by the offset that makes its
+best one the highest in the group, which changes none of its preferences between sites. A band is good for the group if
+it is good at the *least* raised worth of any member, and a purchase may reach a level if it does at the *most*.
+
+Members with the same preferences get the same offer, whatever their budgets. So if one of them chooses a band, only
+those buy at all that can nearly afford that band, and it earns on their demand alone. docs/theory/envy-bound.md
+shows that all this is valid however the groups are chosen.
 """
 
 from typing import NamedTuple
@@ -19,6 +22,10 @@ NO_WORTH = -(2**61)
 """The least worth of an offer that some member lacks."""
 HASH_BITS = 36
 """A cell's key has its best site above so many bits of a hash."""
+ALIKE = 0.1
+"""Groups may mix budgets if their members' preferences differ by less than this share of their best worths."""
+SAMPLED, NARROWING = 10, 0.9
+"""A grid is tried on so many customers for each cell that is wanted, and made finer by this factor at a time."""
 
 
 class Groups(NamedTuple):
@@ -30,8 +37,13 @@ class Groups(NamedTuple):
     lists: Lists
     least_worth: Ints
     most_worth: Ints
-    """With `least_worth`, the range of a' for each offer."""
+    """With `least_worth`, the range of the raised worths for each offer."""
     demand: Floats
+    member_start: Ints
+    need: Ints
+    """Per member, rising in each group: the least surplus of a chosen band, at `most_worth`, at which it may buy."""
+    demand_before: Floats
+    """Per member, the demand of all before it. These last three are empty if every customer is on its own."""
 
 
 def ungrouped(lists: Lists, demand: Floats) -> tuple[Groups, Ints]:
@@ -39,70 +51,100 @@ def ungrouped(lists: Lists, demand: Floats) -> tuple[Groups, Ints]:
     customers = np.flatnonzero(np.diff(lists.start))
     first, end = lists.start[customers], lists.start[customers + 1]
     order = np.lexsort((lists.other[np.minimum(first + 1, end - 1)], lists.other[first]))
-    sizes = (end - first)[order]
+    sizes, customers = (end - first)[order], customers[order]
     start = np.append(0, np.cumsum(sizes))
     offers = np.arange(start[-1]) + np.repeat(first[order] - start[:-1], sizes)
-    worth = lists.worth[offers]
-    return Groups(Lists(start, lists.other[offers], worth), worth, worth, demand[customers[order]]), customers[order]
+    lists, nobody = Lists(start, lists.other[offers], lists.worth[offers]), np.empty(0, dtype=np.int64)
+    return Groups(lists, lists.worth, lists.worth, demand[customers], nobody, nobody, np.empty(0)), customers
 
 
-def grouped(lists: Lists, demand: Floats, count: int) -> Groups:
-    """Return about `count` groups, of customers that have the same three best sites, at nearly the same worths."""
+def grouped(lists: Lists, demand: Floats, count: int, *, may_mix_budgets: bool = True) -> Groups:
+    """Return about `count` groups, of customers with the same three best sites and nearly the same gaps between them.
+
+    If the customers that are alike in this are offered the same sites too, their budgets may differ freely.
+    """
     customers = np.flatnonzero(np.diff(lists.start))
-    best_site = lists.other[lists.start[customers]].astype(np.int64)
-    key = best_site << HASH_BITS | _cells(lists, customers, count) % 2**HASH_BITS
-    group = np.unique(key, return_inverse=True)[1]
-    members, member_start = customers[np.argsort(group)], starts(group, int(group.max()) + 1)
-    merged = Lists(np.zeros_like(member_start), np.empty_like(lists.other), np.empty_like(lists.worth))
-    least, most = np.empty((2, len(lists.worth)), dtype=np.int64)
-    _merge(lists, members, member_start, merged, least, most, np.zeros((4, lists.other.max() + 1), dtype=np.int64))
+    first, end = lists.start[customers], lists.start[customers + 1]
+    best = np.minimum(first + np.arange(3)[:, None], end - 1)
+    worth, codes = lists.worth[best], np.random.default_rng(0).integers(2**62, size=(4, lists.other.max() + 1))
+    sites, gaps = sum(codes[rank, lists.other[best[rank]]] for rank in range(3)), worth[0] - worth[1:]
+    offered = np.add.reduceat(codes[3, lists.other], first)
+    if may_mix_budgets and len(np.unique(offered)) <= count / 2:
+        cells = _cells(sites + offered, np.vstack([worth[0] - lists.worth[end - 1], gaps]), count)
+        groups, slack = _merged(lists, demand, customers, cells)
+        if slack <= ALIKE * worth[0].mean():
+            return groups
+    # The three sites already narrow the gaps between their worths, so the best worth gets the finer grid.
+    return _merged(lists, demand, customers, _cells(sites, np.vstack([worth[0], gaps // 2]), count))[0]
+
+
+def _cells(kinds: Ints, figures: Array2D[np.int64], count: int) -> Ints:
+    """Return a hash of each customer's kind and cell, in the coarsest grid in which a sample fills `count` cells."""
+    factors = np.random.default_rng(1).integers(2**62, size=len(figures))
+    sample, width = slice(None, None, max(1, len(kinds) // (SAMPLED * count))), int(figures.max()) + 1
+    while width > 1 and len(np.unique(kinds[sample] + factors @ (figures[:, sample] // width))) < count:
+        width = max(int(width * NARROWING), 1)
+    return kinds + factors @ (figures // width)
+
+
+def _merged(lists: Lists, demand: Floats, customers: Ints, cells: Ints) -> tuple[Groups, float]:
+    """Return a group for each cell, and by how much a member's need is lower on average than if all were alike."""
+    best = lists.start[customers]
+    group = np.unique(lists.other[best].astype(np.int64) << HASH_BITS | cells % 2**HASH_BITS, return_inverse=True)[1]
+    order, start = np.argsort(group), starts(group, int(group.max()) + 1)
+    members, group = customers[order], group[order]
+    merged = Lists(np.zeros_like(start), np.empty_like(lists.other), np.empty_like(lists.worth))
+    (least, most), need = np.empty((2, len(lists.worth)), dtype=np.int64), np.empty_like(members)
+    _merge(lists, members, start, merged, least, most, need, np.zeros((4, lists.other.max() + 1), dtype=np.int64))
     other, worth, least, most = (part[: merged.start[-1]].copy() for part in (*merged[1:], least, most))
-    return Groups(Lists(merged.start, other, worth), least, most, np.add.reduceat(demand[members], member_start[:-1]))
-
-
-def _cells(lists: Lists, customers: Ints, count: int) -> Ints:
-    """Return a hash of each customer's cell, in the coarsest grid in which a sample of them fills `count` cells."""
-    best = np.minimum(lists.start[customers] + np.arange(3)[:, None], lists.start[customers + 1] - 1)
-    worth = lists.worth[best]
-    # The three sites already narrow the differences between their worths, so the best worth gets the finer grid.
-    figures = np.vstack([worth[0], (worth[0] - worth[1:]) // 2])
-    factors = np.random.default_rng(0).integers(2**62, size=6)
-    sites, sample = factors[3:] @ lists.other[best], slice(None, None, max(1, len(customers) // (10 * count)))
-    width = int(worth.max()) + 1
-    while width > 1 and len(np.unique(sites[sample] + factors[:3] @ (figures[:, sample] // width))) < count:
-        width = width * 9 // 10
-    return sites + factors[:3] @ (figures // width)
+    slack = float(np.mean(worth[merged.start[group]] - lists.worth[best[order]] - need))
+    rising = np.lexsort((need, group))
+    before = np.append(0, np.cumsum(demand[members[rising]]))
+    lists = Lists(merged.start, other, worth)
+    return Groups(lists, least, most, np.diff(before[start]), start, need[rising], before), slack
 
 
 @kernel
 def _merge(
-    lists: Lists, members: Ints, member_start: Ints, merged: Lists, least: Ints, most: Ints, seen: Array2D[np.int64]
+    lists: Lists,
+    members: Ints,
+    member_start: Ints,
+    merged: Lists,
+    least: Ints,
+    most: Ints,
+    need: Ints,
+    seen: Array2D[np.int64],
 ) -> None:
-    """Fill in each group's offers.
+    """Fill in each group's offers, and each member's need, which is its lowest `least` less its own worth there.
 
-    `seen` is scratch, all zero. Per site, it holds the members reached, their highest a, and their range of a'.
+    `seen` is scratch, all zero. Per site, it holds the members reached, their highest worth, and their raised range.
     """
     end = 0
     for group in range(len(member_start) - 1):
-        own, first, lowest = members[member_start[group] : member_start[group + 1]], end, 2**62
+        own, first, highest = members[member_start[group] : member_start[group + 1]], end, NO_WORTH
         for member in own:
-            lowest = min(lowest, lists.worth[lists.start[member]])
+            highest = max(highest, lists.worth[lists.start[member]])
         for member in own:
-            offset = lists.worth[lists.start[member]] - lowest
+            offset = highest - lists.worth[lists.start[member]]
             for offer in span(lists, member):
                 site, worth = lists.other[offer], lists.worth[offer]
                 if seen[0, site] == 0:
                     merged.other[end] = site
                     end += 1
-                    seen[1, site], seen[2, site], seen[3, site] = worth, worth - offset, worth - offset
+                    seen[1, site], seen[2, site], seen[3, site] = worth, worth + offset, worth + offset
                 seen[0, site] += 1
                 seen[1, site] = max(seen[1, site], worth)
-                seen[2, site], seen[3, site] = min(seen[2, site], worth - offset), max(seen[3, site], worth - offset)
+                seen[2, site], seen[3, site] = min(seen[2, site], worth + offset), max(seen[3, site], worth + offset)
         for offer in range(first, end):
             merged.worth[offer] = seen[1, merged.other[offer]]
         sort_descending(merged.worth, merged.other, first, end)
         for offer in range(first, end):
             site = merged.other[offer]
-            least[offer], most[offer] = seen[2, site] if seen[0, site] == len(own) else NO_WORTH, seen[3, site]
-            seen[0, site] = 0
+            seen[0, site], seen[2, site] = 0, seen[2, site] if seen[0, site] == len(own) else NO_WORTH
+            least[offer], most[offer] = seen[2, site], seen[3, site]
         merged.start[group + 1] = end
+        for rank in range(member_start[group], member_start[group + 1]):
+            lowest = -NO_WORTH
+            for offer in span(lists, members[rank]):
+                lowest = min(lowest, seen[2, lists.other[offer]] - lists.worth[offer])
+            need[rank] = lowest

@@ -55,26 +55,39 @@ def find_sure(groups: Groups, highest: Ints, sure: Ints) -> None:
 
 
 @inlined
+def _dearest(model: Model, customer: int, offer: int) -> int:
+    """Return the highest price at which an offer has a purchase."""
+    dearest = model.groups.most_worth[offer] - model.sure[customer]
+    return dearest if model.spread > 0 else min(dearest, model.groups.lists.worth[offer])
+
+
+@inlined
 def end_of_purchases(model: Model, customer: int, offer: int) -> int:
     """Return the first of the site's bands that is too dear for a purchase."""
-    site, limit = model.groups.lists.other[offer], model.groups.lists.worth[offer] - model.sure[customer]
-    return count_up_to(model.bands.low, model.band_start[unsigned(site)], model.band_start[unsigned(site + 1)], limit)
+    site, start = model.groups.lists.other[offer], model.band_start
+    return count_up_to(
+        model.bands.low, start[unsigned(site)], start[unsigned(site + 1)], _dearest(model, customer, offer)
+    )
 
 
 @inlined
 def earning_in(model: Model, customer: int, offer: int, band: int) -> float:
     """Return the most that a purchase earns: the customer pays no price that leaves it less than it is sure of.
 
-    With a spread, a loss counts only for the least share of the customer that buys at all.
+    In a group, a gain counts for the members that may buy, and a loss for none. With a spread, a loss counts for the
+    least share of the customer that buys at all.
     """
-    groups, price = model.groups, model.bands.high[unsigned(band)]
-    if price > groups.lists.worth[offer] - model.sure[customer] and model.spread == 0:
-        price = on_grid(groups.lists.worth[offer] - model.sure[customer], model.step)
-    site = unsigned(groups.lists.other[offer])
-    earning = (price - model.unit_cost[site] - model.toll[site]) * groups.demand[customer]
-    if earning < 0 and model.spread > 0:
-        earning *= inside_share((groups.least_worth[offer] - price) / model.spread)
-    return earning
+    groups, price, site = model.groups, model.bands.high[unsigned(band)], unsigned(model.groups.lists.other[offer])
+    if price > _dearest(model, customer, offer) and model.spread == 0:
+        price = on_grid(_dearest(model, customer, offer), model.step)
+    margin = price - model.unit_cost[site] - model.toll[site]
+    if len(groups.need) > 0:
+        first, surplus = groups.member_start[customer], groups.most_worth[offer] - model.bands.low[unsigned(band)]
+        end = count_up_to(groups.need, first, groups.member_start[customer + 1], surplus)
+        return max(margin, 0.0) * (groups.demand_before[unsigned(end)] - groups.demand_before[unsigned(first)])
+    if margin < 0 and model.spread > 0:
+        margin *= inside_share((groups.least_worth[offer] - price) / model.spread)
+    return margin * groups.demand[customer]
 
 
 class Lookup(NamedTuple):

@@ -30,6 +30,8 @@ LIGHTEST = 1e-4
 """Bands of less mass have no say in where the levels lie."""
 TAIL_SHARE = 0.4
 """With a spread, a band has no purchase if its attraction is below this share of the gap."""
+CONTENDING = 0.4
+"""A sample grows with the open sites up to this share of all sites. Beyond it, few sites contend for each place."""
 SAMPLED_PURCHASES = 500_000
 """A sample is no smaller than this over the number of customers."""
 
@@ -42,7 +44,7 @@ class Relaxation:
         customers, sites = len(instance.groups.demand), instance.sites
         self.gap = max(node.focus * (node.bound - cutoff), instance.grain)
         self.settings = settings_at(self.gap / (instance.sales.sold * instance.margin), customers, instance.spread > 0)
-        wanted = self.settings.bands_per_site * instance.sales.opened
+        wanted = self.settings.bands_per_site * min(instance.sales.opened, CONTENDING * len(sites.fee))
         self.sample_size = int(max(wanted, SAMPLED_PURCHASES / max(customers, 1)))
         self.model = model = self._model(self._renewed_levels())
 

@@ -51,7 +51,9 @@ class SureMarket:
                 if resolution == self.finest:
                     groups, self.customer_of_group = ungrouped(self.offers.by_customer, self._demand)
                 else:
-                    groups = grouped(self.offers.by_customer, self._demand, FIRST_GROUPS * REFINEMENT**resolution)
+                    # Tolls take a group's whole demand for its load, which is far out if its budgets are mixed.
+                    count, has_no_tolls = FIRST_GROUPS * REFINEMENT**resolution, self.sites.capacity is None
+                    groups = grouped(self.offers.by_customer, self._demand, count, may_mix_budgets=has_no_tolls)
                 self._built = {resolution: Instance(groups, self.sites, self._sales)}
             return self._built[resolution]
 
