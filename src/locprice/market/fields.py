@@ -151,6 +151,12 @@ FIELDS = (
     ),
     Field("max_price_change", float, "An existing site's price stays this near its `current_price`", also_per="sites"),
     Field(
+        "rivals_respond",
+        bool,
+        "The firm and the rivals' owners set their prices against each other, once the sites are chosen",
+        default=False,
+    ),
+    Field(
         "price",
         float,
         per="rivals",

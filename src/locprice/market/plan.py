@@ -13,6 +13,7 @@ from locprice.market.features import RULES_ON_MARGINS, UNCLEARED
 from locprice.market.flows import Flows, quantities_in_units, read_flows
 from locprice.market.price_rules import is_allowed_in_units, refuse
 from locprice.market.problem import Market
+from locprice.market.rivals import Answer
 from locprice.market.units import at_precision, prices_in_units
 from locprice.model import checks
 from locprice.model.arrays import Flags, Floats, Ints
@@ -51,6 +52,8 @@ class LogitPlan:
     is_open: Flags
     prices: Floats
     quoted_site: Ints | None = None
+    answer: Answer | None = None
+    """Where rivals respond, their prices at the equilibrium of which `prices` is the firm's side."""
 
 
 def in_money(market: Market, plan: Plan | LogitPlan) -> LogitPlan:
@@ -69,7 +72,9 @@ def read_plan(market: Market, given: Mapping[str, Any]) -> Plan | LogitPlan:
         if feature.is_in(market):
             raise InputError(f"no plan can be evaluated for {feature.name}")
     key = _price_key(market, given)
-    checks.known_keys(f"key for {market.pricing} pricing", given, ("open", key, "assignment", "flows"))
+    checks.known_keys(f"key for {market.pricing} pricing", given, ("open", key, "assignment", "flows", "rival_prices"))
+    if market.rivals_respond and key not in given:
+        return _answered(market, market.allowed(given), None)
     # Without capacities, flows are the customers' reply, which is found afresh.
     flows = read_flows(market, given["flows"]) if market.has_flows and given.get("flows") is not None else None
     if flows is not None and key == "customer_prices" and key not in given:
@@ -97,7 +102,7 @@ def read_plan(market: Market, given: Mapping[str, Any]) -> Plan | LogitPlan:
         _check_site_prices(finer or market, is_open, prices)
     quoted_site = _quoted_sites(market, is_open, given) if key == "customer_prices" else None
     if market.spread:
-        return LogitPlan(is_open, prices, quoted_site)
+        return _answered(market, is_open, prices) if market.rivals_respond else LogitPlan(is_open, prices, quoted_site)
     plan = Plan(is_open, prices, quoted_site, finer)
     return _with_flows(finer or market, plan, flows) if market.has_capacities else plan
 
@@ -124,6 +129,11 @@ def _with_flows(market: Market, plan: Plan, given: Flows | None) -> Plan:
     if plan.quoted_site is not None:
         plan = replace(plan, prices=np.full_like(plan.prices, NO_QUOTE))
     return replace(plan, flows=flows)
+
+
+def _answered(market: Market, is_open: Flags, prices: Floats | None) -> LogitPlan:
+    """Return these sites with the prices of their equilibrium. Its kernels take time to load."""
+    return import_module("locprice.market.engines.respond.equilibrium").answered(market, is_open, prices)
 
 
 def allocated(market: Market, plan: Plan) -> Plan:

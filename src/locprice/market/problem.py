@@ -13,7 +13,7 @@ from locprice.market import migration
 from locprice.market.family import FAMILY
 from locprice.market.price_rules import site_ranges, stated_ranges
 from locprice.market.repair import broken_price_rules, repaired_prices
-from locprice.market.rivals import OutsideOption, lowered, read_rivals
+from locprice.market.rivals import Answer, OutsideOption, lowered, read_rivals, refuse_to_respond
 from locprice.market.source import (
     FEW_PAIRS,
     MEASURED,
@@ -105,6 +105,9 @@ class Market(SitingProblem, family=FAMILY):
         Per existing site, what it charges today. None or NaN marks a new site, as does a dict that omits it.
     max_price_change : float or array_like, optional
         Under mill pricing, an existing site's price stays this near its `current_price`.
+    rivals_respond : bool
+        Once the sites are chosen, the firm and each rival owner set the prices that are best against the others'.
+        It needs a spread and mill pricing.
 
     Raises
     ------
@@ -128,6 +131,7 @@ class Market(SitingProblem, family=FAMILY):
     fixed_price: Floats
     current_price: Floats
     max_price_change: float | Floats | None
+    rivals_respond: bool
     has_capacities = False
 
     def __init__(
@@ -166,6 +170,7 @@ class Market(SitingProblem, family=FAMILY):
         max_closed: int | None = None,
         current_price: WithGaps | None = None,
         max_price_change: WithGaps | None = None,
+        rivals_respond: bool = False,
     ) -> None:
         transport, self.source = transport if isinstance(transport, Sourced) else (transport, Source())
         self.sites, self.customers = axes("transport", transport, ("budget", budget), sites, customers)
@@ -184,6 +189,8 @@ class Market(SitingProblem, family=FAMILY):
         )
         self._set_price_rules()
         self.has_capacities = bool(np.isfinite(self.capacity).any())
+        if self.rivals_respond:
+            refuse_to_respond(self)
         self.units = in_units(self)
         if self.spread:
             self.tolerance, self.relative_tolerance = logit_tolerance(self), LOGIT_GAP
@@ -240,10 +247,10 @@ class Market(SitingProblem, family=FAMILY):
         """The values that settle which trips matter."""
         return Terms(self.budget, self.spread, self.appeal, self.sellers)
 
-    def outside_option(self, spread: float) -> OutsideOption:
-        """Return what customers would do without the firm, at any spread."""
+    def outside_option(self, spread: float, answer: Answer | None = None) -> OutsideOption:
+        """Return what customers would do without the firm, at any spread, and after the rivals' answer if given."""
         if spread and self.sellers is not None:
-            return self.sellers.folded(at_precision(self, self.budget), spread, self.precision)
+            return self.sellers.folded(at_precision(self, self.budget), spread, self.precision, answer)
         return OutsideOption(at_precision(self, self.lowered_budget), (self.lowered_budget < self.budget).astype(float))
 
     def routes_at(self, spread: float) -> Routes:

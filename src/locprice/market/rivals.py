@@ -9,12 +9,14 @@ import numpy as np
 
 from locprice.io.tables import amounts
 from locprice.model import checks
-from locprice.model.arrays import Floats, frozen
+from locprice.model.arrays import Floats, Ints, frozen
 from locprice.model.errors import InputError, located
 from locprice.model.money import plain
 from locprice.model.routes import Routes, as_transport, read_routes
 
 _KEYS = ("ids", "transport", "price", "appeal", "owner", "unit_cost")
+MOST_REGRET = 1e-4
+"""Prices count as an equilibrium if no owner gains a larger share of its profit by others."""
 _KEPT_FOLDS = 8
 """The folds at this many spreads are remembered, which covers a solve, its stress test and its report."""
 
@@ -26,6 +28,20 @@ class OutsideOption(NamedTuple):
     """Per customer, the budget that would make it act the same with no rivals. This can be negative."""
     rivals: Floats
     """Of the demand that the firm does not get, the share that goes to rivals. The rest buys nothing."""
+
+
+class Answer(NamedTuple):
+    """An answer is the rivals' side of the price equilibrium for one set of the firm's sites."""
+
+    prices: Floats
+    unit_cost: Floats
+    """Per rival, the one that is given, or else the one that today's prices imply."""
+    regret: float
+    """The largest share of its profit that the firm or an owner was found to gain by other prices."""
+    tempted: int
+    """Who gains that: one of `Rivals.owner_numbers`, or -1 for the firm."""
+    planned: Floats | None = None
+    """The firm's prices before the answer, where a user's plan gave any."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +62,7 @@ class Rivals:
     unit_cost: Floats
     """Infinity stands for one that is not known."""
     customer_count: int
-    _folds: dict[tuple[float, int | None], tuple[Floats, Floats]] = field(default_factory=dict, init=False, repr=False)
+    _folds: dict[tuple[Any, ...], tuple[Floats, Floats]] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def net_price(self) -> Floats:
@@ -54,33 +70,42 @@ class Rivals:
         return frozen(amounts.added(self.price, -self.appeal))
 
     @cached_property
+    def owner_numbers(self) -> Ints:
+        """Each rival's owner, numbered from 0 in the order in which they first appear."""
+        numbers: dict[str | int, int] = {}
+        owners = (rival if name is None else name for rival, name in enumerate(self.owner))
+        return frozen(np.array([numbers.setdefault(owner, len(numbers)) for owner in owners], dtype=np.int64))
+
+    @cached_property
     def cheapest(self) -> Floats:
         """Each customer's least delivered price, or infinity if it can reach no rival."""
         return frozen(self._least(amounts.added(self.net_price[self.routes.site], self.routes.cost)))
 
-    def folded(self, budget: Floats, spread: float, precision: int | None) -> OutsideOption:
+    def folded(
+        self, budget: Floats, spread: float, precision: int | None, answer: Answer | None = None
+    ) -> OutsideOption:
         """Return the outside option at a spread s > 0, whose budget is -s ln(exp(-budget / s) + Σ_r exp(-P_r / s))."""
-        least, attraction = self._fold(spread, precision)
+        least, attraction = self._fold(spread, precision, answer)
         lowest = np.minimum(budget, least)
         with np.errstate(over="ignore"):
             rivals = attraction * np.exp((lowest - least) / spread)
             total = rivals + np.exp((lowest - budget) / spread)
         return OutsideOption(lowest - spread * np.log(total), rivals / total)
 
-    def _fold(self, spread: float, precision: int | None) -> tuple[Floats, Floats]:
+    def _fold(self, spread: float, precision: int | None, answer: Answer | None) -> tuple[Floats, Floats]:
         """Return each customer's least delivered price L, and Σ_r exp((L - P_r) / spread)."""
-        if (fold := self._folds.get((spread, precision))) is not None:
+        if (fold := self._folds.get(key := (spread, precision, answer and answer.prices.tobytes()))) is not None:
             return fold
         parts = self.price, self.appeal, self.routes.cost
         price, appeal, cost = parts if precision is None else (np.round(part, precision) for part in parts)
-        delivered = (price - appeal)[self.routes.site] + cost
+        delivered = ((answer.prices if answer else price) - appeal)[self.routes.site] + cost
         least = self._least(delivered)
         with np.errstate(over="ignore"):
             attraction = np.exp((least[self.routes.customer] - delivered) / spread)
         if len(self._folds) >= _KEPT_FOLDS:
             self._folds.clear()
         total = np.bincount(self.routes.customer, attraction, len(least)).astype(np.float64)
-        self._folds[spread, precision] = least, total
+        self._folds[key] = least, total
         return least, total
 
     def _least(self, delivered: Floats) -> Floats:
@@ -153,3 +178,26 @@ def _owners(given: Any, ids: tuple[str, ...]) -> tuple[str | None, ...]:
 def lowered(budget: Floats, rivals: Rivals | None) -> Floats:
     """Return the most that each customer pays the firm without a spread: its budget, or a rival's delivered price."""
     return budget if rivals is None else frozen(np.minimum(budget, rivals.cheapest))
+
+
+def refuse_to_respond(market: Any) -> None:
+    """Raise an error if a market has anything under which rivals cannot respond."""
+    unpriced = np.flatnonzero(market.exists & np.isinf(market.current_price))
+    if market.sellers is None:
+        fault = "it needs rivals"
+    elif market.pricing != "mill":
+        fault = f"it needs mill pricing, as every seller answers with one price, and the pricing is {market.pricing}"
+    elif not market.spread:
+        fault = "it needs a spread: without one the least cut wins a whole customer, so prices need not settle"
+    elif market.has_capacities:
+        fault = "it cannot go with capacity: a full site's price would have to clear the market, not be a best reply"
+    elif market.price_step:
+        fault = "it cannot go with price_step: on steps there may be many equilibria or none; round the prices after"
+    elif len(unpriced) and np.isinf(market.sellers.unit_cost).any():
+        fault = (
+            "today's prices imply the rivals' unit costs, so give each rival a unit_cost, "
+            f"or a current_price to the existing site {market.sites[unpriced[0]]!r}"
+        )
+    else:
+        return
+    raise InputError(f"rivals_respond: {fault}")

@@ -60,6 +60,15 @@ MILP = Engine(
 _LOGIT_SEARCH_KERNELS = ("algorithms.site_rules", f"{_LOGIT}.yields", f"{_LOGIT}.moves")
 ENGINES = (
     Engine(
+        "respond",
+        "`rivals_respond`: the price equilibrium of every allowed set of sites, or a search if they are many",
+        search="market.engines.respond.method:search",
+        proof="market.engines.respond.method:RespondProof",
+        honours=(*_SHARED, "spread", "rivals_respond"),
+        accepts=Feature("rivals that respond", lambda market: market.rivals_respond),
+        kernels=Kernels(["market.engines.respond", "algorithms.site_rules.propagation"]),
+    ),
+    Engine(
         "logit-envy",
         "Mill pricing with a `spread` that is small beside the margins, and more than a few sites open: the envy bound",
         search="market.engines.logit.method:search",

@@ -117,7 +117,10 @@ def plainer(market: Market) -> Market:
     """Return the market without its excluded sites, and with its closing costs as part of its fees.
 
     A site that stays open saves its closing cost, so a fee may be negative. `plainer_run` allows for their sum.
+    A market whose rivals respond stays whole, as their unit costs depend on today's sites, excluded or not.
     """
+    if market.rivals_respond:
+        return market
     reduced = without_excluded(market)
     if not reduced.closing_fee.any():
         return reduced
@@ -133,6 +136,8 @@ def plainer(market: Market) -> Market:
 
 def plainer_run(market: Market, run: Run[Any]) -> Run[Any]:
     """Return the view of a market's run whose plans and values are those of `plainer(market)`."""
+    if market.rivals_respond:
+        return run
     closing = at_precision(market, market.closing_fee) if market.spread else market.units.closing
     run = run.shifted(closing.sum().item())
     return _ReducedRun(run, _Renumbering(market)) if market.excluded else run

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from locprice.market.evaluation.equilibrium import answer_details
 from locprice.market.evaluation.stress import stress
 from locprice.market.plan import LogitPlan, Plan
 from locprice.market.problem import Market
@@ -14,6 +15,8 @@ def conclude(market: Market, plan: Plan | LogitPlan, evaluation: Evaluation, bou
         least = None if bound is None else _cost_bound(market, evaluation, bound)
         gap = None if least is None else relative_gap(least, evaluation.details["cost"])
         details |= {"cost_bound": least, "cost_gap": gap}
+    if isinstance(plan, LogitPlan) and plan.answer:
+        details |= answer_details(market, plan)
     if market.has_flows:
         assert isinstance(plan, Plan)
         return details | {"stress": []} | _capacity_values(plan.finer_market or market, plan, evaluation)

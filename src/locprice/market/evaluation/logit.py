@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from locprice.market.evaluation.clearing import overfill, with_use
+from locprice.market.evaluation.equilibrium import broken_condition
 from locprice.market.evaluation.shares import Shares, profit, shares
 from locprice.market.plan import ANY_SITE, LogitPlan
 from locprice.market.price_rules import price_rules
@@ -16,7 +17,7 @@ from locprice.model.result import Evaluation
 
 def evaluate(market: Market, plan: LogitPlan) -> tuple[float | None, Evaluation]:
     """Return a plan's profit and its evaluation. It must open the sites that the market calls for."""
-    if broken := _broken_price_rule(market, plan):
+    if broken := (market.rivals_respond and broken_condition(market, plan)) or _broken_price_rule(market, plan):
         return None, Evaluation(None, None, reason=broken)
     choices = shares(market, plan, market.spread)
     value = profit(market, plan, choices)
@@ -56,6 +57,8 @@ def _described(market: Market, plan: LogitPlan, choices: Shares) -> dict[str, An
         quoted = np.flatnonzero(~np.isnan(plan.prices)).tolist()
         described["customer_prices"] = {market.customers[j]: prices[j] for j in quoted}
         site_of = {j: plan.quoted_site[j] for j in quoted if plan.quoted_site[j] != ANY_SITE}
+    if market.sellers and plan.answer:
+        described["rival_prices"] = dict(zip(market.sellers.ids, plan.answer.prices.tolist(), strict=True))
     return described | {"assignment": {market.customers[j]: market.sites[i] for j, i in site_of.items()}}
 
 

@@ -32,7 +32,7 @@ class Shares(NamedTuple):
 def shares(market: Market, plan: Plan | LogitPlan, spread: float) -> Shares:
     """The choices at this spread, which is above 0 and need not be the market's own."""
     plan = in_money(market, plan)
-    routes, outside = market.routes, market.outside_option(spread)
+    routes, outside = market.routes, market.outside_option(spread, plan.answer)
     offered = np.flatnonzero(plan.is_open[routes.site])
     price = asked(market, plan, routes.site[offered], routes.customer[offered])
     offered, price = offered[~np.isnan(price)], price[~np.isnan(price)]

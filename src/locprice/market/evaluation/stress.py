@@ -41,7 +41,7 @@ def stress(market: Market, plan: Plan | LogitPlan) -> list[dict[str, Any]]:
     for customer, delivered, _ in _offers(market, routes, plan):
         np.minimum.at(least, customer, delivered)
     with np.errstate(over="ignore"):
-        totals = [np.exp((least - market.outside_option(spread).budget) / spread) for spread in spreads]
+        totals = [np.exp((least - market.outside_option(spread, plan.answer).budget) / spread) for spread in spreads]
     earnings = np.zeros((len(spreads), len(least)))
     for customer, delivered, margin in _offers(market, routes, plan):
         saving = least[customer] - delivered

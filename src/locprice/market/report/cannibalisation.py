@@ -8,6 +8,7 @@ from locprice.io.results.tables import tidy
 from locprice.market.evaluation.shares import Shares
 from locprice.market.plan import Plan
 from locprice.market.problem import Market
+from locprice.market.rivals import Answer
 from locprice.market.units import at_precision
 from locprice.model.arrays import Floats, Ints
 from locprice.model.money import from_units
@@ -54,10 +55,11 @@ def with_sure_choices(market: Market, plan: Plan, seller: Ints) -> dict[str, lis
     }
 
 
-def with_logit_choices(market: Market, choices: Shares) -> dict[str, list[Any]]:
+def with_logit_choices(market: Market, choices: Shares, answer: Answer | None) -> dict[str, list[Any]]:
     """A closed site's buyers divide among the other options in proportion to those options' shares."""
     sold = market.demand[choices.customer] * choices.share
-    own, rivals = alternatives(market, choices).own_share, market.outside_option(market.spread).rivals[choices.customer]
+    own = alternatives(market, choices).own_share
+    rivals = market.outside_option(market.spread, answer).rivals[choices.customer]
     parts = (1 - own) * (1 - rivals), (1 - own) * rivals, own
     return {
         key: list(map(tidy, np.bincount(choices.site, sold * part, len(market.sites)).tolist()))

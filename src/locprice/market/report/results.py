@@ -9,7 +9,7 @@ from locprice.io.results.tables import figures, points, positions, single_row, t
 from locprice.market.evaluation.shares import Shares, shares
 from locprice.market.plan import Plan, read_plan
 from locprice.market.problem import Market
-from locprice.market.report import cannibalisation
+from locprice.market.report import answer, cannibalisation
 from locprice.model.arrays import Ints
 from locprice.model.family import Tables
 from locprice.model.money import plain
@@ -19,7 +19,7 @@ Columns = dict[str, list[Any]]
 
 
 def tables(market: Market, plan: dict[str, Any], details: dict[str, Any]) -> Tables:
-    """Return the tables of sites and customers, and under capacities that of flows."""
+    """Return the tables of sites and customers, under capacities that of flows, and that of rivals who respond."""
     chosen = list(map(plan.get("assignment", {}).get, market.customers))
     seller = positions(market.sites, chosen)
     paid = _paid(market, plan, chosen, seller)
@@ -37,17 +37,20 @@ def tables(market: Market, plan: dict[str, Any], details: dict[str, Any]) -> Tab
         sites |= cannibalisation.with_sure_choices(market, decisions, seller)
     else:
         choices = shares(market, decisions, market.spread)
-        sites |= {} if market.has_capacities else cannibalisation.with_logit_choices(market, choices)
+        sites |= {} if market.has_capacities else cannibalisation.with_logit_choices(market, choices, decisions.answer)
         customers |= _expected(market, choices)
     if market.has_capacities:
         sites |= capacity_columns(market, details)
+    if "rival_prices" in plan:
+        more["rivals"] = answer.rival_columns(market, plan, details)
     if market.excluded:
         sites["excluded"] = (~market.may_open).tolist()
     if np.isfinite(market.fixed_price).any():
         sites["fixed_price"] = plain(market.fixed_price)
     if "customer_margins" in plan:
         customers["margin"] = list(map(plan["customer_margins"].get, market.customers))
-    summary = single_row(details, "cost", "metric", "unit", "cost_bound", "cost_gap")
+    summary = single_row(details, "cost", "metric", "unit", "cost_bound", "cost_gap", "regret")
+    summary |= single_row(details.get("answer", {}), "profit_before")
     return {"summary": summary, "sites": sites, "customers": customers} | more
 
 

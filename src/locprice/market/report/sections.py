@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from locprice.market.evaluation.stress import PERCENTAGES
-from locprice.market.report import cannibalisation
+from locprice.market.report import answer, cannibalisation
 from locprice.market.report.layers import with_shown_prices
 from locprice.report import capacities
 from locprice.report.content import Figure, Section, Solved, Table
@@ -30,6 +30,8 @@ def figures(solved: Solved) -> Iterator[Figure]:
     yield Figure("Pricing", _PRICINGS[market.pricing])
     if market.spread:
         yield Figure("Spread", market.spread, "exact")
+    if "answer" in details:
+        yield Figure("Profit before rivals answer", details["answer"]["profit_before"])
     if "cost" in details:
         yield Figure("As a cost (budgets less profit)", details["cost"])
 
@@ -153,7 +155,7 @@ def customers(solved: Solved) -> Section | None:
     return Section("Customers", "The largest come first. " * _is_weighted(market) + text, table, is_folded=True)
 
 
-SECTIONS = (choices, open_sites, sources_of_sales, stress_test, prices, customers)
+SECTIONS = (choices, open_sites, answer.answer, sources_of_sales, stress_test, prices, answer.rival_prices, customers)
 
 
 def _is_weighted(market: Any) -> bool:
