@@ -69,3 +69,20 @@ def test_closing_an_existing_site_is_paid_for(family, keys, sign):
     plan = {"open": ["A", "D"]} | ({"prices": {"A": 10, "D": 5}} if family is market else {})
     change = locprice.evaluate(today, plan).objective - locprice.evaluate(plain, plan).objective
     assert change == pytest.approx(sign * closing_paid(today.to_dict(), plan["open"])) == sign * 6.5
+
+
+def test_a_prohibitive_fee_rounds_no_other_money_under_a_limit():
+    limits = [{"name": "two of these", "weights": {"A": 1, "B": 1, "C": 1}, "min": 2, "max": 2}]
+    keys = {"sites": list("ABC"), "demand": [1.5, 1.25], "limits": limits}
+    costs, budgets = [[0.125, 3.5], [3.25, 0.375], [0, 0]], [5.125, 4.875]
+    result = locprice.solve(locprice.Market(costs, budgets, opening_cost=[0.25, 0.5, 1e15], **keys))
+    assert (result.status, result.objective) == ("optimal", 1.5 * 5 + 1.25 * 4.5 - 0.75)
+
+
+def test_the_smallest_clash_is_named():
+    def at_least(name, *sites):
+        return {"name": name, "weights": dict.fromkeys(sites, 1), "min": len(sites)}
+
+    limits = [at_least("a", "A"), at_least("b", "B"), at_least("c", "C"), at_least("all", "D", "E", "F")]
+    reason = locprice.solve(market(max_open=2, limits=limits)).details["reason"]
+    assert reason == "no choice of sites meets these rules at once (max_open and the limit 'all')"

@@ -13,9 +13,11 @@ import numpy as np
 from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.model.arrays import Flags, Floats
 from locprice.model.routes import Routes
+from locprice.runtime.run import Run
 
 NOISE = 1e-15
 """Sums of a few floats that differ by no more than this share of their terms are equal."""
+CHEAP_SET_SECONDS = 5.0
 
 
 class Amounts(Protocol):
@@ -127,15 +129,15 @@ def _unit_costs(market: Amounts, top: int, is_capped: Flags) -> Floats:
 
 
 def _fees(market: Amounts, fees: Floats, top: int, is_capped: Flags) -> Floats:
-    """Return the fees, cut off where any plan would gain by closing the site, or by opening a cheaper one instead."""
-    fees = fees * market.may_open
-    if (
-        market.site_rules.has_rows
-        or market.closing_fee.any()
-        or (is_capped.any() and np.isfinite(market.capacity).any())
-    ):
-        return fees  # There may be no plan without the site, or none that is better.
-    missing = market.site_rules.sizes.start - int(market.must_open.sum())
-    cheaper = np.sort(fees[market.may_open & ~market.must_open])[:missing].max(initial=0)
-    prohibitive = math.ceil(market.demand.sum() * (top + market.unit_cost.max()) + cheaper) + 1
+    """Return the fees, cut off where a plan that pays one is worse than any plan on a cheap allowed set of sites."""
+    fees, swing = fees * market.may_open, market.demand.sum() * (top + market.unit_cost.max())
+    optional = fees * ~market.must_open
+    # Under capacities and a cap on prices, a cheap set may have no plan at all.
+    if optional.max() <= swing or (is_capped.any() and np.isfinite(market.capacity).any()):
+        return fees
+    from locprice.algorithms.site_rules.rounding import allowed_sites  # Ordinary data should not wait for Numba.
+
+    if (cheap := allowed_sites(market.site_rules, -optional, Run(time_limit=CHEAP_SET_SECONDS))) is None:
+        return fees
+    prohibitive = math.ceil(swing + optional[cheap].sum() + market.closing_fee.sum()) + 1
     return np.where(market.must_open, fees, np.minimum(fees, float(prohibitive)))

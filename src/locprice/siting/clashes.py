@@ -1,6 +1,7 @@
 """Which rules clash, where no plan meets them all."""
 
 from collections.abc import Callable, Sequence
+from itertools import chain, combinations, islice
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from locprice.siting.rules import Rule, rows_of
 
 EXPLAINING_SECONDS = 10.0
 """Finding the rules that clash may take this long, within the time limit."""
+MOST_SUBSETS = 2000
+"""So many sets of fewer rules than an irreducible one are tried, the smallest first."""
 
 
 def irreducible(rules: Sequence[Rule], do_clash: Callable[[list[Rule]], bool]) -> list[Rule]:
@@ -39,7 +42,13 @@ def clash(problem: RuledProblem, run: Run[Any]) -> str | None:
     if not _allow_nothing(problem.site_rules, run):
         return None
     phase, nowhere = run.phase(EXPLAINING_SECONDS), np.zeros(len(problem.sites), dtype=bool)
-    rules = irreducible(problem.rules, lambda some: _allow_nothing(SiteRules.of(nowhere, rows=rows_of(some)), phase))
+
+    def do_clash(rules: Sequence[Rule]) -> bool:
+        return phase.remaining() > 0 and _allow_nothing(SiteRules.of(nowhere, rows=rows_of(rules)), phase)
+
+    rules: Sequence[Rule] = irreducible(problem.rules, do_clash)
+    fewer = chain.from_iterable(combinations(problem.rules, size) for size in range(1, len(rules)))
+    rules = next(filter(do_clash, islice(fewer, MOST_SUBSETS)), rules)
     return f"no choice of sites meets {names_of(rules)}"
 
 
