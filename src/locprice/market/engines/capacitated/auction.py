@@ -45,7 +45,7 @@ class State(NamedTuple):
     items: Indices
 
 
-QUEUE, SOURCE, TARGET, RISES, OLD_PRICE, ROWS = range(6)
+QUEUE, SOURCE, TARGET, RISES, OLD_PRICE, FILLED, ROWS = range(7)
 
 
 def empty_state(offers: Offers, capacity: Ints, most_open: int, is_single: bool, is_uniform: bool) -> State:
@@ -322,15 +322,18 @@ def clear(offers: Offers, state: State) -> tuple[int, int]:
                     if not _raise(offers, state, i, reached, buyers):
                         break
                     has_risen = True
+    for i in range(sites):
+        state.scratch[FILLED, i] = state.load[TRIED, i] if state.price[NOW, i] == state.price[TRIED, i] else NONE
     for _ in range(2):
         for i in range(sites):
-            has_moved = state.price[NOW, i] != state.price[TRIED, i] or state.load[NOW, i] != state.load[TRIED, i]
+            has_moved = state.load[NOW, i] != state.scratch[FILLED, i]
             if (
                 has_moved
                 and state.price[NOW, i] != CLOSED
                 and (room_at(state, i) > 0 or state.price[NOW, i] < offers.unit_cost[i])
             ):
                 _fill(offers, state, i)
+                state.scratch[FILLED, i] = state.load[NOW, i]
     excess = profit = 0
     for i in range(sites):
         if state.price[NOW, i] != CLOSED:

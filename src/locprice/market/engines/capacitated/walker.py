@@ -41,12 +41,14 @@ from locprice.model.arrays import Flags, Floats, Indices, Ints
 from locprice.runtime.jit import inlined, inner, kernel
 
 SLICE = 200_000
-ITERATION, STAGE = range(2)
+ITERATION, STAGE, TRY, MARK = range(4)
 STARTING, DESCENDING, POLISHED = range(3)
 FIRST_RATE = 0.1
 """The share of worse plans that is accepted as a cooling cycle begins."""
-LEAST_MARGIN = 0.7
-"""One move keeps at least this share of a site's margin, which spares sorting its distant customers."""
+DEEPEST_CUT, FEW_OFFERS = 0.3, 100
+"""One move cuts a site's margin by at most this share. With more offers, it cuts about the share that stands empty."""
+TRIES, HOPE = 4, 5
+"""After every so many tries a descent ends, if it is further behind than so many times what they have gained."""
 CANDIDATES, POLISHING_ROUNDS = 3, 6
 DRAWS, MENDING_SHARE = 12, 0.2
 """So many sites are drawn to find candidates that keep the rules. This share of moves takes any, and mends them."""
@@ -80,11 +82,14 @@ def _best_price(offers: Offers, state: State, search: Search, site: int) -> tupl
     cost, now = offers.unit_cost[site], state.price[NOW, site]
     lowest = offers.lowest[site]
     if now != CLOSED and not search.excess[NOW]:
-        lowest = max(cost + int(LEAST_MARGIN * (now - cost)), lowest)
+        cut = room_at(state, site) / max(state.capacity[site], 1) + FEW_OFFERS / max(lists.start[site + 1] - lists.start[site], 1)
+        lowest = max(now - int(min(cut, DEEPEST_CUT) * max(now - cost, 0)), lowest)
     for offer in span(lists, site):
         if lists.worth[offer] < lowest:
             break
         j, elsewhere, forgone = lists.other[offer], -1, 0.0
+        if lists.worth[offer] - lowest < state.surplus[NOW, j]:
+            continue
         for slot in slots(state, j):
             i = state.site[NOW, slot]
             if i != site and left_by(state, slot) > elsewhere:
@@ -315,6 +320,25 @@ def _end_iteration(state: State, search: Search) -> None:
     _keep(state, search, NOW if is_accepted else ACCEPTED, ACCEPTED if is_accepted else NOW)
     _keep(state, search, NOW, TRIED)
     search.counters[ITERATION] += 1
+    search.counters[TRY] = 0
+
+
+@inner
+def _next_queued(state: State, search: Search) -> int:
+    """Return the queued site whose load has changed most in this iteration, or NONE if the descent is over."""
+    counters, profit, chosen, most = search.counters, search.profit[NOW], NONE, -1.0
+    counters[TRY] += 1
+    is_hopeless = False
+    if counters[TRY] % TRIES == 1:
+        is_behind = search.profit[ACCEPTED] - profit > HOPE * float(profit - counters[MARK])
+        is_hopeless = counters[TRY] > 1 and is_behind and search.excess[ACCEPTED] == 0
+        counters[MARK] = profit
+    for i in range(len(state.capacity)):
+        search.is_queued[i] &= not is_hopeless
+        if search.is_queued[i]:
+            change = abs(state.load[NOW, i] - state.load[ACCEPTED, i]) + uniform(search.random_state)
+            chosen, most = (i, change) if change > most else (chosen, most)
+    return chosen
 
 
 @kernel
@@ -324,9 +348,7 @@ def _advance(
     counters, sites = search.counters, len(state.capacity)
     state.work[0] = 0
     while counters[STAGE] == STARTING or (counters[ITERATION] < iteration_limit and state.work[0] < SLICE):
-        site, is_forced, first = NONE, False, below(search.random_state, sites)
-        for spot in range(sites):
-            site = (first + spot) % sites if search.is_queued[(first + spot) % sites] else site
+        site, is_forced = _next_queued(state, search), False
         if counters[STAGE] == STARTING:
             for i in range(sites):
                 if search.first_prices[i] != CLOSED:
