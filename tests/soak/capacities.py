@@ -89,7 +89,7 @@ def with_little_room():
     def nearest_only(model, width):
         return part_of(model, np.flatnonzero(model.rules.may_open), width=5)
 
-    limits = {"solver.MOST_WALKED_PAIRS": 0, "allocator.WIDTH": 2, "tree.SLICE_WORK": 0, "tree.WORK_PER_PLAN": 10}
+    limits = {"solver.MOST_WALKED_PAIRS": 0, "flows.WIDTH": 2, "tree.SLICE_WORK": 0, "tree.WORK_PER_PLAN": 10}
     return _patched(limits | {"solver.whole_part": nearest_only})
 
 

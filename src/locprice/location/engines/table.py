@@ -45,8 +45,8 @@ def _freely_chosen(goal: str) -> Feature:
 
 def _capacitated_kernels(location: Any) -> Kernels:
     """Return the kernels of the search without capacities, which comes first, and the engine's own."""
-    split = [f"{_CAPACITATED}.{name}" for name in ("transport", "walker", "relaxation", "ascent")]
-    return Kernels([*_KERNELS[location.goal].search, *([_CAPACITATED] if location.single_source else split)])
+    flows = "algorithms.flow" if location.single_source else "algorithms.flow.transport"
+    return Kernels([*_KERNELS[location.goal].search, flows, _CAPACITATED])
 
 
 MILP = Engine(

@@ -41,14 +41,14 @@ def why_infeasible(location: Location) -> str:
 
 
 def why_overfull(location: Location, is_open: Flags) -> str:
-    """Why open sites that reach everyone have no flows."""
+    """Return why open sites that reach everyone have no flows."""
     return _shortfall(location, is_open, "open site") or (
         "no way was found to serve every customer whole from one open site, though loads that are split would fit"
     )
 
 
 def broken_rule(location: Location, is_open: Flags, flows: Flows, trip: Ints) -> str | None:
-    """The first rule that these flows, whose trips cost `trip`, break."""
+    """Return the first rule that these flows, whose trips cost `trip`, break."""
     units, (site, customer, quantity) = location.units, flows
     for is_wrong, why in (
         (~is_open[site], "is not open"),
@@ -98,7 +98,7 @@ def _total_shortfall(location: Location) -> str | None:
 
 
 def _shortfall(location: Location, is_usable: Flags, noun: str) -> str | None:
-    """Load that all of these sites together cannot hold: everyone's, one customer's, or that of some customers."""
+    """Return the reason if these sites together cannot hold everyone's load, one customer's, or that of some."""
     units, sites = location.units, np.flatnonzero(is_usable)
     if (room := sum(units.capacity[sites].tolist())) < (load := int(units.load.sum())):
         return f"the total load is {_compared(location, load, f'the {noun}s hold', room)}"
@@ -117,7 +117,7 @@ def _shortfall(location: Location, is_usable: Flags, noun: str) -> str | None:
 
 
 def _too_large(location: Location, sites: Ints) -> list[int]:
-    """A customer whose load is above the capacity of every one of these sites that reaches it, if there is one."""
+    """Return a customer whose load is above the capacity of each of these sites that reaches it, if there is one."""
     units = location.units
     suspects = np.flatnonzero(units.load > units.capacity[sites].min())
     for block in np.array_split(suspects, len(suspects) * len(sites) // _MOST_PAIRS + 1):
@@ -128,7 +128,7 @@ def _too_large(location: Location, sites: Ints) -> list[int]:
 
 
 def _trapped(location: Location, is_usable: Flags) -> tuple[Flags, Flags]:
-    """A minimum cut: those whom a maximum flow leaves short, all the sites they reach, those sites' customers, ..."""
+    """Return a minimum cut: those whom a maximum flow leaves short or who share sites with them, and those sites."""
     units, sites = location.units, np.flatnonzero(is_usable)
     flows = allocation_engine().maximum_flow(location, is_usable)
     is_new = np.bincount(flows.customer, flows.quantity, len(units.load)) < units.load

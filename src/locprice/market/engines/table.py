@@ -45,7 +45,7 @@ def _plain(pricing: str, more: str = "", has_more: Callable[[Any], bool] = lambd
 def _capacitated_kernels(market: Any) -> Kernels:
     search, own = _SEARCH_KERNELS[market.pricing], "market.engines.capacitated"
     if market.pricing == "discriminatory":
-        return Kernels([*search, f"{own}.ranges", f"{own}.lagrangian", "location.engines.capacitated.transport"])
+        return Kernels([*search, f"{own}.ranges", f"{own}.lagrangian", "algorithms.flow.transport"])
     return Kernels([*search, own])
 
 

@@ -19,7 +19,7 @@ USE_DECIMALS = 5
 
 
 def broken_rule(market: Market, plan: Plan, best_surplus: Ints) -> str | None:
-    """`best_surplus` is each customer's at the plan's price list, and at least 0."""
+    """Return the first rule that a plan's flows break. `best_surplus` is each customer's at its prices, or 0."""
     assert plan.flows is not None
     units, (site, customer, quantity, price) = market.units, plan.flows
     surplus, best = _worth(market, site, customer) - price, best_surplus.copy()
@@ -48,7 +48,7 @@ def broken_rule(market: Market, plan: Plan, best_surplus: Ints) -> str | None:
 
 
 def _worth(market: Market, site: Any, customer: Any) -> Ints:
-    """Negative where there is no route."""
+    """Return the worths of these pairs, which are negative where there is no route."""
     routes, count = market.routes, len(market.customers)
     keys, wanted = routes.site.astype(np.int64) * count + routes.customer, site.astype(np.int64) * count + customer
     spot = np.searchsorted(keys, wanted)
@@ -62,6 +62,7 @@ def _totals(party: Any, quantity: Any, count: int) -> Any:
 
 
 def loads(market: Market, plan: Plan) -> Any:
+    """Return the quantity that each site serves."""
     assert plan.flows is not None
     return _totals(plan.flows.site, plan.flows.quantity, len(market.sites))
 
@@ -71,6 +72,7 @@ def _text(market: Market, quantity: Any) -> str:
 
 
 def _overfilled(market: Market, plan: Plan) -> str | None:
+    """Return the words that name a plan's most overfilled sites, if it has any."""
     load = loads(market, plan)
     over = np.flatnonzero(load > market.units.capacity)
     wanted = np.array([in_users_terms(load[i], market.units.demand_decimals) for i in over], dtype=np.float64)
@@ -123,7 +125,7 @@ def _at_highest(market: Market) -> str:
 
 
 def largest_parts(plan: Plan) -> tuple[Any, Any, Ints]:
-    """(site, customer, price) of each customer's largest flow."""
+    """Return the (site, customer, price) of each customer's largest flow."""
     assert plan.flows is not None
     site, customer, quantity, price = plan.flows
     order = np.lexsort((-quantity.astype(np.float64), customer))
@@ -132,6 +134,7 @@ def largest_parts(plan: Plan) -> tuple[Any, Any, Ints]:
 
 
 def listed(market: Market, plan: Plan) -> list[dict[str, Any]]:
+    """Return a plan's flows in the user's terms."""
     assert plan.flows is not None
     units = market.units
     return [
@@ -146,7 +149,7 @@ def listed(market: Market, plan: Plan) -> list[dict[str, Any]]:
 
 
 def with_use(market: Market, plan: Plan | LogitPlan, by_site: dict[str, Any]) -> dict[str, Any]:
-    """The open sites' figures, with how much of its capacity each uses."""
+    """Return the open sites' figures, with how much of its capacity each uses."""
     rows = {}
     for (name, row), capacity in zip(by_site.items(), market.capacity[plan.is_open].tolist(), strict=True):
         rows[name] = row | {"load": row["demand"], "capacity": None, "use": None}

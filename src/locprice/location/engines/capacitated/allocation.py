@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from locprice.location.engines.capacitated.allocator import FAILED, WIDTH, Allocator, Halted, best_split
+from locprice.algorithms.flow.allocator import FAILED, WIDTH, Allocator, Halted
+from locprice.location.engines.capacitated.flows import best_split
 from locprice.location.engines.capacitated.model import MUST_SERVE, Model, model_of
 from locprice.location.engines.capacitated.network import part_of
 from locprice.location.engines.capacitated.solver import Solver
@@ -20,6 +21,8 @@ from locprice.runtime.run import Run
 
 SECONDS = 10
 """The most that is spent on flows which no transportation problem gives: single sources, or the worst trip."""
+ROUNDS = 20
+"""The search for shorter single sources gets so many rounds."""
 GAIN_SECONDS, MOST_GAIN_PAIRS = 0.2, 20_000
 """The most that is spent on what more capacity gains, in all, and the size beyond which it is not tried."""
 
@@ -27,15 +30,17 @@ _log = logging.getLogger("locprice")
 
 
 def new_solver(location: Location, model: Model, run: Run[Plan]) -> Solver | WorstSolver:
+    """Return the solver of the problem's goal."""
     return (WorstSolver if location.goal == "worst" else Solver)(model, run)
 
 
 def value_of(location: Location, model: Model, plan: Plan) -> Any:
+    """Return what a plan of the model is worth under the problem's goal."""
     return -worst_trip(model, plan) if location.goal == "worst" else model.value(plan)
 
 
 def nearest_plan(model: Model, is_open: Flags) -> Plan | None:
-    """Every customer at its cheapest open site, if that fits and serves all who must be served."""
+    """Return the plan with every customer at its cheapest open site, if that fits and serves all who must be."""
     site = model.trips.nearest(1, np.flatnonzero(is_open))[0][:, 0]
     customer = np.flatnonzero(site >= 0).astype(np.int32)
     flows = Flows(site[customer], customer, model.load[customer].astype(np.float64))
@@ -44,6 +49,7 @@ def nearest_plan(model: Model, is_open: Flags) -> Plan | None:
 
 
 def best_plan(location: Location, is_open: Flags) -> Plan | None:
+    """Return the plan with the best flows to these sites, or None if none is found."""
     model, run = model_of(location), Run[Plan](time_limit=SECONDS)
     if (plan := nearest_plan(model, is_open)) is not None:
         return plan
@@ -57,7 +63,7 @@ def best_plan(location: Location, is_open: Flags) -> Plan | None:
 
 
 def maximum_flow(location: Location, is_open: Flags) -> Flows:
-    """Split flows that serve as much load as these sites can."""
+    """Return split flows that serve as much load as these sites can."""
     model, run = model_of(location), Run[Plan]()
     model = replace(model, weight=np.zeros_like(model.load), unserved=model.load, is_single=False)
     plan = best_split(replace(model, capacity=location.units.capacity), is_open, run.halt_flag, run.rng)
@@ -67,7 +73,7 @@ def maximum_flow(location: Location, is_open: Flags) -> Flows:
 
 
 def shortened(location: Location, plan: Plan, run: Run[Plan]) -> Plan:
-    """A plan as good, with cheaper trips. The goals other than "cost" are indifferent among many flows."""
+    """Return a plan as good, with cheaper trips. The goals other than "cost" are indifferent among many flows."""
     assert plan.flows is not None
     if location.goal == "cost" or not len(plan.flows.site) or (plan.flows.quantity % 1).any():
         return plan
@@ -84,14 +90,14 @@ def shortened(location: Location, plan: Plan, run: Run[Plan]) -> Plan:
     allocator, is_open = Allocator(part.network, run.halt_flag, np.random.default_rng(0)), part.own(plan.is_open)
     with suppress(Halted):
         cost = float(weight[customer].astype(np.float64) @ model.trips.between(site, customer))
-        if allocator.whole(is_open, allocator.split(is_open), 20, cost) is not FAILED:
-            flows = allocator.flows()
+        if allocator.whole(is_open, allocator.split(is_open), ROUNDS, cost) is not FAILED:
+            flows = Flows(*allocator.flows())
             return part.plan(model, is_open, flows.where(unserved[flows.customer] == MUST_SERVE))
     return plan
 
 
 def gains_from_one_more(location: Location, is_open: Flags, flows: Flows, sites: list[int]) -> list[Any]:
-    """How much the best flows gain from one more unit of capacity at each of these sites. None if unproved in time."""
+    """Return what one more unit of capacity gains at each of these sites; None where it is unproved in time."""
     units, plan, whole = location.units, Plan(is_open, flows), Run[Plan](time_limit=GAIN_SECONDS)
     model = model_of(location).holding(is_open)
 

@@ -3,15 +3,17 @@
 import math
 from typing import NamedTuple
 
+from locprice.algorithms.copying import copy
+from locprice.algorithms.flow.network import Network
 from locprice.algorithms.site_rules.choice import Choice, fix_sites, loss_if_open
 from locprice.algorithms.site_rules.propagation import propagate
 from locprice.algorithms.site_rules.rules import CLOSED, COUNT_ROWS, FREE, OPEN, SiteRules
-from locprice.location.engines.capacitated.knapsack import Items, Stack
-from locprice.location.engines.capacitated.network import Network
+from locprice.algorithms.subgradient.steps import polyak_step
 from locprice.location.engines.capacitated.relaxation import (
     NONE,
     Core,
     Regions,
+    Relaxation,
     Sites,
     estimate_sites,
     net_cost,
@@ -19,23 +21,26 @@ from locprice.location.engines.capacitated.relaxation import (
     select_sites,
     select_under_rows,
 )
-from locprice.model.arrays import Flags, Floats, Indices
+from locprice.model.arrays import Flags, Floats, Indices, Ints
 from locprice.runtime.jit import inlined, kernel, unsigned
 
 BOUND, STEP, FAILURES, WEIGHT, IS_EXACT = range(5)
 """The entries of `Ascent.state`. WEIGHT is the total of `Ascent.arc_share` per customer."""
-SMOOTHING = 0.15
-"""The largest share of a new subgradient in the direction."""
-GROWTH, SHRINK, PATIENCE = 1.1, 0.66, 6
+LEAST_SMOOTHING, SMOOTHING = 0.015, 0.15
+"""A new subgradient's share in the direction lies between these."""
+GROWTH, SHRINK, PATIENCE, LONGEST_STEP = 1.1, 0.66, 6, 2.0
 """The step grows after a gain along the direction, and shrinks after so many steps without one."""
 MOST_FIXED = 2000
 """Fixing takes time in the square of the number of free sites, and is left out beyond this."""
 
 
 class Ascent(NamedTuple):
+    """An ascent holds the best and the last multipliers, and the running means of the relaxation's solutions."""
+
+    customers: Ints
+    scale: Floats
     multipliers: Floats
     trial: Floats
-    scale: Floats
     direction: Floats
     subgradient: Floats
     site_share: Floats
@@ -45,7 +50,7 @@ class Ascent(NamedTuple):
 
 @inlined
 def _find_subgradient(network: Network, sites: Sites, core: Core, order: Indices, ascent: Ascent) -> bool:
-    """1 - sum_i x_ij, or 0 at a ceiling that keeps the multiplier from rising. True if x is then a plan."""
+    """Set 1 - sum_i x_ij, or 0 at a ceiling that holds the multiplier back. Return whether x is then a plan."""
     subgradient, is_plan = ascent.subgradient, True
     for j in range(len(subgradient)):
         subgradient[j] = core.end[j] != NONE
@@ -81,7 +86,7 @@ def _average(sites: Sites, core: Core, order: Indices, ascent: Ascent, is_single
         new += ascent.scale[j] * subgradient[j] * subgradient[j]
     # The share that makes the new direction shortest, within limits.
     share = (old - both) / (old - 2 * both + new + 1e-300)
-    share = min(max(share, SMOOTHING / 10), SMOOTHING) if state[WEIGHT] else 1.0
+    share = min(max(share, LEAST_SMOOTHING), SMOOTHING) if state[WEIGHT] else 1.0
     # Later solutions weigh more, which spares shrinking the shares of all other arcs.
     weight = min(state[WEIGHT] * share / (1 - share), 1e200) if state[WEIGHT] else 1e-200
     state[WEIGHT] += weight
@@ -97,20 +102,6 @@ def _average(sites: Sites, core: Core, order: Indices, ascent: Ascent, is_single
             for spot in range(sites.first[i], sites.chosen[i] if is_single else 0):
                 ascent.arc_share[unsigned(core.arc[unsigned(order[unsigned(spot)])])] += weight * sites.share[i]
     return both
-
-
-@inlined
-def _step(core: Core, ascent: Ascent, distance: float) -> None:
-    """Polyak's step from the best multipliers, for a target that is `distance` above their bound."""
-    norm = 0.0
-    for j in range(len(ascent.trial)):
-        if core.end[j] == NONE or (ascent.multipliers[j] >= core.ceiling[j] and ascent.direction[j] > 0):
-            ascent.direction[j] = 0.0
-        norm += ascent.scale[j] * ascent.direction[j] * ascent.direction[j]
-    length = ascent.state[STEP] * distance / norm if norm > 1e-12 else 0.0
-    for j in range(len(ascent.trial)):
-        moved = ascent.multipliers[j] + length * ascent.scale[j] * ascent.direction[j]
-        ascent.trial[j] = min(max(moved, core.floor[j]), core.ceiling[j])
 
 
 @inlined
@@ -142,19 +133,9 @@ def _fix_under_rows(rules: SiteRules, choice: Choice, regions: Regions, sites: S
 
 
 @inlined
-def _fix_by_probing(
-    regions: Regions,
-    sites: Sites,
-    core: Core,
-    items: Items,
-    stack: Stack,
-    multipliers: Floats,
-    is_single: bool,
-    error: float,
-    total: float,
-    slack: float,
-) -> None:
+def _fix_by_probing(relaxation: Relaxation, multipliers: Floats, total: float, slack: float) -> None:
     """Fix each site whose other state raises the sites' `total` by more than `slack`, and set `sites.key`."""
+    regions, sites = relaxation.regions, relaxation.sites
     site_count, free = len(sites.key), 0
     for i in range(site_count):
         free += regions.least[i] < regions.most[i]
@@ -166,10 +147,10 @@ def _fix_by_probing(
             continue
         was_taken = sites.key[i] < 0
         regions.least[i] = regions.most[i] = not was_taken
-        rise = select_sites(regions, sites, core, items, stack, multipliers, is_single, error) - total
+        rise = select_sites(relaxation, multipliers) - total
         regions.least[i], regions.most[i] = was_taken and rise > slack, was_taken or rise <= slack
         sites.key[i] = 0.0 if was_taken else rise
-    select_sites(regions, sites, core, items, stack, multipliers, is_single, error)
+    select_sites(relaxation, multipliers)
 
 
 @kernel
@@ -178,11 +159,7 @@ def ascend(
     choice: Choice,
     network: Network,
     is_live: Flags,
-    regions: Regions,
-    sites: Sites,
-    core: Core,
-    items: Items,
-    stack: Stack,
+    relaxation: Relaxation,
     ascent: Ascent,
     constant: float,
     target: float,
@@ -195,26 +172,24 @@ def ascend(
     Return the bound, with a margin for rounding. `sites.share` is left at the best multipliers' choice, and if
     IS_EXACT then so is `core.choice`, which is a plan.
     """
-    state, trial, is_single = ascent.state, ascent.trial, network.is_single
-    error = (len(trial) + 2 * len(network.fee) + 16) * 2.0**-52
+    (regions, sites, core, items, _, is_single, error), state, trial = relaxation, ascent.state, ascent.trial
     base = bound = -math.inf
     has_rows = len(rules.limit) > COUNT_ROWS
     for done in range(steps + 1):
         is_last = done == steps or halt_flag[0]
-        if is_last or not state[WEIGHT]:
-            for j in range(len(trial)):
-                trial[j] = ascent.multipliers[j]
-        else:
-            _step(core, ascent, target - state[BOUND])
+        copy(ascent.multipliers, trial)
+        if state[WEIGHT] and not is_last:
+            distance = state[STEP] * (target - state[BOUND])
+            polyak_step(trial, ascent.direction, ascent.scale, core.floor, core.ceiling, ascent.customers, distance)
         base = constant
         for j in range(len(trial)):
             base += trial[j] if core.end[j] != NONE else 0.0
         base *= 1 - 2 * error
         estimate_sites(sites, core, items.load, trial, error)
         if has_rows:
-            bound = base + select_under_rows(rules, choice, regions, sites, core, items, stack, trial, is_single, error)
+            bound = base + select_under_rows(rules, choice, relaxation, trial)
         else:
-            bound = base + select_sites(regions, sites, core, items, stack, trial, is_single, error)
+            bound = base + select_sites(relaxation, trial)
         if bound > limit:
             return bound
         is_plan = state[IS_EXACT] = _find_subgradient(network, sites, core, items.order, ascent)
@@ -222,19 +197,18 @@ def ascend(
             break
         agreement = _average(sites, core, items.order, ascent, is_single)
         if bound > state[BOUND] or is_plan:
-            for j in range(len(trial)):
-                ascent.multipliers[j] = trial[j]
+            copy(trial, ascent.multipliers)
             if is_plan:
                 break
             state[BOUND], state[FAILURES] = bound, 0
-            state[STEP] = min(state[STEP] * (GROWTH if agreement >= 0 else 1.0), 2.0)
+            state[STEP] = min(state[STEP] * (GROWTH if agreement >= 0 else 1.0), LONGEST_STEP)
         else:
             state[FAILURES] += 1
             if state[FAILURES] >= PATIENCE:
                 state[STEP], state[FAILURES] = state[STEP] * SHRINK, 0
     state[BOUND], slack = bound, limit - bound + error * (limit + base)
     if not has_rows:
-        _fix_by_probing(regions, sites, core, items, stack, trial, is_single, error, bound - base, slack)
+        _fix_by_probing(relaxation, trial, bound - base, slack)
     elif not _fix_under_rows(rules, choice, regions, sites, slack):
         return math.inf
     if is_single:

@@ -4,20 +4,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from locprice.algorithms.flow.network import Network
 from locprice.algorithms.pseudo_costs import PseudoCosts, estimates, mean_rate, new_pseudo_costs, record
-from locprice.location.engines.capacitated.network import Network
-from locprice.location.engines.capacitated.relaxation import add_up
+from locprice.location.engines.capacitated.regions import add_up
 from locprice.model.arrays import Flags, Floats, Indices
 
 SETTLED = 0.01
 """A share this close to a whole number counts as whole."""
 PRIOR = 0.3
 """The weight, in observations, of the guess at a region's pseudo-cost."""
-LEAST_DISTANCE = 0.1
+LEAST_DISTANCE, LARGEST_SIZE, LEAST_SHARE = 0.1, 30, 1e-3
+"""In pseudo-costs a branch moves at least so far, a region has at most so many sites, and a share is at least this."""
 
 
 class Branch(NamedTuple):
-    """How a node came from its parent: a region's count, or a customer's share at a site, moved by `distance`."""
+    """A branch made a node from its parent, by moving a region's count or a customer's share by `distance`."""
 
     subject: int
     """Customers are numbered after the regions."""
@@ -26,6 +27,8 @@ class Branch(NamedTuple):
 
 
 class Node(NamedTuple):
+    """A node holds the plans with `least` to `most` open sites in each region, whose single sources are `live`."""
+
     bound: Any
     cost: float
     """The same bound as a cost, not rounded."""
@@ -52,7 +55,7 @@ def _scores(costs: PseudoCosts, size: Floats, down: Floats) -> Floats:
 
 
 class Branching:
-    """By pseudo-costs: how far a subject's branches have raised the bound, per unit of their distance."""
+    """A branching divides nodes by pseudo-costs: how far a subject's branches have raised the bound so far."""
 
     def __init__(self, network: Network, has_regions: bool) -> None:
         self._has_regions = has_regions
@@ -61,13 +64,14 @@ class Branching:
         self._of_customers = new_pseudo_costs(np.zeros(len(network.load)))
 
     def learn(self, node: Node, gain: float) -> None:
+        """Record how far the branch that made this node has raised the bound."""
         if (branch := node.branch) is not None:
             customer = branch.subject - self._region_count
             costs, subject = (self._of_regions, branch.subject) if customer < 0 else (self._of_customers, customer)
             record(costs, int(branch.is_up), subject, gain / max(branch.distance, LEAST_DISTANCE), 1.0)
 
     def on_region(self, node: Node, site_share: Floats, least_doubt: float) -> list[Node]:
-        """No children unless some region's count may vary, and is at least `least_doubt` from a whole number."""
+        """Return the children by a region's count, or none if no count is `least_doubt` from a whole number."""
         assert node.parent is not None
         count, sums = len(site_share), np.zeros((len(node.parent), 3))
         is_free = node.least[:count] < node.most[:count]
@@ -85,7 +89,7 @@ class Branching:
             # Only the proof is missing. Closing one of the chosen sites tends to end a branch at once.
             region = int(np.argmax(np.where(is_free, 1 + site_share, 0)))
         else:
-            scores = _scores(self._of_regions, np.sqrt(np.minimum(sums[:, 2] - sums[:, 1], 30)), down)
+            scores = _scores(self._of_regions, np.sqrt(np.minimum(sums[:, 2] - sums[:, 1], LARGEST_SIZE)), down)
             region = int(np.argmax(np.where(doubt > 0, scores, -1)))
         fewer, more = node.most.copy(), node.least.copy()
         fewer[region], more[region] = below[region], below[region] + 1
@@ -96,11 +100,11 @@ class Branching:
         return children if down[region] > 0.5 else children[::-1]
 
     def on_customer(self, node: Node, is_live: Flags, arc_share: Floats, least_doubt: float) -> list[Node]:
-        """Deny a customer its main site, or give it that one. Likewise, no children unless one has a choice."""
+        """Return the children that deny a customer its main site and give it that one, if one is in enough doubt."""
         network, first = self._network, self._network.first
         is_usable = is_live & np.append(node.most[: len(network.fee) - 1] > 0, True)[network.site]
         share = np.where(is_usable, arc_share, -1.0)
-        main = np.clip(np.maximum.reduceat(share, first[:-1]), 1e-3, 1 - 1e-3)
+        main = np.clip(np.maximum.reduceat(share, first[:-1]), LEAST_SHARE, 1 - LEAST_SHARE)
         has_choice = np.add.reduceat(is_usable, first[:-1], dtype=np.int64) > 1
         if np.where(has_choice, np.minimum(main, 1 - main), -1).max() < least_doubt:
             return []

@@ -14,10 +14,12 @@ from locprice.runtime.run import Run
 TIGHT = 1.25
 """With less capacity than this multiple of the load, some site is likely to be full."""
 RELAXED_SHARE = 0.15
-"""Of a slice, for a relaxed problem whose plan does not fit. It gets a whole one if it could halve the gap."""
+"""A relaxed problem whose plan does not fit gets this share of a slice, or a whole one if it could halve the gap."""
 
 
 class Proof:
+    """A capacitated location proof shares its time between the solver and the relaxed problem."""
+
     def __init__(self, location: Location, run: Run[Plan], method: str) -> None:
         self._location, self._run, self._model = location, run, model_of(location)
         self._solver = new_solver(location, self._model, run)
@@ -30,7 +32,7 @@ class Proof:
         self._relaxed = new_proof(relaxed, self._relaxed_run, method)
 
     def _on_relaxed_plan(self, *_: object) -> None:
-        """Only the first is checked at once, so that the run has a plan early. The others wait for a phase's end."""
+        """Check the first relaxed plan at once, so that the run has a plan early. Others wait for a phase's end."""
         if self._has_begun and self._checked is None:
             self._check()
 
@@ -57,6 +59,7 @@ class Proof:
         self._shorten()
 
     def _begin(self) -> None:
+        """Make the relaxed problem's first search, after a quick plan if capacity is tight."""
         run, model = self._run, self._model
         room = model.capacity[model.rules.best_by_count(model.capacity)].sum(dtype=float)
         if run.best_plan is None and room < TIGHT * model.load[model.must_serve].sum():
@@ -93,6 +96,7 @@ class Proof:
                 self._shortened = fitting
 
     def _shorten(self) -> None:
+        """Replace a new incumbent by one as good with shorter trips."""
         run, plan = self._run, self._run.best_plan
         if plan is not None and plan is not self._shortened and self._location.goal != "cost":
             self._shortened = plan = shortened(self._location, plan, run)
@@ -100,6 +104,7 @@ class Proof:
 
 
 def search(location: Location, run: Run[Plan]) -> None:
+    """Search in ever longer phases until the run stops."""
     proof, seconds = Proof(location, run, "search"), 1.0
     proof.search(run.phase(iterations=0))
     if run.iterations is not None:

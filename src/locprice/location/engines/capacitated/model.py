@@ -18,7 +18,7 @@ MUST_SERVE = -1
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """With x_ij the share of customer j's load that site i serves, and y_i = 1 if it is open, a plan is worth
+    """A model's plan gives site i the share x_ij of customer j's load, and y_i = 1 if it is open. It is worth
 
         offset - sum_i fee_i y_i - sum_ij weight_j trip_ij x_ij - sum_j unserved_j (1 - sum_i x_ij).
 
@@ -52,11 +52,12 @@ class Model:
 
     @cached_property
     def ceiling(self) -> int:
-        """No plan is worth more. A plan's cost is what it is worth less than this, and so is never negative."""
+        """The most that any plan is worth. A plan's cost is what it is worth less, and so is never negative."""
         return self.offset + self.rebate
 
     @cached_property
     def reach(self) -> int:
+        """The cost of the dearest trip that may be made."""
         return self.trips.dearest if self.longest is None else min(self.longest, self.trips.dearest)
 
     @cached_property
@@ -67,7 +68,7 @@ class Model:
 
     @cached_property
     def cost_step(self) -> int:
-        """The best plan with any given sites costs a multiple of this. Zero if there is no such number."""
+        """The best plan with any given sites costs a multiple of this, unless it is zero."""
         if not self.is_whole:
             return 0
         parts = 1 if self.is_single else np.maximum(self.load, 1)
@@ -76,7 +77,7 @@ class Model:
 
     @cached_property
     def most_cost(self) -> int:
-        """No plan costs more."""
+        """The most that any plan costs."""
         if self.budget is not None:
             return self.budget
         dearest = np.maximum(self.weight.astype(np.float64) * self.reach, self.unserved)
@@ -84,7 +85,7 @@ class Model:
 
     @cached_property
     def fewest_sites(self) -> int:
-        """The fewest that may open and hold the load which must be served. If none do, more than may open."""
+        """The fewest sites that may open and hold the load which must be served. If none do, more than may open."""
         rules = self.rules
         held = self.capacity[rules.must_open].tolist()
         missing, count = int(self.load[self.must_serve].sum()) - sum(held), len(held)
@@ -95,11 +96,11 @@ class Model:
         return max(count, rules.least) if missing <= 0 else len(self.fee) + 1
 
     def holding(self, is_open: Flags) -> "Model":
-        """The problem of allocating the customers to just these sites."""
+        """Return the problem of allocating the customers to just these sites."""
         return replace(self, rules=SiteRules.of(is_open, is_open))
 
     def value(self, plan: Plan) -> Any:
-        """Exact but for the last rounding. An int if the model `is_whole`."""
+        """Return a plan's worth, exact but for the last rounding. It is an int if the model `is_whole`."""
         assert plan.flows is not None
         site, customer, quantity = plan.flows
         unserved = np.maximum(self.unserved, 0)
@@ -115,7 +116,7 @@ class Model:
 
 
 def model_of(location: Location) -> Model:
-    """The same values as the goal's. For "worst" every plan is worth 0, and `longest` asks whether there is one."""
+    """Return the model with the goal's values. For "worst" every plan is worth 0, and `longest` asks if there is one."""
     units, goal = location.units, location.goal
     nothing, site_count = np.zeros_like(units.demand), len(location.sites)
     fee = units.fee if goal in ("cost", "sites") else np.zeros(site_count, dtype=np.int64)
@@ -133,5 +134,5 @@ def model_of(location: Location) -> Model:
 
 
 def _usable(capacity: Ints, load: Ints) -> Ints:
-    """Whole loads fill only multiples of their common divisor."""
+    """Return the capacities that whole loads can fill: multiples of their common divisor."""
     return capacity - capacity % max(1, np.gcd.reduce(load))

@@ -4,35 +4,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from locprice.algorithms.flow.allocator import FlowColumns
+from locprice.algorithms.flow.network import Network
 from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.location.engines.capacitated.model import Model
 from locprice.location.plan import Flows, Plan
-from locprice.model.arrays import Flags, Floats, Indices, Ints, starts
+from locprice.model.arrays import Flags, Floats, Indices, starts
 
 MOST_PAIRS = 2_000_000
 """A model with more has a network of only each customer's nearest sites."""
 
 
-class Network(NamedTuple):
-    """Customer j has the arcs first[j]:first[j + 1], cheapest first. An arc's cost is that of serving all of j.
-
-    A dummy site comes after the real ones: always open, without a limit, and with the model's rebate as its fee. Each
-    customer's last arc leads there, and stands for leaving it unserved. If that is not allowed, it costs as much as the
-    one before.
-    """
-
-    first: Ints
-    site: Indices
-    cost: Floats
-    load: Ints
-    must_serve: Flags
-    capacity: Ints
-    fee: Floats
-    is_single: bool
-
-
 class Part(NamedTuple):
-    """A network, and where its sites stand in the model."""
+    """A part is a network, and where its sites stand in the model."""
 
     network: Network
     sites: Indices
@@ -44,7 +28,7 @@ class Part(NamedTuple):
         return bool(np.isinf(self.omitted).all())
 
     def relaxed(self) -> Network:
-        """With the dummy site in place of the omitted arcs, so that no plan of the model costs less than its best."""
+        """Return the network with the dummy site in place of the omitted arcs, in which no plan costs more."""
         network, is_cut = self.network, np.isfinite(self.omitted)
         if not is_cut.any():
             return network
@@ -57,30 +41,30 @@ class Part(NamedTuple):
         return model.rules.only(self.in_model(model, np.ones(len(self.sites) + 1, dtype=bool)))
 
     def own(self, is_open: Flags) -> Flags:
-        """The model's flags per site as the network's."""
+        """Return the model's flags per site as the network's."""
         return np.append(is_open[self.sites], True)
 
     def in_model(self, model: Model, is_open: Flags) -> Flags:
-        """The reverse of `own`."""
+        """Return the network's flags per site as the model's."""
         everywhere = np.zeros(len(model.fee), dtype=bool)
         everywhere[self.sites] = is_open[:-1]
         return everywhere
 
-    def plan(self, model: Model, is_open: Flags, flows: Flows) -> Plan:
-        """The network's sites and flows as the model's. What goes to the dummy site is dropped."""
-        site, customer, quantity = flows.where(flows.site < len(self.sites))
+    def plan(self, model: Model, is_open: Flags, flows: FlowColumns) -> Plan:
+        """Return the network's sites and flows as a plan of the model. What goes to the dummy site is dropped."""
+        site, customer, quantity = Flows(*flows).where(flows[0] < len(self.sites))
         return Plan(self.in_model(model, is_open), Flows.in_order(self.sites[site], customer, quantity))
 
 
 def whole_part(model: Model, width: int) -> Part:
-    """Every arc if there is room; otherwise each customer's `width` cheapest."""
+    """Return the part with every arc if there is room, and otherwise with each customer's `width` cheapest."""
     sites = np.flatnonzero(model.rules.may_open).astype(np.int32)
     is_small = len(sites) * len(model.load) <= MOST_PAIRS or model.trips.count_within(model.reach, sites) <= MOST_PAIRS
     return part_of(model, sites, width=None if is_small else width)
 
 
 def part_of(model: Model, sites: Any, *, width: int | None = None) -> Part:
-    """The arcs to these ascending sites, at most `width` for each customer."""
+    """Return the part with the arcs to these ascending sites, at most `width` for each customer."""
     sites, load, must_serve, count = np.asarray(sites, dtype=np.int32), model.load, model.must_serve, len(model.load)
     weight, omitted = model.weight.astype(np.float64), np.full(count, np.inf)
     unserved = np.where(must_serve, np.inf, model.unserved)

@@ -5,20 +5,22 @@ Closing one site barely moves the bound while its neighbours can replace it. Lim
 
 import numpy as np
 
-from locprice.location.engines.capacitated.network import Network
-from locprice.model.arrays import Flags, Floats, Indices
+from locprice.algorithms.flow.network import Network
+from locprice.model.arrays import Array2D, Flags, Floats, Indices
 from locprice.runtime.clock import paused
+from locprice.runtime.jit import kernel
 
 MOST_CLUSTERED = 3000
+"""With more free sites than this, the only regions are the sites and the whole."""
 
 
 def flat(site_count: int) -> Indices:
-    """Each region's parent, where the only region beyond the sites is the last, which holds all."""
+    """Return each region's parent, where the only region beyond the sites is the last, which holds all."""
     return np.full(2 * site_count + 1, 2 * site_count, dtype=np.int32)
 
 
 def clustered(network: Network, multipliers: Floats, is_free: Flags) -> Indices:
-    """Each region's parent, by average linkage on how alike the free sites' profits from the customers are."""
+    """Return each region's parent, by average linkage on how alike the free sites' profits from the customers are."""
     parent, free = flat(len(is_free)), np.flatnonzero(is_free)
     if not 2 < len(free) <= MOST_CLUSTERED:
         return parent
@@ -40,3 +42,11 @@ def clustered(network: Network, multipliers: Floats, is_free: Flags) -> Indices:
     groups = len(is_free) + np.arange(len(merges))
     parent[np.concatenate((free, groups))[merges]] = groups[:, None]
     return parent
+
+
+@kernel
+def add_up(parent: Indices, amounts: Array2D[np.float64]) -> None:
+    """Turn rows of amounts for the sites, and zeros for the other regions, into every region's totals."""
+    for region in range(len(parent) - 1):
+        for column in range(amounts.shape[1]):
+            amounts[parent[region], column] += amounts[region, column]

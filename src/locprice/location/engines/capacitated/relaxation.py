@@ -10,20 +10,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from locprice.algorithms.flow.network import Network
+from locprice.algorithms.knapsack import Items, Stack, new_stack, pack
 from locprice.algorithms.site_rules.choice import Choice, choose
 from locprice.algorithms.site_rules.rounding import WHOLE
 from locprice.algorithms.site_rules.rules import SiteRules, Status
 from locprice.algorithms.sorting import sort_descending
-from locprice.location.engines.capacitated.knapsack import Items, Stack, pack
-from locprice.location.engines.capacitated.network import Network
-from locprice.model.arrays import Array2D, Flags, Floats, Indices
+from locprice.model.arrays import Flags, Floats, Indices
 from locprice.runtime.jit import inlined, inner, kernel, unsigned
 
 NONE, NO_LIMIT = -1, 2**30
+SPARE_ARCS, SPARE_SHARE = 4.0, 0.25
+"""Beyond the arcs that cost less than its multiplier, a customer has so many in the core, plus this share of those."""
 
 
 class Regions(NamedTuple):
-    """The first regions are the sites themselves, and the last holds them all. A parent comes after its children."""
+    """Regions begin with the sites themselves, and the last holds them all. A parent comes after its children."""
 
     parent: Indices
     least: Indices
@@ -42,17 +44,18 @@ class Sites(NamedTuple):
     """Site i has the entries first[i]:first[i + 1] of the core, and takes `order[first[i]:chosen[i]]` of its items."""
 
     first: Indices
+    chosen: Indices
+    """NONE while `value` is only a lower bound."""
+    order: Indices
+    """The sites that are not closed, by rising value, ended by NONE."""
     room: Floats
     fee: Floats
     """With the costs of the customers who have no other choice, whose loads `room` leaves out."""
     value: Floats
     price: Floats
     """The critical ratio of its last knapsack."""
-    chosen: Indices
-    """NONE while `value` is only a lower bound."""
     part: Floats
-    order: Indices
-    """The sites that are not closed, by rising value, ended by NONE."""
+    """The share that it takes of the next item."""
     key: Floats
     share: Floats
     """How much of the site the relaxation opens. It is 0 or 1 unless the rules have rows."""
@@ -60,7 +63,7 @@ class Sites(NamedTuple):
 
 
 class Core(NamedTuple):
-    """The arcs that matter while each multiplier stays at or below its ceiling, by site."""
+    """A core lists by site the arcs that matter while each multiplier stays at or below its ceiling."""
 
     arc: Indices
     customer: Indices
@@ -73,40 +76,45 @@ class Core(NamedTuple):
     """Per customer: its arc in the last solution of the relaxation."""
 
 
-def new_regions(site_count: int) -> Regions:
-    return Regions(*np.zeros((7, 2 * site_count + 1), dtype=np.int32))
+class Relaxation(NamedTuple):
+    """A relaxation is one thread's working memory for the bound at a node."""
+
+    regions: Regions
+    sites: Sites
+    core: Core
+    items: Items
+    stack: Stack
+    is_single: bool
+    error: float
+    """Rounding moves a sum by less than this share of its terms."""
 
 
-def new_sites(site_count: int) -> Sites:
-    first, chosen, order = np.zeros((3, site_count + 2), dtype=np.int32)
-    room, fee, value, price, part, key, share = np.zeros((7, site_count))
-    return Sites(first, room, fee, value, price, chosen, part, order, key, share, np.zeros(site_count, np.int8))
-
-
-def new_core(network: Network) -> tuple[Core, Items]:
-    arc, customer, order = np.empty((3, len(network.site)), dtype=np.int32)
-    cost, load, profit, ratio = np.empty((4, len(network.site)))
-    floor, ceiling = np.zeros((2, len(network.load)))
-    end, choice = np.zeros((2, len(network.load)), dtype=np.int32)
-    return Core(arc, customer, cost, floor, ceiling, end, choice), Items(load, profit, order, ratio)
+def new_relaxation(network: Network) -> Relaxation:
+    site_count, customer_count, arc_count = len(network.fee) - 1, len(network.load), len(network.site)
+    regions = Regions(*np.zeros((7, 2 * site_count + 1), dtype=np.int32))
+    sites = Sites(*np.zeros((3, site_count + 2), np.int32), *np.zeros((7, site_count)), np.zeros(site_count, np.int8))
+    (arc, customer, order), (cost, load, profit, ratio) = np.empty((3, arc_count), np.int32), np.empty((4, arc_count))
+    core = Core(arc, customer, cost, *np.zeros((2, customer_count)), *np.zeros((2, customer_count), np.int32))
+    error = (customer_count + 2 * site_count + 18) * 2.0**-52
+    return Relaxation(regions, sites, core, Items(load, profit, order, ratio), new_stack(), network.is_single, error)
 
 
 @inlined
 def _is_usable(network: Network, is_live: Flags, most: Indices, arc: int) -> bool:
+    """Return whether an arc is live, and leads to a site that may open."""
     i = network.site[unsigned(arc)]
     return is_live[unsigned(arc)] and (i == len(network.fee) - 1 or most[unsigned(i)] > 0)
 
 
 @kernel
-def gather(
-    network: Network, is_live: Flags, multipliers: Floats, regions: Regions, sites: Sites, core: Core, load: Floats
-) -> float:
+def gather(network: Network, is_live: Flags, multipliers: Floats, relaxation: Relaxation) -> float:
     """Build the core around these multipliers. Return the cost of those who must stay unserved; infinite if no plan."""
+    regions, sites, core, load = relaxation.regions, relaxation.sites, relaxation.core, relaxation.items.load
     dummy, constant = len(network.fee) - 1, network.fee[-1]
     for i in range(dummy):
         sites.first[i + 2], sites.room[i], sites.fee[i] = 0, network.capacity[i], network.fee[i]
     for j in range(len(multipliers)):
-        end, usable, spare, reach = network.first[j + 1], 0, 4.0, multipliers[j]
+        end, usable, spare, reach = network.first[j + 1], 0, SPARE_ARCS, multipliers[j]
         core.ceiling[j], core.end[j] = math.inf, end
         for arc in range(network.first[j], end):
             if _is_usable(network, is_live, regions.most, arc):
@@ -116,14 +124,14 @@ def gather(
                 if network.site[unsigned(arc)] == dummy or (spare <= 0 and cost > reach):
                     core.ceiling[j], core.end[j] = cost, arc
                     break
-                spare += 0.25 if cost <= multipliers[j] else -1.0
+                spare += SPARE_SHARE if cost <= multipliers[j] else -1.0
                 reach = max(reach, cost)
                 sites.first[unsigned(network.site[unsigned(arc)] + 2)] += 1
         if not usable:
             return math.inf
         multipliers[j] = min(max(multipliers[j], core.floor[j]), core.ceiling[j])
         if usable == 1:
-            i, core.end[j] = network.site[core.choice[j]], NONE
+            i, core.end[j], core.ceiling[j] = network.site[core.choice[j]], NONE, core.floor[j]
             if i == dummy:
                 constant += core.floor[j]
                 continue
@@ -165,12 +173,13 @@ def gather(
 
 @inlined
 def net_cost(fee: float, profit: float, error: float) -> float:
+    """Return a site's value, lowered by the most that rounding can have raised it."""
     return fee - abs(fee) * error - profit * (1 + error)
 
 
 @inlined
 def profit_bound(sites: Sites, core: Core, load: Floats, multipliers: Floats, i: int) -> float:
-    """At any price u >= 0 for its capacity, a site's profit is at most u K + sum_j max(0, m_j - c_ij - u load_j)."""
+    """Return u K + sum_j max(0, m_j - c_ij - u load_j), which bounds a site's profit at any price u >= 0."""
     price, odd = sites.price[i], 0.0
     even = price * sites.room[i]
     for spot in range(unsigned(sites.first[i]), unsigned(sites.first[i + 1])):
@@ -180,9 +189,9 @@ def profit_bound(sites: Sites, core: Core, load: Floats, multipliers: Floats, i:
 
 
 @inlined
-def _profit(
-    sites: Sites, core: Core, items: Items, stack: Stack, multipliers: Floats, i: int, is_single: bool
-) -> float:
+def _solve_knapsack(relaxation: Relaxation, multipliers: Floats, i: int) -> None:
+    """Replace the bound on a site's value by that of its best customers."""
+    _, sites, core, items, stack, is_single, error = relaxation
     first, room = sites.first[i], sites.room[i]
     end, total, largest = first, 0.0, room if is_single else math.inf
     for spot in range(unsigned(first), unsigned(sites.first[i + 1])):
@@ -199,7 +208,7 @@ def _profit(
     sites.chosen[i], sites.part[i], sites.price[i] = end, part, price
     for spot in range(unsigned(first), unsigned(end)):
         profit += items.profit[unsigned(items.order[spot])]
-    return profit + part * items.profit[items.order[end]] if part else profit
+    sites.value[i] = net_cost(sites.fee[i], profit + part * items.profit[items.order[end]] if part else profit, error)
 
 
 @inlined
@@ -226,7 +235,7 @@ def _reserve(regions: Regions, order: Indices) -> bool:
 
 @inlined
 def _admits(regions: Regions, i: int, is_gain: bool) -> bool:
-    """Whether the greedy choice takes free site i: it fills a reserved place, or it gains and breaks no limit."""
+    """Return whether the greedy choice takes free site i: it fills a reserved place, or gains and breaks no limit."""
     region = regions.above[i]
     while region != NONE:
         if regions.taken[region] < regions.least[region]:
@@ -238,17 +247,9 @@ def _admits(regions: Regions, i: int, is_gain: bool) -> bool:
 
 
 @inner
-def select_sites(
-    regions: Regions,
-    sites: Sites,
-    core: Core,
-    items: Items,
-    stack: Stack,
-    multipliers: Floats,
-    is_single: bool,
-    error: float,
-) -> float:
-    """The least total value of an allowed set of sites. A site's knapsack is solved once its bound would admit it."""
+def select_sites(relaxation: Relaxation, multipliers: Floats) -> float:
+    """Return the least total value of an allowed set. A site's knapsack is solved once its bound would admit it."""
+    regions, sites = relaxation.regions, relaxation.sites
     order, total, spot = sites.order, 0.0, 0
     if not _reserve(regions, order):
         return math.inf
@@ -257,8 +258,8 @@ def select_sites(
         is_free = regions.least[i] < regions.most[i]
         is_taken = sites.share[i] = _admits(regions, i, sites.value[i] < 0) if is_free else regions.least[i] > 0
         if is_taken and sites.chosen[i] == NONE:
-            value = net_cost(sites.fee[i], _profit(sites, core, items, stack, multipliers, i, is_single), error)
-            sites.value[i], hole = value, spot
+            _solve_knapsack(relaxation, multipliers, i)
+            value, hole = sites.value[i], spot
             while order[hole + 1] != NONE and sites.value[order[hole + 1]] < value:
                 order[hole] = order[hole + 1]
                 hole += 1
@@ -280,20 +281,9 @@ def select_sites(
 
 
 @inner
-def select_under_rows(
-    rules: SiteRules,
-    choice: Choice,
-    regions: Regions,
-    sites: Sites,
-    core: Core,
-    items: Items,
-    stack: Stack,
-    multipliers: Floats,
-    is_single: bool,
-    error: float,
-) -> float:
+def select_under_rows(rules: SiteRules, choice: Choice, relaxation: Relaxation, multipliers: Floats) -> float:
     """Return a bound on what `select_sites` finds, for rules with rows. It ignores regions of several sites."""
-    total, is_settled = math.inf, False
+    regions, sites, total, is_settled = relaxation.regions, relaxation.sites, math.inf, False
     while not is_settled:
         for i in range(len(sites.key)):
             sites.status[i], sites.key[i] = regions.least[i] + regions.most[i], -sites.value[i]
@@ -302,13 +292,14 @@ def select_under_rows(
             share = choice.share[i]
             sites.share[i] = 0.0 if share < WHOLE else 1.0 if share > 1 - WHOLE else share
             if sites.share[i] and sites.chosen[i] == NONE:
-                profit = _profit(sites, core, items, stack, multipliers, i, is_single)
-                sites.value[i], is_settled = net_cost(sites.fee[i], profit, error), False
+                _solve_knapsack(relaxation, multipliers, i)
+                is_settled = False
     return total
 
 
 @inlined
 def estimate_sites(sites: Sites, core: Core, load: Floats, multipliers: Floats, error: float) -> None:
+    """Bound each site's value at its last price, and sort the sites by that."""
     size = 0
     while sites.order[size] != NONE:
         i = sites.order[size]
@@ -316,11 +307,3 @@ def estimate_sites(sites: Sites, core: Core, load: Floats, multipliers: Floats, 
         sites.chosen[i], sites.key[size] = NONE, -sites.value[i]
         size += 1
     sort_descending(sites.key, sites.order, 0, size)  # type: ignore[arg-type]
-
-
-@kernel
-def add_up(parent: Indices, amounts: Array2D[np.float64]) -> None:
-    """From rows of amounts for the sites, and zeros for the other regions, to every region's totals."""
-    for region in range(len(parent) - 1):
-        for column in range(amounts.shape[1]):
-            amounts[parent[region], column] += amounts[region, column]

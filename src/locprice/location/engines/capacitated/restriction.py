@@ -15,6 +15,8 @@ FINEST = 1000
 
 
 class Restriction:
+    """A restriction holds such a `model`, and translates plans to it and back."""
+
     def __init__(self, whole: Model, sites: Ints, customers: Ints, load: Ints, pairs: Pairs, is_open: Flags) -> None:
         """`sites` and `customers` are ascending, and `pairs` are trips between them. Other sites stay as `is_open`."""
         self._whole, self._sites, self._customers = whole, sites, customers
@@ -42,11 +44,11 @@ class Restriction:
         return rows[0].astype(np.int32), rows[1].astype(np.int32)
 
     def narrowed(self, is_open: Flags, flows: Flows) -> Plan:
-        """The whole model's sites, and those of its flows that lie inside, as a plan of this one."""
+        """Return the whole model's sites, and those of its flows that lie inside, as a plan of this one."""
         return Plan(is_open[self._sites], Flows(*self._positions(flows.site, flows.customer), flows.quantity))
 
     def widened(self, plan: Plan, rest: Plan) -> Plan:
-        """A plan of this model, together with the rest of one of the whole."""
+        """Return a plan of the whole model, from one of this and the `rest`."""
         assert plan.flows is not None
         assert rest.flows is not None
         is_open = rest.is_open.copy()

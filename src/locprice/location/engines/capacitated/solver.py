@@ -6,10 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from locprice.algorithms.flow.allocator import Halted, Outcome
 from locprice.algorithms.search import multistart
 from locprice.algorithms.site_rules.rounding import allowed_sites
-from locprice.location.engines.capacitated.allocator import Halted, Outcome, good_flows
 from locprice.location.engines.capacitated.districts import USUAL_SITES, Districts, outcome_of, unserved_load
+from locprice.location.engines.capacitated.flows import good_flows
 from locprice.location.engines.capacitated.model import Model
 from locprice.location.engines.capacitated.network import MOST_PAIRS, Part, whole_part
 from locprice.location.engines.capacitated.tree import new_tree
@@ -24,10 +25,17 @@ MOST_WALKED_SITES, MOST_WALKED_PAIRS = 30, 400_000
 TURN = 50
 """Otherwise one in so many of its iterations is a district."""
 SLICE_ARCS = 200_000
+"""A slice of the walker visits about so many arcs."""
+SMALL_SCHEDULE = Schedule(150, 1.0, first_slice=0.25, search_share=0.2)
+LARGE_SCHEDULE = Schedule(20, 3.0, first_slice=1.0, search_share=1.0)
+NEAR_OPEN_SITES, SPARE_SITES = 8, 24
+"""Where arcs must be left out, a customer keeps the sites about so many open ones, and so many more."""
+MOST_ATTEMPTS, MOST_DRAWS, ROUNDS, GROWTH = 64, 8, 3, 1.5
+"""Each attempt at a first plan draws customers so often, has so many rounds for single sources, and is bolder."""
 
 
 class Solver:
-    """A `Proof` of the engine. `hint` is a set of sites for the next search to try."""
+    """A solver is the `Proof` of a model. `hint` is a set of sites for the next search to try."""
 
     def __init__(self, model: Model, run: Run[Plan], hint: Flags | None = None) -> None:
         self.model, self.run, self.hint = model, run, hint
@@ -42,16 +50,15 @@ class Solver:
 
     @property
     def schedule(self) -> Schedule:
-        if self._is_small:
-            return Schedule(150, 1.0, first_slice=0.25, search_share=0.2)
-        return Schedule(20, 3.0, first_slice=1.0, search_share=1.0)
+        return SMALL_SCHEDULE if self._is_small else LARGE_SCHEDULE
 
     @cached_property
     def _part(self) -> Part:
-        """It depends on the model alone, so that a cluster's workers agree on it."""
+        """The network of the tree. It depends on the model alone, so that a cluster's workers agree on it."""
         model = self.model
         per_open_site = int(model.rules.may_open.sum()) // max(model.fewest_sites, 1)
-        return whole_part(model, max(min(8 * per_open_site + 24, 2 * MOST_PAIRS // len(model.load)), 8))
+        width = min(NEAR_OPEN_SITES * per_open_site + SPARE_SITES, 2 * MOST_PAIRS // len(model.load))
+        return whole_part(model, max(width, NEAR_OPEN_SITES))
 
     @cached_property
     def tree(self) -> TreeProver:
@@ -70,7 +77,7 @@ class Solver:
                 self._consider(search.plan())
 
     def _start(self, run: Run[Plan]) -> Plan:
-        """The best of the run's plan, the last search's and the hint's. A user's plan may have to get whole flows."""
+        """Return the best of the run's plan, the last search's and the hint's. A user's may have to get whole flows."""
         model, plan = self.model, run.best_plan
         is_usable = plan is not None and plan.flows is not None and not (plan.flows.quantity % 1).any()
         if self.hint is not None or not (is_usable or self.closest):
@@ -85,13 +92,14 @@ class Solver:
         return self.closest[1]
 
     def _consider(self, plan: Plan) -> None:
+        """Keep a plan as the `closest` unless that is better."""
         outcome = outcome_of(self.model, plan)
         if self.closest is None or outcome <= self.closest[0]:
             self.closest = outcome, plan
 
 
 class _Search:
-    """One thread's `Heuristic`: districts, in turn with a walker on the whole `part` if there is one."""
+    """This `Heuristic` improves districts, in turn with a walker on the whole `part` if there is one."""
 
     def __init__(
         self, model: Model, part: Part | None, start: Plan, halt_flag: Flags, rng: np.random.Generator
@@ -115,6 +123,7 @@ class _Search:
         return self._steps
 
     def _walk(self, walker: Walker, most: int) -> None:
+        """Take at most so many steps of the walker, and give the districts its best plan."""
         assert self._part is not None
         walker.best = before = min(walker.best, self._districts.best)
         for _ in range(min(most, 1 + SLICE_ARCS // len(self._part.network.site))):
@@ -131,19 +140,19 @@ class _Search:
 
 
 def _first_bound(model: Model) -> float:
-    """From the least fees of as many sites as the load needs."""
+    """Return the bound from the least fees of as many sites as the load needs."""
     rules = model.rules._replace(least=model.fewest_sites)
     cost = model.rebate + int(model.fee[rules.best_by_count(-model.fee)].sum())
     return model.ceiling - cost if rules.sizes and cost <= model.most_cost else -math.inf
 
 
 def _first_plan(model: Model, hint: Flags | None, run: Run[Plan]) -> Plan:
-    """Open sites near customers who are drawn by their unserved load, until the count is met or everyone is served."""
+    """Open sites near customers who are drawn by their unserved load, until all are served or no more may open."""
     rules = model.rules
     is_open = rules.must_open | (False if hint is None else hint & rules.may_open)
     left, missing = model.load + 1e-9, max(model.fewest_sites, 1) - int(is_open.sum())
-    for attempt in range(64):
-        for _ in range(8):
+    for attempt in range(MOST_ATTEMPTS):
+        for _ in range(MOST_DRAWS):
             if missing <= 0 or not len(closed := np.flatnonzero(rules.may_open & ~is_open)):
                 break
             drawn = np.unique(run.rng.choice(len(left), missing, p=left / left.sum()))
@@ -155,11 +164,11 @@ def _first_plan(model: Model, hint: Flags | None, run: Run[Plan]) -> Plan:
         if (allowed := allowed_sites(rules, np.where(is_open, model.capacity + 1, -1), run)) is None:
             run.tighten(-math.inf if run.remaining() else math.inf)
             raise Halted
-        found = good_flows(model, allowed, run.halt_flag, run.rng, 3)
+        found = good_flows(model, allowed, run.halt_flag, run.rng, ROUNDS)
         if not found.outcome.shortfall or is_open.sum() >= rules.sizes[-1]:
             break
         unserved, is_left = unserved_load(model, found.plan)
         left = np.maximum(unserved, 1.0) * (is_left & model.must_serve)
-        missing = math.ceil(left.sum() / max(model.capacity[closed].mean(), 1) * 1.5**attempt)
+        missing = math.ceil(left.sum() / max(model.capacity[closed].mean(), 1) * GROWTH**attempt)
         missing = min(missing, rules.sizes[-1] - int(is_open.sum()))
     return found.plan

@@ -20,6 +20,10 @@ from locprice.model.arrays import Flags, Ints
 from locprice.runtime.proof import Schedule
 from locprice.runtime.run import Run
 
+PROBED_SHARES = 0.5, 0.85, 0
+"""The proof tries radii these shares of the way from its plan to the bound."""
+GROWTH, SHRINK = 1.5, 4
+"""The search's stride and effort grow by the first factor, and after a failure its stride shrinks by the second."""
 PROBES = 4
 """A slice of the proof gives each radius of its bisection at most this part of its time."""
 BOLDEST, LEAST_STRIDE = 0.5, 0.01
@@ -29,12 +33,13 @@ FIRST_EFFORT, MOST_EFFORT = 0.5, 30
 
 
 def worst_trip(model: Model, plan: Plan) -> int:
+    """Return the cost of a plan's dearest trip."""
     assert plan.flows is not None
     return int(model.trips.between(plan.flows.site, plan.flows.customer).max(initial=0))
 
 
 class WorstSolver:
-    """As `Solver`, for a model whose plans are all worth 0. The run's value is minus the worst trip."""
+    """A worst solver is the `Proof` of a model whose plans are all worth 0, for a run of minus the worst trip."""
 
     schedule = Schedule(300, 1.0, first_slice=0.25, search_share=0.5)
     tree = None
@@ -49,7 +54,7 @@ class WorstSolver:
         run.tighten(0 if model.fewest_sites <= self._count else -math.inf)
 
     def search(self, phase: Run[Plan]) -> None:
-        """Sites that come close at too short a radius are a good start for a longer one."""
+        """Try one radius after another. Sites that come close at too short a one are a good start for a longer."""
         left = 2**62 if phase.iterations is None else phase.iterations
         while not phase.should_stop():
             radius = self._between(self._stride if self._stride >= LEAST_STRIDE else 0)
@@ -62,11 +67,11 @@ class WorstSolver:
             left -= max((phase.statistics.get("iterations", 0) - before) // phase.threads, 1)
             self.hint = solver.closest[1].is_open if solver.closest else None
             if solver.run.best_plan is not None:
-                self._stride = min(max(1.5 * self._stride, LEAST_STRIDE), BOLDEST)
+                self._stride = min(max(GROWTH * self._stride, LEAST_STRIDE), BOLDEST)
             elif self._stride >= LEAST_STRIDE and radius < self._between(0):
-                self._stride /= 4
+                self._stride /= SHRINK
             else:
-                self._stride, self._effort = BOLDEST, min(1.5 * self._effort, MOST_EFFORT)
+                self._stride, self._effort = BOLDEST, min(GROWTH * self._effort, MOST_EFFORT)
             if left <= 0:
                 phase.out_of_iterations()
                 return
@@ -74,7 +79,7 @@ class WorstSolver:
     def advance(self, seconds: float) -> None:
         """Bisect until a radius proves hard. Then try one nearer the bound, and the one that would end the proof."""
         phase = self.run.phase(seconds)
-        for share in (0.5, 0.85, 0):
+        for share in PROBED_SHARES:
             while not phase.should_stop():
                 prover = self._prover(self._between(share))
                 if not prover.run.is_within_gap():
@@ -83,7 +88,7 @@ class WorstSolver:
                     break
 
     def _prover(self, radius: int) -> Solver:
-        """For as long as its question is open, a tree goes on from one slice to the next."""
+        """Return the solver of the fewest sites within a radius. Its tree lasts for as long as its question is open."""
         run, fee = self.run, np.ones_like(self.model.fee)
         is_open = {r: -run.bound <= r < -run.best_value for r in self._provers}
         self._provers = dict([pair for pair in self._provers.items() if is_open[pair[0]]][-PROBES:])
@@ -96,7 +101,7 @@ class WorstSolver:
         return self._provers[radius]
 
     def _between(self, share: float) -> int:
-        """A radius shorter than the plan's, this share of the way down to the bound. Without a plan, the longest."""
+        """Return a radius this share of the way from the plan's down to the bound, or without a plan the longest."""
         if self.run.best_plan is None:
             return self.model.reach
         least, worst, trips = math.ceil(-self.run.bound), int(-self.run.best_value), self.model.trips
@@ -111,7 +116,7 @@ class WorstSolver:
         return int(self._levels[end - 1 - int(share * (end - 1 - first))]) if first < end else worst - 1
 
     def _nested(self, radius: int) -> Run[Plan]:
-        """A run that ends with its first plan, or with the proof that there is none."""
+        """Return a run that ends with its first plan, or with the proof that there is none."""
         run, model = self.run, self.model
 
         def on_plan(_: Any, plan: Plan) -> None:

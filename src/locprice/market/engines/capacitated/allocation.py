@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from locprice.location import plan as location
-from locprice.location.engines.capacitated.allocator import best_split, good_flows
+from locprice.location.engines.capacitated.flows import best_split, good_flows
 from locprice.location.engines.capacitated.model import MUST_SERVE, Model
 from locprice.location.engines.capacitated.solver import Solver
 from locprice.location.trips import ListedTrips, Pairs
@@ -23,12 +23,13 @@ from locprice.runtime.run import Run
 SECONDS = 10
 """The most that is spent on single sources for a user's plan."""
 ROUNDS = 10
+"""A quick search for single sources gets so many rounds."""
 
 _log = logging.getLogger("locprice")
 
 
 def location_model(market: Market, choices: Choices, demand: Ints, capacity: Ints) -> Model:
-    """Its plans are worth their profit. The customers of `choices` are positions in `demand`."""
+    """Return the model whose plans are worth their profit. The customers of `choices` are positions in `demand`."""
     margin = choices.price - market.units.unit_cost[choices.site]
     best = np.zeros_like(demand)
     np.maximum.at(best, choices.customer, margin)
@@ -47,7 +48,7 @@ def location_model(market: Market, choices: Choices, demand: Ints, capacity: Int
 
 
 def quantities(choices: Choices, plan: location.Plan) -> Ints:
-    """The flows of a plan for the `location_model`, per choice."""
+    """Return the flows of a plan for the `location_model`, per choice."""
     assert plan.flows is not None
     (site, customer, quantity), count = plan.flows, len(choices.must_serve)
     keys, sold = choices.site.astype(np.int64) * count + choices.customer, quantity > 0
@@ -57,7 +58,7 @@ def quantities(choices: Choices, plan: location.Plan) -> Ints:
 
 
 class Allocation:
-    """Each method gives a quantity per choice, or None if it finds no allocation. It may raise `Halted`."""
+    """An allocation finds a quantity for each of some choices. Its methods may raise `Halted`."""
 
     def __init__(self, market: Market, choices: Choices, run: Run[Any], *, whole: bool = False) -> None:
         """`whole` asks for single sources even where the market does not."""
@@ -82,6 +83,7 @@ class Allocation:
         return load
 
     def earnings(self, quantity: Ints) -> int:
+        """Return what these quantities earn before the fees."""
         return int(quantity @ self._margin)
 
     @cached_property
@@ -95,12 +97,13 @@ class Allocation:
         return rest, model.holding(np.bincount(rest.site, minlength=len(self._room)) > 0)
 
     def _completed(self, plan: location.Plan) -> Ints:
+        """Return the quantities of the captive customers, with those of a plan for the rest."""
         quantity = self._unlimited.copy()
         quantity[~self._is_captive] = quantities(self._rest[0], plan)
         return quantity
 
     def split(self) -> Ints | None:
-        """The best if demand may be split. With single sources it earns at least as much as the best."""
+        """Return the best quantities if demand may be split, or None if none fit. No single sources earn more."""
         if self._fits or not self._is_possible:
             return self._unlimited if self._is_possible else None
         model = self._rest[1]
@@ -108,11 +111,12 @@ class Allocation:
         return None if plan is None else self._completed(plan)
 
     def is_allowed(self, quantity: Ints) -> bool:
+        """Return whether these quantities split no demand that must stay whole."""
         whole = self._market.units.demand[self.choices.customer]
         return not (self._is_single and ((quantity > 0) & (quantity < whole)).any())
 
     def best(self, seconds: float = np.inf) -> tuple[Ints | None, bool]:
-        """And whether that is proved."""
+        """Return the best quantities that are found in this time, or None, and whether that is proved."""
         if (quantity := self.split()) is None or self.is_allowed(quantity):
             return quantity, True
         run = self._run.phase(seconds, threads=1).nested(lambda *_: None, lambda _: None)
@@ -121,7 +125,7 @@ class Allocation:
         return None if run.best_plan is None else self._completed(run.best_plan), run.is_proved()
 
     def closest(self) -> tuple[Ints, int]:
-        """A good allocation, found quickly, and by how much it overfills the sites in all."""
+        """Return good quantities that are quickly found, and by how much they overfill the sites in all."""
         if self._fits or self._is_captive.all():
             quantity = self._unlimited
         else:
@@ -134,6 +138,7 @@ class Allocation:
 
 
 def allocated(market: Market, plan: Plan) -> Plan:
+    """Return the plan with its best flows, or with those that overfill its sites least."""
     allocation = Allocation(market, choices_at(market, plan), Run[Plan]())
     quantity, is_proved = allocation.best(SECONDS)
     if not is_proved:
@@ -142,7 +147,7 @@ def allocated(market: Market, plan: Plan) -> Plan:
 
 
 def consistent(market: Market, choices: Choices, run: Run[Any]) -> tuple[Ints, int]:
-    """As `Allocation.closest`, with no `clashes`: if there are any, only those who are rightly split stay split."""
+    """Return as `Allocation.closest` does, with no `clashes`: only those who are rightly split stay split."""
     units, customer = market.units, choices.customer
     quantity, excess = Allocation(market, choices, run).closest()
     if not (clashes := choices.clashes(units.demand, quantity)).any():

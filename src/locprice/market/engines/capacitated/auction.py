@@ -11,15 +11,20 @@ from locprice.market.engines.offers import CLOSED, Offers, on_grid
 from locprice.model.arrays import Array2D, Indices, Ints
 from locprice.runtime.jit import inlined, inner
 
-NOW, TRIED, ACCEPTED, BEST = range(4)
+NOW, TRIED, ACCEPTED, BEST, COPIES = range(5)
 """The state, and three earlier ones. Each knows the customers in which it may differ from the first."""
+EVERY_COPY = 1 << TRIED | 1 << ACCEPTED | 1 << BEST
 NONE = -1
+PADDED = 16
+"""Counters have so many cells, so that two threads' never share a line of the cache."""
+CLEARING_WORK = 10
+"""An auction costs as much as so many offers, beyond those that it looks at."""
 FREE_RISES = 4
 """After so many rises for one site, each is at least twice the last, which cuts a price war short."""
 
 
 class State(NamedTuple):
-    """Customer j has a slot for each open site in its reach, from start[j] on. The first index is the copy."""
+    """A state gives customer j a slot for each open site in its reach, from start[j] on. The first index is the copy."""
 
     start: Ints
     size: Array2D[np.int32]
@@ -49,24 +54,25 @@ QUEUE, SOURCE, TARGET, RISES, OLD_PRICE, FILLED, ROWS = range(7)
 
 
 def empty_state(offers: Offers, capacity: Ints, most_open: int, is_single: bool, is_uniform: bool) -> State:
+    """Return the state in which every site is closed."""
     sites, customers, sizes = len(capacity), len(offers.demand), np.diff(offers.by_customer.start)
     start = np.append(0, np.cumsum(np.minimum(sizes, most_open)))
     return State(
         start=start,
-        size=np.zeros((4, customers), dtype=np.int32),
-        surplus=np.full((4, customers), -1),
-        site=np.zeros((4, start[-1]), dtype=np.int32),
-        worth=np.zeros((4, start[-1]), dtype=np.int64),
-        flow=np.zeros((4, start[-1]), dtype=np.int64),
-        price=np.full((4, sites), CLOSED),
-        load=np.zeros((4, sites), dtype=np.int64),
+        size=np.zeros((COPIES, customers), dtype=np.int32),
+        surplus=np.full((COPIES, customers), -1),
+        site=np.zeros((COPIES, start[-1]), dtype=np.int32),
+        worth=np.zeros((COPIES, start[-1]), dtype=np.int64),
+        flow=np.zeros((COPIES, start[-1]), dtype=np.int64),
+        price=np.full((COPIES, sites), CLOSED),
+        load=np.zeros((COPIES, sites), dtype=np.int64),
         capacity=capacity.copy(),
         is_single=is_single,
         is_uniform=is_uniform,
-        changed=np.zeros((4, customers), dtype=np.int32),
-        changed_count=np.zeros(16, dtype=np.int64),
+        changed=np.zeros((COPIES, customers), dtype=np.int32),
+        changed_count=np.zeros(PADDED, dtype=np.int64),
         is_changed=np.zeros(customers, dtype=np.uint8),
-        work=np.zeros(16, dtype=np.int64),
+        work=np.zeros(PADDED, dtype=np.int64),
         scratch=np.zeros((ROWS, sites), dtype=np.int64),
         keys=np.zeros(customers + 1, dtype=np.int64),
         items=np.zeros(customers + 1, dtype=np.int32),
@@ -75,22 +81,25 @@ def empty_state(offers: Offers, capacity: Ints, most_open: int, is_single: bool,
 
 @inlined
 def slots(state: State, customer: int) -> range:
+    """Return the slots that a customer now uses."""
     return range(state.start[customer], state.start[customer] + state.size[NOW, customer])
 
 
 @inlined
 def left_by(state: State, slot: int) -> int:
-    """The surplus that a slot's site leaves its customer."""
+    """Return the surplus that a slot's site leaves its customer."""
     return state.worth[NOW, slot] - state.price[NOW, state.site[NOW, slot]]
 
 
 @inlined
 def room_at(state: State, site: int) -> int:
+    """Return a site's idle capacity, which is negative if it is overfilled."""
     return state.capacity[site] - state.load[NOW, site]
 
 
 @inlined
 def slot_at(state: State, customer: int, site: int) -> int:
+    """Return the slot of an open site that the customer can reach."""
     slot = state.start[customer]
     while state.site[NOW, slot] != site:
         slot += 1
@@ -99,16 +108,18 @@ def slot_at(state: State, customer: int, site: int) -> int:
 
 @inlined
 def _touch(state: State, customer: int) -> None:
-    if state.is_changed[customer] != 14:
-        for copy in range(1, 4):
+    """Record that a customer may now differ from every earlier copy."""
+    if state.is_changed[customer] != EVERY_COPY:
+        for copy in range(TRIED, COPIES):
             if not state.is_changed[customer] >> copy & 1:
                 state.changed[copy, state.changed_count[copy]] = customer
                 state.changed_count[copy] += 1
-        state.is_changed[customer] = 14
+        state.is_changed[customer] = EVERY_COPY
 
 
 @inlined
 def _add(state: State, slot: int, amount: int) -> None:
+    """Add to a slot's flow, and to its site's load."""
     state.flow[NOW, slot] += amount
     state.load[NOW, state.site[NOW, slot]] += amount
 
@@ -121,7 +132,7 @@ def transfer(state: State, source: int, target: int) -> None:
         j = state.changed[copy, spot]
         if target == NOW:
             _touch(state, j)
-        state.is_changed[j] &= 14 - (1 << copy)
+        state.is_changed[j] &= EVERY_COPY - (1 << copy)
         state.size[target, j], state.surplus[target, j] = state.size[source, j], state.surplus[source, j]
         for slot in slots(state, j):
             state.site[target, slot], state.worth[target, slot] = state.site[source, slot], state.worth[source, slot]
@@ -339,5 +350,5 @@ def clear(offers: Offers, state: State) -> tuple[int, int]:
         if state.price[NOW, i] != CLOSED:
             excess += max(-room_at(state, i), 0)
             profit += state.load[NOW, i] * (state.price[NOW, i] - offers.unit_cost[i]) - offers.fee[i]
-    state.work[0] += 10 + sites
+    state.work[0] += CLEARING_WORK + sites
     return excess, profit

@@ -16,13 +16,13 @@ from locprice.runtime.tree import explore
 MOST_OFFERS, MOST_NODES = 2000, 300
 """Prices are set anew if that takes no more offers of open sites, and no more nodes for each capacity."""
 MOST_CHOICES = 2_000_000
-"""Otherwise flows are, if the full sites times the choices are no more."""
+"""Otherwise flows are set anew, if the full sites times the choices are no more."""
 SECONDS = 0.5
-"""For each of the two, in all."""
+"""New prices get so long in all, and so do new flows."""
 
 
 def capacity_values(market: Market, plan: Plan, full: list[int]) -> tuple[list[Any], Literal["sites", "prices"]]:
-    """Per full site the gain, or None if it is not known; and whether only the sites were held, or their prices too."""
+    """Return each full site's gain, or None if it is unknown, and whether sites alone were held or prices too."""
     units, is_quoted = market.units, market.pricing == "discriminatory"
     unit, total = min(10**units.demand_decimals, int(units.demand.sum())), units.demand.sum()
     larger = (np.minimum(units.capacity + unit * (np.arange(len(market.sites)) == i), total) for i in full)
@@ -36,6 +36,7 @@ def capacity_values(market: Market, plan: Plan, full: list[int]) -> tuple[list[A
 
 
 def _with_new_prices(markets: list[Market], plan: Plan) -> list[Any] | None:
+    """Return each market's best profit with the plan's sites, or None unless all are quickly proved."""
     whole, values = Run[Plan](time_limit=SECONDS), []
     for market in markets:
         run = whole.nested(lambda *_: None, lambda _: None)
@@ -60,6 +61,7 @@ def _with_new_prices(markets: list[Market], plan: Plan) -> list[Any] | None:
 
 
 def _with_new_flows(markets: list[Market], plan: Plan) -> list[Any]:
+    """Return each market's best earnings at the plan's prices, with None where they are not quickly proved."""
     market, run = markets[0], Run[Plan](time_limit=SECONDS)
     choices = highest_quotes(market, plan.is_open) if market.pricing == "discriminatory" else choices_at(market, plan)
     values: list[Any] = [None] * len(markets)

@@ -12,7 +12,7 @@ from locprice.model.arrays import Flags, Indices, Ints
 
 
 class Choices(NamedTuple):
-    """In order of site and then of customer. All that a customer buys must leave it the same `surplus`."""
+    """Choices are in order of site and then of customer. All that a customer buys must leave it the same `surplus`."""
 
     site: Indices
     customer: Indices
@@ -25,13 +25,13 @@ class Choices(NamedTuple):
         return Choices(self.site[kept], self.customer[kept], self.price[kept], self.surplus[kept], self.must_serve)
 
     def divided(self, customer: int, surplus: int) -> tuple["Choices", "Choices"]:
-        """Those in which a customer does not get this surplus, and those in which it gets no other."""
+        """Return the choices in which a customer does not get this surplus, and those in which it gets no other."""
         is_own, is_same, must_serve = self.customer == customer, self.surplus == surplus, self.must_serve.copy()
         must_serve[customer] |= surplus > 0
         return self.only(~(is_own & is_same)), self.only(~is_own | is_same)._replace(must_serve=must_serve)
 
     def clashes(self, demand: Ints, quantity: Ints) -> Flags:
-        """Per customer, whether these sales leave it different surpluses, or a positive one on a part of its demand."""
+        """Return which customers these sales leave different surpluses, or a positive one on a part of their demand."""
         sold = quantity > 0
         customer, surplus = self.customer[sold], self.surplus[sold]
         best, bought = np.zeros((2, len(demand)), dtype=np.int64)
@@ -41,6 +41,7 @@ class Choices(NamedTuple):
 
 
 def _offered(market: Market, is_open: Flags) -> tuple[Indices, Indices, Ints]:
+    """Return the (site, customer, worth) of the offers of these sites that some allowed price could sell."""
     routes, units = market.routes, market.units
     kept = np.flatnonzero(is_open[routes.site] & (units.worth >= units.min_price))
     kept = kept[units.demand[routes.customer[kept]] > 0]
@@ -48,7 +49,7 @@ def _offered(market: Market, is_open: Flags) -> tuple[Indices, Indices, Ints]:
 
 
 def choices_at(market: Market, plan: Plan) -> Choices:
-    """Each customer's best offers at a plan's prices."""
+    """Return each customer's best offers at a plan's prices."""
     site, customer, worth = _offered(market, plan.is_open)
     if plan.quoted_site is None:
         price = plan.prices[site]
@@ -62,7 +63,7 @@ def choices_at(market: Market, plan: Plan) -> Choices:
 
 
 def highest_quotes(market: Market, is_open: Flags, may_open: Flags | None = None) -> Choices:
-    """Discriminatory pricing: from each site that may open, the highest quote that its customer would take.
+    """Return, from each site that may open, the highest quote that each customer would take.
 
     That leaves the customer as much as it is sure of from the open sites at the highest allowed price.
     """
@@ -76,10 +77,12 @@ def highest_quotes(market: Market, is_open: Flags, may_open: Flags | None = None
 
 
 def with_flows(plan: Plan, choices: Choices, quantity: Ints) -> Plan:
+    """Return the plan with these quantities of the choices as its flows."""
     return replace(plan, flows=Flows.in_order(choices.site, choices.customer, quantity, choices.price))
 
 
 def profit(market: Market, plan: Plan) -> int:
+    """Return what a plan's flows earn, less its fees."""
     assert plan.flows is not None
     site, _, quantity, price = plan.flows
     return int(quantity @ (price - market.units.unit_cost[site])) - int(market.units.fee[plan.is_open].sum())

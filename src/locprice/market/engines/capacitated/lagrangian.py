@@ -14,27 +14,29 @@ from typing import NamedTuple
 
 import numpy as np
 
+from locprice.algorithms.copying import copy
 from locprice.algorithms.site_rules.choice import Choice, choose, fix_sites, loss_if_open
 from locprice.algorithms.site_rules.rules import CLOSED, FREE, SiteRules
+from locprice.algorithms.subgradient.steps import StepRule, deflected, next_step_size, polyak_step
 from locprice.market.engines.capacitated.ranges import DISCRIMINATORY, Ranges, Sales
 from locprice.market.engines.offers import Offers
 from locprice.model.arrays import Flags, Floats, Ints
 from locprice.runtime.jit import inlined, inner, kernel
 
-
-class Steps(NamedTuple):
-    """At `most` so many steps. One that makes no progress shortens the next by `shrink`, down to `smallest`."""
-
-    most: int
-    shrink: float
-    smallest: float
-    weight: float
+FARTHEST_TARGET = 0.1
+"""A step aims at most this share of the market's size below the bound, as there may be no plan to aim at."""
 
 
 class Dual(NamedTuple):
+    """A dual is one thread's working memory for the descent at a node."""
+
     size: float
     """No plan's sales, unit costs and fees add up to more."""
     # Per customer:
+    customers: Ints
+    scale: Floats
+    most: Floats
+    least: Floats
     multiplier: Floats
     direction: Floats
     served: Floats
@@ -46,8 +48,8 @@ class Dual(NamedTuple):
     # Per possible sale, the gain at its limit:
     gain_at: Floats
     # Per site:
-    gain: Floats
     last: Ints
+    gain: Floats
     share: Floats
     sold: Floats
     """The last two are means over the steps."""
@@ -56,32 +58,15 @@ class Dual(NamedTuple):
 def new_dual(offers: Offers) -> Dual:
     customers, sites = len(offers.demand), len(offers.fee)
     dearest = float(offers.highest.max() + np.abs(offers.unit_cost).max())
-    multiplier, direction, served, key, doubt = np.zeros((5, customers))
-    (amount, heap), last = np.zeros((2, customers), dtype=np.int64), np.zeros(sites, dtype=np.int64)
-    gain, share, sold = np.zeros((3, sites))
-    size, gain_at = (
-        dearest * float(offers.demand.sum()) + float(np.abs(offers.fee).sum()),
-        np.zeros(len(offers.by_site.worth)),
-    )
-    return Dual(
-        size,
-        multiplier,
-        direction,
-        served,
-        key,
-        doubt,
-        amount,
-        heap,
-        gain_at,
-        gain,
-        last,
-        share,
-        sold,
-    )
+    size = dearest * float(offers.demand.sum()) + float(np.abs(offers.fee).sum())
+    fixed = np.arange(customers), 1 / np.maximum(offers.demand, 1), np.full(customers, np.inf)
+    per_customer = *fixed, *np.zeros((6, customers)), *np.zeros((2, customers), dtype=np.int64)
+    return Dual(size, *per_customer, np.zeros(len(offers.by_site.worth)), np.zeros(sites, int), *np.zeros((3, sites)))
 
 
 @inlined
 def _push(heap: Ints, key: Floats, size: int, item: int) -> None:
+    """Add an item to a heap of `size` items, whose top has the largest key."""
     while size and key[heap[(size - 1) // 2]] < key[item]:
         heap[size], size = heap[(size - 1) // 2], (size - 1) // 2
     heap[size] = item
@@ -89,7 +74,7 @@ def _push(heap: Ints, key: Floats, size: int, item: int) -> None:
 
 @inlined
 def _pop(heap: Ints, key: Floats, size: int) -> None:
-    """`size` is the new one."""
+    """Remove the top of a heap, which leaves `size` items."""
     item, hole = heap[size], 0
     while 2 * hole + 1 < size:
         child = 2 * hole + 1
@@ -165,6 +150,24 @@ def _discard(choice: Choice, offers: Offers, sales: Sales, ranges: Ranges, dual:
             low[i], high[i] = least, most
 
 
+@inner
+def _turn(choice: Choice, offers: Offers, sales: Sales, dual: Dual, step: int, weight: float) -> None:
+    """Mix the subgradient of the last choice into the direction, and add the choice to the means and doubts."""
+    for i in range(len(dual.gain)):
+        sold, share = 0.0, choice.share[i]
+        if share > 0:
+            for j in dual.heap[: _sweep(offers, sales, dual, i, dual.last[i])]:
+                dual.served[j] += share * dual.amount[j]
+                sold += share * dual.amount[j]
+        dual.share[i] += (share - dual.share[i]) / (step + 1)
+        dual.sold[i] += (sold - dual.sold[i]) / (step + 1)
+    for j in range(len(offers.demand)):
+        served, excess = dual.served[j], dual.served[j] - offers.demand[j]
+        if served or sales.must_serve[j]:
+            dual.doubt[j] += abs(excess) if sales.sellers[j] > 1 else min(served, -excess)
+        dual.direction[j], dual.served[j] = deflected(dual.direction[j], excess, weight), 0.0
+
+
 @kernel
 def descend(
     rules: SiteRules,
@@ -175,56 +178,37 @@ def descend(
     dual: Dual,
     best: Floats,
     target: float,
-    length: float,
-    steps: Steps,
+    step_size: float,
+    rule: StepRule,
+    most_steps: int,
     halt: Flags,
 ) -> tuple[float, float]:
     """Lower the bound by deflected subgradient steps from the multipliers `best`, and then narrow the `ranges`.
 
-    Return the bound and the steps' last relative length.
+    Return the bound and the last step size.
     """
-    customers, sites, lowest = len(best), len(dual.gain), math.inf
-    for j in range(customers):
-        is_free, dual.doubt[j] = sales.must_serve[j], 0.0
-        best[j] = dual.multiplier[j] = best[j] if is_free else max(best[j], 0.0) * (sales.sellers[j] > 1)
-    for step in range(steps.most):
+    lowest = math.inf
+    for j in range(len(best)):
+        dual.least[j], dual.doubt[j] = -math.inf if sales.must_serve[j] else 0.0, 0.0
+        best[j] = dual.multiplier[j] = best[j] if sales.must_serve[j] else max(best[j], 0.0) * (sales.sellers[j] > 1)
+    for step in range(most_steps):
         bound = _value(rules, choice, offers, sales, ranges, dual)[0]
         if bound < target:
-            return bound, length
-        length *= steps.shrink if bound >= lowest - 1e-3 * (bound - target) else 1.0
+            return bound, step_size
+        step_size = next_step_size(rule, step_size, lowest - bound, bound - target)
         if bound < lowest:
             lowest = bound
-            for j in range(customers):
-                best[j] = dual.multiplier[j]
-        for i in range(sites):
-            sold, share = 0.0, choice.share[i]
-            if share > 0:
-                for spot in range(_sweep(offers, sales, dual, i, dual.last[i])):
-                    dual.served[dual.heap[spot]] += share * dual.amount[dual.heap[spot]]
-                    sold += share * dual.amount[dual.heap[spot]]
-            dual.share[i] += (share - dual.share[i]) / (step + 1)
-            dual.sold[i] += (sold - dual.sold[i]) / (step + 1)
-        norm, weight = 0.0, steps.weight if step else 1.0
-        for j in range(customers):
-            if dual.served[j] or sales.must_serve[j]:
-                dual.doubt[j] += (
-                    abs(dual.served[j] - offers.demand[j])
-                    if sales.sellers[j] > 1
-                    else min(dual.served[j], offers.demand[j] - dual.served[j])
-                )
-            pull = weight * (dual.served[j] / max(offers.demand[j], 1) - 1) + (1 - weight) * dual.direction[j]
-            if pull < 0 and dual.multiplier[j] <= 0 and not sales.must_serve[j]:
-                pull = 0.0
-            dual.direction[j], dual.served[j], norm = pull, 0.0, norm + pull * pull * offers.demand[j]
-        length *= norm > 1e-12
-        if length < steps.smallest or halt[0]:
+            copy(dual.multiplier, best)
+        weight = rule.weight if step else 1.0
+        _turn(choice, offers, sales, dual, step, weight)
+        if step_size < rule.smallest or halt[0]:
             break
-        move = length * weight * (min(bound - target, 0.1 * dual.size) + 1) / norm
-        for j in range(customers):
-            moved = dual.multiplier[j] + move * dual.direction[j]
-            dual.multiplier[j] = moved if sales.must_serve[j] else max(moved, 0.0)
-    for j in range(customers):
-        dual.multiplier[j] = best[j]
+        distance = step_size * weight * (min(bound - target, FARTHEST_TARGET * dual.size) + 1)
+        multiplier, direction = dual.multiplier, dual.direction
+        if not polyak_step(multiplier, direction, dual.scale, dual.least, dual.most, dual.customers, distance):
+            step_size = 0.0
+            break
+    copy(best, dual.multiplier)
     bound, error = _value(rules, choice, offers, sales, ranges, dual)
     _discard(choice, offers, sales, ranges, dual, bound - target + error)
-    return bound, length
+    return bound, step_size

@@ -4,14 +4,13 @@ The market without them comes first. At any prices its firm can do all that it c
 long as its best plan loses nothing to the capacities, it is all there is to do.
 """
 
-from collections import deque
 from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 
-from locprice.algorithms.search import multistart
-from locprice.location.engines.capacitated.allocator import Halted
+from locprice.algorithms.flow.allocator import Halted
+from locprice.algorithms.search import Resumable
 from locprice.market.engines.best_plans import best_plan_for
 from locprice.market.engines.capacitated.allocation import Allocation
 from locprice.market.engines.capacitated.choices import choices_at, profit, with_flows
@@ -32,23 +31,28 @@ from locprice.runtime.run import Run
 
 SCHEDULE = Schedule(first_iterations=200, first_seconds=3.0, first_slice=0.5, search_share=0.25)
 MINOR_SHARE = 0.1
-"""Of a slice, for a part of the proof that is less likely to help."""
+"""The market without capacities gets this share of a search while its plan does not fit."""
 
 
 class Proof:
+    """A capacitated market's proof begins with the market without capacities, and goes on with a tree of its own."""
+
     def __init__(self, market: Market, run: Run[Plan], method: str) -> None:
         self._market, self._run, self._method = market, run, method
         self._relaxed_run = run.nested(lambda *_: None, run.tighten)
         self._checked: Plan | None = None
         self._has_made_first_search = False
-        self._hints: list[Plan] = []
+        self._hint: Plan | None = None
+        """A plan without capacities that no search has begun from."""
         self._closest: Ints | None = None
         """The prices that overfill least, until there is a plan."""
-        self._paused: tuple[float, list[Walker]] = (0, [])
-        """The incumbent's value after the last search, and its walkers that had too few iterations to start afresh."""
+        self._walkers: Resumable[Walker] = Resumable()
+        self._searched_to = -np.inf
+        """The incumbent's value after the last search."""
 
     @cached_property
     def _relaxed(self) -> AnyProof:
+        """The proof without capacities, which begins from the run's plan."""
         market, start = with_units(self._market, capacity=None), self._run.best_plan
         if start is not None and market.pricing == "mill":
             walker = MillWalker(presolve(market), start, self._run.rng.spawn(1)[0])
@@ -67,6 +71,7 @@ class Proof:
 
     @cached_property
     def own_tree(self) -> TreeProver:
+        """The tree of price ranges, or the location engine's where discriminatory pricing is just that."""
         if self._quoting and self._quoting.is_exact:
             return self._quoting.solver.tree
         return TreeProver(self._run, new_tree(self.presolved, self._run))
@@ -77,10 +82,12 @@ class Proof:
 
     @property
     def _fits(self) -> bool:
+        """Whether the best plan without capacities earns as much with them."""
         return self._checked is not None and self._relaxed_run.best_value <= self._run.best_value
 
     @property
     def _needs_envy(self) -> bool:
+        """Whether the envy bound with tolls should beat the tree of price ranges."""
         plan = self._run.best_plan
         return (
             self._market.pricing == "mill"
@@ -94,7 +101,7 @@ class Proof:
 
     @property
     def tree(self) -> TreeProver | None:
-        """A cluster's worker asks for it in each round. It has made no first search, and so always gets it."""
+        """The tree for a cluster. A worker has made no first search, and so always gets it."""
         if self._has_made_first_search and (self._fits or self._needs_envy):
             return None
         if self._quoting:
@@ -122,12 +129,11 @@ class Proof:
         """Offer what the best plan without capacities earns with them."""
         plan = self._relaxed_run.best_plan
         if plan is not None and plan is not self._checked:
-            self._checked = plan
-            self._hints.append(plan)
+            self._checked = self._hint = plan
             self._offer(plan)
 
     def _offer(self, plan: Plan) -> None:
-        """Even once the time is up, since a solve should end with a plan."""
+        """Offer a plan with good flows at its prices, even once the time is up, since a solve should end with a plan."""
         allocation = Allocation(self._market, choices_at(self._market, plan), self._run)
         with suppress(Halted):
             if (quantity := allocation.split()) is not None:
@@ -137,30 +143,29 @@ class Proof:
                     self._run.offer(profit(self._market, plan), plan)
 
     def _search_with_capacities(self, phase: Run[Plan]) -> None:
+        """Search from the incumbent, or from the latest plan without capacities."""
         assert self._checked is not None
-        hints, self._hints = self._hints, []
+        hint, self._hint = self._hint, None
         if self._quoting:
             if phase.best_plan is None:
                 self._offer(at_highest_prices(self._market, self._checked.is_open))
             self._quoting.search(phase, self._checked.is_open)
             return
         presolved = self.presolved
-        starts = [presolved.site_prices(plan) for plan in (phase.best_plan, *hints[-1:]) if plan is not None]
+        starts = [presolved.site_prices(plan) for plan in (phase.best_plan, hint) if plan is not None]
         starts += [] if self._closest is None or phase.best_plan is not None else [self._closest]
 
-        paused = deque(self._paused[1] if self._paused[0] == phase.best_value and phase.iterations is None else ())
+        def resumed(walker: Walker) -> Walker | None:
+            """Let a walker go on if it had too few iterations to start afresh, and nothing better has been found."""
+            is_young = phase.iterations is None and walker.iterations < SCHEDULE.first_iterations
+            return walker.resumed() if is_young and self._searched_to == best_value else None
 
-        def new_walker(rng: np.random.Generator) -> Walker:
-            try:
-                return paused.pop().resumed()
-            except IndexError:
-                return Walker(presolved, starts[rng.integers(len(starts))], rng)
-
-        walkers = multistart(phase, new_walker)
-        self._closest = walkers[0].prices()
+        best_value = phase.best_value
+        self._walkers.search(phase, lambda _, rng: Walker(presolved, starts[rng.integers(len(starts))], rng), resumed)
+        self._closest = self._walkers.heuristics[0].prices()
         if phase.best_plan is not None and phase.best_plan.finer_market is None:
             self._offer(phase.best_plan)  # The search allocates ties greedily.
-        self._paused = phase.best_value, [one for one in walkers if one.iterations < SCHEDULE.first_iterations]
+        self._searched_to = phase.best_value
 
     def advance(self, seconds: float) -> None:
         run = self._run
@@ -178,6 +183,7 @@ class Proof:
 
 
 def search(market: Market, run: Run[Plan]) -> None:
+    """Search in ever longer phases until the run stops."""
     proof, seconds = Proof(market, run, "search"), 1.0
     if run.iterations is not None:
         proof.search(run)

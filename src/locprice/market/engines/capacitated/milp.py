@@ -16,9 +16,11 @@ from locprice.runtime.proof import search_first
 from locprice.runtime.run import Run
 
 ALLOCATION_SECONDS = 0.5
+"""The single sources of one solution are sought for at most so long."""
 
 
 def milp(market: Market, run: Run[Plan]) -> None:
+    """Give HiGHS the model, with the plan of a short search as its start."""
     proof = Proof(market, run, "milp")
     search_first(proof, run)
     solve_model(proof.presolved, run, Translation(_start, _exact_plan))
@@ -28,16 +30,18 @@ def milp(market: Market, run: Run[Plan]) -> None:
 
 
 def _among(presolved: Presolved, site: Indices, customer: Indices) -> tuple[Ints, Ints]:
-    """Keys for the offers, and for these pairs."""
+    """Return sortable keys for the offers, and for these pairs."""
     lists, count = presolved.offers.by_site, len(presolved.offers.demand)
     return owners(lists).astype(np.int64) * count + lists.other, site.astype(np.int64) * count + customer
 
 
 def _has_whole_uses(presolved: Presolved, formulation: Formulation) -> bool:
+    """Return whether the model has a binary for each offer that says whether it is used."""
     return presolved.market.single_source or formulation.used is not formulation.buy
 
 
 def _start(presolved: Presolved, formulation: Formulation, plan: Plan) -> tuple[Ints, Floats]:
+    """Return the columns that a plan decides, and their values."""
     assert plan.flows is not None
     assert formulation.used is not None
     if not _has_whole_uses(presolved, formulation):
@@ -47,7 +51,7 @@ def _start(presolved: Presolved, formulation: Formulation, plan: Plan) -> tuple[
 
 
 def _exact_plan(presolved: Presolved, formulation: Formulation, values: Floats) -> tuple[int, Plan] | None:
-    """Only the open sites and the offers in use are taken from HiGHS. Prices and flows are found again in integers."""
+    """Return the (value, plan) with a solution's sites and offers, whose prices and flows are found in integers."""
     market, is_open = presolved.market, values[formulation.is_open] > 0.5
     is_used = values[formulation.buy] > 1e-9
     if _has_whole_uses(presolved, formulation):
@@ -68,7 +72,7 @@ def _exact_plan(presolved: Presolved, formulation: Formulation, values: Floats) 
 
 
 def _greatest_prices(presolved: Presolved, is_open: Flags, is_used: Flags) -> Ints:
-    """At which each used offer is among its customer's best, by the Bellman-Ford method."""
+    """Return the greatest prices at which each used offer is among its customer's best, by Bellman-Ford."""
     offers = presolved.offers
     site, customer, worth = owners(offers.by_site), offers.by_site.other, offers.by_site.worth
     prices, surplus = offers.highest.copy(), np.zeros_like(offers.demand)

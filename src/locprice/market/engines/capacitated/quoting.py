@@ -8,13 +8,13 @@ from contextlib import suppress
 
 import numpy as np
 
+from locprice.algorithms.flow.allocator import Halted
 from locprice.algorithms.random_state import new_random_state
 from locprice.algorithms.search import multistart
 from locprice.algorithms.site_rules.kicks import MOST_FLIPS, exchange, kick
 from locprice.algorithms.site_rules.rules import FREE
 from locprice.algorithms.site_rules.usage import new_usage, set_usage
 from locprice.location import plan as location
-from locprice.location.engines.capacitated.allocator import Halted
 from locprice.location.engines.capacitated.solver import Solver
 from locprice.market.engines.capacitated.allocation import consistent, location_model, quantities
 from locprice.market.engines.capacitated.choices import highest_quotes, profit, with_flows
@@ -24,12 +24,14 @@ from locprice.market.problem import Market
 from locprice.model.arrays import Flags
 from locprice.runtime.run import Run
 
+DRIFT, RETURN_AFTER = 0.01, 200
+"""The walk takes this share of the worse moves, and goes back to its best sites after every so many."""
 NEAR_SHARE, NEAREST = 0.6, 5
 """This share of the moves swaps a site for one of so many closed ones that a customer of its own likes best."""
 
 
 class Quoting:
-    """The location problem's `solver` reports to `outer`."""
+    """A quoting holds the location problem's `solver`, which reports to `outer`."""
 
     def __init__(self, presolved: Presolved, outer: Run[Plan]) -> None:
         self._presolved, self._outer, market = presolved, outer, presolved.market
@@ -47,6 +49,7 @@ class Quoting:
         self._closest: Flags | None = None
 
     def _pass_on(self, value: int, plan: location.Plan) -> None:
+        """Offer the market a better plan of the location problem, if that is exact."""
         if self.is_exact and value > self._outer.best_value:
             idle = at_highest_prices(self._presolved.market, plan.is_open)
             self._outer.offer(value, with_flows(idle, self._choices, quantities(self._choices, plan)))
@@ -67,6 +70,7 @@ class Quoting:
             self.solver.advance(seconds)
 
     def search(self, phase: Run[Plan], hint: Flags) -> None:
+        """Search the location problem and, unless that is exact, the sets of sites near its plan."""
         self.solver.hint = hint
         self.adopt()
         if self.is_exact:
@@ -84,7 +88,7 @@ class Quoting:
 
 
 class _SiteWalker:
-    """A `Heuristic` that opens, closes or swaps a site, and keeps the change unless it is worse."""
+    """This `Heuristic` opens, closes or swaps a site, and keeps the change unless it is worse."""
 
     def __init__(self, presolved: Presolved, starts: list[Flags], run: Run[Plan], rng: np.random.Generator) -> None:
         self._offers, self._market, self._steps = presolved.offers, presolved.market, 0
@@ -100,9 +104,10 @@ class _SiteWalker:
             self._try(is_open)
 
     def _try(self, is_open: Flags) -> None:
+        """Value a set of sites, and move there unless it is worse."""
         with suppress(Halted):
             score, plan = quoted_plan(self._market, is_open, self._run)
-            if score >= self._now or self._rng.random() < 0.01:
+            if score >= self._now or self._rng.random() < DRIFT:
                 self._now, self._sites = score, is_open
             if score > self.best:
                 self.best, self.best_sites, self._plan = score, is_open, plan
@@ -110,7 +115,7 @@ class _SiteWalker:
     def advance(self, iteration_limit: int) -> int:
         if self._steps < iteration_limit:
             self._steps += 1
-            if self._steps % 200 == 0:
+            if self._steps % RETURN_AFTER == 0:
                 self._now, self._sites = self.best, self.best_sites
             self._try(self._moved())
         return self._steps
@@ -137,7 +142,7 @@ class _SiteWalker:
 
 
 def quoted_plan(market: Market, is_open: Flags, run: Run[Plan]) -> tuple[tuple[float, float], Plan]:
-    """A good plan with these sites, after minus its excess and its profit."""
+    """Return ((minus the excess, the profit), plan) for a good plan with these sites."""
     choices = highest_quotes(market, is_open)
     quantity, excess = consistent(market, choices, run)
     plan = with_flows(at_highest_prices(market, is_open), choices, quantity)

@@ -13,14 +13,15 @@ from locprice.model.arrays import Array3D, Flags, Indices, Ints
 from locprice.runtime.jit import inlined, inner, kernel
 
 MILL, UNIFORM, DISCRIMINATORY = range(3)
-ROUNDS = 4
+ROUNDS, NARROWED = 4, 0.95
+"""Ranges are narrowed at most so often, for as long as one shrinks below this share of its width."""
 ANYWHERE, NOWHERE = -1, -2
 SURE, HOPED = range(2)
 FIRST, SECOND, FIRST_SITE = range(3)
 
 
 class Ranges(NamedTuple):
-    """If site i is open, its price is from low[i] to high[i]."""
+    """Ranges say that if site i is open, its price is from low[i] to high[i]."""
 
     status: Status
     low: Ints
@@ -29,7 +30,7 @@ class Ranges(NamedTuple):
     """Per customer, the one site at which it buys, or ANYWHERE, or NOWHERE."""
 
     def copy(self) -> "Ranges":
-        """It shares `source`, which no kernel changes."""
+        """Return a copy that shares `source`, which no kernel changes."""
         return Ranges(self.status.copy(), self.low.copy(), self.high.copy(), self.source)
 
 
@@ -71,6 +72,7 @@ def new_sales(presolved: Presolved) -> Sales:
 
 @inlined
 def _rank(surplus: Ints, customer: int, kind: int, site: int, value: int) -> None:
+    """Add a site's surplus to a customer's two best of this kind."""
     if value > surplus[customer, kind, FIRST]:
         surplus[customer, kind, SECOND] = surplus[customer, kind, FIRST]
         surplus[customer, kind, FIRST], surplus[customer, kind, FIRST_SITE] = value, site
@@ -80,12 +82,13 @@ def _rank(surplus: Ints, customer: int, kind: int, site: int, value: int) -> Non
 
 @inlined
 def _elsewhere(surplus: Ints, customer: int, kind: int, site: int) -> int:
+    """Return a customer's best surplus of this kind at any other site."""
     return surplus[customer, kind, SECOND if surplus[customer, kind, FIRST_SITE] == site else FIRST]
 
 
 @inner
 def _settle_sites(rules: SiteRules, ranges: Ranges, is_uniform: bool) -> bool:
-    """Close the sites with no price left, and apply the rules. False if no plan is left."""
+    """Close the sites with no price left, and apply the rules. Return False if no plan is left."""
     status, low, high, _ = ranges
     least, most = 0, 2**62
     for i in range(len(status)):
@@ -102,7 +105,7 @@ def _settle_sites(rules: SiteRules, ranges: Ranges, is_uniform: bool) -> bool:
 
 @inner
 def _rank_surpluses(offers: Offers, sales: Sales, ranges: Ranges) -> None:
-    """Under uniform pricing customers compare worths, so the price is left out."""
+    """Find each customer's sure and hoped-for surpluses. Under uniform pricing the price is left out of them."""
     lists, surplus, priced = offers.by_site, sales.surplus, sales.pricing != UNIFORM
     for j in range(len(offers.demand)):
         sales.must_serve[j] = ranges.source[j] >= 0
@@ -165,7 +168,7 @@ def _narrow_site(offers: Offers, sales: Sales, ranges: Ranges, site: int) -> Non
 
 @kernel
 def narrow(rules: SiteRules, offers: Offers, sales: Sales, ranges: Ranges) -> bool:
-    """Fill in `sales`. False if no plan is left."""
+    """Narrow the ranges and fill in `sales`. Return False if no plan is left."""
     status, low, high, _ = ranges
     has_narrowed = True
     for done in range(ROUNDS + 1):
@@ -179,7 +182,7 @@ def narrow(rules: SiteRules, offers: Offers, sales: Sales, ranges: Ranges) -> bo
             if status[i] != CLOSED:
                 width = high[i] - low[i]
                 _narrow_site(offers, sales, ranges, i)
-                has_narrowed |= high[i] - low[i] < 0.95 * width or high[i] < low[i]
+                has_narrowed |= high[i] - low[i] < NARROWED * width or high[i] < low[i]
     for j in range(len(offers.demand)):
         sales.sellers[j] = 0
     for i in range(len(status)):

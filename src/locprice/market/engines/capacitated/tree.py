@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from locprice.algorithms.flow.allocator import Halted
 from locprice.algorithms.lists import owners
 from locprice.algorithms.site_rules.choice import new_choice
 from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN, SiteRules, Status
-from locprice.location.engines.capacitated.allocator import Halted
+from locprice.algorithms.subgradient.steps import StepRule
 from locprice.market.engines.capacitated.allocation import Allocation
 from locprice.market.engines.capacitated.choices import Choices, choices_at, highest_quotes, with_flows
-from locprice.market.engines.capacitated.lagrangian import Steps, descend, new_dual
+from locprice.market.engines.capacitated.lagrangian import descend, new_dual
 from locprice.market.engines.capacitated.ranges import ANYWHERE, NOWHERE, Ranges, narrow, new_sales
 from locprice.market.engines.offers import Offers, Presolved, best_earnings, plain_bound
 from locprice.market.engines.one_price import candidate_prices
@@ -22,18 +23,24 @@ from locprice.model.arrays import Flags, Floats, Ints
 from locprice.runtime.run import Run
 from locprice.runtime.tree import NO_PLAN, Tree
 
-ROOT = Steps(most=200, shrink=0.96, smallest=0.01, weight=0.35)
-BRANCH = Steps(most=25, shrink=0.8, smallest=0.3, weight=0.6)
-SLICE = 3_000_000
-"""Steps times offers, in one expansion."""
+ROOT = StepRule(progress=1e-3, shrink=0.96, smallest=0.01, weight=0.35, largest=1.0)
+BRANCH = StepRule(progress=1e-3, shrink=0.8, smallest=0.3, weight=0.6, largest=1.5)
+FEWEST_STEPS, BRANCH_STEPS, ROOT_STEPS, SLICE = 5, 25, 200, 3_000_000
+"""One expansion takes at most the steps of its kind of node, and fewer where steps times offers would pass SLICE."""
 NARROW = 0.02
 """A range within this share of the price is narrow. Under uniform pricing, sites are chosen from then on."""
 SLACK = 0.05
 """If the ranges of prices explain less than this share of a gap, the tree branches on a customer's single source."""
+BRANCHING_SHARE, IDLE_WEIGHT = 0.7, 0.05
+"""The tree branches on the site whose mean share is nearest the first, or else on the widest range times its sales.
+Every range counts as selling the second share of the mean more."""
 LEAF_SECONDS = 0.25
+"""The first attempt at a leaf's single sources gets so long."""
 
 
 class RangeNode(NamedTuple):
+    """A range node holds the plans within its `ranges`, and the multipliers that its descent begins with."""
+
     bound: int
     ranges: Ranges
     multiplier: Floats
@@ -46,7 +53,7 @@ class RangeNode(NamedTuple):
 
 
 class Leaf(NamedTuple):
-    """Sites and prices are known, but not the flows. `seconds` is for the next attempt at single sources."""
+    """A leaf has its sites and prices, but not its flows. `seconds` is for the next attempt at single sources."""
 
     bound: int
     plan: Plan
@@ -74,12 +81,14 @@ def new_tree(presolved: Presolved, run: Run[Plan], held: Flags | None = None) ->
 
 
 class Expander:
+    """An expander is one thread's working memory for range nodes and leaves."""
+
     def __init__(self, presolved: Presolved, run: Run[Plan]) -> None:
         self._presolved, self._run, self._market, offers = presolved, run, presolved.market, presolved.offers
         self._rules, self._choice = presolved.rules, new_choice(presolved.rules)
         self._sales, self._dual = new_sales(presolved), new_dual(offers)
         self._candidates = candidate_prices(offers) if self._market.pricing == "uniform" else None
-        self._most_steps = max(5, SLICE // (len(offers.by_site.worth) + len(offers.demand)))
+        self._most_steps = max(FEWEST_STEPS, SLICE // (len(offers.by_site.worth) + len(offers.demand)))
         self._least_profit = -int(np.abs(offers.fee).sum()) - int(offers.demand.sum()) * max(
             int(offers.unit_cost.max()), 0
         )
@@ -92,14 +101,20 @@ class Expander:
             return [node]
 
     def _expand(self, node: RangeNode, cutoff: int) -> Iterator[RangeNode | Leaf]:
+        """Narrow and bound a node, and yield what is left of it."""
         offers, unit = self._presolved.offers, self._presolved.money_unit
         ranges, multiplier = node.ranges.copy(), node.multiplier.copy()
         target = max(cutoff // unit + 1, self._least_profit)
         if not narrow(self._rules, offers, self._sales, ranges):
             return
-        steps = ROOT if node.root_length else BRANCH
-        steps = steps._replace(most=min(steps.most, self._most_steps))
-        limits = float(target), node.root_length or 1.5, steps, self._run.halt_flag
+        rule, steps = (ROOT, ROOT_STEPS) if node.root_length else (BRANCH, BRANCH_STEPS)
+        limits = (
+            float(target),
+            node.root_length or rule.largest,
+            rule,
+            min(steps, self._most_steps),
+            self._run.halt_flag,
+        )
         bound, length = descend(self._rules, self._choice, offers, self._sales, ranges, self._dual, multiplier, *limits)
         if bound < target:
             return
@@ -139,6 +154,7 @@ class Expander:
         return allocation.earnings(quantity) - int(units.fee[ranges.status == OPEN].sum())
 
     def _branch(self, node: RangeNode, cutoff: int) -> Iterator[RangeNode | Leaf]:
+        """Divide a node by a site's status, a range of prices or a customer's source, or else make it a leaf."""
         (status, low, high, source), dual = node.ranges, self._dual
         is_open, free = status == OPEN, np.flatnonzero(status == FREE)
         prices = high
@@ -154,7 +170,7 @@ class Expander:
                 return
             prices = np.full_like(high, candidates[0])
         if len(free):
-            site = free[np.abs(dual.share[free] - 0.7).argmin()]
+            site = free[np.abs(dual.share[free] - BRANCHING_SHARE).argmin()]
             for state in (CLOSED, OPEN):
                 child = node.ranges.copy()
                 child.status[site] = state
@@ -165,7 +181,7 @@ class Expander:
             if doubt.max() > 0 and (slack < SLACK * (node.bound - cutoff) or self._is_narrow(node.ranges)):
                 yield from self._sources(node, int(doubt.argmax()))
                 return
-            site = ((high - low) * is_open * (dual.sold + 0.05 * dual.sold[is_open].mean() + 1e-9)).argmax()
+            site = ((high - low) * is_open * (dual.sold + IDLE_WEIGHT * (dual.sold[is_open].mean() or 1))).argmax()
             step = self._presolved.offers.step
             yield from self._halves(node, site, (low[site] + high[site]) // (2 * step) * step)
         elif self._market.pricing == "discriminatory":
@@ -176,6 +192,7 @@ class Expander:
             yield Leaf(node.bound, plan, choices_at(self._market, plan))
 
     def _sources(self, node: RangeNode, customer: int) -> Iterator[RangeNode]:
+        """Yield a child for each open site at which a customer may buy, and one in which it buys nowhere."""
         lists = self._presolved.offers.by_customer
         sites = lists.other[lists.start[customer] : lists.start[customer + 1]]
         for site in (NOWHERE, *sites[node.ranges.status[sites] == OPEN][::-1]):
@@ -184,12 +201,14 @@ class Expander:
             yield node._replace(ranges=node.ranges._replace(source=source))
 
     def _halves(self, node: RangeNode, sites: Flags | np.intp, last_cheap: int) -> Iterator[RangeNode]:
+        """Yield the children in which these sites ask at most `last_cheap`, and more."""
         cheap, dear = node.ranges.copy(), node.ranges.copy()
         cheap.high[sites] = np.minimum(cheap.high[sites], last_cheap)
         dear.low[sites] = np.maximum(dear.low[sites], last_cheap + self._presolved.offers.step)
         yield from (node._replace(ranges=cheap), node._replace(ranges=dear))
 
     def _allocate(self, leaf: Leaf, cutoff: int) -> Iterator[Leaf]:
+        """Offer a leaf's best flows, and yield what is left of it."""
         choices, units = leaf.choices, self._market.units
         allocation, fees = Allocation(self._market, choices, self._run), int(units.fee[leaf.plan.is_open].sum())
         if (quantity := allocation.split()) is None or (bound := allocation.earnings(quantity) - fees) <= cutoff:

@@ -21,6 +21,7 @@ from locprice.market.engines.capacitated.auction import (
     NONE,
     NOW,
     OLD_PRICE,
+    PADDED,
     QUEUE,
     TRIED,
     State,
@@ -40,7 +41,8 @@ from locprice.market.plan import Plan
 from locprice.model.arrays import Flags, Floats, Indices, Ints
 from locprice.runtime.jit import inlined, inner, kernel
 
-SLICE = 200_000
+SLICE, SORTING_WORK = 200_000, 10
+"""A slice ends when it has looked at so many offers. An offer that is sorted counts so many times."""
 ITERATION, STAGE, TRY, MARK = range(4)
 STARTING, DESCENDING, POLISHED = range(3)
 FIRST_RATE = 0.1
@@ -49,16 +51,28 @@ DEEPEST_CUT, FEW_OFFERS = 0.3, 100
 """One move cuts a site's margin by at most this share. With more offers, it cuts about the share that stands empty."""
 TRIES, HOPE = 4, 5
 """After every so many tries a descent ends, if it is further behind than so many times what they have gained."""
+CYCLE_PER_SITE, CYCLE_GROWTH = 10, 1.5
+"""The first cycle has so many iterations for each site, and each later one is so many times longer."""
+DRIFT = 0.05
+"""While no plan fits, this share of those that overfill more is accepted."""
+MOVING_SHARE, UNIFORM_MOVING_SHARE, TWICE_SHARE = 0.5, 0.8, 0.25
+"""These shares of the perturbations move sites, and this share of those does it twice. The others change prices."""
+RAISING_SHARE, REGION_SHARE = 0.4, 1 / 3
+"""These shares of the changes of price go up, and take along all the sites that one customer can reach."""
+LEAST_FORGONE = 0.4
+"""A customer won from a full site counts as costing it at least this share of its margin."""
 CANDIDATES, POLISHING_ROUNDS = 3, 6
+"""A move prices at most so many closed sites, and a joint rise of prices takes so many rounds."""
 DRAWS, MENDING_SHARE = 12, 0.2
 """So many sites are drawn to find candidates that keep the rules. This share of moves takes any, and mends them."""
 NO_PLAN = 2**62
 
 
 class Search(NamedTuple):
+    """A search holds a walker's counters and scratch, and the excess and profit of each copy of its state."""
+
     first_prices: Ints
     locates: bool
-    first_rate: float
     counters: Ints
     excess: Ints
     profit: Ints
@@ -74,15 +88,17 @@ class Search(NamedTuple):
 
 @inner
 def _best_price(offers: Offers, state: State, search: Search, site: int) -> tuple[float, int]:
-    """(gain, price) of a site's best price within its capacity, if the others kept theirs.
+    """Return the (gain, price) of a site's best price within its capacity, if the others kept theirs.
 
     A full site can win back some of what it loses, so a random share of its margin counts.
     """
-    lists, count, share = offers.by_site, 0, min(1.0, 0.4 + uniform(search.random_state))
+    lists, count, share = offers.by_site, 0, min(1.0, LEAST_FORGONE + uniform(search.random_state))
     cost, now = offers.unit_cost[site], state.price[NOW, site]
     lowest = offers.lowest[site]
     if now != CLOSED and not search.excess[NOW]:
-        cut = room_at(state, site) / max(state.capacity[site], 1) + FEW_OFFERS / max(lists.start[site + 1] - lists.start[site], 1)
+        cut = room_at(state, site) / max(state.capacity[site], 1) + FEW_OFFERS / max(
+            lists.start[site + 1] - lists.start[site], 1
+        )
         lowest = max(now - int(min(cut, DEEPEST_CUT) * max(now - cost, 0)), lowest)
     for offer in span(lists, site):
         if lists.worth[offer] < lowest:
@@ -101,7 +117,7 @@ def _best_price(offers: Offers, state: State, search: Search, site: int) -> tupl
             state.keys[count], state.items[count] = on_grid(min(limit, offers.highest[site]), offers.step), j
             search.forgone[j] = forgone
             count += 1
-    state.work[0] += 10 * count
+    state.work[0] += SORTING_WORK * count
     sort_descending(state.keys, state.items, 0, count)
     best = lost = 0.0
     best_price, sold = offers.highest[site], 0
@@ -121,7 +137,7 @@ def _best_price(offers: Offers, state: State, search: Search, site: int) -> tupl
 
 @inner
 def _best_common_price(offers: Offers, state: State) -> int:
-    """Going down until a site is full, with each customer at one of its nearest open sites."""
+    """Return the best uniform price down to that at which a site is full, with each customer at its nearest."""
     count, load = 0, state.scratch[QUEUE]
     for j in range(len(offers.demand)):
         worth = -1
@@ -130,7 +146,7 @@ def _best_common_price(offers: Offers, state: State) -> int:
                 worth = state.worth[NOW, slot]
                 state.keys[count], state.items[count] = on_grid(min(worth, offers.highest[0]), offers.step), slot
         count += worth >= 0
-    state.work[0] += 10 * count
+    state.work[0] += SORTING_WORK * count
     sort_descending(state.keys, state.items, 0, count)
     for i in range(len(load)):
         load[i] = 0
@@ -149,6 +165,7 @@ def _best_common_price(offers: Offers, state: State) -> int:
 
 @inlined
 def _owner(state: State, slot: int) -> int:
+    """Return the customer who has a slot."""
     low, high = 0, len(state.start) - 1
     while high - low > 1:
         middle = (low + high) // 2
@@ -158,7 +175,7 @@ def _owner(state: State, slot: int) -> int:
 
 @inner
 def _review_moved(offers: Offers, state: State) -> None:
-    """After several open sites have been repriced at once, from OLD_PRICE."""
+    """Let customers choose again, after several open sites have been repriced at once from OLD_PRICE."""
     for i in range(len(state.capacity)):
         if state.price[NOW, i] != state.scratch[OLD_PRICE, i]:
             review(offers, state, i, min(state.price[NOW, i], state.scratch[OLD_PRICE, i]))
@@ -215,7 +232,7 @@ def _random_site(rules: SiteRules, state: State, search: Search, is_open: bool, 
 
 @inlined
 def _random_party(start: Ints, other: Indices, owner: int, random_state: RandomState) -> int:
-    """From the owner's list, and mostly from its start."""
+    """Return a random party from the owner's list, mostly from its start, or NONE."""
     size = start[owner + 1] - start[owner]
     return other[start[owner] + int(size * uniform(random_state) ** 3)] if size else NONE
 
@@ -273,21 +290,23 @@ def _relocate(rules: SiteRules, usage: Usage, offers: Offers, state: State, sear
 
 @inner
 def _perturb(rules: SiteRules, usage: Usage, offers: Offers, state: State, search: Search) -> int:
-    """Return a site whose price the descent should leave alone at first."""
+    """Move sites or change prices at random. Return a site whose price the descent should leave alone at first."""
     random_state = search.random_state
     site = _random_site(rules, state, search, True, False)
-    if search.locates and (site == NONE or uniform(random_state) < (0.8 if state.is_uniform else 0.5)):
+    if search.locates and (
+        site == NONE or uniform(random_state) < (UNIFORM_MOVING_SHARE if state.is_uniform else MOVING_SHARE)
+    ):
         site = _relocate(rules, usage, offers, state, search)
-        if below(random_state, 4) == 0:
+        if uniform(random_state) < TWICE_SHARE:
             _relocate(rules, usage, offers, state, search)
         return NONE if state.is_uniform else site
     if site == NONE:
         return NONE
     size = offers.step * (1 + int(uniform(random_state) ** 3 * (offers.highest[site] // offers.step)))
-    change = size if below(random_state, 5) < 2 else -size
+    change = size if uniform(random_state) < RAISING_SHARE else -size
     if state.is_uniform:
         _shift(offers, state, change, NONE)
-    elif below(random_state, 3) == 0:
+    elif uniform(random_state) < REGION_SHARE:
         _shift(offers, state, change, _random_party(offers.by_site.start, offers.by_site.other, site, random_state))
     else:
         price = min(max(state.price[NOW, site] + change, offers.lowest[site]), offers.highest[site])
@@ -297,26 +316,29 @@ def _perturb(rules: SiteRules, usage: Usage, offers: Offers, state: State, searc
 
 @inlined
 def _keep(state: State, search: Search, source: int, target: int) -> None:
+    """Make one copy of the state, and of its figures, equal to another."""
     transfer(state, source, target)
     search.excess[target], search.profit[target] = search.excess[source], search.profit[source]
 
 
 @inlined
 def _beats(search: Search, copy: int) -> bool:
+    """Return whether the present state overfills less than a copy, or as much and earns more."""
     return (-search.excess[NOW], search.profit[NOW]) > (-search.excess[copy], search.profit[copy])
 
 
 @inner
 def _end_iteration(state: State, search: Search) -> None:
-    next_step(search.schedule, 1.5, 1e6)
+    """Accept the iteration's plan, or go back to the last accepted one."""
+    next_step(search.schedule, CYCLE_GROWTH, np.inf)
     if search.excess[NOW] == search.excess[ACCEPTED]:
         rate, change = (
-            temperature_at(search.schedule, search.first_rate, 0.0),
+            temperature_at(search.schedule, FIRST_RATE, 0.0),
             search.profit[NOW] - search.profit[ACCEPTED],
         )
         is_accepted = accepts_at_rate(search.schedule, rate, float(change), search.random_state)
     else:
-        is_accepted = _beats(search, ACCEPTED) or (search.excess[ACCEPTED] > 0 and uniform(search.random_state) < 0.05)
+        is_accepted = _beats(search, ACCEPTED) or (search.excess[ACCEPTED] > 0 and uniform(search.random_state) < DRIFT)
     _keep(state, search, NOW if is_accepted else ACCEPTED, ACCEPTED if is_accepted else NOW)
     _keep(state, search, NOW, TRIED)
     search.counters[ITERATION] += 1
@@ -345,6 +367,7 @@ def _next_queued(state: State, search: Search) -> int:
 def _advance(
     rules: SiteRules, usage: Usage, offers: Offers, state: State, search: Search, iteration_limit: int
 ) -> None:
+    """Search for one slice. Each turn makes a move and clears the market, and undoes a try that gained nothing."""
     counters, sites = search.counters, len(state.capacity)
     state.work[0] = 0
     while counters[STAGE] == STARTING or (counters[ITERATION] < iteration_limit and state.work[0] < SLICE):
@@ -386,7 +409,7 @@ def _advance(
 
 
 class Walker:
-    """One thread's `Heuristic`, from these prices in the offers' units."""
+    """A walker is one thread's `Heuristic`, which begins from these prices in the offers' units."""
 
     def __init__(self, presolved: Presolved, prices: Ints, rng: np.random.Generator) -> None:
         self._presolved, offers, market = presolved, presolved.offers, presolved.market
@@ -398,15 +421,14 @@ class Walker:
         self._search = Search(
             first_prices=prices,
             locates=rules.only_set is None,
-            first_rate=FIRST_RATE,
-            counters=np.zeros(16, dtype=np.int64),
-            excess=np.full(16, NO_PLAN),
-            profit=np.zeros(16, dtype=np.int64),
+            counters=np.zeros(PADDED, dtype=np.int64),
+            excess=np.full(PADDED, NO_PLAN),
+            profit=np.zeros(PADDED, dtype=np.int64),
             is_queued=np.zeros(len(prices), dtype=bool),
             is_open=np.zeros(len(prices), dtype=bool),
             flipped=np.zeros(MOST_FLIPS, dtype=np.int64),
             forgone=np.zeros(len(offers.demand)),
-            schedule=new_schedule(10 * len(prices)),
+            schedule=new_schedule(CYCLE_PER_SITE * len(prices)),
             random_state=new_random_state(rng),
         )
 
@@ -419,6 +441,7 @@ class Walker:
         return int(self._search.counters[ITERATION])
 
     def resumed(self) -> "Walker":
+        """Return the walker, with its iterations counted afresh."""
         self._search.counters[ITERATION] = 0
         return self
 
@@ -426,7 +449,7 @@ class Walker:
         return -np.inf if self._search.excess[BEST] else int(self._search.profit[BEST]) * self._presolved.money_unit
 
     def prices(self) -> Ints:
-        """Those of the best plan, even if it overfills a site."""
+        """Return the prices of the best plan, even if it overfills a site."""
         return self._state.price[BEST].copy()
 
     def plan(self) -> Plan:

@@ -15,7 +15,7 @@ MOST_CELLS, CELLS_PER_STEP = 2**15, 40
 
 
 class Items(NamedTuple):
-    """`order` lists items by position in `load` and `profit`, and `ratio` holds their profit per unit of load."""
+    """Items are listed in `order` by position in `load` and `profit`, with their profit per unit of load in `ratio`."""
 
     load: Floats
     profit: Floats
@@ -24,7 +24,7 @@ class Items(NamedTuple):
 
 
 class Stack(NamedTuple):
-    """The items by which a choice differs from the greedy one, and what backtracking must restore."""
+    """A stack holds the items by which a choice differs from the greedy one, and what backtracking must restore."""
 
     spot: Indices
     other: Indices
@@ -110,7 +110,7 @@ def _branch(
 
 @inlined
 def _tabulate(items: Items, stack: Stack, first: int, critical: int, end: int, width: int) -> int:
-    """As `_branch`. Row t, column c of the table is the most profit from the first t items with a load of at most c."""
+    """Find the same as `_branch` by a table of the most profit from the first t items with a load of at most c."""
     table, row, changes = stack.table, 0, 0
     for column in range(width):
         table[unsigned(column)] = 0.0

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from locprice.location.engines.capacitated import knapsack
-from locprice.location.engines.capacitated.knapsack import pack
+from locprice.algorithms import knapsack
+from locprice.algorithms.knapsack import pack
 from locprice.runtime.jit import kernel
 
 

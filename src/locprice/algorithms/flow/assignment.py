@@ -10,20 +10,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from locprice.algorithms.flow.network import Network
+from locprice.algorithms.flow.transport import NONE, Arcs
 from locprice.algorithms.random_state import RandomState, uniform
-from locprice.location.engines.capacitated.network import Network
-from locprice.location.engines.capacitated.transport import NONE, Arcs
 from locprice.model.arrays import Flags, Floats, Indices, Ints
 from locprice.runtime.jit import inlined, inner, kernel
 
 MOST_EJECTED = 16
 """So many of a site's customers, in turn, are tried for one ejection."""
+FIRST_WEIGHT, EXTRA_ROUNDS = 0.2, 400
+"""A weight begins at this share of the usual reduced cost. With no assignment yet, there are so many more rounds."""
+KEPT = 1 - 1e-9
+"""What a move saves is counted at this share, so that rounding cannot make moves cycle."""
 RISE, FALL = 0.6, 0.6
 """A weight changes by a random share of itself, up to these."""
 
 
 class Options(NamedTuple):
-    """Customer j's are first[j]:first[j + 1]: its arcs whose reduced cost leaves hope of a better plan."""
+    """Customer j has the options first[j]:first[j + 1]: its arcs whose reduced cost leaves hope of a better plan."""
 
     first: Ints
     arc: Indices
@@ -32,6 +36,8 @@ class Options(NamedTuple):
 
 
 class Assignment(NamedTuple):
+    """An assignment holds each customer's present and best option, and each site's overload and its weight."""
+
     option: Indices
     best: Indices
     following: Indices
@@ -58,12 +64,14 @@ def new_assignment(network: Network) -> Assignment:
 
 @inlined
 def _charge(state: Assignment, price: Floats, i: int, added: int) -> float:
+    """Return what a site's overload or idle capacity would cost with this much more load."""
     overload = state.overload[i] + added
     return max(state.weight[i] * overload, -price[i] * overload)
 
 
 @inlined
 def _join(state: Assignment, j: int, i: int) -> None:
+    """Put customer j into the ring of site i."""
     after = state.member[i]
     if after == NONE:
         state.member[i] = state.following[j] = state.preceding[j] = j
@@ -75,6 +83,7 @@ def _join(state: Assignment, j: int, i: int) -> None:
 
 @inner
 def _move(state: Assignment, site: Indices, j: int, load: int, option: int) -> None:
+    """Give customer j another option."""
     left, after, before = site[state.option[j]], state.following[j], state.preceding[j]
     state.following[before], state.preceding[after] = after, before
     state.member[left] = NONE if after == j else after
@@ -93,7 +102,7 @@ def _improve(load: Ints, price: Floats, options: Options, state: Assignment, j: 
     best, best_option, ejected, ejected_option = 0.0, NONE, NONE, NONE
     for option in range(options.first[j], options.first[j + 1]):
         b = options.site[option]
-        before = (options.cost[own] + before_a + _charge(state, price, b, 0)) * (1 - 1e-9)  # Noise must not cycle.
+        before = (options.cost[own] + before_a + _charge(state, price, b, 0)) * KEPT
         change = options.cost[option] - before
         if option == own or change >= best:
             continue
@@ -104,14 +113,14 @@ def _improve(load: Ints, price: Floats, options: Options, state: Assignment, j: 
         if k == NONE or state.overload[b] + size <= 0:
             continue
         for _ in range(MOST_EJECTED):
-            partial = change + _charge(state, price, b, size - load[k]) - options.cost[state.option[k]] * (1 - 1e-9)
+            partial = change + _charge(state, price, b, size - load[k]) - options.cost[state.option[k]] * KEPT
             if partial < best:
                 for other in range(options.first[k], options.first[k + 1]):
                     c, chain = options.site[other], partial + options.cost[other]
                     if c == a:
                         chain += _charge(state, price, a, load[k] - size)
                     else:
-                        chain += after_a + _charge(state, price, c, load[k]) - _charge(state, price, c, 0) * (1 - 1e-9)
+                        chain += after_a + _charge(state, price, c, load[k]) - _charge(state, price, c, 0) * KEPT
                     if c != b and chain < best:
                         best, best_option, ejected, ejected_option = chain, option, k, other
             k = state.following[k]
@@ -153,7 +162,7 @@ def _round(network: Network, arcs: Arcs, price: Floats, allowance: float, option
         if size - options.first[j] > 1:
             _join(state, j, arcs.site[largest])
     for i in range(len(network.fee)):
-        state.weight[i] = 0.2 * (price[i] + scale / len(network.load)) + 1e-9
+        state.weight[i] = FIRST_WEIGHT * (price[i] + scale / len(network.load)) + 1e-9
 
 
 @kernel
@@ -175,7 +184,7 @@ def assign(
     """
     _round(network, arcs, price, allowance, options, state)
     count, is_found = len(network.load), False
-    for done in range(rounds + 400):
+    for done in range(rounds + EXTRA_ROUNDS):
         if halt_flag[0] or (done >= rounds and (is_found or allowance < math.inf)):
             break
         j, quiet = int(uniform(random_state) * count), 0

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from locprice import Location
-from locprice.location.engines.capacitated import transport
+from locprice.algorithms.flow import transport
 from locprice.location.engines.capacitated.model import model_of
 from locprice.location.engines.capacitated.network import part_of
 from tests.location import brute_force

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locprice.location.engines.capacitated.network import Network
+from locprice.algorithms.flow.network import Network
 from locprice.model.arrays import Flags, Floats, Indices, Ints
 from locprice.runtime.jit import inlined, inner, kernel, unsigned
 
@@ -25,7 +25,7 @@ NOISE = 2.0**-51
 
 
 class Arcs(NamedTuple):
-    """The network's arcs to open sites, and their flows. Costs are per unit of load, or in all where there is none."""
+    """Arcs are the network's arcs to open sites, with flows. Costs are per unit of load, or in all if it has none."""
 
     first: Ints
     site: Indices
@@ -37,7 +37,7 @@ class Arcs(NamedTuple):
 
 
 class Nodes(NamedTuple):
-    """The sites, the dummy and then the sink."""
+    """The nodes of the shortest paths are the sites, the dummy and then the sink."""
 
     price: Floats
     excess: Ints
@@ -54,7 +54,7 @@ class Nodes(NamedTuple):
 
 
 class Heaps(NamedTuple):
-    """Moves of a customer from one arc to another.
+    """Heaps hold the moves of a customer from one arc to another.
 
     A site has a list of heaps. An entry of that list has the heap's site as its `target`, and its top as its `child`.
     """
