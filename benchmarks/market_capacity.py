@@ -47,4 +47,15 @@ def market_capacity(settings):
         )
 
 
-SUITES = {"market-capacity": market_capacity}
+def market_capacity_towns(settings):
+    """`auto` for 60 s on 300 sites and 10,000 towns of each country, with a capacity of 2,500."""
+    table, files = Table(settings, "market-capacity-towns"), sorted((settings.data / "towns").glob("*.csv"))
+    for path in settings.chosen(files, lambda path: path.stem):
+        if (market := town_market(path, *CASES["mill-300x10000"])) is not None:
+            limited = market.replace(capacity=2500)
+            result = locprice.solve(limited, time_limit=settings.seconds(60), threads=settings.threads)
+            outcome = {"plan": result.objective, "bound": result.bound, "gap_percent": 100 * result.gap}
+            table.add(case=path.stem, **outcome, seconds=result.seconds)
+
+
+SUITES = {"market-capacity": market_capacity, "market-capacity-towns": market_capacity_towns}

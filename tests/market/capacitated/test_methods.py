@@ -8,7 +8,7 @@ import pytest
 
 import locprice
 from locprice.io.export.files import export
-from locprice.market.engines.capacitated.method import Proof
+from locprice.market.engines.capacitated.method import CapacitatedMarketProof
 from locprice.market.engines.capacitated.tolled import TolledProver
 from locprice.market.engines.offers import presolve
 from locprice.runtime.run import Run
@@ -54,7 +54,7 @@ def test_the_exported_model_has_the_optimum(tmp_path, suffix):
 @pytest.mark.parametrize("fields", [{}, {"open": None, "opening_cost": 150}])
 def test_prices_on_capacity_give_a_valid_bound_below_that_without_capacities(fields):
     market, run = crowded(sites=5, **fields), Run(time_limit=30)
-    Proof(market, run, "exact").search(run.phase(iterations=1))
+    CapacitatedMarketProof(market, run, "exact").search(run.phase(iterations=1))
     run.gap = 0.05
     TolledProver(presolve(market), run).advance(30)
     assert "stages" in run.statistics
@@ -92,6 +92,6 @@ def test_a_site_sells_at_a_loss_to_draw_off_what_would_overfill_another():
 
 def test_a_worker_that_has_searched_still_gets_the_tree():
     run = Run(time_limit=30)
-    proof = Proof(crowded(capacity=140), run, "exact")
+    proof = CapacitatedMarketProof(crowded(capacity=140), run, "exact")
     proof.search(run.phase(0.01))
     assert proof.tree is not None

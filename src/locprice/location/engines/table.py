@@ -106,7 +106,7 @@ ENGINES = (
         "capacitated",
         "Any goal, with capacities",
         search=f"{_CAPACITATED}.method:search",
-        proof=f"{_CAPACITATED}.method:Proof",
+        proof=f"{_CAPACITATED}.method:CapacitatedLocationProof",
         honours=(*_SHARED, *_SITING, "capacity"),
         accepts=Feature("capacities", lambda location: location.has_capacities),
         kernels=_capacitated_kernels,

@@ -91,7 +91,7 @@ ENGINES = (
         "capacitated",
         "Capacities",
         search="market.engines.capacitated.method:search",
-        proof="market.engines.capacitated.method:Proof",
+        proof="market.engines.capacitated.method:CapacitatedMarketProof",
         honours=(*_SHARED, "capacity"),
         accepts=Feature("capacities", lambda market: market.has_capacities),
         kernels=_capacitated_kernels,

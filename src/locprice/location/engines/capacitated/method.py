@@ -17,7 +17,7 @@ RELAXED_SHARE = 0.15
 """A relaxed problem whose plan does not fit gets this share of a slice, or a whole one if it could halve the gap."""
 
 
-class Proof:
+class CapacitatedLocationProof:
     """A capacitated location proof shares its time between the solver and the relaxed problem."""
 
     def __init__(self, location: Location, run: Run[Plan], method: str) -> None:
@@ -105,7 +105,7 @@ class Proof:
 
 def search(location: Location, run: Run[Plan]) -> None:
     """Search in ever longer phases until the run stops."""
-    proof, seconds = Proof(location, run, "search"), 1.0
+    proof, seconds = CapacitatedLocationProof(location, run, "search"), 1.0
     proof.search(run.phase(iterations=0))
     if run.iterations is not None:
         proof.search(run.phase())

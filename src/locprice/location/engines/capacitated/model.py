@@ -116,7 +116,7 @@ class Model:
 
 
 def model_of(location: Location) -> Model:
-    """Return the model with the goal's values. For "worst" every plan is worth 0, and `longest` asks if there is one."""
+    """Return the model with the goal's values. Under "worst" each plan is worth 0, and `longest` limits trips."""
     units, goal = location.units, location.goal
     nothing, site_count = np.zeros_like(units.demand), len(location.sites)
     fee = units.fee if goal in ("cost", "sites") else np.zeros(site_count, dtype=np.int64)

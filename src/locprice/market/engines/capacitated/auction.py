@@ -24,7 +24,7 @@ FREE_RISES = 4
 
 
 class State(NamedTuple):
-    """A state gives customer j a slot for each open site in its reach, from start[j] on. The first index is the copy."""
+    """A state gives customer j a slot for each open site in its reach, from start[j] on. A first index is a copy."""
 
     start: Ints
     size: Array2D[np.int32]

@@ -25,8 +25,7 @@ from locprice.market.plan import Plan, at_highest_prices
 from locprice.market.problem import Market, with_units
 from locprice.model.arrays import Ints
 from locprice.runtime.methods import new_proof
-from locprice.runtime.proof import Proof as AnyProof
-from locprice.runtime.proof import Schedule, TreeProver
+from locprice.runtime.proof import Proof, Schedule, TreeProver
 from locprice.runtime.run import Run
 
 SCHEDULE = Schedule(first_iterations=200, first_seconds=3.0, first_slice=0.5, search_share=0.25)
@@ -34,7 +33,7 @@ MINOR_SHARE = 0.1
 """The market without capacities gets this share of a search while its plan does not fit."""
 
 
-class Proof:
+class CapacitatedMarketProof:
     """A capacitated market's proof begins with the market without capacities, and goes on with a tree of its own."""
 
     def __init__(self, market: Market, run: Run[Plan], method: str) -> None:
@@ -51,7 +50,7 @@ class Proof:
         """The incumbent's value after the last search."""
 
     @cached_property
-    def _relaxed(self) -> AnyProof:
+    def _relaxed(self) -> Proof:
         """The proof without capacities, which begins from the run's plan."""
         market, start = with_units(self._market, capacity=None), self._run.best_plan
         if start is not None and market.pricing == "mill":
@@ -133,7 +132,7 @@ class Proof:
             self._offer(plan)
 
     def _offer(self, plan: Plan) -> None:
-        """Offer a plan with good flows at its prices, even once the time is up, since a solve should end with a plan."""
+        """Offer a plan with good flows at its prices, even once the time is up, as a solve should end with one."""
         allocation = Allocation(self._market, choices_at(self._market, plan), self._run)
         with suppress(Halted):
             if (quantity := allocation.split()) is not None:
@@ -184,7 +183,7 @@ class Proof:
 
 def search(market: Market, run: Run[Plan]) -> None:
     """Search in ever longer phases until the run stops."""
-    proof, seconds = Proof(market, run, "search"), 1.0
+    proof, seconds = CapacitatedMarketProof(market, run, "search"), 1.0
     if run.iterations is not None:
         proof.search(run)
         run.out_of_iterations()

@@ -5,7 +5,7 @@ import numpy as np
 from locprice.algorithms.lists import owners
 from locprice.market.engines.capacitated.allocation import Allocation
 from locprice.market.engines.capacitated.choices import choices_at, highest_quotes, profit, with_flows
-from locprice.market.engines.capacitated.method import Proof
+from locprice.market.engines.capacitated.method import CapacitatedMarketProof
 from locprice.market.engines.milp.formulation import Formulation
 from locprice.market.engines.milp.solving import Translation, solve_model
 from locprice.market.engines.offers import CLOSED, Presolved
@@ -21,7 +21,7 @@ ALLOCATION_SECONDS = 0.5
 
 def milp(market: Market, run: Run[Plan]) -> None:
     """Give HiGHS the model, with the plan of a short search as its start."""
-    proof = Proof(market, run, "milp")
+    proof = CapacitatedMarketProof(market, run, "milp")
     search_first(proof, run)
     solve_model(proof.presolved, run, Translation(_start, _exact_plan))
     if not run.should_stop():
