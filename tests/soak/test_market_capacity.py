@@ -42,7 +42,7 @@ def test_the_optimum_is_that_of_a_brute_force(method):
         result = locprice.solve(market, method, threads=1, seed=seed)
         assert (result.status, result.objective) == ("infeasible" if best is None else "optimal", best), seed
         if best is None:
-            assert result.details["reason"].startswith(("at the highest allowed price", "at the fixed prices")), seed
+            assert result.details["reason"].startswith(("at the highest allowed price", "at each site's highest")), seed
             assert "None" not in result.details["reason"], seed
         else:
             assert locprice.evaluate(market, result).plan == result.plan, seed

@@ -157,10 +157,9 @@ def test_flows_are_in_every_output(tmp_path, pricing):
     assert "Worth of a unit" in (tmp_path / "plan.html").read_text()
 
 
-def test_old_tables_keep_their_meaning_and_new_ones_their_capacities(tmp_path, caplog):
+def test_tables_keep_their_capacities(tmp_path):
     locprice.write(MARKET.replace(capacity=[5, None], single_source=True), f"{tmp_path}/")
     read = locprice.read(tmp_path)
     assert (read.capacity.tolist(), read.single_source) == ([5, np.inf], True)
     (tmp_path / "settings.csv").unlink()
-    assert not locprice.read(tmp_path).has_capacities
-    assert "--column capacity=" in caplog.text
+    assert locprice.read(tmp_path).capacity.tolist() == [5, np.inf]
