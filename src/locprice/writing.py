@@ -67,7 +67,7 @@ def write(
         check_destination(path, problem, force)
         listed = [changes] if isinstance(changes, str) else list(map(str, changes))
         _write_result(item, path, problem, Subject(str(data_name), str(scenario_name), listed))
-    elif not isinstance(item, Evaluation) and is_for_tables(path):
+    elif not isinstance(item, Evaluation) and format_of(path) in ("xlsx", "folder"):
         from locprice.io.tables import saving
 
         saving.save(saving.as_tables(item), Path(path), catalogue())
@@ -78,11 +78,6 @@ def write(
     else:
         tables = "" if isinstance(item, Evaluation) else " or .xlsx, or a folder"
         raise InputError(f"{path}: give a name that ends in .json{tables}")
-
-
-def is_for_tables(path: Destination) -> bool:
-    """Return whether a name is that of a workbook or a folder."""
-    return os.fspath(path).lower().endswith((".xlsx", "/", os.sep)) or os.path.isdir(path)
 
 
 def format_of(path: Destination) -> str:

@@ -71,6 +71,7 @@ def test_roads_keep_trips_beyond_the_radius_unless_there_are_too_many(folder, mo
     location, notes = read_with_notes(path, goal="cost", radius=2)
     assert location.cost["cost"].tolist() == [1]
     assert "only trips within the radius" in notes.summary[0]
+    assert locprice.read(path, goal="cost", radius=2000, radius_unit="m").cost["cost"].tolist() == [1]
 
 
 def test_a_matrix_alone_with_capacities_beside_it(folder):

@@ -40,7 +40,7 @@ def calibrate(unread: Unread, sales: Path, fix: tuple[str, ...], json: bool, out
 
     if len(unread.sources) > 1:
         raise InputError(f"expected one instance and one table of sales, but got {len(unread.sources) + 1} paths")
-    source = next(iter(unread.sources), None)
+    source = unread.only()
     of_instance, of_sales = _shared_out(source, unread.keywords)
     problem = read(source, **of_instance)
     if not problem.family.calibrated:

@@ -10,14 +10,6 @@ from locprice.model.errors import InputError
 FORMATS = "A .json, .csv, .xlsx, .html, .geojson, .gpkg, .shp or .parquet file, or a folder/; may be repeated."
 
 
-def check_destinations(destinations: list[str], problem: Any, force: bool) -> None:
-    """Refuse a place that this problem's result cannot go to, before time is spent on solving."""
-    from locprice import writing
-
-    for destination in destinations:
-        writing.check_destination(destination, problem, force)
-
-
 def save(result: Any, destinations: list[str], problem: Any, force: bool) -> None:
     """Write every destination that can be written, and then report those that could not."""
     from locprice import writing
@@ -47,15 +39,13 @@ def check_instance_destination(destination: Path, force: bool) -> None:
     """Refuse a file, or a folder of tables, that was read or that is there and is not to be replaced."""
     from locprice.io.inputs import refuse_input
 
-    found = _tables_in(destination) if os.path.isdir(destination) else [destination]
+    found = [destination]
+    if os.path.isdir(destination):
+        from locprice.io.tables.dataset import tables_in
+
+        found = [path for name, path in tables_in(destination, catalogue()) if name]
     for path in found:
         refuse_input(path)
     for path in found:
         if not force and os.path.isfile(path) and path.stat().st_size:
             raise InputError(f"{path} is already there; give --force to replace it")
-
-
-def _tables_in(folder: Path) -> list[Path]:
-    from locprice.io.tables.dataset import tables_in
-
-    return [path for name, path in tables_in(folder, catalogue()) if name]

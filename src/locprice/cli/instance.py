@@ -6,10 +6,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import click
+
 from locprice.cli import options
-from locprice.cli.help import argument, option
+from locprice.cli.help import Option, argument, option
 from locprice.families import FAMILIES, FIELDS, FORMATS, NAMES, catalogue
-from locprice.io.notes import Notes
 from locprice.model.errors import InputError, unknown
 from locprice.model.fields import Field, Use, having
 from locprice.siting import ends
@@ -23,6 +24,12 @@ class Unread(NamedTuple):
 
     sources: list[Path]
     keywords: dict[str, Any]
+
+    def only(self) -> Path | None:
+        """Return the one instance, or None if its tables are given one by one."""
+        if len(self.sources) > 1:
+            raise InputError(f"expected one instance, but {str(self.sources[1])!r} follows {str(self.sources[0])!r}")
+        return next(iter(self.sources), None)
 
 
 def _of_field(field: Field) -> options.Decorator:
@@ -98,16 +105,6 @@ def _unread(values: dict[str, Any], required: bool) -> Unread:
     return Unread(sources, given)
 
 
-def _load(unread: Unread) -> tuple[Any, Notes]:
-    from locprice.cli.progress import reading_progress
-    from locprice.reading import read_with_notes
-
-    if len(unread.sources) > 1:
-        raise InputError(f"expected one instance, but {str(unread.sources[1])!r} follows {str(unread.sources[0])!r}")
-    with reading_progress():
-        return read_with_notes(next(iter(unread.sources), None), **unread.keywords)
-
-
 def takes_instance(function: Callable[..., None]) -> Callable[..., None]:
     """Replace a command's first parameter, the problem, with the argument and options that describe one.
 
@@ -117,7 +114,11 @@ def takes_instance(function: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(function)
     def loading(unread: Unread, **values: Any) -> None:
-        problem, notes = _load(unread)
+        from locprice.cli.progress import reading_progress
+        from locprice.reading import read_with_notes
+
+        with reading_progress():
+            problem, notes = read_with_notes(unread.only(), **unread.keywords)
         function(problem, **values, **({"notes": notes} if wants_notes else {}))
 
     return takes_instances(loading, "INSTANCE")
@@ -126,12 +127,13 @@ def takes_instance(function: Callable[..., None]) -> Callable[..., None]:
 def takes_instances(function: Callable[..., None], usage: str = "INSTANCE...") -> Callable[..., None]:
     """As `takes_instance`, for a command that takes any number, `Unread`. A `usage` in brackets allows none."""
     required = not usage.startswith("[")
-    own = list(inspect.signature(function).parameters)[1:]
 
     @functools.wraps(function)
     def describing(**values: Any) -> None:
-        unread = _unread({name: value for name, value in values.items() if name not in own}, required)
-        function(unread, **{name: value for name, value in values.items() if name in own})
+        parameters = click.get_current_context().command.params
+        shared = ["instance", *(str(each.name) for each in parameters if isinstance(each, Option) and each.is_shared)]
+        unread = _unread({name: values.pop(name) for name in shared}, required)
+        function(unread, **values)
 
     # Any number, since Click lets only such an argument be left out before a required one.
     text = "A folder of tables, a workbook, JSON or a benchmark file."

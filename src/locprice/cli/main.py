@@ -12,12 +12,11 @@ from importlib import import_module
 import click
 
 from locprice.cli.help import Group
+from locprice.cli.options import BAD_INPUT, INTERRUPTED, SOLVER_FAILED
 from locprice.io.inputs import guarding_inputs
 from locprice.model.errors import InputError, SolverError
 from locprice.model.version import __version__
 from locprice.runtime import quick_start
-
-BAD_INPUT, SOLVER_FAILED, INTERRUPTED = 2, 3, 130
 
 _COMMANDS = {
     "Prepare an instance": ("template", "generate", "check", "calibrate", "convert"),

@@ -11,6 +11,8 @@ from locprice.model.fields import Field
 
 SOLVER, LIMITS, OUTPUT = "How to solve", "When to stop", "Output"
 
+BAD_INPUT, SOLVER_FAILED, INTERRUPTED = 2, 3, 130
+"""A command that does not succeed may exit with one of these."""
 Decorator = Callable[[Any], Any]
 
 
@@ -40,6 +42,11 @@ def together(decorators: Sequence[Decorator]) -> Callable[[Function], Function]:
     return decorate
 
 
+def count(name: str, text: str, *, group: str = SOLVER, default: int | None = None) -> Decorator:
+    """Return an option whose value is a whole number."""
+    return option(name, "N", text, group=group, type=whole, default=default)
+
+
 def solver(threads: str) -> Decorator:
     """The method and its limits. `threads` is the help of that option."""
     return together(
@@ -47,9 +54,9 @@ def solver(threads: str) -> Decorator:
             option("--method", "NAME", "One that `locprice methods` lists.", group=SOLVER, default="auto"),
             option("--time-limit", "SECONDS", "For a solve; inf for no limit.", group=LIMITS, type=number, default=60),
             option("--gap", "SHARE", "This near to the bound: 0.01 is 1%.", group=LIMITS, type=number, default=0),
-            option("--seed", "N", "Seeds every random choice.", group=SOLVER, type=whole, default=0),
-            option("--threads", "N", threads, group=SOLVER, type=whole),
-            option("--iterations", "N", "Limit a heuristic, so that a seed repeats its run.", group=LIMITS, type=whole),
+            count("--seed", "Seeds every random choice.", default=0),
+            count("--threads", threads),
+            count("--iterations", "Limit a heuristic, so that a seed repeats its run.", group=LIMITS),
         ]
     )
 

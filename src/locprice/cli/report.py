@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from locprice.cli import options
-from locprice.cli.destinations import FORMATS, check_destinations, save
+from locprice.cli.destinations import FORMATS, save
 from locprice.cli.help import argument, command, option
 from locprice.cli.instance import takes_instance
 from locprice.model.errors import located
@@ -23,6 +23,7 @@ def report(problem: Any, result: Path, output: tuple[str, ...], force: bool) -> 
     Examples:
         locprice report case.xlsx result.json -o plan.html -o plan.xlsx
     """
+    from locprice import writing
     from locprice.io import json_files
     from locprice.io.results.matching import matched
 
@@ -30,6 +31,7 @@ def report(problem: Any, result: Path, output: tuple[str, ...], force: bool) -> 
     with located(result):
         matched(problem, saved)
     destinations = list(output) or [str(result.with_suffix(".html"))]
-    check_destinations(destinations, problem, force)
+    for destination in destinations:
+        writing.check_destination(destination, problem, force)
     save(saved, destinations, problem, force)
     print(*destinations, sep="\n")

@@ -19,6 +19,5 @@ def schema(name: str) -> None:
 
     if name not in (*NAMES, "result"):
         raise unknown("schema", name, (*NAMES, "result"))
-    print(
-        json.dumps(schemas.result_schema() if name == "result" else schemas.instance_schema(FAMILIES[name]), indent=2)
-    )
+    document = schemas.result_schema() if name == "result" else schemas.instance_schema(FAMILIES[name])
+    print(json.dumps(document, indent=2))

@@ -57,9 +57,7 @@ def serve(unread: Unread, port: int | None) -> None:
 
 def _open(workspace: "Workspace", unread: Unread) -> str | None:
     """Open the instance, and return its family. A mistake that the app cannot correct is raised."""
-    if len(unread.sources) > 1:
-        raise InputError(f"expected one instance, but {len(unread.sources)} are given")
-    project = workspace.open(next(iter(unread.sources), None), unread.keywords)
+    project = workspace.open(unread.only(), unread.keywords)
     data = project.read(project.store.source())
     if data.error is not None:
         if not (data.tables or data.family or project.records()):

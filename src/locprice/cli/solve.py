@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from locprice.cli import options
-from locprice.cli.destinations import FORMATS, check_destinations, save
+from locprice.cli.destinations import FORMATS, save
 from locprice.cli.help import command, option
 from locprice.cli.instance import takes_instance
 from locprice.io.notes import Notes
@@ -17,17 +17,8 @@ from locprice.model.errors import InputError, located
 @takes_instance
 @options.solver(threads="Default: every core, or one a worker.")
 @option("--start", "FILE", "A plan or result, as JSON, to improve on.", group=options.SOLVER, type=Path)
-@option(
-    "--alternatives", "N", "Also find so many next best plans.", group=options.SOLVER, type=options.whole, default=0
-)
-@option(
-    "--differ-by",
-    "N",
-    "They differ in so many sites; a swap is 2.",
-    group=options.SOLVER,
-    type=options.whole,
-    default=1,
-)
+@options.count("--alternatives", "Also find so many next best plans.", default=0)
+@options.count("--differ-by", "They differ in so many sites; a swap is 2.", default=1)
 @options.method_options
 @options.json("Print the result as JSON, not as a summary.")
 @option("--output -o", "FILE", f"Also save the result. {FORMATS}", group=options.OUTPUT, multiple=True)
@@ -37,21 +28,15 @@ from locprice.model.errors import InputError, located
 def solve(
     problem: Any,
     notes: Notes,
-    method: str,
     time_limit: float,
-    gap: float,
-    seed: int,
-    threads: int | None,
-    iterations: int | None,
     start: Path | None,
-    alternatives: int,
-    differ_by: int,
     option: tuple[str, ...],
     json: bool,
     output: tuple[str, ...],
     report: str | None,
     force: bool,
     scheduler: str | None,
+    **settings: Any,
 ) -> None:
     """Find the best plan for an instance.
 
@@ -61,17 +46,17 @@ def solve(
         locprice solve case.xlsx --report plan.html
         locprice solve case.xlsx --open 3 --time-limit 10 -o three.json
     """
-    from locprice import solving
+    from locprice import solving, writing
     from locprice.cli.progress import live_progress
     from locprice.io import json_files, text
 
-    if report is not None:
-        _check_page(report)
+    if report is not None and writing.format_of(report) != "html":
+        raise InputError(f"--report: the page is HTML; give it a name that ends in .html, not {report!r}")
     with located(start):
         plan = json_files.parse(text.read_text(start)) if start else None
     destinations = [*output, *([report] if report else ())]
-    if destinations:
-        check_destinations(destinations, problem, force)
+    for destination in destinations:
+        writing.check_destination(destination, problem, force)
     for line in notes.summary:
         print(f"note: {line}", file=sys.stderr)
     started = time.perf_counter()
@@ -79,24 +64,10 @@ def solve(
         if executor is not None and time_limit > 0:
             # Loading Dask and connecting are set-up, which the limit includes. The solve keeps at least half of it.
             time_limit = max(time_limit / 2, time_limit - (time.perf_counter() - started))
-        result = solving.solve(
-            problem,
-            method,
-            time_limit=time_limit,
-            gap=gap,
-            seed=seed,
-            threads=threads,
-            iterations=iterations,
-            start=plan,
-            options=options.named_values("--option", "NAME=VALUE", option),
-            progress=progress,
-            executor=executor,
-            alternatives=alternatives,
-            differ_by=differ_by,
-        )
+        settings |= {"time_limit": time_limit, "options": options.named_values("--option", "NAME=VALUE", option)}
+        result = solving.solve(problem, start=plan, progress=progress, executor=executor, **settings)
     try:
-        if destinations:
-            save(result, destinations, problem, force)
+        save(result, destinations, problem, force)
     finally:
         if json:
             sys.stdout.write(json_files.result_text(result))
@@ -104,11 +75,4 @@ def solve(
             from locprice.report.summary import print_result
 
             print_result(problem, result)
-    sys.exit(130 if result.stopped_by == "interrupt" else 0 if result.plan is not None else 1)
-
-
-def _check_page(name: str) -> None:
-    from locprice import writing
-
-    if writing.format_of(name) != "html":
-        raise InputError(f"--report: the page is HTML; give it a name that ends in .html, not {name!r}")
+    sys.exit(options.INTERRUPTED if result.stopped_by == "interrupt" else 0 if result.plan is not None else 1)

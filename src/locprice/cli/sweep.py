@@ -31,19 +31,13 @@ from locprice.cli.instance import Unread, takes_instances
 def sweep(
     instances: Unread,
     over: tuple[str, ...],
-    method: str,
-    time_limit: float,
-    gap: float,
-    seed: int,
-    threads: int | None,
-    iterations: int | None,
     option: tuple[str, ...],
     json: bool,
     output: Path | None,
     chart: Path | None,
-    save: Path,
     force: bool,
     scheduler: str | None,
+    **settings: Any,
 ) -> None:
     """Solve across a range of settings or files, and compare.
 
@@ -63,21 +57,9 @@ def sweep(
         if path:
             files.check_destination(path, force, suffixes)
     with options.workers_at(scheduler) as executor:
-        swept = running.sweep(
-            instances.sources or None,
-            options.named_values("--over", "NAME=VALUES", over),
-            method=method,
-            time_limit=time_limit,
-            gap=gap,
-            seed=seed,
-            threads=threads,
-            iterations=iterations,
-            options=options.named_values("--option", "NAME=VALUE", option),
-            save=save,
-            executor=executor,
-            progress=_announce,
-            **instances.keywords,
-        )
+        axes = options.named_values("--over", "NAME=VALUES", over)
+        settings |= instances.keywords | {"options": options.named_values("--option", "NAME=VALUE", option)}
+        swept = running.sweep(instances.sources or None, axes, executor=executor, progress=_announce, **settings)
     try:
         for path in filter(None, (output, chart)):
             swept.write(path, force=force)
@@ -86,7 +68,7 @@ def sweep(
             sys.stdout.write(json_files.dumps(files.document(swept)))
         else:
             print_sweep(swept)
-    sys.exit(130 if swept.interrupted else 1 if any(row.objective is None for row in swept.rows) else 0)
+    sys.exit(options.INTERRUPTED if swept.interrupted else 1 if any(row.objective is None for row in swept.rows) else 0)
 
 
 def _announce(row: Any, finished: int, total: int) -> None:

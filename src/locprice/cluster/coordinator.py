@@ -69,7 +69,7 @@ def _begin(
         settings = tasks.settings_from(run)._replace(iterations=0 if run.iterations == 0 else 1)
         _run_here(shared.problem, call, run, settings, tick)
         return starts
-    if call.has_proof(shared.problem):
+    if shared.problem.family.method(call.method).has_proof:
         splits: list[Strategy | None] = []
         supervise(run, lambda: splits.append(split(shared, call, run, pool)), tick)
         if run.should_stop():

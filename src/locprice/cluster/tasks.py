@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from locprice.cluster.worker import IsCancelled, SharedProblem, pack
-from locprice.model.problem import family_of
 from locprice.runtime.methods import new_proof
 from locprice.runtime.proof import Proof
 from locprice.runtime.run import Run
@@ -23,10 +22,7 @@ class Call(NamedTuple):
     options: dict[str, Any]
 
     def __call__(self, problem: Any, run: Run[Any]) -> None:
-        family_of(problem).method(self.method).load()(problem, run, **self.options)
-
-    def has_proof(self, problem: Any) -> bool:
-        return family_of(problem).method(self.method).has_proof
+        problem.family.method(self.method).load()(problem, run, **self.options)
 
     def new_proof(self, problem: Any, run: Run[Any]) -> Proof:
         return new_proof(problem, run, self.method, **self.options)

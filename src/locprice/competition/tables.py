@@ -13,8 +13,16 @@ from locprice.io.tables import pairs, place_tables
 from locprice.io.tables.dataset import Dataset
 from locprice.io.tables.declared import read_columns
 from locprice.io.tables.places import Places
-from locprice.io.tables.table import Table
-from locprice.io.tables.templates import BRADFORD, DONCASTER, HARROGATE, HULL, LEEDS, SHEFFIELD, YORK, table_of
+from locprice.io.tables.templates import (
+    DONCASTER,
+    HULL,
+    LEEDS,
+    SHEFFIELD,
+    SIZES,
+    TOWNS,
+    YORK,
+    table_of,
+)
 from locprice.io.tables.transport import Transport
 from locprice.io.tables.wide import WideTable
 from locprice.model.arrays import Floats
@@ -45,7 +53,7 @@ def read(data: Dataset, settings: Document, overrides: Document) -> Document:
     if "costs" in data:
         cost = _matrix([transport.listed(sites.names, sites)], sites, markets)
     else:
-        cost = _matrix(transport.computed(sites, np.full(len(markets.ids), np.inf)), sites, markets)
+        cost = _matrix(transport.trip_costs(sites).up_to(np.full(len(markets.ids), np.inf)), sites, markets)
     _report_unreachable(data, cost, sites, markets)
     if overrides.get("profit") is not None or overrides.get("demand") is not None:
         data.skip("profits")
@@ -67,10 +75,9 @@ def _report_unreachable(data: Dataset, cost: Floats, sites: Places, markets: Pla
     if is_absent.any():
         data.summarise(f"{is_absent.sum():,} of {cost.size:,} pairs have no cost, and are out of reach")
     for places, axis in ((sites, 1), (markets, 0)):
-        if len(isolated := np.flatnonzero(is_absent.all(axis=axis))):
-            more = f" and {len(isolated) - 1:,} more" if len(isolated) > 1 else ""
-            name, table = places.ids[isolated[0]], data.table("costs" if "costs" in data else "roads")
-            log.warning(f"warning: {table.place}: {places.names.noun} {name!r}{more} cannot be reached at all")
+        if (is_isolated := is_absent.all(axis=axis)).any():
+            table = data.table("costs" if "costs" in data else "roads")
+            log.warning(f"warning: {table.place}: {places.named(is_isolated)} cannot be reached at all")
 
 
 def _earnings(data: Dataset, cost: Floats, sites: Places, markets: Places) -> dict[str, Any]:
@@ -83,8 +90,9 @@ def _earnings(data: Dataset, cost: Floats, sites: Places, markets: Places) -> di
         curve = {key: table.numbers(key) for key in ("intercept", "slope")}
         table.cells("slope").refuse(curve["slope"] == 0, "must be above 0")
         found[f"the intercept and slope of {table.place}"] = {"demand": curve}
+    is_long = "costs" in data and not isinstance(data.table("costs"), WideTable)
     for name in ("profits", "costs"):
-        if name in data and (name == "profits" or _has_profit(data.table(name))):
+        if name in data and (name == "profits" or (is_long and data.table(name).has("profit"))):
             links = pairs.read(data, name, lambda _: "profit", sites.names, markets.names)
             place, profit = data.table(name).place, _matrix([links], sites, markets)
             if (is_lacking := np.isinf(profit) & np.isfinite(cost)).any():
@@ -95,10 +103,6 @@ def _earnings(data: Dataset, cost: Floats, sites: Places, markets: Places) -> di
     if len(found) > 1:
         raise InputError(f"profit is given twice, by {' and by '.join(found)}; keep one")
     return next(iter(found.values()), {})
-
-
-def _has_profit(costs: Table) -> bool:
-    return not isinstance(costs, WideTable) and costs.has("profit")
 
 
 def _matrix(blocks: Iterable[Links], sites: Places, markets: Places) -> Floats:
@@ -129,15 +133,6 @@ def write(document: Document, tables: Tables) -> None:
 
 TEMPLATE: Tables = {
     "sites": table_of("id lat lon", LEEDS, YORK, HULL, SHEFFIELD, DONCASTER),
-    "markets": table_of(
-        "id lat lon profit",
-        (*LEEDS, 520),
-        (*YORK, 200),
-        (*HULL, 260),
-        (*SHEFFIELD, 550),
-        (*BRADFORD, 350),
-        (*DONCASTER, 110),
-        (*HARROGATE, 75),
-    ),
+    "markets": table_of("id lat lon", *TOWNS) | {"profit": SIZES},
     "settings": table_of("setting value", ("problem", "competition"), ("leader_sites", 2), ("follower_sites", 1)),
 }

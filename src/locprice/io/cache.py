@@ -32,9 +32,11 @@ def kept(sources: Iterable[Any], compute: Callable[[], Sequence[np.ndarray]]) ->
     path = Path(folder, key.hexdigest() + _SUFFIX)
     # A damaged archive fails in too many ways to list. Every one of them calls for computing it again.
     with suppress(Exception), zipfile.ZipFile(path) as archive:
-        if archive.testzip() is None and archive.comment == b"%d" % len(archive.namelist()):
-            os.utime(path)
-            return [np.load(archive.open(name)) for name in archive.namelist()]
+        if archive.testzip() is None:
+            count, *stored = (np.load(archive.open(name)) for name in archive.namelist())
+            if count.item() == len(stored):
+                os.utime(path)
+                return stored
     arrays = compute()
     if sum(array.nbytes for array in arrays) < MOST_BYTES / 2:
         with suppress(OSError, InputError):  # With nowhere to write, the answer is the same.
@@ -46,11 +48,8 @@ def _save(path: Path, arrays: Sequence[np.ndarray]) -> None:
     path.parent.mkdir(_PRIVATE_FOLDER, parents=True, exist_ok=True)
     with atomic(path) as scratch:
         scratch.touch(_PRIVATE_FILE)
-        with zipfile.ZipFile(scratch, "w") as archive:
-            archive.comment = b"%d" % len(arrays)  # No checksum covers the list of members.
-            for number, array in enumerate(arrays):
-                with archive.open(str(number), "w") as member:
-                    np.save(member, array)
+        with scratch.open("wb") as file:
+            np.savez(file, np.array(len(arrays)), *arrays)  # No checksum covers the list of members, so count them.
     total = 0
     for entry in sorted(path.parent.glob(f"*{_SUFFIX}"), key=os.path.getmtime, reverse=True):
         total += entry.stat().st_size

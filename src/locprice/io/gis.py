@@ -17,6 +17,7 @@ from locprice.model.extras import require
 
 _SUFFIXES = (".gpkg", ".shp", ".zip", ".parquet", ".geoparquet")
 _EXTRACTS = (".osm", ".osm.gz", ".osm.bz2", ".pbf")
+ENDINGS = _SUFFIXES + _EXTRACTS
 SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 """These files lie beside a Shapefile's .shp, under the same name."""
 _SHAPEFILE = (".shp", *SHAPEFILE_PARTS)

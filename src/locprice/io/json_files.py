@@ -1,6 +1,7 @@
 """Instances and results as JSON, and their schemas."""
 
 import json
+import math
 import os
 import re
 import sys
@@ -27,7 +28,8 @@ def parse(text: str) -> dict[str, Any]:
     # A hook on every float is slow, so it is used only where some number may be past a float's range.
     floats = _finite if re.search(r"[eE]\+?\d{3}", text) else None
     try:
-        document = json.loads(text, object_pairs_hook=_without_repeats, parse_constant=_constant, parse_float=floats)
+        # JSON has no NaN or Infinity. They pass as NaN, which the field's own check then refuses by name.
+        document = json.loads(text, object_pairs_hook=_unique, parse_constant=lambda _: math.nan, parse_float=floats)
     except json.JSONDecodeError as error:
         cut_off = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
         cause = "the file is cut off: its JSON ends too early" if cut_off else f"not valid JSON: {error.msg}"
@@ -61,7 +63,7 @@ def _check_depth(text: str) -> None:
             raise InputError(f"the JSON is nested too deeply: the limit is {limits.JSON_DEPTH} levels")
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     document = dict(pairs)
     if len(document) < len(pairs):
         raise InputError(f"the key {Counter(key for key, _ in pairs).most_common(1)[0][0]!r} is repeated")
@@ -71,11 +73,6 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _finite(number: str) -> float:
     """1e999 must not pass as infinity, which would mean "unreachable"."""
     return min(float(number), sys.float_info.max)
-
-
-def _constant(name: str) -> float:
-    """JSON has no NaN or Infinity. They pass as NaN, which the field's own check then refuses by name."""
-    return float("nan")
 
 
 def check_version(document: dict[str, Any]) -> None:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from locprice.model.arrays import Floats, Indices
+from locprice.model.arrays import Floats, Indices, Ints
 
 _TYPES = (np.int32, np.int32, np.float64)
 
@@ -19,6 +19,10 @@ class Links(NamedTuple):
 
     def where(self, kept: Any) -> "Links":
         return Links(self.origin[kept], self.target[kept], self.amount[kept])
+
+    def keys(self, size: int) -> Ints:
+        """Return a number for each pair, which sorts them by origin and then target. Targets are below `size`."""
+        return self.origin.astype(np.int64) * size + self.target
 
     def reversed(self) -> "Links":
         """Return the same pairs, each from its target to its origin."""

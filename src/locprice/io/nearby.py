@@ -16,12 +16,13 @@ _TILE = 64
 """Targets are tried this many at a time, as neighbours with about the same radius."""
 _TILES_PER_BLOCK = 4000
 _MOST_THREADS = 4
+_SAMPLE = 2000
 _FEW = 200_000
 """Trying this many pairs takes a hundredth of the time that loading SciPy's tree does."""
 
 
 def expected_pairs(origins: Floats, targets: Floats, radius: Floats) -> float:
-    sample = slice(None, None, max(1, len(targets) // 2000))
+    sample = slice(None, None, max(1, len(targets) // _SAMPLE))
     if _are_few(origins, targets[sample]):
         counts = (_lengths(origins, targets[sample]) <= radius[sample]).sum(axis=0)
     else:
@@ -64,7 +65,7 @@ def pairs(origins: Floats, targets: Floats, radius: Floats, finish: Callable[[Li
         length = np.sqrt(sum((axis[there] - origins[here, at, None]) ** 2 for at, axis in enumerate(tiled)))
         near = np.flatnonzero(length <= limit[there])
         links = Links(here[near // _TILE], members[there].ravel()[near], length.ravel()[near])
-        return finish(links.where(np.argsort(links.origin.astype(np.int64) * len(targets) + links.target)))
+        return finish(links.where(np.argsort(links.keys(len(targets)))))
 
     cuts = np.unique(np.searchsorted(origin, origin[_TILES_PER_BLOCK::_TILES_PER_BLOCK])).tolist()
     with ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1)) as pool:

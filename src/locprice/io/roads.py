@@ -22,7 +22,7 @@ def graph_of(arcs: Links, nodes: int) -> Any:
     """Return the arcs as a sparse matrix."""
     from scipy.sparse import csr_array
 
-    arcs = arcs.where(np.lexsort((arcs.amount, arcs.origin.astype(np.int64) * nodes + arcs.target)))
+    arcs = arcs.where(np.lexsort((arcs.amount, arcs.keys(nodes))))
     # A sparse matrix would add up parallel roads: keep the shortest.
     arcs = arcs.where((np.diff(arcs.origin, prepend=-1) != 0) | (np.diff(arcs.target, prepend=-1) != 0))
     return csr_array((arcs.amount, (arcs.origin, arcs.target)), shape=(nodes, nodes))

@@ -12,9 +12,8 @@ def as_text(shapes: Any, crs: Any) -> list[str | None]:
     """Return shapes as well-known text, in longitude and latitude if their reference system is known."""
     import shapely
 
-    return shapely.to_wkt(
-        shapely.transform(shapes, lambda points: in_degrees(points, crs)), rounding_precision=-1
-    ).tolist()
+    projected = shapely.transform(shapes, lambda points: in_degrees(points, crs))
+    return shapely.to_wkt(projected, rounding_precision=-1).tolist()
 
 
 def points_of(shapes: Any) -> Floats:
@@ -24,12 +23,13 @@ def points_of(shapes: Any) -> Floats:
     return shapely.bounds(shapely.point_on_surface(shapes))[:, :2]
 
 
-def refuse_lines(shapes: Any) -> None:
+def refuse_lines(shapes: Any, noun: str = "row") -> None:
     """Refuse a line, or several points, as the shape of a place."""
     import shapely
 
     if (wrong := (shapely.get_dimensions(shapes) < 2) & (shapely.get_num_coordinates(shapes) > 1)).any():
-        raise InputError(f"row {wrong.argmax() + 1}: expected a point or a polygon, got {shapes[wrong][0].geom_type!r}")
+        at = wrong.argmax()
+        raise InputError(f"{noun} {at + 1}: expected a point or a polygon, got {shapes[at].geom_type!r}")
 
 
 def is_on_earth(crs: Any) -> bool:

@@ -2,19 +2,27 @@
 
 import numpy as np
 
-from locprice.io.coordinates import AXES
 from locprice.io.links import Links, joined
 from locprice.io.tables import place_tables
 from locprice.io.tables.dataset import Dataset
 from locprice.io.tables.declared import costs_table, read_columns
 from locprice.io.tables.places import Places
-from locprice.io.tables.templates import BRADFORD, DONCASTER, HARROGATE, HULL, LEEDS, SHEFFIELD, YORK, table_of
+from locprice.io.tables.templates import (
+    HULL,
+    LEEDS,
+    SHEFFIELD,
+    SIZES,
+    TOWNS,
+    YORK,
+    table_of,
+)
 from locprice.io.tables.transport import Transport
 from locprice.location.coordinates import Coordinates
 from locprice.location.family import FAMILY
 from locprice.model import checks
 from locprice.model.errors import InputError
 from locprice.model.family import Document, Tables
+from locprice.model.geography import AXES
 from locprice.siting import tables as limit_tables
 
 MOST_ROAD_PAIRS = 20_000_000
@@ -65,14 +73,13 @@ def _links(
 ) -> Links:
     if "costs" in data:
         links = transport.listed(sites.names, sites)
-        transport.warn_of_unlisted(sites, links.origin)
-        transport.warn_of_unlisted(customers, links.target)
+        transport.warn_of_unlisted(links, sites)
         return links
-    most = np.inf
+    costs, most = transport.trip_costs(sites), np.inf
     if radius is not None and len(sites.ids) * len(customers.ids) > MOST_ROAD_PAIRS:
         most = transport.radius(radius, unit)
         data.summarise("only trips within the radius are kept")
-    return joined(transport.computed(sites, np.full(len(customers.ids), most)))
+    return joined(costs.up_to(np.full(len(customers.ids), most)))
 
 
 def write(document: Document, tables: Tables) -> None:
@@ -99,16 +106,7 @@ TEMPLATE: Tables = {
         (*HULL, 3100, None, False),
         (*SHEFFIELD, 4400, None, False),
     ),
-    "customers": table_of(
-        "id lat lon demand",
-        (*LEEDS, 520),
-        (*YORK, 200),
-        (*HULL, 260),
-        (*SHEFFIELD, 550),
-        (*BRADFORD, 350),
-        (*DONCASTER, 110),
-        (*HARROGATE, 75),
-    ),
+    "customers": table_of("id lat lon", *TOWNS) | {"demand": SIZES},
     "settings": table_of(
         "setting value",
         ("problem", "location"),

@@ -14,10 +14,9 @@ from locprice.market.source import Source, Terms
 from locprice.model import checks
 from locprice.model.errors import InputError, located
 from locprice.model.money import plain
-from locprice.model.routes import read_positions
+from locprice.model.routes import read_lists
 
 _OFFERS = "rival_offers"
-_KEYS = ("customer", "price", "cost")
 
 
 def migrated(document: dict[str, Any]) -> dict[str, Any]:
@@ -28,15 +27,8 @@ def migrated(document: dict[str, Any]) -> dict[str, Any]:
     with located(_OFFERS):
         if rest.get("rivals") is not None:
             raise InputError("this is an earlier form of rivals, which the instance also has; keep one")
-        checks.known_keys("key", offers, _KEYS)
-        for key in _KEYS:
-            if not checks.is_listing(offers.get(key)):
-                raise InputError(f"{key}: expected a list with one entry per offer")
-        customer = read_positions("customer", offers["customer"], np.iinfo(np.int32).max)
-        price = checks.floats(offers["price"], lambda index: f"price, entry {index + 1}")
-        cost = checks.floats(offers["cost"], lambda index: f"cost, entry {index + 1}")
-        if not len(customer) == len(price) == len(cost):
-            raise InputError(f"customer, price and cost have {len(customer)}, {len(price)} and {len(cost)} entries")
+        counts = {"customer": np.iinfo(np.int32).max, "price": None, "cost": None}
+        customer, price, cost = read_lists("offer", offers, counts)
     if not len(cost):
         return rest
     # Offers name no rival, so there are as many at each price as any one customer has offers at it.

@@ -11,7 +11,16 @@ from locprice.io.tables.dataset import Dataset
 from locprice.io.tables.declared import costs_table, read_columns
 from locprice.io.tables.names import Names
 from locprice.io.tables.places import Places
-from locprice.io.tables.templates import BRADFORD, DONCASTER, HARROGATE, HULL, LEEDS, SHEFFIELD, YORK, table_of
+from locprice.io.tables.templates import (
+    DONCASTER,
+    HULL,
+    LEEDS,
+    SHEFFIELD,
+    SIZES,
+    TOWNS,
+    YORK,
+    table_of,
+)
 from locprice.io.tables.transport import Transport
 from locprice.io.tables.wide import WideTable
 from locprice.market.family import FAMILY
@@ -47,8 +56,7 @@ def read(data: Dataset, settings: Document, overrides: Document) -> Document:
     ours = None
     if listed is not None:
         routes = listed.where(listed.origin < len(sites.ids)) if rivals else listed
-        transport.warn_of_unlisted(sites, routes.origin)
-        transport.warn_of_unlisted(customers, routes.target)
+        transport.warn_of_unlisted(routes, sites)
         ours = as_pairs(routes)
     spread = checks.declared(FAMILY.keys["spread"], found.get("spread"))
     appeal = checks.declared(FAMILY.keys["appeal"], found.get("appeal"), sites.ids)
@@ -152,16 +160,7 @@ TEMPLATE: Tables = {
         (*HULL, 3100, 10.5, False),
         (*SHEFFIELD, 4400, 11, False),
     ),
-    "customers": table_of(
-        "id lat lon budget demand",
-        (*LEEDS, 38, 520),
-        (*YORK, 42, 200),
-        (*HULL, 33, 260),
-        (*SHEFFIELD, 36, 550),
-        (*BRADFORD, 32, 350),
-        (*DONCASTER, 34, 110),
-        (*HARROGATE, 45, 75),
-    ),
+    "customers": table_of("id lat lon", *TOWNS) | {"budget": (38, 42, 33, 36, 32, 34, 45), "demand": SIZES},
     "rivals": table_of("id lat lon price", ("Rival in Doncaster", *DONCASTER[1:], 29.5)),
     "settings": table_of(
         "setting value",

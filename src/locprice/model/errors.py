@@ -1,7 +1,7 @@
 """The exceptions that locprice raises, and help with wording them."""
 
 import shlex
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import Any, NamedTuple
@@ -85,6 +85,11 @@ def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
     else:
         hint = ""
     return InputError(f"unknown {what} {name!r}{hint}")
+
+
+def first_few(names: Sequence[str], most: int = 1) -> str:
+    """Return the first `most` names, and how many more there are."""
+    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
 
 
 @contextmanager

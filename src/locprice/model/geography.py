@@ -11,6 +11,8 @@ from locprice.model import checks
 from locprice.model.arrays import Floats, frozen
 from locprice.model.errors import InputError, located, unknown
 
+AXES = {"latlon": ("lat", "lon"), "xy": ("x", "y")}
+"""Each system of coordinates has these headings, in the tables of instances and of results."""
 ROAD_KEYS = ("streets", "main_roads")
 _POINT = r"-?\d{1,3}+(?:\.\d++)?+(?:e-\d++)?+ -?\d{1,2}+(?:\.\d++)?+(?:e-\d++)?+"
 _LINE = rf"\({_POINT}(?:, {_POINT})++\)"
@@ -67,8 +69,8 @@ class Geography:
 def checked_points(field: str, given: Any, count: int, system: str | None) -> Floats | None:
     if given is None:
         return None
-    if system not in ("latlon", "xy"):
-        raise unknown("system", system, ("latlon", "xy"))
+    if system not in tuple(AXES):
+        raise unknown("system", system, AXES)
     try:
         points = np.array(given, dtype=np.float64)
     except (TypeError, ValueError, OverflowError):

@@ -27,6 +27,11 @@ class Rows(NamedTuple):
     column: Ints
     coefficient: Floats
 
+    @property
+    def row(self) -> Ints:
+        """Return the row of each entry."""
+        return np.repeat(np.arange(len(self.lower)), np.diff(self.start))
+
 
 def make_rows(count: int, *terms: Term, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Rows:
     """A block of rows. Entries in one place add up, as HiGHS refuses repeats."""
@@ -37,6 +42,11 @@ def make_rows(count: int, *terms: Term, lower: ArrayLike = -np.inf, upper: Array
     summed = np.bincount(place_of, weights=coefficient, minlength=len(places)).astype(np.float64)
     places, summed = places[summed != 0], summed[summed != 0]
     return Rows(_spread(lower, count), _spread(upper, count), starts(places >> 32, count), places & 0xFFFFFFFF, summed)
+
+
+def ruling_out(columns: Ints, chosen: Flags) -> Rows:
+    """Return the row that forbids these values of some binary columns, and no others."""
+    return make_rows(1, (0, columns, np.where(chosen, 1, -1)), upper=chosen.sum() - 1)
 
 
 def _spread(values: ArrayLike, count: int, dtype: Any = np.float64) -> Any:

@@ -10,8 +10,6 @@ from locprice.model.arrays import Floats, Indices, frozen
 from locprice.model.errors import InputError, located
 from locprice.model.money import plain
 
-_KEYS = ("site", "customer", "cost")
-
 
 class Routes(NamedTuple):
     """One entry per reachable pair, in order of site, then customer."""
@@ -27,15 +25,8 @@ def read_routes(field: str, transport: Any, sites: checks.Labels, customers: che
         site, customer = (positions.astype(np.int32) for positions in np.nonzero(cost < np.inf))
         return _routes(site, customer, cost[site, customer])
     with located(field):
-        checks.known_keys("key", transport, _KEYS)
-        for key in _KEYS:
-            if not checks.is_listing(transport.get(key)):
-                raise InputError(f"{key}: expected a list with one entry per pair")
-        site = read_positions("site", transport["site"], len(sites[1]))
-        customer = read_positions("customer", transport["customer"], len(customers[1]))
-        cost = checks.floats(transport["cost"], lambda index: f"cost, entry {index + 1}")
-        if not len(site) == len(customer) == len(cost):
-            raise InputError(f"site, customer and cost have {len(site)}, {len(customer)} and {len(cost)} entries")
+        counts = {"site": len(sites[1]), "customer": len(customers[1]), "cost": None}
+        site, customer, cost = read_lists("pair", transport, counts)
         pair = site.astype(np.int64) * len(customers[1]) + customer
         if (pair[1:] > pair[:-1]).all():
             return _routes(site, customer, cost)
@@ -51,11 +42,25 @@ def _routes(site: Indices, customer: Indices, cost: Floats) -> Routes:
     return Routes(frozen(site), frozen(customer), frozen(cost))
 
 
-def read_positions(field: str, values: Any, count: int) -> Indices:
+def read_lists(noun: str, given: Any, counts: Mapping[str, int | None]) -> list[Any]:
+    """Return three lists of one length, by the keys of `counts`: positions below a count, or amounts for None."""
+    checks.known_keys("key", given, list(counts))
+    for key in counts:
+        if not checks.is_listing(given.get(key)):
+            raise InputError(f"{key}: expected a list with one entry per {noun}")
+    lists = [_read_list(key, given[key], count) for key, count in counts.items()]
+    if len(set(map(len, lists))) > 1:
+        raise InputError("{}, {} and {} have {}, {} and {} entries".format(*counts, *map(len, lists)))
+    return lists
+
+
+def _read_list(field: str, values: Any, count: int | None) -> Any:
     is_whole = isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "iu"
-    if is_whole and values.min(initial=0) >= 0 and values.max(initial=0) < count:
+    if is_whole and count is not None and values.min(initial=0) >= 0 and values.max(initial=0) < count:
         return values.astype(np.int32)  # Millions of pairs need no detour through floats.
     given = checks.floats(values, lambda index: f"{field}, entry {index + 1}")
+    if count is None:
+        return given
     wrong = (given >= count) | (given != np.floor(given))
     if wrong.any():
         index = int(wrong.argmax())

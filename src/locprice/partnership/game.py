@@ -92,7 +92,6 @@ class Game:
         self.tie = _tolerance(self.profit, figures[-1], self.possible)
         self.rule_scale = frozen(np.array([scale_of(row * self.possible) for row in self.load]))
         self.value_scale = scale_of(self.value * self.possible, OBJECTIVE_SIZE)
-        self.profit_scale = scale_of(self.profit * self.possible, OBJECTIVE_SIZE)
 
     def _possible(self, figures: Floats) -> Flags:
         """Return which projects neither break a budget or consent whatever else is done, nor need one that does."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from locprice.model.arrays import Flags, Floats
 from locprice.model.errors import SolverError
-from locprice.model.linear import Rows, make_rows
+from locprice.model.linear import ruling_out
 from locprice.partnership.game import LEEWAY, OBJECTIVE_SIZE, TOLERANCE, Game, scale_of
 from locprice.runtime.highs import Solver
 from locprice.runtime.run import Run
@@ -32,11 +32,6 @@ class Stopped(SolverError):
 
     def __init__(self, message: str = "HiGHS ended before it had proved the investor's reply") -> None:
         super().__init__(message)
-
-
-def excluding(flags: Flags) -> Rows:
-    """The row that forbids these values of the first columns, and no others."""
-    return make_rows(1, (0, np.arange(len(flags)), np.where(flags, 1, -1)), upper=flags.sum() - 1)
 
 
 class HighPointSolver:
@@ -100,7 +95,7 @@ class HighPointSolver:
         return best
 
     def _exclude(self, choice: Flags) -> None:
-        self._solver.add_rows(excluding(choice))
+        self._solver.add_rows(ruling_out(self._columns, choice))
         self._row_count += 1
 
 

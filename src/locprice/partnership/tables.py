@@ -25,15 +25,10 @@ def read(data: Dataset, settings: Document, overrides: Document) -> Document:
     years, order = _years(table)
     is_saved = "problem" in settings and years[0] == 1  # As `write` leaves them, unlike the template.
     for party in PARTIES:
-        discount = found.pop(f"{party}_discount", None)
+        discount = found.pop(key := f"{party}_discount", None)
         if discount is None and party not in found:
             raise InputError(f"{party}_discount is missing: put it in the settings table")
-        if (
-            isinstance(discount, float)
-            and discount >= 1
-            and (key := f"{party}_discount") not in overrides
-            and not is_saved
-        ):
+        if isinstance(discount, float) and discount >= 1 and key not in overrides and not is_saved:
             answers = [Answer(f"{rate:.4%}".replace(".0000", ""), {key: rate}) for rate in (discount / 100, discount)]
             raise Question(f"{key}: {discount:g} means {discount:.0%}", answers, field=key, advice="type the %")
         found.setdefault(party, {"discount": discount, "budget": table.numbers(f"{party}_budget", signed=True)[order]})
@@ -54,8 +49,7 @@ def _marked(data: Dataset, rule: str) -> list[str]:
 
 def _years(table: Table) -> tuple[Floats, Any]:
     """The years in order, and the rows that hold them."""
-    if not len(table):
-        raise InputError(f"{table.place}: there are no rows under the header")
+    table.refuse_empty()
     years, cells = table.numbers("year"), table.cells("year")
     cells.refuse(years != np.floor(years), "is not a whole number")
     if repeat := first_repeat(years):
@@ -105,10 +99,9 @@ def _ask_of_splits(table: Table, ids: list[str], spot: Ints, years: int) -> None
         earlier = first_with.setdefault(folded(name) or name, project)
         if not (has_row[earlier] & has_row[project]).any():
             place = table.cells("id").place(int((spot // years == project).argmax()))
-            answers, cause = [table.answer("they are two", id=table.heading("id"))], "may be one project"
-            raise table.question(
-                f"{name!r} and {ids[earlier]!r} {cause}", answers, place=place, advice="spell them alike"
-            )
+            answers = [table.answer("they are two", id=table.heading("id"))]
+            cause = f"{name!r} and {ids[earlier]!r} may be one project"
+            raise table.question(cause, answers, place=place, advice="spell them alike")
 
 
 def _add_needs(table: Table, projects: dict[str, Records]) -> None:

@@ -8,10 +8,8 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from locprice.model.arrays import Floats, Ints
-from locprice.model.linear import LinearModel, make_rows
+from locprice.model.linear import LinearModel, ruling_out
 from locprice.runtime.run import Run
 
 TRUST = 1e-8
@@ -68,14 +66,9 @@ def solve_milp(
 
     if run.should_stop():
         return
-    solver = Solver(
-        model,
-        threads=run.threads,
-        mip_abs_gap=0.5 / objective.unit if objective.is_whole else 0,
-        mip_feasibility_tolerance=LOOSE_TOLERANCE
-        if max(objective.span, largest_coefficient) < LARGE
-        else TIGHT_TOLERANCE,
-    )
+    half_step = 0.5 / objective.unit if objective.is_whole else 0
+    tolerance = LOOSE_TOLERANCE if max(objective.span, largest_coefficient) < LARGE else TIGHT_TOLERANCE
+    solver = Solver(model, threads=run.threads, mip_abs_gap=half_step, mip_feasibility_tolerance=tolerance)
     has_ruled_out = False
 
     def on_solution(values: Floats) -> None:
@@ -94,6 +87,5 @@ def solve_milp(
         on_bound(solution.bound)
         if deciding is None or solution.status != "optimal" or solution.values is None or run.should_stop():
             return
-        chosen = solution.values[deciding] > 0.5
-        solver.add_rows(make_rows(1, (0, deciding, np.where(chosen, 1, -1)), upper=chosen.sum() - 1))
+        solver.add_rows(ruling_out(deciding, solution.values[deciding] > 0.5))
         start, has_ruled_out = None, True

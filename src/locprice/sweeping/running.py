@@ -13,6 +13,7 @@ from locprice.cluster.worker import IsCancelled, SharedProblem
 from locprice.model.errors import InputError
 from locprice.model.result import Result
 from locprice.runtime.parallel import available_cores
+from locprice.runtime.supervise import GRACE, TICK
 from locprice.solving import checked_limits, loaded_method, solve
 from locprice.sweeping import axes, instances, store
 from locprice.sweeping.outcome import Sweep
@@ -116,13 +117,13 @@ class _Sweeper:
             for index in itertools.chain(*by_reading.values()):
                 self._record(self._pool.collect(0))
                 while not self._pool.has_room():
-                    self._record(self._pool.collect(0.1))
+                    self._record(self._pool.collect(TICK))
                 self._start(index)
             while self._pool.busy:
-                self._record(self._pool.collect(0.1))
+                self._record(self._pool.collect(TICK))
         except KeyboardInterrupt:
             self._progress = None
-            self._record(self._pool.cancel(0.3))
+            self._record(self._pool.cancel(GRACE))
         if len(self._refusals) == len(self._rows):
             raise self._refusals[0]
 

@@ -22,10 +22,8 @@ MOST_REMEMBERED = 1_000_000
 def alternating(competition: Competition, run: Run[Plan]) -> None:
     """The leader answers the follower's last reply as a follower would, except that it wins ties."""
     game = game_of(competition)
-    problem, tree = (
-        new_reply_problem(game, competition.leader_sites, game.leader_required, run.halt_flag),
-        new_tree(game, competition.leader_sites),
-    )
+    problem = new_reply_problem(game, competition.leader_sites, game.leader_required, run.halt_flag)
+    tree = new_tree(game, competition.leader_sites)
 
     def answer(plan: Plan) -> Ints:
         problem.reply[:] = plan.leader

@@ -7,7 +7,7 @@ reply that costs so little earns at most
     K(q) = q A + sum max(0, t(j) - q a(j)).
 
 So any reply that earns more than K(q) refutes the set. Pooled replies are tried first, then swaps, then the tree.
-K is computed in floats, and raised by 1e-12 of its terms. See docs/theory/competition.md.
+K is computed in floats, and raised by the share ROUNDING of its terms. See docs/theory/competition.md.
 """
 
 from typing import NamedTuple
@@ -37,7 +37,8 @@ from locprice.runtime.jit import inner, kernel
 REFUTED = -1
 POOL_SIZE = 48
 BISECTIONS = 7
-SITES_PER_RESTART = 6
+ROUNDING = 1e-12
+SITES_PER_RESTART, MOST_RESTARTS = 6, 5
 """Swaps miss the best of a large reply more often, so they start again from one pooled reply for so many sites."""
 
 
@@ -105,11 +106,11 @@ def _most_earned(top: Ints, rival_profit: Ints, affordable: int) -> int:
             is_taken = top[market] > rate * rival_profit[market]
             earned += top[market] * is_taken
             lost += rival_profit[market] * is_taken
-        rounding = 1e-12 * (earned + rate * (affordable + lost))
+        rounding = ROUNDING * (earned + rate * (affordable + lost))
         least = min(least, earned + rate * (affordable - lost) + rounding)
         share += step if lost > affordable else -step
         step /= 2
-    return int(least * (1 + 1e-12))
+    return int(least * (1 + ROUNDING))
 
 
 @inner
@@ -162,7 +163,7 @@ def _differ(first: Ints, second: Ints) -> bool:
 def _good_reply(oracle: Oracle, enough: int) -> int:
     """Improve the problem's reply by swaps, then some pooled ones, and keep the best. Return its profit."""
     problem, pool, most = oracle.problem, oracle.pool, -1
-    for restart in range(1 + min(len(problem.reply) // SITES_PER_RESTART, 5)):
+    for restart in range(1 + min(len(problem.reply) // SITES_PER_RESTART, MOST_RESTARTS)):
         if restart > 0:
             copy(pool.sites[pool.order[restart * (restart + 3)]], problem.reply)
         profit = improve_reply(problem, enough)

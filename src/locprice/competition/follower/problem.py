@@ -67,13 +67,9 @@ def new_reply_problem(game: Game, reply_size: int, required: Ints, halt_flag: Fl
     )
     reach, rival_profit, serving, earning = np.zeros((4, markets), np.int64)
     reply = required_first(np.arange(sites), required)[:reply_size]
-    fallbacks = Fallbacks(
-        np.zeros(markets, np.int32),
-        np.zeros(markets, np.int32),
-        np.zeros(markets, np.int64),
-        np.zeros(reply_size, np.int64),
-        np.zeros(reply_size, np.int64),
-    )
+    slot, next_serving = np.zeros((2, markets), np.int32)
+    loss, change = np.zeros((2, reply_size), np.int64)
+    fallbacks = Fallbacks(slot, next_serving, np.zeros(markets, np.int64), loss, change)
     is_taken = np.zeros(sites, np.bool_)
     return ReplyProblem(
         offers, is_taken, reach, rival_profit, reply, len(required), serving, earning, fallbacks, halt_flag

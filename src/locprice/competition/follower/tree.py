@@ -32,6 +32,9 @@ from locprice.runtime.jit import inlined, inner
 ROOT_STEPS, STEPS_PER_SITE, MOST_STEPS = 12, 3, 20
 """Subgradient steps: at the root for each site of the reply; below it for each site still to open, and in all."""
 
+FIRST_STEP_SIZE, SHRINKING, PATIENCE = 1.5, 0.6, 4
+"""The step size shrinks by that factor after so many steps without a better bound."""
+
 # Rows of a level's `by_market` and `by_site`, its `figures`, and the tree's `state`.
 SERVING, EARNING, MULTIPLIER = range(3)
 CANDIDATE, GAIN = range(2)
@@ -117,7 +120,7 @@ def _expand(problem: ReplyProblem, tree: Tree, depth: int, left: int) -> None:
     needed, count = _needed(tree.state, figures), figures[COUNT]
     figures[COUNT] = 0
     copy(level[MULTIPLIER], trial)
-    least, step_size, stalled, is_root = UNLIMITED, 1.5, 0, depth == problem.required
+    least, step_size, stalled, is_root = UNLIMITED, FIRST_STEP_SIZE, 0, depth == problem.required
     for _ in range(ROOT_STEPS * left if is_root else min(STEPS_PER_SITE * (left - 1), MOST_STEPS)):
         bound = _price_sites(problem.offers, level[SERVING], trial, by_site, count, shift)
         bound += bring_best_forward(sites, gains, count, left)
@@ -130,11 +133,10 @@ def _expand(problem: ReplyProblem, tree: Tree, depth: int, left: int) -> None:
             copy(trial, level[MULTIPLIER])
             if is_root:
                 tree.state[ROOT_BOUND] = bound >> shift
-        elif stalled % 4 == 0:
-            step_size *= 0.6
-        if not _step(
-            problem.offers, level, tree.scratch, sites[:left], step_size * (bound - needed + (1 << shift)), shift
-        ):
+        elif stalled % PATIENCE == 0:
+            step_size *= SHRINKING
+        distance = step_size * (bound - needed + (1 << shift))
+        if not _step(problem.offers, level, tree.scratch, sites[:left], distance, shift):
             break
     figures[BASE] = _price_sites(problem.offers, level[SERVING], level[MULTIPLIER], by_site, count, shift)
     bring_best_forward(sites, gains, count, count)

@@ -36,8 +36,7 @@ def flatten(model: LinearModel) -> Flat:
     right_side: list[float] = []
     entries: list[tuple[Ints, Ints, Floats]] = [(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))]
     for _, block in model.row_blocks:
-        labels = [next(names) for _ in block.lower]
-        row = np.repeat(np.arange(len(labels)), np.diff(block.start))
+        labels, row = [next(names) for _ in block.lower], block.row
         is_equal, has_upper = block.lower == block.upper, np.isfinite(block.upper)
         for letter, kept, side in (
             ("E", is_equal, block.upper),

@@ -12,7 +12,6 @@ from locprice.model.family import Tables
 
 def check_mappable(problem: Any, format: str) -> None:
     """Refuse a format of shapes for a problem that has no coordinates."""
-    """Refuse a problem that has no coordinates."""
     geography = geography_of(problem)
     if geography is None or (geography.sites is None and geography.customers is None):
         raise InputError(f"{format} needs coordinates, and this {problem.kind} has none")

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from locprice.io.coordinates import AXES
 from locprice.io.results.matching import matched
 from locprice.model.extras import require
 from locprice.model.family import Document, Tables
+from locprice.model.geography import AXES
 from locprice.model.result import Result
 
 _SUMMARY = ("problem", "status", "stopped_by", "objective", "bound", "gap", "method", "seed", "seconds")
@@ -71,14 +71,8 @@ def tables_of(problem: Any, result: Result, subject: Subject | None = None) -> T
 
 def limit_columns(uses: Sequence[Document]) -> dict[str, list[Any]]:
     """Return how much of each limit a plan uses, and how far that is from its nearer end."""
-    rooms = (
-        [
-            difference(*pair)
-            for pair in ((use["value"], use.get("min")), (use.get("max"), use["value"]))
-            if None not in pair
-        ]
-        for use in uses
-    )
+    sides = (((use["value"], use.get("min")), (use.get("max"), use["value"])) for use in uses)
+    rooms = ([difference(*pair) for pair in both if None not in pair] for both in sides)
     keys = {"limit": "name", "used": "value", "min": "min", "max": "max"}
     columns = {heading: [use.get(key) for use in uses] for heading, key in keys.items()}
     return columns | {"room": [min(both, default=None) for both in rooms]}

@@ -21,7 +21,7 @@ from locprice.io.tables.grid import Grid, from_columns
 from locprice.io.tables.headings import Catalogue, folded, role
 from locprice.io.tables.table import NONE, Choices, Table, recognised
 from locprice.io.text import as_text, is_workbook, read_bytes
-from locprice.model.errors import Answer, InputError, Question, located, unknown
+from locprice.model.errors import Answer, InputError, Question, first_few, located, unknown
 from locprice.model.family import Family
 
 if TYPE_CHECKING:
@@ -31,6 +31,7 @@ _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 _MARKS = {".": ".", ",": ",", "point": ".", "comma": ","}
 _WITH_OPTION = ("sites", "customers", "markets", "costs", "roads", "rivals")
 """These tables have an option of their own."""
+_MOST_NAMED, _MOST_ANSWERS = 8, 10
 _KEPT: "ContextVar[list[Dataset] | None]" = ContextVar("kept", default=None)
 
 Loader = Callable[[str], Grid]
@@ -59,16 +60,14 @@ def table_in(path: Path, catalogue: Catalogue) -> str | None:
     return "roads" if gis.is_extract(path) else catalogue.table_for(path.stem.removesuffix(".shp"))
 
 
-def tables_in(
-    folder: Path, catalogue: Catalogue, suffixes: Collection[str] = _SUFFIXES
-) -> list[tuple[str | None, Path]]:
-    """Return a folder's spreadsheets, each with the table that its name says it holds."""
+def tables_in(folder: Path, catalogue: Catalogue, ends: tuple[str, ...] = _SUFFIXES) -> list[tuple[str | None, Path]]:
+    """Return a folder's spreadsheets, or its files whose names have these `ends`, each with its `table_in`."""
     try:
-        files = sorted(path for path in folder.iterdir() if path.suffix.lower() in suffixes)
+        files = sorted(path for path in folder.iterdir() if path.name.lower().endswith(ends))
     except OSError as error:
         raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
     # Office and macOS leave lock and resource files beside the real ones.
-    return [(catalogue.table_for(path.stem), path) for path in files if not path.name.startswith((".", "~"))]
+    return [(table_in(path, catalogue), path) for path in files if not path.name.startswith((".", "~"))]
 
 
 class Dataset:
@@ -106,22 +105,16 @@ class Dataset:
             kept.append(self)
 
     def add_folder(self, folder: Path) -> None:
-        found = tables_in(folder, self.catalogue)
-        self._add(folder, {path.name: (name, str(path), partial(self._file, path, None)) for name, path in found})
-        self._add_gis_files(folder)
+        """Take the tables from a folder's spreadsheets, and from its GIS files those that no spreadsheet holds."""
+        for endings in (_SUFFIXES, gis.ENDINGS):
+            held, found = {*self, *["roads"] * ("costs" in self)}, {}
+            for name, path in tables_in(folder, self.catalogue, endings):
+                found[path.name] = None if name in held else name, str(path), partial(self._file, path, None)
+            self._add(folder, found)
         for name, path in tables_in(folder, self.catalogue, (".geojson", ".json")):
             if (name := name or headings.likely_table(path.stem)) and _holds_table(path):
                 likely = None if path.name in self._ignored else name
                 self._spare[path.name] = _Spare(likely, str(path), partial(self._file, path, None))
-
-    def _add_gis_files(self, folder: Path) -> None:
-        """Take from a folder's GIS files and extracts the tables that no spreadsheet holds."""
-        held, found = {*self, *["roads"] * ("costs" in self)}, {}
-        paths = [path for path in sorted(folder.iterdir()) if not path.name.startswith((".", "~"))]
-        for path in (path for path in paths if gis.is_extract(path) or gis.is_gis(path)):
-            name = table_in(path, self.catalogue)
-            found[path.name] = None if name in held else name, str(path), partial(self._file, path, None)
-        self._add(folder, found)
 
     def add_layers(self, path: Path) -> None:
         """Take the tables from the layers of a GeoPackage, or from the Shapefiles in an archive."""
@@ -257,7 +250,7 @@ class Dataset:
 
     def table(self, name: str) -> Table:
         if name not in self:
-            answers = [self._using(label, name) for label in self._spare if name in _WITH_OPTION][:10]
+            answers = [self._using(label, name) for label in self._spare if name in _WITH_OPTION][:_MOST_ANSWERS]
             advice = f"give --{name} FILE, or " * (name in _WITH_OPTION and not answers)
             advice += f"add {name}.csv or a sheet named {name}"
             raise Question(f"{self._where}there is no {name} table", answers, table=name, advice=advice)
@@ -307,7 +300,10 @@ class Dataset:
         unused.check_units(opened)
         others = [f"{self._where}not used: {', '.join(map(repr, self._spare))}"] if self._spare else []
         details = [table.describe() for table in opened] + others + self._summary + self.notes
-        return Notes(details, ["; ".join(self._summary)] * bool(self._summary) + self._unread_columns())
+        summary = ["; ".join(self._summary)] * bool(self._summary)
+        if idle := list(dict.fromkeys(repr(table.headings[c]) for table in opened for c in table.unread_columns())):
+            summary.append(f"columns not used: {first_few(idle, _MOST_NAMED)}")
+        return Notes(details, summary)
 
     def _ask_of_spares(self, family: Family) -> None:
         """Refuse a file or sheet whose name is close to that of a table which the problem lacks."""
@@ -322,12 +318,6 @@ class Dataset:
                 answers.append(Answer("it is not", {"ignore": [label]}))
                 cause = f"{self._where}{label!r} could be the {name} table"
                 raise Question(cause, answers, table=name, advice=f"name it {name}")
-
-    def _unread_columns(self) -> list[str]:
-        found = [repr(table.headings[c]) for table in self._tables.values() for c in table.unread_columns()]
-        found = list(dict.fromkeys(found))
-        more = f" and {len(found) - 8:,} more" * (len(found) > 8)
-        return [f"columns not used: {', '.join(found[:8])}{more}"] if found else []
 
     def release(self) -> None:
         """Give back the cells' memory, which is more than the problem's own. `keeping_tables` puts that off."""

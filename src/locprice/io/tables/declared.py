@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from locprice.io.coordinates import AXES
 from locprice.io.tables.dataset import Dataset
 from locprice.io.tables.table import NONE, Table
 from locprice.model.family import Document, Family, Tables
+from locprice.model.geography import AXES
 
 
 def read_columns(data: Dataset, family: Family, ids: Mapping[str, Sequence[str]], overrides: Document) -> Document:

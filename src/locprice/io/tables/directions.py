@@ -8,9 +8,9 @@ import numpy as np
 from locprice.io.links import Links, joined
 from locprice.io.tables.grid import Cells
 from locprice.io.tables.names import Names, first_repeat
-from locprice.model.arrays import Indices, Ints
+from locprice.model.arrays import Indices
 
-_NEARLY_ALL = 0.8
+_NEARLY_ALL, _NEARLY_HALF = 0.8, 0.4
 
 End = tuple[list[str], Cells]
 """The different ids at one end of a table's pairs, and the cells that hold them."""
@@ -44,14 +44,10 @@ class Entries(NamedTuple):
         return cls(ids, second_ids.tolist(), links, len(ids) == len(first) == len(second))
 
     def reversed(self) -> "Entries":
-        links = Links(self.links.target, self.links.origin, self.links.amount)
-        return Entries(self.second_ids, self.ids, links, self.is_square)
-
-    def _keys(self) -> Ints:
-        return self.links.origin.astype(np.int64) * len(self.ids) + self.links.target
+        return Entries(self.second_ids, self.ids, self.links.reversed(), self.is_square)
 
     def is_symmetric(self) -> bool:
-        there, back = self._keys(), self.reversed()._keys()
+        there, back = self.links.keys(len(self.ids)), self.links.reversed().keys(len(self.ids))
         one, other = np.argsort(there), np.argsort(back)
         amount = self.links.amount
         return np.array_equal(there[one], back[other]) and np.array_equal(amount[one], amount[other])
@@ -64,7 +60,7 @@ class Entries(NamedTuple):
         ends = (len(np.unique(end)) for end in (self.links.origin, self.links.target))
         if not self.is_square and len(apart) == math.prod(ends):
             return False  # A full rectangle, whose two ends happen to share an id.
-        return not np.isin(self._keys()[apart], self.reversed()._keys()[apart]).any()
+        return not np.isin(self.links.keys(size)[apart], self.links.reversed().keys(size)[apart]).any()
 
     def completed(self) -> "Entries":
         """Return the entries with a triangle that is empty, or all 0, mirrored from the other."""
@@ -72,11 +68,11 @@ class Entries(NamedTuple):
         if self.links.amount[is_own].any() and (len(self.ids) < 3 or any(map(str.isdigit, self.ids))):
             return self  # Numbered sites and customers share their ids by chance.
         half = self if self.is_triangle() else None
-        if half is None and self.is_square and len(self.ids) > 2 and (self.links.amount == 0).mean() > 0.4:
+        if half is None and self.is_square and len(self.ids) > 2 and (self.links.amount == 0).mean() > _NEARLY_HALF:
             half = self._replace(links=self.links.where(is_own | (self.links.amount > 0)))
         if half is None or not half.is_triangle():
             return self
-        back = half.reversed().links.where(half.links.origin != half.links.target)
+        back = half.links.reversed().where(half.links.origin != half.links.target)
         return self._replace(links=joined([half.links, back]), is_square=True)
 
     def between(self, sites: Names, customers: Names, site_end: End, customer_end: End, *, fill: bool) -> Links:
@@ -107,11 +103,8 @@ def _with_own_trips(links: Links, sites: Names, customers: Names, is_square: boo
     # Numbers name the same places only if all these trips are left out of a full table, or some are given as 0.
     others = len(sites.ids) * len(customers.ids) - len(shared)
     is_full = len(links.amount) >= max(3, _NEARLY_ALL * others)
-    if (
-        any(sites.ids[at].isdigit() for at in shared.tolist())
-        and is_stated.sum() < 2
-        and (is_stated.any() or not is_full)
-    ):
+    is_numbered = any(sites.ids[at].isdigit() for at in shared.tolist())
+    if is_numbered and is_stated.sum() < 2 and (is_stated.any() or not is_full):
         return links
     return joined([links, Links(missing, own[missing], np.zeros(len(missing)))])
 

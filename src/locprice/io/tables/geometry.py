@@ -31,9 +31,8 @@ def split_points(table: Table) -> None:
         if matches(text, _WKT).all():
             import shapely
 
-            points = points_of(
-                shapely.from_wkt([cell.split(";")[-1] for cell in text.to_pylist()], on_invalid="ignore")
-            )
+            without_srid = [cell.split(";")[-1] for cell in text.to_pylist()]
+            points = points_of(shapely.from_wkt(without_srid, on_invalid="ignore"))
             axes = ("lon", "lat") if look_like_degrees(points) else ("x", "y")
         elif re.search("(?i)lat|lon|[ck]oord|gps|geo|locat|posit|point", heading) and matches(text, _PAIR).all():
             points = np.array([re.findall(_PAIR, cell)[0] for cell in text.to_pylist()], dtype=float)

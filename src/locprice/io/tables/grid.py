@@ -63,9 +63,13 @@ class Cells(NamedTuple):
             more = f" (and {others:,} more)" if others else ""
             raise self.error(index, f"{self.quoted(index)} {cause}{more}")
 
-    def refuse_blanks(self, advice: str = "") -> None:
+    def blanked(self, chosen: Flags) -> "Cells":
+        """Return the cells with the chosen ones made blank."""
+        return self._replace(text=pc.if_else(pa.array(chosen), "", self.text)) if chosen.any() else self
+
+    def refuse_blanks(self) -> None:
         if (blank := ~is_filled(self.text)).any():
-            raise self.error(int(blank.argmax()), f"the cell is empty{advice}")
+            raise self.error(int(blank.argmax()), "the cell is empty")
 
 
 def trimmed(chunks: Sequence[Any]) -> Texts:

@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from locprice.io import json_files, limits
-from locprice.io.shapes import as_text, points_of
+from locprice.io import json_files, limits, shapes
 from locprice.io.tables import units
 from locprice.io.tables.declarations import COORDINATES
 from locprice.io.tables.frames import INDEX
@@ -17,12 +16,13 @@ from locprice.io.tables.grid import Grid, from_columns
 from locprice.io.tables.headings import field_for
 from locprice.model.arrays import Floats
 from locprice.model.checks import LARGEST
-from locprice.model.errors import InputError, located
+from locprice.model.errors import InputError
 
 _FAULTS = (TypeError, ValueError, LookupError, OverflowError, AttributeError)
 REPLY_KEYS = ("durations", "distances", "times", "sources_to_targets", "origin_addresses")
 _KEYS = {"distance": ("distances", "distance"), "time": ("durations", "times", "duration", "time")}
 """What routers call each field: a matrix, or an entry of one."""
+_MOST_DEGREES = 360
 _SNAPPING_METRES = 200
 """Between points that it has moved onto one road, OSRM can give a distance that is this far below 0."""
 
@@ -54,36 +54,45 @@ def read_grid(text: str, place: str, table: str, fields: Collection[str]) -> Gri
 
 
 def _features(document: dict[str, Any], place: str, fields: Collection[str]) -> Grid:
+    """Return the properties of a FeatureCollection, with its shapes as coordinates or, for roads, as text."""
+    import shapely
+
     features = document["features"]
     if not features:
         raise InputError("there are no features")
-    records, shapes = [], []
     for number, feature in enumerate(features, 1):
-        with located(f"feature {number}"):
-            if not isinstance(feature, dict) or not isinstance(record := feature.get("properties") or {}, dict):
-                raise InputError("expected an object with properties and a geometry")
-            records.append(record)
-            shapes.append(_shape(feature.get("geometry") if "lat" in fields else None))
+        if not isinstance(feature, dict) or not isinstance(feature.get("properties") or {}, dict):
+            raise InputError(f"feature {number}: expected an object with properties and a geometry")
+    records = [feature.get("properties") or {} for feature in features]
     keys = dict.fromkeys(key for record in records for key in record)
     limits.check("cells", len(keys) * len(records), limits.SHEET_CELLS)
     columns = {key: [_cell(record.get(key)) for record in records] for key in keys}
     if all(feature.get("id") is not None for feature in features):
         columns = {INDEX: [_cell(feature["id"]) for feature in features]} | columns
-    if not np.isnan(points := points_of(shapes)).all():
-        columns = {key: cells for key, cells in columns.items() if not field_for(key, COORDINATES)}
-        columns |= _coordinates(points, document.get("crs"))
+
+    geometries = [feature.get("geometry") for feature in features]
+    drawn = shapely.from_geojson(list(map(json.dumps, geometries)), on_invalid="ignore")
+    is_given = np.array([geometry is not None for geometry in geometries])
     if "geometry" in fields:
-        columns["geometry"] = _lines(features, document.get("crs"))
+        columns["geometry"] = shapes.as_text(drawn, _reference_system(document))
+    elif "lat" in fields and is_given.any():
+        # A shape that is empty, or could not be read, has NaN for its bounds.
+        if (is_wrong := is_given & ~(np.abs(shapely.bounds(drawn)) <= LARGEST).all(axis=1)).any():
+            raise InputError(f"feature {is_wrong.argmax() + 1}: the geometry is not valid GeoJSON")
+        shapes.refuse_lines(drawn, "feature")
+        points, crs = shapes.points_of(drawn), _reference_system(document)
+        is_on_earth = shapes.is_on_earth(crs) if crs else np.nanmax(np.abs(points)) <= _MOST_DEGREES
+        x, y = shapes.in_degrees(points, crs).T.tolist()
+        columns = {key: cells for key, cells in columns.items() if not field_for(key, COORDINATES)}
+        columns |= {"lat": y, "lon": x} if is_on_earth else {"x": x, "y": y}
     return from_columns(place, columns)
 
 
-def _lines(features: list[dict[str, Any]], crs: Any) -> list[str | None]:
-    import shapely
-
-    lines = shapely.from_geojson([json.dumps(feature.get("geometry")) for feature in features], on_invalid="ignore")
+def _reference_system(document: dict[str, Any]) -> str | None:
+    """Return the name in the `crs` member that QGIS and GDAL still write. Without one, GeoJSON is in degrees."""
     try:
-        return as_text(lines, crs and crs["properties"]["name"])
-    except (TypeError, LookupError):
+        return None if document.get("crs") is None else str(document["crs"]["properties"]["name"])
+    except _FAULTS:
         raise InputError("crs: the reference system is not known; save the file in WGS 84") from None
 
 
@@ -91,44 +100,11 @@ def _cell(value: Any) -> Any:
     return json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value
 
 
-def _shape(geometry: Any) -> Any:
-    import shapely
-
-    if geometry is None:
-        return None
-    try:
-        shape = shapely.from_geojson(json.dumps(geometry))
-    except shapely.errors.GEOSException:
-        shape = None
-    if shape is None or shape.is_empty or not np.abs(shape.bounds).max() <= LARGEST:
-        raise InputError("the geometry is not valid GeoJSON")
-    if "Polygon" not in shape.geom_type and shapely.get_num_coordinates(shape) > 1:
-        raise InputError(f"expected a point or a polygon, got {shape.geom_type!r}")
-    return shape
-
-
 def _positions(given: Any) -> Floats:
     positions = np.array([(position[0], position[1]) for position in given])
     if positions.dtype.kind not in "if" or positions.ndim != 2 or not (np.abs(positions) <= LARGEST).all():
         raise ValueError
     return positions.astype(np.float64)
-
-
-def _coordinates(points: Floats, crs: Any) -> dict[str, list[float]]:
-    """GeoJSON is in degrees, longitude first, unless it has the `crs` member that QGIS and GDAL still write."""
-    x, y = points.T
-    if crs is not None:
-        from pyproj import Transformer
-        from pyproj.exceptions import ProjError
-
-        try:
-            name = crs["properties"]["name"]
-            x, y = Transformer.from_crs(name, 4326, always_xy=True).transform(x.tolist(), y.tolist())
-        except (ProjError, *_FAULTS):
-            raise InputError("crs: the reference system is not known; save the file in WGS 84") from None
-    elif np.nanmax(np.abs(points)) > 360:
-        return {"x": list(x), "y": list(y)}
-    return {"lat": list(y), "lon": list(x)}
 
 
 def _router_reply(document: dict[str, Any], place: str) -> RouterReply:
@@ -143,11 +119,11 @@ def _router_reply(document: dict[str, Any], place: str) -> RouterReply:
         raise InputError("expected a router's table, with rows of distances or durations") from None
     kinds = {"distance": units.stated(stated, "unit"), "time": units.SECONDS}
     matrices = {name: (_matrix(name, rows), kinds[name]) for name, rows in found.items()}
-    if len(shapes := {matrix.shape for matrix, _ in matrices.values()}) != 1:
+    if len(sizes := {matrix.shape for matrix, _ in matrices.values()}) != 1:
         raise InputError("expected durations, distances, or both with the same shape")
     try:
         one, other = (_positions([w["location"] for w in document[key]]) for key in ("sources", "destinations"))
-        waypoints = (one[:, ::-1], other[:, ::-1]) if (len(one), len(other)) in shapes else None
+        waypoints = (one[:, ::-1], other[:, ::-1]) if (len(one), len(other)) in sizes else None
     except _FAULTS:
         waypoints = None  # OSRM leaves them out on request.
     keys = from_columns(place, {key: [] for key in ("sources", "destinations", *found)})

@@ -94,11 +94,6 @@ class Names:
         return f"{unknown(self.noun, name[:200], self.ids)} (the ids are those of {self.place})"
 
 
-def share_in_either(texts: Sequence[str], one: Names, other: Names) -> float:
-    small, large = sorted((one, other), key=lambda names: len(names.ids))
-    return sum(small.position(text) >= 0 or large.position(text) >= 0 for text in texts) / max(1, len(texts))
-
-
 def _index(keys: Iterable[tuple[int, str]]) -> dict[str, int]:
     """Return the position of each key, or -1 for one that several ids share."""
     index: dict[str, int] = {}

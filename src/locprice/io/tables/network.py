@@ -11,7 +11,6 @@ import numpy as np
 import pyarrow as pa
 
 from locprice.io import roads
-from locprice.io.coordinates import AXES
 from locprice.io.links import Links, joined
 from locprice.io.segments import Segments, Snapper, Spots, split
 from locprice.io.tables import units
@@ -25,6 +24,7 @@ from locprice.io.tables.table import NONE, Table
 from locprice.model import checks
 from locprice.model.arrays import Flags, Floats
 from locprice.model.errors import Answer, InputError, located
+from locprice.model.geography import AXES
 
 log = logging.getLogger("locprice")
 
@@ -88,9 +88,8 @@ class Network:
         self._spots: dict[Places, Spots] = {}
         table.direction = "customers travel to sites" if routing.trips_from == "customers" else "trips start at sites"
         if self._extract is None:
-            data.unmodelled["roads"] = dict.fromkeys(
-                ("way_back", "direction"), "give each direction a row, with yes under one_way"
-            )
+            advice = "give each direction a row, with yes under one_way"
+            data.unmodelled["roads"] = {"way_back": advice, "direction": advice}
             self._read_rows(is_one_way)
 
     def _read_rows(self, is_one_way: bool | None) -> None:
@@ -151,8 +150,7 @@ class Network:
         """The nodes that `from` and `to` name, and a link for each row."""
         table = self.table
         ends = table.cells("from"), table.cells("to")
-        if not len(table):
-            raise InputError(f"{table.place}: there are no rows under the header")
+        table.refuse_empty()
         both = Cells(pa.chunked_array(ends[0].text.chunks + ends[1].text.chunks), None, str)
         # Nodes have no table of their own, so a name in another case, or 7.0 for 7, would cut the network in silence.
         spelt = without_respellings(distinct(both)[0])
@@ -229,7 +227,7 @@ class Network:
 
 def _has_row_back(table: Table, links: Links, size: int) -> Flags:
     """Return which rows are one direction of a road whose other direction has a row too. Ask if that is unclear."""
-    keys, back = (a.astype(np.int64) * size + b for a, b in (links[:2], links[1::-1]))
+    keys, back = links.keys(size), links.reversed().keys(size)
     order = np.lexsort((links.amount, keys))
     opposite = order[np.minimum(np.searchsorted(keys[order], back), len(keys) - 1)]
     is_paired, shortest = keys[opposite] == back, order[np.searchsorted(keys[order], keys)]

@@ -40,9 +40,8 @@ class Style(NamedTuple):
 
 def _valid(mark: str) -> str:
     group = f"(?:[{_OTHER[mark]}]|{_GAP})"
-    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}})"
-    if mark == ",":
-        whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+)"
+    in_lakhs = r"|[1-9]\d?(?:,\d\d)+,\d{3}" if mark == "." else ""
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+{in_lakhs})"
     return rf"^[+-]?(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?$"
 
 
@@ -81,8 +80,7 @@ def parse(cells: Cells, style: Style, *, degrees: bool = False) -> Floats:
 def parse_trips(cells: Cells, style: Style) -> Floats:
     """Return the amounts of trips: inf where a cell says that there is no route, and NaN where it is blank or NA."""
     marked = matches(cells.text, NO_TRIP)
-    plain = cells._replace(text=pc.if_else(pa.array(marked), "", cells.text)) if marked.any() else cells
-    values = parse(plain, style)
+    values = parse(cells.blanked(marked), style)
     cells.refuse(values < 0, "must not be negative; where there is no route, leave the cell blank")
     return np.where(matches(cells.text, f"^(?i:{_NO_ROUTE})$"), np.inf, values) if marked.any() else values
 

@@ -2,21 +2,23 @@
 
 import logging
 from copy import copy
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from locprice.io import nearby
-from locprice.io.coordinates import AXES
 from locprice.io.distances import in_space
 from locprice.io.tables import units
 from locprice.io.tables.geometry import look_like_degrees
 from locprice.io.tables.grid import is_filled
+from locprice.io.tables.measures import unit_question
 from locprice.io.tables.names import Names
 from locprice.io.tables.table import Table
 from locprice.io.tables.units import Unit
-from locprice.model.arrays import Floats, Indices
-from locprice.model.errors import Answer, InputError
+from locprice.model.arrays import Flags, Floats, Indices
+from locprice.model.errors import Answer, InputError, first_few
+from locprice.model.geography import AXES
 
 log = logging.getLogger("locprice")
 
@@ -64,6 +66,10 @@ class Places:
         """Return whether every row has both coordinates."""
         return all(self.table.has(axis) and is_filled(self.table.cells(axis).text).all() for axis in AXES[system])
 
+    def named(self, chosen: Flags) -> str:
+        """Return words such as "site 'Leeds' and 2 more" for some of the places."""
+        return f"{self.names.noun} {first_few(list(map(repr, compress(self.ids, chosen))))}"
+
     def nodes(self, network: Names) -> Indices:
         """Return where the places stand: at the node in their node column, or else at the node that has their id."""
         return network.positions(self.table.cells("node" if self.table.has("node") else "id"))
@@ -109,9 +115,8 @@ def on_plane(one: Places, other: Places, stated: Unit | None) -> tuple[Floats, F
         return here, there, None
     for places, points, own in zip(both, (here, there), found, strict=True):
         if own[0] is None or own[1] is None:
-            possible = dict.fromkeys((common, units.KILOMETRES))
-            answers = [Answer(f"they are {unit.name}", {"travel_unit": unit.option}) for unit in possible]
-            raise places.table.question(f"x and y have no unit, and the other table's are in {common.name}", answers)
+            cause = f"x and y have no unit, and the other table's are in {common.name}"
+            raise unit_question(places.table, cause, *dict.fromkeys((common, units.KILOMETRES)))
         points *= [own[0].size / common.size, own[1].size / common.size]
     return here, there, common
 

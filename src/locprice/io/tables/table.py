@@ -28,6 +28,8 @@ _EXCLUDED = ("excluded", "forbidden")
 _COUNTS = ("demand", "load", "capacity", "opening_cost")
 """These fields are so often in the thousands that 1.200 is no sign of a decimal point."""
 _MOST_OFFERS = 6
+_SAMPLE, _STYLE_SAMPLE = 200, 2000
+"""A guess at what a row or column holds goes by so many cells, and one at its decimal mark by the second number."""
 _TOTAL = r"(?i)^((grand |sub)?totals?|sum|summe|gesamt|итого|всего):?$"
 _SHEET_ERROR = r"^#(N/A|REF!|VALUE!|DIV/0!|NAME\?)$"
 NO_LIMIT = r"(?i)^(\+?inf|infinity|∞|unlimited|no[ _]?limit|na|nan|null)$"
@@ -50,7 +52,7 @@ _NO_ID = re.compile(
 
 def recognised(catalogue: Catalogue, row: Sequence[str], table: str, chosen: Mapping[str, str]) -> int:
     """Return how many of a table's fields a row has headings for."""
-    cells = [cell for cell in row[:200] if any(map(str.isalpha, cell))]
+    cells = [cell for cell in row[:_SAMPLE] if any(map(str.isalpha, cell))]
     fields = {catalogue.field_for(cell, catalogue.columns[table], table) for cell in cells} - {None}
     return len(fields) + len({heading.casefold() for heading in chosen.values()} & {c.strip().casefold() for c in row})
 
@@ -124,13 +126,17 @@ class Table:
             return next((row for row in fits if any(head[row])), header)
         return header
 
+    def _headed(self, fields: Collection[str]) -> list[int]:
+        """Return the columns whose headings mean one of these fields."""
+        first = self.headings[:_SAMPLE]
+        return [column for column, text in enumerate(first) if self.catalogue.field_for(text, fields, self.name)]
+
     def _units_row(self, below: list[tuple[str, ...]]) -> dict[int, str]:
         """Return the row under the header if it holds units: it has no id and no number, and words over numbers."""
         if len(below) < 2:
             return {}
         row, *data = below
-        fields = [field for field in self.fields if field in self.catalogue.labels]
-        labels = [c for c, text in enumerate(self.headings[:200]) if self.catalogue.field_for(text, fields, self.name)]
+        labels = self._headed(self.catalogue.labels.intersection(self.fields))
         cells = {c: text for c, text in enumerate(row) if text and self.headings[c] != INDEX}
         numeric = {c for c in cells if any(is_number(other[c]) for other in data)}
         is_counted = self.headings[0] == INDEX and (row[0], data[0][0]) == ("0", "1")
@@ -143,7 +149,7 @@ class Table:
             return {}
         if any(c in cells for c in ids):
             # This could be an id, so only a word where an amount is needed shows that the row is no data.
-            amounts = set(self.catalogue.columns[self.name]) - self.catalogue.labels
+            amounts = set(self.fields) - self.catalogue.labels
             numeric = {c for c in numeric - set(ids) if self.catalogue.field_for(self.headings[c], amounts, self.name)}
         return cells if any(not cells[c].startswith("#") for c in numeric) else {}
 
@@ -175,6 +181,10 @@ class Table:
         if self.grid.widths is not None and (short := self.grid.widths[rows] <= column).any():
             row = rows[short.argmax()] + 1
             raise InputError(f"{self.place}, row {row}: has fewer cells than the header; is the file cut off?")
+
+    def refuse_empty(self) -> None:
+        if not len(self):
+            raise InputError(f"{self.place}: there are no rows under the header")
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -224,10 +234,10 @@ class Table:
         """Return whether a column is a frame's default index: 0, 1, 2, ..."""
         if self.headings[column] != INDEX:
             return False
-        return self.column(column).text[:200].to_pylist() == [str(row - 1) for row in self.rows[:200]]
+        return self.column(column).text[:_SAMPLE].to_pylist() == [str(row - 1) for row in self.rows[:_SAMPLE]]
 
     def holds_numbers(self, column: int) -> bool:
-        filled = list(filter(None, self.column(column).text[:200].to_pylist()))
+        filled = list(filter(None, self.column(column).text[:_SAMPLE].to_pylist()))
         return sum(bool(_AMOUNT.fullmatch(text)) for text in filled) * 2 > len(filled)
 
     def _find_chosen(self, field: str) -> int:
@@ -273,9 +283,8 @@ class Table:
         return self.question(cause, self.offers(field, free), place=self._header_place(), field=field, advice=advice)
 
     def cells(self, field: str) -> Cells:
-        if self.find(field) is None:
+        if (column := self.find(field)) is None:
             raise self.missing(field)
-        column = self.find(field) or 0
         self.used[column] = field
         cells = self.column(column)
         if field in self.catalogue.labels:  # Any other text would pass for an id.
@@ -297,12 +306,11 @@ class Table:
     @cached_property
     def style(self) -> numbers.Style:
         # Coordinates are often pasted from a map, with points, into a table of commas: they are no evidence.
-        fields = set(self.catalogue.columns[self.name]) - {*self.catalogue.labels, *COORDINATES}
-        columns = [c for c, text in enumerate(self.headings[:200]) if self.catalogue.field_for(text, fields, self.name)]
+        columns = self._headed(set(self.fields) - {*self.catalogue.labels, *COORDINATES})
         samples = []
         for cells in map(self.column, columns):
-            text = cells.text[:2000]
-            samples += (text if cells.typed is None else text.filter(~cells.typed[:2000])).chunks
+            text = cells.text[:_STYLE_SAMPLE]
+            samples += (text if cells.typed is None else text.filter(~cells.typed[:_STYLE_SAMPLE])).chunks
         nearby = numbers.shown_mark(pa.chunked_array(samples, pa.string()))
         return numbers.Style(self.choices.decimal, nearby, self.grid.delimiter in (None, ","))
 
@@ -336,8 +344,7 @@ class Table:
     def limits(self, field: str) -> Floats:
         """Return amounts, with infinity where a cell is blank or says that there is no limit."""
         cells = self.cells(field)
-        plain = cells._replace(text=pc.if_else(pa.array(matches(cells.text, NO_LIMIT)), "", cells.text))
-        values = self._parse(field, plain)
+        values = self._parse(field, cells.blanked(matches(cells.text, NO_LIMIT)))
         cells.refuse(values < 0, "must not be negative; where there is no limit, leave the cell blank")
         return np.where(np.isnan(values), np.inf, values)
 
@@ -359,8 +366,7 @@ class Table:
     def ids(self, field: str = "id") -> list[str]:
         """Return a column of distinct names, exactly as typed."""
         cells = self.cells(field)
-        if not len(self):
-            raise InputError(f"{self.place}: there are no rows under the header")
+        self.refuse_empty()
         cells.refuse_blanks()
         if len(pc.unique(cells.text)) < len(self) and (repeat := first_repeat(distinct(cells)[1])):
             earlier = self.rows[repeat[0]] + self.grid.first_row

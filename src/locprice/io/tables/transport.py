@@ -1,7 +1,6 @@
 """What it costs to get from each customer to each site: from a table, along roads, or from coordinates."""
 
 import logging
-from collections.abc import Iterator
 from functools import cached_property, partial
 from typing import Any
 
@@ -119,8 +118,6 @@ class Transport:
 
     def radius(self, radius: float, name: str | None) -> float:
         """Return a radius in the units of the costs. `name` is its own unit. Call this once the costs are known."""
-        if "roads" in self._data:
-            _ = self._network
         unit = self.measure.unit if self.measure else None
         if name is None and unit is not None and unit.size != 1:
             raise self.radius_question(radius, f"the trips are in {unit.name}", unit)
@@ -137,10 +134,6 @@ class Transport:
         small, usual = (units.SECONDS, units.MINUTES) if is_time else (units.METRES, units.KILOMETRES)
         answers = [Answer(f"it is in {unit.name}", {"radius_unit": unit.option}) for unit in (other or small, usual)]
         return Question(f"the radius, {radius:,.15g}, has no unit, and {cause}", answers, field="radius")
-
-    def computed(self, origins: Places, most: Floats) -> Iterator[Links]:
-        """Return the pairs that cost at most `most`, per customer, in blocks."""
-        yield from self.trip_costs(origins).up_to(most)
 
     def trip_costs(self, origins: Places) -> TripCosts:
         if "roads" in self._data:
@@ -213,14 +206,12 @@ class Transport:
         decimals, self.measure = self._rounding(exact, way, lengths, table.direction), measure
         return TripCosts(within_reach, way.factor, decimals)
 
-    def warn_of_unlisted(self, listed: Places, positions: Any) -> None:
-        """Say so if some of these places are not among the `positions` that the costs table has a trip for."""
-        absent = np.flatnonzero(np.bincount(positions, minlength=len(listed.ids)) == 0)
-        if len(absent):
-            more = f" and {len(absent) - 1:,} more" if len(absent) > 1 else ""
-            name = f"{listed.names.noun} {listed.ids[absent[0]]!r}{more}"
-            place = self._data.table("costs").place
-            log.warning(f"warning: {place}: there is no cost for {name}, taken as out of reach")
+    def warn_of_unlisted(self, links: Links, sites: Places) -> None:
+        """Say so if the costs table, whose trips are `links`, has none for some site or customer."""
+        for listed, positions in ((sites, links.origin), (self._customers, links.target)):
+            if (is_absent := np.bincount(positions, minlength=len(listed.ids)) == 0).any():
+                place = self._data.table("costs").place
+                log.warning(f"warning: {place}: there is no cost for {listed.named(is_absent)}, taken as out of reach")
 
     def rate(self) -> tuple[str, float] | None:
         """Return the setting that every cost so far is proportional to, such as cost_per_km, and its value."""

@@ -11,7 +11,7 @@ from locprice.io.tables.declarations import PLACES
 from locprice.io.tables.directions import Entries
 from locprice.io.tables.frames import INDEX
 from locprice.io.tables.grid import Cells, is_filled, matches
-from locprice.io.tables.names import Names, first_repeat, share_in_either
+from locprice.io.tables.names import Names, first_repeat
 from locprice.io.tables.table import UNNAMED, Table
 from locprice.model.arrays import Floats
 from locprice.model.errors import Answer, InputError
@@ -66,7 +66,8 @@ def find_header(table: Table, sites: Names | None = None, customers: Names | Non
             if sites is None or customers is None:
                 return number
             ids = [text for text in texts[:20] if not attribute(table, text)] + texts[20:]
-            if any(share_in_either(part, sites, customers) >= 0.5 for part in (texts, ids)):
+            is_id = {text: sites.position(text) >= 0 or customers.position(text) >= 0 for text in texts}
+            if any(part and sum(is_id[text] for text in part) * 2 >= len(part) for part in (texts, ids)):
                 return number
         if len(texts) == widest > 1:
             break  # This is no title, so the numbers under it are data, even if they look like ids.

@@ -18,7 +18,7 @@ def uniform_approx(market: Market, run: Run[Plan]) -> None:
     offers, is_open = presolved.offers, presolved.rules.must_open
     offers = offers._replace(highest=np.full_like(offers.highest, offers.highest.max()))
     profit, price = best_single_price(offers, is_open)
-    run.offer(profit * presolved.money_unit, presolved.plan(np.where(is_open, price, CLOSED)))
+    presolved.offer(run, profit, np.where(is_open, price, CLOSED))
     separately = int(best_earnings(offers).sum()) - int(offers.fee[is_open].sum())
     presolved.tighten(run, profit if market.pricing == "uniform" else separately)
 
@@ -36,7 +36,7 @@ def single_site_approx(market: Market, run: Run[Plan]) -> None:
     if market.pricing == "mill":
         asked = np.where(np.arange(len(prices)) == best, prices, offers.highest)
         asked[~is_open] = CLOSED
-        run.offer(mill_profit(offers, asked) * presolved.money_unit, presolved.plan(asked))
+        presolved.offer(run, mill_profit(offers, asked), asked)
     else:
         run.offer(*best_plan_for(presolved, is_open))
     presolved.tighten(run, rules.sizes[-1] * max(0, int(profits[best])))

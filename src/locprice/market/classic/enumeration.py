@@ -51,11 +51,9 @@ def enumerate_assignments(market: Market, run: Run[Plan], *, max_vectors: Limit 
 
 def enumerate_prices(market: Market, run: Run[Plan], *, max_vectors: Limit = 1e9) -> None:
     """Algorithm 2: the customers' reply to every vector of the candidate prices of Lemma 1."""
-    name, presolved = "enumerate-prices", presolve(market)
-    offers = presolved.offers
-    candidates = _candidate_prices(
-        offers, presolved.rules.sizes[-1], run, _size_check(name, presolved.rules, max_vectors)
-    )
+    presolved = presolve(market)
+    offers, check = presolved.offers, _size_check("enumerate-prices", presolved.rules, max_vectors)
+    candidates = _candidate_prices(offers, presolved.rules.sizes[-1], run, check)
     response, values = empty_response(offers), np.concatenate([prices[::-1] for prices in candidates])
     start = np.cumsum([0, *map(len, candidates)], dtype=np.int64)
     for is_open in presolved.rules.sets():
@@ -73,7 +71,7 @@ def enumerate_prices(market: Market, run: Run[Plan], *, max_vectors: Limit = 1e9
 def _may_go_on(presolved: Presolved, response: Response, run: Run[Plan]) -> bool:
     """Offer the current plan, and say whether there is time for more."""
     if response.totals[PROFIT] > presolved.best_value(run):
-        run.offer(int(response.totals[PROFIT]) * presolved.money_unit, presolved.plan(response.price))
+        presolved.offer(run, int(response.totals[PROFIT]), response.price)
     return not run.should_stop()
 
 

@@ -13,6 +13,7 @@ from locprice.market.plan import Plan
 from locprice.market.problem import Market
 from locprice.model.arrays import Ints
 from locprice.runtime.jit import inlined, kernel
+from locprice.runtime.run import Run
 
 
 class Offers(NamedTuple):
@@ -33,6 +34,10 @@ class Presolved(Scale):
     """A presolved market is its offers and its rules, with the way back to its own units."""
 
     offers: Offers
+
+    def offer(self, run: Run[Plan], profit: int, prices: Ints) -> None:
+        """Offer the run these site prices, whose profit is in the offers' units."""
+        run.offer(profit * self.money_unit, self.plan(prices))
 
     def site_prices(self, plan: Plan) -> Ints:
         """Return a mill or uniform plan's prices in the offers' units."""

@@ -113,23 +113,17 @@ class Decomposition:
         """Offer the best prices for a whole assignment, if it has any."""
         offers, is_open = self._presolved.offers, self._presolved.rules.must_open
         site_of = np.full(len(offers.demand), UNASSIGNED, dtype=np.int32)
-        site_of[self._subproblem.customer[x > 0]] = offers.by_customer.other[self._subproblem.offer[x > 0]]
+        site_of[self._subproblem.customer[x > 0]] = self._subproblem.site[x > 0]
         prices = np.where(is_open, offers.highest, CLOSED)
         if price_assignment(offers, prices, site_of, int(is_open.sum()) + 1, True):
             self._offer(prices)
 
     def _offer(self, prices: Ints) -> None:
-        presolved = self._presolved
-        self._run.offer(
-            set_prices(presolved.offers, self._response, prices) * presolved.money_unit, presolved.plan(prices)
-        )
+        self._presolved.offer(self._run, set_prices(self._presolved.offers, self._response, prices), prices)
 
     def _reply_to(self, prices: Ints) -> Floats:
-        offers = self._presolved.offers
-        set_prices(offers, self._response, prices)
-        return 1.0 * (
-            self._response.chosen[self._subproblem.customer] == offers.by_customer.other[self._subproblem.offer]
-        )
+        set_prices(self._presolved.offers, self._response, prices)
+        return 1.0 * (self._response.chosen[self._subproblem.customer] == self._subproblem.site)
 
     def _in_money(self, revenue: float) -> float:
         profit = (revenue * self._subproblem.unit - self._fees) * self._presolved.money_unit

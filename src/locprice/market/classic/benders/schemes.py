@@ -78,8 +78,7 @@ def _decompose(
 
     is_open = presolved.rules.must_open
     prices = np.where(is_open, offers.highest, CLOSED)
-    profit = mill_profit(offers, prices)
-    run.offer(profit * presolved.money_unit, presolved.plan(prices))
+    presolved.offer(run, mill_profit(offers, prices), prices)
     has_buyers = bool(is_open[offers.by_customer.other].any())
     presolved.tighten(run, has_buyers * int(best_earnings(offers).sum()) - int(offers.fee[is_open].sum()))
     if run.should_stop():

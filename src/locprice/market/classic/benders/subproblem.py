@@ -11,6 +11,7 @@ from locprice.model.linear import LinearModel, Rows, make_rows
 from locprice.runtime.highs import Solver
 from locprice.runtime.run import Run
 
+TINY = 1e-6
 TOP_WORTH = 100.0
 """Money is scaled so that the best offer is worth this, whatever the user's unit."""
 
@@ -36,7 +37,7 @@ class Subproblem:
         lists = offers.by_customer
         self.offer = np.flatnonzero(is_open[lists.other])
         self.customer = owners(lists)[self.offer]
-        site = lists.other[self.offer]
+        site = self.site = lists.other[self.offer]
         money = max(1, lists.worth.max(initial=0), -offers.unit_cost.min()) / TOP_WORTH
         most_demand = max(1, offers.demand.max())
         self.unit = float(money * most_demand)
@@ -56,14 +57,14 @@ class Subproblem:
         model, count = LinearModel(), len(self._constant)
         model.add_columns("v", len(self._ceiling), objective=0 if elastic else self._earnings, upper=self._ceiling)
         violation = model.add_columns("violation", 1, objective=-1, upper=np.inf if elastic else 0)
-        entries = (_row_of(self._left), self._left.column, self._left.coefficient)
+        entries = (self._left.row, self._left.column, self._left.coefficient)
         model.add_rows("choice", count, entries, (np.arange(count), violation, -1))
         return Solver(model, presolve="off")
 
     def cut(self, x: Floats, run: Run[Any]) -> Cut | None:
         """The cut from the dual's optimal vertex at x, or from its ray if no prices suit x. None if time runs out."""
         right = self._right
-        limits = self._constant + np.bincount(_row_of(right), right.coefficient * x[right.column], len(right.lower))
+        limits = self._constant + np.bincount(right.row, right.coefficient * x[right.column], len(right.lower))
         for solver in (self._pricing, self._repair):
             solver.set_row_bounds(np.arange(len(limits)), -np.inf, limits)
             if solver.solve(run).status == "optimal":
@@ -76,7 +77,7 @@ class Subproblem:
         constant = multipliers @ self._constant + np.maximum(0, unpaid) @ self._ceiling
         slope = _weighted_sum(self._right, multipliers, len(self.offer)) + self._floor * is_optimality
         # HiGHS would drop tiny coefficients, so they go into the constant.
-        is_tiny = abs(slope) < 1e-6
+        is_tiny = abs(slope) < TINY
         constant += np.maximum(0, slope[is_tiny]).sum()
         return Cut(is_optimality, float(constant), np.where(is_tiny, 0, slope))
 
@@ -113,9 +114,5 @@ def _constraints(site: Any, customer: Any, worth: Floats, highest: Floats, custo
     return left, right, np.concatenate((np.zeros(customers), -worth, top, top, np.zeros(count)))
 
 
-def _row_of(rows: Rows) -> Any:
-    return np.repeat(np.arange(len(rows.lower)), np.diff(rows.start))
-
-
 def _weighted_sum(rows: Rows, weights: Floats, columns: int) -> Any:
-    return np.bincount(rows.column, rows.coefficient * weights[_row_of(rows)], columns)
+    return np.bincount(rows.column, rows.coefficient * weights[rows.row], columns)

@@ -9,7 +9,6 @@ from msgspec import Meta
 from locprice.market.classic.heuristics.prices import descent, price_vns
 from locprice.market.classic.heuristics.searcher import Algorithm, Searcher, run_on_threads
 from locprice.market.classic.heuristics.sites import anneal, lin_kernighan, move_to, random_swaps, swap_search
-from locprice.market.engines.offers import presolve
 from locprice.market.plan import Plan
 from locprice.market.problem import Market
 from locprice.runtime.run import Run
@@ -42,14 +41,14 @@ def ls_gls(
     market: Market, run: Run[Plan], *, population: Population = POPULATION, generations: Count = GENERATIONS
 ) -> None:
     """GLS over prices, in turn with Swap local search over sites."""
-    _locate(market, run, _alternation(lambda searcher: searcher.evolve(population, generations)))
+    run_on_threads(market, run, _alternation(lambda searcher: searcher.evolve(population, generations)))
 
 
 def ls_vnd(
     market: Market, run: Run[Plan], *, rounds: Count = 100, flips: Flips = 3, improvements: Positive = 1
 ) -> None:
     """VND over prices, in turn with Swap local search over sites."""
-    _locate(market, run, _alternation(lambda searcher: descent(*searcher.state, rounds, flips, improvements)))
+    run_on_threads(market, run, _alternation(lambda searcher: descent(*searcher.state, rounds, flips, improvements)))
 
 
 def vns_vns(
@@ -81,7 +80,7 @@ def vns_vns(
                     searcher.open(searcher.random_sites())
             yield
 
-    _locate(market, run, algorithm)
+    run_on_threads(market, run, algorithm)
 
 
 def sa_vns(
@@ -116,7 +115,7 @@ def sa_vns(
                 yield
             searcher.open(searcher.random_sites())
 
-    _locate(market, run, algorithm)
+    run_on_threads(market, run, algorithm)
 
 
 def _chain_search(searcher: Searcher, chain: int | None, flips: int) -> bool:
@@ -149,16 +148,9 @@ def _alternation(set_prices: Pricer) -> Algorithm:
 
 
 def _price(market: Market, run: Run[Plan], set_prices: Pricer) -> None:
-    presolved = presolve(market)
-
     def algorithm(searcher: Searcher) -> Iterator[None]:
         while True:
             set_prices(searcher)
             yield
 
-    run_on_threads(presolved, run, algorithm)
-
-
-def _locate(market: Market, run: Run[Plan], algorithm: Algorithm) -> None:
-    presolved = presolve(market)
-    run_on_threads(presolved, run, algorithm)
+    run_on_threads(market, run, algorithm)

@@ -6,9 +6,10 @@ import numpy as np
 
 from locprice.algorithms.search import multistart
 from locprice.market.classic.heuristics.prices import genetic_search, new_workspace, random_prices
-from locprice.market.engines.offers import CLOSED, Presolved
+from locprice.market.engines.offers import CLOSED, Presolved, presolve
 from locprice.market.engines.search.response import PROFIT, empty_response, set_prices
 from locprice.market.plan import Plan
+from locprice.market.problem import Market
 from locprice.model.arrays import Ints
 from locprice.runtime.run import Run
 
@@ -80,9 +81,9 @@ class _Walker:
         return self._presolved.plan(self._searcher.best_prices)
 
 
-def run_on_threads(presolved: Presolved, run: Run[Plan], algorithm: Algorithm) -> None:
+def run_on_threads(market: Market, run: Run[Plan], algorithm: Algorithm) -> None:
     """Run an independent copy of the algorithm on each thread, until a limit."""
-    start = run.best_plan
+    presolved, start = presolve(market), run.best_plan
     if presolved.rules.most == 0:
         run.offer(0, presolved.plan(np.full_like(presolved.offers.fee, CLOSED)))
         run.tighten(0)

@@ -83,10 +83,8 @@ def random_swaps(offers: Offers, response: Response, workspace: Workspace, count
     for site in workspace.sites:
         required += workspace.required[site]
     for _ in range(min(count, len(workspace.sites) - required, len(response.price) - len(workspace.sites))):
-        slot, site = (
-            below(workspace.random_state, len(workspace.sites)),
-            below(workspace.random_state, len(response.price)),
-        )
+        slot = below(workspace.random_state, len(workspace.sites))
+        site = below(workspace.random_state, len(response.price))
         while workspace.barred[workspace.sites[slot]]:
             slot = below(workspace.random_state, len(workspace.sites))
         while workspace.barred[site] or response.price[site] != CLOSED:

@@ -48,7 +48,7 @@ class MarketProver(TreeProver):
         """Offer `outer` what the tree has found: site prices under mill pricing, and otherwise open flags."""
         presolved = self._presolved
         if presolved.market.pricing == "mill":
-            self._outer.offer(value * presolved.money_unit, presolved.plan(found))
+            presolved.offer(self._outer, value, found)
         else:
             self._outer.offer(*best_plan_for(presolved, found))
 
@@ -130,7 +130,7 @@ class ComponentProver:
         prices = np.empty(len(offers.fee), dtype=np.int64)
         for part in self._parts:
             prices[part.sites] = np.asarray(part.run.best_plan)
-        self._run.offer(mill_profit(offers, prices) * self._presolved.money_unit, self._presolved.plan(prices))
+        self._presolved.offer(self._run, mill_profit(offers, prices), prices)
         self._presolved.tighten(self._run, sum(int(part.run.bound) for part in self._parts))
 
 
@@ -140,7 +140,7 @@ def _in_market_units(presolved: Presolved, run: Run[Ints]) -> Run[Plan]:
         lambda value, plan: run.offer(value // presolved.money_unit, presolved.site_prices(plan)),
         lambda bound: run.tighten(bound // presolved.money_unit),
     )
-    nested.offer(run.best_value * presolved.money_unit, presolved.plan(np.asarray(run.best_plan)))
+    presolved.offer(nested, int(run.best_value), np.asarray(run.best_plan))
     nested.tighten(run.bound * presolved.money_unit)
     return nested
 

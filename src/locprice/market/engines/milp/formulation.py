@@ -89,10 +89,8 @@ class _Builder:
         """
         model, each, customers = self.model, self.each, np.arange(len(surplus))
         most = first_worths(self.offers.by_customer) * self.money
-        used, keen = (
-            model.add_columns("used", len(each), integer=True),
-            model.add_columns("keen", len(most), integer=True),
-        )
+        used = model.add_columns("used", len(each), integer=True)
+        keen = model.add_columns("keen", len(most), integer=True)
         model.add_rows("if_used", len(each), (each, buy, 1), (each, used, -1), upper=0)
         model.add_rows("if_keen", len(most), (customers, surplus, 1), (customers, keen, -most), upper=0)
         model.add_rows("buys_all", len(most), (self.customer, buy, 1), (customers, keen, -1), lower=0)
@@ -114,10 +112,8 @@ class _Builder:
 
     def keep_to_steps(self, rows: np.ndarray, amounts: Ints, count: int) -> None:
         """Keep the sums of `amounts` on the price grid. Without a step, the best prices are whole anyway."""
-        if self.offers.step > 1 and self.offers.highest.max() // self.offers.step <= self.most_steps:
-            steps = self.model.add_columns(
-                "steps", count, upper=self.offers.highest.max() // self.offers.step, integer=True
-            )
+        if self.offers.step > 1 and (most := self.offers.highest.max() // self.offers.step) <= self.most_steps:
+            steps = self.model.add_columns("steps", count, upper=most, integer=True)
             size = self.offers.step * self.money
             self.model.add_rows("grid", count, (rows, amounts, 1), (np.arange(count), steps, -size), lower=0, upper=0)
 
@@ -204,10 +200,8 @@ class _Builder:
         model.add_rows("quoted", len(each), (each, surplus[self.customer], 1), (each, used, most - worth), upper=most)
         if offers.step > 1 and (count := offers.by_site.worth.max(initial=0) // offers.step) <= self.most_steps:
             steps = model.add_columns("steps", len(customers), upper=count, integer=True)
-            rest, wanted = (
-                model.add_columns("rest", len(customers), upper=step),
-                offers.by_site.worth % offers.step * self.money,
-            )
+            rest = model.add_columns("rest", len(customers), upper=step)
+            wanted = offers.by_site.worth % offers.step * self.money
             terms = (customers, surplus, 1), (customers, steps, -step), (customers, rest, -1)
             model.add_rows("grid", len(customers), *terms, lower=0, upper=0)
             model.add_rows(

@@ -37,6 +37,8 @@ from locprice.runtime.jit import inlined, inner, kernel
 
 SLICE = 1_000_000
 """Offers looked at between returns to Python. The first slices are shorter, so that early plans show early."""
+STEP_WORK = 50
+"""A step costs as much as looking at so many offers, beside those that it does look at."""
 FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.02, 0.001
 """Temperatures, as shares of the profit per open site."""
 COOLING_PER_SITE = 20
@@ -170,7 +172,7 @@ def _advance(
     counters, end = state.counters, response.totals[WORK] + min(SLICE, SLICE // 16 + response.totals[WORK] // 4)
     while response.totals[WORK] < end and counters[ITERATION] < iteration_limit:
         profit, since, spared = response.totals[PROFIT], response.totals[TICK], NO_SITE
-        response.totals[WORK] += 50
+        response.totals[WORK] += STEP_WORK
         has_moved = False
         if counters[QUEUED] > 0:
             counters[QUEUED] -= 1

@@ -49,13 +49,11 @@ class Master(NamedTuple):
 def new_master(game: Game) -> Master:
     """Return the master problem of a game, with every slot vacant."""
     model, dominance = game.high_point(leeway=LEEWAY), find_dominance_cuts(game)
-    rows, limit = np.zeros((model.row_count, game.size)), np.zeros(model.row_count)
-    first = 0
+    rows, first = np.zeros((model.row_count, game.size)), 0
     for _, block in model.row_blocks:
-        count = len(block.upper)
-        rows[first + np.repeat(np.arange(count), np.diff(block.start)), block.column] = block.coefficient
-        limit[first : first + count] = block.upper
-        first += count
+        rows[first + block.row, block.column] = block.coefficient
+        first += len(block.upper)
+    limit = np.concatenate([block.upper for _, block in model.row_blocks])
     rules = len(game.limit)
     rows[:rules] /= SIZE
     limit[:rules] /= SIZE
