@@ -81,7 +81,7 @@ def read(
 def read_with_notes(
     source: Source = None, *, format: str | None = None, encoding: str | None = None, **overrides: Any
 ) -> tuple[Any, Notes]:
-    """As `read`, with lines that say how tables were understood."""
+    """Return the problem that `read` would, with lines that say how tables were understood."""
     if overrides.get("problem") is None:
         overrides.pop("problem", None)
     else:
@@ -152,7 +152,7 @@ def _text_fields(text: str, path: Path, format: str | None, overrides: Document)
 
 
 def _json_fields(document: Document) -> Document:
-    """An instance file's keys, with its version checked and dropped. The problem's class checks their values."""
+    """Return an instance file's keys, with its version checked and dropped. The problem's class checks the values."""
     json_files.check_version(document)
     if "status" in document and "plan" in document:
         raise InputError("this is a result, not an instance")
@@ -237,7 +237,7 @@ def _family(settings: Document, tables: Iterable[str]) -> Family:
 
 
 def _build(fields: Document) -> Any:
-    """The problem that `fields` describes: the key "problem", and the keywords of that problem's class."""
+    """Return the problem that `fields` describes: the key "problem", and the keywords of that problem's class."""
     family = family_named(fields["problem"])
     keywords = {key: value for key, value in fields.items() if key != "problem"}
     checks.known_keys(f"{family.name} key", keywords, list(family.keys))

@@ -66,7 +66,7 @@ def calibrate(unread: Unread, sales: Path, fix: tuple[str, ...], json: bool, out
 
 
 def _shared_out(source: Path | None, keywords: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The keywords for reading the instance, and those for reading the sales."""
+    """Return the keywords for reading the instance, and those for reading the sales."""
     of_instance = dict(keywords)
     columns = of_instance.pop("columns", {})
     own = {key: heading for key, heading in columns.items() if key.startswith("sales.")}

@@ -81,7 +81,7 @@ def _compile(kernels: "list[Kernel]", processes: int) -> None:
 
 @contextmanager
 def _progress(title: str) -> Iterator[Callable[[float], None]]:
-    """Gives a function to call with the share that is done."""
+    """Give a function to call with the share that is done."""
     if sys.stderr.isatty():
         from rich.console import Console
         from rich.progress import Progress, TimeElapsedColumn

@@ -78,7 +78,7 @@ def _check(problem: Any, claim: "Result", worth: float) -> None:
 
 
 def _are_asked_for(changed: Collection[str], problem: Any) -> bool:
-    """Whether an option of this command made one of these changes. A rate of travel changes a matrix of costs."""
+    """Return whether an option of this command made one of these changes. A rate of travel changes the costs."""
     values = click.get_current_context().params
     given = {name for name in having(Use.OPTION, FIELDS) if values[name] is not None}
     given |= {"limits"} if values["at_most"] or values["at_least"] else set()

@@ -14,7 +14,7 @@ from locprice.model.fields import Field
 
 
 def _of_field(field: Field) -> options.Decorator:
-    """The sizes need no help of their own."""
+    """Return a field's option. The sizes need no help of their own."""
     text, group = (field.help, "Settings") if field.help else ("How many to make", "Size")
     return options.of_field(field, text, [group], default=field.default)
 

@@ -22,14 +22,14 @@ class Option(click.Option):
         self.groups, self.is_shared = groups, is_shared
 
     def get_help_extra(self, ctx: click.Context) -> click.types.OptionHelpExtra:
-        """The default, without a range such as x>=1."""
+        """Return the default, without a range such as x>=1."""
         extra = super().get_help_extra(ctx)
         extra.pop("range", None)
         return extra
 
 
 class Command(click.Command):
-    """Its help may end with a line "Examples:" and indented commands, which are printed last and never folded."""
+    """A command's help may end with "Examples:" and indented lines, which are printed last and never folded."""
 
     def format_help(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         description, _, examples = inspect.cleandoc(self.help or "").partition(_EXAMPLES)
@@ -61,7 +61,7 @@ class Command(click.Command):
 
 class Group(Command, click.Group):
     def __init__(self, name: str, sections: Mapping[str, Iterable[click.Command]], **settings: Any) -> None:
-        """`sections` has the commands under their headings."""
+        """Make a group whose `sections` have the commands under their headings."""
         self.sections = {heading: list(commands) for heading, commands in sections.items()}
         super().__init__(name, [command for commands in self.sections.values() for command in commands], **settings)
 
@@ -74,7 +74,7 @@ class Group(Command, click.Group):
 
 
 def _rank(parameter: click.Parameter) -> int:
-    """Arguments, the command's own options, the shared ones, and then Click's."""
+    """Return a key that sorts arguments first, then the command's own options, the shared ones, and Click's."""
     if isinstance(parameter, Option):
         return 1 + parameter.is_shared
     return 0 if isinstance(parameter, click.Argument) else 3
@@ -102,7 +102,7 @@ def command(function: Callable[..., None]) -> Command:
 def option(
     names: str, value: str | None, text: str, *, group: str | Sequence[str], **settings: Any
 ) -> Callable[[Function], Function]:
-    """`names` are separated by spaces. `value` is what the help calls the option's value, and None for a flag."""
+    """Return an option with these spaced `names`. `value` is what the help calls its value, and None for a flag."""
     if value is None:
         settings = {"is_flag": True, "default": False} | settings
     groups = [group] if isinstance(group, str) else group

@@ -20,7 +20,7 @@ _shared = functools.partial(option, is_shared=True)
 
 
 class Unread(NamedTuple):
-    """Instances as the command line names them, and the keywords to read each with."""
+    """Unread instances are those that the command line names, with the keywords to read each with."""
 
     sources: list[Path]
     keywords: dict[str, Any]
@@ -125,7 +125,7 @@ def takes_instance(function: Callable[..., None]) -> Callable[..., None]:
 
 
 def takes_instances(function: Callable[..., None], usage: str = "INSTANCE...") -> Callable[..., None]:
-    """As `takes_instance`, for a command that takes any number, `Unread`. A `usage` in brackets allows none."""
+    """Give a command any number of instances, `Unread`, as its first parameter. A `usage` in brackets allows none."""
     required = not usage.startswith("[")
 
     @functools.wraps(function)

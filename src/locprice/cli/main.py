@@ -37,7 +37,7 @@ Examples:
 
 
 def application(arguments: Sequence[str] = ()) -> click.Group:
-    """With every command, or only with the one that `arguments` begin with."""
+    """Return the group with every command, or only with the one that `arguments` begin with."""
     asked = [name for names in _COMMANDS.values() for name in names if name in arguments[:1]]
     sections = {"Commands": asked} if asked else _COMMANDS
     group = Group(
@@ -54,7 +54,7 @@ def _command(name: str) -> click.Command:
 
 
 class _CurrentStderr(logging.Handler):
-    """Looks up standard error at each message, since live progress redirects it."""
+    """This handler looks up standard error at each message, since live progress redirects it."""
 
     def emit(self, record: logging.LogRecord) -> None:
         print(record.getMessage(), file=sys.stderr)

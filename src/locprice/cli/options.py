@@ -17,7 +17,7 @@ Decorator = Callable[[Any], Any]
 
 
 def whole(text: str | int) -> int:
-    """A count, which a spreadsheet or a script may well have written as 3.0."""
+    """Return a count, which a spreadsheet or a script may well have written as 3.0."""
     try:
         return int(re.sub(r"\.0+$", "", str(text)))
     except ValueError:
@@ -32,7 +32,7 @@ def number(text: str | float) -> float:
 
 
 def together(decorators: Sequence[Decorator]) -> Callable[[Function], Function]:
-    """These options, as if each were written above the function in this order."""
+    """Return one decorator for these options, as if each were written above the function in this order."""
 
     def decorate(function: Function) -> Function:
         for decorator in reversed(decorators):
@@ -48,7 +48,7 @@ def count(name: str, text: str, *, group: str = SOLVER, default: int | None = No
 
 
 def solver(threads: str) -> Decorator:
-    """The method and its limits. `threads` is the help of that option."""
+    """Return the options for the method and its limits. `threads` is the help of that option."""
     return together(
         [
             option("--method", "NAME", "One that `locprice methods` lists.", group=SOLVER, default="auto"),
@@ -92,7 +92,7 @@ def named_values(flag: str, form: str, values: Iterable[str]) -> dict[str, str]:
 
 
 def workers_at(address: str | None) -> AbstractContextManager[Any]:
-    """The cluster's executor, or None to work on this machine."""
+    """Return the cluster's executor, or None to work on this machine."""
     if address is None:
         return nullcontext()
     from locprice.cluster.connection import connect

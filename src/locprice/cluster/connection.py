@@ -89,7 +89,7 @@ def _wait_for_a_worker(client: Any, address: str, timeout: float) -> None:
 
 
 class _DemotedLogs(logging.Filter):
-    """A client that loses its scheduler logs tracebacks from its own thread. They become our debug messages."""
+    """This filter turns the tracebacks that a client logs on losing its scheduler into our debug messages."""
 
     def __init__(self, client: Any) -> None:
         super().__init__()

@@ -16,7 +16,7 @@ FALLBACK_SECONDS = 0.2
 
 
 class Strategy(Protocol):
-    """A way to share a solve between workers."""
+    """A strategy is a way to share a solve between workers."""
 
     def dispatch(self) -> None:
         """Submit tasks while there are idle workers and work for them."""

@@ -51,7 +51,7 @@ def describe(error: BaseException) -> str:
 
 
 class WorkerPool:
-    """One job's use of an executor. Leaving it as a context manager cancels the tasks that are still out.
+    """A worker pool is one job's use of an executor. Leaving its `with` block cancels the tasks that are still out.
 
     While a Dask scheduler is lost, the tasks run on this machine. `time_limit` and `threads` are those of one solve.
     """
@@ -96,7 +96,7 @@ class WorkerPool:
 
     @property
     def size(self) -> int:
-        """How many tasks can run at once. A cluster may grow and shrink."""
+        """Return how many tasks can run at once. A cluster may grow and shrink."""
         if (scheduler := self._scheduler) is None:
             return self._size
         while scheduler.threads is None and not self._is_lost() and time.monotonic() < self._first_count_due:
@@ -135,7 +135,7 @@ class WorkerPool:
         self._pending[future] = task
 
     def collect(self, seconds: float) -> list[Outcome]:
-        """The tasks that have ended, waiting up to `seconds` for the first."""
+        """Return the tasks that have ended, waiting up to `seconds` for the first."""
         wait(self._pending, seconds, FIRST_COMPLETED)
         outcomes = []
         ended = [future for future in self._pending if future.done()]

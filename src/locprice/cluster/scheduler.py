@@ -29,7 +29,7 @@ def in_background(call: Callable[[], Any]) -> Future[Any]:
 
 
 class Scheduler:
-    """Asks again and again how many threads the workers have, until it is closed."""
+    """A scheduler is asked again and again how many threads its workers have, until this is closed."""
 
     def __init__(self, client: Any) -> None:
         self.client = client
@@ -41,7 +41,7 @@ class Scheduler:
         in_background(self._watch)
 
     def is_silent_for(self, seconds: float) -> bool:
-        """Whether a question has gone unanswered for so long, or the connection is broken."""
+        """Return whether a question has gone unanswered for so long, or the connection is broken."""
         asked = self._asked
         return self.client.status != "running" or (asked is not None and asked.elapsed() > seconds)
 

@@ -43,7 +43,7 @@ def split(shared: SharedProblem, call: Call, run: Run[Any], pool: WorkerPool) ->
 
 
 class Subtrees:
-    """Each round holds its batch of the frontier under its own number."""
+    """Subtrees are the strategy that splits a proof. Each round holds its batch of the frontier under its number."""
 
     def __init__(
         self, shared: SharedProblem, call: Call, run: Run[Any], pool: WorkerPool, roots: list[Subtree], share: float

@@ -16,7 +16,7 @@ from locprice.runtime.tree import Node
 
 
 class Call(NamedTuple):
-    """A method by name, with its options."""
+    """A call is a method by name, with its options."""
 
     method: str
     options: dict[str, Any]
@@ -29,7 +29,7 @@ class Call(NamedTuple):
 
 
 class Settings(NamedTuple):
-    """The limits of a worker's own run, and the incumbent that it starts with."""
+    """Settings are the limits of a worker's own run, and the incumbent that it starts with."""
 
     seconds: float
     gap: float
@@ -42,7 +42,7 @@ class Settings(NamedTuple):
 
 
 class Subtree(NamedTuple):
-    """A node that stays packed while it waits: only workers look inside. Its bound is in the solve's units."""
+    """A subtree is a node that stays packed until a worker takes it. Its bound is in the solve's units."""
 
     bound: float
     packed: bytes

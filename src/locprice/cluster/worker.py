@@ -24,7 +24,7 @@ def pack(item: object) -> bytes:
 
 
 class SharedProblem:
-    """A problem, and what a worker has derived from it."""
+    """A shared problem is a problem, and what a worker has derived from it."""
 
     def __init__(self, problem: Any) -> None:
         self.problem = problem
@@ -55,7 +55,7 @@ def cancel(name: str) -> None:
 
 
 def perform(job: Job, key: str, packed_problem: bytes | None, packed_call: bytes) -> bytes | None:
-    """A call's packed answer, or None if this worker must be sent the problem first."""
+    """Return a call's packed answer, or None if this worker must be sent the problem first."""
     if job.version != __version__:
         raise SolverError(f"a worker has locprice {__version__}, and the caller {job.version}; install the same")
     with _lock:

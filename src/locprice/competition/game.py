@@ -13,7 +13,7 @@ FINEST_SHIFT = 12
 
 
 class Game(NamedTuple):
-    """A market ranks sites by rising cost, then falling profit. A firm serves it from its first site in that order.
+    """A game is each market's ranking of sites, by rising cost and then falling profit. A firm serves from its first.
 
     Sites that cannot serve it come last, and earn nothing. The markets are not in the problem's order. The sites
     are the problem's `candidates`.
@@ -57,7 +57,7 @@ def leader_sets(competition: Competition) -> int:
 
 
 def required_first(sites: Ints, required: Ints) -> Ints:
-    """A firm's sites in the order that kernels expect, as they leave the first slots alone."""
+    """Return a firm's sites in the order that kernels expect, as they leave the first slots alone."""
     return np.concatenate((required, np.setdiff1d(sites, required)))
 
 

@@ -81,7 +81,7 @@ def _report_unreachable(data: Dataset, cost: Floats, sites: Places, markets: Pla
 
 
 def _earnings(data: Dataset, cost: Floats, sites: Places, markets: Places) -> dict[str, Any]:
-    """The profit or the demand curve, from the one place that gives it."""
+    """Return the profit or the demand curve, from the one place that gives it."""
     table = markets.table
     found: dict[str, dict[str, Any]] = {}
     if table.has("profit"):

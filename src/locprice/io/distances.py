@@ -19,7 +19,7 @@ _LONG, _ARC_ERROR = 4000, 2e-6
 
 
 def in_space(points: Floats) -> Floats:
-    """Rows of (lat, lon) as Earth-centred kilometres, where a straight line is never longer than the geodesic."""
+    """Return rows of (lat, lon) as Earth-centred km, where a straight line is never longer than the geodesic."""
     lat, lon = np.radians(points).T
     flat = 1 / (1 + _BULGE)
     normal = _RADIUS / np.sqrt(1 - (1 - flat) * np.sin(lat) ** 2)
@@ -28,7 +28,7 @@ def in_space(points: Floats) -> Floats:
 
 
 def within_reach(origins: Floats, targets: Floats, reach: Floats, *, on_earth: bool) -> Iterator[Links]:
-    """The distance of each pair no further apart than its target's `reach`, in blocks, by origin and then target."""
+    """Yield, in blocks, the distance of each pair within its target's `reach`, by origin and then target."""
     here, there = (in_space(origins), in_space(targets)) if on_earth else (origins, targets)
     span = float(np.linalg.norm(np.maximum(here.max(0), there.max(0)) - np.minimum(here.min(0), there.min(0))))
     radius = np.minimum(reach, span) * (1 + 1e-9) + 1e-9
@@ -45,7 +45,7 @@ def within_reach(origins: Floats, targets: Floats, reach: Floats, *, on_earth: b
 
 
 def over_ground(chords: Links, origins: Floats, targets: Floats, heights: Floats, target_heights: Floats) -> Floats:
-    """The geodesics over these chords. Points are rows of (lat, lon), and heights their last column `in_space`."""
+    """Return the geodesics over chords. Points are rows of (lat, lon), and heights their last column `in_space`."""
     arc = _arc(np.minimum(chords.amount, _SHORT), heights[chords.origin], target_heights[chords.target])
     if (far := chords.amount > _SHORT).any():
         arc[far] = _geodesic(origins[chords.origin[far]], targets[chords.target[far]])
@@ -53,7 +53,7 @@ def over_ground(chords: Links, origins: Floats, targets: Floats, heights: Floats
 
 
 def roughly_over_ground(chords: Links, heights: Floats, target_heights: Floats) -> tuple[Floats, Floats]:
-    """Quickly, lengths that differ from those of `over_ground` by at most the errors that come with them."""
+    """Return quick lengths, and the most by which each differs from that of `over_ground`."""
     chord = chords.amount
     arc = _arc(np.minimum(chord, _LONG), heights[chords.origin], target_heights[chords.target])
     ratio = chord / _SHORT
@@ -62,7 +62,7 @@ def roughly_over_ground(chords: Links, heights: Floats, target_heights: Floats) 
 
 
 def _arc(chord: Floats, one_height: Floats, other_height: Floats) -> Floats:
-    """The circular arc over a chord, curved as the ellipsoid is at its middle and in its direction.
+    """Return the circular arc over a chord, curved as the ellipsoid is at its middle and in its direction.
 
     Heights are above the equator's plane. This is many times faster than solving for the geodesic.
     """

@@ -10,7 +10,7 @@ from locprice.model.errors import InputError, located
 
 
 def flow_columns(problem: Any, rows: Any, *more: str) -> tuple[Any, ...]:
-    """The positions of the sites and of the customers, the quantities, and the numbers under any `more` keys."""
+    """Return the positions of the sites and of the customers, the quantities, and the numbers under any `more` keys."""
     keys = ("customer", "site", "quantity", *more)
     if not checks.is_listing(rows) or checks.is_frame(rows):
         raise InputError(f"flows: expected a list of objects with the keys {', '.join(keys)}")

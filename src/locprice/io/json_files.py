@@ -23,7 +23,7 @@ _ESCAPE = re.compile(r"\\(?:ud[89ab]..\\ud[c-f]..|(?P<half>ud[89a-f]..)|.)", re.
 
 
 def parse(text: str) -> dict[str, Any]:
-    """A JSON object. The standard parser is used because it lets us see repeated keys."""
+    """Return a JSON object. The standard parser is used because it lets us see repeated keys."""
     _check_depth(text)
     # A hook on every float is slow, so it is used only where some number may be past a float's range.
     floats = _finite if re.search(r"[eE]\+?\d{3}", text) else None
@@ -45,7 +45,7 @@ def parse(text: str) -> dict[str, Any]:
 
 
 def _check_escapes(text: str) -> None:
-    """JSON can spell half of a surrogate pair, which could be neither printed nor saved again."""
+    """Refuse an escape for half of a surrogate pair, which could be neither printed nor saved again."""
     if not re.search(r"\\u[dD][89a-fA-F]", text):
         return
     for escape in _ESCAPE.finditer(text):
@@ -71,7 +71,7 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _finite(number: str) -> float:
-    """1e999 must not pass as infinity, which would mean "unreachable"."""
+    """Return a number as a finite float, since 1e999 must not pass as infinity, which would mean "unreachable"."""
     return min(float(number), sys.float_info.max)
 
 
@@ -133,7 +133,7 @@ def result_text(result: Result) -> str:
 
 
 def dumps(document: dict[str, Any]) -> str:
-    """JSON with a line per key and per row, which people can read and version control can compare."""
+    """Return JSON with a line per key and per row, which people can read and version control can compare."""
     return _layout(document, "") + "\n"
 
 

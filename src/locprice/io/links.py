@@ -11,7 +11,7 @@ _TYPES = (np.int32, np.int32, np.float64)
 
 
 class Links(NamedTuple):
-    """An amount for each of some pairs, which are given as positions in two lists."""
+    """Links hold an amount for each of some pairs, which are given as positions in two lists."""
 
     origin: Indices
     target: Indices

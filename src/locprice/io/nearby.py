@@ -31,12 +31,12 @@ def expected_pairs(origins: Floats, targets: Floats, radius: Floats) -> float:
 
 
 def to_nearest(origins: Floats, targets: Floats) -> Floats:
-    """How far each origin is from its nearest target."""
+    """Return how far each origin is from its nearest target."""
     return _lengths(origins, targets).min(axis=1) if _are_few(origins, targets) else _tree(targets).query(origins)[0]
 
 
 def nearest(origins: Floats, targets: Floats, count: int) -> tuple[Floats, Ints]:
-    """For each origin, the lengths to its `count` nearest targets, and those. Past the last, the length is infinite."""
+    """Return each origin's `count` nearest targets, after the lengths to them, which are infinite past the last."""
     # Searches call this again and again, so it takes the tree sooner.
     if len(origins) * len(targets) * 10 <= _FEW:
         lengths = _lengths(origins, targets)
@@ -53,7 +53,7 @@ def nearest(origins: Floats, targets: Floats, count: int) -> tuple[Floats, Ints]
 
 
 def pairs(origins: Floats, targets: Floats, radius: Floats, finish: Callable[[Links], Links]) -> Iterator[Links]:
-    """Each pair within its target's radius, by origin and then target, in blocks that threads pass through `finish`."""
+    """Yield the pairs within their targets' radii, by origin and then target, in blocks passed through `finish`."""
     members = _tiles(targets, radius)
     tiled, limit = [axis[members] for axis in targets.T], radius[members]
     origin, tile = _candidates(origins, tiled, limit.max(axis=1))
@@ -73,7 +73,7 @@ def pairs(origins: Floats, targets: Floats, radius: Floats, finish: Callable[[Li
 
 
 def _tiles(points: Floats, radius: Floats) -> Indices:
-    """A row of positions for each tile."""
+    """Return a row of positions for each tile."""
     # Classes of radius are kept apart, so that one customer who would travel far does not widen a tile.
     classes = np.minimum(2 * np.log2(radius.max() / radius), 40).astype(np.int64)
     across, along = (points[:, axis] for axis in np.argsort(-np.ptp(points, axis=0))[:2])
@@ -88,7 +88,7 @@ def _tiles(points: Floats, radius: Floats) -> Indices:
 
 
 def _candidates(origins: Floats, tiled: list[Floats], radius: Floats) -> tuple[Indices, Ints]:
-    """Each origin, in order, with each tile that may hold a target near it."""
+    """Return each origin, in order, with each tile that may hold a target near it."""
     low, high = (np.column_stack([end(axis, axis=1) for axis in tiled]) for end in (np.min, np.max))
     # The last term covers the rounding of a centre that is far from zero.
     reach = (radius + np.linalg.norm(high - low, axis=1) / 2) * (1 + 1e-9) + 1e-14 * np.abs(high).max(axis=1)
@@ -107,7 +107,7 @@ def _are_few(origins: Floats, targets: Floats) -> bool:
 
 
 def _lengths(origins: Floats, targets: Floats) -> Floats:
-    """A row for each origin."""
+    """Return the length from each origin, by row, to each target."""
     return np.sqrt(sum((here[:, None] - there) ** 2 for here, there in zip(origins.T, targets.T, strict=True)))
 
 

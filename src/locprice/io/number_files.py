@@ -10,12 +10,12 @@ from locprice.model.errors import InputError
 
 
 def is_named(text: str) -> bool:
-    """Whether a file starts with a line that gives its name, as those of UflLib do."""
+    """Return whether a file starts with a line that gives its name, as those of UflLib do."""
     return bool(re.match(r"\s*FILE:", text, re.IGNORECASE))
 
 
 def is_numbers(text: str) -> bool:
-    """Whether a file starts as these files do: with its name, or with two counts."""
+    """Return whether a file starts as these files do: with its name, or with two counts."""
     return is_named(text) or bool(re.match(r"\s*\d+\s+\d+\s", text))
 
 
@@ -52,7 +52,7 @@ class Numbers:
         return [int(value) for value in values]
 
     def block(self, first: int, rows: int, width: int, *, last: bool = True) -> tuple[Floats, Ints]:
-        """A table of numbers from position `first` on, and their positions."""
+        """Return a table of numbers from position `first` on, and their positions."""
         end = first + rows * width
         if len(self.values) < end:
             raise InputError(f"the file is cut off: its header calls for {end} numbers, and it has {len(self.values)}")
@@ -62,7 +62,7 @@ class Numbers:
         return self.values[first:end].reshape(rows, width), np.arange(first, end).reshape(rows, width)
 
     def check_rows(self, width: int) -> None:
-        """Where rows are kept a line each, name the one that is short or long."""
+        """Refuse a row that is short or long, where rows are kept a line each."""
         if self.widths[1:].count(width) * 2 >= len(self.widths) - 1:
             rows = [(number, len(line)) for number, line in enumerate(self._lines, start=1) if line][1:]
             for number, found in rows:
@@ -76,7 +76,7 @@ class Numbers:
         return values.astype(np.int64) - first
 
     def site_rows(self) -> Floats:
-        """The layout of UflLib: a row for each site, with its number, its fee and its cost to each customer."""
+        """Return the rows of UflLib's layout: each site's number, its fee and its cost to each customer."""
         sites, customers, _ = self.header("sites", "customers", "0")
         self.check_rows(customers + 2)
         return self.block(3, sites, customers + 2)[0]

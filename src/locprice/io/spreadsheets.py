@@ -26,7 +26,7 @@ def write_csv(path: Path, columns: Columns) -> None:
 
 
 def write_folder(folder: Path, tables: Mapping[str, Columns]) -> None:
-    """A CSV file per table. None replaces an old file until all are written."""
+    """Write a CSV file per table. None replaces an old file until all are written."""
     try:
         folder.mkdir(exist_ok=True)
     except OSError as error:
@@ -48,7 +48,7 @@ def _fill_csv(path: Path, columns: Columns) -> None:
 
 
 def _holds(cells: Iterable[Any], *kinds: type) -> bool:
-    """Much quicker than asking each cell, so columns of numbers are passed over."""
+    """Return whether any cell is of these kinds. This is much quicker than asking each cell."""
     return any(issubclass(kind, kinds) for kind in set(map(type, cells)))
 
 
@@ -59,7 +59,7 @@ def _csv_cell(cell: Any) -> Any:
 
 
 def write_workbook(path: Path, tables: Mapping[str, Columns]) -> None:
-    """A sheet per table."""
+    """Write a sheet per table."""
     import xlsxwriter
 
     for name, columns in tables.items():

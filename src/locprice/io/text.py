@@ -18,7 +18,7 @@ RETRY_SECONDS = (0.01, 0.1, 0.5)
 
 
 def read_bytes(path: Path) -> bytes:
-    """A file's content. Errors do not name the file: the caller does."""
+    """Return a file's content. Errors do not name the file: the caller does."""
     record_input(path)
     try:
         with path.open("rb") as file:
@@ -46,7 +46,7 @@ def as_text(content: bytes, path: Path, encoding: str | None = None) -> str:
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
-    """A file's text. Errors do not name the file: the caller does."""
+    """Return a file's text. Errors do not name the file: the caller does."""
     return as_text(read_bytes(path), path, encoding)
 
 
@@ -74,7 +74,7 @@ def _unwritable(path: Path, error: OSError) -> InputError:
 
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
-    """A scratch path that replaces `path` once it is written whole."""
+    """Yield a scratch path that replaces `path` once it is written whole."""
     check_writable(path)
     if path.exists() and not path.is_file():
         yield path  # A pipe or device cannot be replaced.

@@ -22,7 +22,7 @@ def is_tsplib(text: str) -> bool:
 
 
 def read(text: str) -> tuple[list[str], Floats]:
-    """The numbers of the nodes, and their x and y. Only EUC_2D is read."""
+    """Return the numbers of the nodes, and their x and y. Only EUC_2D is read."""
     sections: dict[str, list[tuple[int, str]]] = {"": []}
     lines = sections[""]
     for number, line in enumerate(text.splitlines(), start=1):

@@ -18,7 +18,7 @@ _HALF_EQUATOR = 20_040
 
 @dataclass(frozen=True, eq=False)
 class Coordinates:
-    """A trip costs its length times `rate`, rounded to `decimals`. On (lat, lon) that is the geodesic, in km."""
+    """Coordinates make a trip cost its length times `rate`, rounded to `decimals`. On the Earth, lengths are in km."""
 
     system: str
     sites: Floats
@@ -51,7 +51,7 @@ class Coordinates:
             return cls(given["system"], sites, customers, rate, decimals, given["rounding"])
 
     def dearest(self) -> float:
-        """No trip costs more."""
+        """Return a cost that no trip exceeds."""
         points = np.concatenate((self.sites, self.customers))
         span = np.ptp(points, axis=0)
         length = min(112 * span.sum(), _HALF_EQUATOR) if self.system == "latlon" else np.hypot(*span)

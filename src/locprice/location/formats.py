@@ -40,7 +40,7 @@ def pmed(numbers: Numbers) -> Document:
 
 
 def cflp(numbers: Numbers) -> Document:
-    """A cost is that of the customer's whole demand, so that demand weighs nothing, and only takes up capacity."""
+    """Return a capacitated problem. Each cost is that of a whole demand, which so only takes up capacity."""
     sites, customers = numbers.header("sites", "customers")
     by_site, _ = numbers.block(2, sites, 2, last=False)
     by_customer, _ = numbers.block(2 + 2 * sites, customers, sites + 1)
@@ -99,7 +99,7 @@ _SHARED = ("pmed", "cap", "ufllib")
 
 
 def read(text: str, name: str | None, overrides: Document) -> Document | None:
-    """The fields of a file in the named format, or in the one that its content fits."""
+    """Return the fields of a file in the named format, or in the one that its content fits."""
     if name == "tsplib" or (name is None and tsplib.is_tsplib(text)):
         with located("read as tsplib"):
             return _tsplib(text, overrides)
@@ -119,7 +119,7 @@ def read(text: str, name: str | None, overrides: Document) -> Document | None:
 
 
 def _is_pmedcap(text: str) -> bool:
-    """A file that has just as many numbers as the `cap` format would call for is left to that."""
+    """Return whether a file is in the format `pmedcap`, and has not just as many numbers as `cap` calls for."""
     rows = [row for line in text[:1000].splitlines()[:10] if (row := line.split())]
     if list(map(len, rows[:3])) != [2, 3, 4] or not all(word.isdecimal() for word in rows[0]):
         return False

@@ -24,7 +24,7 @@ def _flpr(numbers: Numbers) -> Document:
 
 
 def _least_cost(location: Document) -> Document:
-    """A cost-minimising location problem as a market in which every customer can afford to be served."""
+    """Return a cost-minimising location problem as a market in which every customer can afford to be served."""
     cost, fees = location["cost"], location.get("opening_cost")
     budget = np.ceil(cost.max() + (0 if fees is None else fees.max()))
     return {
@@ -37,7 +37,7 @@ def _least_cost(location: Document) -> Document:
 
 
 def _surplus_lines(numbers: Numbers) -> int:
-    """Some published envy-free files go on past the count in their header, and their published results ignore that."""
+    """Return how many lines an envy-free file has past its header's count. Published results ignore such lines."""
     is_by_lines = set(numbers.widths) == {3}
     return max(0, len(numbers.widths) - 1 - int(numbers.values[2])) if is_by_lines else 0
 
@@ -71,7 +71,7 @@ READERS: dict[str, Callable[[Numbers], Document]] = {
 
 
 def read(text: str, name: str | None, overrides: Document) -> Document | None:
-    """The fields of a file in the named format, or in the one format that its content fits."""
+    """Return the fields of a file in the named format, or in the one format that its content fits."""
     if name is None and not is_numbers(text):
         return None
     numbers = Numbers(text)
@@ -110,7 +110,7 @@ def _recognise(numbers: Numbers) -> str:
 
 
 def _is_overlong_envy_free(numbers: Numbers, fitting: list[str]) -> bool:
-    """A damaged file of another format must not pass for one, so something has to rule the others out."""
+    """Return whether a file is envy-free with surplus lines, and cannot be a damaged one of another format."""
     if not _surplus_lines(numbers) or any(_is_readable(numbers, name) for name in fitting):
         return False
     first, second, third = numbers.values[:3]

@@ -105,7 +105,7 @@ class Source:
 
 
 class Sourced(NamedTuple):
-    """This stands for a market's `transport`, and brings its source along."""
+    """A sourced transport stands for a market's `transport`, and brings its source along."""
 
     transport: Any
     source: Source

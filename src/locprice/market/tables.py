@@ -84,7 +84,7 @@ def _warn_if_unaffordable(transport: Document, budget: Floats) -> None:
 
 
 def _sellers(sites: Places, rivals: Places | None) -> Names:
-    """The sites, then the rivals."""
+    """Return the sites, then the rivals."""
     if rivals is None:
         return sites.names
     ours = set(sites.ids)

@@ -25,5 +25,5 @@ def frozen(array: ArrayT) -> ArrayT:
 
 
 def starts(groups: NDArray[np.integer], count: int) -> Ints:
-    """Where each of `count` groups begins once items are sorted by group, with the end appended."""
+    """Return where each of `count` groups begins once items are sorted by group, with the end appended."""
     return np.concatenate(([0], np.cumsum(np.bincount(groups, minlength=count)))).astype(np.int64)

@@ -24,12 +24,12 @@ Labels = tuple[str, Sequence[str]]
 
 
 def is_listing(value: object) -> bool:
-    """Whether a value is a list, array, series or the like."""
+    """Return whether a value is a list, array, series or the like."""
     return hasattr(value, "__len__") and not isinstance(value, str | bytes | Mapping) and getattr(value, "ndim", 1) > 0
 
 
 def is_frame(value: object) -> bool:
-    """Whether a value is a data frame with labels on both edges."""
+    """Return whether a value is a data frame with labels on both edges."""
     return hasattr(value, "columns") and hasattr(value, "iloc")
 
 
@@ -39,13 +39,13 @@ def _is_number(value: object) -> bool:
 
 
 def widened(values: Any) -> Any:
-    """A NumPy array or scalar, in which float32's 0.1 becomes 0.1 and not the float64 nearest to its binary value."""
+    """Return a NumPy array or scalar in which float32's 0.1 is 0.1, and not the float64 nearest to its binary value."""
     is_narrow = values.dtype.kind == "f" and values.itemsize < 8
     return values.astype(str).astype(np.float64) if is_narrow else values
 
 
 def _as_array(values: Any) -> np.ndarray:
-    """Any array or series as NumPy's, with None for a masked entry."""
+    """Return any array or series as NumPy's, with None for a masked entry."""
     array = widened(np.asarray(values))
     if np.ma.is_masked(values) and isinstance(values, np.ndarray):
         entries = np.fromiter(array.flat, dtype=object).reshape(array.shape)
@@ -59,7 +59,7 @@ def _brief(value: object) -> str:
 
 
 def length(field: str, values: Any) -> int:
-    """The length of a field that must be a list with something in it."""
+    """Return the length of a field that must be a list with something in it."""
     if not is_listing(values):
         raise InputError(f"{field}: expected a list, got {_brief(values)}")
     if len(values) == 0:
@@ -68,7 +68,7 @@ def length(field: str, values: Any) -> int:
 
 
 def number(field: str, value: Any, *, minimum: float | None = 0) -> float:
-    """One finite number of at least `minimum`."""
+    """Return one finite number of at least `minimum`."""
     if isinstance(value, timedelta | np.timedelta64):
         raise InputError(f"{field}: expected a number, got the duration {value}; divide it by a unit of time")
     if not _is_number(value):
@@ -86,7 +86,7 @@ def number(field: str, value: Any, *, minimum: float | None = 0) -> float:
 
 
 def whole(field: str, value: Any, *, minimum: int = 0) -> int:
-    """One whole number of at least `minimum`."""
+    """Return one whole number of at least `minimum`."""
     if not _is_number(value) or not (isinstance(value, Integral) or (math.isfinite(value) and value == int(value))):
         raise InputError(f"{field}: expected a whole number, got {_brief(value)}")
     if value < minimum:
@@ -95,7 +95,7 @@ def whole(field: str, value: Any, *, minimum: int = 0) -> int:
 
 
 def floats(values: Any, place: Callable[[int], str], *, minimum: float | None = 0, gaps: bool = False) -> Floats:
-    """A flat list as floats. With `gaps`, None and infinity mark absent entries and become infinity."""
+    """Return a flat list as floats. With `gaps`, None and infinity mark absent entries and become infinity."""
     if hasattr(values, "__array__"):
         values = _as_array(values)
     if isinstance(values, np.ndarray) and values.dtype.kind in "iuf" and values.ndim == 1:
@@ -125,7 +125,7 @@ def _from_objects(values: Any, place: Callable[[int], str], gaps: bool) -> Float
 
 
 def vector(field: str, values: Any, axis: Labels, *, minimum: float | None = 0, gaps: bool = False) -> Floats:
-    """One number per id of `axis`: a list in order, a mapping or labelled series by id, or one number for all."""
+    """Return a number per id of `axis`, from a list in order, a mapping or labelled series, or one number for all."""
     noun, names = axis
     if isinstance(values := _by_label(values, names), Mapping):
         values = _in_order(field, values, axis)
@@ -138,7 +138,7 @@ def vector(field: str, values: Any, axis: Labels, *, minimum: float | None = 0, 
 
 
 def with_gaps(values: Any, names: Sequence[str]) -> Any:
-    """What `vector` takes, where NaN too marks a gap, and so does an id that a mapping or series leaves out."""
+    """Return values for `vector`, with a gap for NaN and for each id that a mapping or series leaves out."""
 
     def entry(value: Any) -> Any:
         # pandas' NA cannot be compared, and pandas is not ours to import.
@@ -153,14 +153,14 @@ def with_gaps(values: Any, names: Sequence[str]) -> Any:
 
 
 def _by_label(values: Any, names: Sequence[str]) -> Any:
-    """A labelled series as a mapping, and anything else as it is."""
+    """Return a labelled series as a mapping, and anything else as it is."""
     if hasattr(values, "index") and hasattr(values, "items") and _is_labelled(values.index, names):
         return dict(zip(values.index, _as_array(values), strict=True))
     return values
 
 
 def _is_labelled(index: Any, names: Sequence[str]) -> bool:
-    """A series is read by label when it has text labels, or its labels are exactly the ids."""
+    """Return whether a series is read by label: its labels are text, or exactly the ids."""
     return any(isinstance(label, str) for label in index) or set(map(str, index)) == set(names)
 
 
@@ -175,7 +175,7 @@ def _in_order(field: str, values: Mapping[Any, Any], axis: Labels) -> list[Any]:
 
 
 def matrix(field: str, values: Any, rows: Labels, columns: Labels, *, gaps: bool = False) -> Floats:
-    """A table of non-negative numbers, one row per id of `rows`. See `floats` for `gaps`."""
+    """Return a table of non-negative numbers, one row per id of `rows`. See `floats` for `gaps`."""
     if is_frame(values):
         for axis, (labels, ours) in enumerate(((values.index, rows), (values.columns, columns))):
             if _is_labelled(labels, ours[1]):
@@ -199,7 +199,7 @@ def matrix(field: str, values: Any, rows: Labels, columns: Labels, *, gaps: bool
 
 
 def frame_columns(frame: Any) -> list[tuple[Any, Any]]:
-    """The headings and columns of a data frame: pandas, Arrow or the like."""
+    """Return the headings and columns of a data frame: pandas, Arrow or the like."""
     if hasattr(frame, "iloc"):
         return list(frame.items())
     if hasattr(frame, "column_names"):
@@ -208,7 +208,7 @@ def frame_columns(frame: Any) -> list[tuple[Any, Any]]:
 
 
 def _frame_rows(frame: Any) -> np.ndarray:
-    """Column by column, because a frame's own conversion would take float32 beside float64 at its binary value."""
+    """Return a frame's rows. Its own conversion would take float32 beside float64 at its binary value."""
     kinds = set(frame.dtypes) if hasattr(frame, "iloc") else set()
     if len(kinds) == 1 and isinstance(kinds.pop(), np.dtype):
         return np.asarray(frame)
@@ -219,7 +219,7 @@ def _frame_rows(frame: Any) -> np.ndarray:
 
 
 def ids(field: str, values: Any, count: int) -> tuple[str, ...]:
-    """`count` distinct ids as text; "1", "2", ... where none are given."""
+    """Return `count` distinct ids as text; "1", "2", ... where none are given."""
     if values is None:
         return tuple(map(str, range(1, count + 1)))
     if length(field, values) != count:
@@ -242,7 +242,7 @@ def ids(field: str, values: Any, count: int) -> tuple[str, ...]:
 
 
 def positions(field: str, names: Any, axis: Labels) -> list[int]:
-    """Where each of `names` stands on `axis`."""
+    """Return where each of `names` stands on `axis`."""
     if not is_listing(names):
         raise InputError(f"{field}: expected a list of {axis[0]} ids, got {_brief(names)}")
     index = {name: position for position, name in enumerate(axis[1])}
@@ -254,7 +254,7 @@ def positions(field: str, names: Any, axis: Labels) -> list[int]:
 
 
 def subset(field: str, names: Any, axis: Labels) -> Flags:
-    """A list of distinct ids, as one flag per id of `axis`."""
+    """Return a list of distinct ids, as one flag per id of `axis`."""
     times = np.bincount(np.array(positions(field, names, axis), dtype=np.int64), minlength=len(axis[1]))
     if times.max(initial=0) > 1:
         raise InputError(f"{field}: the id {axis[1][int(times.argmax())]!r} is repeated")
@@ -271,7 +271,7 @@ def known_keys(what: str, given: Any, known: Sequence[str]) -> None:
 
 
 def declared(field: Field, value: Any, ids: Sequence[str] = ()) -> Any:
-    """A plain field's value, or its default for None. `ids` are those of the table that it is per."""
+    """Return a plain field's value, or its default for None. `ids` are those of the table that it is per."""
     name, axis = field.name, (field.noun, ids)
     if value is None and not field.required and (value := field.default) is None:
         return None

@@ -32,7 +32,7 @@ features. It is never given a problem that uses anything else."""
 
 
 class Kernels(NamedTuple):
-    """The modules and packages whose kernels an engine is likely to call. A wrong entry costs only time."""
+    """Kernels are named by the modules and packages that an engine is likely to call. A wrong entry costs only time."""
 
     search: Sequence[str] = ()
     proof: Sequence[str] = ()

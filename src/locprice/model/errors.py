@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 
 class InputError(ValueError):
-    """Something the user gave cannot be used. The message names the place and the cause."""
+    """An input error says that something the user gave cannot be used. It names the place and the cause."""
 
     place = ""
     """The outermost file or field that `located` put before the `cause`."""
@@ -71,11 +71,11 @@ class Question(InputError):
 
 
 class SolverError(RuntimeError):
-    """A method or its back end failed, or the evaluator rejected its answer."""
+    """A solver error says that a method or its back end failed, or the evaluator rejected its answer."""
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
-    """The error for a name that is not among `known`, with the likely meant one."""
+    """Return the error for a name that is not among `known`, with the likely meant one."""
     choices = list(known)
     close = get_close_matches(str(name), choices, n=1) if len(choices) <= 10_000 else []
     if close:

@@ -52,7 +52,7 @@ def engine_methods(engines: Sequence[Engine], *, auto: str, search: str, exact: 
 
 
 class Wording(NamedTuple):
-    """How a result's objective is spoken of. Each sentence has {} for the figure."""
+    """A wording says how a result's objective is spoken of. Each sentence has {} for the figure."""
 
     title: str = ""
     objective: str = "Objective"
@@ -64,20 +64,20 @@ class Wording(NamedTuple):
 
 class PlanModule(Protocol):
     def read_plan(self, problem: Any, given: Mapping[str, Any]) -> Any:
-        """A user's plan as methods offer one, with the followers' reply found afresh."""
+        """Return a user's plan as methods offer one, with the followers' reply found afresh."""
 
     def saved_plan(self, problem: Any, given: Mapping[str, Any]) -> Any:
-        """A result's plan with the reply that it holds, since finding one can take as long as a solve."""
+        """Return a result's plan with the reply that it holds, since finding one can take as long as a solve."""
 
 
 class EvaluatorModule(Protocol):
-    """It may have two more functions, which a solve calls once for its result's `details`.
+    """An evaluator module values plans. It may have two more functions, which a solve calls once for its `details`.
 
     `conclude(problem, plan, evaluation, bound)` gives more of them. `why_infeasible(problem)` gives the "reason".
     """
 
     def evaluate(self, problem: Any, plan: Any) -> "tuple[float | None, Evaluation]":
-        """The plan's value in the run's units, None if it is infeasible, and the evaluation."""
+        """Return the plan's value in the run's units, None if it is infeasible, and the evaluation."""
 
 
 class GeneratorModule(Protocol):
@@ -90,7 +90,7 @@ class TablesModule(Protocol):
     """A small invented case."""
 
     def read(self, data: Any, settings: Document, overrides: Document) -> Document:
-        """The problem's keys, from a `Dataset`. A column outranks a setting, and an override outranks both."""
+        """Return the problem's keys, from a `Dataset`. A column outranks a setting, and an override outranks both."""
 
     def write(self, document: Document, tables: Tables) -> None:
         """Move the keys that are neither ids nor plain out of the document, and into the tables."""
@@ -98,31 +98,31 @@ class TablesModule(Protocol):
 
 class FormatsModule(Protocol):
     def read(self, text: str, name: str | None, overrides: Document) -> Document | None:
-        """The problem's keys, from a benchmark file. With no name for its format, None unless it is one of ours."""
+        """Return the problem's keys from a benchmark file, or None if its format is not named and not one of ours."""
 
 
 class ExportModule(Protocol):
     def files(self, problem: Any, path: Path) -> Mapping[Path, Iterable[str]]:
-        """The lines of each file that another solver needs."""
+        """Return the lines of each file that another solver needs."""
 
 
 class ResultsModule(Protocol):
-    """It may also have `geography(problem)`, where that is more than the problem's key of that name."""
+    """A results module makes a plan's tables. It may also have `geography(problem)`, where the key is not all."""
 
     def tables(self, problem: Any, plan: Document, details: Document) -> Tables:
-        """The family's `result_tables`, and any more columns for "summary". An empty plan stands for none."""
+        """Return the family's `result_tables`, and any more columns for "summary". An empty plan stands for none."""
 
     def records(self, plan: Document, details: Document) -> list[Document]:
-        """The rows that a notebook shows for a result, without its problem."""
+        """Return the rows that a notebook shows for a result, without its problem."""
 
 
 class SummaryModule(Protocol):
     def of_problem(self, problem: Any) -> Iterable[str]:
-        """What `locprice check` prints."""
+        """Return what `locprice check` prints."""
 
 
 class SectionsModule(Protocol):
-    """It states a plan's report once, in the terms of `report/content.py`, for the terminal, the page and the app."""
+    """A sections module states a plan's report once, in the terms of `report/content.py`, for every renderer."""
 
     SECTIONS: Sequence[Callable[[Any], Any]]
     """Functions from a `Solved` to a `Section`, or to None where it does not apply."""
@@ -137,7 +137,7 @@ class ChartsModule(Protocol):
 
 
 class LayersModule(Protocol):
-    """A family that has the key "geography" says here what its map shows."""
+    """A layers module says what the map shows, for a family that has the key "geography"."""
 
     def places(self, problem: Any) -> Any:
         """Return the `Places` of a problem."""
@@ -151,11 +151,11 @@ class CalibrationModule(Protocol):
     """From a problem and a table of sales to a calibration, whose `problem` has the fitted values."""
 
     def summary(self, calibration: Any) -> Iterable[Any]:
-        """Paragraphs and tables for the terminal."""
+        """Return paragraphs and tables for the terminal."""
 
 
 class _Lazy(Generic[ModuleT]):
-    """An attribute that is the module of that name in a family's folder, or in a package there."""
+    """A lazy attribute is the module of that name in a family's folder, or in a package there."""
 
     def __init__(self, package: str = "") -> None:
         self._package = package
@@ -170,7 +170,7 @@ class _Lazy(Generic[ModuleT]):
 
 @dataclass(frozen=True, eq=False)
 class Family:
-    """A family's declarations, and the way to its modules. Each is in its folder, and loads when first asked for."""
+    """A family holds the declarations of a kind of problem, and loads each module in its folder when first asked."""
 
     name: str
     """Also that of its folder. In title case, that of the class in its `problem` module."""
@@ -249,7 +249,7 @@ class Family:
         raise unknown("method", name, (method.name for method in self.methods))
 
     def unhonoured(self, problem: Any, honours: Honours) -> Iterator[str]:
-        """The names of whatever the problem uses that is not among `honours`."""
+        """Yield the names of whatever the problem uses that is not among `honours`."""
         for name, field in self.keys.items():
             if field.required or field.cosmetic or field.type is list:
                 continue
@@ -301,7 +301,7 @@ class Family:
                 yield engine
 
     def concluded(self, problem: Any, plan: Any, evaluation: "Evaluation", bound: float | None) -> "Evaluation":
-        """The evaluation with the details that only a user needs, which a solve finds for its last plan alone."""
+        """Return the evaluation with the details that only a user needs. A solve adds them for its last plan alone."""
         if evaluation.plan is None:
             return evaluation
         conclude = getattr(self.evaluator, "conclude", None)

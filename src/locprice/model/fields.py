@@ -14,7 +14,7 @@ Schema = Mapping[str, Any]
 
 
 class Use(Flag):
-    """Where a field may be given."""
+    """A use is a place where a field may be given."""
 
     KEY = auto()
     """In the JSON file, and as a keyword of the problem's class, of `read` and of `replace`."""
@@ -74,7 +74,7 @@ class Field:
 
     @property
     def table(self) -> str:
-        """The table in which it may be a column, if any."""
+        """Return the table in which it may be a column, if any."""
         return self.per or self.also_per
 
     @property
@@ -83,12 +83,12 @@ class Field:
 
     @property
     def is_plain(self) -> bool:
-        """Whether the declaration alone is enough to check, read and write it."""
+        """Return whether the declaration alone is enough to check, read and write it."""
         return self.schema is None and self.type is not list
 
     @property
     def noun(self) -> str:
-        """What each of its values belongs to, such as "site"."""
+        """Return what each of its values belongs to, such as "site"."""
         return self.table.removesuffix("s")
 
     def is_default(self, value: Any) -> bool:
@@ -113,7 +113,7 @@ class Field:
 
 
 def having(use: Use, fields: Iterable[Field]) -> dict[str, Field]:
-    """The fields with this use, by name. Of several families' fields with one name, the first counts."""
+    """Return the fields with this use, by name. Of several families' fields with one name, the first counts."""
     found: dict[str, Field] = {}
     for field in fields:
         if field.has(use):
@@ -122,7 +122,7 @@ def having(use: Use, fields: Iterable[Field]) -> dict[str, Field]:
 
 
 def excluded(fields: Iterable[Field], values: Mapping[str, Any]) -> dict[str, str]:
-    """The keys that these values leave no place for, each with the choice that does so."""
+    """Return the keys that these values leave no place for, each with the choice that does so."""
     return {
         key: f"{field.name} {choice}"
         for field in fields
@@ -146,7 +146,7 @@ def either(*choices: Schema) -> Schema:
 
 
 def record(required: Mapping[str, Schema], optional: Mapping[str, Schema] | None = None) -> Schema:
-    """An object with these keys and no others. An optional one may be null."""
+    """Return an object with these keys and no others. An optional one may be null."""
     properties = {**required, **{key: either(schema, NULL) for key, schema in (optional or {}).items()}}
     return {"type": "object", "properties": properties, "required": list(required), "additionalProperties": False}
 

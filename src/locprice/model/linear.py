@@ -19,7 +19,7 @@ class Columns(NamedTuple):
 
 
 class Rows(NamedTuple):
-    """Row r holds the entries start[r]:start[r + 1] of `column` and `coefficient`."""
+    """Rows are a block of constraints. Row r holds the entries start[r]:start[r + 1] of `column` and `coefficient`."""
 
     lower: Floats
     upper: Floats
@@ -34,7 +34,7 @@ class Rows(NamedTuple):
 
 
 def make_rows(count: int, *terms: Term, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Rows:
-    """A block of rows. Entries in one place add up, as HiGHS refuses repeats."""
+    """Return a block of rows. Entries in one place add up, as HiGHS refuses repeats."""
     parts = [[part.ravel() for part in np.broadcast_arrays(*term)] for term in terms]
     row, column, coefficient = (np.concatenate([np.empty(0), *(part[k] for part in parts)]) for k in range(3))
     # Importing scipy.sparse takes longer than it would save on a million entries.
@@ -54,7 +54,7 @@ def _spread(values: ArrayLike, count: int, dtype: Any = np.float64) -> Any:
 
 
 class LinearModel:
-    """Blocks of columns and rows. A block's name is a plain word, for exported files; users' text never goes in."""
+    """A linear model holds blocks of columns and rows. Their names are plain words for exports, never users' text."""
 
     def __init__(self) -> None:
         self.column_blocks: list[tuple[str, Columns]] = []

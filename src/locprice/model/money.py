@@ -23,7 +23,7 @@ FLOAT_NOISE = 2.0**-50
 
 
 def needed_decimals(arrays: Iterable[Floats]) -> tuple[int, bool]:
-    """The decimals that hold every number as written, and True.
+    """Return the decimals that hold every number as written, and True.
 
     Where the numbers have more digits than a float states exactly, the decimals to round them to, and False.
     """
@@ -52,26 +52,26 @@ def kept_decimals(arrays: Sequence[Floats]) -> tuple[int, bool]:
 
 
 def most_decimals(largest: float) -> int:
-    """The most decimals with which numbers up to `largest` stay exact as floats."""
+    """Return the most decimals with which numbers up to `largest` stay exact as floats."""
     if largest * 10.0**MOST_DECIMALS <= LARGEST:
         return MOST_DECIMALS
     return max(0, math.floor(math.log10(LARGEST / largest)))
 
 
 def to_units(amounts: Any, decimals: int) -> Ints:
-    """Amounts as whole numbers of 10**-decimals."""
+    """Return amounts as whole numbers of 10**-decimals."""
     scaled = np.array(amounts, dtype=np.float64)
     scaled *= 10.0**decimals
     return np.rint(scaled, out=scaled).astype(np.int64)
 
 
 def from_units(units: float, decimals: int) -> float:
-    """The float nearest to so many units: an int where there are no decimals."""
+    """Return the float nearest to so many units: an int where there are no decimals."""
     return int(units) / 10**decimals if decimals else int(units)
 
 
 def plain(amounts: Floats) -> list[Any]:
-    """An array as lists for JSON: whole numbers without a point, and None for infinity."""
+    """Return an array as lists for JSON: whole numbers without a point, and None for infinity."""
     if amounts.ndim > 1:
         return [plain(row) for row in amounts]
     return [None if math.isinf(x) else int(x) if x.is_integer() else x for x in amounts.tolist()]
@@ -80,7 +80,7 @@ def plain(amounts: Floats) -> list[Any]:
 def shared_decimals(
     needed: tuple[int, bool], largest: float, demand: Floats, total: float, precision: int | None
 ) -> tuple[int, int, bool]:
-    """The decimals of money and of demand with which `total` fits in 64 bits, and whether any number is rounded.
+    """Return the decimals of money and demand with which `total` fits in 64 bits, and whether any number is rounded.
 
     `needed` is the money's `needed_decimals`, and `largest` its largest amount.
     """

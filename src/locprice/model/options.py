@@ -20,7 +20,7 @@ def option_types(function: Callable[..., Any]) -> dict[str, Any]:
 
 
 def converted(given: Mapping[str, Any], types: Mapping[str, Any]) -> dict[str, Any]:
-    """Options in their declared types. Text from the command line converts too."""
+    """Return options in their declared types. Text from the command line converts too."""
     options = {}
     for name, value in given.items():
         key = name.replace("-", "_")

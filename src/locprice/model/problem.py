@@ -14,7 +14,7 @@ from locprice.model.result import FORMAT_VERSION
 
 
 class Problem:
-    """Validated and immutable. A subclass takes the keys of its JSON file as keywords, and keeps each as an attribute.
+    """A problem is validated and immutable. It takes the keys of its JSON file as keywords, and keeps each one.
 
     Its constructor sets the ids, calls `_assign`, checks whatever else needs it, and ends with `_freeze`.
     """
@@ -54,7 +54,7 @@ class Problem:
         super().__setattr__(name, value)
 
     def data(self) -> dict[str, Any]:
-        """Every key, as the constructor would take it again."""
+        """Return every key, as the constructor would take it again."""
         found = {name: getattr(self, name) for name in self.family.keys}
         return {name: v.data() or None if isinstance(v, Geography) else v for name, v in found.items()}
 
@@ -98,7 +98,7 @@ class Problem:
         return ()
 
     def varied(self, changes: Mapping[str, Any]) -> Self:
-        """The problem at one point of a sweep. A family with axes that are not keys turns them into keys here."""
+        """Return the problem at one point of a sweep. A family turns any axes that are not keys into keys here."""
         return self.replace(**changes)
 
     @property
@@ -127,7 +127,7 @@ class Problem:
         return {}
 
     def to_money(self, value: float) -> float:
-        """A value in the run's units as the user's number."""
+        """Return a value in the run's units as the user's number."""
         return value
 
     def to_dict(self) -> dict[str, Any]:
@@ -147,7 +147,7 @@ class Problem:
         return document
 
     def _saved(self, name: str, value: Any) -> Any:
-        """A key's value as JSON holds it."""
+        """Return a key's value as JSON holds it."""
         if isinstance(kept := getattr(self, name), Geography):
             return kept.to_dict()
         if isinstance(value, Mapping):

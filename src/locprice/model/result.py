@@ -21,7 +21,7 @@ def relative_gap(objective: float, bound: float) -> float:
 
 @dataclass(frozen=True)
 class Evaluation:
-    """A plan completed with the followers' best reply, and its value.
+    """An evaluation is a plan completed with the followers' best reply, and its value.
 
     Attributes
     ----------
@@ -53,7 +53,7 @@ class Evaluation:
 
 @dataclass(frozen=True)
 class Result:
-    """The best plan found, as the evaluator confirmed it, and what is known about the best there is.
+    """A result is the best plan found, as the evaluator confirmed it, and what is known about the best there is.
 
     Attributes
     ----------
@@ -122,5 +122,5 @@ class Result:
         return {"locprice": FORMAT_VERSION} | vars(self) | {"alternatives": alternatives}
 
     def _repr_html_(self) -> str:
-        """How a notebook shows the result. Notebooks ask the result itself, so it has to call on a higher layer."""
+        """Return the result as a notebook shows it. Notebooks ask the result itself, so this calls a higher layer."""
         return import_module("locprice.writing").notebook_card(self)

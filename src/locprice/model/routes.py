@@ -12,7 +12,7 @@ from locprice.model.money import plain
 
 
 class Routes(NamedTuple):
-    """One entry per reachable pair, in order of site, then customer."""
+    """Routes hold one entry per reachable pair, in order of site, then customer."""
 
     site: Indices
     customer: Indices
@@ -69,7 +69,7 @@ def _read_list(field: str, values: Any, count: int | None) -> Any:
 
 
 def as_transport(routes: Routes, site_count: int, customer_count: int) -> Any:
-    """As a JSON file holds them: a matrix, unless that would be large and mostly null."""
+    """Return routes as a JSON file holds them: a matrix, unless that would be large and mostly null."""
     if site_count * customer_count > max(10_000, 4 * len(routes.cost)):
         return {"site": routes.site.tolist(), "customer": routes.customer.tolist(), "cost": plain(routes.cost)}
     cost = np.full((site_count, customer_count), np.inf)
@@ -78,7 +78,7 @@ def as_transport(routes: Routes, site_count: int, customer_count: int) -> Any:
 
 
 def axes(field: str, transport: Any, per_customer: Any, sites: Any, customers: Any) -> tuple[tuple[str, ...], ...]:
-    """The ids of sites and customers: as given, else a data frame's labels, else numbers.
+    """Return the ids of sites and customers: as given, else a data frame's labels, else numbers.
 
     `per_customer` is the name and the value of a field that tells how many customers there are, if it is a list.
     """

@@ -22,7 +22,7 @@ def files(problem: Partnership, path: Path) -> dict[Path, Iterable[str]]:
 
 
 def _aux_lines(problem: Partnership, flat: Flat) -> Iterator[str]:
-    """The investor's columns, rows and objective, by position from 0. It minimises minus its profit."""
+    """Yield the investor's columns, rows and objective, by position from 0. It minimises minus its profit."""
     game = problem.game
     columns, rows = range(game.size)[game.investor], range(problem.years, len(flat.row_names))
     yield f"N {len(columns)}"

@@ -25,13 +25,13 @@ LEEWAY = 1e-4
 
 
 def scale_of(coefficients: Floats, size: float = SIZE) -> float:
-    """The factor that makes the largest coefficient `size`."""
+    """Return the factor that makes the largest coefficient `size`."""
     largest = float(np.abs(coefficients).max(initial=0))
     return size / largest if largest > 1e-290 else 1.0
 
 
 class Figures(Protocol):
-    """A partnership's numbers as the user gave them."""
+    """Figures are a partnership's numbers as the user gave them."""
 
     years: int
     ties: str
@@ -110,23 +110,23 @@ class Game:
         return possible
 
     def broken(self, choice: Flags) -> Flags:
-        """Which rules a choice of possible projects breaks."""
+        """Return which rules a choice of possible projects breaks."""
         return np.where(choice, self.load, 0).sum(axis=1) > self.limit + self.allowance
 
     def is_affordable(self, funded: Flags) -> bool:
-        """Whether the state's part of a choice fits its budgets."""
+        """Return whether the state's part of a choice fits its budgets."""
         choice = np.zeros(self.size, dtype=bool)
         choice[self.state] = funded
         return not ((choice & ~self.possible).any() or self.broken(choice)[self.state_rules].any())
 
     def scaled_rules(self) -> tuple[Floats, Floats]:
-        """`load` and `limit` for a solver. A limit far out of reach is brought nearer, which changes nothing."""
+        """Return `load` and `limit` for a solver. A limit far out of reach is brought nearer, which changes nothing."""
         load = self.load * self.possible * self.rule_scale[:, None]
         reach = np.abs(load).sum(axis=1) + SIZE
         return load, np.clip((self.limit + self.allowance) * self.rule_scale, -reach, reach)
 
     def high_point(self, *, scaled: bool = True, leeway: float = LEEWAY) -> LinearModel:
-        """The state's problem if it could choose for the investor too. Its first rows are the rules, in order."""
+        """Return the state's problem if it could choose for the investor too. Its first rows are the rules."""
         model = LinearModel()
         objective = self.value * self.possible * self.value_scale if scaled else self.value
         upper = self.possible if scaled else self.is_allowed
@@ -158,7 +158,7 @@ class Game:
         return model
 
     def parts(self) -> dict[str, slice]:
-        """The parts of a choice, under the names that a plan gives them."""
+        """Return the parts of a choice, under the names that a plan gives them."""
         names = ("infrastructure", "state_ecology", "production", "investor_ecology")
         return {name: getattr(self, name) for name in names}
 
@@ -171,5 +171,5 @@ def _least_funding(problem: Figures, is_required_production: Flags, size: int) -
 
 
 def _tolerance(net: Floats, gross: Floats, possible: Flags) -> float:
-    """The second term matters only where a project's figures all but cancel."""
+    """Return how near two values count as equal. The second term matters only where figures all but cancel."""
     return float(TOLERANCE * np.abs(net[possible]).max(initial=0) + 4 * ROUNDING * gross[possible].sum())

@@ -15,7 +15,7 @@ Figures = dict[str, dict[str, Ints]]
 
 
 def generate(*, production: int, infrastructure: int, ecology: int, years: int, family: str, seed: int) -> Partnership:
-    """`uniform` draws every yearly figure from 0 to 100; `regional` has building years, then earning years.
+    """Return a random partnership. `uniform` draws each figure from 0 to 100; `regional` builds, and then earns.
 
     A project needs about 1.5 infrastructure and 2 ecological projects, and the state can afford 30% of all costs.
     """

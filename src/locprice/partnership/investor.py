@@ -28,14 +28,14 @@ _log = logging.getLogger("locprice")
 
 
 class Stopped(SolverError):
-    """The run ended before an answer was proved. A method catches this, and keeps its best plan."""
+    """This error says that the run ended before an answer was proved. A method catches it, and keeps its best plan."""
 
     def __init__(self, message: str = "HiGHS ended before it had proved the investor's reply") -> None:
         super().__init__(message)
 
 
 class HighPointSolver:
-    """Finds the best choice under the rules of both parties, and checks it against the unscaled figures."""
+    """A high-point solver finds the best choice under both parties' rules, and checks it by the unscaled figures."""
 
     def __init__(self, game: Game, run: Run[Any]) -> None:
         self.game, self.run = game, run
@@ -62,7 +62,7 @@ class HighPointSolver:
     def best(
         self, worth: Floats, *, value: float = -math.inf, profit: float = -math.inf, other_than: Flags | None = None
     ) -> Flags | None:
-        """The choice of most `worth` among those with at least this `value` and `profit`; None if there is none."""
+        """Return the choice of most `worth` among those with at least this `value` and `profit`, if there is one."""
         game, solver = self.game, self._solver
         worth = worth * game.possible
         worth = worth * scale_of(worth, OBJECTIVE_SIZE)
@@ -107,7 +107,7 @@ class Reply(NamedTuple):
 
 
 class Investor:
-    """Keeps its model loaded, and remembers its replies. Use it from one thread at a time."""
+    """An investor keeps its model loaded, and remembers its replies. Use it from one thread at a time."""
 
     def __init__(self, game: Game, run: Run[Any]) -> None:
         self.game = game
@@ -115,7 +115,7 @@ class Investor:
         self._replies: dict[bytes, Reply | None] = {}
 
     def reply(self, funded: Flags) -> Reply | None:
-        """None if the state cannot afford its plan, or the investor has no reply."""
+        """Return the investor's proved reply, or None if it has none or the state cannot afford its plan."""
         key = np.packbits(funded).tobytes()
         if key not in self._replies:
             self._replies[key] = self._solve(funded) if self.game.is_affordable(funded) else None
@@ -138,7 +138,7 @@ class Investor:
         return Reply(taken, float(game.value @ other))
 
     def conflict(self, funded: Flags) -> Flags:
-        """For a plan with no reply: rules that cannot hold together, none of which can be left out."""
+        """Return, for a plan with no reply, rules that cannot hold together, none of which can be left out."""
         game, solver = self.game, self._solver
         rules = np.zeros(len(game.limit), dtype=bool)
         rules[game.investor_rules] = True

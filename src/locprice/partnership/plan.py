@@ -18,7 +18,7 @@ KEYS = ("infrastructure", "state_ecology", "production", "investor_ecology", "in
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`choice` is laid out as `Game` describes. Where the investor has no reply, `refusal` says why."""
+    """A plan is a `choice`, laid out as `Game` describes. Where the investor has no reply, `refusal` says why."""
 
     choice: Flags
     under_other_ties: float | None = None
@@ -37,7 +37,7 @@ def offer(run: Run[Plan], investor: Investor, funded: Flags) -> float:
 
 
 def read_plan(problem: Partnership, given: Mapping[str, Any]) -> Plan:
-    """The state's part of a user's plan. Any reply that comes with it is ignored, and found afresh."""
+    """Return the state's part of a user's plan. Any reply that comes with it is ignored, and found afresh."""
     checks.known_keys("key", given, KEYS)
     if given and not any(key in given for key in KEYS[:2]):
         raise InputError("infrastructure and state_ecology are both missing: a plan lists what the state funds")
@@ -54,7 +54,7 @@ def read_plan(problem: Partnership, given: Mapping[str, Any]) -> Plan:
 
 
 def saved_plan(problem: Partnership, given: Mapping[str, Any]) -> Plan:
-    """A result's plan with its own reply. Finding one again is slow, and may end at another of equal worth."""
+    """Return a result's plan with its own reply. Finding one again is slow, and may end at another of equal worth."""
     choice = np.zeros(problem.game.size, dtype=bool)
     for group, part in problem.game.parts().items():
         kind = group.rpartition("_")[2]

@@ -25,7 +25,7 @@ _FUNDED = {"infrastructure": "infrastructure", "state_ecology": "ecology"}
 
 
 class Partnership(Problem, family=FAMILY):
-    """The state funds infrastructure and ecology; the investor then picks production and further ecology.
+    """In a partnership, the state funds infrastructure and ecology; the investor picks production and more ecology.
 
     Every series has one number a year, as many as the state's budget has. One that is left out is zero.
 
@@ -168,7 +168,7 @@ class Partnership(Problem, family=FAMILY):
 
     @property
     def calendar(self) -> range:
-        """The years, as the user numbers them."""
+        """Return the years, as the user numbers them."""
         return range(self.first_year, self.first_year + self.years)
 
     @classmethod

@@ -13,13 +13,13 @@ class Party:
     budget: Floats
 
     def weights(self) -> Floats:
-        """What one unit in each year is worth today."""
+        """Return what one unit in each year is worth today."""
         return (1 + self.discount) ** -np.arange(1.0, len(self.budget) + 1)
 
 
 @dataclass(frozen=True, eq=False)
 class Projects:
-    """The projects of one kind, with a row per project and a column per year. Figures that they lack are zero."""
+    """Projects of one kind have a row per project and a column per year. Figures that they lack are zero."""
 
     ids: tuple[str, ...]
     cash_flow: Floats

@@ -48,7 +48,7 @@ def _marked(data: Dataset, rule: str) -> list[str]:
 
 
 def _years(table: Table) -> tuple[Floats, Any]:
-    """The years in order, and the rows that hold them."""
+    """Return the years in order, and the rows that hold them."""
     table.refuse_empty()
     years, cells = table.numbers("year"), table.cells("year")
     cells.refuse(years != np.floor(years), "is not a whole number")
@@ -59,7 +59,7 @@ def _years(table: Table) -> tuple[Floats, Any]:
 
 
 def _projects(table: Table, years: Floats) -> Records:
-    """A row per project and year. A year with no row, and a blank, count as 0."""
+    """Return the projects of a table with a row per project and year. A year with no row, and a blank, count as 0."""
     if not len(table):
         return []
     cells, year = table.cells("id"), table.numbers("year")
@@ -83,7 +83,7 @@ def _projects(table: Table, years: Floats) -> Records:
 
 
 def _refuse_respellings(table: Table, ids: list[str], years: int) -> None:
-    """A name typed in another case in one year would split a project in two. Two complete projects are two."""
+    """Refuse a name typed in another case in one year, which would split a project. Two complete projects are two."""
     if len(table) < len(ids) * years and (odd := set(ids) - set(without_respellings(ids))):
         cells = table.cells("id")
         wrong = np.array([name in odd for name in cells.text.to_pylist()])
@@ -91,7 +91,7 @@ def _refuse_respellings(table: Table, ids: list[str], years: int) -> None:
 
 
 def _ask_of_splits(table: Table, ids: list[str], spot: Ints, years: int) -> None:
-    """Ids with the same letters and digits, and no year in common, are likely one project."""
+    """Ask about ids with the same letters and digits and no year in common, which are likely one project."""
     has_row = np.zeros((len(ids), years), dtype=bool)
     has_row.flat[spot] = True
     first_with: dict[str, int] = {}

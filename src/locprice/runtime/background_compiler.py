@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 @dataclass(eq=False)
 class Compilation:
-    """What one solve may compile ahead: modules named from within `locprice`, and the pool once it is at work."""
+    """A compilation names, from within `locprice`, the modules that a solve may compile ahead, and holds its pool."""
 
     modules: Sequence[str]
     spare_cores: int

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 
 class _Pauses:
-    """The time that this process has spent with at least one pause open."""
+    """Pauses add up the time that this process has spent with at least one pause open."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()

@@ -39,7 +39,7 @@ OnBound = Callable[[float], None] | None
 
 
 class Solution(NamedTuple):
-    """`values` is None without a feasible point. `bound` is HiGHS's own figure, with no safety margin."""
+    """A solution is HiGHS's answer. `values` is None without a feasible point, and `bound` has no safety margin."""
 
     status: Outcome
     values: Floats | None
@@ -48,7 +48,7 @@ class Solution(NamedTuple):
 
 
 class Solver:
-    """A model loaded into HiGHS and kept warm between solves. Use it from one thread at a time.
+    """A solver is a model loaded into HiGHS and kept warm between solves. Use it from one thread at a time.
 
     `options` are HiGHS's. Its gaps default to zero here, since its own 1e-4 is not a proof.
     """
@@ -99,12 +99,12 @@ class Solver:
         _check(self._highs.changeRowsBounds(*_indexed(rows, lower, upper)), "change bounds")
 
     def duals(self) -> tuple[Floats, Floats]:
-        """After an optimal LP: the objective's rate of change with each row's bound, and each column's."""
+        """Return, after an optimal LP, the objective's rate of change with each row's bound, and each column's."""
         solution = self._highs.getSolution()
         return np.array(solution.row_dual), np.array(solution.col_dual)
 
     def dual_bound(self) -> float:
-        """After an optimal LP with bounded columns: a bound that holds however inexact HiGHS's duals y are.
+        """Return, after an optimal LP with bounded columns, a bound that holds however inexact the duals y are.
 
         c x = y A x + (c - y A) x, and each term is at most its value at the better end of its row's or column's range.
         """
@@ -159,7 +159,7 @@ class Solver:
         return best
 
     def _completed(self, run: Run[Any], columns: ArrayLike, values: ArrayLike) -> Floats | None:
-        """A feasible point with these values, if one is found quickly.
+        """Return a feasible point with these values, if one is found quickly.
 
         HiGHS can do this itself, but then reports the restricted model's dual bound as if it were the whole model's.
         """
@@ -242,7 +242,7 @@ class Solver:
 
 
 def _indexed(indices: ArrayLike, *values: ArrayLike) -> tuple[Any, ...]:
-    """The (count, indices, values...) that HiGHS takes."""
+    """Return the (count, indices, values...) that HiGHS takes."""
     where = np.asarray(indices, dtype=np.int32).ravel()
     return len(where), where, *(np.broadcast_to(np.asarray(v, dtype=np.float64), len(where)).copy() for v in values)
 

@@ -81,7 +81,7 @@ def cannot_save(error: OSError) -> str:
 
 
 class _KernelCache:
-    """One kernel's cache, with the interface of `numba.core.caching._Cache`. That may change, so it takes anything."""
+    """A kernel cache has the interface of `numba.core.caching._Cache`. That may change, so it takes any arguments."""
 
     def __init__(self, kernel: Any, idle: Any, on_miss: Callable[[Any], None]) -> None:
         self._kernel, self._idle, self._on_miss = kernel, idle, on_miss

@@ -34,7 +34,7 @@ class Kernel:
 
     @cached_property
     def functions(self) -> frozenset[FunctionType]:
-        """The kernel's own function, and all that are compiled into it."""
+        """Return the kernel's own function, and all that are compiled into it."""
         return frozenset(reachable(self.dispatcher))
 
     def is_saved(self) -> bool:

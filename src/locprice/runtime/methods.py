@@ -38,7 +38,7 @@ def _loaded(target: str) -> Any:
 
 
 class _TransformedProof:
-    """An engine's proof of the transformed problem, whose searches are given phases of the original problem's run."""
+    """A transformed proof is an engine's proof of the plainer problem, searched in phases of the original's run."""
 
     def __init__(self, problem: Any, run: Run[Any], method: str, engine: str | None) -> None:
         family = problem.family

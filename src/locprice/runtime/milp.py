@@ -34,7 +34,7 @@ class Objective(NamedTuple):
 
     @property
     def unit(self) -> float:
-        """The number of steps in one unit of the model's objective."""
+        """Return the number of steps in one unit of the model's objective."""
         return max(1.0, self.span / WIDEST_SPAN)
 
     def safe_bound(self, bound: float) -> float:

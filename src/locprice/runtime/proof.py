@@ -30,7 +30,7 @@ class Schedule(NamedTuple):
 
 
 class TreeProver:
-    """A tree that is explored a slice at a time. Its expanders, and what they have learnt, outlive a slice.
+    """A tree prover explores a tree a slice at a time. Its expanders, and what they have learnt, outlive a slice.
 
     `run` is the one that the expanders report to. A unit of its values is `unit` of the solve's.
     """
@@ -68,7 +68,7 @@ class Proof(Protocol):
 
     @property
     def tree(self) -> TreeProver | None:
-        """The proof as one tree, which a cluster can split; None if it is not. Asked for after the first search."""
+        """Return the proof as one tree for a cluster to split, or None. This is asked after the first search."""
 
     def search(self, phase: Run[Any]) -> None:
         """Improve the incumbent, within the limits of this phase of the run."""
@@ -78,7 +78,7 @@ class Proof(Protocol):
 
 
 class UnslicedProof:
-    """A function that cannot pause, such as a solve on HiGHS, as a proof with one slice and no search."""
+    """An unsliced proof is a function that cannot pause, such as a solve on HiGHS. It has one slice and no search."""
 
     schedule = Schedule(first_iterations=0, first_seconds=0.0)
     tree = None

@@ -16,7 +16,7 @@ PlanT = TypeVar("PlanT")
 
 
 class Progress(NamedTuple):
-    """How a solve stands.
+    """Progress says how a solve stands.
 
     Attributes
     ----------
@@ -37,7 +37,7 @@ class Progress(NamedTuple):
 
 @dataclass
 class _State:
-    """The incumbent, the bound and all else that a run shares with its phases."""
+    """A state holds the incumbent, the bound and all else that a run shares with its phases."""
 
     value: float = -math.inf
     plan: Any = None
@@ -53,7 +53,7 @@ class _State:
 
 
 class Run(Generic[PlanT]):
-    """Thread-safe. Values are in the problem's own units: Python ints where money is integers."""
+    """A run holds a solve's limits, best plan and bound, in the problem's own units. It is thread-safe."""
 
     def __init__(
         self,
@@ -85,7 +85,7 @@ class Run(Generic[PlanT]):
 
     @property
     def gap(self) -> float:
-        """The relative gap between value and bound at which the run may stop.
+        """Return the relative gap between value and bound at which the run may stop.
 
         Where a value v stands for the cost C - v, a gap g must hold for that cost too. With the bound b, a gap of
         g (C - b) / b on the value ensures it. That never falls as the bound does, so what was pruned stays pruned.
@@ -101,19 +101,19 @@ class Run(Generic[PlanT]):
 
     @property
     def tolerance(self) -> float:
-        """Values this close count as equal: zero where money is integers."""
+        """Return how close two values must be to count as equal: zero where money is integers."""
         if not self._relative_tolerance or self.best_plan is None:
             return self._tolerance
         return max(self._tolerance, self._relative_tolerance * abs(self._state.value))
 
     @property
     def best_value(self) -> float:
-        """Minus infinity until there is a plan."""
+        """Return the best plan's value, or minus infinity until there is one."""
         return self._state.value + self._shift
 
     @property
     def best_plan(self) -> PlanT | None:
-        """The user's warm start, until a method offers something better."""
+        """Return the best plan so far, which at first is the user's warm start, or None."""
         return self._state.plan
 
     @property
@@ -126,7 +126,7 @@ class Run(Generic[PlanT]):
 
     @property
     def statistics(self) -> dict[str, Any]:
-        """Counts that a method wants in the result, such as nodes."""
+        """Return counts that a method wants in the result, such as nodes."""
         return self._outermost.statistics
 
     def count(self, what: str, amount: int) -> None:
@@ -167,7 +167,7 @@ class Run(Generic[PlanT]):
         return self._clock.elapsed()
 
     def remaining(self) -> float:
-        """Seconds left; infinite without a time limit."""
+        """Return the seconds left, which are infinite without a time limit."""
         return 0.0 if self._outermost.halted_by else max(0.0, self._deadline - self.elapsed())
 
     def is_proved(self) -> bool:
@@ -183,7 +183,7 @@ class Run(Generic[PlanT]):
         return self.remaining() <= 0 or self.is_within_gap()
 
     def phase(self, seconds: float = math.inf, *, iterations: int | None = None, threads: int = 0) -> "Run[PlanT]":
-        """The same run under tighter limits, to hand to one step of a method."""
+        """Return the same run under tighter limits, to hand to one step of a method."""
         phase = copy.copy(self)
         phase._is_phase = True
         phase._deadline = min(self._deadline, self.elapsed() + seconds)
@@ -192,11 +192,11 @@ class Run(Generic[PlanT]):
         return phase
 
     def end_phase(self) -> None:
-        """This phase has no time left. The run goes on."""
+        """Leave this phase no more time. The run goes on."""
         self._deadline = 0
 
     def nested(self, on_plan: Callable[[Any, Any], object], on_bound: Callable[[Any], object]) -> "Run[Any]":
-        """A run for a subproblem, with its own plans and bound, that reports each improvement. Limits are shared."""
+        """Return a run for a subproblem, with its own plans and bound, that shares limits and reports each gain."""
         nested = copy.copy(self)
         nested._state, nested._shift = _State(on_plan=on_plan, on_bound=on_bound), 0
         nested._gap *= self.gap_scale
@@ -217,13 +217,13 @@ class Run(Generic[PlanT]):
         return abs(self._state.value / self.best_value) if is_larger else 1.0
 
     def without_tolerance(self) -> "Run[PlanT]":
-        """The same run, for a method whose values are integers."""
+        """Return the same run, for a method whose values are integers."""
         exact = copy.copy(self)
         exact._tolerance = exact._relative_tolerance = 0
         return exact
 
     def out_of_iterations(self) -> None:
-        """A heuristic calls this when it ends because of `iterations`. A phase's limit does not end the run."""
+        """Record that a heuristic ends because of `iterations`. A phase's limit does not end the run."""
         if not self._is_phase and self.remaining() > 0:
             self.halt("iterations")
 

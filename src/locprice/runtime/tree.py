@@ -28,7 +28,7 @@ REPORT_SECONDS, REPORT_SHARE = 0.02, 0.01
 
 
 class Node(Protocol):
-    """A part of the search space in which no plan is worth more than `bound`."""
+    """A node is a part of the search space in which no plan is worth more than `bound`."""
 
     @property
     def bound(self) -> float: ...
@@ -43,7 +43,7 @@ and than the incumbent, the one to take first last."""
 
 
 class Tree(NamedTuple):
-    """`roots` together hold every plan. Nodes pickle, and mean the same whatever the incumbent is."""
+    """A tree has `roots` that hold every plan. Nodes pickle, and mean the same whatever the incumbent is."""
 
     roots: list[Any]
     new_expander: Callable[[], Expand]
@@ -62,7 +62,7 @@ def cutoff(run: Run[Any]) -> float:
 
 
 class Frontier:
-    """The open nodes: those that wait, and those that a holder, such as a thread or a task, is working on.
+    """A frontier holds the open nodes: those that wait, and those that a holder, a thread or a task, is working on.
 
     A node enters its next place before it leaves the last, so `bound` is valid even after Ctrl-C between two lines.
     Not thread-safe.
@@ -81,7 +81,7 @@ class Frontier:
         self._push(roots)
 
     def __len__(self) -> int:
-        """How many nodes wait."""
+        """Return how many nodes wait."""
         return len(self._heap) + len(self._stack)
 
     def _push(self, nodes: Iterable[Node]) -> None:
@@ -122,7 +122,7 @@ class Frontier:
         return [entry[2] for entry in self._heap] + self._stack
 
     def bound(self) -> float:
-        """No plan under the roots is worth more. Minus infinity if there is none."""
+        """Return the most that a plan under the roots can be worth, or minus infinity if there is none."""
         nodes = itertools.chain((entry[2] for entry in self._heap[:1]), self._stack, *self.held.values())
         pruned = -math.inf if self.cutoff == NO_PLAN else self.cutoff
         return max(pruned, self._run.best_value, *(node.bound for node in nodes))

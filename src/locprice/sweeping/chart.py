@@ -26,7 +26,7 @@ def chart(sweep: Solves) -> Figure:
 
 
 def _panels(sweep: Solves) -> dict[str, Solves]:
-    """One for all, or one for each objective of a family that has several."""
+    """Return one panel for all solves, or one for each objective of a family that has several."""
     groups = by_objective(sweep.rows)
     is_one_family = len({row.result.problem for row in sweep.rows if row.result}) == 1
     if is_one_family and len(groups) > 1:

@@ -10,7 +10,7 @@ from locprice.sweeping.rows import Solves
 
 
 class Sweep(Solves):
-    """The solves of a sweep.
+    """A sweep holds a solve for each combination of some settings' values.
 
     Attributes
     ----------
@@ -23,7 +23,7 @@ class Sweep(Solves):
 
     @property
     def interrupted(self) -> bool:
-        """Whether Ctrl-C left some rows unfinished."""
+        """Return whether Ctrl-C left some rows unfinished."""
         return any(row.status == "unfinished" for row in self.rows)
 
     def to_frame(self) -> Any:

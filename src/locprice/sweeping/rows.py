@@ -11,7 +11,7 @@ from locprice.model.result import Result
 
 @dataclass(frozen=True)
 class Row:
-    """One solve. It has a `result` or an `error`, or neither if the sweep was interrupted first."""
+    """A row is one solve. It has a `result` or an `error`, or neither if the sweep was interrupted first."""
 
     values: dict[str, Any]
     result: Result | None = None
@@ -37,7 +37,7 @@ class Solves:
 
 
 def by_objective(rows: list[Row]) -> dict[Wording, list[Row]]:
-    """The rows that have a plan, apart by what their objective is, as a cost cannot be compared with a coverage."""
+    """Return the rows that have a plan, by what their objective is, as a cost cannot be compared with a coverage."""
     groups: dict[Wording, list[Row]] = {}
     for row in rows:
         if row.result is not None and row.objective is not None:

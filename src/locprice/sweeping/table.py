@@ -37,7 +37,7 @@ def columns(sweep: Solves) -> dict[str, list[Any]]:
 
 
 def _below_best(sweep: Solves) -> list[float | None]:
-    """What each row loses to the best of those that differ from it in the last axis alone."""
+    """Return what each row loses to the best of those that differ from it in the last axis alone."""
     name, values = list(sweep.axes.items())[-1]
     if name == "instance":
         return [None] * len(sweep.rows)

@@ -20,7 +20,7 @@ MOST_REMEMBERED = 1_000_000
 
 
 def alternating(competition: Competition, run: Run[Plan]) -> None:
-    """The leader answers the follower's last reply as a follower would, except that it wins ties."""
+    """Let the leader answer the follower's last reply as a follower would, except that it wins ties."""
     game = game_of(competition)
     problem = new_reply_problem(game, competition.leader_sites, game.leader_required, run.halt_flag)
     tree = new_tree(game, competition.leader_sites)
@@ -34,7 +34,7 @@ def alternating(competition: Competition, run: Run[Plan]) -> None:
 
 
 def hybrid(competition: Competition, run: Run[Plan]) -> None:
-    """The leader climbs by swaps against the follower's last reply."""
+    """Let the leader climb by swaps against the follower's last reply."""
 
     def climb(plan: Plan) -> Ints:
         while (better := best_swap(game_of(competition), plan, run)) is not None:
@@ -47,7 +47,7 @@ def hybrid(competition: Competition, run: Run[Plan]) -> None:
 def _take_turns(
     competition: Competition, run: Run[Plan], move: Callable[[Plan], Ints], first_move: Callable[[Plan], Ints]
 ) -> None:
-    """An iteration is one move of the leader and the follower's exact reply. `first_move` gets random sites."""
+    """Alternate a move of the leader with the follower's exact reply. `first_move` gets random sites."""
     game, size = game_of(competition), competition.leader_sites
     oracle = new_oracle(game, competition.follower_sites, run.halt_flag)
     sets = math.comb(len(game.place), size)

@@ -14,7 +14,7 @@ LEADERS, FOLLOWERS = 1, 2
 
 
 def best_swap(game: Game, plan: Plan, run: Run[Plan]) -> Plan | None:
-    """The neighbour that earns the leader most; None at a local maximum, or once the run should stop."""
+    """Return the neighbour that earns the leader most; None at a local maximum, or once the run should stop."""
     scratch = np.empty((3, len(game.site_at)), np.int64)
     owner = np.zeros(len(game.place), np.int64)
     owner[plan.leader], owner[plan.follower] = LEADERS, FOLLOWERS
@@ -49,7 +49,7 @@ def _leader_profit(game: Game, ours: Ints, entering: int, theirs: Ints) -> int:
 
 @inner
 def _relocation(game: Game, ours: Ints, entering: int, theirs: Ints, owner: Ints, leaving: int) -> int:
-    """The free site that earns the displaced follower most."""
+    """Return the free site that earns the displaced follower most."""
     most, relocation = -1, leaving
     for site in range(len(owner)):
         if not owner[site] or site == leaving:
@@ -65,7 +65,7 @@ def _relocation(game: Game, ours: Ints, entering: int, theirs: Ints, owner: Ints
 
 @kernel
 def _best_entering(game: Game, plan: Plan, owner: Ints, slot: int, scratch: Array2D[np.int64]) -> tuple[int, int, int]:
-    """The best replacement for one leader site: its gain, the site, and where a displaced follower would go."""
+    """Return the best replacement for one leader site: its gain, the site, and where a displaced follower goes."""
     ours, theirs, moved, leaving = scratch[0], scratch[1], scratch[2], plan.leader[slot]
     _first_places(game, plan.leader, leaving, ours)
     _first_places(game, plan.follower, leaving, theirs)

@@ -43,7 +43,7 @@ SITES_PER_RESTART, MOST_RESTARTS = 6, 5
 
 
 class Pool(NamedTuple):
-    """Recent replies, each with the place from which it would serve each market and the profit there."""
+    """A pool holds recent replies, each with the place from which it would serve each market and the profit there."""
 
     order: Ints
     sites: Array2D[np.int64]
@@ -52,7 +52,7 @@ class Pool(NamedTuple):
 
 
 class Oracle(NamedTuple):
-    """One thread's working memory. After a verdict, `problem.reply` is the reply behind it."""
+    """An oracle is one thread's working memory. After a verdict, `problem.reply` is the reply behind it."""
 
     problem: ReplyProblem
     tree: Tree
@@ -98,7 +98,7 @@ def _set_leader(game: Game, problem: ReplyProblem, nearest: Indices, top: Ints, 
 
 @inner
 def _most_earned(top: Ints, rival_profit: Ints, affordable: int) -> int:
-    """No reply that costs the leader at most `affordable` earns more: the knapsack's dual, at the best rate tried."""
+    """Return the knapsack's dual, a bound on what a reply earns that costs the leader at most `affordable`."""
     least, share, step = float(total(top)), 0.5, 0.25
     for _ in range(BISECTIONS):
         rate, earned, lost = share / (1 - share), 0, 0
@@ -178,7 +178,7 @@ def _good_reply(oracle: Oracle, enough: int) -> int:
 
 @kernel
 def leader_value(game: Game, oracle: Oracle, leader: Ints, threshold: int, prove_from: int) -> int:
-    """The leader's value, or REFUTED if it is surely at most `threshold` or the run has halted.
+    """Return the leader's value, or REFUTED if it is surely at most `threshold` or the run has halted.
 
     A value of at least `prove_from` is exact. A lower one may be an estimate, from a heuristic reply.
     """
@@ -211,7 +211,7 @@ def leader_value(game: Game, oracle: Oracle, leader: Ints, threshold: int, prove
 
 
 def proved_value(game: Game, oracle: Oracle, leader: Ints, threshold: int) -> int:
-    """The leader's exact value, or REFUTED if it is surely at most `threshold` or the run has halted."""
+    """Return the leader's exact value, or REFUTED if it is surely at most `threshold` or the run has halted."""
     return leader_value(game, oracle, leader, threshold, 0)
 
 

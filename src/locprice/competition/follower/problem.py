@@ -20,7 +20,7 @@ UNCAPTURED = 2**31 - 1
 
 
 class Offers(NamedTuple):
-    """Row `site` lists, in its first `length[site]` columns, the markets that the site could capture."""
+    """Offers list, in the first `length[site]` columns of each site's row, the markets that it could capture."""
 
     length: Ints
     market: Array2D[np.int32]
@@ -29,7 +29,7 @@ class Offers(NamedTuple):
 
 
 class Fallbacks(NamedTuple):
-    """What closing one of the reply's sites would do."""
+    """Fallbacks say what closing one of the reply's sites would do."""
 
     slot: Indices
     """Per market: the slot of the reply that serves it."""
@@ -78,7 +78,7 @@ def new_reply_problem(game: Game, reply_size: int, required: Ints, halt_flag: Fl
 
 @inner
 def first_places(game: Game, sites: Ints, places: Indices) -> None:
-    """Per market, the place of the first of these sites."""
+    """Fill `places` with the place of the first of these sites in each market."""
     places[:] = UNCAPTURED
     for site in sites:
         own = game.place[site]
@@ -164,7 +164,7 @@ def holds(sites: Ints, site: int) -> bool:
 
 @inner
 def _serve_with_fallbacks(problem: ReplyProblem) -> int:
-    """As `serve`, and fill in the fallbacks too."""
+    """Fill in `serving`, `earning` and the fallbacks for the reply, and return its profit."""
     offers, serving, earning, fallbacks = problem.offers, problem.serving, problem.earning, problem.fallbacks
     for market in range(len(serving)):
         serving[market], fallbacks.serving[market] = UNCAPTURED, UNCAPTURED
@@ -187,7 +187,7 @@ def _serve_with_fallbacks(problem: ReplyProblem) -> int:
 
 @inlined
 def _slot_to_swap(problem: ReplyProblem, site: int) -> int:
-    """The slot in which a new site adds most profit; NO_SITE if it adds none. One pass values every slot (Whitaker)."""
+    """Return the slot in which a new site adds most profit, or NO_SITE. One pass values every slot (Whitaker)."""
     offers, fallbacks, change = problem.offers, problem.fallbacks, problem.fallbacks.change
     change[:] = 0
     added = 0

@@ -19,7 +19,7 @@ def best_reply(competition: Competition, leader: Ints) -> Ints:
 
 
 def reply_under_other_ties(competition: Competition, leader: Ints, reply: Ints, seconds: float) -> Ints | None:
-    """The best reply of a follower that breaks its ties the other way. None if that takes longer to prove."""
+    """Return the best reply of a follower that breaks its ties the other way, or None if that takes too long."""
     if competition.follower_sites == len(competition.follower_required) or game_of(competition).is_zero_sum:
         return reply
     game = game_of(competition)._replace(is_pessimistic=competition.ties != "pessimistic")

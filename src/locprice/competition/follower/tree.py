@@ -46,7 +46,7 @@ OPTIMISTIC, INDIFFERENT, PESSIMISTIC = -1, 0, 1
 
 
 class Tree(NamedTuple):
-    """The first three arrays have one level per site opened."""
+    """A tree is the memory of the branch and bound. The first three arrays have one level per site opened."""
 
     by_market: Array3D[np.int64]
     by_site: Array3D[np.int64]
@@ -67,7 +67,7 @@ def new_tree(game: Game, reply_size: int) -> Tree:
 
 @inlined
 def _needed(state: Ints, figures: Ints) -> int:
-    """The least bound, in multipliers' units, worth exploring below a node."""
+    """Return the least bound, in multipliers' units, worth exploring below a node."""
     best, loss = state[BEST_PROFIT], figures[MOST_LOSS if state[TIES] == PESSIMISTIC else LOSS]
     if best == state[CEILING] and state[TIES] == OPTIMISTIC:
         loss = max(loss, state[LOSS_AT_CEILING])

@@ -35,7 +35,7 @@ def export(problem: Any, path: Path, force: bool = False) -> list[Path]:
 
 
 def legend(prefix: str, ids: Sequence[str]) -> Iterator[str]:
-    """Ids as JSON strings, which are ASCII and on one line whatever they hold."""
+    """Yield a line for each id, as a JSON string, which is ASCII and on one line whatever it holds."""
     for number, name in enumerate(ids, 1):
         quoted = json.dumps(name)
         yield f"{prefix}{number} is {quoted if len(quoted) <= LONGEST_QUOTE else quoted[:LONGEST_QUOTE] + '...'}"

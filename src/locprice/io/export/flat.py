@@ -11,7 +11,7 @@ from locprice.model.linear import Columns, LinearModel
 
 
 class Flat(NamedTuple):
-    """Each row has one sense: "L", "G" or "E". Entries are in order of row."""
+    """A flat model has named columns and rows, each row of one sense: "L", "G" or "E". Entries go by row."""
 
     column_names: list[str]
     columns: Columns
@@ -24,7 +24,7 @@ class Flat(NamedTuple):
 
 
 def flatten(model: LinearModel) -> Flat:
-    """Readers disagree on ranges and objective constants, so a range becomes two rows and a constant a fixed column."""
+    """Return a model with each range as two rows and its constant as a fixed column, as readers disagree on those."""
     column_names = _numbered((name, len(block.lower)) for name, block in model.column_blocks)
     columns = model.columns()
     if model.offset:
@@ -52,7 +52,7 @@ def flatten(model: LinearModel) -> Flat:
 
 
 def _numbered(blocks: Iterable[tuple[str, int]]) -> list[str]:
-    """Blocks that share a name carry on its numbering."""
+    """Return a name for each item of the blocks. Blocks that share a name carry on its numbering."""
     used: Counter[str] = Counter()
     names = []
     for name, count in blocks:
@@ -62,5 +62,5 @@ def _numbered(blocks: Iterable[tuple[str, int]]) -> list[str]:
 
 
 def figure(value: float) -> str:
-    """The shortest text that reads back as the same float."""
+    """Return the shortest text that reads back as the same float."""
     return repr(float(value) + 0.0).removesuffix(".0")

@@ -12,7 +12,7 @@ _SIGNS = {"L": "<=", "G": ">=", "E": "="}
 
 
 def lp_lines(flat: Flat, comments: Sequence[str], *, minimise: bool = False) -> Iterator[str]:
-    """With `minimise`, the objective is negated and minimised."""
+    """Yield the lines of an LP file. With `minimise`, the objective is negated and minimised."""
     yield from (f"\\ {comment}" for comment in comments)
     yield "Minimize" if minimise else "Maximize"
     # Naming every column here keeps their order in the reader.

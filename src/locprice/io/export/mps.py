@@ -10,7 +10,7 @@ from locprice.model.arrays import starts
 
 
 def mps_lines(flat: Flat, name: str, comments: Sequence[str]) -> Iterator[str]:
-    """The objective is negated and minimised: many readers, MibS's among them, ignore or refuse OBJSENSE."""
+    """Yield the lines of an MPS file. It minimises minus the objective, since MibS and others ignore OBJSENSE."""
     yield from (f"* {comment}" for comment in comments)
     # FREE tells the COIN-OR reader not to look for fields in fixed columns.
     yield f"NAME          {name}  FREE"
@@ -49,7 +49,7 @@ def _marker(begins: bool) -> str:
 
 
 def _bounds(column: str, lower: float, upper: float) -> Iterator[str]:
-    """The upper bound is always stated, since readers differ on an integer column's default."""
+    """Yield a column's bounds. The upper is always stated, since readers differ on an integer column's default."""
     if lower == upper:
         yield f" FX BOUND  {column}  {figure(lower)}"
     elif math.isinf(lower) and math.isinf(upper):

@@ -32,7 +32,7 @@ def fingerprint(problem: Problem) -> dict[str, Any]:
 
 
 def changes(problem: Problem, details: Mapping[str, Any]) -> dict[str, tuple[Any, Any]]:
-    """The keys in which the problem differs from the one that a result's details record: their old and new entries."""
+    """Return the old and new entry of each key in which the problem differs from the one that `details` record."""
     recorded = details.get(KEY)
     if not isinstance(recorded, Mapping):
         return {}
@@ -45,7 +45,7 @@ def changes(problem: Problem, details: Mapping[str, Any]) -> dict[str, tuple[Any
 
 
 def differences(problem: Problem, details: Mapping[str, Any]) -> str | None:
-    """Those changes in words, if there are any."""
+    """Return in words how the problem differs from the one that `details` record, if it does."""
     changed, keys = changes(problem, details), problem.family.keys
     # A number that may also be given per site then has a checksum, which is text.
     data = [
@@ -66,7 +66,7 @@ def _shown(setting: Any) -> str:
 
 
 def _checksum(value: Any) -> str:
-    """It guards against slips, not forgery, and must be quick on millions of routes."""
+    """Return a checksum of any value. It guards against slips, not forgery, and is quick on millions of routes."""
     total = 0
     for part in _as_bytes(value):
         total = zlib.crc32(part, total)

@@ -11,12 +11,12 @@ from locprice.model.money import plain
 
 
 def flows_table(plan: Document, *more: str) -> dict[str, list[Any]]:
-    """`more` are the family's own keys of a flow, such as "price"."""
+    """Return a plan's flows as columns. `more` are the family's own keys of a flow, such as "price"."""
     return {key: [flow[key] for flow in plan.get("flows", ())] for key in ("customer", "site", "quantity", *more)}
 
 
 def flow_shares(problem: Any, plan: Document, whole: Any) -> Links:
-    """From site to customer, each flow as a share of the customer's `whole` quantity. Of nothing, it is all."""
+    """Return each flow, from site to customer, as a share of the customer's `whole` quantity. Of nothing, it is all."""
     flows = flows_table(plan)
     site, customer = positions(problem.sites, flows["site"]), positions(problem.customers, flows["customer"])
     share = np.divide(flows["quantity"], whole[customer], out=np.ones(len(site)), where=whole[customer] > 0)
@@ -24,7 +24,7 @@ def flow_shares(problem: Any, plan: Document, whole: Any) -> Links:
 
 
 def capacity_columns(problem: Any, details: Document) -> dict[str, list[Any]]:
-    """For the table of sites. A blank is no limit, or a figure that a closed or unfilled site does not have."""
+    """Return the sites' columns on capacity. A blank is no limit, or a figure that a closed or unfilled site lacks."""
     rows = [details.get("sites", {}).get(site, {}) for site in problem.sites]
     return {
         "load": [row.get("load", 0) for row in rows],

@@ -13,7 +13,7 @@ MISMATCH = "the result does not belong to this instance, or was solved with othe
 
 
 def matched(problem: Any, result: Result) -> Result:
-    """The result with its plan's figures worked out afresh. One from any other instance is refused."""
+    """Return the result with its plan's figures worked out afresh. One from any other instance is refused."""
     family = family_of(problem)
     if not isinstance(result, Result):
         raise InputError(f"expected a result, such as locprice.solve returns; got {type(result).__name__}")
@@ -48,7 +48,7 @@ def matched(problem: Any, result: Result) -> Result:
 
 
 def _tie_values(result: Result) -> dict[str, Any]:
-    """What the plan is worth under each rule for ties. It is kept, as only a new solve of the reply could find it."""
+    """Return the plan's saved worth under each rule for ties, which only a new solve of the reply could find."""
     values = result.details.get("tie_values")
     if values is None:
         return {}
@@ -81,7 +81,7 @@ def _agrees(stated: Any, found: Any, slack: float) -> bool:
 
 
 def _in_order(records: list[Any]) -> list[Any]:
-    """Records such as flows, by the ids that they hold."""
+    """Return records such as flows, sorted by the ids that they hold."""
     return sorted(records, key=lambda r: sorted(f for f in r.items() if type(f[1]) is str) if type(r) is dict else [])
 
 

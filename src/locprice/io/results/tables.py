@@ -53,7 +53,7 @@ def frames(problem: Any, result: Result) -> dict[str, Any]:
 
 
 def tables_of(problem: Any, result: Result, subject: Subject | None = None) -> Tables:
-    """The tables of a `matched` result. With no plan, the problem's own have headings and no rows."""
+    """Return the tables of a `matched` result. With no plan, the problem's own have headings and no rows."""
     plan = result.plan or {}
     own = problem.family.results.tables(problem, plan, result.details)
     summary = {key: [getattr(result, key)] for key in _SUMMARY} | own.pop("summary", {})
@@ -98,23 +98,23 @@ def difference(one: Any, other: Any) -> float:
 
 
 def positions(ids: Any, names: list[Any]) -> Any:
-    """Where each name stands among `ids`, and -1 for None."""
+    """Return where each name stands among `ids`, and -1 for None."""
     index = {name: at for at, name in enumerate(ids)}
     return np.array([index.get(name, -1) for name in names], dtype=np.int64)
 
 
 def single_row(values: dict[str, Any], *keys: str) -> dict[str, list[Any]]:
-    """Columns for the summary, of those keys that are there."""
+    """Return columns for the summary, of those keys that are there."""
     return {key: [values[key]] for key in keys if key in values}
 
 
 def figures(ids: Any, by_id: dict[Any, Any], *keys: str) -> dict[str, list[Any]]:
-    """A column for each key, with 0 for an id that has no figures."""
+    """Return a column for each key, with 0 for an id that has no figures."""
     return {key: [by_id[name][key] if name in by_id else 0 for name in ids] for key in keys}
 
 
 def geography_of(problem: Any) -> Any:
-    """Where a map puts the problem's places. None for a family that has none."""
+    """Return where a map puts the problem's places. None for a family that has none."""
     own = getattr(problem.family.results, "geography", None)
     return own(problem) if own else getattr(problem, "geography", None)
 
@@ -126,10 +126,10 @@ def points(problem: Any, places: str) -> dict[str, list[Any]]:
 
 
 def tidy(value: float) -> float:
-    """Without the noise that arithmetic leaves in a float's last digits."""
+    """Return a number without the noise that arithmetic leaves in a float's last digits."""
     return float(f"{value:.15g}") if isinstance(value, float) else value
 
 
 def for_workbook(tables: Tables) -> Tables:
-    """With the 15 digits that a spreadsheet keeps, so that every figure is stored as a number."""
+    """Return tables with the 15 digits that a spreadsheet keeps, so that every figure is stored as a number."""
     return {name: {key: list(map(tidy, cells)) for key, cells in columns.items()} for name, columns in tables.items()}

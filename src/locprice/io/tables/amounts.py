@@ -16,7 +16,7 @@ def rounded(values: Floats, decimals: int) -> Floats:
 
 
 def decimals_of(*arrays: Floats) -> int | None:
-    """None for numbers with more digits than were ever typed."""
+    """Return the decimals that hold every number, or None if some have more digits than were ever typed."""
     decimals, is_exact = needed_decimals(arrays)
     return decimals if is_exact else None
 
@@ -32,7 +32,7 @@ def added(one: Floats, other: Floats) -> Floats:
 
 
 def working_decimals(money: Floats) -> int:
-    """The decimals for computed costs: six digits of a typical amount, and never fewer than it has, or than two."""
+    """Return the decimals for computed costs: six digits of a typical amount, and no fewer than it has, or than two."""
     if not (money > 0).any():
         return 2
     return min(max(2, significant_decimals(money), decimals_of(money) or 0), most_decimals(float(money.max())))

@@ -29,7 +29,7 @@ Block = tuple[list[Any], Ints]
 
 
 def read_grid(text: str, place: str, recognised: Callable[[Sequence[str]], int]) -> Grid:
-    """`recognised` counts the known headings in a row, which is the best sign of the right delimiter."""
+    """Return a file's cells. `recognised` counts a row's known headings, the best sign of the right delimiter."""
     declared = re.match(r'"?sep=([\t;|,])"?[\t;|,]*(\r\n?|\n)', text, re.IGNORECASE)
     delimiter = declared[1] if declared else _delimiter(text[: 2**17], recognised)
     content = text[declared.end() if declared else 0 :].encode()
@@ -65,7 +65,7 @@ def _delimiter(start: str, recognised: Callable[[Sequence[str]], int]) -> str:
 
 
 def _blocks(content: bytes, delimiter: str) -> Iterator[Block]:
-    """Python's parser takes rows of any length. Arrow's, which is much faster, takes over where they are regular."""
+    """Yield rows from Python's parser, which takes any length, and from Arrow's faster one where they are regular."""
     consumed = 0
 
     def lines() -> Iterator[str]:

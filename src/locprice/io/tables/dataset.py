@@ -161,7 +161,7 @@ class Dataset:
                 raise InputError(f"{name}: expected a path or a data frame, got {type(source).__name__}")
 
     def use_spare(self, *names: str) -> bool:
-        """If none of these tables is there, read the one file or sheet that may hold one."""
+        """Take the one file or sheet that may hold one of these tables, if none is there. Return whether it did."""
         found = {label: spare.likely for label, spare in self._spare.items() if spare.likely in names}
         if len(found) != 1 or any(name in self for name in names):
             return False
@@ -376,7 +376,7 @@ def _frame(frame: Any, name: str) -> Grid:
 def _checked_columns(
     columns: Mapping[str, str | None], tables: Mapping[str, tuple[str, ...]]
 ) -> dict[tuple[str, str], str]:
-    """{"customers.id": "NAME", "demand": "POP"} by (table, field). The table is "" where none is named."""
+    """Return {"customers.id": "NAME", "demand": "POP"} by (table, field). The table is "" where none is named."""
     if not isinstance(columns, Mapping):
         raise InputError('columns: expected a dict such as {"customers.budget": "Income"}')
     checked = {}

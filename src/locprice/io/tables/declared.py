@@ -58,7 +58,7 @@ def take_columns(family: Family, document: Document) -> Tables:
 
 
 def costs_table(costs: Any, tables: Tables) -> dict[str, Any]:
-    """A document's matrix of costs, or its lists of pairs, with a row for each trip that can be made."""
+    """Return a document's matrix of costs, or its lists of pairs, with a row for each trip that can be made."""
     if not isinstance(costs, dict):
         site, customer = np.nonzero([[cost is not None for cost in row] for row in costs])
         amounts = [cost for row in costs for cost in row if cost is not None]

@@ -17,7 +17,7 @@ End = tuple[list[str], Cells]
 
 
 class Entries(NamedTuple):
-    """A table's amounts between the ids of its first end (rows, or origins) and those of its second."""
+    """Entries are a table's amounts between the ids of its first end (rows, or origins) and those of its second."""
 
     ids: list[str]
     second_ids: list[str]
@@ -110,7 +110,7 @@ def _with_own_trips(links: Links, sites: Names, customers: Names, is_square: boo
 
 
 def _positions(names: Names, ids: list[str], needed: Indices | None = None) -> Indices:
-    """-1 for an id that is unknown, or not among the positions `needed`."""
+    """Return where the ids stand among `names`: -1 for one that is unknown, or not among the positions `needed`."""
     found = np.full(len(ids), -1, dtype=np.int32)
     chosen = np.arange(len(ids)) if needed is None else np.flatnonzero(np.bincount(needed))
     keys = names.keys([ids[at] for at in chosen.tolist()])

@@ -87,7 +87,7 @@ def _column(heading: Any, values: Any) -> tuple[Texts, Flags]:
 
 
 def _as_arrow(values: Any) -> Any:
-    """None where Arrow has no type for the values, or would change them."""
+    """Return the values as an Arrow array, or None where Arrow has no type for them, or would change them."""
     if not isinstance(values, pa.Array | pa.ChunkedArray):
         holds_objects = not hasattr(values, "dtype") or values.dtype == object
         if holds_objects and not set(map(type, values)) <= {str, int, float, bool, type(None)}:
@@ -125,7 +125,7 @@ def _one_by_one(values: Any) -> tuple[Texts, Flags]:
 
 
 def _plain(value: Any) -> Any:
-    """None for every kind of missing value. A duration becomes text, which is an error only where a number is read."""
+    """Return a cell's value, with None for a missing one. A duration becomes text, which no number is read from."""
     if type(value).__name__ in ("NAType", "NaTType", "MaskedConstant"):
         return None
     if isinstance(value, np.timedelta64 | np.datetime64) and np.isnat(value):

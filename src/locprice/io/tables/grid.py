@@ -42,7 +42,7 @@ class Grid:
 
 
 class Cells(NamedTuple):
-    """Some cells in a line, able to say where each one stands."""
+    """Cells are some texts in a line of a table, able to say where each one stands."""
 
     text: Texts
     typed: Flags | None
@@ -89,7 +89,7 @@ def matches(text: Texts, pattern: str) -> Flags:
 
 
 def from_values(values: Sequence[Any]) -> tuple[Texts, Flags]:
-    """Python objects as text, and which of them were numbers."""
+    """Return Python objects as text, and which of them were numbers."""
     typed = np.array([isinstance(value, int | float | np.number) and not isinstance(value, bool) for value in values])
     try:
         return trimmed([pa.array([_as_text(value) for value in values], pa.string())]), typed.astype(bool)
@@ -98,7 +98,7 @@ def from_values(values: Sequence[Any]) -> tuple[Texts, Flags]:
 
 
 def from_columns(place: str, columns: Mapping[str, Sequence[Any]]) -> Grid:
-    """Python lists under their headings. Rows are counted from the first value."""
+    """Return Python lists under their headings. Rows are counted from the first value."""
     parts = [from_values([heading, *values]) for heading, values in columns.items()]
     return Grid(place, [text for text, _ in parts], [typed for _, typed in parts], first_row=0)
 
@@ -115,5 +115,5 @@ def _as_text(value: Any) -> str:
 
 
 def column_letters(index: int) -> str:
-    """A, B, ... Z, AA: a column as a spreadsheet names it."""
+    """Return a column's name in a spreadsheet: A, B, ... Z, AA."""
     return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)

@@ -114,7 +114,7 @@ def likely_table(name: str) -> str | None:
 
 
 class Catalogue:
-    """The tables, columns and settings that some families declare."""
+    """A catalogue holds the tables, columns and settings that some families declare."""
 
     def __init__(self, families: Iterable[Mapping[str, Sequence[str]]], fields: Sequence[Field]) -> None:
         self.columns: dict[str, tuple[str, ...]] = {"settings": ("setting", "value")}

@@ -40,7 +40,7 @@ def _is_name(table: Table, column: int) -> bool:
 
 
 def _is_code(table: Table, column: int) -> bool:
-    """A code is meant to be unique, so a blank or a repeat in it is a mistake. A name is not."""
+    """Return whether a column holds codes, in which a blank or a repeat is a mistake, as it is not among names."""
     return headings.folded(table.headings[column].partition("(")[0]).endswith(("id", "code", "код"))
 
 

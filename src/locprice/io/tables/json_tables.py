@@ -29,7 +29,7 @@ _SNAPPING_METRES = 200
 
 @dataclass(frozen=True)
 class RouterReply(Grid):
-    """Matrices with a row per source and a column per destination, and no ids. Its cells are only its keys."""
+    """A router's reply holds matrices from sources to destinations, with no ids. Its cells are only its keys."""
 
     matrices: dict[str, tuple[Floats, units.Unit]] = field(default_factory=dict)
     """By field, "distance" or "time". NaN is no route."""

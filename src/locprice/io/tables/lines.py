@@ -17,7 +17,7 @@ class Lines:
     """The lines of a roads table are cut into segments at their vertices."""
 
     def __init__(self, table: Table, named: Links | None, *, on_earth: bool) -> None:
-        """`named` are the nodes in `from` and `to`. Without them, lines are joined wherever they share a vertex."""
+        """Cut the lines. `named` are the nodes in `from` and `to`. Without them, lines join at any shared vertex."""
         cells = table.cells("geometry")
         cells.refuse_blanks()
         shapes = shapely.from_wkt(cells.text.to_pylist(), on_invalid="ignore")

@@ -121,7 +121,7 @@ class Rates:
         return Measure(f"{what} in {unit.name}" if unit else what, unit, self.rate_for(unit))
 
     def only_rate(self) -> tuple[str, float] | None:
-        """The one rate that has priced every amount, and its value."""
+        """Return the one rate that has priced every amount, and its value."""
         key = next(iter(self._applied)) if len(self._applied) == 1 else None
         return None if key is None else (key, self._given.get(key, 1.0))
 

@@ -32,7 +32,7 @@ def first_repeat(keys: np.ndarray) -> tuple[int, int] | None:
 
 
 class Names:
-    """A list of ids that other tables refer to: exactly, or as another tool respelt them where only one id fits."""
+    """Names are ids that other tables refer to: exactly, or as another tool respelt them where only one id fits."""
 
     def __init__(self, noun: str, ids: Sequence[str], place: str) -> None:
         self.noun, self.ids, self.place = noun, ids, place
@@ -50,7 +50,7 @@ class Names:
         return _index((at, _as_saved(name)) for at, name in enumerate(self.ids) if _MAY_BE_RESPELT.search(name))
 
     def position(self, name: str) -> int:
-        """-1 for a name that is not here."""
+        """Return where a name stands among the ids, or -1."""
         if name in self._exact:
             return self._exact[name]
         if (key := loosely(name)) in self._loose:
@@ -65,7 +65,7 @@ class Names:
         return sum(text in exact or self.position(text) >= 0 for text in texts) / max(1, len(texts))
 
     def keys(self, texts: Sequence[str]) -> Ints:
-        """Numbers that are equal where two texts mean the same id: its position, or one past the end if unknown."""
+        """Return the position of each text's id. An unknown text gets a number of its own, past the end."""
         if None not in (exact := list(map(self._exact.get, texts))):
             return np.array(exact, dtype=np.int64)
         unknown: dict[str, int] = {}
@@ -103,7 +103,7 @@ def _index(keys: Iterable[tuple[int, str]]) -> dict[str, int]:
 
 
 def plain_number(name: str) -> str:
-    """A whole number that was saved as a float, 101.0 or 1e+05, as its digits. Any other name is unchanged."""
+    """Return the digits of a whole number that was saved as a float, 101.0 or 1e+05, and any other name as it is."""
     if whole := re.fullmatch(r"(-?\d+)[.,]0{1,2}|(-?\d+)\.0{4,}", name):
         return whole[1] or whole[2]
     if re.fullmatch(r"\d(\.\d{1,20})?[eE]\+\d\d", name) and (number := Decimal(name)) == int(number):
@@ -112,7 +112,7 @@ def plain_number(name: str) -> str:
 
 
 def _as_saved(name: str) -> str:
-    """An id without what pandas and R do to it: 101.0 and X101 for 101, and New.York for New York."""
+    """Return an id without what pandas and R do to it: 101.0 and X101 for 101, and New.York for New York."""
     name = plain_number(re.sub(r"^X(?=\d+$)", "", name))
     return re.sub(r"(?<=[^\W\d])\.(?=\w)", " ", loosely(name))
 
@@ -122,7 +122,7 @@ def loosely(name: str) -> str:
 
 
 def without_respellings(names: list[str]) -> list[str]:
-    """Of names that differ only in case or spaces, the first."""
+    """Return the first of each group of names that differ only in case or spaces."""
     first: dict[str, str] = {}
     for name in names:
         first.setdefault(loosely(name), name)

@@ -43,7 +43,7 @@ _METRES_PER_KM = (800, 1500)
 
 
 class Routing(NamedTuple):
-    """The settings that say how trips are made along roads."""
+    """A routing holds the settings that say how trips are made along roads."""
 
     travel_mode: str
     trips_from: str
@@ -61,7 +61,7 @@ class Routing(NamedTuple):
 
 
 class Trips(NamedTuple):
-    """The trips between two tables of places, and how they are measured."""
+    """Trips are the ways between two tables of places, with how they are measured."""
 
     within_reach: Callable[[Floats], Iterator[Links]]
     measure: Measure | None
@@ -78,7 +78,7 @@ class Network:
     def __init__(
         self, data: Dataset, rates: Rates, routing: Routing, customers: Places, is_one_way: bool | None
     ) -> None:
-        """`is_one_way` is what the user says of every row."""
+        """Read the roads. `is_one_way` is what the user says of every row."""
         table = self.table = data.table("roads")
         self._rates, self._routing, self._customers = rates, routing, customers
         self._extract: Path | None = table.grid.path if isinstance(table.grid, Extract) else None
@@ -147,7 +147,7 @@ class Network:
 
     @cached_property
     def _named(self) -> tuple[Names, Links]:
-        """The nodes that `from` and `to` name, and a link for each row."""
+        """Return the nodes that `from` and `to` name, and a link for each row."""
         table = self.table
         ends = table.cells("from"), table.cells("to")
         table.refuse_empty()

@@ -28,7 +28,7 @@ NO_TRIP = f"^(?i:{_NO_ROUTE}|{_NO_VALUE})$"
 
 
 class Style(NamedTuple):
-    """What is known of the decimal mark before looking at a column."""
+    """A style is what is known of the decimal mark before looking at a column."""
 
     stated: str | None = None
     """By the user."""
@@ -106,12 +106,12 @@ def _degrees(cells: Cells) -> Texts:
 
 
 def _narrow(text: Texts) -> Texts:
-    """With full-width digits as plain ones."""
+    """Return the text with full-width digits as plain ones."""
     return pc.utf8_normalize(text, "NFKC") if matches(text, r"[\x{ff10}-\x{ff19}]").any() else text
 
 
 def _bare(text: Texts) -> Texts:
-    """Without currency signs, and with a plain minus."""
+    """Return the text without currency signs, and with a plain minus."""
     if not matches(text, r"[^\d.,+\- ]").any():
         return text
     text = _narrow(text)

@@ -15,7 +15,7 @@ from locprice.model.fields import Field
 
 
 def read(table: Table) -> dict[str, Any]:
-    """A blank value leaves a setting out."""
+    """Return the settings, by name. A blank value leaves a setting out."""
     names, values = table.cells("setting"), table.cells("value")
     names.refuse_blanks()
     known = table.catalogue.settings

@@ -83,7 +83,7 @@ class Table:
         header: int | None = None,
         titles: Sequence[str] | None = None,
     ) -> None:
-        """`header` is a row of the grid, if it is known. `titles` are the headings of a table that has none."""
+        """Find the header, unless its row of the grid is known. `titles` are the headings of a table that has none."""
         self.name, self.grid, self.place, self.choices, chosen = name, grid, grid.place, choices, choices.columns
         self.catalogue, self.fields = catalogue, catalogue.columns[name]
         head = grid.head()
@@ -155,7 +155,7 @@ class Table:
 
     @cached_property
     def rows(self) -> Ints:
-        """The grid's rows that hold data: not blank, and not a comment."""
+        """Return the grid's rows that hold data: not blank, and not a comment."""
         first, *others = self.grid.columns
         kept = np.zeros(len(first), dtype=bool)
         for column in others:

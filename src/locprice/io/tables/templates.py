@@ -4,7 +4,7 @@ from typing import Any
 
 
 def table_of(headings: str, *rows: tuple[Any, ...]) -> dict[str, Any]:
-    """Rows under headings that spaces separate, as columns."""
+    """Return rows under headings that spaces separate, as columns."""
     return dict(zip(headings.split(), zip(*rows, strict=True), strict=True))
 
 

@@ -154,7 +154,7 @@ class Transport:
         return {"system": system, "sites": here, "customers": there, "rate": rate, "decimals": decimals}
 
     def _located(self, origins: Places) -> tuple[str, Floats, Floats, Measure]:
-        """The system of coordinates, the points of the origins and of the customers, and what a distance costs."""
+        """Return the system of coordinates, the origins' and the customers' points, and what a distance costs."""
         system = places.shared_system(origins, self._customers)
         customers, on_earth, unit = self._customers, system == "latlon", self._rates.unit
         if unit is not None and (unit.is_time or (on_earth and unit.size != 1)) and "costs" not in self._data:

@@ -16,7 +16,7 @@ class Unit(NamedTuple):
 
     @property
     def option(self) -> str:
-        """The unit as an option names it."""
+        """Return the unit as an option names it."""
         return self.name.replace(" ", "")
 
 

@@ -39,7 +39,7 @@ def rows_question(table: Table, cause: str, advice: str = "") -> InputError:
 
 
 def attribute(table: Table, heading: str) -> str | None:
-    """What a column beside the matrix says of its rows, if the heading tells."""
+    """Return what a column beside the matrix says of its rows, if the heading tells."""
     catalogue = table.catalogue
     is_one_word = len(heading) > 2 and len(heading.split()) == 1 + ("(" in heading)
     if is_one_word and catalogue.suggests(heading, "capacity"):
@@ -107,7 +107,7 @@ def read(table: WideTable, sites: Names, customers: Names, rows_are: str | None,
 def edge_and_body(
     table: WideTable, sites: Names, customers: Names, *, are_ids_open: bool = False
 ) -> tuple[int, list[int]]:
-    """The column of ids, and the columns of amounts. Columns of notes, and those that describe rows, are left out.
+    """Return the column of ids, and those of amounts. Columns of notes, and those that describe rows, are left out.
 
     With `are_ids_open`, a heading may be an id though it is in neither list.
     """
@@ -161,7 +161,7 @@ def _are_sites_down(rows: list[str], columns: list[str], sites: Names, customers
 
 
 def amounts(table: Table, body: list[int]) -> Floats:
-    """A row of the result for each of these columns of the table."""
+    """Return the trips' amounts, with a row for each of these columns of the table."""
     parts = [table.column(column) for column in body]
     text = pa.chunked_array([chunk for part in parts for chunk in part.text.chunks], pa.string())
     typed = None if table.grid.typed is None else np.concatenate([table.grid.typed[c][table.rows] for c in body])

@@ -156,7 +156,7 @@ def _spread(rows: Rows, merged: list[Area]) -> None:
 
 
 def _as_grid(rows: Rows, place: str) -> Grid:
-    """Blank rows are converted only once, because a stray cell far down leaves a million of them."""
+    """Return rows as a grid. Blank ones are converted once, as a stray cell far down leaves a million of them."""
     is_filled = np.array([row.count("") < len(row) for row in rows], dtype=bool)
     distinct = [[""] * len(rows[0]), *compress(rows, is_filled)] if rows else []
     order = np.cumsum(is_filled) * is_filled

@@ -13,7 +13,7 @@ from locprice.runtime.run import Run
 
 
 def uniform_approx(market: Market, run: Run[Plan]) -> None:
-    """Theorem 6: one price everywhere. The bound is the discriminatory revenue, at most H_m times this one's."""
+    """Ask one price everywhere (Theorem 6). The bound is the discriminatory revenue, at most H_m times this one's."""
     presolved = presolve(market)
     offers, is_open = presolved.offers, presolved.rules.must_open
     offers = offers._replace(highest=np.full_like(offers.highest, offers.highest.max()))
@@ -24,7 +24,7 @@ def uniform_approx(market: Market, run: Run[Plan]) -> None:
 
 
 def single_site_approx(market: Market, run: Run[Plan]) -> None:
-    """Lemma 5: the site that earns most alone. No site earns more in company, which gives the bound."""
+    """Open the site that earns most alone (Lemma 5). No site earns more in company, which gives the bound."""
     presolved = presolve(market)
     offers, rules = presolved.offers, presolved.rules
     profits, prices = _alone(presolved)
@@ -43,7 +43,7 @@ def single_site_approx(market: Market, run: Run[Plan]) -> None:
 
 
 def _alone(presolved: Presolved) -> tuple[Ints, Ints]:
-    """Each site's profit were it the only one, and its best single price."""
+    """Return each site's profit were it the only one, and its best single price."""
     offers, lists = presolved.offers, presolved.offers.by_site
     profits, prices = -offers.fee, offers.highest.copy()
     for site in np.flatnonzero(np.diff(lists.start)):

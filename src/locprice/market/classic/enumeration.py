@@ -28,7 +28,7 @@ SET_COST = 100
 
 
 def enumerate_assignments(market: Market, run: Run[Plan], *, max_vectors: Limit = 1e9) -> None:
-    """Algorithm 1: the best prices for every assignment of customers to sites or to none."""
+    """Find the best prices for every assignment of customers to sites or to none (Algorithm 1)."""
     name, presolved = "enumerate-assignments", presolve(market)
     offers = presolved.offers
     choices = 1 + np.minimum(np.diff(offers.by_customer.start), presolved.rules.most)
@@ -50,7 +50,7 @@ def enumerate_assignments(market: Market, run: Run[Plan], *, max_vectors: Limit 
 
 
 def enumerate_prices(market: Market, run: Run[Plan], *, max_vectors: Limit = 1e9) -> None:
-    """Algorithm 2: the customers' reply to every vector of the candidate prices of Lemma 1."""
+    """Find the customers' reply to every vector of the candidate prices of Lemma 1 (Algorithm 2)."""
     presolved = presolve(market)
     offers, check = presolved.offers, _size_check("enumerate-prices", presolved.rules, max_vectors)
     candidates = _candidate_prices(offers, presolved.rules.sizes[-1], run, check)
@@ -76,7 +76,7 @@ def _may_go_on(presolved: Presolved, response: Response, run: Run[Plan]) -> bool
 
 
 def _size_check(method: str, rules: SiteRules, max_vectors: float) -> Callable[[Ints], None]:
-    """A function that refuses the instance if each site set has too many vectors, given the choices per component."""
+    """Return a function that refuses the instance if it has too many vectors, given the choices per component."""
     sets = rules.most_sets(2 ** len(rules.status))
 
     def check(choices: Ints) -> None:

@@ -9,7 +9,7 @@ from locprice.model.errors import InputError
 
 
 def set_cover_pricing(sets: Sequence[Collection[Hashable]]) -> Market:
-    """Theorem 5: mill pricing whose optimum is 2 x elements + 3 x sets - the size of the least cover.
+    """Make a mill market whose optimum is 2 x elements + 3 x sets - the size of the least cover (Theorem 5).
 
     Parameters
     ----------
@@ -31,7 +31,7 @@ def set_cover_pricing(sets: Sequence[Collection[Hashable]]) -> Market:
 
 
 def set_cover_location(sets: Sequence[Collection[Hashable]], *, pricing: str = "mill", fees: bool = True) -> Market:
-    """Theorem 8: the optimum is elements - the size of the least cover; with a count in place of fees, sets more.
+    """Make a market whose optimum is elements - the least cover's size; with a count for fees, sets more (Theorem 8).
 
     Parameters
     ----------
@@ -59,7 +59,7 @@ def set_cover_location(sets: Sequence[Collection[Hashable]], *, pricing: str = "
 
 
 def independent_set_location(vertices: int, edges: Iterable[tuple[int, int]], *, pricing: str = "mill") -> Market:
-    """Theorem 10: the optimum is the independence number of the graph, whose vertices count from 0.
+    """Make a market whose optimum is the independence number of a graph whose vertices count from 0 (Theorem 10).
 
     Parameters
     ----------
@@ -99,5 +99,5 @@ def _sites_by_element(sets: Sequence[Collection[Hashable]]) -> list[set[int]]:
 
 
 def _market(sites: int, reach: list[set[int]], *, transport: int, **fields: Any) -> Market:
-    """Each customer can reach only the sites in its entry of `reach`."""
+    """Return a market in which each customer can reach only the sites in its entry of `reach`."""
     return Market([[transport if site in near else None for near in reach] for site in range(sites)], **fields)

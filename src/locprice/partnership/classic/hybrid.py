@@ -47,7 +47,7 @@ def _ascend(
     neighbours: Callable[[Flags], Iterator[Flags]],
     steps: int | None,
 ) -> None:
-    """With no count of `steps`, stop at a local optimum."""
+    """Climb through `neighbours` for so many `steps`, or with no count to a local optimum."""
     with suppress(Stopped):
         solver, investor = HighPointSolver(game, run), Investor(game, run)
         high_point = solver.best(game.value)
@@ -77,7 +77,7 @@ def _ascend(
 def _start(
     run: Run[Plan], solver: HighPointSolver, investor: Investor, bound: float, rounds: int, relaxation: float
 ) -> Flags:
-    """Step 2: let the investor choose for both, so long as the state gets a falling share of the bound."""
+    """Return the start of step 2: the investor chooses for both, while the state gets a falling share of the bound."""
     game = investor.game
     # The text subtracts 1 from the bound, on figures up to 100. A fixed 1 would depend on the unit of money.
     target = bound - np.abs(game.load[: game.duty_rules.start] * game.possible).max() / 100
@@ -89,7 +89,7 @@ def _start(
 
 
 def _flips_and_swaps(game: Game, funded: Flags) -> Iterator[Flags]:
-    """Each of the two kinds stays, gains or loses one project, or swaps one for another; not both stay."""
+    """Yield the neighbours in which each kind stays, gains or loses one project, or swaps one; not both stay."""
 
     def changes(part: slice) -> list[tuple[int, ...]]:
         on, off = (part.start + np.flatnonzero(funded[part] == flag) for flag in (True, False))

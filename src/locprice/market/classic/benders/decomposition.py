@@ -21,7 +21,7 @@ Seeding = Literal["random", "gls"]
 
 
 class Decomposition:
-    """HiGHS gives the cuts and bounds. Every plan is priced again in integers."""
+    """A decomposition runs the steps of Benders' method. HiGHS gives cuts and bounds, and plans are priced exactly."""
 
     def __init__(self, presolved: Presolved, run: Run[Plan], box: int | None) -> None:
         self._presolved, self._run = presolved, run
@@ -35,7 +35,7 @@ class Decomposition:
         self._iterations = 0
 
     def seed(self, count: int, seeding: Seeding) -> None:
-        """Step 1: the cuts of random assignments, or of those in a GLS population."""
+        """Add the cuts of random assignments, or of those in a GLS population (step 1)."""
         customer = self._subproblem.customer
         if seeding == "gls" and count:
             searcher = Searcher(self._presolved, self._run, self._run.rng)
@@ -53,7 +53,7 @@ class Decomposition:
             self._master.add(cut)
 
     def solve_relaxation(self, switch_gap: float) -> None:
-        """Phase one: steps 2 and 3 with fractional assignments, until their bounds are within `switch_gap`."""
+        """Repeat steps 2 and 3 with fractional assignments, until their bounds are within `switch_gap`."""
         lower = -math.inf
         while (solution := self._solve_master("relaxed_masters")) and solution.values is not None:
             x, upper = solution.values[:-1].clip(0, 1), solution.objective
@@ -83,7 +83,7 @@ class Decomposition:
             self._master.add(cut)
 
     def _solve_master(self, counter: str) -> Solution | None:
-        """Step 2, which gives a bound. None if a limit forbids it."""
+        """Solve the master (step 2), which gives a bound. Return None if a limit forbids it."""
         run, presolved = self._run, self._presolved
         if run.should_stop():
             return None

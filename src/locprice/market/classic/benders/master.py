@@ -15,7 +15,7 @@ TOLERANCE = 1e-6
 
 
 class Master:
-    """Its columns are x, then the revenue. With a `box`, it keeps that many recent cuts of each kind (scheme 4)."""
+    """A master has the columns x, then the revenue. With a `box`, it keeps that many recent cuts of each kind."""
 
     def __init__(self, customer: Indices, most_revenue: float, box: int | None) -> None:
         self._model, self._box = LinearModel(), box

@@ -19,12 +19,12 @@ MOST_PAIRS = 20_000_000
 
 
 def basic(market: Market, run: Run[Plan], *, seeds: Seeds = 10, seeding: Seeding = "random") -> None:
-    """Scheme 1: integer masters from the start."""
+    """Solve integer masters from the start (scheme 1)."""
     _decompose("benders", market, run, seeds, seeding, switch_gap=None)
 
 
 def two_phase(market: Market, run: Run[Plan], *, seeds: Seeds = 10, seeding: Seeding = "random") -> None:
-    """Scheme 2: first gather the cuts that solve the linear relaxation."""
+    """Gather first the cuts that solve the linear relaxation (scheme 2)."""
     _decompose("benders-two-phase", market, run, seeds, seeding)
 
 
@@ -36,7 +36,7 @@ def early_switch(
     seeding: Seeding = "random",
     switch_gap: Annotated[float, Meta(ge=0, le=1)] = 0.02,
 ) -> None:
-    """Scheme 3: leave the relaxation once its bounds are within `switch_gap`."""
+    """Leave the relaxation once its bounds are within `switch_gap` (scheme 3)."""
     _decompose("benders-early-switch", market, run, seeds, seeding, switch_gap=switch_gap)
 
 
@@ -48,12 +48,12 @@ def boxed(
     seeding: Seeding = "random",
     box: Annotated[int, Meta(ge=1)] = 15,
 ) -> None:
-    """Scheme 4: keep the last `box` cuts of each kind, and those whose loss raised the bound."""
+    """Keep the last `box` cuts of each kind, and those whose loss raised the bound (scheme 4)."""
     _decompose("benders-box", market, run, seeds, seeding, box=box)
 
 
 def bound_only(market: Market, run: Run[Plan], *, seeds: Seeds = 10, seeding: Seeding = "random") -> None:
-    """Scheme 5: stop after the first integer master."""
+    """Stop after the first integer master (scheme 5)."""
     _decompose("benders-bound", market, run, seeds, seeding, once=True)
 
 

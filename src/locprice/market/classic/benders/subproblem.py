@@ -17,7 +17,7 @@ TOP_WORTH = 100.0
 
 
 class Cut(NamedTuple):
-    """constant + slope x is at least the revenue (an optimality cut) or at least zero (a feasibility cut)."""
+    """A cut says that constant + slope x is at least the revenue (optimality) or at least zero (feasibility)."""
 
     is_optimality: bool
     constant: float
@@ -28,7 +28,7 @@ class Cut(NamedTuple):
 
 
 class Subproblem:
-    """x has an entry for each offer of an open site. With v the prices and payments, the LP is
+    """A subproblem prices an assignment x of the open sites' offers. With v the prices and payments, its LP is
 
     max earnings v + floor x  subject to  left v <= constant + right x,  0 <= v <= ceiling.
     """
@@ -53,7 +53,7 @@ class Subproblem:
         self._pricing, self._repair = self._solver(elastic=False), self._solver(elastic=True)
 
     def _solver(self, *, elastic: bool) -> Solver:
-        """The LP, or its elastic form, which minimises the worst violation: its dual optimum is a ray of D(x)."""
+        """Return the LP, or its elastic form, which minimises the worst violation: its dual is a ray of D(x)."""
         model, count = LinearModel(), len(self._constant)
         model.add_columns("v", len(self._ceiling), objective=0 if elastic else self._earnings, upper=self._ceiling)
         violation = model.add_columns("violation", 1, objective=-1, upper=np.inf if elastic else 0)
@@ -62,7 +62,7 @@ class Subproblem:
         return Solver(model, presolve="off")
 
     def cut(self, x: Floats, run: Run[Any]) -> Cut | None:
-        """The cut from the dual's optimal vertex at x, or from its ray if no prices suit x. None if time runs out."""
+        """Return the cut from the dual's optimum at x, or from its ray if no prices suit x. None if time runs out."""
         right = self._right
         limits = self._constant + np.bincount(right.row, right.coefficient * x[right.column], len(right.lower))
         for solver in (self._pricing, self._repair):
@@ -72,7 +72,7 @@ class Subproblem:
         return None
 
     def _from_multipliers(self, multipliers: Floats, is_optimality: bool) -> Cut:
-        """Valid for any multipliers of at least zero: what they leave unpaid is charged at the ceilings."""
+        """Return the cut of any multipliers of at least zero. What they leave unpaid is charged at the ceilings."""
         unpaid = self._earnings * is_optimality - _weighted_sum(self._left, multipliers, len(self._ceiling))
         constant = multipliers @ self._constant + np.maximum(0, unpaid) @ self._ceiling
         slope = _weighted_sum(self._right, multipliers, len(self.offer)) + self._floor * is_optimality
@@ -83,7 +83,7 @@ class Subproblem:
 
 
 def _constraints(site: Any, customer: Any, worth: Floats, highest: Floats, customers: int) -> tuple[Rows, Rows, Floats]:
-    """(left, right, constant): a row (2.2) per customer, then rows (2.3), (2.4), (2.5) and (2.6) per offer."""
+    """Return (left, right, constant): a row (2.2) per customer, then rows (2.3), (2.4), (2.5) and (2.6) per offer."""
     count = len(site)
     each, top = np.arange(count), highest[site]
     payment = len(highest) + each

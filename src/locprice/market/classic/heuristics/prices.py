@@ -18,7 +18,7 @@ NO_SITE = -1
 
 
 class Workspace(NamedTuple):
-    """What one thread's search works with, beside the current plan."""
+    """A workspace is what one thread's search works with, beside the current plan."""
 
     sites: Ints
     """The open sites, in any order."""

@@ -15,7 +15,7 @@ from locprice.runtime.run import Run
 
 
 class Searcher:
-    """A current plan and the best so far. It starts at random, or at the sites of `start`."""
+    """A searcher holds a current plan and the best so far. It starts at random, or at the sites of `start`."""
 
     def __init__(
         self, presolved: Presolved, run: Run[Plan], rng: np.random.Generator, start: Plan | None = None

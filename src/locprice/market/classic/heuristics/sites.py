@@ -31,7 +31,7 @@ def _swap(offers: Offers, response: Response, workspace: Workspace, slot: int, s
 
 @inner
 def _best_swap(offers: Offers, response: Response, workspace: Workspace) -> tuple[int, int, int]:
-    """(profit, slot to close, site to open) of the best swap that is not barred; NO_SITE if there is none."""
+    """Return (profit, slot to close, site to open) of the best swap that is not barred; NO_SITE if there is none."""
     best_profit, best_slot, best_site = 0, 0, NO_SITE
     for slot in range(len(workspace.sites)):
         leaving = workspace.sites[slot]

@@ -119,7 +119,7 @@ def release_customers(offers: Offers, response: Response, site: int, old_price: 
 
 @inlined
 def _win_customers(offers: Offers, response: Response, site: int) -> None:
-    """A site is newly open or cheaper, so a customer need only weigh it against its last choice."""
+    """Let customers weigh a site that is newly open or cheaper against their last choice, and that alone."""
     lists, price, gain, work = offers.by_site, response.price[site], 0, 0
     earning = price - offers.unit_cost[site]
     for offer in span(lists, site):

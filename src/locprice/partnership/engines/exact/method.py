@@ -23,7 +23,7 @@ REACH = 0.04
 
 
 class Proof:
-    """A proof by branch and cut, with cuts from the investor's replies."""
+    """This proof goes by branch and cut, with cuts from the investor's replies."""
 
     def __init__(self, problem: Partnership, run: Run[Plan], method: str) -> None:
         self._game, self._run = problem.game, run

@@ -33,7 +33,7 @@ LEAST_GAIN, BUDGET_LEEWAY = 1e-9, 1e-12
 
 
 class Projects(NamedTuple):
-    """The state's projects as annealing sees them: infrastructure, then ecology."""
+    """Projects are the state's choices as annealing sees them: infrastructure, then ecology."""
 
     cost: Array2D[np.float64]
     budget: Floats

@@ -24,7 +24,7 @@ FIRST_SHARE, LEAST_SHARE, GROWTH = 0.3, 0.01, 1.15
 
 
 class Neighbourhoods:
-    """One thread's large neighbourhood search. It hands each plan that may be the best so far to `settle`."""
+    """Neighbourhoods are one thread's large neighbourhood search, which hands each likely record to `settle`."""
 
     def __init__(self, game: Game, rng: np.random.Generator, settle: Callable[[Flags], object]) -> None:
         self._game, self._rng, self._root = game, rng, root_node(game)

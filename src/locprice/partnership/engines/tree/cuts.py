@@ -25,7 +25,7 @@ from locprice.runtime.jit import inner
 
 
 class Cuts(NamedTuple):
-    """The record of a master's reply cuts, and the scratch arrays for the next.
+    """Cuts are the record of a master's reply cuts, and the scratch arrays for the next.
 
     A cut is known by two flags for each of the investor's projects: whether it is in the reply, or lifted.
     """
