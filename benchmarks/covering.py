@@ -7,7 +7,9 @@ import numpy as np
 
 import locprice
 from benchmarks.harness import Table
+from benchmarks.harness import cases as known_cases
 from benchmarks.memory import alone, peak_gib
+from benchmarks.towns import site_rules
 
 RADII = {"even": (4.4, 6.6, 8.0, 9.0, 25.0), "clustered": (1.2, 3.6, 5.6, 8.5)}
 """They let 50 sites cover about 30%, 70%, 90% and 99% of the customers, and the last even one all."""
@@ -49,7 +51,9 @@ def _measured(layout, goal, fields, **limits):
 
 def _outcome(result):
     gap = None if result.gap is None else 100 * result.gap
-    return {"plan": result.objective, "bound": result.bound, "gap_percent": gap, "seconds": result.seconds}
+    outcome = {"plan": result.objective, "bound": result.bound, "gap_percent": gap, "seconds": result.seconds}
+    proved_after = result.trace[-1][0] if result.status == "optimal" else None
+    return outcome | {"proved_after": proved_after, "ties_proved": result.details.get("ties_proved")}
 
 
 def _san_francisco(settings):
@@ -109,4 +113,54 @@ def centers(settings):
         table.add(instance=path.stem, open=location.open, **_outcome(result))
 
 
-SUITES = {"covering": covering, "covering-large": covering_large, "centers": centers}
+def services(settings):
+    """The small cases of public services, and San Francisco with each of their fields."""
+    table, (cost, demand) = Table(settings, "services"), _san_francisco(settings)
+    radii = {"radius": np.where(np.array(demand) > 5000, 3000, 5000), "site_radius": [4000, 6000] * 8}
+    stores = {
+        "coverage, cover_times": {"goal": "coverage", "open": 6, "radius": 5000, "cover_times": 2},
+        "sites, cover_times": {"goal": "sites", "radius": 12_000, "cover_times": 2},
+        "min_coverage": {"goal": "sites", "radius": 5000, "min_coverage": 0.9},
+        "radii": {"goal": "coverage", "open": 4, **radii},
+        "min_load": {"open": 6, "min_load": 140_000},
+        "min_load, single_source": {"open": 6, "min_load": 140_000, "single_source": True},
+        "min_load, nearest": {"open": 6, "min_load": 100_000, "nearest": True},
+        "capacity, nearest": {"open": 6, "capacity": 220_000, "nearest": True},
+    }
+    real = [(f"sf {name}", locprice.Location(cost, demand=demand, **fields), None) for name, fields in stores.items()]
+    for name, location, known in settings.chosen(known_cases("services") + real, lambda case: case[0]):
+        result = locprice.solve(location, time_limit=settings.seconds(5), threads=settings.threads)
+        table.add(case=name, known=known, status=result.status, **_outcome(result))
+
+
+def covering_towns(settings):
+    """Germany's 100 largest towns as sites for 2,000, for up to 60 s: under site rules, and as public services."""
+    table, path = Table(settings, "covering-towns"), settings.data / "towns" / "DE.csv"
+    with path.open(encoding="utf-8") as file:
+        towns = list(csv.DictReader(file))[:2000]
+    points, rules = [[float(town["lat"]), float(town["lon"])] for town in towns], site_rules(path, 100, 15)
+    cost = {"system": "latlon", "sites": points[:100], "customers": points, "decimals": 2}
+    demand = [max(1, round(int(town["population"]) / 1000)) for town in towns]
+    variants = {
+        "coverage, rules": {"goal": "coverage", "radius": 70, **rules},
+        "worst, rules": {"goal": "worst", **rules},
+        "sites, rules": {"goal": "sites", "radius": 170, **rules},
+        "coverage, cover_times": {"goal": "coverage", "open": 25, "radius": 70, "cover_times": 2},
+        "sites, cover_times": {"goal": "sites", "radius": 210, "cover_times": 2},
+        "min_coverage": {"goal": "sites", "radius": 70, "min_coverage": 0.9},
+        "min_load": {"open": 15, "min_load": sum(demand) // 18},
+        "capacity, nearest": {"open": 15, "capacity": sum(demand) // 9, "nearest": True},
+    }
+    for name in settings.chosen(variants):
+        location = locprice.Location(cost, sites=[town["id"] for town in towns[:100]], demand=demand, **variants[name])
+        result = locprice.solve(location, time_limit=settings.seconds(60), threads=settings.threads)
+        table.add(case=name, **_outcome(result))
+
+
+SUITES = {
+    "services": services,
+    "covering-towns": covering_towns,
+    "covering": covering,
+    "covering-large": covering_large,
+    "centers": centers,
+}

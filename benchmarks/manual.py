@@ -23,6 +23,8 @@ MANUAL = {
     "location": "",
     "capacitated": "",
     "covering": "",
+    "services": "",
+    "covering-towns": "",
     "location-scale": "",
     "competition-towns": "",
     "competition-cases": "",

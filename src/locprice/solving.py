@@ -172,9 +172,13 @@ class _Solver:
             from locprice.cluster.coordinator import coordinate
 
             coordinate(problem, self.method, dict(self.keywords), run, self.executor, tick)
-        return _confirmed(
+        ties: dict[str, Any] = {}
+        if (tie_break := family.tie_break) and run.best_plan is not None and not self.is_quiet:
+            supervise(run, lambda: ties.update(tie_break(problem, run)), tick)
+        result = _confirmed(
             problem, run, self, engine.name if engine else None, lambda: self._why_infeasible(problem, run)
         )
+        return replace(result, details=result.details | ties)
 
     def _offer(self, problem: Problem, given: Mapping[str, Any], run: Run[Any]) -> None:
         """Offer the run a start, repaired if it breaks the rules. One that stays infeasible is set aside."""

@@ -56,8 +56,8 @@ def test_a_summary_speaks_of_trips_and_coverage(printed):
     location = towns(goal="coverage", radius=5, opening_cost=7, geography={"metric": "euclidean", "unit": "km"})
     text = printed(location, result_for(location, BOTH))
     assert "2 of 3 customers covered. Demand covered: 85.7%. Radius: 5 km." in text
-    assert "Mean trip: 3.67 km. Longest trip: 4 km." in text
-    assert "Of the demand served, 50% within 4," in text
+    assert "Mean trip: 6 km. Longest trip: 20 km." in text
+    assert "Of all demand, covered or not, 50% within 4," in text
     assert "The sites cost 14 to open, which the goal coverage does not count." in text
 
 
@@ -88,7 +88,7 @@ def test_tables_and_a_map_from_coordinates_alone():
     assert frames["customers"]["served"].tolist() == [True, True, False]
     assert frames["sites"]["demand"].tolist() == [6, 0, 0]
     assert "Not covered" in [text.get_text() for text in plots["map"].legends[0].texts]
-    assert sum(bar.get_height() for bar in plots["trips"].axes[0].patches) == 6
+    assert sum(bar.get_height() for bar in plots["trips"].axes[0].patches) == 7
 
 
 def test_flows_in_tables_geojson_and_on_the_map(printed, tmp_path):

@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 
 from locprice.location.evaluation.capacity_values import capacity_values
-from locprice.location.evaluation.infeasibility import SLACK, broken_rule, unreached, why_infeasible, why_overfull
-from locprice.location.plan import Flows, Plan, allocated, among_all_sites
+from locprice.location.evaluation.infeasibility import SLACK, broken_rule, unreached, why_overfull
+from locprice.location.evaluation.services import broken_service, too_little, uncovered, why_infeasible
+from locprice.location.plan import Flows, Plan, allocated, among_all_sites, are_covered
 from locprice.location.problem import Location, without_excluded
 from locprice.location.prohibitive import given_costs
 from locprice.location.trips import NO_SITE, UNREACHABLE
 from locprice.location.units import in_users_terms
 from locprice.model.arrays import Flags, Floats, Ints
 from locprice.model.errors import InputError
-from locprice.model.money import TOTAL_LIMIT, from_units
+from locprice.model.money import TOTAL_LIMIT, from_units, plain
 from locprice.model.result import Evaluation
 from locprice.model.routes import Routes
 
@@ -50,15 +51,21 @@ def _evaluate(location: Location, plan: Plan) -> tuple[Any, Evaluation]:
     if flows is None:
         nearest, trips = units.trips.nearest(1, np.flatnonzero(is_open))
         site, trip = nearest[:, 0], trips[:, 0]
-        if location.goal != "coverage" and (site == NO_SITE).any():
-            return _infeasible(f"no open site reaches {unreached(location, site == NO_SITE)}")
-        customer = np.flatnonzero(site != NO_SITE).astype(np.int32)
+        is_covered = site != NO_SITE if (times := location.cover_times) == 1 else are_covered(location, is_open)
+        if location.serves_all and not is_covered.all():
+            sites = "no open site reaches" if times == 1 else f"fewer than {times} open sites reach"
+            return _infeasible(f"{sites} {unreached(location, ~is_covered)}")
+        customer = np.flatnonzero(is_covered).astype(np.int32)
         flows, trip = Flows(site[customer], customer, units.load[customer].astype(np.float64)), trip[customer]
     else:
         trip = units.trips.between(flows.site, flows.customer)
     if location.has_capacities and (reason := broken_rule(location, is_open, flows, trip)):
-        return _infeasible(why_overfull(location, is_open) if plan.flows is None else reason)
+        return _infeasible(why_overfull(location, is_open) if plan.flows is None and not location.nearest else reason)
+    if location.has_capacities and (reason := broken_service(location, is_open, flows, trip)):
+        return _infeasible(reason if plan.flows else f"no flows were found that fit; at the cheapest sites, {reason}")
     demand, fees = units.demand[flows.customer], int(np.where(is_open, units.fee, units.closing).sum())
+    if location.min_coverage and (reason := too_little(location, _total(location, flows, demand, 0))):
+        return _infeasible(f"its sites {reason}")
     value: float
     if location.goal == "cost":
         value = -_total(location, flows, demand * trip, fees)
@@ -163,9 +170,25 @@ def _details(location: Location, is_open: Flags, flows: Flows, trip: Ints) -> di
         "demand_served": in_users_terms(served.sum(), units.demand_decimals),
         "trip_costs": in_users_terms(cost.sum(), money),
         "opening_costs": from_units(units.fee[is_open].sum(), units.fee_decimals),
-        "trips": _distribution(trip, demand, units.decimals),
+        **_travel(location, is_open, flows, trip, demand),
         "sites": by_site,
     } | (_loads(location, is_open, flows, by_site) if location.has_capacities else {})
+
+
+def _travel(location: Location, is_open: Flags, flows: Flows, trip: Any, demand: Any) -> dict[str, Any]:
+    """Return the details of the trips, which count those who are not covered too."""
+    decimals, demand_unit, details = location.units.decimals, 10**location.units.demand_decimals, {}
+    if not location.serves_all:
+        left = uncovered(location, is_open, flows)
+        names = map(location.customers.__getitem__, left.customer.tolist())
+        details["uncovered_trips"] = dict(zip(names, plain(left.trip), strict=True))
+        if len(left.trip):
+            trip, decimals = np.append(trip / 10**decimals, left.trip), 0
+            demand = np.append(demand, left.demand * demand_unit)
+    trips = _distribution(trip, demand, decimals)
+    if trips and location.goal != "cost":
+        trips["total"] = float(trip.astype(np.float64) @ demand) / 10**decimals / demand_unit
+    return {"trips": trips} | details
 
 
 def _loads(location: Location, is_open: Flags, flows: Flows, by_site: dict[str, Any]) -> dict[str, Any]:
@@ -204,6 +227,6 @@ def _distribution(trip: Ints, demand: Any, decimals: int) -> dict[str, Any]:
     spots = np.searchsorted(reached, marks)
     return {
         "mean": float(np.average(trip, weights=weight.astype(np.float64))) / 10**decimals,
-        "longest": from_units(trip.max(), decimals),
-        "percentiles": {str(p): from_units(trip[order[s]], decimals) for p, s in zip(_SHARES, spots, strict=True)},
+        "longest": in_users_terms(trip.max(), decimals),
+        "percentiles": {str(p): in_users_terms(trip[order[s]], decimals) for p, s in zip(_SHARES, spots, strict=True)},
     }

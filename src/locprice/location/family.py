@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from locprice.location import fields
-from locprice.location.engines.table import ENGINES, MILP, TRANSFORM
+from locprice.location.engines.table import ENGINES, MILP, TRANSFORM, tie_break
 from locprice.model.family import Family, Method, Wording, engine_methods
 
 if TYPE_CHECKING:
@@ -59,6 +59,7 @@ FAMILY = Family(
     methods=METHODS,
     engines=ENGINES,
     transform=TRANSFORM,
+    tie_break=tie_break,
     random_options=fields.RANDOM_OPTIONS,
     always_recorded=(
         *("goal", "demand", "open", "radius", "opening_cost"),

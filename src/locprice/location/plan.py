@@ -12,6 +12,7 @@ from locprice.io.flow_lists import flow_columns
 from locprice.location.problem import Location, without_excluded
 from locprice.model import checks
 from locprice.model.arrays import Flags, Floats, Indices
+from locprice.model.engines import load
 from locprice.model.errors import InputError
 
 
@@ -75,7 +76,15 @@ def allocation_engine() -> Any:
 
 def allocated(location: Location, is_open: Flags) -> Plan:
     """These sites with their best flows; with none if there are none."""
+    if location.service_rules:
+        return load("location.engines.services.flows:best_flows")(location, is_open) or Plan(is_open)
     return allocation_engine().best_plan(location, is_open) or Plan(is_open)
+
+
+def are_covered(location: Location, is_open: Flags) -> Flags:
+    """Return, for each customer, whether `cover_times` of these sites are within its reach."""
+    times = min(location.cover_times, int(is_open.sum()) + 1)
+    return location.units.trips.nearest(times, np.flatnonzero(is_open))[0][:, -1] >= 0
 
 
 def _read_flows(location: Location, is_open: Flags, rows: Any) -> Flows:
@@ -89,6 +98,7 @@ def _read_flows(location: Location, is_open: Flags, rows: Any) -> Flows:
     named, first = np.unique(customer, return_index=True)
     is_kept[first[is_left[named]]] = True
     is_left[named] = False
+    is_left &= location.cover_times == 1 or are_covered(location, is_open)
     site, customer, quantity = site[is_kept], customer[is_kept], quantity[is_kept]
     if len(refused := site[~location.may_open[site]]):
         raise InputError(f"flows: site {location.sites[refused[0]]!r} is excluded")

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from locprice.location.coordinates import Coordinates
 from locprice.location.family import FAMILY
+from locprice.location.fields import SERVICE_GOALS
 from locprice.location.units import Units, in_units, in_users_terms
 from locprice.model import checks
 from locprice.model.arrays import Floats, frozen
@@ -47,8 +48,14 @@ class Location(SitingProblem, family=FAMILY):
     open : int, optional
         Open exactly this many sites. "coverage" and "worst" need it, and "sites" takes none. Under "cost", with
         neither this nor `opening_cost`, every site that is not excluded is open.
-    radius : float, optional
-        A trip that costs more is out of reach. "coverage" and "sites" need it.
+    radius : float or array_like, optional
+        For all or per customer: a trip that costs more is out of reach. "coverage" and "sites" need a radius.
+    site_radius : array_like, optional
+        The same per site, with None or infinity for no limit. A trip within reach meets both.
+    cover_times : int
+        Under "coverage" and "sites", a customer is covered only if so many open sites are within reach.
+    min_coverage : float, optional
+        Under "sites", only this share of the demand need be covered.
     opening_cost : array_like, optional
         Per site, what is paid if it is open. It counts under "cost" and "sites".
     required : sequence of str, optional
@@ -63,6 +70,10 @@ class Location(SitingProblem, family=FAMILY):
     single_source : bool
         Under capacities, serve each customer whole from one site. Otherwise its load may be split, and each part
         counts for its share of the demand.
+    min_load : array_like, optional
+        Under "cost", per site, the least load that it serves if it is open. Customers may then be sent further.
+    nearest : bool
+        Under "cost", each customer goes whole to one of its cheapest open sites, and the loads must fit all the same.
     precision : int, optional
         Round costs to this many decimals.
     geography : dict, optional
@@ -91,7 +102,12 @@ class Location(SitingProblem, family=FAMILY):
     units: Units
     goal: str
     demand: Floats
-    radius: float | None
+    radius: float | Floats | None
+    site_radius: Floats
+    cover_times: int
+    min_coverage: float | None
+    min_load: Floats
+    nearest: bool
     capacity: Floats
     load: Floats | None
     single_source: bool
@@ -106,13 +122,18 @@ class Location(SitingProblem, family=FAMILY):
         customers: Sequence[Any] | None = None,
         demand: ArrayLike | None = None,
         open: int | None = None,
-        radius: float | None = None,
+        radius: ArrayLike | None = None,
+        site_radius: ArrayLike | None = None,
+        cover_times: int = 1,
+        min_coverage: float | None = None,
         opening_cost: ArrayLike | None = None,
         required: Sequence[str] | None = None,
         excluded: Sequence[str] | None = None,
         capacity: ArrayLike | None = None,
         load: ArrayLike | None = None,
         single_source: bool = False,
+        min_load: ArrayLike | None = None,
+        nearest: bool = False,
         precision: int | None = None,
         geography: Mapping[str, Any] | None = None,
         min_open: int | None = None,
@@ -142,16 +163,41 @@ class Location(SitingProblem, family=FAMILY):
             points = self.geography
         self._set_site_rules(limits, points, is_choice=self.goal != "cost" or opening_cost is not None)
         self._check_rules()
-        self.has_capacities = bool(np.isfinite(self.capacity).any())
+        self.has_capacities = bool(np.isfinite(self.capacity).any() or self.min_load.any())
+        """Whether loads are limited from above or below, so that a plan has flows."""
         self.is_minimised = self.goal != "coverage"
         self._set_units(in_units(self))
         self._freeze()
 
     def _set_units(self, units: Units) -> None:
-        counts_parts = self.has_capacities and not self.single_source and self.goal in ("cost", "coverage")
+        counts_parts = self.has_capacities and not self.serves_whole and self.goal in ("cost", "coverage")
         has_fractions = counts_parts and (units.demand % np.maximum(units.load, 1)).any()
         tolerance, relative_tolerance = (TOLERANCE, RELATIVE_TOLERANCE) if has_fractions else (0, 0)
         vars(self).update(units=units, tolerance=tolerance, relative_tolerance=relative_tolerance)
+
+    @property
+    def serves_all(self) -> bool:
+        """Return whether a plan must serve every customer."""
+        return self.goal != "coverage" and self.min_coverage is None
+
+    @property
+    def serves_whole(self) -> bool:
+        """Return whether a customer's load may not be split."""
+        return self.single_source or self.nearest
+
+    @property
+    def service_rules(self) -> list[str]:
+        """Return the names of the rules of public services that the problem uses."""
+        return [name for name in SERVICE_GOALS if not FAMILY.keys[name].is_default(getattr(self, name))]
+
+    @property
+    def has_radius(self) -> bool:
+        return self.radius is not None or bool(np.isfinite(self.site_radius).any())
+
+    @property
+    def common_radius(self) -> float | None:
+        """Return the radius, if one number holds for every trip."""
+        return None if isinstance(self.radius, np.ndarray) or np.isfinite(self.site_radius).any() else self.radius
 
     @property
     def is_narrowed(self) -> bool:
@@ -163,7 +209,10 @@ class Location(SitingProblem, family=FAMILY):
         return wider
 
     def _check_rules(self) -> None:
-        if self.radius is None and self.goal in ("coverage", "sites"):
+        for name in self.service_rules:
+            if self.goal not in (goals := SERVICE_GOALS[name]):
+                raise InputError(f"{name}: is for the goal {' or '.join(goals)}, not {self.goal}")
+        if not self.has_radius and self.goal in ("coverage", "sites"):
             raise InputError(f"radius: the goal {self.goal} needs one, to say which trips are short enough")
         if not self.may_open.any():
             raise InputError("excluded: lists every site, so none is left to open")
@@ -197,36 +246,48 @@ class Location(SitingProblem, family=FAMILY):
         return super()._saved(name, value)
 
 
+def changed(location: Location, **attributes: Any) -> Location:
+    """Return a copy with these attributes. Unlike `replace` it checks nothing, and shares the trips."""
+    other = copy.copy(location)
+    vars(other).update(attributes)
+    return other
+
+
 def without_capacities(location: Location) -> Location:
-    """As `replace(capacity=None)`, but sharing the trips, which are costly to check and scale again."""
-    relaxed, units, count = copy.copy(location), location.units, len(location.sites)
-    vars(relaxed).update(
+    """Return the relaxed problem in which no load is limited, from above or below."""
+    units, count = location.units, len(location.sites)
+    return changed(
+        location,
+        min_load=frozen(np.zeros(count)),
         capacity=frozen(np.full(count, np.inf)),
         has_capacities=False,
         tolerance=0,
         relative_tolerance=0,
-        units=replace(units, capacity=np.full(count, units.load.sum())),
+        units=replace(units, capacity=np.full(count, units.load.sum()), min_load=np.zeros_like(units.min_load)),
     )
-    return relaxed
 
 
 def without_excluded(location: Location) -> Location:
     """The problem that methods solve: that of the candidates, the sites that may open, in the same units."""
     if not location.excluded:
         return location
-    reduced, units, kept = copy.copy(location), location.units, location.may_open
-    per_site = {name: getattr(location, name) for name in ("opening_cost", "capacity", "may_open", "must_open")}
-    vars(reduced).update(
-        {name: frozen(values[kept]) for name, values in per_site.items() if values is not None},
+    units, kept = location.units, location.may_open
+    names = "opening_cost", "capacity", "min_load", "site_radius", "may_open", "must_open"
+    per_site, trips = {name: getattr(location, name) for name in names}, units.trips.only_from(kept)
+    reduced = changed(
+        location,
+        **{name: frozen(values[kept]) for name, values in per_site.items() if values is not None},
         sites=tuple(compress(location.sites, kept)),
         excluded=(),
+        checked_limits=(),  # They number all the sites, and `site_rules` holds them too.
         geography=Geography(),
         site_rules=location.site_rules.only(kept),
         units=replace(
             units,
-            trips=units.trips.only_from(kept),
+            trips=trips,
+            all_trips=trips if units.all_trips is units.trips else units.all_trips.only_from(kept),
             ceiling=None,
-            **{name: getattr(units, name)[kept] for name in ("fee", "closing", "capacity")},
+            **{name: getattr(units, name)[kept] for name in ("fee", "closing", "capacity", "min_load")},
         ),
     )
     del vars(reduced)["costs"]  # Methods read the trips, and these would number the sites as the whole problem does.
@@ -241,9 +302,7 @@ def plainer(location: Location) -> Location:
     reduced = without_excluded(location)
     if not (units := reduced.units).closing.any():
         return reduced
-    folded = copy.copy(reduced)
-    vars(folded)["units"] = replace(units, fee=units.fee - units.closing, closing=np.zeros_like(units.closing))
-    return folded
+    return changed(reduced, units=replace(units, fee=units.fee - units.closing, closing=np.zeros_like(units.closing)))
 
 
 def plainer_run(location: Location, run: Run[Any]) -> Run[Any]:

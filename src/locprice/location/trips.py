@@ -131,8 +131,13 @@ class ComputedTrips:
 
     is_computed = True
 
-    def __init__(self, coordinates: Coordinates, rounded_to: int, decimals: int, radius: float | None) -> None:
-        """A cost is rounded to `rounded_to` decimals, and then counted in units of 10**-decimals."""
+    def __init__(
+        self, coordinates: Coordinates, rounded_to: int, decimals: int, site_radius: Any = np.inf, radius: Any = np.inf
+    ) -> None:
+        """A cost is rounded to `rounded_to` decimals, and then counted in units of 10**-decimals.
+
+        A trip must be within both its site's radius and its customer's.
+        """
         self._coordinates, self._on_earth = coordinates, coordinates.system == "latlon"
         self.site_count, self.customer_count = len(coordinates.sites), len(coordinates.customers)
         self._per_length, self._step = coordinates.rate * 10.0**rounded_to, 10 ** (decimals - rounded_to)
@@ -142,29 +147,39 @@ class ComputedTrips:
         )
         self._span = float(np.linalg.norm(np.ptp(np.concatenate((self._here, self._there)), axis=0)))
         self.dearest = (int(coordinates.dearest() * 10.0**rounded_to * (1 + 1e-9)) + 1) * self._step
-        self._radius = np.inf if radius is None else radius * (1 + FLOAT_NOISE)
-        self.has_gaps = self._radius * 10.0**decimals < self.dearest
-        if self.has_gaps:
-            self.dearest = int(self._radius * 10.0**rounded_to) * self._step
+        self._site_radius = np.broadcast_to(site_radius * (1 + FLOAT_NOISE), self.site_count)
+        self._radius = np.broadcast_to(radius * (1 + FLOAT_NOISE), self.customer_count)
+        self._longest, self._per_cost = min(self._site_radius.max(), self._radius.max()), 10.0**rounded_to
+        shortest = min(self._site_radius.min(), self._radius.min())
+        self.has_gaps, self._is_uniform = bool(shortest * 10.0**decimals < self.dearest), shortest == self._longest
+        if self._longest * 10.0**decimals < self.dearest:
+            self.dearest = int(self._longest * self._per_cost) * self._step
 
-    def _in_units(self, length: Floats) -> Ints:
-        """Return the costs of these lengths. One that is within the radius is never rounded to beyond it."""
+    def _in_units(self, length: Floats, radius: Any) -> Ints:
+        """Return the costs of these lengths. One that is within its radius is never rounded to beyond it."""
         rounding = np.floor if self._coordinates.rounding == "down" else np.rint
         cost = rounding(length * self._per_length).astype(np.int64) * self._step
         if self.has_gaps:
-            np.minimum(cost, self.dearest, out=cost, where=length * self._coordinates.rate <= self._radius)
+            most = np.minimum(radius * self._per_cost, self.dearest // self._step).astype(np.int64) * self._step
+            beyond = np.where(length * self._coordinates.rate <= radius, most, UNREACHABLE)
+            return np.where(cost <= most, cost, beyond)
         return cost
 
     def _measured(self, chords: Links) -> Ints:
+        """Return the costs of the trips along these chords."""
+        radius = self._longest
+        if not self._is_uniform:
+            radius = np.minimum(self._site_radius[chords.origin], self._radius[chords.target])
         if not self._on_earth:
-            return self._in_units(chords.amount)
+            return self._in_units(chords.amount, radius)
         heights = self._here[:, -1], self._there[:, -1]
         length, error = distances.roughly_over_ground(chords, *heights)
-        cost = self._in_units(length + error)
+        cost = self._in_units(length + error, radius)
         # Solving for a long geodesic is slow, and only needed where it decides the rounding.
-        if (unsure := self._in_units(length - error) != cost).any():
+        if (unsure := self._in_units(length - error, radius) != cost).any():
             ends = self._coordinates.sites, self._coordinates.customers
-            cost[unsure] = self._in_units(distances.over_ground(chords.where(unsure), *ends, *heights))
+            exact = distances.over_ground(chords.where(unsure), *ends, *heights)
+            cost[unsure] = self._in_units(exact, radius if self._is_uniform else radius[unsure])
         return cost
 
     def _reach(self, limit: Any, count: int) -> Floats:
@@ -197,7 +212,7 @@ class ComputedTrips:
         site[cost == UNREACHABLE] = NO_SITE
         if known < len(sites):
             # Chords and geodesics differ a little in their order, so the next site may yet be cheaper than the last.
-            next_cost = self._in_units(chord[:, known] * (1 - 1e-9 * self._on_earth))
+            next_cost = self._in_units(chord[:, known] * (1 - 1e-9 * self._on_earth), self._radius[customers])
             if (unsure := (next_cost < cost[:, -1]) & (next_cost <= self.dearest)).any():
                 pairs = self.within(cost[unsure, -1], sites, customers[unsure])
                 site[unsure], cost[unsure] = _cheapest(pairs, count, customers[unsure])
@@ -232,6 +247,7 @@ class ComputedTrips:
         trips = copy.copy(self)
         trips._coordinates = replace(self._coordinates, sites=self._coordinates.sites[is_kept])
         trips._here, trips.site_count = self._here[is_kept], int(is_kept.sum())
+        trips._site_radius = self._site_radius[is_kept]
         return trips
 
 

@@ -37,15 +37,24 @@ class Amounts(Protocol):
     may_open: Flags
     goal: str
     demand: Floats
-    radius: float | None
+    radius: float | Floats | None
+    site_radius: Floats
+    min_coverage: float | None
+    min_load: Floats
+    nearest: bool
     opening_cost: Floats | None
     capacity: Floats
     load: Floats | None
-    single_source: bool
     precision: int | None
 
     @property
     def closing_fee(self) -> Floats: ...
+
+    @property
+    def serves_all(self) -> bool: ...
+
+    @property
+    def serves_whole(self) -> bool: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +80,12 @@ class Units:
     load_decimals: int
     load: Ints
     capacity: Ints
+    min_load: Ints
+    all_trips: Trips
+    """Where customers may be left uncovered, these are the trips whatever the radius. Otherwise they are `trips`."""
+    all_decimals: int
+    least_covered: float
+    """The demand that `min_coverage` calls for, less what rounding may have taken from a plan that has just enough."""
     ceiling: float | None = None
     """If there is one, the units hold only the plans that cost at most so much money: see `prohibitive`."""
 
@@ -97,7 +112,8 @@ def in_units(location: Amounts, above: float = 0) -> Units:
         if location.goal == "coverage":
             is_reached = np.bincount(costs.customer, minlength=len(demand)) > 0
             demand, load = demand * is_reached, load * is_reached
-    if location.goal != "cost" or not isinstance(costs, Routes):
+    # Stand-ins for the prohibitive trips of a customer with no demand would hide which of its sites is nearest.
+    if location.goal != "cost" or not isinstance(costs, Routes) or (location.nearest and not demand.all()):
         return _scaled(location, costs, demand, load)
     try:
         units = _scaled(location, costs, demand, load, pays_dearly=above > 0)
@@ -113,8 +129,8 @@ def in_units(location: Amounts, above: float = 0) -> Units:
 def _narrowed(location: Amounts, routes: Routes, load: Floats, above: float) -> Units | None:
     """Return the units without prohibitive trips, or None if they would hold the same amounts."""
     least_share = np.ones(len(load))
-    if np.isfinite(location.capacity).any() and not location.single_source:
-        (_, loads, _), is_exact = _loads(load, np.where(location.may_open, location.capacity, 0))
+    if _limits_loads(location) and not location.serves_whole:
+        (_, loads, _, _), is_exact = _loads(location, load)
         # Some best flows are whole units of load.
         least_share = np.maximum(1 / np.maximum(loads, 1), 0 if is_exact else LEAST_ROUNDED_SHARE)
     fees = _fees(location)
@@ -149,26 +165,50 @@ def _scaled(
         cost = _rounded(costs.cost, decimals.trips, UP) if is_upward else to_units(costs.cost, decimals.trips)
         trips = ListedTrips(Pairs(costs.site, costs.customer, cost), site_count, len(demand))
     else:
-        trips = ComputedTrips(costs, min(costs.decimals, decimals.trips), decimals.trips, location.radius)
+        trips = ComputedTrips(costs, min(costs.decimals, decimals.trips), decimals.trips, *_radii(location))
     fee_decimals = decimals.trips + decimals.demand if location.goal == "cost" else decimals.fees
     scale = 10 ** (fee_decimals - decimals.fees) if fees.any() else 1
     fee, closing = np.split(to_units(fees, decimals.fees) * scale, 2)
     weight = to_units(demand, decimals.demand)
-    if np.isinf(location.capacity).all():
-        loads, is_exact = (decimals.demand, weight, np.full(site_count, weight.sum())), True
-    else:
-        loads, is_exact = _loads(load, np.where(location.may_open, location.capacity, 0))
+    loads, is_exact = (decimals.demand, weight, np.full(site_count, weight.sum()), np.zeros_like(fee)), True
+    if _limits_loads(location):
+        loads, is_exact = _loads(location, load)
+    all_trips, all_decimals = (trips, decimals.trips) if location.serves_all else _all_trips(location, decimals.trips)
+    error = np.abs(demand * 10.0**decimals.demand - weight).sum() + FLOAT_NOISE * weight.sum()
+    least = float((location.min_coverage or 0) * weight.sum() - error)
     rounded = decimals.rounded or not is_exact
-    return Units(decimals.trips, decimals.demand, fee_decimals, rounded, trips, weight, fee, closing, *loads)
+    places = decimals.trips, decimals.demand, fee_decimals
+    return Units(*places, rounded, trips, weight, fee, closing, *loads, all_trips, all_decimals, least)
+
+
+def _limits_loads(location: Amounts) -> bool:
+    return bool(np.isfinite(location.capacity).any() or location.min_load.any())
+
+
+def _radii(location: Amounts) -> tuple[Floats, Floats]:
+    """Return the radius of each site and of each customer, which is infinite where there is none."""
+    radius = np.inf if location.radius is None else location.radius
+    return location.site_radius, np.broadcast_to(radius, len(location.demand))
+
+
+def _all_trips(location: Amounts, decimals: int) -> tuple[Trips, int]:
+    """Return the trips whatever the radius, and their decimals. Those of the trips within it are given."""
+    if isinstance(costs := location.costs, Coordinates):
+        return ComputedTrips(costs, min(costs.decimals, decimals), decimals), decimals
+    dearest, (needed, _) = _trip_decimals(costs)
+    decimals = min(needed if location.precision is None else decimals, most_decimals(dearest))
+    pairs = Pairs(costs.site, costs.customer, to_units(costs.cost, decimals))
+    return ListedTrips(pairs, len(location.sites), len(location.demand)), decimals
 
 
 def usable_trips(routes: Routes, location: Amounts) -> Routes:
     """Return the trips from sites that may open which are within the radius, as given or at the stated precision."""
     is_kept = location.may_open[routes.site]
-    if location.radius is not None:
+    of_site, of_customer = _radii(location)
+    if min(of_site.min(), of_customer.min()) < np.inf:
         cost, precision = routes.cost, location.precision
         least = cost if precision is None else np.minimum(cost, cost.round(min(precision, MOST_DECIMALS)))
-        is_kept &= least <= location.radius * (1 + FLOAT_NOISE)
+        is_kept &= least <= np.minimum(of_site[routes.site], of_customer[routes.customer]) * (1 + FLOAT_NOISE)
     return routes if is_kept.all() else Routes(routes.site[is_kept], routes.customer[is_kept], routes.cost[is_kept])
 
 
@@ -240,20 +280,25 @@ def _rounded(amounts: Floats, decimals: int, direction: int) -> Ints:
     return nearest + direction * (direction * (amounts - nearest / 10.0**decimals) > FLOAT_NOISE * amounts)
 
 
-def _loads(load: Floats, capacity: Floats) -> tuple[tuple[int, Ints, Ints], bool]:
-    """Return their decimals, the loads and the capacities; and whether those are exact.
+def _loads(location: Amounts, load: Floats) -> tuple[tuple[int, Ints, Ints, Ints], bool]:
+    """Return their decimals, the loads, the capacities and the least loads; and whether those are exact.
 
-    If not, loads are rounded down and capacities up, so that three loads of 2/3 still fit a capacity of 2.
+    If not, loads are rounded down and capacities up, so that three loads of 2/3 still fit a capacity of 2. A least
+    load is then lowered by all that the loads have lost.
     """
-    _refuse_overflow("load", total := float(load.sum()), LARGEST, "loads and capacities")
+    capacity, total = np.where(location.may_open, location.capacity, 0), float(load.sum())
+    least = np.minimum(location.min_load * location.may_open, math.ceil(2 * total) + 1)
+    # Flows under least loads are found with the spare capacity of all sites as one more load.
+    _refuse_overflow("load", room := total * (len(least) if least.any() else 1), LARGEST, "loads and capacities")
     is_limit = capacity <= 2 * total
-    needed, is_exact = kept_decimals([load, capacity[is_limit]])
+    needed, is_exact = kept_decimals([load, capacity[is_limit], least])
     # With a digit to spare, the noise that `_rounded` lets pass never adds up to a unit.
-    decimals = min(needed, most_decimals(total if is_exact else 10 * total))
-    loads = _rounded(load, decimals, DOWN)
+    decimals = min(needed, most_decimals(room if is_exact else 10 * room))
+    loads, is_exact = _rounded(load, decimals, DOWN), is_exact and decimals == needed
     capacities = np.full(len(capacity), loads.sum())
     capacities[is_limit] = np.minimum(_rounded(capacity[is_limit], decimals, UP), loads.sum())
-    return (decimals, loads, capacities), is_exact and decimals == needed
+    least_loads = np.maximum(_rounded(least, decimals, DOWN) - (0 if is_exact else len(load)), 0)
+    return (decimals, loads, capacities, least_loads), is_exact
 
 
 def in_users_terms(amount: float, decimals: int) -> float:

@@ -180,6 +180,8 @@ class Family:
     methods: Sequence[Method]
     engines: Sequence[Engine] = ()
     transform: Transform = NO_TRANSFORM
+    tie_break: Callable[[Any, Any], Document] | None = None
+    """From a problem and its run, which holds a plan: it offers the best of equal plans, and returns details."""
     features: Sequence[Feature] = ()
     random_options: Sequence[Field]
     always_recorded: Collection[str] = ()

@@ -16,7 +16,8 @@ def of_problem(problem: Any) -> str:
     limited = problem.capacity[np.isfinite(problem.capacity)]
     unlimited = len(problem.sites) - len(limited)
     total = f"no limit at {counted(unlimited, 'site')}" if unlimited else f"{amount(round(limited.sum(), 6))} in all"
-    rule = "one site serves each customer" if problem.single_source else "demand may be split"
+    is_whole = getattr(problem, "serves_whole", problem.single_source)
+    rule = "one site serves each customer" if is_whole else "demand may be split"
     return f"{span('capacity', limited)}, {total}; {rule}"
 
 

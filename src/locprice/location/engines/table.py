@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from locprice.model.engines import Engine, Feature, Kernels, Transform, late
+from locprice.model.engines import Engine, Feature, Kernels, Transform, late, load
+from locprice.runtime.clock import paused
 from locprice.siting.fields import SITING_FIELDS
 
 TRANSFORM = Transform(late("location.problem:plainer"), late("location.problem:plainer_run"))
 
 _GOALS = ("coverage goal", "worst goal", "sites goal")
-_RULES = ("demand", "open", "radius", "opening_cost", "required", "excluded", "precision")
+_RULES = ("demand", "open", "radius", "site_radius", "opening_cost", "required", "excluded", "precision")
 _SHARED = (*_GOALS, *_RULES, "load", "single_source")
 """What every engine honours. Without capacities, loads do not matter and a customer has one source anyway."""
 _SITING = tuple(field.name for field in SITING_FIELDS)
@@ -16,13 +17,23 @@ _SITING = tuple(field.name for field in SITING_FIELDS)
 _MEDIAN, _COVERING, _CAPACITATED = (f"location.engines.{name}" for name in ("median", "covering", "capacitated"))
 _RULES_PACKAGE = "algorithms.site_rules"
 _CHOICE = (f"{_RULES_PACKAGE}.choice", f"{_RULES_PACKAGE}.propagation")
-_SET_COVER = Kernels([f"{_COVERING}.matrix", f"{_COVERING}.weighting"], [f"{_COVERING}.primal_dual"])
+_SERVICES, MOST_DENSE_PAIRS = "location.engines.services", 5_000_000
+_SET_COVER = Kernels([f"{_COVERING}.matrix", f"{_COVERING}.weighting"], [f"{_COVERING}.primal_dual", _MEDIAN])
 _KERNELS = {
     "cost": Kernels([f"{_MEDIAN}.lists", f"{_MEDIAN}.swaps", f"{_RULES_PACKAGE}.usage"], [_MEDIAN, *_CHOICE]),
     "coverage": Kernels([f"{_COVERING}.matrix", f"{_COVERING}.annealing"], [f"{_COVERING}.primal_dual", _MEDIAN]),
     "worst": _SET_COVER,
     "sites": _SET_COVER,
 }
+
+
+def tie_break(location: Any, run: Any) -> dict[str, Any]:
+    """Under the covering goals, shorten the trips of a proved plan, and say whether no tying plan's are shorter."""
+    if location.goal == "cost":
+        return {}
+    with paused():
+        shorten_trips = load("location.engines.ties:shorten_trips") if run.is_proved() else None
+    return {"ties_proved": bool(shorten_trips and shorten_trips(location, run))}
 
 
 def _goals(*goals: str) -> Feature:
@@ -43,6 +54,11 @@ def _freely_chosen(goal: str) -> Feature:
     return Feature(f"the goal {goal} without capacities or rules that tie sites together", is_in)
 
 
+def _suits_services(location: Any) -> bool:
+    is_dense = len(location.sites) * len(location.customers) <= MOST_DENSE_PAIRS
+    return bool(location.service_rules) and location.has_capacities == (location.goal == "cost") and is_dense
+
+
 def _capacitated_kernels(location: Any) -> Kernels:
     """Return the kernels of the search without capacities, which comes first, and the engine's own."""
     flows = "algorithms.flow" if location.single_source else "algorithms.flow.transport"
@@ -54,7 +70,7 @@ MILP = Engine(
     "Any other problem: the textbook mixed-integer model on HiGHS",
     search="location.engines.milp.solving:milp",
     proof="location.engines.milp.solving:proof",
-    honours=(*_SHARED, *_SITING, "capacity"),
+    honours=(*_SHARED, *_SITING, "capacity", "cover_times", "min_coverage", "min_load", "nearest"),
 )
 ENGINES = (
     Engine(
@@ -62,7 +78,7 @@ ENGINES = (
         "The goal `cost`, without capacities",
         search=f"{_MEDIAN}.method:search",
         proof=f"{_MEDIAN}.method:proof",
-        honours=(*_SHARED, *_SITING),
+        honours=(*_SHARED, *_SITING, "nearest"),
         accepts=_goals("cost"),
         kernels=_KERNELS["cost"],
     ),
@@ -110,6 +126,15 @@ ENGINES = (
         honours=(*_SHARED, *_SITING, "capacity"),
         accepts=Feature("capacities", lambda location: location.has_capacities),
         kernels=_capacitated_kernels,
+    ),
+    Engine(
+        "services",
+        "`min_load` or `nearest`; and `cover_times` or `min_coverage` without capacities",
+        search=f"{_SERVICES}.method:search",
+        proof=f"{_SERVICES}.method:Proof",
+        honours=MILP.honours,
+        accepts=Feature("those rules of public services, with up to 5 million trips", _suits_services),
+        kernels=Kernels([_SERVICES]),
     ),
     MILP,
 )

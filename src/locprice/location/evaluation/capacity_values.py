@@ -19,6 +19,8 @@ def capacity_values(location: Location, is_open: Flags, flows: Flows) -> dict[in
     full = np.flatnonzero(is_open & ~has_room & ((units.capacity < units.load.sum()) | is_at_total)).tolist()
     if location.goal == "sites" or not full:
         return dict.fromkeys(full, 0)
+    if location.service_rules:
+        return dict.fromkeys(full)
     if location.single_source or location.goal == "worst":
         gains = allocation_engine().gains_from_one_more(location, is_open, flows, full)
         return {i: None if gain is None else abs(location.to_money(gain)) for i, gain in zip(full, gains, strict=True)}

@@ -32,7 +32,7 @@ def why_infeasible(location: Location) -> str:
     choice = f"{rules.sizes[0]:,} of the sites{_among(location)}" if is_counted else ruled
     if not location.has_capacities:
         return f"no choice of {choice} reaches every customer{_within(location)}"
-    if reason := _total_shortfall(location) or _shortfall(location, everything, "site"):
+    if reason := total_shortfall(location) or _shortfall(location, everything, "site"):
         return reason
     everyone = f"every customer{' whole from one site' * location.single_source}{_within(location)}"
     if rules.allows(everything):
@@ -59,26 +59,26 @@ def broken_rule(location: Location, is_open: Flags, flows: Flows, trip: Ints) ->
             return f"customer {location.customers[j]!r} is sent to site {location.sites[i]!r}, which {why}"
     slack = 0 if (quantity == np.rint(quantity)).all() else SLACK
     parts, served = (np.bincount(customer, amount, len(units.load)) for amount in (None, quantity))
-    if location.single_source and parts.max(initial=0) > 1:
-        name = location.customers[parts.argmax()]
-        return f"customer {name!r} is split between {parts.max()} sites, and single_source forbids that"
+    if location.serves_whole and parts.max(initial=0) > 1:
+        name, rule = location.customers[parts.argmax()], "nearest" if location.nearest else "single_source"
+        return f"customer {name!r} is split between {parts.max()} sites, and {rule} forbids that"
     is_short = (served < units.load * (1 - slack)) | (parts == 0)
-    if location.goal == "coverage":
+    if not location.serves_all:
         is_short &= (parts > 0) & location.single_source
     if (is_wrong := is_short | (served > units.load * (1 + slack))).any():
         j = is_wrong.argmax()
         if not parts[j]:
             return f"the flows leave out {_named('customer', location.customers, is_wrong & (parts == 0))}"
-        amounts = f"{_load(location, served[j])}, and its load is {_load(location, units.load[j])}"
+        amounts = f"{load_text(location, served[j])}, and its load is {load_text(location, units.load[j])}"
         return f"the flows of customer {location.customers[j]!r} add up to {amounts}"
     used = np.bincount(site, quantity, len(is_open))
     if (is_over := used > units.capacity * (1 + slack)).any():
         i = np.argmax(np.where(is_over, used - units.capacity, 0))
         others = f" ({is_over.sum():,} sites are overfilled)" if is_over.sum() > 1 else ""
         return (
-            f"site {location.sites[i]!r} is given a load of {_load(location, used[i])}, which is "
-            f"{_load(location, used[i] - units.capacity[i])} more than its capacity of "
-            f"{_load(location, units.capacity[i])}{others}"
+            f"site {location.sites[i]!r} is given a load of {load_text(location, used[i])}, which is "
+            f"{load_text(location, used[i] - units.capacity[i])} more than its capacity of "
+            f"{load_text(location, units.capacity[i])}{others}"
         )
     return None
 
@@ -87,7 +87,7 @@ def unreached(location: Location, is_unreached: Flags) -> str:
     return _named("customer", location.customers, is_unreached) + _within(location)
 
 
-def _total_shortfall(location: Location) -> str | None:
+def total_shortfall(location: Location) -> str | None:
     """Return the reason if so few sites may open that the largest of them cannot hold the load."""
     units = location.units
     if (is_largest := location.site_rules.best_by_count(units.capacity + 1)).all():
@@ -143,11 +143,11 @@ def _trapped(location: Location, is_usable: Flags) -> tuple[Flags, Flags]:
 
 
 def _compared(location: Location, load: int, holder: str, room: int) -> str:
-    load_text, room_text, short = (_load(location, amount) for amount in (load, room, load - room))
-    return f"{load_text}, but {holder} {room_text}, a shortfall of {short}"
+    needed, held, short = (load_text(location, amount) for amount in (load, room, load - room))
+    return f"{needed}, but {holder} {held}, a shortfall of {short}"
 
 
-def _load(location: Location, amount: float) -> str:
+def load_text(location: Location, amount: float) -> str:
     return f"{in_users_terms(amount, location.units.load_decimals):,.15g}"
 
 
@@ -162,4 +162,5 @@ def _among(location: Location) -> str:
 
 
 def _within(location: Location) -> str:
-    return "" if location.radius is None else f" within the radius of {location.radius:,.15g}"
+    radius = location.common_radius
+    return " within the radius" * location.has_radius + ("" if radius is None else f" of {radius:,.15g}")

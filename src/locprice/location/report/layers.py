@@ -54,12 +54,13 @@ def _reach_and_worst_trip(location: Location, result: Result) -> dict[str, Any]:
         return {}
     costs = trip_costs(location, links)
     site, customer, cost = int(links.origin[costs.argmax()]), int(links.target[costs.argmax()]), float(costs.max())
-    found: dict[str, Any] = {"worst_trip": Trip(site, customer, f"Longest trip, {trip_text(location, cost)}")}
+    kind = "covered trip" if result.details.get("uncovered_trips") else "trip"
+    found: dict[str, Any] = {"worst_trip": Trip(site, customer, f"Longest {kind}, {trip_text(location, cost)}")}
     rate = location.costs.rate if isinstance(location.costs, Coordinates) else 0
     if not rate and places.metric in ("geodesic", "euclidean") and cost:
         ends = places.sites[[site]], places.customers[[customer]]
         (pair,) = within_reach(*ends, np.array([np.inf]), on_earth=places.system == "latlon")
         rate = cost / pair.amount[0] if pair.amount[0] else 0
-    if location.radius and rate:
-        found["reach"] = Reach(location.radius / rate, f"Radius, {radius_text(location)}")
+    if location.common_radius and rate:
+        found["reach"] = Reach(location.common_radius / rate, f"Radius, {radius_text(location)}")
     return found

@@ -76,7 +76,8 @@ def tables(location: Location, plan: Document, details: Document) -> Tables:
     costs = trip_costs(location, links)
     chosen = list(map(plan.get("assignment", {}).get, location.customers))
     is_main = positions(location.sites, chosen)[links.target] == links.origin
-    trip = np.full(count, np.inf)
+    trip, left = np.full(count, np.inf), details.get("uncovered_trips", {})
+    trip[positions(location.customers, list(left))] = list(left.values())
     trip[links.target[is_main]] = costs[is_main]
     customers: dict[str, list[Any]] = {
         "id": list(location.customers),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from locprice.location.report.results import counts_fees, trip_unit
-from locprice.location.report.summary import GOALS
+from locprice.location.report.summary import GOALS, services_in_words
 from locprice.report import capacities
 from locprice.report.content import Figure, Section, Solved, Table
 from locprice.report.grids import figure_text
@@ -12,24 +12,26 @@ from locprice.report.sections import largest_first, site_table
 
 def figures(solved: Solved) -> Iterator[Figure]:
     location, details, unit = solved.problem, solved.details, trip_unit(solved.problem)
-    is_coverage = location.goal == "coverage"
+    is_coverage = not location.serves_all
     yield Figure("Sites open", len(details["sites"]), whole=len(location.sites))
     served = len(solved.plan["assignment"])
     yield Figure("Customers covered" if is_coverage else "Customers served", served, whole=len(location.customers))
     if is_coverage and details["demand"]:
         yield Figure("Demand covered", details["demand_served"] / details["demand"], "share")
-    if location.radius is not None:
-        yield Figure("Radius", location.radius, "exact", unit)
+    if location.common_radius is not None:
+        yield Figure("Radius", location.common_radius, "exact", unit)
     for key in ("mean", "longest") if details["trips"] else ():
         yield Figure(f"{key.title()} trip", details["trips"][key], unit=unit)
 
 
 def catchments(solved: Solved) -> Section:
     location, rule = solved.problem, "Each customer goes to its cheapest open site."
-    if location.has_capacities:
+    if location.has_capacities and not location.nearest:
         split = "" if location.single_source else ", or be split between sites"
-        rule = f"Where a site is full, a customer may be sent past it{split}."
-    return Section("Who is served where", f"The goal is {GOALS[location.goal]}. {rule}", plots=["map", "shares"])
+        why = "To meet the limits on loads" if location.min_load.any() else "Where a site is full"
+        rule = f"{why}, a customer may be sent past {'its cheapest site' if location.min_load.any() else 'it'}{split}."
+    goal = "; ".join([GOALS[location.goal], *services_in_words(location)])
+    return Section("Who is served where", f"The goal is {goal}. {rule}", plots=["map", "shares"])
 
 
 def open_sites(solved: Solved) -> Section | None:
@@ -59,15 +61,17 @@ def trip_lengths(solved: Solved) -> Section | None:
     if not (trips := solved.details["trips"]):
         return None
     steps = ", ".join(f"{p}% within {figure_text(cost)}" for p, cost in trips["percentiles"].items() if p != "100")
-    finding = f"Of the demand served, {steps} {trip_unit(solved.problem)}".strip() + "."
-    return Section("How far they travel", findings=[finding], plots=["trips"])
+    whom = "all demand, covered or not" if solved.details.get("uncovered_trips") else "the demand served"
+    findings = [f"Of {whom}, {steps} {trip_unit(solved.problem)}".strip() + "."]
+    findings += ["No equally good plan has shorter trips."] * bool(solved.details.get("ties_proved"))
+    return Section("How far they travel", findings=findings, plots=["trips"])
 
 
 def customers(solved: Solved) -> Section | None:
     if solved.is_brief:
         return None
     location = solved.problem
-    is_weighted, is_coverage = bool((location.demand != 1).any()), location.goal == "coverage"
+    is_weighted, is_coverage = bool((location.demand != 1).any()), not location.serves_all
     headings = {"id": "Customer", "site": "Served by", "trip": "Trip"} | ({"demand": "Demand"} if is_weighted else {})
     headings |= {"share_served": "Covered"} if is_coverage else {}
     text = "The largest come first. " * is_weighted + "A dash marks a customer who is not covered." * is_coverage

@@ -12,7 +12,7 @@ import numpy as np
 from locprice.algorithms.annealing import STEP, Schedule, new_schedule, next_step, temperature_at
 from locprice.algorithms.copying import copy
 from locprice.algorithms.random_state import RandomState, new_random_state, uniform
-from locprice.location.engines.covering.matrix import NONE, Lists
+from locprice.location.engines.covering.matrix import NONE, CoverLists
 from locprice.location.engines.covering.max_cover import MaxCover
 from locprice.location.plan import Plan
 from locprice.model.arrays import Array2D, Flags, Indices, Ints
@@ -33,6 +33,8 @@ _VALUE, _BEST, _PLACE, _DONE = range(4)
 
 
 class _State(NamedTuple):
+    """The state of one annealer, as the arrays that its kernel changes."""
+
     totals: Ints
     chosen: Ints
     """The column at each place, or NONE."""
@@ -49,7 +51,7 @@ class _State(NamedTuple):
 
 
 class Annealer:
-    """The first iteration opens the `start` columns and then the greediest, and is not counted."""
+    """An annealer is one thread's search. Its first iteration opens `start` and the greediest, and is not counted."""
 
     def __init__(self, problem: MaxCover, start: Flags, rng: np.random.Generator) -> None:
         self._problem, self._start = problem, np.flatnonzero(start)
@@ -91,7 +93,9 @@ class Annealer:
 
 
 @kernel
-def _anneal(rows: Lists, columns: Lists, weight: Ints, state: _State, start: Ints, scale: float, limit: int) -> None:
+def _anneal(
+    rows: CoverLists, columns: CoverLists, weight: Ints, state: _State, start: Ints, scale: float, limit: int
+) -> None:
     """Return after some work, at `limit` iterations, or where a cycle begins."""
     totals, schedule, work = state.totals, state.schedule, 0
     while totals[_DONE] < limit and work < WORK_PER_CALL:
@@ -114,7 +118,7 @@ def _anneal(rows: Lists, columns: Lists, weight: Ints, state: _State, start: Int
 
 @inner
 def _drawn(state: _State, place: int, temperature: float) -> int:
-    """The highest weight after Gumbel noise, which gives each column its odds."""
+    """Return the column with the highest weight after Gumbel noise, which gives each column its odds."""
     gain, kept, held = state.gain, state.kept[place], state.chosen[place]
     least = 0 if held == NONE else kept[held] - int(FARTHEST * temperature)
     best, found = -np.inf, held
@@ -129,8 +133,8 @@ def _drawn(state: _State, place: int, temperature: float) -> int:
 
 
 @inner
-def _move(rows: Lists, columns: Lists, weight: Ints, state: _State, place: int, column: int) -> int:
-    """Only the rows of just one of the two columns change. Return the entries visited."""
+def _move(rows: CoverLists, columns: CoverLists, weight: Ints, state: _State, place: int, column: int) -> int:
+    """Put this column at the place, and return the entries visited. Only the rows of just one of the two change."""
     held, covers, owner, gain = state.chosen[place], state.covers, state.owner, state.gain
     old, old_end = (0, 0) if held == NONE else (columns.start[held], columns.start[held + 1])
     new, new_end = columns.start[column], columns.start[column + 1]

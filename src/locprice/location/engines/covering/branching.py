@@ -42,7 +42,7 @@ OnBound = Callable[[int], bool]
 
 
 class Part:
-    """Rows and columns that touch no others, with the best cover so far and a bound on its fee."""
+    """A part is rows and columns that touch no others, with the best cover so far and a bound on its fee."""
 
     def __init__(self, matrix: Matrix, fee: Ints, run: Run[Any]) -> None:
         every = np.arange(len(fee))
@@ -55,6 +55,7 @@ class Part:
         self.bound = math.ceil(relax(problem, self.fee - 1, run).bound)
 
     def _offer(self, chosen: Flags) -> None:
+        """Keep these columns if they are a cover, and the cheapest so far."""
         fee = int(self._problem.fee[chosen].sum())
         if fee < self.fee and (self._problem.matrix @ chosen.astype(np.int64)).all():
             self.chosen, self.fee = chosen, fee
@@ -74,6 +75,7 @@ class Part:
             solver(min(budget, self.fee - 1), own, poll)
 
     def _solve_in_floats(self, budget: int, run: Run[Any], poll: Callable[[], None]) -> None:
+        """Solve the part on HiGHS, and believe its bound only within a margin."""
         from locprice.runtime.highs import Solver
 
         matrix, fee = self._problem.matrix, np.minimum(self._problem.fee, budget + 1)
@@ -103,7 +105,7 @@ class Part:
         on_bound(solution.bound)
 
     def _solve_in_integers(self, budget: int, run: Run[Any], poll: Callable[[], None]) -> None:
-        """For fees with more digits than HiGHS can settle."""
+        """Solve the part by the median engine, for fees with more digits than HiGHS can settle."""
 
         def on_bound(bound: int) -> None:
             self.bound = max(self.bound, -bound)
@@ -121,7 +123,7 @@ class Part:
 
 
 class Brancher:
-    """It keeps the parts of its last problem, since many recur in the next."""
+    """A brancher settles covering problems part by part. It keeps the last one's parts, since many recur."""
 
     def __init__(self) -> None:
         self._parts: dict[tuple[bytes, bytes, bytes], Part] = {}
@@ -129,7 +131,7 @@ class Brancher:
     def cover_within(
         self, problem: SetCover, relaxed: Relaxed, budget: int, run: Run[Any], on_bound: OnBound, *, any_will_do: bool
     ) -> Flags | None:
-        """The columns of the cheapest cover, if it is within the budget. If the run stops first, of any that is."""
+        """Return the cheapest cover, if it is within the budget. If the run stops first, return any that is."""
         is_fixed = np.abs(relaxed.reduced_cost) > budget - relaxed.bound
         kept = np.flatnonzero(~is_fixed | (relaxed.reduced_cost < 0))
         core = reduced(problem.matrix[:, kept], problem.fee[kept], is_fixed[kept], run.halt_flag)
@@ -161,7 +163,7 @@ class Brancher:
         return np.isin(np.arange(len(problem.fee)), kept[core.opened(chosen)])
 
     def _split(self, core: SetCover, run: Run[Any]) -> list[tuple[Ints, Part]] | None:
-        """Each part with its columns, the smallest first. None if the run stops first."""
+        """Return each part with its columns, the smallest first, or None if the run stops first."""
         if not (height := core.matrix.shape[0]):
             return []
         count, label = connected_components(block_array([[None, core.matrix], [core.matrix.T, None]]), directed=False)

@@ -19,7 +19,7 @@ MANY_PAIRS = 4_000_000
 
 
 class Proof:
-    """The matrix is built only once there is a plan and a bound, and only if they leave a gap."""
+    """This is the engine's `Proof`. It builds the matrix only if a first plan and bound leave a gap."""
 
     def __init__(self, location: Location, run: Run[Plan], method: str) -> None:
         self._rules, self._run, self._method = location.site_rules, run, method
@@ -32,7 +32,7 @@ class Proof:
 
     @cached_property
     def _proof(self) -> MaxCoverProof | None:
-        """None if the run ends first."""
+        """Return the proof on the reduced matrix, or None if the run ends first."""
         run = self._run
         self._offer_first_plan()
         if run.should_stop():
@@ -72,4 +72,5 @@ class Proof:
 
 
 def search(location: Location, run: Run[Plan]) -> None:
+    """Search until the run stops."""
     Proof(location, run, "search").search(run)

@@ -39,7 +39,7 @@ LEAST_MULTIPLIER = 0.1
 
 
 def bounds(problem: MaxCover, relaxed: Relaxed, gap: float, run: Run[Any]) -> Iterator[float]:
-    """After each round, a bound on a plan's value or infinity. `gap` is that of the linear relaxation."""
+    """Yield after each round a bound on a plan's value, or infinity. `gap` is that of the linear relaxation."""
     weight, rng = problem.weight, run.rng.spawn(1)[0]
     # Each open site spreads a mass of one over its rows.
     mass = weight * sums(problem.rows, (relaxed.share + 1e-3) / np.maximum(problem.column_weight, 1))
@@ -72,6 +72,8 @@ def bounds(problem: MaxCover, relaxed: Relaxed, gap: float, run: Run[Any]) -> It
 
 
 class _Level:
+    """A level is the groups of one size, in all layers, with their pools and prices."""
+
     def __init__(
         self,
         problem: MaxCover,
@@ -95,7 +97,7 @@ class _Level:
         return self._bound(lambda pool, price: pool.extend(price, temperature))
 
     def certify(self, allowance: float) -> float:
-        """A valid bound. It is given up for infinity once it is sure to exceed the pools' by the allowance."""
+        """Return a valid bound, or infinity once it is sure to exceed the pools' by the allowance."""
         excesses: list[float] = []
 
         def maximum(pool: Pool, price: Floats) -> float:
@@ -108,6 +110,7 @@ class _Level:
         return self._bound(maximum)
 
     def _bound(self, maximum: Callable[[Pool, Floats], float]) -> float:
+        """Return the module's formula, with each group's maximum as this function gives it."""
         problem, maxima, waiting = self._problem, np.full(len(self.pools), np.inf), iter(range(len(self.pools)))
 
         def work(_: int) -> None:

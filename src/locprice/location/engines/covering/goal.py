@@ -24,7 +24,7 @@ class Question(NamedTuple):
 
 
 class Service(NamedTuple):
-    """Open sites, each customer's nearest and its trip, and the figure to be minimised, which may be UNREACHABLE."""
+    """A service is open sites, each customer's nearest and its trip, and the figure, which may be UNREACHABLE."""
 
     is_open: Flags
     site: Indices
@@ -33,7 +33,7 @@ class Service(NamedTuple):
 
 
 class Goal(ABC):
-    """A plan's value in the run is minus `unit` times its figure."""
+    """A goal minimises a figure by asking questions. A plan's value in the run is minus `unit` times its figure."""
 
     fee: Ints
     highest: int
@@ -48,28 +48,32 @@ class Goal(ABC):
         self.tighten(int(self.shortest_trip.max()) // UNREACHABLE * UNREACHABLE)
 
     @abstractmethod
-    def question(self, target: int) -> Question: ...
+    def question(self, target: int) -> Question:
+        """Return the question whose answer is yes if some plan's figure is at most the target."""
 
     @abstractmethod
-    def figure(self, is_open: Flags, longest_trip: int) -> int: ...
+    def figure(self, is_open: Flags, longest_trip: int) -> int:
+        """Return the figure of sites that reach everyone."""
 
     @abstractmethod
     def implied(self, subset: Subset, target: int, least_fee: int) -> int:
-        """A bound on the figure, given one on the fee of covering the subset within the target's limit."""
+        """Return a bound on the figure, given one on the fee of covering the subset within the target's limit."""
 
     @abstractmethod
     def begin(self) -> tuple[Service, Subset]:
-        """A first choice of sites, and the customers to start with. Neither is left to chance."""
+        """Return a first choice of sites, and the customers to start with. Neither is left to chance."""
 
     def completed(self, is_open: Flags) -> Flags:
+        """Return a cover as a plan, with any further sites that the goal calls for."""
         return is_open
 
     def nearest(self, sites: Ints | None = None) -> tuple[Indices, Ints]:
-        """Each customer's nearest of these sites, and its trip."""
+        """Return each customer's nearest of these sites, and its trip."""
         site, trip = self.trips.nearest(1, sites)
         return site[:, 0], trip[:, 0]
 
     def service(self, is_open: Flags) -> Service:
+        """Return how these sites serve all the customers."""
         site, trip = self.nearest(np.flatnonzero(is_open))
         longest = int(trip.max())
         return Service(is_open, site, trip, longest if longest == UNREACHABLE else self.figure(is_open, longest))
@@ -79,6 +83,7 @@ class Goal(ABC):
             self.run.offer(-service.figure * self.unit, Plan(service.is_open))
 
     def tighten(self, figure: int) -> None:
+        """Tell the run that no plan's figure is lower."""
         self.run.tighten(-figure * self.unit if figure <= self.highest else -math.inf)
 
     @property
@@ -93,12 +98,12 @@ class Goal(ABC):
         return self.in_figures(self.run.bound)
 
     def in_figures(self, value: float) -> int:
-        """The least figure whose value is at most this."""
+        """Return the least figure whose value is at most this."""
         return -(int(value) // self.unit) if math.isfinite(value) else UNREACHABLE
 
 
 class Reducer:
-    """Gives a subset's covering problem, and keeps the last one."""
+    """A reducer gives a subset's covering problem at a limit, and keeps the last one."""
 
     def __init__(self, goal: Goal) -> None:
         self._goal = goal

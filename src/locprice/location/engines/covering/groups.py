@@ -16,6 +16,8 @@ _BLOCK = 2**21
 
 
 class Group(NamedTuple):
+    """A group is some rows, packed into words of bits, with the columns that reach them."""
+
     column: Ints
     cover: Array2D[np.uint64]
     """For each of those columns, a bit for each row that it covers. A row may have a bit in several words."""
@@ -26,7 +28,7 @@ class Group(NamedTuple):
 
 
 def clustered(matrix: Matrix, mass: Floats, count: int, rng: np.random.Generator) -> list[Ints]:
-    """The rows of about `count` groups of like `mass`, by k-means on the angles between rows."""
+    """Return the rows of about `count` groups of like `mass`, by k-means on the angles between rows."""
     sample = matrix[rng.choice(len(mass), SAMPLED_PER_GROUP * count, p=mass / mass.sum())].astype(np.float32)
     sample.data /= np.sqrt(np.diff(sample.indptr)).repeat(np.diff(sample.indptr))
     seeds, likeness = [], np.zeros(sample.shape[0])
@@ -46,6 +48,7 @@ def clustered(matrix: Matrix, mass: Floats, count: int, rng: np.random.Generator
 
 
 def _nearest(matrix: Matrix, centres: NDArray[np.float32]) -> Ints:
+    """Return, for each row, the centre that it is most like."""
     height, labels = max(1, _BLOCK // max(centres.shape[1], matrix.nnz // matrix.shape[0])), []
     for first in range(0, matrix.shape[0], height):
         likeness = matrix[first : first + height] @ centres
@@ -54,7 +57,7 @@ def _nearest(matrix: Matrix, centres: NDArray[np.float32]) -> Ints:
 
 
 def packed(matrix: Matrix, weight: Ints) -> tuple[Group, int]:
-    """These rows as a group, and the weight left out. Each word takes an equal weight off the heaviest rows."""
+    """Return these rows as a group, and the weight left out. Each word takes an equal weight off the heaviest rows."""
     column = np.unique(matrix.indices).astype(np.int64)
     members: list[Ints] = []
     left, word_weight = np.append(weight, 0), []

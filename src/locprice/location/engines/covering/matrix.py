@@ -20,20 +20,21 @@ BLOCK = 2_000_000
 """A matrix of all customers is built about so many pairs at a time."""
 
 
-class Lists(NamedTuple):
-    """List k is item[start[k]:start[k + 1]], in ascending order."""
+class CoverLists(NamedTuple):
+    """Cover lists are a matrix's rows or columns: list k is item[start[k]:start[k + 1]], in ascending order."""
 
     start: Ints
     item: Indices
 
 
 def matrix_of(start: Any, site: Any, site_count: int) -> Matrix:
+    """Return the matrix whose row k has the sites start[k]:start[k + 1]."""
     arrays = np.ones(len(site), dtype=np.int8), site.astype(np.int32, copy=False), start.astype(np.int32)
     return csr_array(arrays, shape=(len(start) - 1, site_count))
 
 
 def matrix_of_pairs(site: Indices, row: Any, site_count: int, row_count: int) -> Matrix:
-    """The pairs must be in order of site."""
+    """Return the matrix of these pairs, which must be in order of site."""
     return matrix_of(starts(site, site_count), row, row_count).T.tocsr()
 
 
@@ -64,28 +65,28 @@ def merged(matrix: Matrix, weight: Ints) -> tuple[Matrix, Ints]:
 
 
 def stacked(blocks: list[Matrix]) -> Matrix:
-    """One matrix from these blocks of rows, which are let go of."""
+    """Return one matrix from these blocks of rows, and let go of them."""
     matrix = vstack(blocks, format="csr")
     blocks.clear()
     return matrix
 
 
-def sums(lists: Lists, amount: Floats) -> Floats:
-    """The total of each list's items. SciPy's product would first copy the matrix as floats."""
+def sums(lists: CoverLists, amount: Floats) -> Floats:
+    """Return the total of each list's items. SciPy's product would first copy the matrix as floats."""
     totals = np.empty(len(lists.start) - 1)
     _sum_lists(lists, amount, totals)
     return totals
 
 
 @kernel
-def _sum_lists(lists: Lists, amount: Floats, totals: Floats) -> None:
+def _sum_lists(lists: CoverLists, amount: Floats, totals: Floats) -> None:
     for at in range(len(totals)):
         totals[at] = total(lists, at, amount)
 
 
 @inlined
-def total(lists: Lists, which: int, amount: Floats) -> float:
-    """Two sums run side by side, as each addition would else wait for the one before."""
+def total(lists: CoverLists, which: int, amount: Floats) -> float:
+    """Return the total of one list's items. Two sums run side by side, so that no addition waits for the last."""
     first, end, even, odd = lists.start[which], lists.start[which + 1], 0.0, 0.0
     for at in range(first, end - 1, 2):
         even += amount[unsigned(lists.item[unsigned(at)])]
@@ -93,23 +94,23 @@ def total(lists: Lists, which: int, amount: Floats) -> float:
     return even + odd + (amount[lists.item[end - 1]] if (end - first) & 1 else 0.0)
 
 
-def by_row(matrix: Matrix) -> Lists:
-    return Lists(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32, copy=False))
+def by_row(matrix: Matrix) -> CoverLists:
+    return CoverLists(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32, copy=False))
 
 
-def by_column(matrix: Matrix) -> Lists:
+def by_column(matrix: Matrix) -> CoverLists:
     return by_row(matrix.tocsc())
 
 
 def covered(matrix: Matrix, is_open: Flags) -> Flags:
-    """For each row, whether it has an open column."""
+    """Return, for each row, whether it has an open column."""
     is_covered, rows = np.zeros(matrix.shape[0], dtype=bool), np.flatnonzero(np.diff(matrix.indptr))
     is_covered[rows] = np.logical_or.reduceat(is_open[matrix.indices], matrix.indptr[rows])
     return is_covered
 
 
 def needed_rows(matrix: Matrix, halt: Flags) -> Flags:
-    """False for a row that is covered whenever some needed row is."""
+    """Return which rows are needed. Any other is covered whenever some needed row is."""
     rows, columns, no_fee = by_row(matrix), by_column(matrix), np.zeros(matrix.shape[0], dtype=np.int64)
     order, dominator = np.argsort(np.diff(rows.start), kind="stable"), np.arange(len(no_fee))
     _find_dominators(rows, columns, columns.start[1:], no_fee, order, False, no_fee.copy(), dominator, halt)
@@ -117,9 +118,9 @@ def needed_rows(matrix: Matrix, halt: Flags) -> Flags:
 
 
 def best_columns(matrix: Matrix, fee: Ints, halt: Flags) -> Ints:
-    """For each column, an undominated one that covers all its rows at no higher fee. NONE if it covers nothing."""
+    """Return, for each column, an undominated one that covers its rows at no higher fee, or NONE if it has none."""
     columns, start = by_column(matrix), matrix.indptr.astype(np.int64)
-    size, holders, best = np.diff(columns.start), Lists(start, np.empty_like(columns.item)), np.arange(len(fee))
+    size, holders, best = np.diff(columns.start), CoverLists(start, np.empty_like(columns.item)), np.arange(len(fee))
     order, digest = np.lexsort((fee, -size)), np.zeros_like(best)
     _find_dominators(columns, holders, start[:-1].copy(), fee.astype(np.int64), order, True, digest, best, halt)
     return np.where(size > 0, best, NONE)
@@ -127,8 +128,8 @@ def best_columns(matrix: Matrix, fee: Ints, halt: Flags) -> Ints:
 
 @kernel
 def _find_dominators(
-    sets: Lists,
-    holders: Lists,
+    sets: CoverLists,
+    holders: CoverLists,
     holders_end: Ints,
     fee: Ints,
     order: Ints,
@@ -175,7 +176,8 @@ def _find_dominators(
 
 
 @inlined
-def _holds(sets: Lists, which: int, item: int) -> bool:
+def _holds(sets: CoverLists, which: int, item: int) -> bool:
+    """Return whether a list holds an item, by bisection."""
     low, size = sets.start[which], sets.start[which + 1] - sets.start[which]
     while size > 1:
         half = size >> 1

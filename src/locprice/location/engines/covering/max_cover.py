@@ -25,7 +25,7 @@ MOST_COMPARED = 20_000_000
 
 @dataclass(frozen=True, eq=False)
 class MaxCover(Reduction):
-    """Choose `count` columns to cover the most `weight`. A plan is worth that plus `base`."""
+    """A maximal cover is `count` columns that cover the most `weight`. A plan is worth that plus `base`."""
 
     weight: Ints
     count: int
@@ -35,7 +35,7 @@ class MaxCover(Reduction):
 
     @cached_property
     def column_weight(self) -> Ints:
-        """Added up in two halves, which floats hold exactly."""
+        """Return the weight of each column's rows. It is added up in two halves, which floats hold exactly."""
         high, low = (
             sums(self.columns, half.astype(np.float64)).astype(np.int64) for half in divmod(self.weight, 2**28)
         )
@@ -51,7 +51,7 @@ class MaxCover(Reduction):
 
 
 def reduced(blocks: Iterable[tuple[Matrix, Ints]], count: int, is_required: Flags, halt: Flags) -> MaxCover:
-    """From blocks of rows with their weights: open `count` sites, the required ones among them."""
+    """Return the problem of opening `count` sites, the required ones among them, from blocks of weighted rows."""
     base, matrices, weights = 0, [matrix_of(np.zeros(1), np.empty(0), len(is_required))], [np.empty(0, np.int64)]
     for matrix, weight in blocks:
         is_covered = covered(matrix, is_required)
@@ -73,7 +73,7 @@ def reduced(blocks: Iterable[tuple[Matrix, Ints]], count: int, is_required: Flag
 
 
 def restricted(problem: MaxCover, is_kept: Flags, is_forced: Flags, halt: Flags) -> MaxCover:
-    """The problem with only these columns, and with the forced ones among them chosen."""
+    """Return the problem with only these columns, and with the forced ones among them chosen."""
     kept = np.flatnonzero(is_kept)
     inner = reduced([(problem.matrix[:, kept], problem.weight)], problem.count, is_forced[kept], halt)
     column, is_open = np.full(len(is_kept) + 1, NONE), problem.is_forced.copy()

@@ -29,7 +29,7 @@ def schedule_of(method: str) -> Schedule:
 
 
 class MaxCoverProof:
-    """The linear relaxation fixes sites. On the core that is left, a decomposition bounds and a tree proves."""
+    """This proof fixes sites by the linear relaxation. On the core left, a decomposition bounds and a tree proves."""
 
     def __init__(self, problem: MaxCover, run: Run[Plan], method: str) -> None:
         self._problem, self._run, self._core, self.schedule = problem, run, problem, schedule_of(method)
@@ -46,7 +46,7 @@ class MaxCoverProof:
 
     @property
     def tree(self) -> TreeProver | None:
-        """Over all sites, as the core depends on the incumbent. A large problem gains more by the decomposition."""
+        """Return the tree over all sites, or None for a large problem, which gains more by the decomposition."""
         return self._whole_tree.tree if self._problem.matrix.nnz <= 2 * SMALL_TREE else None
 
     def search(self, phase: Run[Plan]) -> None:
@@ -80,7 +80,7 @@ class MaxCoverProof:
             self.search(phase)
 
     def _bounding(self) -> Iterator[bool]:
-        """The linear relaxation and then the decomposition, a round at a time."""
+        """Solve the linear relaxation and then the decomposition, and yield after each round."""
         run = self._run
         relaxed = self._relaxed = yield from self._relaxing(self._problem)
         yield True
@@ -93,6 +93,7 @@ class MaxCoverProof:
                 yield True
 
     def _relaxing(self, problem: MaxCover) -> Generator[bool, None, Relaxed | None]:
+        """Yield after each round of the linear relaxation, and return its best point."""
         relaxed = None
         for relaxed in relax_coverage(problem, self._run):
             self._run.tighten(problem.base + math.floor(relaxed.bound))
@@ -111,13 +112,14 @@ class MaxCoverProof:
             _bound_plainly(self._core, run)
 
     def _branch(self, seconds: float) -> None:
+        """Work on the core's tree for so long."""
         if seconds > 0 and not self._run.should_stop():
             self._core_tree = self._core_tree or site_tree(self._core, self._run)
             self._core_tree.advance(seconds)
 
 
 def _bound_plainly(problem: MaxCover, run: Run[Plan]) -> None:
-    """All the weight, or that of the heaviest columns. This settles a problem that leaves no choice."""
+    """Bound by all the weight, or that of the heaviest columns. This settles a problem that leaves no choice."""
     heaviest = np.argsort(-problem.column_weight, kind="stable")[: problem.count]
     if problem.count in (0, 1, len(problem.site)):
         chosen = np.isin(np.arange(len(problem.site)), heaviest)

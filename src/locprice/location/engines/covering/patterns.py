@@ -37,7 +37,7 @@ def improved(group: Group, price: Floats, patterns: Ints) -> Ints:
 
 
 def highest(group: Group, price: Floats, known: float, most_nodes: int, halt: Flags) -> tuple[float, Ints]:
-    """A bound on every pattern's value, exact if the nodes suffice; and any pattern met that beats `known`."""
+    """Return a bound on every pattern's value, exact if the nodes suffice, and any pattern met that beats `known`."""
     depths, found = LONGEST + 3, np.full(LONGEST, NONE)
     stack = _Stack(
         uncovered=np.full((depths, len(group.weight)), ~np.uint64(0)),
@@ -53,6 +53,7 @@ def highest(group: Group, price: Floats, known: float, most_nodes: int, halt: Fl
 
 @inlined
 def _weigh(group: Group, site: int, rows: Any) -> int:
+    """Return the weight of those of these rows that the site covers."""
     weight, cover = 0, group.cover[site]
     for word in range(len(rows)):
         weight += group.weight[word] * popcount(cover[word] & rows[word])
@@ -61,6 +62,7 @@ def _weigh(group: Group, site: int, rows: Any) -> int:
 
 @inlined
 def _strike(group: Group, site: int, rows: Any, left: Any) -> None:
+    """Set `left` to those of these rows that the site does not cover."""
     cover = group.cover[site]
     for word in range(len(rows)):
         left[word] = rows[word] & ~cover[word]

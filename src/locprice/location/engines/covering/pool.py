@@ -12,7 +12,7 @@ KEPT_TEMPERATURES = 12
 
 
 class Pool:
-    """Each row of `sites` is a pattern, which covers `weight`. The first is empty."""
+    """A pool holds a group's patterns: each is a row of `sites`, and covers `weight`. The first is empty."""
 
     def __init__(self, group: Group, rng: np.random.Generator) -> None:
         self.group, self._rng = group, rng
@@ -33,10 +33,11 @@ class Pool:
         return self.best(price)
 
     def best(self, price: Floats) -> float:
+        """Return the highest value of a pattern in the pool."""
         return float(self._values(price).max())
 
     def highest(self, price: Floats, most_nodes: int, halt: Flags) -> float:
-        """A bound on the value of every pattern, in the pool or not."""
+        """Return a bound on the value of every pattern, in the pool or not."""
         bound, found = patterns.highest(self.group, price, self.best(price), most_nodes, halt)
         if found[0] != NONE:
             self._add_improved(found[None], price)
@@ -46,6 +47,7 @@ class Pool:
         return self.weight - np.append(price, 0)[self.sites].sum(axis=1)
 
     def _add_improved(self, tried: Ints, price: Floats) -> None:
+        """Improve these patterns, and add those that are new."""
         weight = np.append(self.weight, patterns.improved(self.group, price, tried))
         sites = np.concatenate((self.sites, -np.sort(-tried, axis=1)))
         kept = np.sort(np.unique(sites @ self._keys, return_index=True)[1])

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locprice.location.engines.covering.matrix import NONE, Lists, by_column, by_row, matrix_of, sums, total
+from locprice.location.engines.covering.matrix import NONE, CoverLists, by_column, by_row, matrix_of, sums, total
 from locprice.location.engines.covering.pool import Pool
 from locprice.model.arrays import Floats, Ints, starts
 from locprice.runtime.jit import kernel, unsigned
@@ -23,7 +23,7 @@ OVER_RELAXATION, RENT_GAIN = 1.5, 0.5
 class _Links(NamedTuple):
     """A link is a group with one of its sites. Links are numbered group by group."""
 
-    of_site: Lists
+    of_site: CoverLists
     group: Ints
     price: Floats
     centre: Floats
@@ -32,10 +32,12 @@ class _Links(NamedTuple):
 
 
 class Prices:
+    """Prices are what each group pays for each of its sites."""
+
     def __init__(self, columns: list[Ints], prices: list[Floats], width: int, count: int) -> None:
         column, price = np.concatenate(columns), np.concatenate(prices)
         group = np.repeat(np.arange(len(prices)), list(map(len, prices)))
-        of_site = Lists(starts(column, width), np.argsort(column, kind="stable").astype(np.int32))
+        of_site = CoverLists(starts(column, width), np.argsort(column, kind="stable").astype(np.int32))
         self._links = _Links(of_site, group, price, price.copy(), price.copy())
         self._first, self._count = starts(group, len(prices)), count
         self._rent = float(np.sort(sums(of_site, price))[-count])
@@ -45,10 +47,11 @@ class Prices:
         return self._links.price[self._first[at] : self._first[at + 1]]
 
     def highest_sum(self) -> float:
-        """The most that a plan's sites are paid by all groups."""
+        """Return the most that a plan's sites can earn from all groups together."""
         return float(np.sort(sums(self._links.of_site, self._links.price))[-self._count :].sum())
 
     def tune(self, pools: list[Pool], temperature: float) -> None:
+        """Move the prices towards those that minimise the smoothed bound on these pools."""
         links, weight = self._links, np.concatenate([pool.weight for pool in pools])
         sizes = np.concatenate([(pool.sites != NONE).sum(axis=1) for pool in pools])
         link = np.concatenate([pool.sites[pool.sites != NONE] + self._first[at] for at, pool in enumerate(pools)])
@@ -66,7 +69,7 @@ class Prices:
 
 @kernel
 def _sweep(
-    links: _Links, holders: Lists, odds: Floats, group_odds: Floats, count: int, rent: float, temperature: float
+    links: _Links, holders: CoverLists, odds: Floats, group_odds: Floats, count: int, rent: float, temperature: float
 ) -> float:
     """Site by site, set the prices at which no group takes it more often than its share. Return the new rent.
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from locprice.location.engines.covering.matrix import Lists, sums, total
+from locprice.location.engines.covering.matrix import CoverLists, sums, total
 from locprice.model.arrays import Floats
 from locprice.runtime.jit import kernel
 from locprice.runtime.run import Run
@@ -21,6 +21,8 @@ _ENTRIES_PER_CALL = 20_000_000
 
 
 class Point(NamedTuple):
+    """A point holds both sides of the saddle."""
+
     share: Floats
     """x: how far each column is chosen."""
     multiplier: Floats
@@ -28,8 +30,10 @@ class Point(NamedTuple):
 
 
 class Program(NamedTuple):
-    rows: Lists
-    columns: Lists
+    """A program holds A, by rows and by columns, with c, the caps and the count."""
+
+    rows: CoverLists
+    columns: CoverLists
     fee: Floats
     cap: Floats
     open_count: float
@@ -37,7 +41,7 @@ class Program(NamedTuple):
 
 
 def rounds(program: Program, scale: Floats, point: Point, run: Run[Any]) -> Iterator[Point]:
-    """The point after each round, until the run stops. Steps are as for rows multiplied by `scale`."""
+    """Yield the point after each round, until the run stops. Steps are as for rows multiplied by `scale`."""
     width, load = len(program.fee), sums(program.columns, scale)
     count_scale = load.mean() / 4 if program.open_count else 0.0
     load += count_scale
@@ -69,7 +73,7 @@ def _norm(vector: Floats, weight: Floats) -> float:
 def _iterate(
     program: Program, step: Point, anchor: Point, moving: Point, latest: Point, reflected: Floats, first: int, end: int
 ) -> None:
-    """z <- (k + 1) / (k + 2) (2 T(z) - z) + anchor / (k + 2), where T is one step. `latest` is the last T(z)."""
+    """Set z to (k + 1) / (k + 2) (2 T(z) - z) + anchor / (k + 2), with T one step. `latest` is the last T(z)."""
     share, multiplier = moving
     height = len(program.cap)
     for turn in range(first, end):

@@ -30,7 +30,7 @@ SIDE_SEARCH_SECONDS = 0.1
 
 
 class CoveringProof:
-    """Not one tree: each target has a covering problem of its own, and each part of that goes to HiGHS."""
+    """A covering proof is not one tree: each target has a problem of its own, whose parts go to HiGHS."""
 
     tree = None
     bisects = False
@@ -57,7 +57,7 @@ class CoveringProof:
             self._walkers.search(phase)
 
     def advance(self, seconds: float) -> bool:
-        """True if the last search found nothing, so that the next is short."""
+        """Prove on one thread while the others search. Return True if the last search found nothing."""
         run, walkers, is_over = self._run, self._walkers, threading.Event()
         self._subset, has_stalled = walkers.subset, run.best_value == self._searched_from
         if has_stalled:  # A slice that the next could not outlast takes nearly all the time that is left.
@@ -77,6 +77,7 @@ class CoveringProof:
         return has_stalled
 
     def prove(self, phase: Run[Plan]) -> None:
+        """Work on the target that would complete the proof, until the phase ends."""
         while not phase.should_stop():
             self.decide(self._goal.top, phase)
 
@@ -122,6 +123,8 @@ class CoveringProof:
                     self._subset = self._subset.joined_by_uncovered(service.site, service.trip, limit, self._rng)
 
     def _reporter(self, subset: Subset, target: int, paid: int = 0) -> Callable[[int], bool]:
+        """Return a function that takes a bound on the subset's fee, and answers whether the target still matters."""
+
         def report(fee: int) -> bool:
             self._goal.tighten(self._goal.implied(subset, target, paid + fee))
             return target <= self._goal.top

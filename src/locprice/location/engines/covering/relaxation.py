@@ -18,6 +18,8 @@ PRECISION = 2e-4
 
 
 class Relaxed(NamedTuple):
+    """A relaxed solution is a fractional choice of columns, with multipliers and the bound that they give."""
+
     share: Floats
     """How far each column is chosen."""
     multiplier: Floats
@@ -82,5 +84,5 @@ def relax_coverage(problem: MaxCover, run: Run[Any]) -> Iterator[Relaxed]:
 
 
 def rounding(matrix: Any, size: float) -> float:
-    """More than the error of a sum over rows and then columns, whose terms total `size` in absolute value."""
+    """Return more than the error of a sum over rows and then columns, whose terms total `size` in absolute value."""
     return 2.0**-51 * (sum(matrix.shape) + 4) * float(size)

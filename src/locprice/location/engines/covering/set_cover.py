@@ -15,7 +15,7 @@ MOST_PASSES = 40
 
 @dataclass(frozen=True, eq=False)
 class SetCover(Reduction):
-    """Choose columns of the least total `fee` so that each row has one. All fees are positive, and no row is empty."""
+    """A set cover is columns of the least total `fee` that reach every row. Fees are positive, and no row is empty."""
 
     fee: Ints
     forced_fee: int

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from locprice.algorithms.site_rules.rules import SiteRules
-from locprice.location.engines.covering.matrix import Lists
+from locprice.location.engines.covering.matrix import CoverLists
 from locprice.location.engines.covering.max_cover import MaxCover
 from locprice.location.engines.median.instance import Instance
 from locprice.location.engines.median.posed import Posed, PosedProof
@@ -16,7 +16,7 @@ from locprice.model.arrays import Flags, Ints
 from locprice.runtime.run import Run
 
 
-def instance_of(columns: Lists, weight: Ints, fallback: int, fee: Ints, rules: SiteRules) -> Instance:
+def instance_of(columns: CoverLists, weight: Ints, fallback: int, fee: Ints, rules: SiteRules) -> Instance:
     """Return the instance in which a covered row costs nothing, and any other `fallback` per unit of weight."""
     site = np.repeat(np.arange(len(fee), dtype=np.int32), np.diff(columns.start))
     trips = ListedTrips(Pairs(site, columns.item, np.zeros(len(site), dtype=np.int64)), len(fee), len(weight))
@@ -24,12 +24,12 @@ def instance_of(columns: Lists, weight: Ints, fallback: int, fee: Ints, rules: S
 
 
 def site_tree(problem: MaxCover, run: Run[Plan]) -> PosedProof:
-    """The problem must hold a best plan, as its bounds are passed on to the run."""
+    """Return the median engine's proof of a problem, which must hold a best plan as its bounds go to the run."""
     return PosedProof(_PosedCoverage(problem), run, "auto")
 
 
 class _PosedCoverage(Posed):
-    """The instance's sites are the problem's columns."""
+    """This poses a maximal covering problem, whose columns are the instance's sites."""
 
     def __init__(self, problem: MaxCover) -> None:
         self._problem = problem

@@ -16,7 +16,7 @@ MOST_PAIRS = 3_000_000
 
 
 class Sites(Goal):
-    """The figure is the sum of the fees, in units of their greatest common divisor."""
+    """Under this goal the figure is the sum of the fees, in units of their greatest common divisor."""
 
     def __init__(self, location: Location, run: Run[Plan]) -> None:
         fee = np.ones_like(location.units.fee) if location.opening_cost is None else location.units.fee
@@ -46,9 +46,12 @@ class Sites(Goal):
 
 
 class Proof(CoveringProof):
+    """This is the engine's `Proof`."""
+
     def __init__(self, location: Location, run: Run[Plan], method: str) -> None:
         super().__init__(Sites(location, run), method)
 
 
 def search(location: Location, run: Run[Plan]) -> None:
+    """Search until the run stops."""
     walker.search(Sites(location, run))

@@ -20,7 +20,7 @@ MOST_SCANNED = 400_000
 
 @dataclass(frozen=True, eq=False)
 class Subset:
-    """Row k is `customers[k]`. Its trips that cost at most `limit` are start[k]:start[k + 1] of `site` and `cost`."""
+    """A subset's row k is `customers[k]`, whose trips up to `limit` are start[k]:start[k + 1] of `site` and `cost`."""
 
     trips: Trips
     limit: int
@@ -40,6 +40,7 @@ class Subset:
 
     @property
     def _room(self) -> int:
+        """Return how many customers may join at a time."""
         return 8 + int(GROWTH * len(self.customers))
 
     def matrix(self, limit: int) -> Matrix:
@@ -47,6 +48,7 @@ class Subset:
         return matrix_of(near.start, near.site, self.trips.site_count)
 
     def within(self, limit: int) -> "Subset":
+        """Return the subset without its trips above this limit."""
         if limit >= self.limit:
             return self
         kept = np.flatnonzero(self.cost <= limit)
@@ -54,10 +56,11 @@ class Subset:
         return replace(self, limit=limit, start=start, site=self.site[kept], cost=self.cost[kept])
 
     def next_cost(self, limit: int) -> int:
-        """The matrix stays as it is at `limit` for every limit below this."""
+        """Return the lowest limit above this one at which the matrix could change."""
         return int(self.cost.min(initial=max(self.limit, limit) + 1, where=self.cost > limit))
 
     def joined_by(self, customers: Any) -> "Subset":
+        """Return the subset with these customers too, or itself if none is new."""
         new = np.setdiff1d(customers, self.customers)
         if not len(new):
             return self
@@ -93,6 +96,6 @@ class Subset:
 
 
 def farthest(site: Any, trip: Any, customers: Ints) -> Ints:
-    """Of these customers, the one with the longest trip to each site, longest first."""
+    """Return, of these customers, the one with the longest trip to each site, longest first."""
     customers = customers[np.argsort(-trip[customers], kind="stable")]
     return customers[np.sort(np.unique(site[customers], return_index=True)[1])]

@@ -23,7 +23,7 @@ LEAST_STRIDE = 5e-4
 
 
 class Walker:
-    """An iteration is a millisecond or so of steps, or the check of a cover against all customers."""
+    """A walker is one thread's search. An iteration is a millisecond of steps, or the check of a cover."""
 
     def __init__(self, goal: Goal, rng: np.random.Generator, subset: Subset, is_open: Flags, figure: int) -> None:
         self._goal, self._rng, self._reducer = goal, rng, Reducer(goal)
@@ -53,6 +53,7 @@ class Walker:
         return Plan(self._best)
 
     def _iterate(self) -> Iterator[bool]:
+        """Seek covers for ever lower targets, and yield after each iteration. End once the bound is reached."""
         goal, search = self._goal, None
         stride = 0 if self.figure == UNREACHABLE else (self.figure - self.floor) // 4
         while self.floor < min(self.figure, goal.highest + 1):
@@ -94,7 +95,7 @@ class Walker:
 
 
 class Walkers:
-    """A walker for each thread. They outlive a phase, and between phases they and the proof share their `subset`."""
+    """There is a walker for each thread. They outlive a phase, and share their `subset` with the proof."""
 
     def __init__(self, goal: Goal) -> None:
         self._goal = goal
@@ -117,5 +118,6 @@ class Walkers:
 
 
 def search(goal: Goal) -> None:
+    """Search until the run stops."""
     if goal.run.bound > -math.inf:
         Walkers(goal).search(goal.run)

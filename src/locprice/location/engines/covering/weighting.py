@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locprice.algorithms.random_state import RandomState, below, new_random_state
-from locprice.location.engines.covering.matrix import NONE, Lists
+from locprice.location.engines.covering.matrix import NONE, CoverLists
 from locprice.location.engines.covering.set_cover import SetCover
 from locprice.model.arrays import Flags, Indices, Ints
 from locprice.runtime.jit import inner, kernel, unsigned
@@ -16,6 +16,8 @@ _UNCOVERED, _CHOSEN, _FEE, _STEP = range(4)
 
 
 class _State(NamedTuple):
+    """The state of a search, as the arrays that its kernels change."""
+
     random: RandomState
     totals: Ints
     covers: Indices
@@ -36,6 +38,8 @@ class _State(NamedTuple):
 
 
 class RowWeighting:
+    """A row weighting is the search on one covering problem. It goes on from call to call."""
+
     def __init__(self, problem: SetCover, start: Flags, rng: np.random.Generator) -> None:
         self.problem = problem
         rows, columns = problem.matrix.shape
@@ -63,7 +67,10 @@ class RowWeighting:
 
 
 @kernel
-def _seek(rows: Lists, columns: Lists, fee: Ints, state: _State, start: Ints, budget: int, steps: int) -> bool:
+def _seek(
+    rows: CoverLists, columns: CoverLists, fee: Ints, state: _State, start: Ints, budget: int, steps: int
+) -> bool:
+    """Open `start`, and take up to so many steps. Return whether the columns are then a cover within the budget."""
     totals = state.totals
     for column in start:
         _add(columns, fee, state, column)
@@ -90,8 +97,8 @@ def _seek(rows: Lists, columns: Lists, fee: Ints, state: _State, start: Ints, bu
 
 
 @inner
-def _best_swap(rows: Lists, columns: Lists, fee: Ints, state: _State, row: int, room: int) -> tuple[int, int]:
-    """The column of this row, and the chosen one, with the highest gain / fee - loss / fee. Older ones win ties."""
+def _best_swap(rows: CoverLists, columns: CoverLists, fee: Ints, state: _State, row: int, room: int) -> tuple[int, int]:
+    """Return the row's column, and the chosen one, with the highest gain / fee - loss / fee. Older ones win ties."""
     covers, owner, weight, shared, tabu_until = state.covers, state.owner, state.weight, state.shared, state.tabu_until
     first, size, step = rows.start[row], rows.start[row + 1] - rows.start[row], state.totals[_STEP]
     offset, spare = below(state.random, size), _least_useful(fee, state)
@@ -126,7 +133,7 @@ def _best_swap(rows: Lists, columns: Lists, fee: Ints, state: _State, row: int, 
 
 @inner
 def _least_useful(fee: Ints, state: _State) -> int:
-    """A chosen column of low loss / fee, and not a tabu one if that can be helped."""
+    """Return a chosen column of low loss / fee, and not a tabu one if that can be helped."""
     size, tabu_until = state.totals[_CHOSEN], state.tabu_until
     least, found = np.inf, NONE
     for tried in range(min(size, MOST_REMOVALS)):
@@ -138,7 +145,8 @@ def _least_useful(fee: Ints, state: _State) -> int:
 
 
 @inner
-def _add(columns: Lists, fee: Ints, state: _State, column: int) -> None:
+def _add(columns: CoverLists, fee: Ints, state: _State, column: int) -> None:
+    """Choose a column, and update the rows and the losses."""
     totals = state.totals
     state.chosen[totals[_CHOSEN]], state.column_spot[column] = column, totals[_CHOSEN]
     totals[_CHOSEN] += 1
@@ -157,7 +165,8 @@ def _add(columns: Lists, fee: Ints, state: _State, column: int) -> None:
 
 
 @inner
-def _remove(columns: Lists, fee: Ints, state: _State, column: int) -> None:
+def _remove(columns: CoverLists, fee: Ints, state: _State, column: int) -> None:
+    """Give up a column, and update the rows and the losses."""
     totals = state.totals
     totals[_CHOSEN] -= 1
     totals[_FEE] -= fee[column]

@@ -19,7 +19,7 @@ LOWER_TARGETS_SHARE = 0.25
 
 
 class Worst(Goal):
-    """The figure is the longest trip."""
+    """Under this goal the figure is the longest trip."""
 
     def __init__(self, location: Location, run: Run[Plan]) -> None:
         self._count, self.highest = max(location.site_rules.sizes, default=0), location.units.trips.dearest
@@ -37,7 +37,7 @@ class Worst(Goal):
         return subset.next_cost(target) if least_fee > self._count else 0
 
     def completed(self, is_open: Flags) -> Flags:
-        """Sites to spare go to the customers who are farthest from any."""
+        """Return the cover with its spare sites given to the customers who are farthest from any."""
         if (spare := self._count - int(is_open.sum())) == 0:
             return is_open
         need, is_open = np.full(len(is_open), -1), is_open.copy()
@@ -67,6 +67,8 @@ class Worst(Goal):
 
 
 class Proof(CoveringProof):
+    """This is the engine's `Proof`, which bisects over the limit."""
+
     bisects = True
 
     def __init__(self, location: Location, run: Run[Plan], method: str) -> None:
@@ -76,6 +78,7 @@ class Proof(CoveringProof):
         self._is_hard = False
 
     def prove(self, phase: Run[Plan]) -> None:
+        """Raise the bound by the relaxation, and then refute or reach targets until the phase ends."""
         self._bisect_relaxation(phase)
         if self._is_hard:
             lower = phase.phase(LOWER_TARGETS_SHARE * phase.remaining())
@@ -88,6 +91,7 @@ class Proof(CoveringProof):
         self._is_hard = True
 
     def _bisect_relaxation(self, phase: Run[Plan]) -> None:
+        """Find, roughly, the highest target that the linear relaxation refutes."""
         target = self._goal.top if self._standing > self._goal.top else (self._goal.floor + self._standing) // 2
         while not phase.should_stop() and 8 * (self._standing - self._goal.floor) > self._goal.top - self._goal.floor:
             if self.relax(target, phase):
@@ -96,4 +100,5 @@ class Proof(CoveringProof):
 
 
 def search(location: Location, run: Run[Plan]) -> None:
+    """Search until the run stops."""
     walker.search(Worst(location, run))

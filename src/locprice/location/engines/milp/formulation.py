@@ -7,21 +7,32 @@ open_i is 1 if site i is open, and share_k is the share of its customer that tri
     Σ load_j share_k ≤ capacity_i open_i for each site
 
 Without capacities the covering goals need no shares: Σ open_i over the sites within reach ≥ covered_j, or ≥ 1.
+The rules of public services add
+
+    Σ open_i over the sites within reach ≥ cover_times covered_j
+    Σ demand_j covered_j ≥ min_coverage Σ demand_j
+    Σ load_j share_k ≥ min_load_i open_i for each site
+    Σ share_k over the trips of j that cost no more than that to i ≥ open_i, under `nearest`.
+
 The site rules add their own rows on open_i. A site that stays open saves its closing cost, whose sum is an offset.
 """
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from locprice.io import limits
+from locprice.location.plan import Flows
 from locprice.location.problem import Location
 from locprice.location.report.results import counts_fees
 from locprice.location.trips import Pairs
 from locprice.model.arrays import Floats, Ints
-from locprice.model.linear import LinearModel, Term
+from locprice.model.linear import LinearModel
 
 MOST_PAIRS = 5_000_000
+NOISE = 1e-7
+"""A solver's shares may be wrong by so much."""
 LARGEST_LOAD, SCALED_LOAD = 1e6, 1000
 """Loads whose largest is above the first, or below 1, are scaled so that it is about the second."""
 
@@ -44,7 +55,7 @@ class Formulation(NamedTuple):
 
 def all_trips(location: Location) -> Pairs:
     """Return the trips within reach of the sites that may open, unless they are too many for a model."""
-    trips, sites = location.units.trips, np.flatnonzero(location.may_open)
+    trips, sites = location.units.trips, np.flatnonzero(location.site_rules.may_open)
     advice = "a mixed-integer model needs each of them, so give a radius that puts long trips out of reach"
     limits.check("trips within reach", trips.count_within(trips.dearest, sites), MOST_PAIRS, advice)
     return trips.within(trips.dearest, sites)
@@ -70,44 +81,88 @@ def formulate(location: Location, pairs: Pairs, weight: Weights, unit: float) ->
     if location.goal in ("cost", "sites"):
         model.offset = -int(location.units.closing.sum()) / unit
     if location.goal in ("coverage", "sites") and not location.has_capacities:
-        _cover(model, location, (pairs.customer, is_open[pairs.site], 1), gains)
+        if (covered := _cover(model, location, pairs, is_open, gains)) is not None:
+            _least_coverage(model, location, covered, location.units.demand, is_whole=True)
         return Formulation(model, is_open, None)
-    is_whole = location.has_capacities and location.single_source
+    is_whole = location.has_capacities and location.serves_whole
+    has_no_load = location.has_capacities & (location.units.load[pairs.customer] == 0)
     objective = gains[pairs.customer] - (0 if location.goal == "worst" else costs)
-    share = model.add_columns("share", len(costs), objective=objective, integer=is_whole)
-    least = -np.inf if location.goal == "coverage" else 1
+    share = model.add_columns("share", len(costs), objective=objective, integer=is_whole | has_no_load)
+    least = 1 if location.serves_all else -np.inf
+    if location.cover_times > 1 and (covered := _cover(model, location, pairs, is_open, 0 * gains)) is not None:
+        everyone = np.arange(len(gains))
+        model.add_rows("needs_cover", len(gains), (pairs.customer, share, 1), (everyone, covered, -1), upper=0)
+    _least_coverage(model, location, share, location.units.demand[pairs.customer], is_whole=is_whole)
     model.add_rows("serve", len(gains), (pairs.customer, share, 1), lower=least, upper=1)
     each = np.arange(len(share))
     model.add_rows("needs_open", len(share), (each, share, 1), (each, is_open[pairs.site], -1), upper=0)
     if location.has_capacities:
         _capacities(model, location, pairs, is_open, share)
+    if location.has_capacities and location.nearest:
+        _nearest(model, pairs, is_open, share)
     if location.goal == "worst":
         _worst(model, location, pairs, share, costs)
     return Formulation(model, is_open, share)
 
 
-def _cover(model: LinearModel, location: Location, reaching: Term, gains: Floats) -> None:
-    """Add a row for each customer, in which the open sites that reach it cover it."""
-    if location.goal == "sites":
-        model.add_rows("cover", len(gains), reaching, lower=1)
-    else:
-        covered = model.add_columns("covered", len(gains), objective=gains)
-        model.add_rows("cover", len(gains), reaching, (np.arange(len(gains)), covered, -1), lower=0)
+def _cover(model: LinearModel, location: Location, pairs: Pairs, is_open: Ints, gains: Floats) -> Ints | None:
+    """Add a row for each customer, in which open sites cover it. Return the columns covered_j, if there are any."""
+    reaching, times = (pairs.customer, is_open[pairs.site], 1), min(location.cover_times, len(is_open) + 1)
+    if location.serves_all:
+        model.add_rows("cover", len(gains), reaching, lower=times)
+        return None
+    covered = model.add_columns("covered", len(gains), objective=gains, integer=times > 1)
+    model.add_rows("cover", len(gains), reaching, (np.arange(len(gains)), covered, -times), lower=0)
+    return covered
+
+
+def _least_coverage(model: LinearModel, location: Location, columns: Ints, demand: Ints, *, is_whole: bool) -> None:
+    """Add the row of `min_coverage`, if there is one, on columns that each cover so much demand."""
+    if location.min_coverage:
+        least, scale = location.units.least_covered, scale_for(demand)
+        least = math.ceil(least) if is_whole else least
+        model.add_rows("min_coverage", 1, (0, columns, demand * scale), lower=least * scale)
 
 
 def _capacities(model: LinearModel, location: Location, pairs: Pairs, is_open: Ints, share: Ints) -> None:
-    """Add a row for each site that could be overfilled."""
+    """Add a row for each site that could be overfilled, and under least loads another for each site."""
     units = location.units
     load, capacity = (amounts / 10**units.load_decimals for amounts in (units.load[pairs.customer], units.capacity))
     # A capacity that is never reached may be too large a coefficient for a solver.
     is_limited = units.capacity < np.bincount(pairs.site, units.load[pairs.customer], len(is_open))
     row, kept = np.cumsum(is_limited) - 1, is_limited[pairs.site]
-    # A power of two changes no digit, and keeps very large or very small loads within a solver's range.
-    largest = load.max(initial=0)
-    scale = 1 if largest == 0 or 1 <= largest <= LARGEST_LOAD else 2.0 ** -np.floor(np.log2(largest / SCALED_LOAD))
+    scale = scale_for(load)
     used = row[pairs.site[kept]], share[kept], load[kept] * scale
     room = row[is_limited], is_open[is_limited], -capacity[is_limited] * scale
     model.add_rows("capacity", int(is_limited.sum()), used, room, upper=0)
+    if units.min_load.any():
+        least = np.arange(len(is_open)), is_open, -units.min_load / 10**units.load_decimals * scale
+        model.add_rows("min_load", len(is_open), (pairs.site, share, load * scale), least, lower=0)
+
+
+def scale_for(amounts: Any) -> float:
+    """Return a power of two, which changes no digit, that brings these amounts within a solver's range."""
+    largest = np.abs(amounts).max(initial=0)
+    return 1 if largest == 0 or 1 <= largest <= LARGEST_LOAD else 2.0 ** -np.floor(np.log2(largest / SCALED_LOAD))
+
+
+def _nearest(model: LinearModel, pairs: Pairs, is_open: Ints, share: Ints) -> None:
+    """Add near_l ≥ open_i for the trips at each of a customer's costs l, with near_l its shares up to that cost."""
+    levels, level = np.unique(np.column_stack((pairs.customer, pairs.cost)), axis=0, return_inverse=True)
+    near, each = model.add_columns("near", len(levels)), np.arange(len(share))
+    later = 1 + np.flatnonzero(np.diff(levels[:, 0]) == 0)
+    sums = (np.arange(len(near)), near, -1), (level, share, 1), (later, near[later - 1], 1)
+    model.add_rows("up_to", len(near), *sums, lower=0, upper=0)
+    model.add_rows("nearest", len(share), (each, near[level], 1), (each, is_open[pairs.site], -1), lower=0)
+
+
+def flows_of(location: Location, pairs: Pairs, shares: Floats) -> Flows:
+    """Return the flows that a solution's shares stand for. A quantity that is nearly whole becomes whole."""
+    load = location.units.load[pairs.customer]
+    quantity = np.where((load == 0) | location.serves_whole, np.rint(shares), shares) * load
+    quantity = np.where(np.abs(quantity - np.rint(quantity)) <= NOISE * load, np.rint(quantity), quantity)
+    kept = np.where(load == 0, shares > 0.5, quantity > 0)
+    return Flows.in_order(pairs.site[kept], pairs.customer[kept], quantity[kept])
 
 
 def _worst(model: LinearModel, location: Location, pairs: Pairs, share: Ints, costs: Floats) -> None:

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from locprice.location.engines.milp.formulation import Weights, all_trips, formulate, weights
+from locprice.location.engines.milp.formulation import Weights, all_trips, flows_of, formulate, weights
 from locprice.location.evaluator import evaluate
-from locprice.location.plan import Flows, Plan, allocated
+from locprice.location.plan import Plan, allocated
 from locprice.location.problem import Location, plainer, plainer_run
 from locprice.location.trips import Pairs
-from locprice.model.arrays import Flags, Floats
+from locprice.model.arrays import Floats
 from locprice.runtime.milp import Objective, solve_milp
 from locprice.runtime.proof import UnslicedProof
 from locprice.runtime.run import Run
@@ -28,10 +28,12 @@ def milp(location: Location, run: Run[Plan]) -> None:
         return
     weight, objective = _in_steps(location, pairs)
     model, is_open, share = formulate(location, pairs, weight, objective.unit)
-    is_assigned = location.has_capacities and location.single_source
+    assigned = share if location.has_capacities and location.serves_whole else None
 
     def exact_plan(values: Floats) -> tuple[float, Plan] | None:
-        plan = _exact_plan(location, pairs, values[is_open] > 0.5, values[share] > 0.5 if is_assigned else None)
+        """Return the plan with HiGHS's whole-number decisions. Split flows are worked out again in integers."""
+        plan = Plan(values[is_open] > 0.5, None if assigned is None else flows_of(location, pairs, values[assigned]))
+        plan = allocated(location, plan.is_open) if location.has_capacities and assigned is None else plan
         value = evaluate(location, plan)[0]
         return None if value is None else (value, plan)
 
@@ -41,7 +43,7 @@ def milp(location: Location, run: Run[Plan]) -> None:
         objective,
         exact_plan,
         start=None if run.best_plan is None else (is_open, run.best_plan.is_open.astype(np.float64)),
-        deciding=None if is_assigned else is_open,
+        deciding=is_open if assigned is None else np.append(is_open, assigned),
         largest_coefficient=location.units.load.max(),
     )
 
@@ -53,7 +55,7 @@ def _in_steps(location: Location, pairs: Pairs) -> tuple[Weights, Objective]:
         # Only the order of the costs matters.
         levels, rank = np.unique(np.append(weight.trip, 0), return_inverse=True)
         weight = weight._replace(trip=rank[:-1])
-    elif not location.has_capacities or location.single_source or location.goal == "sites":
+    elif not location.has_capacities or location.serves_whole or location.goal == "sites":
         step = int(np.gcd.reduce(np.concatenate(weight))) or 1
     weight = Weights(*(part // step for part in weight))
     dearest = np.zeros(len(location.customers), dtype=np.int64)
@@ -67,11 +69,3 @@ def _in_steps(location: Location, pairs: Pairs) -> tuple[Weights, Objective]:
 
     span = max(float(trips + np.abs(weight.site).sum() + weight.customer.sum()), 1.0)
     return weight, Objective(span, in_run_units, is_whole=not location.tolerance)
-
-
-def _exact_plan(location: Location, pairs: Pairs, is_open: Flags, is_taken: Flags | None) -> Plan:
-    """Return the plan with HiGHS's whole-number decisions. Split flows are worked out again in integers."""
-    if is_taken is not None:
-        customer = pairs.customer[is_taken]
-        return Plan(is_open, Flows.in_order(pairs.site[is_taken], customer, location.units.load[customer]))
-    return allocated(location, is_open) if location.has_capacities else Plan(is_open)
