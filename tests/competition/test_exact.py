@@ -13,8 +13,8 @@ from locprice.competition.engines.exact import branching, expander, method
 from locprice.competition.engines.exact.enumeration import Enumeration
 from locprice.competition.engines.exact.node import Node
 from locprice.competition.engines.exact.relaxation import Relaxation
-from locprice.competition.follower.oracle import new_oracle
-from locprice.competition.game import game_of
+from locprice.competition.evaluation.game import game_of
+from locprice.competition.evaluation.oracle import new_oracle
 from locprice.competition.plan import Plan
 from locprice.runtime import tree
 from locprice.runtime.methods import auto
@@ -155,10 +155,10 @@ def test_auto_searches_less_near_the_end_of_the_proof_or_once_the_search_stalls(
         now[0] += searches[-1]
 
     monkeypatch.setattr(Run, "elapsed", lambda _: now[0])
-    monkeypatch.setattr(method.Proof, "search", search)
+    monkeypatch.setattr(method.LeaderProof, "search", search)
     monkeypatch.setattr(method.Search, "has_stalled", lambda _: has_stalled)
     monkeypatch.setattr(method.TreeProver, "advance", advance)
-    monkeypatch.setattr(method.Proof, "_open_sets", lambda *_: int(1e18 * sets_left ** len(slices)))
+    monkeypatch.setattr(method.LeaderProof, "_open_sets", lambda *_: int(1e18 * sets_left ** len(slices)))
     for time_limit in (60, 6000):
         now[0], slices[:], searches[:] = 0.0, [], []
         auto(locprice.generate("competition"), Run(time_limit=time_limit))

@@ -5,7 +5,7 @@ from hypothesis import given
 import locprice
 from locprice.competition.classic.swaps import best_swap
 from locprice.competition.engines.search.method import Search
-from locprice.competition.game import game_of
+from locprice.competition.evaluation.game import game_of
 from locprice.competition.plan import Plan
 from locprice.runtime.run import Run
 from tests.competition.brute_force import BruteForce, instances

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import locprice
-from locprice.partnership.engines.exact import method
+from locprice.partnership.engines import proof
 from locprice.runtime import tree
 from tests.partnership.brute import Brute, costly_ecology_instance, in_other_money, random_instance
 from tests.support import ROOT, cases
@@ -36,7 +36,7 @@ def assert_proved(result, optimum):
 @pytest.fixture
 def no_search(monkeypatch):
     """The tree must then find the optimum itself, so a wrong cut or bound cannot hide behind a good start."""
-    monkeypatch.setattr(method.Proof, "search", lambda *_: None)
+    monkeypatch.setattr(proof.BranchAndCutProof, "search", lambda *_: None)
 
 
 @pytest.mark.parametrize(("instance", "optimum"), cases("partnership") + cases("partnership-rules"))

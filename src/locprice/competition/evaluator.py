@@ -51,7 +51,7 @@ def evaluate(competition: Competition, plan: Plan) -> tuple[int | None, Evaluati
 def conclude(competition: Competition, plan: Plan, evaluation: Evaluation, bound: float | None) -> dict[str, Any]:
     """The plan's value under each rule for ties, if they differ."""
     # Imported late: reading and writing results should not wait for Numba.
-    from locprice.competition.follower.replies import reply_under_other_ties
+    from locprice.competition.evaluation.replies import reply_under_other_ties
 
     if (reply := reply_under_other_ties(competition, *plan, TIES_SECONDS)) is None:
         logging.getLogger("locprice").warning(

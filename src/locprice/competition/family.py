@@ -4,7 +4,7 @@ from locprice.competition import fields
 from locprice.competition.engines.table import ENGINES, FREE_CHOICE
 from locprice.model.family import Family, Method, engine_methods
 
-_FOLLOWER = "competition.follower"
+_FOLLOWER = "competition.evaluation"
 
 METHODS = (
     *engine_methods(

@@ -23,7 +23,7 @@ def read_plan(competition: Competition, given: Mapping[str, Any]) -> Plan:
     checks.known_keys("key", given, ("leader", "follower", "follower_objective", "markets"))
     leader = np.flatnonzero(competition.allowed(given)[competition.candidates])
     # Imported late: reading and writing problems should not wait for Numba.
-    from locprice.competition.follower.replies import best_reply
+    from locprice.competition.evaluation.replies import best_reply
 
     return Plan(leader, best_reply(competition, leader))
 

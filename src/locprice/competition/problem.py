@@ -6,8 +6,8 @@ from typing import Any, Self
 import numpy as np
 
 from locprice.algorithms.site_rules.rules import SiteRules
+from locprice.competition.data.units import in_units
 from locprice.competition.family import FAMILY
-from locprice.competition.units import in_units
 from locprice.model import checks
 from locprice.model.arrays import Floats, Ints, frozen
 from locprice.model.errors import InputError, located

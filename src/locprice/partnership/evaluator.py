@@ -7,9 +7,9 @@ import numpy as np
 from locprice.model.arrays import Flags, Floats
 from locprice.model.money import plain
 from locprice.model.result import Evaluation
+from locprice.partnership.data.projects import Projects
 from locprice.partnership.plan import Plan
 from locprice.partnership.problem import Partnership
-from locprice.partnership.projects import Projects
 
 
 def evaluate(problem: Partnership, plan: Plan) -> tuple[float | None, Evaluation]:

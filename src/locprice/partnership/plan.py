@@ -9,7 +9,7 @@ import numpy as np
 from locprice.model import checks
 from locprice.model.arrays import Flags
 from locprice.model.errors import InputError
-from locprice.partnership.investor import Investor
+from locprice.partnership.evaluation.investor import Investor
 from locprice.partnership.problem import Partnership
 from locprice.runtime.run import Run
 

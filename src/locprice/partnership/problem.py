@@ -13,10 +13,10 @@ from locprice.model.arrays import Flags, Floats, Ints, frozen
 from locprice.model.errors import InputError, located, unknown
 from locprice.model.money import plain
 from locprice.model.problem import Problem
+from locprice.partnership.data.game import Game
+from locprice.partnership.data.projects import Party, Projects
 from locprice.partnership.family import FAMILY
 from locprice.partnership.fields import PARTIES, SERIES
-from locprice.partnership.game import Game
-from locprice.partnership.projects import Party, Projects
 
 Records = Sequence[Mapping[str, Any]]
 KINDS = ("infrastructure", "ecology", "production")

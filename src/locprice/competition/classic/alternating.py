@@ -7,10 +7,10 @@ from collections.abc import Callable
 import numpy as np
 
 from locprice.competition.classic.swaps import best_swap
-from locprice.competition.follower.oracle import REFUTED, best_leader_reply, new_oracle, proved_value
-from locprice.competition.follower.problem import new_reply_problem
-from locprice.competition.follower.tree import new_tree
-from locprice.competition.game import game_of
+from locprice.competition.evaluation.game import game_of
+from locprice.competition.evaluation.oracle import REFUTED, best_leader_reply, new_oracle, proved_value
+from locprice.competition.evaluation.reply_problem import new_reply_problem
+from locprice.competition.evaluation.tree import new_tree
 from locprice.competition.plan import Plan
 from locprice.competition.problem import Competition
 from locprice.model.arrays import Ints

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from locprice.competition.follower.oracle import REFUTED, new_oracle, proved_value
-from locprice.competition.game import game_of
+from locprice.competition.evaluation.game import game_of
+from locprice.competition.evaluation.oracle import REFUTED, new_oracle, proved_value
 from locprice.competition.plan import Plan
 from locprice.competition.problem import Competition
 from locprice.runtime.run import Run

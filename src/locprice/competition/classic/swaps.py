@@ -3,7 +3,7 @@
 import numpy as np
 
 from locprice.algorithms.copying import copy
-from locprice.competition.game import Game
+from locprice.competition.evaluation.game import Game
 from locprice.competition.plan import Plan
 from locprice.model.arrays import Array2D, Ints
 from locprice.runtime.jit import inner, kernel

@@ -12,8 +12,8 @@ FEW_SETS = 200
 """With no more leader sets than this, valuing each takes less time than a linear programme."""
 
 _SEARCH, _EXACT = "competition.engines.search.method:search", "competition.engines.exact"
-_SEARCH_KERNELS = ("competition.engines.search", "competition.follower")
-_leader_sets = late("competition.game:leader_sets")
+_SEARCH_KERNELS = ("competition.engines.search", "competition.evaluation")
+_leader_sets = late("competition.evaluation.game:leader_sets")
 
 
 def _is_zero_sum(competition: Any) -> bool:
@@ -53,7 +53,7 @@ ENGINES = (
         "cuts",
         "Any other game: cuts at large nodes, and enumeration below them",
         search=_SEARCH,
-        proof=f"{_EXACT}.method:Proof",
+        proof=f"{_EXACT}.method:LeaderProof",
         honours=_WITH_LIMITS,
         kernels=Kernels(_SEARCH_KERNELS, [f"{_EXACT}.separation", f"{_EXACT}.enumeration"]),
     ),

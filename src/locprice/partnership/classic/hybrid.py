@@ -10,8 +10,8 @@ import numpy as np
 from msgspec import Meta
 
 from locprice.model.arrays import Flags
-from locprice.partnership.game import Game
-from locprice.partnership.investor import HighPointSolver, Investor, Stopped
+from locprice.partnership.data.game import Game
+from locprice.partnership.evaluation.investor import HighPointSolver, Investor, Stopped
 from locprice.partnership.plan import Plan, offer
 from locprice.partnership.problem import Partnership
 from locprice.runtime.run import Run

@@ -4,7 +4,7 @@ from contextlib import suppress
 from itertools import count
 
 from locprice.partnership.engines.tree.expander import root_node
-from locprice.partnership.investor import Investor, Stopped
+from locprice.partnership.evaluation.investor import Investor, Stopped
 from locprice.partnership.plan import Plan, offer
 from locprice.partnership.problem import Partnership
 from locprice.runtime.highs import Solver

@@ -7,7 +7,7 @@ import numpy as np
 from locprice.algorithms.pseudo_costs import PseudoCosts, new_pseudo_costs, observe, score
 from locprice.algorithms.simplex.revised import INFEASIBLE, Programme, maximise, new_programme
 from locprice.model.arrays import Array2D, Flags, Floats
-from locprice.partnership.game import SIZE, Game, scale_of
+from locprice.partnership.data.game import SIZE, Game, scale_of
 from locprice.runtime.jit import inner
 
 TIE_WEIGHT = 1e-6

@@ -23,7 +23,7 @@ ENGINES = (
         "branch-and-cut",
         "The linear programmes fit in memory as dense tables",
         search="partnership.engines.search.method:search",
-        proof="partnership.engines.exact.method:Proof",
+        proof="partnership.engines.proof:BranchAndCutProof",
         honours=SHARED,
         suits=_fits_in_memory,
         kernels=Kernels(["partnership.engines.search"], ["partnership.engines.tree"]),

@@ -18,10 +18,10 @@ from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.algorithms.site_rules.usage import Usage, allows_set, new_usage
 from locprice.competition.engines.exact.cuts import ReplyCut, choose_substitutes, locate_reply, new_reply_cut
 from locprice.competition.engines.exact.node import Node
-from locprice.competition.follower.oracle import Oracle, leader_value
-from locprice.competition.game import Game
+from locprice.competition.evaluation.game import Game
+from locprice.competition.evaluation.oracle import Oracle, leader_value
+from locprice.competition.evaluation.ranking import bring_best_forward, drop_below, move_to_front, window
 from locprice.competition.plan import Plan
-from locprice.competition.ranking import bring_best_forward, drop_below, move_to_front, window
 from locprice.model.arrays import Array2D, Array3D, Ints
 from locprice.runtime.jit import inlined, inner, kernel
 

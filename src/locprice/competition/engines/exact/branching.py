@@ -9,7 +9,7 @@ from locprice.algorithms.site_rules.propagation import propagate
 from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN
 from locprice.competition.engines.exact.node import Branch, Node
 from locprice.competition.engines.exact.relaxation import LinearBound, Relaxation
-from locprice.competition.game import game_of
+from locprice.competition.evaluation.game import game_of
 from locprice.competition.problem import Competition
 from locprice.model.arrays import Flags, Floats, Ints
 from locprice.runtime.clock import Clock

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locprice.competition.follower.problem import first_places
-from locprice.competition.game import Game
+from locprice.competition.evaluation.game import Game
+from locprice.competition.evaluation.reply_problem import first_places
 from locprice.model.arrays import Array2D, Floats, Indices, Ints
 from locprice.runtime.jit import inner, unsigned
 

@@ -6,8 +6,8 @@ from locprice.algorithms.copying import copy
 from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.algorithms.site_rules.usage import Usage, allows_set, new_usage
 from locprice.competition.engines.exact.node import Node
-from locprice.competition.follower.oracle import REFUTED, Oracle, leader_value
-from locprice.competition.game import Game
+from locprice.competition.evaluation.game import Game
+from locprice.competition.evaluation.oracle import REFUTED, Oracle, leader_value
 from locprice.competition.plan import Plan
 from locprice.model.arrays import Ints
 from locprice.runtime.jit import kernel

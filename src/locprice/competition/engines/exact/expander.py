@@ -14,8 +14,8 @@ from locprice.competition.engines.exact.bit_tree import BitSearch
 from locprice.competition.engines.exact.branching import Branching
 from locprice.competition.engines.exact.enumeration import Enumeration
 from locprice.competition.engines.exact.node import Node
-from locprice.competition.follower.oracle import leader_value, new_oracle
-from locprice.competition.game import Game, game_of, leader_sets
+from locprice.competition.evaluation.game import Game, game_of, leader_sets
+from locprice.competition.evaluation.oracle import leader_value, new_oracle
 from locprice.competition.plan import Plan
 from locprice.competition.problem import Competition
 from locprice.model.arrays import Floats

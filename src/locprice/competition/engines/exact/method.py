@@ -7,7 +7,7 @@ from locprice.competition.engines.exact.expander import Expander
 from locprice.competition.engines.exact.monopoly import monopoly_bound, solve_monopoly
 from locprice.competition.engines.exact.node import Node
 from locprice.competition.engines.search.method import Search
-from locprice.competition.game import leader_sets
+from locprice.competition.evaluation.game import leader_sets
 from locprice.competition.plan import Plan
 from locprice.competition.problem import Competition
 from locprice.runtime.proof import Schedule, TreeProver
@@ -43,7 +43,7 @@ class MonopolyProof:
         solve_monopoly(self._competition, self._run)
 
 
-class Proof:
+class LeaderProof:
     """A proof by branch and bound over the leader's sites. `Expander` explains `has_bits` and `has_cuts`."""
 
     def __init__(
@@ -81,5 +81,5 @@ class Proof:
         return sum(math.comb(len(node.free), size - len(node.chosen)) for node in tree.nodes if node.bound > floor)
 
 
-bit_tree_proof = partial(Proof, has_bits=True)
-enumeration_proof = partial(Proof, has_cuts=False)
+bit_tree_proof = partial(LeaderProof, has_bits=True)
+enumeration_proof = partial(LeaderProof, has_cuts=False)

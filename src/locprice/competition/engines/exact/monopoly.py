@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from locprice.competition.follower.oracle import best_leader_reply
-from locprice.competition.follower.problem import NO_SITE, new_reply_problem
-from locprice.competition.follower.tree import ROOT_BOUND, new_tree
-from locprice.competition.game import game_of, required_first
+from locprice.competition.evaluation.game import game_of, required_first
+from locprice.competition.evaluation.oracle import best_leader_reply
+from locprice.competition.evaluation.reply_problem import NO_SITE, new_reply_problem
+from locprice.competition.evaluation.tree import ROOT_BOUND, new_tree
 from locprice.competition.plan import Plan
 from locprice.competition.problem import Competition
 from locprice.runtime.run import Run

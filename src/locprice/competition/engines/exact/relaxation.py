@@ -24,8 +24,8 @@ from locprice.competition.engines.exact.separation import (
     cut_and_solve,
     new_separator,
 )
-from locprice.competition.follower.problem import new_reply_problem
-from locprice.competition.game import Game
+from locprice.competition.evaluation.game import Game
+from locprice.competition.evaluation.reply_problem import new_reply_problem
 from locprice.model.arrays import Flags, Floats, Ints
 
 COUNTS = 2

@@ -35,8 +35,15 @@ from locprice.competition.engines.exact.cuts import (
     locate_reply,
     new_reply_cut,
 )
-from locprice.competition.follower.problem import NO_SITE, UNCAPTURED, UNLIMITED, ReplyProblem, add_offer, improve_reply
-from locprice.competition.game import Game
+from locprice.competition.evaluation.game import Game
+from locprice.competition.evaluation.reply_problem import (
+    NO_SITE,
+    UNCAPTURED,
+    UNLIMITED,
+    ReplyProblem,
+    add_offer,
+    improve_reply,
+)
 from locprice.model.arrays import Array2D, Floats, Ints
 from locprice.runtime.jit import inner, kernel, unsigned
 

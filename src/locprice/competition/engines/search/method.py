@@ -6,7 +6,7 @@ from locprice.algorithms.search import Resumable
 from locprice.algorithms.site_rules.rounding import allowed_sites
 from locprice.algorithms.site_rules.rules import FREE, SiteRules
 from locprice.competition.engines.search.walker import SwapWalker
-from locprice.competition.game import Game, game_of
+from locprice.competition.evaluation.game import Game, game_of
 from locprice.competition.plan import Plan
 from locprice.competition.problem import Competition
 from locprice.model.arrays import Floats, Ints

@@ -16,9 +16,9 @@ from locprice.algorithms.copying import copy
 from locprice.algorithms.random_state import RandomState, below, new_random_state, uniform
 from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.algorithms.site_rules.usage import Usage, allows_set, new_usage
-from locprice.competition.follower.oracle import REFUTED, Oracle, leader_value, new_oracle
-from locprice.competition.follower.problem import NO_SITE, UNLIMITED, holds
-from locprice.competition.game import Game, required_first
+from locprice.competition.evaluation.game import Game, required_first
+from locprice.competition.evaluation.oracle import REFUTED, Oracle, leader_value, new_oracle
+from locprice.competition.evaluation.reply_problem import NO_SITE, UNLIMITED, holds
 from locprice.competition.plan import Plan
 from locprice.model.arrays import Flags, Floats, Ints
 from locprice.runtime.clock import Clock

@@ -9,8 +9,8 @@ from locprice.algorithms.copying import copy
 from locprice.algorithms.random_state import RandomState, below, new_random_state, uniform
 from locprice.algorithms.simplex.revised import PIVOTS
 from locprice.model.arrays import Array2D, Flags, Floats, Ints, starts
+from locprice.partnership.data.game import SIZE, Game
 from locprice.partnership.engines.replies import QUICK_NODES, FollowerModel, reply
-from locprice.partnership.game import SIZE, Game
 from locprice.runtime.jit import inner, kernel
 
 FIRST_TEMPERATURE, LAST_TEMPERATURE = 2.0, 0.15

@@ -8,6 +8,7 @@ import numpy as np
 from locprice.algorithms.search import multistart
 from locprice.algorithms.simplex.revised import PIVOTS, slice_of_work
 from locprice.model.arrays import Flags
+from locprice.partnership.data.game import Game
 from locprice.partnership.engines.replies import new_follower_model
 from locprice.partnership.engines.search.annealing import (
     BEST_VALUE,
@@ -19,8 +20,7 @@ from locprice.partnership.engines.search.annealing import (
     new_walk,
 )
 from locprice.partnership.engines.search.neighbourhoods import Neighbourhoods
-from locprice.partnership.game import Game
-from locprice.partnership.investor import Investor, Stopped
+from locprice.partnership.evaluation.investor import Investor, Stopped
 from locprice.partnership.plan import Plan
 from locprice.partnership.problem import Partnership
 from locprice.runtime.run import Run

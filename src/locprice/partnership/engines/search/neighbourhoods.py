@@ -10,10 +10,10 @@ from operator import attrgetter
 import numpy as np
 
 from locprice.model.arrays import Flags
+from locprice.partnership.data.game import SIZE, Game
 from locprice.partnership.engines.tree.dominance import LOOSE
 from locprice.partnership.engines.tree.expander import Expander, Node, root_node
 from locprice.partnership.engines.tree.master import FREE
-from locprice.partnership.game import SIZE, Game
 
 REACH = 0.5
 PIVOTS_PER_TREE = 100_000

@@ -17,10 +17,10 @@ import numpy as np
 from locprice.algorithms.copying import copy
 from locprice.algorithms.simplex.revised import Programme, rewrite_row
 from locprice.model.arrays import Array2D, Flags, Floats
+from locprice.partnership.data.game import Game
 from locprice.partnership.engines.replies import FollowerModel
 from locprice.partnership.engines.tree.lifting import Lifting, lift, new_lifting
 from locprice.partnership.engines.tree.master import SLOTS, VACANT
-from locprice.partnership.game import Game
 from locprice.runtime.jit import inner
 
 

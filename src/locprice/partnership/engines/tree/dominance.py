@@ -18,8 +18,8 @@ from typing import NamedTuple
 import numpy as np
 
 from locprice.model.arrays import Array2D, Floats, Ints
+from locprice.partnership.data.game import SIZE, Game
 from locprice.partnership.engines.tree.ties import preferences
-from locprice.partnership.game import SIZE, Game
 
 LOOSE, TIGHT = 0, 1
 MOST_RULES = 62

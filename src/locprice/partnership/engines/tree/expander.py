@@ -7,13 +7,13 @@ import numpy as np
 
 from locprice.algorithms.simplex.revised import PIVOTS, slice_of_work
 from locprice.model.arrays import Flags
+from locprice.partnership.data.game import Game
 from locprice.partnership.engines.replies import new_follower_model
 from locprice.partnership.engines.tree.branching import first_pseudo_costs
 from locprice.partnership.engines.tree.cuts import new_cuts
 from locprice.partnership.engines.tree.dive import CUTS, DEFERRED, DEPTH, NODES, WARM, dive, new_stack
 from locprice.partnership.engines.tree.master import new_master, root_fixings
-from locprice.partnership.game import Game
-from locprice.partnership.investor import Stopped
+from locprice.partnership.evaluation.investor import Stopped
 
 
 class Node(NamedTuple):

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from locprice.model.arrays import Array2D, Flags, Floats, Ints, starts
+from locprice.partnership.data.game import SIZE, Game, scale_of
 from locprice.partnership.engines.tree.ties import preferences
-from locprice.partnership.game import SIZE, Game, scale_of
 from locprice.runtime.jit import inner
 
 SMALL = 1e-6

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from locprice.algorithms.simplex.revised import Programme, new_programme
 from locprice.model.arrays import Flags, Floats
+from locprice.partnership.data.game import SIZE, Game, scale_of
 from locprice.partnership.engines.tree.dominance import LOOSE, MOST_RULES, TIGHT, DominanceCuts, find_dominance_cuts
-from locprice.partnership.game import SIZE, Game, scale_of
 from locprice.runtime.jit import inner
 
 Fixings = NDArray[np.int8]

@@ -14,7 +14,7 @@ from fractions import Fraction
 import numpy as np
 
 from locprice.model.arrays import Floats
-from locprice.partnership.game import Game
+from locprice.partnership.data.game import Game
 
 MOST_MULTIPLES = 100_000
 """The largest profit is at most so many times d. With more, the second term is lost in the cuts' margins."""

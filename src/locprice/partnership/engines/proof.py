@@ -8,7 +8,7 @@ import numpy as np
 from locprice.algorithms.search import Resumable
 from locprice.partnership.engines.search.method import Searcher
 from locprice.partnership.engines.tree.expander import Expander, root_node
-from locprice.partnership.investor import Investor
+from locprice.partnership.evaluation.investor import Investor
 from locprice.partnership.plan import Plan, offer
 from locprice.partnership.problem import Partnership
 from locprice.runtime.proof import Schedule, TreeProver
@@ -22,7 +22,7 @@ REACH = 0.04
 """Dives keep close to the best bound, since a node is as quick to take up later as now."""
 
 
-class Proof:
+class BranchAndCutProof:
     """This proof goes by branch and cut, with cuts from the investor's replies."""
 
     def __init__(self, problem: Partnership, run: Run[Plan], method: str) -> None:

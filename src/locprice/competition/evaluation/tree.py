@@ -13,7 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from locprice.algorithms.copying import copy
-from locprice.competition.follower.problem import (
+from locprice.competition.evaluation.game import Game
+from locprice.competition.evaluation.ranking import bring_best_forward, drop_below, total, window
+from locprice.competition.evaluation.reply_problem import (
     UNCAPTURED,
     UNLIMITED,
     Offers,
@@ -24,8 +26,6 @@ from locprice.competition.follower.problem import (
     rival_loss,
     serve,
 )
-from locprice.competition.game import Game
-from locprice.competition.ranking import bring_best_forward, drop_below, total, window
 from locprice.model.arrays import Array2D, Array3D, Ints
 from locprice.runtime.jit import inlined, inner
 

@@ -9,7 +9,7 @@ import numpy as np
 from locprice.model.arrays import Flags, Floats
 from locprice.model.errors import SolverError
 from locprice.model.linear import ruling_out
-from locprice.partnership.game import LEEWAY, OBJECTIVE_SIZE, TOLERANCE, Game, scale_of
+from locprice.partnership.data.game import LEEWAY, OBJECTIVE_SIZE, TOLERANCE, Game, scale_of
 from locprice.runtime.highs import Solver
 from locprice.runtime.run import Run
 

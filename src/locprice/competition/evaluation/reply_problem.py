@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locprice.competition.game import Game, required_first
+from locprice.competition.evaluation.game import Game, required_first
 from locprice.model.arrays import Array2D, Flags, Indices, Ints
 from locprice.runtime.jit import inlined, inner, unsigned
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from locprice.model.arrays import Flags, Floats, Ints, frozen
 from locprice.model.linear import LinearModel
-from locprice.partnership.projects import Party, Projects
+from locprice.partnership.data.projects import Party, Projects
 
 TOLERANCE = 1e-9
 """A party's values count as equal within this share of the most that one project is worth or costs to it."""

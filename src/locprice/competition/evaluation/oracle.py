@@ -15,7 +15,9 @@ from typing import NamedTuple
 import numpy as np
 
 from locprice.algorithms.copying import copy
-from locprice.competition.follower.problem import (
+from locprice.competition.evaluation.game import Game
+from locprice.competition.evaluation.ranking import move_to_front, total
+from locprice.competition.evaluation.reply_problem import (
     NO_SITE,
     UNCAPTURED,
     UNLIMITED,
@@ -28,9 +30,7 @@ from locprice.competition.follower.problem import (
     rival_loss,
     serve,
 )
-from locprice.competition.follower.tree import BEST_LOSS, BEST_PROFIT, Tree, new_tree, prove_reply
-from locprice.competition.game import Game
-from locprice.competition.ranking import move_to_front, total
+from locprice.competition.evaluation.tree import BEST_LOSS, BEST_PROFIT, Tree, new_tree, prove_reply
 from locprice.model.arrays import Array2D, Flags, Indices, Ints
 from locprice.runtime.jit import inner, kernel
 

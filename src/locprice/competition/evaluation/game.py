@@ -5,8 +5,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from locprice.competition.data.units import largest_total
 from locprice.competition.problem import Competition
-from locprice.competition.units import largest_total
 from locprice.model.arrays import Array2D, Ints
 
 FINEST_SHIFT = 12

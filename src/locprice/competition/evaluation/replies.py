@@ -5,8 +5,8 @@ from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 
-from locprice.competition.follower.oracle import REFUTED, new_oracle, proved_value
-from locprice.competition.game import Game, game_of, required_first
+from locprice.competition.evaluation.game import Game, game_of, required_first
+from locprice.competition.evaluation.oracle import REFUTED, new_oracle, proved_value
 from locprice.competition.problem import Competition
 from locprice.model.arrays import Ints
 from locprice.runtime.clock import Clock

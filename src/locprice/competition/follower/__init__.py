@@ -1,1 +1,0 @@
-"""The follower's problem: its best reply to given leader sites."""
