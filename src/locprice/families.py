@@ -26,7 +26,7 @@ def family_named(name: Any) -> Family:
 
 @cache
 def catalogue() -> Catalogue:
-    """Every family's tables, since they are opened before their family is known."""
+    """Return every family's tables, since they are opened before their family is known."""
     return Catalogue([family.columns for family in FAMILIES.values()], FIELDS)
 
 

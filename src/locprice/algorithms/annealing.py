@@ -19,7 +19,7 @@ FEEDBACK_GAIN = 0.05
 
 
 def new_schedule(cycle_length: float, first_step: int = 0) -> Schedule:
-    """The steps below zero have a temperature of zero."""
+    """Return a schedule at the start of its first cycle. The steps below zero have a temperature of zero."""
     schedule = np.zeros(16)  # Padded, so that two threads' schedules never share a cache line.
     schedule[STEP], schedule[CYCLE_LENGTH] = first_step, cycle_length
     return schedule
@@ -51,13 +51,13 @@ def temperature_at(schedule: Schedule, first: float, last: float) -> float:
 
 @inlined
 def acceptable_loss(temperature: float, random_state: RandomState) -> float:
-    """The Metropolis rule as a threshold, -T ln U. Drawn before a move is valued, it lets the valuing stop early."""
+    """Return the Metropolis threshold, -T ln U. Drawn before a move is valued, it lets the valuing stop early."""
     return -temperature * math.log(1 - uniform(random_state))
 
 
 @inlined
 def accepts_at_rate(schedule: Schedule, rate: float, change: float, random_state: RandomState) -> bool:
-    """The Metropolis rule at a temperature that feedback moves until about `rate` of the losing moves are taken.
+    """Return whether to take a move, at a temperature that feedback sets so that `rate` of the losing ones pass.
 
     A search that cools the rate in place of the temperature needs no sense of the objective's scale.
     """

@@ -8,5 +8,5 @@ from numba.extending import intrinsic
 
 @intrinsic
 def popcount(typing_context: Any, bits: Any) -> Any:
-    """How many bits of a word are set, as the processor's one instruction."""
+    """Return how many bits of a word are set, as the processor's one instruction."""
     return int64(bits), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])

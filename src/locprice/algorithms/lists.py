@@ -10,7 +10,7 @@ from locprice.runtime.jit import inlined, kernel, unsigned
 
 
 class Lists(NamedTuple):
-    """Party k has the offers start[k]:start[k + 1], the highest `worth` first. `other` is the party at the far end."""
+    """Lists give party k the offers start[k]:start[k + 1], the highest `worth` first. `other` is the far party."""
 
     start: Ints
     other: Indices

@@ -20,7 +20,7 @@ _TINY = 1e-9
 
 
 class PseudoCosts(NamedTuple):
-    """The record of a tree's branches, by side and variable. The first side is down, and the second up."""
+    """Pseudo-costs record a tree's branches, by side and variable. The first side is down, and the second up."""
 
     rates: Array2D[np.float64]
     weights: Array2D[np.float64]

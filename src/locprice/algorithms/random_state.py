@@ -15,7 +15,7 @@ def new_random_state(rng: np.random.Generator) -> RandomState:
 
 @inlined
 def uniform(random_state: RandomState) -> float:
-    """A float in [0, 1), by SplitMix64."""
+    """Return a float in [0, 1), by SplitMix64."""
     random_state[8] += np.uint64(0x9E3779B97F4A7C15)
     bits = random_state[8]
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -25,5 +25,5 @@ def uniform(random_state: RandomState) -> float:
 
 @inlined
 def below(random_state: RandomState, limit: int) -> int:
-    """A whole number in [0, limit)."""
+    """Return a whole number in [0, limit)."""
     return int(uniform(random_state) * limit)

@@ -40,7 +40,7 @@ def multistart(run: Run[Any], new: Callable[[np.random.Generator], HeuristicT]) 
 
 
 class Resumable(Generic[HeuristicT]):
-    """A multistart whose heuristics outlive a phase of the run, so that short searches add up to a long one."""
+    """This multistart keeps its heuristics between phases of the run, so that short searches add up to a long one."""
 
     def __init__(self) -> None:
         self._by_rank: dict[int, HeuristicT] = {}

@@ -1,4 +1,4 @@
-"""`locprice calibrate`."""
+"""Define the command `locprice calibrate`."""
 
 import sys
 from functools import partial

@@ -1,4 +1,4 @@
-"""`locprice check`."""
+"""Define the command `locprice check`."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""`locprice compile`."""
+"""Define the command `locprice compile`."""
 
 import sys
 import time

@@ -1,4 +1,4 @@
-"""`locprice convert`."""
+"""Define the command `locprice convert`."""
 
 import os
 import sys

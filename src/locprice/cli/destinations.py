@@ -1,4 +1,4 @@
-"""Where commands write, and what they must not write over."""
+"""Decide where commands write, and what they must not write over."""
 
 import os
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""`locprice evaluate`."""
+"""Define the command `locprice evaluate`."""
 
 import math
 import sys

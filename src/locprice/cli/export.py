@@ -1,4 +1,4 @@
-"""`locprice export`."""
+"""Define the command `locprice export`."""
 
 from pathlib import Path
 from typing import Any

@@ -1,4 +1,4 @@
-"""`locprice generate`."""
+"""Define the command `locprice generate`."""
 
 import sys
 from typing import Any

@@ -1,4 +1,4 @@
-"""Commands whose `--help` lists options under headings, and ends with examples."""
+"""Define commands whose `--help` lists options under headings, and ends with examples."""
 
 import inspect
 import textwrap
@@ -17,7 +17,7 @@ _WIDEST_TERM = 27
 
 class Option(click.Option):
     def __init__(self, names: Sequence[str], groups: Sequence[str], is_shared: bool = False, **settings: Any) -> None:
-        """It is described under the first of its `groups`, and named under the others. Shared options come last."""
+        """Make an option that is described under the first of its `groups`, and named under the others."""
         super().__init__(names, show_default=True, **settings)
         self.groups, self.is_shared = groups, is_shared
 

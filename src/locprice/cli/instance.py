@@ -1,4 +1,4 @@
-"""The argument and options that name an instance, shared by every command that reads one."""
+"""Define the argument and options that name an instance, shared by every command that reads one."""
 
 import functools
 import inspect

@@ -1,4 +1,4 @@
-"""The `locprice` command. Commands import what they need when they run, so that `--help` is quick."""
+"""Define the `locprice` command. Commands import what they need when they run, so that `--help` is quick."""
 
 import gc
 import logging

@@ -1,4 +1,4 @@
-"""`locprice methods`."""
+"""Define the command `locprice methods`."""
 
 from locprice.cli.help import argument, command
 from locprice.families import NAMES, family_named

@@ -1,4 +1,4 @@
-"""Options that several commands share."""
+"""Define options that several commands share."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence

@@ -1,4 +1,4 @@
-"""One line of live progress on standard error, where that is a terminal."""
+"""Show one line of live progress on standard error, where that is a terminal."""
 
 import sys
 from collections.abc import Callable, Iterator

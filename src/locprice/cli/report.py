@@ -1,4 +1,4 @@
-"""`locprice report`."""
+"""Define the command `locprice report`."""
 
 from pathlib import Path
 from typing import Any

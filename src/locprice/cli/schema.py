@@ -1,4 +1,4 @@
-"""`locprice schema`."""
+"""Define the command `locprice schema`."""
 
 import json
 

@@ -1,4 +1,4 @@
-"""`locprice serve`."""
+"""Define the command `locprice serve`."""
 
 import os
 import signal

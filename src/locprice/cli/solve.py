@@ -1,4 +1,4 @@
-"""`locprice solve`."""
+"""Define the command `locprice solve`."""
 
 import sys
 import time

@@ -1,4 +1,4 @@
-"""`locprice sweep`."""
+"""Define the command `locprice sweep`."""
 
 import sys
 from pathlib import Path

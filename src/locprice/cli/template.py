@@ -1,4 +1,4 @@
-"""`locprice template`."""
+"""Define the command `locprice template`."""
 
 import sys
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""From a Dask scheduler's address to an executor."""
+"""Go from a Dask scheduler's address to an executor."""
 
 import logging
 import threading
@@ -77,7 +77,7 @@ def _new_client(address: str, timeout: float) -> Any:
 
 
 def _wait_for_a_worker(client: Any, address: str, timeout: float) -> None:
-    """Dask's own `wait_for_workers` looks at its time limit only between answers."""
+    """Wait until there is a worker. Dask's own `wait_for_workers` looks at its time limit only between answers."""
     give_up = time.monotonic() + timeout
     try:
         while not client.nthreads(callback_timeout=timeout):

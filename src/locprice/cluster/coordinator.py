@@ -1,4 +1,4 @@
-"""One solve on many workers: choose how to share it, then keep them busy until it ends."""
+"""Share one solve between many workers, and keep them busy until it ends."""
 
 from collections.abc import Callable
 from typing import Any, Protocol

@@ -1,4 +1,4 @@
-"""An executor's workers, as the caller sees them: tasks go out, outcomes come back, and all can be cancelled."""
+"""Manage an executor's workers, as the caller sees them: tasks go out, outcomes come back, and all can be cancelled."""
 
 import logging
 import math

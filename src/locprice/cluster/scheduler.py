@@ -1,4 +1,4 @@
-"""A Dask scheduler, watched from a thread: a client's calls wait for ever on one that has frozen."""
+"""Watch a Dask scheduler from a thread, since a client's calls wait for ever on one that has frozen."""
 
 import logging
 import threading

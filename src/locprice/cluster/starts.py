@@ -1,4 +1,4 @@
-"""The whole method on each of several workers, with different seeds. The best plan and the best bound are kept."""
+"""Run the whole method on each of several workers, with different seeds. The best plan and the best bound are kept."""
 
 import logging
 import math

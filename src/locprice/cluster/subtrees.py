@@ -1,4 +1,4 @@
-"""One proof, split into subtrees.
+"""Split one proof into subtrees.
 
 A worker explores a few subtrees for a round, starting from the incumbent, and hands back the nodes still open. A
 subtree counts towards the bound from the moment it is found until a worker's answer replaces it, so no failure can make

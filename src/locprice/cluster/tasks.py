@@ -1,4 +1,4 @@
-"""What a worker does for one solve: run a method, or for a round explore some subtrees or search."""
+"""Do what a worker does for one solve: run a method, or for a round explore some subtrees or search."""
 
 import math
 import pickle

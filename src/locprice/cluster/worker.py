@@ -1,4 +1,4 @@
-"""The worker's side of every task: keeping instances between tasks, and hearing that a job is over."""
+"""Do the worker's side of every task: keeping instances between tasks, and hearing that a job is over."""
 
 import os
 import pickle

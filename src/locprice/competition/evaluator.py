@@ -49,7 +49,7 @@ def evaluate(competition: Competition, plan: Plan) -> tuple[int | None, Evaluati
 
 
 def conclude(competition: Competition, plan: Plan, evaluation: Evaluation, bound: float | None) -> dict[str, Any]:
-    """The plan's value under each rule for ties, if they differ."""
+    """Return the plan's value under each rule for ties, if they differ."""
     # Imported late: reading and writing results should not wait for Numba.
     from locprice.competition.evaluation.replies import reply_under_other_ties
 
@@ -71,7 +71,7 @@ def _leader_profit(competition: Competition, plan: Plan) -> int:
 
 
 def _served(competition: Competition, opened: Ints, follower: Ints) -> tuple[Ints, Ints]:
-    """Per market: the site that serves it, or NOBODY, and its profit there."""
+    """Return for each market the site that serves it, or NOBODY, and its profit there."""
     units, markets = competition.units, np.arange(len(competition.markets))
     is_followers = np.broadcast_to(np.isin(opened, follower)[:, None], (len(opened), len(markets)))
     # The cheapest site serves; of those the leader's; of those the most profitable.
@@ -80,7 +80,7 @@ def _served(competition: Competition, opened: Ints, follower: Ints) -> tuple[Int
 
 
 def _captured(competition: Competition, leader: Ints, is_lost: Flags) -> dict[str, Any]:
-    """For each of the follower's markets: the leader's site that would otherwise serve it, and its profit there."""
+    """Return for each of the follower's markets the leader's site that would serve it, and its profit there."""
     site, profit = _served(competition, leader, leader[:0])
     return {
         competition.markets[market]: {

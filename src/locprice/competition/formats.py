@@ -1,4 +1,4 @@
-"""The benchmark format of the (r|p)-centroid problem."""
+"""Read the benchmark format of the (r|p)-centroid problem."""
 
 import numpy as np
 

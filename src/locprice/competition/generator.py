@@ -13,7 +13,7 @@ MOST_PAIRS = 100_000_000
 def generate(
     *, sites: int, markets: int, leader_sites: int, follower_sites: int, profit: str, layout: str, seed: int
 ) -> Competition:
-    """Costs are whole distances in a square of side 100, or drawn from 0 to 100.
+    """Return a random competition. Costs are whole distances in a square of side 100, or drawn from 0 to 100.
 
     A falling profit is a market's size, from 1 to 10, times what is left of 100 after the cost. Independent profits
     with the random layout are the instances of the dissertation's section 4.3.

@@ -12,14 +12,14 @@ from locprice.model.errors import InputError
 
 
 class Plan(NamedTuple):
-    """Positions among the problem's `candidates`, so that no plan can open an excluded site."""
+    """A plan holds each firm's sites as positions among the `candidates`, so that none can be an excluded site."""
 
     leader: Ints
     follower: Ints
 
 
 def read_plan(competition: Competition, given: Mapping[str, Any]) -> Plan:
-    """The user's leader sites, with the reply found afresh: whatever else the plan says is not trusted."""
+    """Return the user's leader sites, with the reply found afresh: whatever else the plan says is not trusted."""
     checks.known_keys("key", given, ("leader", "follower", "follower_objective", "markets"))
     leader = np.flatnonzero(competition.allowed(given)[competition.candidates])
     # Imported late: reading and writing problems should not wait for Numba.
@@ -29,7 +29,7 @@ def read_plan(competition: Competition, given: Mapping[str, Any]) -> Plan:
 
 
 def saved_plan(problem: Competition, given: Mapping[str, Any]) -> Plan:
-    """A result's plan with its own reply. Finding one again is slow, and may end at another of equal worth."""
+    """Return a result's plan with its own reply. Finding one again is slow, and may end at another of equal worth."""
     return Plan(*(_read_sites(problem, firm, given.get(firm, ())) for firm in Plan._fields))
 
 

@@ -25,7 +25,7 @@ _DISJOINT = (
 
 
 class _Curves(Mapping[str, Floats]):
-    """A read-only mapping that, unlike a proxy, can be pickled."""
+    """Curves are a read-only mapping that, unlike a proxy, can be pickled."""
 
     def __init__(self, **parts: Floats) -> None:
         self._parts = parts
@@ -41,7 +41,7 @@ class _Curves(Mapping[str, Floats]):
 
 
 class Competition(RuledProblem, family=FAMILY):
-    """A leader opens sites, then a follower, who takes the markets that it can serve strictly more cheaply.
+    """In a competition, a leader opens sites, then a follower, who takes the markets that it serves strictly cheaper.
 
     Parameters
     ----------
@@ -177,7 +177,7 @@ class Competition(RuledProblem, family=FAMILY):
         return self.replace(leader_sites=len(leader), leader_required=None, limits=None, **lists)
 
     def among_candidates(self, ids: Iterable[str]) -> Ints:
-        """Where these sites stand among the `candidates`, the sites that some firm may open. Others are left out."""
+        """Return where these sites stand among the `candidates`, which some firm may open. Others are left out."""
         positions = checks.positions("sites", list(ids), ("site", self.sites))
         return np.flatnonzero(np.isin(self.candidates, positions))
 
@@ -192,7 +192,7 @@ class Competition(RuledProblem, family=FAMILY):
 
 
 def _axes(cost: Any, sites: Any, markets: Any) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """The ids of sites and markets: as given, else a data frame's labels, else numbers."""
+    """Return the ids of sites and markets: as given, else a data frame's labels, else numbers."""
     site_count = checks.length("cost", cost)
     if checks.is_frame(cost):
         sites = list(cost.index) if sites is None else sites

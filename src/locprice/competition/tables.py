@@ -1,4 +1,4 @@
-"""A competition's tables: to its fields, and back."""
+"""Read a competition's fields from its tables, and write them back."""
 
 import logging
 from collections.abc import Iterable
@@ -106,7 +106,7 @@ def _earnings(data: Dataset, cost: Floats, sites: Places, markets: Places) -> di
 
 
 def _matrix(blocks: Iterable[Links], sites: Places, markets: Places) -> Floats:
-    """Infinite where a pair is not listed."""
+    """Return the amounts by site and market, with infinity where a pair is not listed."""
     matrix = np.full((len(sites.ids), len(markets.ids)), np.inf)
     for links in blocks:
         matrix[links.origin, links.target] = links.amount

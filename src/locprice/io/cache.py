@@ -1,4 +1,4 @@
-"""Roads and trips that took long to compute, kept in the user's cache folder under a hash of what they came from."""
+"""Keep roads and trips that took long to compute in the user's cache folder, under a hash of what they came from."""
 
 import hashlib
 import os

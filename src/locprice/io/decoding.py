@@ -1,4 +1,4 @@
-"""Bytes to text, in whatever encoding they were saved."""
+"""Convert bytes to text, in whatever encoding they were saved."""
 
 import codecs
 import logging

@@ -1,4 +1,4 @@
-"""Distances between points, for only the pairs that are near enough to matter."""
+"""Measure distances between points, for only the pairs that are near enough to matter."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""The `flows` of a user's plan, checked and as columns."""
+"""Read the `flows` of a user's plan, checked and as columns."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -1,4 +1,4 @@
-"""GeoPackage, Shapefile and Parquet files, each read and written as an Arrow table with a column of shapes."""
+"""Read and write GeoPackage, Shapefile and Parquet files, each as an Arrow table with a column of shapes."""
 
 import json
 import shutil

@@ -1,4 +1,4 @@
-"""The files that a command has read, which it may never replace.
+"""Remember the files that a command has read, which it may never replace.
 
 A file is known by its device and inode, so that a link to it, or another spelling of its name, is the same file.
 """

@@ -1,4 +1,4 @@
-"""Instances and results as JSON, and their schemas."""
+"""Read and write instances and results as JSON."""
 
 import json
 import math

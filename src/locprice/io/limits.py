@@ -1,4 +1,4 @@
-"""How large an input may be. Each limit is far above real use, and is checked before the memory is spent."""
+"""Say how large an input may be. Each limit is far above real use, and is checked before the memory is spent."""
 
 from locprice.model.errors import InputError
 

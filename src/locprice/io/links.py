@@ -1,4 +1,4 @@
-"""Amounts between pairs of places."""
+"""Define amounts between pairs of places."""
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple

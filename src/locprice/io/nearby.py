@@ -1,4 +1,4 @@
-"""The pairs of points that are within a straight-line radius, found without trying every pair."""
+"""Find the pairs of points that are within a straight-line radius, found without trying every pair."""
 
 import math
 import os

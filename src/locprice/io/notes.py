@@ -1,4 +1,4 @@
-"""What was understood of an instance's tables."""
+"""Define what was understood of an instance's tables."""
 
 from typing import NamedTuple
 

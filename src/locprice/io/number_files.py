@@ -1,4 +1,4 @@
-"""A benchmark file that is a run of numbers."""
+"""Read a benchmark file that is a run of numbers."""
 
 import re
 from typing import Any

@@ -1,4 +1,4 @@
-"""A line that says how far a long read has got, for whoever listens."""
+"""Show a line that says how far a long read has got, for whoever listens."""
 
 from collections.abc import Callable
 from contextvars import ContextVar

@@ -1,4 +1,4 @@
-"""Distances along a road network."""
+"""Find distances along a road network."""
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor

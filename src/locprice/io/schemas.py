@@ -1,4 +1,4 @@
-"""The JSON Schemas of instance and result files."""
+"""Give the JSON Schemas of instance and result files."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Roads as straight segments between points, and where on them a place stands."""
+"""Hold roads as straight segments between points, and where on them a place stands."""
 
 from itertools import chain
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Shapely geometries in any reference system, as the points of places and the lines of roads."""
+"""Turn Shapely geometries in any reference system into the points of places and the lines of roads."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Named tables to CSV files or a workbook. Text stays text, and a failure leaves the old files as they were."""
+"""Write named tables to CSV files or a workbook. Text stays text, and a failure leaves the old files as they were."""
 
 import csv
 import re

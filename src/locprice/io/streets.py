@@ -1,4 +1,4 @@
-"""The roads round a problem's places, simplified to a size that an instance and its page can carry."""
+"""Draw the roads round a problem's places, simplified to a size that an instance and its page can carry."""
 
 import numpy as np
 import shapely

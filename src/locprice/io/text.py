@@ -1,4 +1,4 @@
-"""Files as text, both ways: decoding what was saved, and writing so that a failure loses nothing."""
+"""Read files as text, and write them so that a failure loses nothing."""
 
 import os
 import shutil

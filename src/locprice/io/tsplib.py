@@ -1,4 +1,4 @@
-"""The points of a TSPLIB file."""
+"""Read the points of a TSPLIB file."""
 
 import logging
 import re

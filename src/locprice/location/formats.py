@@ -1,4 +1,4 @@
-"""The text formats of the public libraries of location problems."""
+"""Read the text formats of the public libraries of location problems."""
 
 import logging
 from collections.abc import Callable

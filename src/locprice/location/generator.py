@@ -26,7 +26,7 @@ def generate(
     layout: str,
     seed: int,
 ) -> Location:
-    """Demands from 1 to 9. Costs are distances in a square of side 100, or drawn from 0 to 100.
+    """Return a problem with demands from 1 to 9. Costs are distances in a square of side 100, or drawn up to 100.
 
     Fees and capacities are drawn from half to one and a half times their mean. A count or a radius that the goal needs
     is made up.

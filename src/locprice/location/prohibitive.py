@@ -22,7 +22,7 @@ MARGIN = 1 + 1e-6
 
 
 class Narrowed(NamedTuple):
-    """The trips and the demand that matter to the plans that cost at most `ceiling`."""
+    """A narrowed problem has the trips and the demand that matter to the plans that cost at most `ceiling`."""
 
     ceiling: float
     routes: Routes

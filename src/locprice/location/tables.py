@@ -1,4 +1,4 @@
-"""A location problem's tables: to its fields, and back."""
+"""Read a location problem's fields from its tables, and write them back."""
 
 from typing import Any, NamedTuple
 

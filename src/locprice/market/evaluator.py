@@ -96,7 +96,7 @@ def _broken_rule(market: Market, plan: Plan) -> str | None:
 
 
 def _sales(market: Market, plan: Plan) -> tuple[Any, Any, Ints]:
-    """(site, customer, price) of every sale, in order of customer.
+    """Return the (site, customer, price) of every sale, in order of customer.
 
     A customer takes the largest surplus, then the larger earning, then the site that made the quote, then the first
     site. Not buying has surplus 0 and earns 0, and a tie with it goes to the sale.
@@ -124,7 +124,7 @@ def _best_surplus(market: Market, plan: Plan) -> Ints:
 
 
 def _offers(market: Market, plan: Plan) -> Iterator[tuple[int, Any, Ints, Ints, Flags]]:
-    """Each open site, the customers that can reach it, what it is worth to them, and what it has `_asked`."""
+    """Yield each open site, the customers that can reach it, what it is worth to them, and what it has `_asked`."""
     routes = market.routes
     first = np.searchsorted(routes.site, np.arange(len(market.sites) + 1, dtype=routes.site.dtype)).tolist()
     for site in np.flatnonzero(plan.is_open).tolist():
@@ -134,7 +134,7 @@ def _offers(market: Market, plan: Plan) -> Iterator[tuple[int, Any, Ints, Ints, 
 
 
 def _asked(market: Market, plan: Plan, site: int, customer: Any, worth: Ints) -> tuple[Ints, Flags]:
-    """What a site asks of these customers, and whether that is the plan's own price and not merely the highest."""
+    """Return what a site asks of these customers, and whether that is the plan's own price and not just the highest."""
     if plan.quoted_site is None:
         return np.full(len(customer), plan.prices[site]), np.ones(len(customer), dtype=bool)
     units, quoted_site, quote = market.units, plan.quoted_site[customer], plan.prices[customer]

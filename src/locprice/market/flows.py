@@ -16,7 +16,7 @@ FINEST_PART = 10**6
 
 
 class Flows(NamedTuple):
-    """In a plan: in order of customer and then of site, and in the market's units.
+    """Flows are sales. A plan holds them in order of customer and then of site, and in the market's units.
 
     Methods give whole quantities. Where a user's are finer, they are `Fraction`s.
     """
@@ -28,14 +28,14 @@ class Flows(NamedTuple):
 
     @classmethod
     def in_order(cls, site: Any, customer: Any, quantity: Any, price: Any) -> "Flows":
-        """Without those that carry nothing."""
+        """Return the flows in a plan's order, without those that carry nothing."""
         kept = np.flatnonzero(quantity > 0)
         kept = kept[np.lexsort((site[kept], customer[kept]))]
         return cls(site[kept].astype(np.int32), customer[kept].astype(np.int32), quantity[kept], price[kept])
 
 
 def read_flows(market: Market, rows: Any) -> Flows:
-    """As the user lists them, and in the user's units."""
+    """Return the flows as the user lists them, and in the user's units."""
     return Flows(*flow_columns(market, rows, "price"))
 
 

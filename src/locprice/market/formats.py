@@ -1,4 +1,4 @@
-"""The text formats of the public benchmark libraries, each read into the fields of a market."""
+"""Read the text formats of the public benchmark libraries, each read into the fields of a market."""
 
 import logging
 from collections.abc import Callable

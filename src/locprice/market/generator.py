@@ -19,7 +19,7 @@ def generate(
     decimals: int,
     seed: int,
 ) -> Market:
-    """Budgets from 0 to 100. Costs are distances in a square of side 100, or drawn from 0 to 100.
+    """Return a market with budgets up to 100. Costs are distances in a square of side 100, or drawn up to 100.
 
     Fees are drawn from half to one and a half times `opening_cost`.
     """

@@ -1,4 +1,4 @@
-"""Instances and results that were saved before rivals were a key of the market.
+"""Read instances and results that were saved before rivals were a key of the market.
 
 Such an instance has `rival_offers`: lists under "customer", "price" and "cost", with an entry per trip to a rival.
 """

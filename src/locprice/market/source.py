@@ -1,4 +1,4 @@
-"""The trips that a market from coordinates or roads leaves out, because nobody would make them.
+"""Track the trips that a market from coordinates or roads leaves out, because nobody would make them.
 
 Which those are depends on the keys in `REACH_KEYS`. When one of them changes, a market that was read from tables
 measures its trips again. A saved one cannot, and refuses a change under which a missing trip could matter.

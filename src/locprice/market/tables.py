@@ -1,4 +1,4 @@
-"""A market's tables: to its fields, and back."""
+"""Read a market's fields from its tables, and write them back."""
 
 import logging
 

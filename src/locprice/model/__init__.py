@@ -1,1 +1,1 @@
-"""What every family is described with: fields, money, errors and results."""
+"""Define what every family is described with: fields, money, errors and results."""

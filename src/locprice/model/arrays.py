@@ -1,4 +1,4 @@
-"""Names for the array types that pass between modules."""
+"""Define names for the array types that pass between modules."""
 
 from typing import Any, TypeVar
 

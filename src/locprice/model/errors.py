@@ -1,4 +1,4 @@
-"""The exceptions that locprice raises, and help with wording them."""
+"""Define the exceptions that locprice raises, and help with wording them."""
 
 import shlex
 from collections.abc import Iterable, Iterator, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""What a kind of problem provides, so that solving, files and the command line need not know which it is."""
+"""Define what a kind of problem provides, so that solving, files and the command line need not know which it is."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace

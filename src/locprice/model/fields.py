@@ -1,4 +1,4 @@
-"""The one declaration of a field. Checks, schemas, columns, options, sweep axes and fingerprints all follow it.
+"""Declare each field once. Checks, schemas, columns, options, sweep axes and fingerprints all follow from that.
 
 Every command loads the declarations, so this module and the families' own import nothing heavy.
 """

@@ -1,4 +1,4 @@
-"""Where a problem's sites and customers are, and how its costs were measured. No method reads this."""
+"""Define where a problem's sites and customers are, and how its costs were measured. No method reads this."""
 
 import re
 from collections.abc import Mapping

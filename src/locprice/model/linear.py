@@ -1,4 +1,4 @@
-"""A linear or mixed-integer model to be maximised, built from whole arrays at a time."""
+"""Define a linear or mixed-integer model to be maximised, built from whole arrays at a time."""
 
 from typing import Any, NamedTuple
 

@@ -1,4 +1,4 @@
-"""Decimals as integers. Optimal prices sit exactly on customers' ties, so one rounding error loses a sale."""
+"""Hold decimals as integers. Optimal prices sit exactly on customers' ties, so one rounding error loses a sale."""
 
 import math
 from collections.abc import Iterable, Sequence

@@ -1,4 +1,4 @@
-"""A method's options, which are its keyword-only parameters."""
+"""Read a method's options, which are its keyword-only parameters."""
 
 import inspect
 from collections.abc import Callable, Mapping

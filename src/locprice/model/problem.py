@@ -1,4 +1,4 @@
-"""What every problem does with its declared fields."""
+"""Define what every problem does with its declared fields."""
 
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ClassVar, Self

@@ -1,4 +1,4 @@
-"""What `solve` and `evaluate` return."""
+"""Define what `solve` and `evaluate` return."""
 
 from dataclasses import dataclass, field
 from importlib import import_module

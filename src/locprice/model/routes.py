@@ -1,4 +1,4 @@
-"""The reachable site-customer pairs of a problem, from a matrix of costs or from lists of pairs."""
+"""Read the reachable site-customer pairs of a problem, from a matrix of costs or from lists of pairs."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple

@@ -1,3 +1,3 @@
-"""The one place that gives the version."""
+"""Give the version, which stands nowhere else."""
 
 __version__ = "0.3.0"

@@ -1,1 +1,1 @@
-"""The state and the investor."""
+"""Decide what a state should fund when an investor replies."""

@@ -1,4 +1,4 @@
-"""What a partnership plan is worth. It works from the yearly figures, not from the models that methods use."""
+"""Say what a partnership plan is worth. It works from the yearly figures, not from the models that methods use."""
 
 from typing import Any
 

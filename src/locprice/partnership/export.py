@@ -1,4 +1,4 @@
-"""A partnership as the MPS and AUX pair that MibS reads."""
+"""Write a partnership as the MPS and AUX pair that MibS reads."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path

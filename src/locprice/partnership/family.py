@@ -1,4 +1,4 @@
-"""The partnership family, and its methods with what each honours."""
+"""Define the partnership family, and its methods with what each honours."""
 
 from locprice.model.family import Family, Method, engine_methods
 from locprice.partnership import fields

@@ -1,4 +1,4 @@
-"""A partnership's fields, in the order of its file."""
+"""Define a partnership's fields, in the order of its file."""
 
 from locprice.model.fields import AMOUNT, NUMBER, SEED, TEXT, TIES, Field, Use, list_of, record
 

@@ -1,4 +1,4 @@
-"""Random partnerships."""
+"""Make random partnerships."""
 
 from typing import Any
 

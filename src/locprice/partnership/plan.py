@@ -1,4 +1,4 @@
-"""A partnership plan: the state's choices with the investor's proved reply."""
+"""Define a partnership plan: the state's choices with the investor's proved reply."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

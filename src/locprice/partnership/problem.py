@@ -1,4 +1,4 @@
-"""The partnership problem."""
+"""Define the partnership problem."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence

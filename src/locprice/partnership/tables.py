@@ -1,4 +1,4 @@
-"""A partnership's tables: to its fields, and back."""
+"""Read a partnership's fields from its tables, and write them back."""
 
 from itertools import compress
 from typing import Any

@@ -1,1 +1,1 @@
-"""What every solve runs on: the run, threads, the tree loop, kernels and HiGHS."""
+"""Provide what every solve runs on: the run, threads, the tree loop, kernels and HiGHS."""

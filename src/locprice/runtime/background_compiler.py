@@ -31,7 +31,7 @@ _lock = threading.Lock()
 
 @contextmanager
 def compiling_ahead(modules: Sequence[str], threads: int) -> Iterator[Compilation]:
-    """Within the block, the first kernel that is not in the cache starts the processes. None outlives the block."""
+    """Start the processes at the block's first kernel that is not in the cache. None outlives the block."""
     solve = Compilation(modules, min(threads, available_cores()) - 1)
     with _lock:
         _solves.append(solve)

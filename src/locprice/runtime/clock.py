@@ -1,4 +1,4 @@
-"""A stopwatch that stands still while Numba compiles or loads a kernel, which is not solving."""
+"""Keep a stopwatch that stands still while Numba compiles or loads a kernel, which is not solving."""
 
 import threading
 import time

@@ -1,4 +1,4 @@
-"""Processes that compile kernels into the cache. Numba's lock rules out threads."""
+"""Manage processes that compile kernels into the cache. Numba's lock rules out threads."""
 
 import math
 import os

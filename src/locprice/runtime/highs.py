@@ -1,4 +1,4 @@
-"""The one place that talks to HiGHS."""
+"""Solve linear and mixed-integer models with HiGHS. No other module talks to it."""
 
 import math
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""Compiled kernels on disk, in place of Numba's cache, which fails on a damaged file and misses edits to callees.
+"""Keep compiled kernels on disk, in place of Numba's cache, which fails on a damaged file and misses edits to callees.
 
 Each signature of a kernel is one file, named by fingerprints and led by a checksum. There is no index for processes
 to race over. Whatever goes wrong here, the kernel is compiled as if there were no cache.

@@ -1,4 +1,4 @@
-"""A hash of all that Numba builds into a kernel: its bytecode, the constants that it reads, and its callees' likewise.
+"""Hash all that Numba builds into a kernel: its bytecode, the constants that it reads, and its callees' likewise.
 
 Numba's own cache looks at the kernel's file alone. Here files, line numbers, comments and the wording of docstrings
 play no part, so an edit recompiles just the kernels that it changes.
@@ -107,7 +107,7 @@ class _Walk:
         return str(kind) + self.describe((getattr(kind, "instance_class", None), members))
 
     def _callable(self, value: Any) -> str:
-        """Kernels and intrinsics wrap a function. Numba can compile no other object of ours, so its name will do."""
+        """Return the text of a kernel or intrinsic. Numba can compile no other object of ours, so its name will do."""
         function = getattr(value, "py_func", None) or getattr(value, "__wrapped__", value)
         if not isinstance(function, FunctionType) or _is_library(function.__module__):
             return _name(value if hasattr(value, "__name__") else type(value))

@@ -1,4 +1,4 @@
-"""The methods `auto`, `exact` and `search` of every family. Each hands the problem to a row of its table of engines."""
+"""Define the methods `auto`, `exact` and `search`. Each hands the problem to a row of its family's engines."""
 
 from functools import partial
 from typing import Any

@@ -1,4 +1,4 @@
-"""Threads. Kernels release the GIL, so plain threads use every core and share memory."""
+"""Use threads. Kernels release the GIL, so plain threads use every core and share memory."""
 
 import os
 import threading

@@ -1,4 +1,4 @@
-"""Savings in start-up time that only a process of our own may make."""
+"""Make savings in start-up time that only a process of our own may make."""
 
 import gc
 import os

@@ -1,4 +1,4 @@
-"""The run: the clock, the best plan and the bound. A method offers plans and bounds, and asks whether to stop."""
+"""A run holds the clock, the best plan and the bound. A method offers plans and bounds, and asks whether to stop."""
 
 import copy
 import math

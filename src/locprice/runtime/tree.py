@@ -50,7 +50,7 @@ class Tree(NamedTuple):
 
 
 def cutoff(run: Run[Any]) -> float:
-    """Plans worth no more than this need not be looked for. An integer unless the run has a tolerance."""
+    """Return the value up to which plans need not be looked for: an integer unless the run has a tolerance."""
     gap = min(run.gap * run.gap_scale, 0.5) * (1 - 1e-9)
     if run.tolerance:
         best = run.best_value

@@ -1,4 +1,4 @@
-"""What a sweep can vary, and its values as the command line writes them."""
+"""Read what a sweep can vary, and its values as the command line writes them."""
 
 import math
 from collections.abc import Iterable, Mapping

@@ -1,4 +1,4 @@
-"""A sweep as one chart: lines along a numeric setting, or bars where there is none."""
+"""Draw a sweep as one chart: lines along a numeric setting, or bars where there is none."""
 
 import math
 from typing import Any

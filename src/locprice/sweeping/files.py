@@ -1,4 +1,4 @@
-"""A sweep's table or chart as a file, of the kind that its name says."""
+"""Write a sweep's table or chart as a file, of the kind that its name says."""
 
 from pathlib import Path
 from typing import Any

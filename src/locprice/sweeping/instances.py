@@ -1,4 +1,4 @@
-"""The instance of each solve. Files are read as seldom as possible, and workers make the small changes themselves."""
+"""Give each solve its instance. Files are read as seldom as possible, and workers make the small changes."""
 
 import os
 from collections.abc import Mapping

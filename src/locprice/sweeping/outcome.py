@@ -1,4 +1,4 @@
-"""What `sweep` returns."""
+"""Define what `sweep` returns."""
 
 import os
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""A sweep's data, from which its table and chart are made."""
+"""Define a sweep's data, from which its table and chart are made."""
 
 from dataclasses import dataclass
 from pathlib import Path

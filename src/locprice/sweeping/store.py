@@ -1,4 +1,4 @@
-"""Finished solves on disk, each under a name that stands for everything that went into it."""
+"""Keep finished solves on disk, each under a name that stands for everything that went into it."""
 
 import hashlib
 import logging

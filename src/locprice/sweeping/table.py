@@ -1,4 +1,4 @@
-"""A sweep as one table."""
+"""Give a sweep as one table."""
 
 import math
 from decimal import Decimal

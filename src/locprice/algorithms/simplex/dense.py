@@ -21,7 +21,7 @@ ROWS, COLUMNS = range(2)
 
 
 class Programme(NamedTuple):
-    """A row lives in a slot, and its slack is the variable after the structural ones with that slot's number."""
+    """A programme keeps each row in a slot. Its slack has the slot's number, counted after the structural variables."""
 
     matrix: Array2D[np.float64]
     limit: Floats
@@ -142,7 +142,7 @@ def drop_idle_rows(lp: Programme, first_slot: int, patience: int) -> None:
 
 @inner
 def _leaving_row(lp: Programme) -> tuple[int, float]:
-    """The violated row with the steepest edge, and how far its variable must move. UNUSED if there is none."""
+    """Return the violated row with the steepest edge, or UNUSED, and how far its variable must move."""
     best, steepest = (UNUSED, 0.0), 0.0
     for row in range(lp.size[ROWS]):
         variable, entries = lp.basic[row], lp.tableau[row]
@@ -160,7 +160,7 @@ def _leaving_row(lp: Programme) -> tuple[int, float]:
 
 @inner
 def _entering_column(lp: Programme, row: int, move: float) -> int:
-    """Harris's ratio test: the largest pivot among the columns that keep the reduced costs' signs, or nearly."""
+    """Return the column with the largest pivot among those that nearly keep the reduced costs' signs (Harris)."""
     sign, longest, best, largest = 1.0 if move > 0 else -1.0, np.inf, UNUSED, LEAST_PIVOT
     for is_second_pass in range(2):
         for column in range(lp.size[COLUMNS]):

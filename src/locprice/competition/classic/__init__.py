@@ -1,1 +1,1 @@
-"""The dissertation's methods."""
+"""Run the dissertation's methods."""

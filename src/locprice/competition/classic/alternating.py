@@ -1,4 +1,4 @@
-"""Algorithms 3 and 4 of the dissertation. Both soon cycle, so a leader set seen before restarts them at random."""
+"""Run Algorithms 3 and 4 of the dissertation. Both soon cycle, so a leader set seen before restarts them at random."""
 
 import itertools
 import math

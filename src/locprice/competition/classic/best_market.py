@@ -1,4 +1,4 @@
-"""Theorem 13 of the dissertation."""
+"""Apply Theorem 13 of the dissertation."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The Swap neighbourhood of Algorithm 4. The follower stands still, unless the leader takes one of its sites."""
+"""Search the Swap neighbourhood of Algorithm 4. The follower stands still, unless the leader takes one of its sites."""
 
 import numpy as np
 

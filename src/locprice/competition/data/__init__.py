@@ -1,1 +1,1 @@
-"""These modules hold the numbers of a competition in the form that the engines take."""
+"""Hold a competition's numbers in the form that the engines take."""

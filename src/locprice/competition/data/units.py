@@ -19,7 +19,7 @@ LARGEST_NUMERATOR = 1e12
 
 @dataclass(frozen=True, eq=False)
 class Units:
-    """A competition's costs and profits as the methods take them."""
+    """Units are a competition's costs and profits as the methods take them."""
 
     cost: Floats
     """Costs are only ever compared, so they need no scaling. Infinite where the site cannot serve the market."""

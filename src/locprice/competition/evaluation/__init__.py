@@ -1,1 +1,1 @@
-"""These modules find the best reply of the follower, which a plan must have before it is valued."""
+"""Find the follower's best reply, which a plan must have before it is valued."""

@@ -1,4 +1,4 @@
-"""A competition as the kernels see it: each market ranks the sites, and only places in that ranking matter."""
+"""Hold a competition as the kernels see it: each market ranks the sites, and only places in that ranking matter."""
 
 from typing import NamedTuple
 from weakref import WeakKeyDictionary

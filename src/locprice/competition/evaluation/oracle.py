@@ -1,4 +1,4 @@
-"""What a leader set is worth, or the cheapest proof that it is worth no more than a threshold.
+"""Find what a leader set is worth, or the cheapest proof that it is worth no more than a threshold.
 
 Let the leader alone earn a(j) in market j, and the follower at most t(j) there. The set beats the threshold only if the
 best reply costs it at most A = sum a(j) - threshold - 1. By the dual of the fractional knapsack, for any rate q >= 0 a

@@ -1,4 +1,4 @@
-"""Small kernels on lists of sites."""
+"""Define small kernels on lists of sites."""
 
 from locprice.model.arrays import Ints
 from locprice.runtime.jit import inlined, inner

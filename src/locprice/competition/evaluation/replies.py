@@ -1,4 +1,4 @@
-"""The follower's reply to one leader set, outside any run: for evaluating a plan, and for explaining it."""
+"""Find the follower's reply to one leader set, outside any run: for evaluating a plan, and for explaining it."""
 
 import math
 from concurrent.futures import ThreadPoolExecutor, wait

@@ -1,4 +1,4 @@
-"""The follower's problem, and a swap heuristic for it.
+"""Define the follower's problem, and a swap heuristic for it.
 
 Choose r sites Y, among them the required ones, that the rival, who moved first, has left free, to maximise F(Y) = sum
 over markets j of w(i, j), where i is the first site of Y in j's ranking, counted only if it captures j. The leader's

@@ -1,4 +1,4 @@
-"""The exact reply: branch and bound for the most profit and, among equals, the least (or most) loss to the rival.
+"""Find the exact reply: branch and bound for the most profit and, among equals, the least (or most) loss to the rival.
 
 At a node, market j earns e(j) and k sites are still to open. For any multipliers u(j) >= e(j), no completion earns over
 

@@ -1,1 +1,1 @@
-"""Problems as model files for other solvers."""
+"""Write problems as model files for other solvers."""

@@ -1,4 +1,4 @@
-"""A linear model with a name for every column and row, ready to be written."""
+"""Define a linear model with a name for every column and row, ready to be written."""
 
 from collections import Counter
 from collections.abc import Iterable

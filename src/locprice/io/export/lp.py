@@ -1,4 +1,4 @@
-"""The CPLEX LP format."""
+"""Write the CPLEX LP format."""
 
 from collections.abc import Iterator, Sequence
 

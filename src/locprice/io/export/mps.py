@@ -1,4 +1,4 @@
-"""Free-format MPS."""
+"""Write free-format MPS."""
 
 import math
 from collections.abc import Iterator, Sequence

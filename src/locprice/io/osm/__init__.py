@@ -1,1 +1,1 @@
-"""Roads from an OpenStreetMap extract."""
+"""Read roads from an OpenStreetMap extract."""

@@ -1,1 +1,1 @@
-"""A result beside its instance: as tables, data frames and GeoJSON."""
+"""Give a result beside its instance: as tables, data frames and GeoJSON."""

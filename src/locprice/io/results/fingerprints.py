@@ -1,4 +1,4 @@
-"""What a result records of its instance. A bound or a proof holds for that instance alone.
+"""Compute what a result records of its instance. A bound or a proof holds for that instance alone.
 
 Saved results hold these values, so a later release must compute the same ones.
 """

@@ -1,4 +1,4 @@
-"""The flows of a plan under capacities, and each site's use of its capacity, as columns."""
+"""Give the flows of a plan under capacities, and each site's use of its capacity, as columns."""
 
 from typing import Any
 

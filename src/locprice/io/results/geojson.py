@@ -1,4 +1,4 @@
-"""A result as GeoJSON (RFC 7946): a point for each site and each customer or market, and a line for each flow."""
+"""Write a result as GeoJSON (RFC 7946): a point for each site and each customer or market, and a line for each flow."""
 
 import logging
 import math

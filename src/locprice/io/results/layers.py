@@ -1,4 +1,4 @@
-"""A result as the layers of a GeoPackage, or as the one table of a Shapefile or a Parquet file."""
+"""Write a result as the layers of a GeoPackage, or as the one table of a Shapefile or a Parquet file."""
 
 from pathlib import Path
 from typing import Any

@@ -1,4 +1,4 @@
-"""Whether a result belongs to an instance."""
+"""Decide whether a result belongs to an instance."""
 
 import math
 from dataclasses import replace

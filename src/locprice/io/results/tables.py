@@ -1,4 +1,4 @@
-"""A result as named tables. Spreadsheets, data frames, GeoJSON, plots and the page are all made from these."""
+"""Give a result as named tables. Spreadsheets, data frames, GeoJSON, plots and the page are all made from these."""
 
 from collections.abc import Sequence
 from decimal import Decimal

@@ -1,4 +1,4 @@
-"""Arithmetic on decimals that adds no floating-point noise, so that 0.1 + 0.2 ties with a budget of 0.3."""
+"""Do arithmetic on decimals that adds no floating-point noise, so that 0.1 + 0.2 ties with a budget of 0.3."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""Delimited text to a grid."""
+"""Convert delimited text to a grid."""
 
 import csv
 import io

@@ -1,4 +1,4 @@
-"""The tables of one problem, wherever they are kept, and what was understood of them."""
+"""Hold the tables of one problem, wherever they are kept, and what was understood of them."""
 
 import os
 import re
@@ -147,7 +147,7 @@ class Dataset:
                 labels[name], self._loaders[name] = label, loader
 
     def add_tables(self, given: Mapping[str, Any]) -> None:
-        """Tables given one by one take the place of those in a folder or workbook."""
+        """Take tables that are given one by one, in the place of those in a folder or workbook."""
         for one, other in (("costs", "roads"), ("roads", "costs")):
             if one in given:
                 self._loaders.pop(other, None)

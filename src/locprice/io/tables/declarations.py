@@ -1,4 +1,4 @@
-"""The columns and settings that the readers here understand, for any family to take up."""
+"""Define the columns and settings that the readers here understand, for any family to take up."""
 
 import math
 

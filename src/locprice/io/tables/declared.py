@@ -1,4 +1,4 @@
-"""Plain fields as columns, both ways, by their declarations alone."""
+"""Read and write plain fields as columns, by their declarations alone."""
 
 from collections.abc import Mapping, Sequence
 from itertools import compress

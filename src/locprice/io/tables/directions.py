@@ -1,4 +1,4 @@
-"""Which end of a pair is the site, and what it means when only one direction of each pair is given."""
+"""Decide which end of a pair is the site, and what it means when only one direction of each pair is given."""
 
 import math
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""A data frame, a GIS layer or a dict of columns as a grid. Neither pandas nor geopandas is imported."""
+"""Read a data frame, a GIS layer or a dict of columns as a grid. Neither pandas nor geopandas is imported."""
 
 from collections.abc import Collection, Mapping
 from datetime import timedelta

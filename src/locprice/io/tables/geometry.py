@@ -1,4 +1,4 @@
-"""Places that are given as shapes, or as points in one cell."""
+"""Read places that are given as shapes, or as points in one cell."""
 
 import re
 from dataclasses import replace

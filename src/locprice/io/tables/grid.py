@@ -1,4 +1,4 @@
-"""A sheet's cells as text, before anything is known of what they mean."""
+"""Hold a sheet's cells as text, before anything is known of what they mean."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence

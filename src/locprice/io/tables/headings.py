@@ -1,4 +1,4 @@
-"""The tables, their columns, and the spellings by which each is known."""
+"""Define the tables, their columns, and the spellings by which each is known."""
 
 import re
 import unicodedata

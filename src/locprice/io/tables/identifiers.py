@@ -1,4 +1,4 @@
-"""The ids of sites, customers or rivals, where the table's id column is absent, empty or not unique."""
+"""Find the ids of sites, customers or rivals, where the table's id column is absent, empty or not unique."""
 
 from collections import Counter
 from collections.abc import Callable

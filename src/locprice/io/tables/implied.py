@@ -1,4 +1,4 @@
-"""The sites and customers that a costs table implies, where they have no table of their own."""
+"""Find the sites and customers that a costs table implies, where they have no table of their own."""
 
 import numpy as np
 import pyarrow as pa

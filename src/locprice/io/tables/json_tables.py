@@ -1,4 +1,4 @@
-"""Tables kept as JSON: GeoJSON's features, and the matrices that routers reply with."""
+"""Read tables kept as JSON: GeoJSON's features, and the matrices that routers reply with."""
 
 import json
 import re

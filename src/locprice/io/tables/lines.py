@@ -1,4 +1,4 @@
-"""The geometry of a roads table, as segments."""
+"""Read the geometry of a roads table, as segments."""
 
 import numpy as np
 import shapely

@@ -1,4 +1,4 @@
-"""What the amounts of a costs or roads table measure, in which unit, and what turns them into money."""
+"""Find what the amounts of a costs or roads table measure, in which unit, and what turns them into money."""
 
 import re
 from collections.abc import Iterable

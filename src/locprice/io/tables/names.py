@@ -1,4 +1,4 @@
-"""Ids, and references to them from other tables."""
+"""Match ids, and references to them from other tables."""
 
 import re
 import unicodedata

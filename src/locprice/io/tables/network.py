@@ -1,4 +1,4 @@
-"""A roads table or an OpenStreetMap extract as a graph, and where places stand on it."""
+"""Read a roads table or an OpenStreetMap extract as a graph, and where places stand on it."""
 
 import logging
 from collections.abc import Callable, Iterator

@@ -1,4 +1,4 @@
-"""Numbers as people write them: 1,234.5 and 1.234,5 and 1 234,50 EUR. What could be read two ways is refused."""
+"""Read numbers as people write them: 1,234.5 and 1.234,5 and 1 234,50 EUR. What could be read two ways is refused."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""A table with an amount per site and customer: long, with a row per pair, or wide, with ids along both edges."""
+"""Read a table with an amount per site and customer: long, with a row per pair, or wide, with ids along both edges."""
 
 from collections.abc import Callable
 

@@ -1,4 +1,4 @@
-"""A problem's sites and customers, from their own tables or from the costs table."""
+"""Read a problem's sites and customers, from their own tables or from the costs table."""
 
 from collections.abc import Callable
 from functools import cache

@@ -1,4 +1,4 @@
-"""A table of sites, customers or rivals: their ids, and where they are."""
+"""Read a table of sites, customers or rivals: their ids, and where they are."""
 
 import logging
 from copy import copy

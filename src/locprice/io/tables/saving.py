@@ -1,4 +1,4 @@
-"""A problem as the tables that read back as the same problem."""
+"""Write a problem as the tables that read back as the same problem."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""The optional settings table: what the command line's options say, kept with the data."""
+"""Read the optional settings table: what the command line's options say, kept with the data."""
 
 import math
 import re

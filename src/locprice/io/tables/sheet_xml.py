@@ -1,4 +1,4 @@
-"""What an xlsx sheet's XML says and Calamine does not: its extent before it is loaded, and its formulas."""
+"""Read what an xlsx sheet's XML says and Calamine does not: its extent before it is loaded, and its formulas."""
 
 import re
 from functools import cache

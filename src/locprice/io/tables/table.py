@@ -1,4 +1,4 @@
-"""A grid whose header has been found: columns by what they mean, and errors that name file, row and column."""
+"""Hold a grid whose header has been found: columns by what they mean, and errors that name file, row and column."""
 
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence

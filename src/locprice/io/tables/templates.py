@@ -1,4 +1,4 @@
-"""Help with a family's template: a small invented case, for the user to overwrite."""
+"""Help a family to make its template: a small invented case, for the user to overwrite."""
 
 from typing import Any
 

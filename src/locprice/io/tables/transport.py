@@ -1,4 +1,4 @@
-"""What it costs to get from each customer to each site: from a table, along roads, or from coordinates."""
+"""Find what it costs to get from each customer to each site: from a table, along roads, or from coordinates."""
 
 import logging
 from functools import cached_property, partial

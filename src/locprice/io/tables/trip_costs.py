@@ -1,4 +1,4 @@
-"""Costs computed from coordinates or roads, for any reach. This outlives the tables, and pickles."""
+"""Hold costs computed from coordinates or roads, for any reach. This outlives the tables, and pickles."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple

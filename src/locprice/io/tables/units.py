@@ -1,4 +1,4 @@
-"""Units of distance and time, and the words of a heading that name one."""
+"""Recognise units of distance and time, and the words of a heading that name one."""
 
 import re
 import unicodedata

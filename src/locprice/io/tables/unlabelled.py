@@ -1,4 +1,4 @@
-"""A matrix with no ids, whose rows and columns follow the order of the sites and customers tables."""
+"""Read a matrix with no ids, whose rows and columns follow the order of the sites and customers tables."""
 
 import re
 from itertools import takewhile

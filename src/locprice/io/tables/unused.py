@@ -1,4 +1,4 @@
-"""Questions about the columns that were passed over and look as if they matter, and about units that disagree."""
+"""Ask questions about the columns that were passed over and look as if they matter, and about units that disagree."""
 
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""A matrix with ids along both edges."""
+"""Read a matrix with ids along both edges."""
 
 from collections.abc import Sequence
 

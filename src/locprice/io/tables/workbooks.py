@@ -1,4 +1,4 @@
-"""The sheets of an .xlsx, .xls or .ods workbook as grids."""
+"""Read the sheets of an .xlsx, .xls or .ods workbook as grids."""
 
 import io
 import posixpath

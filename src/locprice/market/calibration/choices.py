@@ -25,7 +25,7 @@ NO_SITE = -1
 
 
 class OutOfReachError(InputError):
-    """Something was sold over a trip that the market does not have."""
+    """This error says that something was sold over a trip that the market does not have."""
 
 
 class Model(NamedTuple):
@@ -110,7 +110,7 @@ def _rivals_offers(market: Market) -> tuple[Indices, Floats, Floats]:
 
 
 def _offers(market: Market, sales: Sales) -> _Offers:
-    """A site that has a row in a period was open then, to everyone in reach. Quotes hold only for those listed."""
+    """Return the offers. A site with a row in a period was open to all in reach. Quotes hold only for those listed."""
     routes, customers = market.routes, len(market.customers)
     _, first, opening = np.unique(sales.period * len(market.sites) + sales.site, return_index=True, return_inverse=True)
     start = starts(routes.site, len(market.sites))

@@ -20,7 +20,7 @@ _HELD_IN_TURN = ((), ("spread",), ("transport",), ("spread", "transport"))
 
 
 class Estimate(NamedTuple):
-    """`values` are the spread, the factor on transport, and the change in the appeal of each of the model's sites."""
+    """An estimate's `values` are the spread, the factor on transport, and the change in each site's appeal."""
 
     point: Point
     values: Floats
@@ -34,7 +34,7 @@ class Estimate(NamedTuple):
 
 
 def estimate(model: Model, spread: float, fixed: frozenset[str]) -> Estimate:
-    """`spread` is the market's own, or 0 if it has none to fall back on."""
+    """Return the likeliest parameters. `spread` is the market's own, or 0 if it has none to fall back on."""
     causes: list[str] = []
     for held in _to_hold(fixed, can_hold_spread=spread > 0):
         free = np.full(FIRST_APPEAL + len(model.sites), "appeal" not in held)
@@ -50,7 +50,7 @@ def estimate(model: Model, spread: float, fixed: frozenset[str]) -> Estimate:
 
 
 def _to_hold(fixed: frozenset[str], *, can_hold_spread: bool) -> Iterator[frozenset[str]]:
-    """The sites' appeal is given up last."""
+    """Return the sets of parameters to hold, in the order to try them. The sites' appeal is given up last."""
     sets = (fixed.union(others, appeal) for appeal in ((), ("appeal",)) for others in _HELD_IN_TURN)
     return (held for held in dict.fromkeys(sets) if can_hold_spread or "spread" not in held)
 
@@ -60,7 +60,7 @@ def _independent_figures(model: Model) -> int:
 
 
 def _maximum(model: Model, free: Flags, spread: float) -> Point | str:
-    """The likeliest parameters with a factor of at least 0, or why there are none."""
+    """Return the likeliest parameters with a factor of at least 0, or why there are none."""
     figures = _independent_figures(model)
     if figures < free.sum():
         return f"there are more parameters ({free.sum():,}) than figures of sales ({figures:,})"
@@ -84,7 +84,7 @@ def _pays_to_travel(point: Point) -> bool:
 
 
 def _local_maxima(model: Model, choices: Choices, free: Flags, spread: float) -> list[Point]:
-    """The best first. None are found if the parameters cannot be told apart."""
+    """Return the local maxima, the best first. None are found if the parameters cannot be told apart."""
     starts = [(share * model.scale if free[SPREAD] else spread, f if free[TRANSPORT] else 1) for share, f in _STARTS]
     # With one option in each cell the likelihood is concave.
     is_concave = len(choices.cell) == len(choices.observed)
@@ -103,7 +103,7 @@ def _local_maxima(model: Model, choices: Choices, free: Flags, spread: float) ->
 
 
 def _with_free_travel(model: Model, free: Flags, spread: float) -> list[Point]:
-    """The maxima at a factor of 0, where θ_1 = -θ_0."""
+    """Return the maxima at a factor of 0, where θ_1 = -θ_0."""
     tied = sparse.eye_array(len(free), format="lil")
     tied[TRANSPORT, SPREAD] = -1
     choices = model.choices._replace(attributes=model.choices.attributes @ tied.tocsr())
@@ -113,7 +113,7 @@ def _with_free_travel(model: Model, free: Flags, spread: float) -> list[Point]:
 
 
 def _estimate(model: Model, point: Point, free: Flags, held: frozenset[str], cause: str) -> Estimate:
-    """Standard errors are by the delta method, from the inverse information times the dispersion."""
+    """Return the estimate, with errors by the delta method, from the inverse information times the dispersion."""
     covariance = point.covariance(free)
     assert covariance is not None
     degrees = _independent_figures(model) - int(free.sum())

@@ -38,7 +38,7 @@ class Choices(NamedTuple):
 
 
 def _log_sums(terms: Floats, index: Ints, count: int) -> Floats:
-    """ln Σ exp(terms), for each value of the index."""
+    """Return ln Σ exp(terms), for each value of the index."""
     largest = np.full(count, -np.inf)
     np.maximum.at(largest, index, terms)
     return largest + np.log(np.bincount(index, np.exp(terms - largest[index]), count))
@@ -49,7 +49,7 @@ def _summing(weights: Floats, into: Ints, source: Ints, shape: tuple[int, int]) 
 
 
 class Point:
-    """The model at some parameters."""
+    """A point is the model at some parameters."""
 
     def __init__(self, choices: Choices, parameters: Floats) -> None:
         self.choices, self.parameters = choices, parameters
@@ -62,13 +62,13 @@ class Point:
 
     @cached_property
     def deviance(self) -> float:
-        """2 Σ y ln(y / μ): twice the log-likelihood by which a perfect fit is better."""
+        """Return 2 Σ y ln(y / μ): twice the log-likelihood by which a perfect fit is better."""
         observed = self.choices.observed
         return max(0.0, 2 * float((special.xlogy(observed, observed) - observed * self.log_expected).sum()))
 
     @cached_property
     def _slopes(self) -> tuple[Any, Any, Any]:
-        """K = G - M X̄, where G holds each cell's mean attributes, X̄ each situation's, and M the cells' situations."""
+        """Return K = G - M X̄, for the cells' mean attributes G, the situations' X̄, and the cells' situations M."""
         choices = self.choices
         options, cells, situations = len(choices.cell), len(choices.observed), len(choices.demand)
         each = np.arange(options)
@@ -84,7 +84,7 @@ class Point:
         return residual @ of_cells - (residual @ membership) @ of_situations
 
     def products(self, weights: Floats) -> Floats:
-        """Σ_c weights_c K_c K_cᵀ."""
+        """Return Σ_c weights_c K_c K_cᵀ."""
         of_cells, membership, of_situations = self._slopes
         weighted = sparse.diags_array(weights)
         if membership.nnz > len(weights):  # A few cells, each summed over many situations.
@@ -103,7 +103,7 @@ class Point:
         return self.products(self.expected)
 
     def covariance(self, free: Flags) -> Floats | None:
-        """The inverse of the free parameters' information. None if the data cannot tell them apart."""
+        """Return the inverse of the free parameters' information. None if the data cannot tell them apart."""
         information = self.information[np.ix_(free, free)]
         if not (np.diag(information) > 1e-14 * self.expected.sum()).all():
             return None
@@ -113,14 +113,14 @@ class Point:
         return np.linalg.inv(information / scale) / scale
 
     def is_maximum(self, free: Flags) -> bool:
-        """False where the likelihood only levels off, as some parameter goes to infinity."""
+        """Return whether the likelihood peaks here, and does not merely level off as a parameter goes to infinity."""
         if (covariance := self.covariance(free)) is None:
             return False
         step = covariance @ self.gradient()[free]
         return bool((np.abs(step) <= _SETTLED * np.maximum(1, np.abs(self.parameters[free]))).all())
 
     def dispersion(self, free: Flags, covariance: Floats) -> float:
-        """The variance of sales, as a multiple of that of independent buyers of one unit each.
+        """Return the variance of sales, as a multiple of that of independent buyers of one unit each.
 
         Pearson's estimate, Σ a (y - μ)² over its expectation, has a = 1 / V for the variance V of a cell. Here a is
         capped, since a cell that is expected to sell next to nothing almost always adds 0, and now and then a lot.
@@ -137,7 +137,7 @@ def _dense(matrix: Any) -> Floats:
 
 
 def maximised(start: Point, free: Flags) -> Point:
-    """Fisher scoring in a trust region. Parameters that are not `free` stay as they start."""
+    """Return the maximum, by Fisher scoring in a trust region. Parameters that are not `free` stay as they start."""
     choices, last = start.choices, start
     total = choices.observed.sum()
 
@@ -152,7 +152,7 @@ def maximised(start: Point, free: Flags) -> Point:
     best, refused = start, 0
 
     def stop_if_settled(values: Floats) -> None:
-        """Where rounding hides what a step gains, SciPy would shrink its region until that underflows."""
+        """Stop where rounding hides what a step gains. SciPy would shrink its region until that underflows."""
         nonlocal best, refused
         if np.array_equal(values, best.parameters[free]):
             refused += 1

@@ -10,7 +10,7 @@ from locprice.market.problem import Market
 
 @dataclass(frozen=True)
 class Calibration:
-    """The parameters that explain a market's sales best, and how far to trust them.
+    """A calibration holds the parameters that explain a market's sales best, and how far to trust them.
 
     Attributes
     ----------

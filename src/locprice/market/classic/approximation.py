@@ -1,4 +1,4 @@
-"""The two polynomial algorithms with a guarantee: Theorem 6 and Lemma 5."""
+"""Run the two polynomial algorithms with a guarantee: Theorem 6 and Lemma 5."""
 
 import numpy as np
 

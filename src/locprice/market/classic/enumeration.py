@@ -1,4 +1,4 @@
-"""Algorithms 1 and 2, inside the loop over site sets of Theorem 9."""
+"""Run Algorithms 1 and 2, inside the loop over site sets of Theorem 9."""
 
 import math
 from collections.abc import Callable
@@ -91,7 +91,7 @@ def _size_check(method: str, rules: SiteRules, max_vectors: float) -> Callable[[
 
 
 def _candidate_prices(offers: Offers, most_open: int, run: Run[Plan], check: Callable[[Ints], None]) -> list[Ints]:
-    """Price(i): where a buyer has no surplus, or is torn between the site and another at a candidate price."""
+    """Return Price(i): where a buyer has no surplus, or is torn between the site and another at a candidate price."""
     lists, step = offers.by_site, offers.step
     spans = [slice(*ends) for ends in zip(lists.start[:-1], lists.start[1:], strict=True)]
 

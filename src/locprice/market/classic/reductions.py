@@ -1,4 +1,4 @@
-"""The hardness reductions, as generators of markets whose optimum is known from another problem."""
+"""Make the hardness reductions, as generators of markets whose optimum is known from another problem."""
 
 from collections.abc import Collection, Hashable, Iterable, Sequence
 from typing import Any

@@ -19,7 +19,7 @@ CLOSED = -1
 
 
 class KeptOffers(NamedTuple):
-    """Site i may ask any multiple of `step` from `lowest[i]` to `highest[i]`, and earns that less `unit_cost[i]`.
+    """Kept offers let site i ask any multiple of `step` from `lowest[i]` to `highest[i]`, at the cost `unit_cost[i]`.
 
     All money is less the site's `origin`, so a unit cost here may be negative.
     """

@@ -23,7 +23,7 @@ _WORK = 5_000_000
 
 
 def expected_curves(market: Market, result: Result, sites: list[str]) -> list[Curve]:
-    """A curve for each of these open sites under mill pricing, and one for all under uniform pricing."""
+    """Return a curve for each of these open sites under mill pricing, and one for all under uniform pricing."""
     plan = in_money(market, read_plan(market, result.plan or {}))
     choices, unit_cost = shares(market, plan, market.spread), at_precision(market, market.unit_cost)
     if market.pricing == "uniform":
@@ -47,7 +47,7 @@ def expected_curves(market: Market, result: Result, sites: list[str]) -> list[Cu
 def _curve(
     market: Market, result: Result, site: str | None, chosen: float, limit: Floats, demand: Floats, forgone: Floats
 ) -> Curve:
-    """Each sale costs the firm `forgone`: the unit cost, and what its other sites would have earned."""
+    """Return a curve. Each sale costs the firm `forgone`: the unit cost, and what its other sites would have earned."""
     rules = price_rules(market)
     lowest = max(rules.lowest, min(0.9 * chosen, (chosen + market.unit_cost.min()) / 2))
     highest = min(rules.highest, limit.max(initial=chosen) + 4 * market.spread)

@@ -15,7 +15,7 @@ MOST_POINTS = 400
 
 
 class Curve(NamedTuple):
-    """The firm's whole profit at allowed prices. `site` is None for the one price of uniform pricing."""
+    """A curve is the firm's whole profit at allowed prices. `site` is None for the one price of uniform pricing."""
 
     site: str | None
     chosen_price: float
@@ -24,7 +24,7 @@ class Curve(NamedTuple):
 
 
 class _Buyers(NamedTuple):
-    """Those who come at any price below their `limit`. Each sale then costs the firm `forgone`."""
+    """Buyers are those who come at any price below their `limit`. Each sale then costs the firm `forgone`."""
 
     limit: Ints
     demand: Ints
@@ -32,7 +32,7 @@ class _Buyers(NamedTuple):
 
 
 def price_curves(market: Market, result: Result, sites: list[str]) -> list[Curve]:
-    """A curve for each of these open sites under mill pricing, and one for all under uniform pricing."""
+    """Return a curve for each of these open sites under mill pricing, and one for all under uniform pricing."""
     plan = read_plan(market, result.plan or {})
     assert isinstance(plan, Plan)
     market = plan.finer_market or market
@@ -63,7 +63,7 @@ def _uniform_buyers(market: Market, plan: Plan) -> _Buyers:
 
 
 def _two_best_choices(market: Market, plan: Plan) -> tuple[Ints, Ints, Ints]:
-    """Each customer's site, and the surplus and the firm's earning at its first and second choice. No sale is 0, 0."""
+    """Return each customer's site, and the surplus and earning at its first and second choice. No sale is 0, 0."""
     units, routes = market.units, market.routes
     offered = np.flatnonzero(plan.is_open[routes.site])
     site, customer = routes.site[offered], routes.customer[offered]
@@ -99,7 +99,7 @@ def _curve(market: Market, result: Result, site: str | None, chosen: Any, buyers
 
 
 def _turning_points(market: Market, chosen: Any, buyers: _Buyers) -> Ints:
-    """Allowed prices, from about half the margin to where all have left, between which the profit is linear."""
+    """Return allowed prices, from about half the margin to where all have left, between which the profit is linear."""
     units = market.units
     step = units.price_step
     last = max(chosen, buyers.limit.max(initial=0))

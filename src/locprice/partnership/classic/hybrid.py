@@ -1,4 +1,4 @@
-"""Algorithm 5 of the dissertation (section 5.2): a bound, a starting plan, then local search."""
+"""Run Algorithm 5 of the dissertation (section 5.2): a bound, a starting plan, then local search."""
 
 import math
 from collections.abc import Callable, Iterator

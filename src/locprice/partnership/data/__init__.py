@@ -1,1 +1,1 @@
-"""These modules hold the parts of a partnership, and its rules as linear algebra."""
+"""Hold a partnership's parts, and its rules as linear algebra."""

@@ -1,4 +1,4 @@
-"""A partnership as linear algebra over one vector of choices, and the scaled model that solvers get."""
+"""Hold a partnership as linear algebra over one vector of choices, and the scaled model that solvers get."""
 
 from typing import Protocol
 

@@ -1,4 +1,4 @@
-"""A partnership's parties and projects, as arrays by year."""
+"""Define a partnership's parties and projects, as arrays by year."""
 
 from dataclasses import dataclass
 

@@ -1,1 +1,1 @@
-"""The engines that search and prove partnership problems, and the table that says which runs when."""
+"""Provide the engines that search and prove partnership problems, and the table that says which runs when."""

@@ -1,4 +1,4 @@
-"""The proof of the engine `branch-and-cut`."""
+"""Prove by branch and cut, as the engine of that name does."""
 
 import itertools
 from functools import cached_property, partial

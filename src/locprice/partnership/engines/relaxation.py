@@ -1,4 +1,4 @@
-"""The engine for a partnership that is too large for the kernels. It leaves every linear programme to HiGHS."""
+"""Provide the engine for a partnership that is too large for the kernels. It leaves every linear programme to HiGHS."""
 
 from contextlib import suppress
 from itertools import count

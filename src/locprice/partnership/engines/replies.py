@@ -1,4 +1,4 @@
-"""Quick replies of the investor, by branch and bound in a kernel. They guide; nothing is reported on their word."""
+"""Find quick replies of the investor by branch and bound. They guide; nothing is reported on their word."""
 
 from typing import NamedTuple
 

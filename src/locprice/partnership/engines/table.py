@@ -1,4 +1,4 @@
-"""The partnership family's engines, in the order in which they are tried."""
+"""Define the partnership family's engines, in the order in which they are tried."""
 
 from typing import Any
 

@@ -1,1 +1,1 @@
-"""These modules find the reply of the investor, which a plan must have before it is valued."""
+"""Find the investor's reply, which a plan must have before it is valued."""

@@ -1,4 +1,4 @@
-"""The investor's proved best reply, from HiGHS."""
+"""Find the investor's proved best reply, from HiGHS."""
 
 import logging
 import math

@@ -1,1 +1,1 @@
-"""A partnership result as tables, a summary and a page."""
+"""Give a partnership result as tables, a summary and a page."""

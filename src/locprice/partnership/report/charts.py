@@ -1,4 +1,4 @@
-"""A partnership's plots."""
+"""Draw a partnership's plots."""
 
 from typing import Any
 

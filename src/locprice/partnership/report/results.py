@@ -1,4 +1,4 @@
-"""A partnership plan as tables."""
+"""Give a partnership plan as tables."""
 
 from typing import Any
 

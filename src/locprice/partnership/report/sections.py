@@ -1,4 +1,4 @@
-"""The figures and sections of a partnership plan's report."""
+"""Give the figures and sections of a partnership plan's report."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""A partnership as `locprice check` describes it."""
+"""Give a partnership as `locprice check` describes it."""
 
 from collections.abc import Iterator
 

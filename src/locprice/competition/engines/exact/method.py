@@ -27,7 +27,7 @@ def _scheduled(schedule: Schedule, competition: Competition) -> Schedule:
 
 
 class MonopolyProof:
-    """A proof for a game without a follower, by the tree that otherwise finds the follower's reply."""
+    """A monopoly proof is for a game without a follower, by the tree that otherwise finds the follower's reply."""
 
     tree = None
 
@@ -44,7 +44,7 @@ class MonopolyProof:
 
 
 class LeaderProof:
-    """A proof by branch and bound over the leader's sites. `Expander` explains `has_bits` and `has_cuts`."""
+    """A leader proof is a branch and bound over the leader's sites. `Expander` explains `has_bits` and `has_cuts`."""
 
     def __init__(
         self, competition: Competition, run: Run[Plan], method: str, *, has_bits: bool = False, has_cuts: bool = True

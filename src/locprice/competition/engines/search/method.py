@@ -25,7 +25,7 @@ def search(competition: Competition, run: Run[Plan]) -> None:
 
 
 class Search:
-    """A search that goes on with the walks of its last call, since one round can outlast a slice of `auto`."""
+    """A search goes on with the walks of its last call, since one round can outlast a slice of `auto`."""
 
     def __init__(self, competition: Competition) -> None:
         self._competition, self._game = competition, game_of(competition)

@@ -1,1 +1,1 @@
-"""Benders decomposition for mill pricing (sections 2.3 and 2.4)."""
+"""Run Benders decomposition for mill pricing (sections 2.3 and 2.4)."""

@@ -1,4 +1,4 @@
-"""The one algorithm behind the five schemes."""
+"""Run the one algorithm behind the five schemes."""
 
 import math
 from typing import Literal
@@ -69,7 +69,7 @@ class Decomposition:
                 return
 
     def solve_integers(self, *, once: bool) -> None:
-        """Steps 2 and 3 until the bounds meet."""
+        """Repeat steps 2 and 3 until the bounds meet."""
         self._master.require_integers()
         self._seen.clear()
         while (solution := self._solve_master("masters")) and solution.values is not None:

@@ -1,4 +1,4 @@
-"""The relaxed master problem: the assignment that the cuts so far value most."""
+"""Define the relaxed master problem: the assignment that the cuts so far value most."""
 
 from collections import deque
 from typing import Any

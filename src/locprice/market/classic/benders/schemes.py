@@ -1,4 +1,4 @@
-"""The five schemes of section 2.4. The text's stop at (UB - LB) / UB < epsilon is the run's `gap`."""
+"""Run the five schemes of section 2.4. The text's stop at (UB - LB) / UB < epsilon is the run's `gap`."""
 
 from typing import Annotated
 

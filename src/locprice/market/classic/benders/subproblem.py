@@ -1,4 +1,4 @@
-"""The pricing LP of (2.1)-(2.8) for a fixed assignment x, and the cuts that its dual gives."""
+"""Define the pricing LP of (2.1)-(2.8) for a fixed assignment x, and the cuts that its dual gives."""
 
 from typing import Any, NamedTuple
 

@@ -1,1 +1,1 @@
-"""The hybrid heuristics for mill pricing and location (section 3.2)."""
+"""Run the hybrid heuristics for mill pricing and location (section 3.2)."""

@@ -1,4 +1,4 @@
-"""The six heuristics of section 3.2. Each restarts until the run's time or iterations are spent."""
+"""Run the six heuristics of section 3.2. Each restarts until the run's time or iterations are spent."""
 
 from collections.abc import Callable, Iterator
 from typing import Annotated
@@ -28,26 +28,26 @@ TABU_DRAWS = 100
 def gls(
     market: Market, run: Run[Plan], *, population: Population = POPULATION, generations: Count = GENERATIONS
 ) -> None:
-    """Genetic local search over the prices of given sites."""
+    """Run genetic local search over the prices of given sites."""
     _price(market, run, lambda searcher: searcher.evolve(population, generations))
 
 
 def vnd(market: Market, run: Run[Plan], *, rounds: Count = 100, flips: Flips = 3, improvements: Positive = 1) -> None:
-    """Variable neighbourhood descent over the prices of given sites."""
+    """Run variable neighbourhood descent over the prices of given sites."""
     _price(market, run, lambda searcher: descent(*searcher.state, rounds, flips, improvements))
 
 
 def ls_gls(
     market: Market, run: Run[Plan], *, population: Population = POPULATION, generations: Count = GENERATIONS
 ) -> None:
-    """GLS over prices, in turn with Swap local search over sites."""
+    """Run GLS over prices, in turn with Swap local search over sites."""
     run_on_threads(market, run, _alternation(lambda searcher: searcher.evolve(population, generations)))
 
 
 def ls_vnd(
     market: Market, run: Run[Plan], *, rounds: Count = 100, flips: Flips = 3, improvements: Positive = 1
 ) -> None:
-    """VND over prices, in turn with Swap local search over sites."""
+    """Run VND over prices, in turn with Swap local search over sites."""
     run_on_threads(market, run, _alternation(lambda searcher: descent(*searcher.state, rounds, flips, improvements)))
 
 
@@ -60,7 +60,7 @@ def vns_vns(
     patience: Positive = 30,
     chain: Count | None = None,
 ) -> None:
-    """VNS over k-Swap neighbourhoods, with Lin-Kernighan search when it stalls, and VNS over prices."""
+    """Run VNS over k-Swap neighbourhoods, with Lin-Kernighan search when it stalls, and VNS over prices."""
 
     def algorithm(searcher: Searcher) -> Iterator[None]:
         price_vns(*searcher.state, flips)
@@ -94,7 +94,7 @@ def sa_vns(
     flips: Count = 3,
     chain: Count | None = None,
 ) -> None:
-    """Simulated annealing over swaps, with Lin-Kernighan search at each cooling, and VNS over prices.
+    """Run simulated annealing over swaps, with Lin-Kernighan search at each cooling, and VNS over prices.
 
     The first temperature is `temperature` times the first plan's earnings per open site.
     """
@@ -119,7 +119,7 @@ def sa_vns(
 
 
 def _chain_search(searcher: Searcher, chain: int | None, flips: int) -> bool:
-    """Local search in the Lin-Kernighan neighbourhood. Say whether it gained."""
+    """Run local search in the Lin-Kernighan neighbourhood. Say whether it gained."""
     start = searcher.profit
     while lin_kernighan(*searcher.state, len(searcher.workspace.sites) if chain is None else chain):
         price_vns(*searcher.state, flips)
@@ -128,7 +128,7 @@ def _chain_search(searcher: Searcher, chain: int | None, flips: int) -> bool:
 
 
 def _alternation(set_prices: Pricer) -> Algorithm:
-    """LS+GLS and LS+VND: price the sites and swap them; where no swap gains, jump to a site set not yet priced."""
+    """Return LS+GLS or LS+VND: price the sites and swap them; where no swap gains, jump to a set not yet priced."""
 
     def algorithm(searcher: Searcher) -> Iterator[None]:
         tabu: set[bytes] = set()

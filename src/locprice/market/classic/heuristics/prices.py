@@ -1,4 +1,4 @@
-"""Searches over the prices of given sites: Flip, GLS, VND and VNS. Each ends at its best vector."""
+"""Search the prices of given sites by Flip, GLS, VND and VNS. Each ends at its best vector."""
 
 from typing import NamedTuple
 
@@ -99,7 +99,7 @@ def genetic_search(
     profits: Ints,
     generations: int,
 ) -> None:
-    """GLS. A child replaces the worst member if it is better, and no member has the same profit."""
+    """Run GLS. A child replaces the worst member if it is better, and no member has the same profit."""
     size = len(profits)
     for member in range(size):
         if not workspace.halt[0]:
@@ -215,7 +215,7 @@ def _improve(offers: Offers, response: Response, workspace: Workspace, flips: in
 def descent(
     offers: Offers, response: Response, workspace: Workspace, rounds: int, flips: int, improvements: int
 ) -> None:
-    """VND from random prices, through the neighbourhoods that change up to `flips` of them."""
+    """Run VND from random prices, through the neighbourhoods that change up to `flips` of them."""
     random_prices(offers, response, workspace)
     flip_search(offers, response, workspace)
     for _ in range(rounds):
@@ -229,7 +229,7 @@ def descent(
 
 @kernel
 def price_vns(offers: Offers, response: Response, workspace: Workspace, flips: int) -> int:
-    """VNS: redraw 1, 2, ... `flips` prices and descend, going back to 1 after each gain. Return the profit."""
+    """Run VNS: redraw 1, 2, ... `flips` prices and descend, going back to 1 after each gain. Return the profit."""
     flip_search(offers, response, workspace)
     best_profit, size = keep(response, workspace.kept_prices), 1
     while size <= min(flips, len(workspace.sites)) and not workspace.halt[0]:

@@ -1,4 +1,4 @@
-"""One thread's state, and the bridge from an algorithm written as a generator to the run's threads."""
+"""Define one thread's state, and the bridge from an algorithm written as a generator to the run's threads."""
 
 from collections.abc import Callable, Iterator
 

@@ -1,4 +1,4 @@
-"""Moves over the open sites: Swap, k-Swap and Lin-Kernighan. A site that opens takes its best price."""
+"""Define moves over the open sites: Swap, k-Swap and Lin-Kernighan. A site that opens takes its best price."""
 
 from locprice.algorithms.annealing import acceptable_loss, cooled
 from locprice.algorithms.copying import copy
@@ -104,7 +104,7 @@ def anneal(
     flips: int,
     best_profit: int,
 ) -> int:
-    """Metropolis steps over swaps, each priced by VNS. Pause on beating `best_profit`; return the steps left.
+    """Take Metropolis steps over swaps, each priced by VNS. Pause on beating `best_profit`; return the steps left.
 
     `cooling` is the first temperature, the factor that lowers it, and how often it has been lowered.
     """

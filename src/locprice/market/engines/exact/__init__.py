@@ -1,1 +1,1 @@
-"""Proofs for the market problem."""
+"""Provide proofs for the market problem."""

@@ -21,7 +21,7 @@ class Component(NamedTuple):
 
 @kernel
 def _label(lists: Lists, parent: Ints) -> None:
-    """Union-find: leave each site's `parent` at the first site of its group.
+    """Leave each site's `parent` at the first site of its group, by union-find.
 
     Most mill solves come here, and importing SciPy's graph routines would add a quarter of a second to each command.
     """

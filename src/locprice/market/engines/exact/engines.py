@@ -1,4 +1,4 @@
-"""The trees for mill pricing, and the choice between them for one group of sites."""
+"""Define the trees for mill pricing, and the choice between them for one group of sites."""
 
 from collections.abc import Callable
 from functools import cache

@@ -1,4 +1,4 @@
-"""The proofs, and the `milp` method, for a market without a spread or capacities."""
+"""Define the proofs, and the `milp` method, for a market without a spread or capacities."""
 
 from functools import cached_property, partial
 

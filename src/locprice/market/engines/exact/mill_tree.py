@@ -1,4 +1,4 @@
-"""The site tree for mill pricing, whose leaves the price tree finishes. Its run's plans are site prices."""
+"""Define the site tree for mill pricing, whose leaves the price tree finishes. Its run's plans are site prices."""
 
 from collections.abc import Iterator
 from typing import NamedTuple

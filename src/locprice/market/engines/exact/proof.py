@@ -1,4 +1,4 @@
-"""A market's trees, explored a slice at a time: the whole instance, or each independent group of sites."""
+"""Explore a market's trees a slice at a time: the whole instance, or each independent group of sites."""
 
 import dataclasses
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""The site tree for uniform and discriminatory pricing, whose prices follow from the sites. Its plans are open flags.
+"""Branch on sites under uniform and discriminatory pricing, whose prices follow from them. Plans are open flags.
 
 Within a range of prices, a customer who can afford the lowest pays at most the highest. Discriminatory pricing has one
 range, of all prices. Under uniform pricing the tree also branches on the range of the one price.

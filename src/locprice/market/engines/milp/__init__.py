@@ -1,1 +1,1 @@
-"""The market as a mixed-integer model."""
+"""State the market as a mixed-integer model."""

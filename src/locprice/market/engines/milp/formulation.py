@@ -1,4 +1,4 @@
-"""Single-level models of the nine markets, over the offers that matter only.
+"""Build single-level models of the nine markets, over the offers that matter only.
 
 With w an offer's worth and h a site's highest price, the mill model maximises
 sum demand(j) (pay(i, j) - unit_cost(i) buy(i, j)) - sum fee(i) open(i), subject to

@@ -1,1 +1,1 @@
-"""Heuristics for the market problem."""
+"""Provide heuristics for the market problem."""

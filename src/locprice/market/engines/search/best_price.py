@@ -1,4 +1,4 @@
-"""The best price of one site while the others stay as they are.
+"""Find the best price of one site while the others stay as they are.
 
 Customer j comes to a closed site at any price up to its reservation price t_j. If it now earns the firm e_j, opening at
 the price p gains the sum of d_j (p - c - e_j) over those with t_j >= p. So some t_j is a best price.

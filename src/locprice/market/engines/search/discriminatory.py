@@ -1,4 +1,4 @@
-"""Simulated annealing for discriminatory pricing where, under a price cap, one open site limits what another may ask.
+"""Anneal under discriminatory pricing where, under a price cap, one open site limits what another may ask.
 
 A proposal is a kick of the open sites, and an iteration is a sweep of as many proposals as there are sites.
 """

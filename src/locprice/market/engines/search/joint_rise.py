@@ -1,4 +1,4 @@
-"""Raising several prices together, as far as no customer leaves its site.
+"""Raise several prices together, as far as no customer leaves its site.
 
 These are the constraints of `assignment_prices`, less the current prices. No arc is then negative, so Dijkstra's
 algorithm finds the greatest rises, and it need see only the customers near the sites that may rise.

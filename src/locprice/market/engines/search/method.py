@@ -1,4 +1,4 @@
-"""The local search of a market without a spread or capacities."""
+"""Run the local search of a market without a spread or capacities."""
 
 from locprice.algorithms.search import multistart
 from locprice.algorithms.site_rules.rounding import allowed_sites

@@ -1,4 +1,4 @@
-"""Iterated local search for mill pricing: perturb the plan, descend, and accept as in annealing."""
+"""Run iterated local search for mill pricing: perturb the plan, descend, and accept as in annealing."""
 
 from typing import NamedTuple
 

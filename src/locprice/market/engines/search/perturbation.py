@@ -1,4 +1,4 @@
-"""Random changes that carry a mill plan out of a local optimum."""
+"""Make random changes that carry a mill plan out of a local optimum."""
 
 import math
 

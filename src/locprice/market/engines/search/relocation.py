@@ -1,4 +1,4 @@
-"""Finding the closed site to open, without pricing them all."""
+"""Find the closed site to open, without pricing them all."""
 
 from typing import NamedTuple
 

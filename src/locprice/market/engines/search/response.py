@@ -1,4 +1,4 @@
-"""Mill prices, with every customer's choice kept up to date as they change."""
+"""Hold mill prices, with every customer's choice kept up to date as they change."""
 
 from typing import NamedTuple
 

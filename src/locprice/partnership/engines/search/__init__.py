@@ -1,1 +1,1 @@
-"""Simulated annealing and large neighbourhood search over the state's plans."""
+"""Run simulated annealing and large neighbourhood search over the state's plans."""

@@ -1,4 +1,4 @@
-"""Simulated annealing over what the state funds."""
+"""Run simulated annealing over what the state funds."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""`search`: on each thread, annealing and large neighbourhoods in turns. A proved reply confirms each incumbent."""
+"""Search on each thread by annealing and large neighbourhoods in turns. A proved reply confirms each incumbent."""
 
 from contextlib import suppress
 from functools import cached_property

@@ -1,4 +1,4 @@
-"""Large neighbourhood search: the proof's tree, with a part of the incumbent fixed and a limit on its work.
+"""Run large neighbourhood search: the proof's tree, with a part of the incumbent fixed and a limit on its work.
 
 Where the investor's budgets bind, one project more or less reshuffles its reply, and good plans have poor neighbours.
 Annealing seldom meets them. The tree's bounds show where they can be.

@@ -1,4 +1,4 @@
-"""Safe bounds, which hold whatever errors the simplex has gathered.
+"""Compute safe bounds, which hold whatever errors the simplex has gathered.
 
 The simplex only suggests multipliers u. They are applied to the original rows a <= A z <= b, where for any u
 

@@ -1,4 +1,4 @@
-"""What to branch on: a project, by pseudo-costs, or an investor's rule, to bring dominance cuts into force."""
+"""Decide what to branch on: a project, by pseudo-costs, or an investor's rule, to bring dominance cuts into force."""
 
 import numpy as np
 

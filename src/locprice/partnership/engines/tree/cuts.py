@@ -1,4 +1,4 @@
-"""Reply cuts: below a node, the investor earns at least what one adaptable reply would give it.
+"""A reply cut says that below a node, the investor earns at least what one adaptable reply would give it.
 
 Let (x*, e*) be the production and ecology of a reply that is feasible for what the node has funded, with consent held
 in reserve. More funding leaves it feasible, and spares it the cost h(k) of the ecology y(k) that the state takes over.

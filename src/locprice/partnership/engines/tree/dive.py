@@ -1,4 +1,4 @@
-"""A dive: branch and cut, depth first, for a few nodes at a time."""
+"""Dive by branch and cut, depth first, for a few nodes at a time."""
 
 from typing import NamedTuple
 

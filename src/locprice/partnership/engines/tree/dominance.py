@@ -1,4 +1,4 @@
-"""Dominance cuts: the investor does not pay for ecology that costs more than the production which needs it earns.
+"""A dominance cut says that the investor does not pay for ecology that costs more than its users earn.
 
 Let ecology k cost more, by over twice the tie tolerance, than a set D of its users earns, and let O be its other users.
 If the investor pays for k and runs nothing of O, dropping k and D gains. So every best reply has

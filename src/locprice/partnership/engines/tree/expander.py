@@ -1,4 +1,4 @@
-"""A node of the shared tree, and its expansion: one dive in the kernel."""
+"""Define a node of the shared tree, and its expansion: one dive in the kernel."""
 
 from collections.abc import Callable
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Lifting: let a reply also take up parts of the investor's actual choice, wherever the state has made them possible.
+"""Lift a reply, so that it also takes up parts of the investor's choice wherever the state has made them possible.
 
 For a set P of further production, and a set L of further ecology that it may pay for, the reply gains at least
 

@@ -1,4 +1,4 @@
-"""The master problem: the linear high-point relaxation, with cuts that make the investor earn what it could.
+"""Define the master problem: the linear high-point relaxation, with cuts that make the investor earn what it could.
 
 It maximises the state's value over both parties' choices, in [0, 1], under both parties' rules. Every plan with its
 best reply is feasible in it, so its optimum is a bound.

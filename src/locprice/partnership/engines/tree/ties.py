@@ -1,4 +1,4 @@
-"""Pessimistic ties as a linear objective, so that the cuts see them.
+"""State pessimistic ties as a linear objective, so that the cuts see them.
 
 If every profit is a multiple of some d, two replies that do not tie differ by at least d. A pessimistic investor then
 maximises exactly
