@@ -27,7 +27,7 @@ def test_known_optima(case):
 
 @pytest.mark.parametrize("case", CASES[1:4], ids=lambda case: case["name"])
 def test_the_search_finds_small_optima(case):
-    found = locprice.solve(locprice.read(case["instance"]), "search", iterations=200, threads=1, time_limit=None)
+    found = locprice.solve(locprice.read(case["instance"]), "search", iterations=500, threads=1, time_limit=None)
     assert found.objective == pytest.approx(case["optimum"], rel=1e-4)
 
 

@@ -26,6 +26,8 @@ LONGEST_STEP, LEAST_CURVATURE = 2.0, 0.03
 """Newton's step is at most so many spreads, and takes the curvature as at least this share of sales / spread."""
 MOST_TRIALS = 12
 """So many prices are enough to try for a closed site."""
+OVERFILLED = 1.001
+"""A site at its highest price that sells this multiple of its capacity rules a plan out."""
 TOTAL, EARNED, YIELD, DEMAND = range(4)
 Totals = Array2D[np.float64]
 """A row per customer: the open sites' attraction, the same weighted by margins, its yield, and its demand."""
@@ -38,6 +40,7 @@ class Attractions(NamedTuple):
     attraction: Floats
     lowest: Floats
     highest: Floats
+    capacity: Floats
     is_discriminatory: bool
 
     def at(self, prices: Floats) -> Floats:
@@ -53,7 +56,12 @@ def attractions(model: LogitModel) -> Attractions:
     surplus = offers.worth - np.repeat(lowest, np.diff(offers.start))
     spread = max(offers.spread, float(surplus.max(initial=0)) / MOST_EXPONENT)
     return Attractions(
-        offers._replace(spread=spread), np.exp(surplus / spread), lowest, highest, model.is_discriminatory
+        offers._replace(spread=spread),
+        np.exp(surplus / spread),
+        lowest,
+        highest,
+        model.capacity,
+        model.is_discriminatory,
     )
 
 
@@ -105,12 +113,24 @@ def _discriminatory_gain(table: Attractions, site: int, totals: Totals) -> float
     return gain
 
 
+class Response(NamedTuple):
+    """How the profit and a site's sales answer to its price."""
+
+    gain: float
+    """What the site adds if it is not yet open, counting only the sales that it has room for."""
+    sold: float
+    slope: float
+    curvature: float
+    loss: float
+    """How fast the slope and the sales fall in the price, both for each spread."""
+
+
 @inlined
-def _respond(table: Attractions, site: int, price: float, totals: Totals, is_in: bool) -> tuple[float, float, float]:
-    """Return what a site adds at a price if it is not yet in the totals, the profit's slope, and Newton's step."""
+def _respond(table: Attractions, site: int, price: float, totals: Totals, is_in: bool) -> Response:
+    """Return a site's response at a price. `is_in` says whether the totals already hold it."""
     offers, inverse = table.offers, 1 / table.offers.spread
     margin, (factor, least) = price - offers.unit_cost[site], _scale(table, site, price)
-    gain, sold, slope, bend = 0.0, 0.0, 0.0, 0.0
+    gain = sold = slope = bend = kept = 0.0
     for offer in offers_of(offers, site):
         j, attraction = unsigned(offers.customer[offer]), factor * table.attraction[offer]
         if attraction <= least:
@@ -118,9 +138,17 @@ def _respond(table: Attractions, site: int, price: float, totals: Totals, is_in:
         share = attraction / (1 + totals[j, TOTAL] + (0.0 if is_in else attraction))
         lead, quantity = margin - totals[j, YIELD], share * totals[j, DEMAND]
         rate = quantity * (1 - lead * (inverse if is_in else inverse * (1 - share)))
-        gain, sold, slope, bend = gain + quantity * lead, sold + quantity, slope + rate, bend + rate * share
-    step = slope / max(sold + slope - 2 * bend, LEAST_CURVATURE * sold, 1e-300)
-    return gain, slope, offers.spread * min(max(step, -LONGEST_STEP), LONGEST_STEP)
+        gain, sold, slope = gain + quantity * lead, sold + quantity, slope + rate
+        bend, kept = bend + rate * share, kept + quantity * share
+    gain *= table.capacity[site] / sold if sold > table.capacity[site] else 1.0
+    least = max(LEAST_CURVATURE * sold, 1e-300)
+    return Response(gain, sold, slope, max(sold + slope - 2 * bend, least), max(sold - kept, least))
+
+
+@inlined
+def _step(table: Attractions, spreads: float) -> float:
+    """Return a step of so many spreads, or the longest."""
+    return table.offers.spread * min(max(spreads, -LONGEST_STEP), LONGEST_STEP)
 
 
 @inlined
@@ -148,15 +176,16 @@ def fill_entries(
         if table.is_discriminatory:
             gains[site] = _discriminatory_gain(table, site, totals) - table.offers.fee[site]
             continue
-        best, _, step = _respond(table, site, prices[site], totals, False)
+        best = _respond(table, site, prices[site], totals, False)
         low, width, offset = table.lowest[site], table.highest[site] - table.lowest[site], uniform(random_state)
         for trial in range(1, trials + 1 if width > 0 else 0):
+            step = _step(table, best.slope / best.curvature)
             wanted = prices[site] + step if trial == trials else low + width * (trial - offset) / (trials - 1)
             price = _allowed(table, grid, site, wanted)
-            gain, _, next_step = _respond(table, site, price, totals, False)
-            if gain > best:
-                best, prices[site], step = gain, price, next_step
-        gains[site] = best - table.offers.fee[site]
+            response = _respond(table, site, price, totals, False)
+            if response.gain > best.gain:
+                best, prices[site] = response, price
+        gains[site] = best.gain - table.offers.fee[site]
 
 
 @kernel
@@ -179,9 +208,10 @@ def settle(
     for _ in range(rounds):
         promised = 0.0
         for site in sites:
-            _, slope, step = _respond(table, site, prices[site], totals, True)
+            response = _respond(table, site, prices[site], totals, True)
+            step = _step(table, response.slope / response.curvature)
             trial[site] = _allowed(table, grid, site, prices[site] + damping * step)
-            promised += slope * (trial[site] - prices[site]) / 2
+            promised += response.slope * (trial[site] - prices[site]) / 2
         if promised <= enough:
             break
         found = add_sites(table, sites, trial, others, totals)
@@ -192,4 +222,44 @@ def settle(
         else:
             damping /= 3
             add_sites(table, sites, prices, others, totals)
+    return profit
+
+
+@kernel
+def settle_within_capacities(
+    table: Attractions,
+    grid: PriceGrid,
+    sites: Ints,
+    rounds: int,
+    enough: float,
+    others: Totals,
+    totals: Totals,
+    prices: Floats,
+    costs: Floats,
+) -> float:
+    """Do as `settle`, but raise a price to where its site is just full, and charge the site what makes that its best.
+
+    The charge y on a unit sold is added to the table's unit costs, which are scratch for the true `costs`. The profit
+    is that of the Lagrangian, which pays y for each unit of capacity. It is minus infinity if a site stays overfilled.
+    """
+    charged, spread, profit = table.offers.unit_cost, table.offers.spread, 0.0
+    for site in sites:
+        charged[site] = costs[site]
+    for _ in range(rounds):
+        profit, unsettled, is_overfilled = add_sites(table, sites, prices, others, totals), 0.0, False
+        for site in sites:
+            _, sold, slope, curvature, loss = _respond(table, site, prices[site], totals, True)
+            charge, capacity = charged[site] - costs[site], table.capacity[site]
+            profit += charge * capacity if charge > 0 else 0.0
+            free = _step(table, (slope - charge * loss / spread) / curvature)
+            full = _step(table, math.log(sold / capacity) * sold / loss) if sold > 1e-9 * capacity else free
+            price = _allowed(table, grid, site, prices[site] + max(free, full))
+            wanted = max(charge + (curvature * full - spread * slope) / loss, 0.0) if full > free else 0.0
+            unsettled += (curvature * (price - prices[site]) ** 2 + loss * (wanted - charge) ** 2) / spread
+            is_overfilled |= prices[site] == table.highest[site] and sold > OVERFILLED * capacity
+            prices[site], charged[site] = price, costs[site] + wanted
+        if is_overfilled:
+            profit = -math.inf
+        if unsettled <= enough:
+            break
     return profit

@@ -30,10 +30,12 @@ ROUGH, FINE = 1e-5, 1e-13
 """The tolerances of re-pricing: for any plan, and for one that may be the best."""
 PENALTY, LEAST_FILL = 3.0, 0.01
 """Selling twice a capacity costs so many typical yields a unit. A capacity gains this share of mean sales there."""
-MOST_UPDATES, SETTLED, MOST_CHARGE = 15, 10.0, 10.0
+TRUST = 0.1
+"""Between two updates of the prices of capacity, a price moves by at most this share of the typical yield."""
+MOST_UPDATES, SETTLED, MOST_CHARGE = 20, 10.0, 10.0
 """Prices of capacity are updated so often, or until so many tolerances are at stake, up to so many highest prices."""
-MOST_RISES, SPARE = 200, 2e-10
-"""Prices rise so many times to clear the market, and aim to leave this share of a capacity unused."""
+MOST_RISES, BOOST, SPARE = 300, 1.25, 2e-10
+"""To clear the market, prices rise so many times, ever faster, and aim to leave this share of a capacity unused."""
 
 
 class Pricer:
@@ -78,7 +80,7 @@ class Pricer:
                 break
             # Sales fall by at most the factor e for each spread, so the first rise is never too much.
             least = np.maximum(model.offers.spread * (np.log(np.maximum(use, 1)) + SPARE), 1e-15 * prices[sites])
-            rise, boost = np.where(use > 1, boost * least, 0), np.where(use > 1, 2 * boost, boost)
+            rise, boost = np.where(use > 1, boost * least, 0), np.where(use > 1, BOOST * boost, boost)
             prices[slice(None) if model.is_uniform else sites] += rise.max() if model.is_uniform else rise
             prices = np.minimum(model.grid.up(prices), model.highest)
         return self.valued(is_open, prices)
@@ -142,16 +144,21 @@ class Pricer:
             return -profit / scale, -(slopes.sum() if model.is_uniform else slopes) * unit / scale
 
         optimize, point = _optimizers(), np.zeros(len(free))
-        bounds = optimize.Bounds((low - origin) / unit, (high - origin) / unit)
+        # A penalty could throw a price to where nothing sells, and no slope leads back.
+        trust = TRUST * (self._typical + offers.spread) / unit if model.market.has_capacities else np.inf
         options = {"ftol": tolerance, "gtol": 1e-10, "maxfun": 200}
         for _ in range(MOST_UPDATES):
-            held = self.capacity_prices[sites]
+            held, least, most = self.capacity_prices[sites], (low - origin) / unit, (high - origin) / unit
+            bounds = optimize.Bounds(np.maximum(least, point - trust), np.minimum(most, point + trust))
+            before = point
             point = optimize.minimize(loss, point, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
             if model.market.has_capacities:
                 loss(point)
             # Where no price can clear a site, its charge would grow without end.
             self.capacity_prices[sites] = now = np.minimum(charged[sites], MOST_CHARGE * model.highest.max())
-            if (np.abs(now - held) / penalty) @ np.maximum(now, held) <= max(SETTLED * tolerance, FINEST) * scale:
+            is_held_back = (np.abs(point - before) > 0.99 * trust).any()
+            at_stake = (np.abs(now - held) / penalty) @ np.maximum(now, held)
+            if not is_held_back and at_stake <= max(SETTLED * tolerance, FINEST) * scale:
                 break
         move_to(point)
         return prices

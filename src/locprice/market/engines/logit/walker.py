@@ -8,7 +8,15 @@ from locprice.algorithms.random_state import new_random_state
 from locprice.algorithms.site_rules.choice import new_choice
 from locprice.algorithms.site_rules.rounding import dive
 from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN
-from locprice.market.engines.logit.moves import DEMAND, MOST_TRIALS, Attractions, add_sites, fill_entries, settle
+from locprice.market.engines.logit.moves import (
+    DEMAND,
+    MOST_TRIALS,
+    Attractions,
+    add_sites,
+    fill_entries,
+    settle,
+    settle_within_capacities,
+)
 from locprice.market.engines.logit.offers import LogitModel, Valued
 from locprice.market.engines.logit.pricing import FINE, ROUGH, Pricer, best_of
 from locprice.market.engines.logit.yields import SMALL
@@ -69,6 +77,7 @@ class Walker:
         self._empty, self._others, self._totals = scratch = np.zeros((3, len(model.most_yield), DEMAND + 1))
         scratch[:, :, DEMAND] = model.offers.demand
         self._gains, self._trial = np.zeros((2, len(model.lowest)))
+        self._charged = table._replace(offers=table.offers._replace(unit_cost=model.offers.unit_cost.copy()))
         affordable = int(MOVE_OFFERS * len(model.lowest) / (1 + (table.attraction > np.exp(-SMALL)).sum()))
         self._far = max(FAR, affordable // 3)
         self._trials = min(max(affordable // len(model.lowest), 2), MOST_TRIALS) if model.has_site_prices else 0
@@ -108,24 +117,8 @@ class Walker:
             found = self._rebuilt(*self._ruined(current), least)
         else:
             found = self._rebuilt(rules.status.copy(), rules.may_open, current.prices.copy(), least)
-        if found is not None and found.value >= least and self._model.market.has_capacities:
-            found = self._within_capacities(found, least)
         if found is not None and found.value >= least:
             self._current, self._record = found, best_of(self._record, found)
-
-    def _within_capacities(self, found: Valued, least: float) -> Valued | None:
-        """Return a move's plan at prices that keep the capacities. Moves take capacity at its last prices."""
-        model, pricer, current = self._model, self.pricer, self._current
-        is_same = np.array_equal(found.is_open, current.is_open) and current.value > -np.inf
-        if self._done and is_same and found.value < current.value + HEAT * self._one_site:
-            return None
-        before, found = pricer.capacity_prices.copy(), pricer.repriced(found.is_open, found.prices, ROUGH)
-        if found.value < least or found.value == -np.inf:
-            is_restored = current.is_open | (found.value == -np.inf)
-            pricer.capacity_prices[is_restored] = before[is_restored]
-        offers = model.priced(model.offers, pricer.capacity_prices)._replace(spread=self._table.offers.spread)
-        self._table = self._table._replace(offers=offers)
-        return found
 
     def _ruined(self, current: Valued) -> tuple[Ints, Flags, Floats]:
         """Return the statuses for a move around a random site, the sites that it prices afresh, and the prices."""
@@ -172,13 +165,15 @@ class Walker:
         if model.has_site_prices:
             before.prices[~before.is_open] = prices[~before.is_open]
         found = Valued(sales - float(table.offers.fee @ is_open), is_open, prices)
-        if model.is_uniform and prices[0] != before.prices[0]:
+        if model.is_uniform and (prices[0] != before.prices[0] or model.market.has_capacities):
             return self._estimated(self.pricer.repriced(is_open, prices, ROUGH))
-        if not model.has_site_prices or found.value < least - HOPELESS * self._one_site:
+        if found.value < least - HOPELESS * self._one_site:
+            return None
+        if model.market.has_capacities or (model.has_site_prices and not self._done):
+            return self._settled(found, is_open, ALL_ROUNDS)
+        if not model.has_site_prices:
             return found
         is_moved = (is_open != before.is_open) | (is_open & (is_loose | (prices != before.prices)))
-        if not self._done:
-            return self._settled(found, is_open, ALL_ROUNDS)
         for near in map(self._near.of, np.flatnonzero(is_moved)):
             is_moved[near[is_open[near]][:REPRICED]] = True
         return self._settled(found, is_moved & is_open, ROUNDS)
@@ -187,8 +182,11 @@ class Walker:
         """Return the plan with better prices for some of its sites."""
         table, prices, sites = self._table, plan.prices.copy(), np.flatnonzero(is_repriced)
         add_sites(table, np.flatnonzero(plan.is_open & ~is_repriced), prices, self._empty, self._others)
-        scratch = self._others, self._totals, prices, self._trial
-        sales = settle(table, self._model.grid, sites, rounds, SETTLED * self._one_site, *scratch)
+        arguments = self._model.grid, sites, rounds, SETTLED * self._one_site, self._others, self._totals, prices
+        if self._model.market.has_capacities:
+            sales = settle_within_capacities(self._charged, *arguments, table.offers.unit_cost)
+        else:
+            sales = settle(table, *arguments, self._trial)
         return Valued(sales - float(table.offers.fee @ plan.is_open), plan.is_open, prices)
 
     def _estimated(self, plan: Valued) -> Valued:
@@ -201,15 +199,22 @@ class Walker:
 
     def _conclude(self, *, is_last: bool) -> None:
         """Value the record exactly if it is new. Once it has stood for a batch, give it its best prices too."""
-        is_new, record = self._record.value > self._concluded.value + SETTLED * self._one_site, self._record
-        if self._model.has_site_prices and not self._model.market.has_capacities:
+        model, pricer = self._model, self.pricer
+        is_new = self._record.value > self._concluded.value + SETTLED * self._one_site
+        if model.has_site_prices:
             self._current = self._settled(self._current, self._current.is_open, ROUNDS)
-            self._record = record = best_of(record, self._current)
+            self._record = best_of(self._record, self._current)
+        _, is_open, prices = self._record
         if is_new:
-            self._concluded, self._is_polished = record, False
-            self._best = best_of(self._best, self.pricer.valued(record.is_open, record.prices.copy()))
-        if not self._is_polished and (is_last or not is_new):
-            polished, self._is_polished = self.pricer.repriced(record.is_open, record.prices.copy(), FINE), True
-            self._best = best_of(self._best, polished)
-            if self._model.is_uniform:
-                self._current = self._record = self._concluded = self._estimated(polished)
+            self._concluded, self._is_polished = self._record, False
+            self._best = best_of(self._best, pricer.cleared(is_open, prices))
+        if self._is_polished or (is_new and not is_last):
+            return
+        if model.has_site_prices and model.market.has_capacities:
+            self._settled(self._record, is_open, ALL_ROUNDS)
+            pricer.capacity_prices[:] = np.maximum(self._charged.offers.unit_cost - model.offers.unit_cost, 0)
+        polished, self._is_polished = pricer.repriced(is_open, prices, FINE), True
+        self._best = best_of(self._best, polished)
+        if model.is_uniform or model.market.has_capacities:
+            self._record = self._concluded = self._estimated(self._best)
+            self._current = best_of(self._current, self._record)
