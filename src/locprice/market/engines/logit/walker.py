@@ -165,7 +165,10 @@ class Walker:
         if model.has_site_prices:
             before.prices[~before.is_open] = prices[~before.is_open]
         found = Valued(sales - float(table.offers.fee @ is_open), is_open, prices)
-        if model.is_uniform and (prices[0] != before.prices[0] or model.market.has_capacities):
+        # One price for all is dear to settle, and a move seldom changes it much.
+        if model.is_uniform and (
+            prices[0] != before.prices[0] or model.market.has_capacities or self._rng.random() < 2 * REDRAWN
+        ):
             return self._estimated(self.pricer.repriced(is_open, prices, ROUGH))
         if found.value < least - HOPELESS * self._one_site:
             return None
