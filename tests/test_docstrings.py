@@ -11,6 +11,7 @@ from locprice.market.classic import reductions
 
 TOP = [getattr(locprice, name) for name in locprice.__all__]
 RETURNED = [locprice.Calibration, locprice.Result, locprice.Evaluation, locprice.Progress, locprice.Sweep]
+RETURNED += [locprice.Comparison]
 CALLED = [item for item in TOP if item not in (*RETURNED, locprice.InputError, locprice.SolverError)]
 CALLED += [reductions.set_cover_pricing, reductions.set_cover_location, reductions.independent_set_location]
 CALLED += [locprice.Market.replace, locprice.Market.to_dict, locprice.Result.to_dict, locprice.Evaluation.to_dict]

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from locprice.model.result import Evaluation, Result
     from locprice.partnership.problem import Partnership
     from locprice.reading import generate, read
+    from locprice.report.comparison import Comparison, compare
     from locprice.report.plotting import plots
     from locprice.runtime.run import Progress
     from locprice.solving import evaluate, solve
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Calibration",
+    "Comparison",
     "Competition",
     "Evaluation",
     "InputError",
@@ -37,6 +39,7 @@ __all__ = [
     "SolverError",
     "Sweep",
     "calibrate",
+    "compare",
     "connect",
     "evaluate",
     "frames",
@@ -52,6 +55,7 @@ __all__ = [
 # Names load on first use, so that `locprice --help` does not wait for NumPy.
 _HOMES = {
     "Calibration": "market.calibration",
+    "Comparison": "report.comparison",
     "Competition": "competition.problem",
     "Evaluation": "model.result",
     "InputError": "model.errors",
@@ -63,6 +67,7 @@ _HOMES = {
     "SolverError": "model.errors",
     "Sweep": "sweeping.outcome",
     "calibrate": "market.calibration",
+    "compare": "report.comparison",
     "connect": "cluster.connection",
     "evaluate": "solving",
     "frames": "io.results.tables",

@@ -2,20 +2,25 @@
 
 import logging
 import math
+import os
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
+from locprice.io import json_files, text
 from locprice.io.results import fingerprints
+from locprice.io.results.matching import explained
 from locprice.model import checks
 from locprice.model.errors import InputError, SolverError, located
 from locprice.model.options import converted, option_types
 from locprice.model.problem import Problem, family_of
 from locprice.model.result import Evaluation, Result, Status, relative_gap
 from locprice.runtime.background_compiler import compiling_ahead
-from locprice.runtime.clock import PAUSES
+from locprice.runtime.clock import PAUSES, Clock
+from locprice.runtime.effort import MOST_SECONDS, Effort
 from locprice.runtime.parallel import available_cores
 from locprice.runtime.run import Progress, Run
 from locprice.runtime.supervise import supervise
@@ -33,7 +38,13 @@ ROUNDING = 1e-9
 WAIVER = "; to value it all the same, give --waive-rules"
 _log = logging.getLogger("locprice")
 
-PlanLike = Mapping[str, Any] | Result | Evaluation
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
+TODAY = "today"
+"""This word stands for today's plan."""
+EXPLAINING_SHARE, PAIR_SECONDS = 0.2, 1e-6
+"""For the change from today a solve keeps back up to this share of its time, or so long for each site and customer."""
+
+PlanLike = Mapping[str, Any] | Result | Evaluation | str | os.PathLike[str]
 
 
 def solve(
@@ -70,8 +81,8 @@ def solve(
         By default every core. With an `executor`, for each worker, and then 1 by default.
     iterations : int, optional
         A limit for each thread of a heuristic. With the same `seed` and `threads`, the run then repeats.
-    start : dict, Result or Evaluation, optional
-        A plan to improve on. One that breaks the problem's rules is repaired first.
+    start : dict, Result, Evaluation, str or path-like, optional
+        A plan to improve on, as `evaluate` takes it. One that breaks the problem's rules is repaired first.
     options : dict, optional
         The method's own. `auto`, `exact` and `search` have "engine", which names the one to run.
     progress : callable, optional
@@ -103,13 +114,23 @@ def solve(
         raise InputError(f"progress: expected a function, got {type(progress).__name__}")
     count, differ_by = checks.whole("alternatives", alternatives), checks.whole("differ_by", differ_by, minimum=1)
     with located("start"):
-        plan = None if start is None else _plan_of(start)
+        plan = None if start is None else plan_of(problem, start)
+    clock, time_allowed = Clock(), limits["time_limit"]
+    if isinstance(problem, SitingProblem) and problem.has_today:
+        needed = PAIR_SECONDS * len(problem.sites) * len(problem.customers)
+        limits["time_limit"] -= min(EXPLAINING_SHARE * time_allowed, MOST_SECONDS, needed)
     solver = _Solver(method, keywords, limits, progress, executor)
     if count:
         _check_alternatives(problem, method, keywords.get("engine"))
     if count and isinstance(problem, RuledProblem) and problem.site_rules.only_set is None:
-        return _with_alternatives(problem, solver, plan, count, differ_by)
-    return solver.solve(problem, limits["time_limit"], plan)
+        result = _with_alternatives(problem, solver, plan, count, differ_by)
+    else:
+        result = solver.solve(problem, limits["time_limit"], plan)
+    solved_at = clock.elapsed()
+    remaining = 0 if result.stopped_by == "interrupt" else time_allowed - solved_at
+    with suppress(KeyboardInterrupt):
+        result = explained(problem, result, Effort.after(solved_at, remaining, is_wanted=problem.has_today))
+    return replace(result, seconds=round(result.seconds + clock.elapsed() - solved_at, 6))
 
 
 def _check_alternatives(problem: Problem, method: str, engine: str | None) -> None:
@@ -289,8 +310,9 @@ def evaluate(problem: Problem, plan: PlanLike, *, waive_rules: bool = False) -> 
     ----------
     problem : Problem
         The instance.
-    plan : dict, Result or Evaluation
-        The leader's decisions, by id. A result stands for its plan.
+    plan : dict, Result, Evaluation, str or path-like
+        The leader's decisions, by id. A result stands for its plan. A file holds either as JSON, or is a table of
+        sites with their prices. "today" is the existing sites at their current prices, and waives the rules.
     waive_rules : bool
         Value a plan even if it breaks rules on sites or prices. `details["broken_rules"]` then says which, and how.
 
@@ -304,26 +326,41 @@ def evaluate(problem: Problem, plan: PlanLike, *, waive_rules: bool = False) -> 
     InputError
         If the plan is malformed, or breaks the problem's own rules, such as the number of sites, unless waived.
     """
-    family = family_of(problem)
+    family, waive_rules = family_of(problem), waive_rules or (isinstance(plan, str) and plan == TODAY)
     with located("plan"):
-        given, valued = _plan_of(plan), problem
-        broken: dict[str, str] = {}
+        given = plan_of(problem, plan)
+        broken = problem.broken_rules(given) if waive_rules else {}
+        valued = problem.waiving(given) if broken else problem
         try:
-            read = family.plan.read_plan(problem, given)
+            read = family.plan.read_plan(valued, given)
         except InputError as error:
-            if not (broken := problem.broken_rules(given)):
-                raise
-            if not waive_rules:
+            if not waive_rules and problem.broken_rules(given):
                 raise InputError(f"{error}{WAIVER}") from None
-            read = family.plan.read_plan(valued := problem.waiving(given), given)
+            raise
         evaluation = family.concluded(valued, read, family.evaluator.evaluate(valued, read)[1], None)
+    evaluation = explained(problem, evaluation, Effort.after(0, is_wanted=problem.has_today))
     if not waive_rules:
         return evaluation
     uses = problem.rule_details(evaluation.plan) if evaluation.plan else {}
     return replace(evaluation, details=evaluation.details | uses | {"broken_rules": broken})
 
 
-def _plan_of(given: Any) -> Mapping[str, Any]:
+def document_of(problem: Problem, name: str | os.PathLike[str]) -> Any:
+    """Return the plan or result that a file holds, or today's plan for the word that stands for it."""
+    if name == TODAY:
+        return problem.today_plan()
+    if (path := Path(name)).suffix.lower() in TABLE_SUFFIXES:
+        from locprice.io.tables.plans import read_plan_table
+
+        return read_plan_table(problem, path)
+    with located(path):
+        return json_files.parse(text.read_text(path))
+
+
+def plan_of(problem: Problem, given: Any) -> Mapping[str, Any]:
+    """Return the decisions in anything that stands for a plan."""
+    if isinstance(given, str | os.PathLike):
+        given = document_of(problem, given)
     if isinstance(given, Result | Evaluation):
         given = given.plan
     elif isinstance(given, Mapping) and "plan" in given:

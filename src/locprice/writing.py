@@ -9,7 +9,7 @@ from locprice.families import FAMILIES, catalogue, family_named
 from locprice.io import gis, json_files, spreadsheets
 from locprice.io.inputs import refuse_input
 from locprice.io.results import geojson, recognition
-from locprice.io.results.matching import matched
+from locprice.io.results.matching import matched, presented
 from locprice.io.results.tables import Subject, for_workbook, tables_of
 from locprice.io.text import check_writable, write_text
 from locprice.model.errors import InputError, located
@@ -42,10 +42,10 @@ def write(
     item : Problem, Result or Evaluation
         What to save.
     path : str or path-like
-        Its name decides the format. Anything may be JSON. A problem or a result may be tables: .xlsx, or a folder.
-        A result may also be .csv, .geojson, .gpkg, .shp, .parquet or an .html page.
+        Its name decides the format. Anything may be JSON, or tables: .xlsx, or a folder.
+        A result or an evaluation may also be .csv, .geojson, .gpkg, .shp, .parquet or an .html page.
     problem : Problem, optional
-        The instance that a result solves. Every format but JSON needs it.
+        The instance of a result or an evaluation. Every format but JSON needs it.
     force : bool
         Let a result or an evaluation replace a file that is not an earlier result. A problem always replaces its file.
     data_name, scenario_name : str, optional
@@ -63,21 +63,22 @@ def write(
         raise InputError(f"expected a problem or a result to write, got {type(item).__name__}")
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected a path to write to, got {type(path).__name__}")
-    if isinstance(item, Result):
+    if isinstance(item, Evaluation) and format_of(path) == "json":
+        if not force:
+            recognition.check_replaceable(Path(path))
+        write_text(Path(path), json_files.dumps(item.to_dict()))
+    elif not isinstance(item, Problem):
         check_destination(path, problem, force)
         listed = [changes] if isinstance(changes, str) else list(map(str, changes))
         _write_result(item, path, problem, Subject(str(data_name), str(scenario_name), listed))
-    elif not isinstance(item, Evaluation) and format_of(path) in ("xlsx", "folder"):
+    elif format_of(path) in ("xlsx", "folder"):
         from locprice.io.tables import saving
 
         saving.save(saving.as_tables(item), Path(path), catalogue())
     elif format_of(path) == "json":
-        if isinstance(item, Evaluation) and not force:
-            recognition.check_replaceable(Path(path))
         write_text(Path(path), json_files.dumps(item.to_dict()))
     else:
-        tables = "" if isinstance(item, Evaluation) else " or .xlsx, or a folder"
-        raise InputError(f"{path}: give a name that ends in .json{tables}")
+        raise InputError(f"{path}: give a name that ends in .json or .xlsx, or a folder")
 
 
 def format_of(path: Destination) -> str:
@@ -108,6 +109,7 @@ def check_destination(path: Destination, problem: Any, force: bool) -> None:
         has = {
             "flows": getattr(problem, "has_flows", getattr(problem, "has_capacities", False)),
             "limits": getattr(problem, "checked_limits", ()),
+            "steps": getattr(problem, "has_today", False),
         }
         _check_folder(Path(path), [name for name in recognition.OPTIONAL_TABLES if has.get(name, True)], force)
         return
@@ -135,12 +137,15 @@ def _check_folder(folder: Path, optional: list[str], force: bool) -> None:
         raise InputError(f"{folder}: the folder holds a {foreign[0].name} that is not from a result; {advice}")
 
 
-def _write_result(result: Result, path: Destination, problem: Any, subject: Subject) -> None:
+def _write_result(result: Any, path: Destination, problem: Any, subject: Subject) -> None:
     format, path = format_of(path), Path(path)
-    checked = result if problem is None else matched(problem, result)
     if format == "json":
+        if problem is not None:
+            matched(problem, result)
         write_text(path, json_files.result_text(result))
-    elif format == "html":
+        return
+    problem, checked = presented(problem, result)
+    if format == "html":
         from locprice.report.page import page
 
         write_text(path, page(problem, checked, subject))

@@ -24,7 +24,7 @@ def form(data):
 
 def test_an_empty_app_offers_an_example_of_every_family(client):
     state = client.call("GET", "/state")
-    assert [example["name"] for example in state["examples"]] == list(NAMES)
+    assert [example["name"] for example in state["examples"]] == ["chain", *NAMES]
     assert state["projects"] == []
     assert "unknown example" in client.example("bakery")["error"]["message"]
 

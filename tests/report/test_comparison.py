@@ -1,12 +1,12 @@
 import locprice
-from locprice.report.comparison import Seller, compare, outline
+from locprice.report.comparison import Seller, compare_outlines, outline
 from locprice.report.content import Solved
 from tests.report.solved import result_for, shops
 from tests.support import ROOT
 
 
 def compared(*pairs):
-    return compare(*(outline(Solved(*pair)) for pair in pairs))
+    return compare_outlines(*(outline(Solved(*pair)) for pair in pairs))
 
 
 def test_two_plans_are_compared_in_numbers():

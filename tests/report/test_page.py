@@ -50,7 +50,7 @@ def test_solve_and_report_give_the_same_page_of_each_example(cli, visit, tmp_pat
 def test_a_market_page_has_the_figures_of_the_plan(show):
     page = show(*shops(), scripts=False)
     assert page.inner_text("h1") == "The plan earns a profit of 4."
-    assert rows_of(page, "Open sites")[1:] == [["North", "3", "2", "3", "9", "3", "2", "4"]]
+    assert rows_of(page, "Open sites")[1:] == [["North", "3", "2", "3", "9", "3", "2", "4", "4"]]
     assert rows_of(page, "Customers")[3] == ["c", "-", "-", "-", "8", "1", "0"]
     assert {"North · price 3", "Not served", "Site left closed"} <= set(page.locator("#map text").all_text_contents())
 

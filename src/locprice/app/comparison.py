@@ -7,7 +7,7 @@ from locprice.app.scenario import Scenario
 from locprice.io.results.tables import tidy
 from locprice.model.errors import InputError
 from locprice.model.family import Document
-from locprice.report.comparison import Choice, Comparison, Move, Outline, Seller, compare
+from locprice.report.comparison import Choice, Comparison, Move, Outline, Seller, compare_outlines
 from locprice.report.content import Figure
 from locprice.report.grids import MOST_ROWS, figure_column, figure_shown, figure_text
 
@@ -17,7 +17,7 @@ def compared(a: Scenario, b: Scenario) -> Document:
     if a.answer is None or b.answer is None:
         raise InputError("a scenario can be compared only once it has a result")
     first, second = a.answer.presentation.outline, b.answer.presentation.outline
-    found, family = compare(first, second), first.family
+    found, family = compare_outlines(first, second), first.family
     typed = {**a.data.source.options, **b.data.source.options}
     return {
         "figures": [_objective(first, second, found), *(_figure(*pair) for pair in found.figures)],

@@ -17,10 +17,10 @@ class Example(NamedTuple):
 
 @cache
 def examples() -> dict[str, Example]:
-    """By the name of its family."""
+    """Return the examples by name: the chain, and one for each family."""
     root = _PACKAGE / "examples" if (_PACKAGE / "examples").is_dir() else _PACKAGE.parent.parent / "examples"
     found = {}
-    for name in NAMES:
+    for name in ("chain", *NAMES):
         if (readme := root / name / "README.md").is_file():
             title, about, *_ = readme.read_text(encoding="utf-8").split("\n\n")
             found[name] = Example(title.removeprefix("# "), " ".join(about.replace("`", "").split()), readme.parent)

@@ -1,19 +1,17 @@
 """A plan carried over to a changed problem, with as little changed as the problem allows."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import compress
 from typing import Any
 
 from locprice.app import changes
-from locprice.io.results import fingerprints
 from locprice.model.errors import InputError
 from locprice.model.family import Document
 from locprice.model.result import Evaluation, Result
 from locprice.report.wording import amount, counted
 from locprice.solving import evaluate
 
-METHOD = "evaluate"
-"""What the result of a held plan gives as its method."""
 _PRICES = "prices"
 
 
@@ -35,6 +33,13 @@ def waiving(problem: Any, plan: Document) -> tuple[Any, list[str]]:
     sites = {problem.family.chosen: _open_sites(problem, plan)}
     broken = list(problem.broken_rules(sites).values())
     return problem.waiving(sites) if broken else problem, broken
+
+
+def today_of(problem: Any) -> Document | None:
+    """Return today's plan, if the problem states all of it."""
+    with suppress(InputError):
+        return problem.today_plan()
+    return None
 
 
 def _sites(problem: Any, keys: Document, plan: Document) -> list[str]:
@@ -100,21 +105,3 @@ def held(problem: Any, plan: Document, solve: Callable[[Any], Result]) -> tuple[
 
 def _prices_by_site(problem: Any) -> bool:
     return problem.pricing != "discriminatory"
-
-
-def as_result(problem: Any, evaluation: Evaluation, seconds: float) -> Result:
-    """Return an evaluation as a result, to be shown and saved as any other. It proves nothing, so has no bound."""
-    reason = {"reason": evaluation.reason} if evaluation.reason else {}
-    return Result(
-        problem=problem.kind,
-        status="unknown" if evaluation.plan is None else "feasible",
-        stopped_by="finished",
-        objective=evaluation.objective,
-        bound=None,
-        gap=None,
-        method=METHOD,
-        seed=0,
-        seconds=round(seconds, 6),
-        plan=evaluation.plan,
-        details=evaluation.details | reason | {fingerprints.KEY: fingerprints.fingerprint(problem)},
-    )

@@ -8,14 +8,14 @@ from functools import lru_cache
 from itertools import count
 from typing import Any
 
-from msgspec import Struct, json
+from msgspec import Struct, json, structs
 
-from locprice.app import data, options
+from locprice.app import data, held_plans, options
 from locprice.app.changes import Change, latest
 from locprice.app.data import Data
 from locprice.app.failures import NotFoundError, RefusalError, failure_of
 from locprice.app.files import Contents
-from locprice.app.records import Record, Work
+from locprice.app.records import Origin, Record, Work
 from locprice.app.scenario import Scenario
 from locprice.app.source import INSTANCE, Source
 from locprice.app.store import NO_SCENARIO, Store, encoded, new_id
@@ -110,12 +110,25 @@ class Project:
             record.is_reoptimised |= not set(origin.differences) < record.differences() or shown.record.is_reoptimised
         scenario = Scenario(self.store, record, Work(origin), read)
         with self._lock:
+            if shown is None:
+                self._begin_with_today(record, read)
             if asked.keep:
                 record.name = unused_name("Plan", (other.name for other in self.store.records()), is_numbered=True)
-            self.store.add(record, scenario.work)
-            self._scenarios[record.id] = scenario
-        scenario.start()
+            self._start(scenario)
         return scenario
+
+    def _start(self, scenario: Scenario) -> None:
+        self.store.add(scenario.record, scenario.work)
+        self._scenarios[scenario.record.id] = scenario
+        scenario.start()
+
+    def _begin_with_today(self, first: Record, read: Data) -> None:
+        """Keep today's network as the first scenario of these data, which makes it the baseline of the others."""
+        records, places, plan = self.store.records(), places_id(first.source), held_plans.today_of(read.problem)
+        if plan is not None and not any(places_id(other.source) == places for other in records):
+            name = unused_name("Today", (other.name for other in records))
+            record = structs.replace(first, id=new_id(), name=name, changes=[], is_reoptimised=False)
+            self._start(Scenario(self.store, record, Work(Origin(record.id, [], plan, {})), read))
 
     def _twin(self, record: Record) -> Record | None:
         """Return an optimised scenario with the same question, and by preference the record's parent or a kept one."""

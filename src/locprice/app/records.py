@@ -46,6 +46,11 @@ class Record(Struct):
         """Its name, or else how it differs from the plan that it began from."""
         return self.name or "; ".join(self.sentences()) or "No changes"
 
+    @property
+    def is_today(self) -> bool:
+        """Whether it is today's network, which alone is neither optimised nor begun from another scenario."""
+        return not self.is_reoptimised and self.parent is None
+
     def changed_options(self) -> dict[str, str | None]:
         """Return the options that what-ifs have changed, with None for one that was cleared."""
         first, typed = self.first_options, self.source.options

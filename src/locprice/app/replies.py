@@ -16,7 +16,7 @@ from locprice.families import FAMILIES
 from locprice.io import limits
 from locprice.model.family import Document
 from locprice.model.result import Result
-from locprice.report import answer
+from locprice.report import answer, today
 from locprice.report.wording import caveats
 
 _UNFINISHED = "this solve did not end here: the app was shut down meanwhile, or another locprice serve is running it"
@@ -79,6 +79,7 @@ def summary(record: Record, running: Scenario | None) -> Document:
         "state": "running" if running else "done" if outcome else "failed",
         "error": error and {"message": error},
         "reoptimised": record.is_reoptimised,
+        "is_today": record.is_today,
         "options": record.source.options,
         "changes": [structs.asdict(change) | {"text": next(sentences)} for change in record.changes],
         "changed_options": [
@@ -92,12 +93,18 @@ def summary(record: Record, running: Scenario | None) -> Document:
 
 def _in_words(scenario: Scenario, result: Result) -> Document:
     headline, certainty = answer.headline(result, scenario.problem.family.wording(result)), answer.certainty(result)
-    if not scenario.record.is_reoptimised and result.plan is None:
-        headline = "The plan is not feasible with this change."
+    if scenario.record.is_today and result.plan is not None:
+        certainty = "This is the network as it is. Try a change to it, or re-optimise."
+    elif not scenario.record.is_reoptimised and result.plan is None:
+        headline = (
+            "Today's network is not feasible."
+            if scenario.record.is_today
+            else "The plan is not feasible with this change."
+        )
         certainty = f"The cause: {answer.why_infeasible(result)}."
     elif not scenario.record.is_reoptimised:
         certainty = "This is the earlier plan with the change made. Re-optimising may find a better one."
-    return {"headline": headline, "certainty": with_labels(certainty)}
+    return {"headline": headline, "change": today.change(result), "certainty": with_labels(certainty)}
 
 
 def of_scenario(scenario: Scenario) -> Document:

@@ -14,11 +14,12 @@ from locprice.app.presentation import Presentation, present
 from locprice.app.records import Origin, Outcome, Record, Work
 from locprice.app.store import Store
 from locprice.io import json_files
-from locprice.io.results.matching import matched
+from locprice.io.results.matching import as_result, explained, matched
 from locprice.model.errors import InputError
 from locprice.model.family import Document
 from locprice.model.result import Result
 from locprice.runtime.clock import PAUSES
+from locprice.runtime.effort import Effort
 from locprice.runtime.run import Progress
 from locprice.runtime.supervise import StopNow
 
@@ -53,8 +54,13 @@ class Scenario:
             except InputError as error:
                 raise RefusalError(failure_of(error, "method")) from None
         else:
-            self.problem, self._notes = held_plans.recounted(data.problem, keys, work.origin.plan)
-            self.problem, self.waived = held_plans.waiving(self.problem, work.origin.plan)
+            problem, plan = data.problem, work.origin.plan
+            if plan == held_plans.today_of(problem) and (broken := problem.broken_rules(plan)):
+                problem, self.waived = problem.waiving(plan), list(broken.values())
+                keys = changed_keys(problem, record.changes)
+            problem, self._notes = held_plans.recounted(problem, keys, plan)
+            self.problem, waived = held_plans.waiving(problem, plan)
+            self.waived += waived
             self._notes += [f"This plan is valued although {how}." for how in self.waived]
         self._phase, self.progress = "preparing", Progress(0, None, None, None, False)
         self.answer: Answer | None = None
@@ -94,6 +100,8 @@ class Scenario:
             self._end(None, Failure("it was stopped before it had a plan"))
 
     def _answer(self, result: Result) -> Answer:
+        if "marginal_values" not in result.details:
+            result = explained(self.problem, result, Effort())
         return Answer(result, present(self.problem, result, self.work.origin.colours if self.work.origin else None))
 
     def _run(self) -> None:
@@ -155,7 +163,7 @@ class Scenario:
 
         evaluation, notes = held_plans.held(self.problem, plan, solve)
         self.work.notes += notes
-        return held_plans.as_result(self.problem, evaluation, time.perf_counter() - started)
+        return as_result(self.problem, evaluation, time.perf_counter() - started)
 
     def _tick(self, now: Progress) -> None:
         # A solve's clock stands still while kernels are loaded or compiled.

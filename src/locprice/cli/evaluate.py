@@ -3,12 +3,12 @@
 import math
 import sys
 from collections.abc import Collection
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from locprice.cli import options
+from locprice.cli.destinations import FORMATS, save
 from locprice.cli.help import argument, command, option
 from locprice.cli.instance import takes_instance
 from locprice.families import FIELDS
@@ -22,10 +22,12 @@ if TYPE_CHECKING:
 
 @command
 @takes_instance
-@argument("plan", type=Path, help="A plan, or a whole result, as JSON.")
+@argument("plan", help="A plan or a result as JSON, a table of sites and prices, or the word today.")
 @option("--waive-rules", None, "Value a plan that breaks rules, and say which.", group="What to value")
 @options.json("Print the evaluation as JSON.")
-def evaluate(problem: Any, plan: Path, waive_rules: bool, json: bool) -> None:
+@option("--output -o", "FILE", FORMATS, group=options.OUTPUT, multiple=True)
+@options.force
+def evaluate(problem: Any, plan: str, waive_rules: bool, json: bool, output: tuple[str, ...], force: bool) -> None:
     """Say what a plan is worth, or check a saved result.
 
     Exits with 1 if the plan is infeasible, or if a result claims a value or bound that its plan contradicts. With a
@@ -34,15 +36,18 @@ def evaluate(problem: Any, plan: Path, waive_rules: bool, json: bool) -> None:
     Examples:
         locprice evaluate case.xlsx result.json
         locprice evaluate case.xlsx result.json --spread 5
+        locprice evaluate case.xlsx today -o today.html
     """
-    from locprice import solving
-    from locprice.io import json_files, text
+    from locprice import solving, writing
+    from locprice.io import json_files
     from locprice.report.summary import print_evaluation
 
+    document = solving.document_of(problem, plan)
+    for destination in output:
+        writing.check_destination(destination, problem, force)
     with located(plan):
-        document = json_files.parse(text.read_text(plan))
         claim = json_files.result_from(document) if "status" in document else None
-        evaluation = solving.evaluate(problem, document, waive_rules=waive_rules)
+        evaluation = solving.evaluate(problem, document, waive_rules=waive_rules or plan == solving.TODAY)
     broken = evaluation.details.get("broken_rules")
     if json:
         sys.stdout.write(json_files.dumps(evaluation.to_dict()))
@@ -50,6 +55,7 @@ def evaluate(problem: Any, plan: Path, waive_rules: bool, json: bool) -> None:
         print_evaluation(problem.waiving(evaluation.plan) if broken and evaluation.plan else problem, evaluation)
     if evaluation.objective is None:
         sys.exit(1)
+    save(evaluation, list(output), problem, force)
     if claim is not None and not broken:
         _check(problem, claim, evaluation.objective)
 

@@ -2,7 +2,6 @@
 
 import sys
 import time
-from pathlib import Path
 from typing import Any
 
 from locprice.cli import options
@@ -10,13 +9,13 @@ from locprice.cli.destinations import FORMATS, save
 from locprice.cli.help import command, option
 from locprice.cli.instance import takes_instance
 from locprice.io.notes import Notes
-from locprice.model.errors import InputError, located
+from locprice.model.errors import InputError
 
 
 @command
 @takes_instance
 @options.solver(threads="Default: every core, or one a worker.")
-@option("--start", "FILE", "A plan or result, as JSON, to improve on.", group=options.SOLVER, type=Path)
+@option("--start", "FILE", "A plan to improve on: JSON, a table of sites, or today.", group=options.SOLVER)
 @options.count("--alternatives", "Also find so many next best plans.", default=0)
 @options.count("--differ-by", "They differ in so many sites; a swap is 2.", default=1)
 @options.method_options
@@ -29,7 +28,7 @@ def solve(
     problem: Any,
     notes: Notes,
     time_limit: float,
-    start: Path | None,
+    start: str | None,
     option: tuple[str, ...],
     json: bool,
     output: tuple[str, ...],
@@ -48,12 +47,11 @@ def solve(
     """
     from locprice import solving, writing
     from locprice.cli.progress import live_progress
-    from locprice.io import json_files, text
+    from locprice.io import json_files
 
     if report is not None and writing.format_of(report) != "html":
         raise InputError(f"--report: the page is HTML; give it a name that ends in .html, not {report!r}")
-    with located(start):
-        plan = json_files.parse(text.read_text(start)) if start else None
+    plan = solving.document_of(problem, start) if start else None
     destinations = [*output, *([report] if report else ())]
     for destination in destinations:
         writing.check_destination(destination, problem, force)

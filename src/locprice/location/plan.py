@@ -74,11 +74,11 @@ def allocation_engine() -> Any:
     return import_module("locprice.location.engines.capacitated.allocation")
 
 
-def allocated(location: Location, is_open: Flags) -> Plan:
-    """These sites with their best flows; with none if there are none."""
+def allocated(location: Location, is_open: Flags, seconds: float = math.inf) -> Plan:
+    """Return these sites with their best flows, or with none if there are none. A search may be cut to `seconds`."""
     if location.service_rules:
-        return load("location.engines.services.flows:best_flows")(location, is_open) or Plan(is_open)
-    return allocation_engine().best_plan(location, is_open) or Plan(is_open)
+        return load("location.engines.services.flows:best_flows")(location, is_open, seconds) or Plan(is_open)
+    return allocation_engine().best_plan(location, is_open, seconds) or Plan(is_open)
 
 
 def are_covered(location: Location, is_open: Flags) -> Flags:

@@ -96,7 +96,7 @@ def read_plan(market: Market, given: Mapping[str, Any]) -> Plan | LogitPlan:
         refuse(market, amounts, places, priced if key == "prices" else None)
         prices[priced] = amounts
     else:
-        finer = _finer_market(market, amounts if flows is None else np.append(amounts, flows.price))
+        finer = finer_market(market, amounts if flows is None else np.append(amounts, flows.price))
         prices[priced] = _asked_in_units(finer or market, priced, amounts, places)
     if key == "prices":
         _check_site_prices(finer or market, is_open, prices)
@@ -181,7 +181,7 @@ def _check_site_prices(market: Market, is_open: Flags, prices: Ints | Floats) ->
         raise InputError("prices: under uniform pricing every open site must have the same price")
 
 
-def _finer_market(market: Market, amounts: Floats) -> Market | None:
+def finer_market(market: Market, amounts: Floats) -> Market | None:
     """The market in units fine enough for these prices, as far as they fit."""
     if market.precision is None:
         payable = amounts[amounts <= from_units(market.units.highest_price, market.units.decimals)]

@@ -37,8 +37,11 @@ class PriceRules(NamedTuple):
 
     def nearest(self, prices: Floats) -> Floats:
         """Return the prices, with each one that is not allowed moved to the nearest that is."""
-        moved = np.clip(self._on_steps(prices), self.lowest, self.highest)
-        return np.where(np.any(self.breaches(prices), axis=0), moved, prices)
+        return np.where(np.any(self.breaches(prices), axis=0), self.snapped(prices), prices)
+
+    def snapped(self, prices: Floats) -> Floats:
+        """Return the allowed price that is nearest to each of these."""
+        return np.clip(self._on_steps(prices), self.lowest, self.highest)
 
     def _on_steps(self, prices: Floats) -> Floats:
         return self.lowest + np.rint((prices - self.lowest) / self.step) * self.step if self.step else prices

@@ -307,8 +307,26 @@ class Market(SitingProblem, family=FAMILY):
         is_implied = "open" not in plan and isinstance(plan.get("prices"), Mapping)
         return super().opened({"open": list(plan["prices"])} if is_implied else plan)
 
+    @property
+    def prices_today(self) -> Floats:
+        """Each site's `current_price`, or else the only price that it may ask, or else NaN."""
+        only = np.where(self.lowest_price == self.highest_price, self.lowest_price, np.nan)
+        return np.where(self.current_price < np.inf, self.current_price, only)
+
+    def today_plan(self) -> dict[str, Any]:
+        plan, prices = super().today_plan(), self.prices_today[self.exists]
+        if np.isnan(prices).any():
+            raise InputError(
+                f"today's plan is not known: site {self.existing[np.isnan(prices).argmax()]!r} has no current_price"
+            )
+        return plan | {"prices": dict(zip(self.existing, prices.tolist(), strict=True))}
+
     def broken_rules(self, plan: Mapping[str, Any]) -> dict[str, str]:
-        return broken_price_rules(self, plan) | super().broken_rules(plan)
+        broken = broken_price_rules(self, plan) | super().broken_rules(plan)
+        if self.rivals_respond and self.existing and "rival_prices" not in plan:
+            today = dict(zip(self.existing, self.current_price[self.exists].tolist(), strict=True))
+            broken |= {"rivals_respond": "nobody moves from today's prices"} if plan.get("prices") == today else {}
+        return broken
 
     def waiving(self, plan: Mapping[str, Any]) -> Self:
         broken = [*self.broken_rules(plan)]

@@ -28,7 +28,7 @@ def _prices(plan: Mapping[str, Any], key: str) -> tuple[list[str], Floats]:
 
 def broken_price_rules(market: Priced, plan: Mapping[str, Any]) -> dict[str, str]:
     """Return how a plan's prices break each rule that they break, by its key."""
-    is_by_site = market.pricing != "discriminatory"
+    is_by_site = market.pricing != "discriminatory" or "prices" in plan
     ids, prices = _prices(plan, "prices" if is_by_site else "customer_prices")
     prices = at_precision(market, prices)
     sites = checks.positions("prices", ids, ("site", market.sites)) if is_by_site else None
@@ -36,6 +36,8 @@ def broken_price_rules(market: Priced, plan: Mapping[str, Any]) -> dict[str, str
         key: f"the price of {prices[spot]:.15g} for {ids[spot]!r} breaks {key}"
         for key, (spot, _) in breaches(market, prices, sites).items()
     }
+    if market.pricing == "discriminatory" and is_by_site:
+        found["pricing"] = "the prices are by site, not by customer"
     is_uneven = market.pricing == "uniform" and len(np.unique(prices)) > 1
     return found | ({"pricing": "the prices are not uniform"} if is_uneven else {})
 

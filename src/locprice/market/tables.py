@@ -40,6 +40,9 @@ def read(data: Dataset, settings: Document, overrides: Document) -> Document:
     sites, customers = place_tables.sites_and_customers(data, "customers", rivals)
     ids = {"sites": sites.ids, "customers": customers.ids}
     found = settings | read_columns(data, FAMILY, ids, overrides) | overrides
+    for key in ("min_price", "max_price", "max_price_change"):
+        if key in settings.keys() - overrides.keys() and np.ndim(found[key]):  # The setting fills the column's blanks.
+            found[key] = np.where(np.isinf(found[key]), settings[key], found[key])
     if found.get("budget") is None:
         if customers.table.find("budget") is not None:
             customers.table.cells("budget").refuse_blanks()

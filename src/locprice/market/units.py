@@ -201,6 +201,8 @@ def _restore_ties(market: Amounts, held: Ints, affordable: Flags, decimals: int)
         named += [
             np.where(market.has_own_range, end, np.inf)[site] for end in (market.lowest_price, market.highest_price)
         ]
+    if np.isfinite(market.current_price).any():
+        named.append(market.current_price[site])
     if not (named or market.price_step):
         return
     worth, noise = route_worths(market)

@@ -126,6 +126,19 @@ class Problem:
         """Return the details that say how much room a plan leaves in the rules."""
         return {}
 
+    @property
+    def has_today(self) -> bool:
+        """Return whether some sites exist already, so that a plan is a change from today's network."""
+        return False
+
+    def today_plan(self) -> dict[str, Any]:
+        """Return the plan that changes nothing. It need not keep the rules."""
+        raise InputError("there is no network today: no site is listed as existing")
+
+    def explanation(self, plan: Mapping[str, Any], objective: float, effort: Any) -> dict[str, Any]:
+        """Return the details that say why a plan is as it is, as far as an `Effort` allows."""
+        return {}
+
     def to_money(self, value: float) -> float:
         """Return a value in the run's units as the user's number."""
         return value

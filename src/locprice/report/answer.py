@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from locprice.io.results.matching import GIVEN
 from locprice.io.results.tables import geography_of
 from locprice.model.family import Wording
 from locprice.model.result import Result
@@ -25,6 +26,8 @@ def certainty(result: Result) -> str:
         return f"This is proved: {why_infeasible(result) or 'every choice breaks one of the rules'}."
     if result.objective is None:
         return "One may still exist. Allow more time, or try another method."
+    if result.method == GIVEN:
+        return "This plan was given, and is valued as it is. Solving may find a better one."
     if result.status == "optimal":
         return "This is proved optimal: no plan does better."
     if result.bound is None:
@@ -59,6 +62,8 @@ def as_a_cost(result: Result, shown: Callable[[Any], str]) -> str:
 
 def origin(result: Result) -> str:
     """Return how a result was found. A later release may correct a proof, so another release is named."""
+    if result.method == GIVEN:
+        return "The plan was evaluated, and no method was run."
     method, ending = literal(result.method).plain, ENDINGS[result.stopped_by]
     release = literal(result.release or "0.2.0 or earlier").plain
     solver = f" It was solved by locprice {release}." * (release != __version__)

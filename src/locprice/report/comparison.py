@@ -2,10 +2,13 @@
 
 from typing import Any, NamedTuple
 
+from locprice.io.results.matching import presented
 from locprice.io.results.tables import tidy
 from locprice.model.errors import InputError
 from locprice.model.family import Family
+from locprice.model.result import Evaluation, Result
 from locprice.report.content import Figure, Solved
+from locprice.runtime.effort import Effort
 
 
 class Seller(NamedTuple):
@@ -48,17 +51,30 @@ class Move(NamedTuple):
 
 
 class Comparison(NamedTuple):
-    """A comparison gives each difference as the second plan's against the first's."""
+    """What `compare` returns: each difference, as the second plan's against the first's.
+
+    Attributes
+    ----------
+    change : float or None
+        In the objective. None unless both plans have one of the same kind.
+    is_better : bool or None
+        Whether the second plan is better. None if neither is.
+    figures : list
+        The pairs of the reports' figures, each with a `label` and a `value`. One that a plan lacks is None.
+    choices : dict
+        For each list of ids in the plans, such as "open", those that are `opened` and `closed`.
+    prices : dict
+        By site, the old price and the new, where both plans open it at different prices.
+    moves : list or None
+        The customers of both plans that change their site: each one's `id`, `before`, `after` and `demand`.
+    """
 
     change: float | None
-    """In the objective. None unless both plans have one of the same kind."""
     is_better: bool | None
     figures: list[tuple[Figure | None, Figure | None]]
     choices: dict[str, Choice]
     prices: dict[str, tuple[float, float]]
-    """Of the sites that are open in both plans, at different prices."""
     moves: list[Move] | None
-    """Among the customers that both plans have. None unless both have customers."""
 
 
 def outline(solved: Solved) -> Outline:
@@ -79,7 +95,34 @@ def outline(solved: Solved) -> Outline:
     )
 
 
-def compare(first: Outline, second: Outline) -> Comparison:
+def compare(
+    problem: Any, first: Result | Evaluation, second: Result | Evaluation, *, second_problem: Any = None
+) -> Comparison:
+    """Say how one plan differs from another.
+
+    Parameters
+    ----------
+    problem : Problem
+        The instance of the plans.
+    first, second : Result or Evaluation
+        The plans. `evaluate(problem, "today")` gives today's.
+    second_problem : Problem, optional
+        The instance of the second plan, if that is another one of the same family.
+
+    Returns
+    -------
+    Comparison
+
+    Raises
+    ------
+    InputError
+        If a plan does not belong to its instance, or the instances are of different families.
+    """
+    pairs = (problem, first), (problem if second_problem is None else second_problem, second)
+    return compare_outlines(*(outline(Solved(*presented(*pair, Effort(0)))) for pair in pairs))
+
+
+def compare_outlines(first: Outline, second: Outline) -> Comparison:
     """Return how the second plan differs from the first."""
     if first.family is not second.family:
         raise InputError(f"a {first.family.name} cannot be compared with a {second.family.name}")

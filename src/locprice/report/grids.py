@@ -68,7 +68,7 @@ def column_text(key: str, cells: Sequence[Any]) -> list[str]:
         return ["-" if cell is None else _printable(cell) for cell in cells]
     if key in _FORMS:
         return list(map(_FORMS[key], cells))
-    return price_column(cells) if key == "price" else figure_column(cells)
+    return price_column(cells) if key in ("price", "current_price") else figure_column(cells)
 
 
 def figure_shown(figure: Figure) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 
 from locprice.model.family import Document
 from locprice.model.result import Result
-from locprice.report import answer
+from locprice.report import answer, today
 from locprice.report.content import Section, Solved
 from locprice.report.grids import Grid, figure_shown, grid
 from locprice.report.maps.data import as_data
@@ -46,6 +46,7 @@ def words_of(solved: Solved) -> Document:
         "title": wording.title,
         "status": result.status,
         "headline": answer.headline(result, wording),
+        "change": today.change(result),
         "certainty": answer.certainty(result),
         "facts": [[figure.label, figure_shown(figure)] for figure in figures],
         "notes": [answer.origin(result), *answer.caveats_of(solved)],
@@ -65,6 +66,12 @@ def map_data(problem: Any, solved: Solved | None = None, colours: Colours | None
     if solved is None or not solved.plan:
         return as_data(places, None)
     layers: Layers = problem.family.layers.layers(problem, solved.answer, solved.tables)
+    if values := solved.tables.get("sites", {}).get("marginal_value"):
+        worth = {today.MARGINAL_VALUE: ("marginal_value", values)}
+        places, layers = (
+            places._replace(site_facts={**places.site_facts, **worth}),
+            layers._replace(site_facts={**layers.site_facts, **worth}),
+        )
     if colours and layers.followers is None:
         kept = {site: colours[places.sites[site]] for site in layers.colours if places.sites[site] in colours}
         layers = layers._replace(colours=spread_colours(places.geography.sites, list(layers.colours), kept))

@@ -11,6 +11,8 @@ from locprice.model.geography import Geography
 INK, MUTED, FAINT = "#1d2733", "#5b6673", "#e3e7ec"
 CROWD = "#b4bcc6"
 """The colour of what is only background, such as thousands of rivals."""
+CLOSING = "#c4161c"
+"""The colour of a site that is open today, and that a plan closes."""
 LAND, SEA, COAST, BORDER = "#fbfaf7", "#dfeaf2", "#adc2d2", "#aaa69e"
 STREET, MAIN_ROAD = "#c9c4b9", "#b3aa98"
 SITES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#1b1b6b", "#882255")

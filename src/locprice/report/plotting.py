@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING, Any
 
-from locprice.io.results.matching import matched
+from locprice.io.results.matching import presented
 from locprice.model.family import Document
-from locprice.model.result import Result
+from locprice.model.result import Evaluation, Result
 from locprice.report.content import Section, Solved
 from locprice.report.overview import basemap_data, map_data
 from locprice.report.sections import sections_of
@@ -13,15 +13,15 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def plots(problem: Any, result: Result) -> dict[str, "Figure"]:
+def plots(problem: Any, result: Result | Evaluation) -> dict[str, "Figure"]:
     """Draw the plots of a result's page.
 
     Parameters
     ----------
     problem : Problem
         The instance that was solved.
-    result : Result
-        Its result.
+    result : Result or Evaluation
+        Its result, or what `evaluate` found of a plan.
 
     Returns
     -------
@@ -33,8 +33,8 @@ def plots(problem: Any, result: Result) -> dict[str, "Figure"]:
     InputError
         If the result belongs to another instance.
     """
-    solved = Solved(problem, matched(problem, result))
-    return draw(solved, map_data(problem, solved))
+    solved = Solved(*presented(problem, result))
+    return draw(solved, map_data(solved.problem, solved))
 
 
 def draw(solved: Solved, mapped: Document | None) -> dict[str, "Figure"]:
@@ -42,12 +42,16 @@ def draw(solved: Solved, mapped: Document | None) -> dict[str, "Figure"]:
     from locprice.report.charts.canvas import plot_style
     from locprice.report.charts.maps import draw_map
     from locprice.report.charts.progress import progress
+    from locprice.report.charts.waterfall import waterfall
 
     problem, result = solved.problem, solved.answer
     assert isinstance(result, Result)
     figures: dict[str, Figure] = {}
     with plot_style():
         if result.plan is not None:
+            today, what = result.details.get("today"), problem.family.wording(result).objective
+            if today and today["steps"] and "reason" not in today and result.objective is not None:
+                figures["steps"] = waterfall(today, result.objective, what, is_minimised=problem.is_minimised)
             if mapped is not None:
                 figures["map"] = draw_map(mapped, basemap_data(problem))
             figures |= problem.family.charts.draw(problem, result, solved.tables)

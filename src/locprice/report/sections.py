@@ -10,6 +10,7 @@ import numpy as np
 
 from locprice.io.results.tables import alternative_columns, geography_of, limit_columns, positions
 from locprice.model.result import Result
+from locprice.report import today
 from locprice.report.content import Section, Solved, Table, columns_of
 from locprice.report.palette import spread_colours
 
@@ -19,7 +20,9 @@ MOST_NAMED = 30
 
 def sections_of(solved: Solved) -> list[Section]:
     """Return the sections that apply to a plan, with the long tables last."""
-    makers = [search] if solved.answer.plan is None else [*solved.problem.family.sections.SECTIONS, *SHARED]
+    makers = (
+        [search] if solved.answer.plan is None else [today.steps, *solved.problem.family.sections.SECTIONS, *SHARED]
+    )
     found = [section for make in makers if (section := make(solved)) is not None]
     return sorted(found, key=lambda section: section.is_folded and not section.plots)
 
@@ -75,7 +78,7 @@ def alternatives(solved: Solved) -> Section | None:
     return Section("The next best plans", text, Table(columns, headings), [finding])
 
 
-SHARED = (broken_rules, limits, alternatives, flows, search)
+SHARED = (today.closed_sites, today.left_out, broken_rules, limits, alternatives, flows, search)
 
 
 def largest_first(amounts: Any) -> list[int]:
@@ -90,6 +93,7 @@ def site_table(
     problem, by_site = solved.problem, solved.details["sites"]
     if not by_site:
         return None
+    more = {"marginal_value": solved.details.get("marginal_values", {}), **more}
     columns = columns_of(by_site) | {key: list(map(cells.get, by_site)) for key, cells in more.items()}
     site = positions(problem.sites, columns["id"])
     rows = np.lexsort((site, -np.array(columns[by]))).tolist()

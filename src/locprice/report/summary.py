@@ -8,6 +8,7 @@ from rich.console import Console
 from locprice.model.family import Wording
 from locprice.model.problem import Problem
 from locprice.model.result import Evaluation, Result
+from locprice.report import today
 from locprice.report.answer import as_a_cost, caveats_of, why_infeasible
 from locprice.report.content import Figure, Solved
 from locprice.report.grids import figure_shown, grid
@@ -45,6 +46,7 @@ def print_result(problem: Problem, result: Result) -> None:
     """Print a result's verdict, how its method ended, and its plan."""
     console = plain_console()
     console.print(verdict(result, problem.family.wording(result)), style="bold", soft_wrap=True)
+    _print_change(console, result)
     confirmed = " The evaluator confirmed the plan." if result.plan is not None else ""
     ending = f"Method {result.method} {ENDINGS[result.stopped_by]} after {result.seconds:.2f} s.{confirmed}"
     console.print(ending, soft_wrap=True)
@@ -59,7 +61,13 @@ def print_evaluation(problem: Problem, evaluation: Evaluation) -> None:
     else:
         worth = problem.family.wording(evaluation).worth.format(_rounded(evaluation.objective))
         console.print(f"{worth}.", style="bold", soft_wrap=True)
+    _print_change(console, evaluation)
     _print_plan(console, problem, evaluation)
+
+
+def _print_change(console: Console, answer: Result | Evaluation) -> None:
+    if sentence := today.change(answer):
+        console.print(literal(sentence), style="bold", soft_wrap=True)
 
 
 def _print_plan(console: Console, problem: Problem, answer: Result | Evaluation) -> None:

@@ -1,5 +1,6 @@
 """Markets and location problems share the fields that say which sites may open, and the rules that those make."""
 
+import math
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any, Self
 
@@ -8,9 +9,13 @@ import numpy as np
 from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.model import checks
 from locprice.model.arrays import Flags, Floats, frozen
+from locprice.model.engines import load
 from locprice.model.errors import InputError
 from locprice.model.geography import Geography
 from locprice.report.wording import amount, counted
+from locprice.runtime.clock import paused
+from locprice.runtime.effort import Effort
+from locprice.siting.explanation import explanation
 from locprice.siting.fields import SITING_FIELDS
 from locprice.siting.limits import read_limits
 from locprice.siting.ruled import RuledProblem
@@ -87,6 +92,22 @@ class SitingProblem(RuledProblem):
 
     def waiving(self, plan: Mapping[str, Any]) -> Self:
         return self.without_rules(self.broken_rules(plan))
+
+    @property
+    def has_today(self) -> bool:
+        return bool(self.existing)
+
+    def today_plan(self) -> dict[str, Any]:
+        return {"open": list(self.existing)} if self.existing else super().today_plan()
+
+    def explanation(self, plan: Mapping[str, Any], objective: float, effort: Effort) -> dict[str, Any]:
+        with paused():
+            accounts = load(f"{self.kind}.accounts:{self.kind.title()}Accounts")
+        return explanation(self, lambda: accounts(self, plan, effort), objective)
+
+    def rule_details(self, plan: Mapping[str, Any]) -> dict[str, Any]:
+        paid = {"closing_costs": math.fsum(self.closing_fee[~self.opened(plan)])} if self.closing_fee.any() else {}
+        return super().rule_details(plan) | paid
 
     @property
     def has_plain_rules(self) -> bool:

@@ -45,6 +45,7 @@ function verdict(scenario) {
   ];
   return [
     error,
+    scenario.change && element("p.lead", scenario.change),
     element(`p.message.${tone}`, scenario.certainty),
     scenario.facts.length > 0 && element("dl.facts", terms(scenario.facts.map(fact))),
   ];

@@ -26,7 +26,8 @@ function outcome(scenario) {
 
 function item(scenario, currentId) {
   const { id, title, name } = scenario;
-  const kind = [scenario.places !== store.data.places && "earlier data", !scenario.reoptimised && "not re-optimised"]
+  const isHeld = !scenario.reoptimised && !scenario.is_today;
+  const kind = [scenario.places !== store.data.places && "earlier data", isHeld && "not re-optimised"]
     .filter(Boolean)
     .join(" · ");
   const link = element(

@@ -1,7 +1,7 @@
 // The table of sites, which does all that the map does, by keyboard and without coordinates.
 
 import { button, byId, element, fill } from "./dom.js";
-import { capitalised, counted, price } from "./format.js";
+import { capitalised, counted, figure, price } from "./format.js";
 import { earlierPlans } from "./store.js";
 import { siteControls } from "./what-if.js";
 
@@ -19,8 +19,10 @@ function listed(scenario, sites) {
   return [...sites.filter(leads), ...sites.filter((site) => !leads(site))].slice(0, MOST_ROWS);
 }
 
+const CHANGES = { kept: "Kept", new: "New", closed: "Closes" };
+
 function row(scenario, site, hasPrices, onSelect) {
-  const state = site.open ? capitalised(site.holder ?? "open") : "Closed";
+  const state = CHANGES[site.change] ?? (site.open ? capitalised(site.holder ?? "open") : "Closed");
   return element(
     "tr",
     element(
@@ -29,6 +31,7 @@ function row(scenario, site, hasPrices, onSelect) {
     ),
     element("td.text", element(`span.tag.${site.open ? "open" : ""}`, state)),
     hasPrices && element("td", price(site.price)),
+    "marginal_value" in site && element("td", figure(site.marginal_value)),
     element("td.controls", element("div.site-controls", siteControls(scenario, site))),
   );
 }
@@ -44,6 +47,7 @@ export function showSites(scenario, sites, onSelect) {
       element("th.text", "Site"),
       element("th.text", "In this plan"),
       hasPrices && element("th", "Price"),
+      sites.some((site) => "marginal_value" in site) && element("th", "Marginal value"),
     ];
     const table = element(
       "table.site-table",

@@ -105,7 +105,7 @@ export function showSite(scenario, plan, id, hint) {
         element(`span.tag.${site.open ? "open" : ""}`, site.open ? "Open" : "Closed"),
       ),
       element("div.site-controls", siteControls(scenario, site)),
-      site.open && element("dl.pairs", terms(figuresOf(plan, id))),
+      element("dl.pairs", terms(figuresOf(plan, id))),
     ),
   );
 }

@@ -2,14 +2,62 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 from locprice.io.results import fingerprints
 from locprice.model.errors import InputError, located
 from locprice.model.problem import family_of
-from locprice.model.result import Result
+from locprice.model.result import Evaluation, Result
+from locprice.runtime.effort import Effort
 
 MISMATCH = "the result does not belong to this instance, or was solved with other options"
+GIVEN = "evaluate"
+"""The method of a result whose plan was given, and only valued."""
+
+AnswerT = TypeVar("AnswerT", Result, Evaluation)
+
+
+def explained(problem: Any, answer: AnswerT, effort: Effort) -> AnswerT:
+    """Return an answer with its marginal values and its steps from today, as far as the effort allows."""
+    if answer.plan is None:
+        return answer
+    details = {key: value for key, value in answer.details.items() if key != "left_out"}
+    return replace(answer, details=details | problem.explanation(answer.plan, answer.objective, effort))
+
+
+def as_result(problem: Any, evaluation: Evaluation, seconds: float = 0) -> Result:
+    """Return an evaluation as a result, to be shown and saved as any other. It proves nothing, so has no bound."""
+    reason = {"reason": evaluation.reason} if evaluation.reason else {}
+    return Result(
+        problem=problem.kind,
+        status="unknown" if evaluation.plan is None else "feasible",
+        stopped_by="finished",
+        objective=evaluation.objective,
+        bound=None,
+        gap=None,
+        method=GIVEN,
+        seed=0,
+        seconds=round(seconds, 6),
+        plan=evaluation.plan,
+        details=evaluation.details | reason | {fingerprints.KEY: fingerprints.fingerprint(problem)},
+    )
+
+
+def presented(problem: Any, answer: Result | Evaluation, effort: Effort | None = None) -> tuple[Any, Result]:
+    """Return an answer `matched` and `explained`, after the problem in which its plan is valid.
+
+    That is another problem only for an evaluation with waived rules, which are left out of it.
+    """
+    valid, waived = problem, {}
+    if isinstance(answer, Evaluation):
+        family_of(problem)
+        if answer.plan is None:
+            raise InputError(f"the plan is infeasible, so there is nothing to show: {answer.reason}")
+        if answer.details.get("broken_rules") and (broken := problem.broken_rules(answer.plan)):
+            valid, waived = problem.waiving(answer.plan), problem.rule_details(answer.plan) | {"broken_rules": broken}
+        answer = as_result(valid, answer)
+    result = matched(valid, answer)
+    return valid, explained(problem, replace(result, details=result.details | waived), effort or Effort())
 
 
 def matched(problem: Any, result: Result) -> Result:

@@ -24,6 +24,7 @@ _SWEEP_TABLE = rb".*,status,objective,below_best,"
 _SUMMARY_TABLE = rb"(\w+,)*problem,status,stopped_by,"
 OPTIONAL_TABLES = {
     "flows": rb"customer,site,quantity,(price|trip)\s",
+    "steps": rb"step,action,site,",
     "limits": rb"limit,used,min,max,room\s",
     "alternatives": rb"rank,status,objective,bound,gives_up,",
 }

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from locprice.io.results.matching import matched
+from locprice.io.results.changes import step_columns
+from locprice.io.results.matching import presented
 from locprice.model.extras import require
 from locprice.model.family import Document, Tables
 from locprice.model.geography import AXES
-from locprice.model.result import Result
+from locprice.model.result import Evaluation, Result
 
 _SUMMARY = ("problem", "status", "stopped_by", "objective", "bound", "gap", "method", "seed", "seconds")
 
@@ -28,15 +29,15 @@ class Subject(NamedTuple):
         return {key: [text] for key, text in texts.items() if text}
 
 
-def frames(problem: Any, result: Result) -> dict[str, Any]:
+def frames(problem: Any, result: Result | Evaluation) -> dict[str, Any]:
     """Give a result's tables as pandas data frames.
 
     Parameters
     ----------
     problem : Problem
         The instance that was solved.
-    result : Result
-        Its result.
+    result : Result or Evaluation
+        Its result, or what `evaluate` found of a plan.
 
     Returns
     -------
@@ -49,7 +50,7 @@ def frames(problem: Any, result: Result) -> dict[str, Any]:
         If pandas is missing, or the result belongs to another instance.
     """
     pandas = require("pandas")
-    return {name: pandas.DataFrame(columns) for name, columns in tables_of(problem, matched(problem, result)).items()}
+    return {name: pandas.DataFrame(columns) for name, columns in tables_of(*presented(problem, result)).items()}
 
 
 def tables_of(problem: Any, result: Result, subject: Subject | None = None) -> Tables:
@@ -58,6 +59,11 @@ def tables_of(problem: Any, result: Result, subject: Subject | None = None) -> T
     own = problem.family.results.tables(problem, plan, result.details)
     summary = {key: [getattr(result, key)] for key in _SUMMARY} | own.pop("summary", {})
     summary |= single_row(result.details, "metric", "unit", "reason")
+    summary |= single_row(result.details, "closing_costs")
+    if today := result.details.get("today"):
+        before = today["objective"]
+        summary |= {"today": [before], "change": [None if before is None else difference(result.objective, before)]}
+        own = {"steps": step_columns(problem, plan, today)} | own
     summary["release"] = [result.release]
     if result.plan is None:
         own = {name: {heading: [] for heading in columns} for name, columns in own.items()}

@@ -25,6 +25,7 @@ def places(location: Location) -> Places:
         location.demand,
         required=location.required,
         excluded=location.excluded,
+        existing=location.existing,
         site_facts={} if fees is None else facts({"opening_cost": fees}, {"opening_cost": "Opening cost"}),
         customer_facts=facts({"demand": location.demand}, {"demand": "Demand"}),
     )

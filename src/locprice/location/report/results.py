@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from locprice.io.links import Links
+from locprice.io.results.changes import site_columns
 from locprice.io.results.flows import capacity_columns, flow_shares, flows_table
 from locprice.io.results.tables import figures, points, positions, single_row, tidy
 from locprice.location.coordinates import Coordinates
@@ -96,7 +97,7 @@ def tables(location: Location, plan: Document, details: Document) -> Tables:
     totals = single_row(details, "demand", "demand_served", "trip_costs", "opening_costs")
     return {
         "summary": {"goal": [location.goal]} | totals | trips,
-        "sites": sites | points(location, "sites"),
+        "sites": sites | points(location, "sites") | site_columns(location, details),
         "customers": customers | points(location, "customers"),
         **flows,
     }

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from locprice.location.report.results import counts_fees, trip_unit
 from locprice.location.report.summary import GOALS, services_in_words
-from locprice.report import capacities
+from locprice.report import capacities, today
 from locprice.report.content import Figure, Section, Solved, Table
 from locprice.report.grids import figure_text
 from locprice.report.sections import largest_first, site_table
@@ -20,6 +20,8 @@ def figures(solved: Solved) -> Iterator[Figure]:
         yield Figure("Demand covered", details["demand_served"] / details["demand"], "share")
     if location.common_radius is not None:
         yield Figure("Radius", location.common_radius, "exact", unit)
+    if "closing_costs" in details and location.goal in ("cost", "sites"):
+        yield Figure("Closing costs", details["closing_costs"])
     for key in ("mean", "longest") if details["trips"] else ():
         yield Figure(f"{key.title()} trip", details["trips"][key], unit=unit)
 
@@ -39,12 +41,12 @@ def open_sites(solved: Solved) -> Section | None:
     sums = {"customers": "Customers"} | ({"demand": "Demand"} if (location.demand != 1).any() else {})
     sums |= {"trip_costs": "Trip costs"} if location.goal == "cost" else {}
     sums |= {"opening_cost": "Opening cost"} if location.opening_cost is not None else {}
-    headings = sums | {"mean_trip": "Mean trip", "longest_trip": "Longest trip"}
+    headings = sums | {"mean_trip": "Mean trip", "longest_trip": "Longest trip"} | today.marginal_column(solved)
     headings |= capacities.headings(details, has_load=location.load is not None)
     means = {site: row["trip_costs"] / row["demand"] for site, row in details["sites"].items() if row["demand"]}
     findings = [_fees(solved), capacities.account(solved.plan, details) if location.has_capacities else ""]
     table = site_table(solved, "demand", headings, sums, mean_trip=means)
-    return table and Section("Open sites", "The busiest come first.", table, findings)
+    return table and Section("Open sites", "The busiest come first." + today.marginal_text(solved), table, findings)
 
 
 def _fees(solved: Solved) -> str:

@@ -48,7 +48,8 @@ def calibrate(
     problem : Market
         Its budgets, demand and rivals are taken as known. Demand is all that could be sold in one period.
     sales : str, path-like, data frame or dict of columns
-        A table with `site`, `price` and `quantity`, and perhaps `customer` and `period`.
+        A table with `site`, `price` and `quantity`, and perhaps `customer` and `period`. A price that is left out
+        is the site's `current_price`.
     fixed : list of str
         Those of "spread", "appeal" and "cost_per_km" that are to keep the market's own values.
     columns : dict, optional

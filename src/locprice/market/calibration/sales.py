@@ -63,12 +63,26 @@ def read_sales(
     if table.has("period"):
         table.cells("period").refuse_blanks()
         period = distinct(table.cells("period"))[1].astype(np.int64)
-    sales = Sales(site, customer, period, table.numbers("price"), table.numbers("quantity"), table)
+    sales = Sales(site, customer, period, _prices(market, table, site), table.numbers("quantity"), table)
+    if market.existing and not table.has("price") and len(unsold := np.setdiff1d(np.flatnonzero(market.exists), site)):
+        raise InputError(
+            f"{table.place}: the existing site {market.sites[unsold[0]]!r} has no row; give its sales, even if 0"
+        )
     if not sales.quantity.any():
         raise InputError(f"{table.place}: nothing was sold, so there is nothing to fit")
     _refuse_repeats(market, sales)
     _check_demand(market, sales)
     return sales
+
+
+def _prices(market: Market, table: Table, site: Ints) -> Floats:
+    """Return each row's price. A table that gives none is of today's network, at its current prices."""
+    if not np.isfinite(market.current_price).any():
+        return table.numbers("price")
+    given = table.numbers("price", blank=np.inf) if table.has("price") else np.inf
+    prices = np.where(given < np.inf, given, market.current_price[site])
+    table.cells("site").refuse(np.isinf(prices), "has no price here, and no current_price")
+    return prices
 
 
 def _refuse_repeats(market: Market, sales: Sales) -> None:

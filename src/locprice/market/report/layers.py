@@ -32,6 +32,7 @@ def places(market: Market) -> Places:
         market.demand,
         required=market.required,
         excluded=market.excluded,
+        existing=market.existing,
         fixed=_fixed_prices(market),
         rivals=_rivals(market),
         site_facts=facts(costs, {"opening_cost": "Opening cost", "unit_cost": "Unit cost"}),

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from locprice.io.results.changes import site_columns
 from locprice.io.results.flows import capacity_columns, flows_table
 from locprice.io.results.tables import figures, points, positions, single_row, tidy
 from locprice.market.evaluation.shares import Shares, shares
@@ -47,6 +48,7 @@ def tables(market: Market, plan: dict[str, Any], details: dict[str, Any]) -> Tab
         sites["excluded"] = (~market.may_open).tolist()
     if np.isfinite(market.fixed_price).any():
         sites["fixed_price"] = plain(market.fixed_price)
+    sites |= site_columns(market, details)
     if "customer_margins" in plan:
         customers["margin"] = list(map(plan["customer_margins"].get, market.customers))
     summary = single_row(details, "cost", "metric", "unit", "cost_bound", "cost_gap", "regret")

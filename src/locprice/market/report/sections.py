@@ -6,7 +6,7 @@ from typing import Any
 from locprice.market.evaluation.stress import PERCENTAGES
 from locprice.market.report import answer, cannibalisation
 from locprice.market.report.layers import with_shown_prices
-from locprice.report import capacities
+from locprice.report import capacities, today
 from locprice.report.content import Figure, Section, Solved, Table
 from locprice.report.grids import MOST_CURVES, figure_text
 from locprice.report.sections import largest_first, site_table
@@ -27,6 +27,8 @@ def figures(solved: Solved) -> Iterator[Figure]:
     if (_is_weighted(market) or market.spread) and market.demand.any():
         yield Figure("Demand served", sum(row["demand"] for row in by_site) / float(market.demand.sum()), "share")
     yield Figure("Expected revenue" if market.spread else "Revenue", sum(row["revenue"] for row in by_site))
+    if "closing_costs" in details:
+        yield Figure("Closing costs", details["closing_costs"])
     yield Figure("Pricing", _PRICINGS[market.pricing])
     if market.spread:
         yield Figure("Spread", market.spread, "exact")
@@ -62,13 +64,15 @@ def open_sites(solved: Solved) -> Section | None:
     else:
         means = {site: row["revenue"] / row["demand"] for site, row in details["sites"].items() if row["demand"]}
         headings, more = {"mean_price": "Mean price"}, {"mean_price": means}
-    headings |= sums | capacities.headings(details, has_load=False)
+    headings |= sums | today.marginal_column(solved) | capacities.headings(details, has_load=False)
     findings = []
     if market.has_capacities:
         is_held = details.get("capacity_value_holds") == "prices" and "capacity_value" in headings
         findings = [capacities.account(solved.plan, details) + " Here their prices are held too." * is_held]
     table = site_table(solved, "profit", headings, sums, **more)
-    return table and Section("Open sites", "The most profitable come first.", table, findings)
+    return table and Section(
+        "Open sites", "The most profitable come first." + today.marginal_text(solved), table, findings
+    )
 
 
 def sources_of_sales(solved: Solved) -> Section | None:

@@ -20,7 +20,7 @@ from locprice.model.family import Document
 from locprice.report.charts.canvas import WIDTH, Plot
 from locprice.report.maps.frame import KM_PER_DEGREE, Frame, from_mercator, mercator
 from locprice.report.maps.layers import Key
-from locprice.report.palette import BORDER, COAST, CROWD, INK, LAND, MAIN_ROAD, MUTED, SEA, STREET
+from locprice.report.palette import BORDER, CLOSING, COAST, CROWD, INK, LAND, MAIN_ROAD, MUTED, SEA, STREET
 from locprice.report.wording import amount
 
 MOST_LABELS = 40
@@ -37,6 +37,8 @@ _PIN = Path([(0, 0), (0.55, 1), (-0.55, 1), (0, 0)], closed=True)
 _SYMBOLS: dict[str, Any] = {
     "square": "s",
     "pentagon": "p",
+    "new": "*",
+    "closed": "X",
     "diamond": "D",
     "excluded": "X",
     "rival": "v",
@@ -57,17 +59,24 @@ _SPOTS = [
 
 
 def legend_entry(key: Key) -> Line2D:
-    edge = {"square": INK, "pentagon": INK, "cross": MUTED, "rival": "white", "excluded": "white"}
+    edge = {"square": INK, "pentagon": INK, "new": INK, "cross": MUTED, "rival": "white", "excluded": "white"}
     return Line2D(
         [],
         [],
         label=key.text,
         marker=_SYMBOLS[key.symbol],
-        markersize={"diamond": 5.5, "cross": 5.5, "pentagon": 9, "rival": 9, "excluded": 9, "circle": 11}.get(
-            key.symbol, 7
-        ),
+        markersize={
+            "diamond": 5.5,
+            "cross": 5.5,
+            "pentagon": 9,
+            "new": 13,
+            "closed": 9,
+            "rival": 9,
+            "excluded": 9,
+            "circle": 11,
+        }.get(key.symbol, 7),
         color=key.colour,
-        markerfacecolor="white" if key.symbol in ("diamond", "ring", "circle") else key.colour,
+        markerfacecolor="white" if key.symbol in ("diamond", "closed", "ring", "circle") else key.colour,
         markeredgecolor=edge.get(key.symbol, key.colour),
         linestyle="dashed" if key.symbol == "dashes" else "solid" if key.symbol == "stroke" else "",
         linewidth=_TRIP_WIDTH if key.symbol == "stroke" else None,
@@ -185,6 +194,8 @@ def _sites(axes: Axes, data: Document) -> list[Bbox]:
     for symbol, size, look in (
         ("diamond", closed_side, {"facecolors": fill, "edgecolors": MUTED, "linewidths": 0.12 * closed_side}),
         ("excluded", closed_side + 3, {"c": INK, "edgecolors": "white", "linewidths": 0.7}),
+        ("closed", 1.2 * side, {"c": "white", "edgecolors": CLOSING, "linewidths": 1.4, "zorder": 5}),
+        ("new", 1.9 * side, {"edgecolors": INK, "zorder": 5}),
         ("square", side, {"edgecolors": INK, "zorder": 4}),
         ("pentagon", 1.3 * side, {"edgecolors": INK, "zorder": 4}),
     ):

@@ -18,7 +18,7 @@ from locprice.report.grids import column_text, figure_column, site_label
 from locprice.report.maps.frame import Frame, frame_of
 from locprice.report.maps.grouping import groups
 from locprice.report.maps.layers import Facts, Key, Layers, Places, Reach
-from locprice.report.palette import CROWD, INK, MUTED
+from locprice.report.palette import CLOSING, CROWD, INK, MUTED
 from locprice.report.wording import counted
 
 MOST_CUSTOMERS = 10_000
@@ -42,7 +42,7 @@ def as_data(places: Places, layers: Layers | None) -> Document:
     shown = _shown_sites(frame, site_points, places, layers)
     row_of = np.full(len(places.sites) + 1, -1)
     row_of[shown] = np.arange(len(shown))
-    sites = _sites(places, layers, shown) | _coordinates(frame, site_points[shown])
+    sites = _sites(places, layers, shown, has_plan) | _coordinates(frame, site_points[shown])
     notes = []
     if len(shown) < len(places.sites):
         notes.append(f"{len(shown):,} of the {len(places.sites):,} sites are shown.")
@@ -87,7 +87,7 @@ def as_data(places: Places, layers: Layers | None) -> Document:
 
 def _shown_sites(frame: Frame, points: Floats, places: Places, layers: Layers) -> list[int]:
     """The open ones first. Of too many others, those that the problem singles out and an even spread of the rest."""
-    marked = {*places.required, *places.fixed}
+    marked = {*places.required, *places.fixed, *places.existing}
     marked |= set(places.excluded) if len(places.excluded) <= MOST_OTHERS else set()
     closed = [site for site in range(len(points)) if site not in layers.colours]
     kept = {closed[at] for at in _thinned(frame, points[closed])}
@@ -100,15 +100,19 @@ def _thinned(frame: Frame, points: Floats) -> list[int]:
     return groups(frame, points, np.zeros(len(points), np.int64), MOST_OTHERS)[0].tolist()
 
 
-def _sites(places: Places, layers: Layers, shown: list[int]) -> Document:
+def _sites(places: Places, layers: Layers, shown: list[int], has_plan: bool) -> Document:
     ids, required, excluded = [places.sites[site] for site in shown], set(places.required), set(places.excluded)
     opened, followers = list(layers.colours), set(layers.followers or ())
     symbols = ["pentagon" if site in followers else "square" for site in opened]
     symbols += ["excluded" if name in excluded else "diamond" for name in ids[len(opened) :]]
+    if existing := set(places.existing if has_plan else ()):
+        for row, name in enumerate(ids):
+            if (is_open := row < len(opened)) != (name in existing):
+                symbols[row] = "new" if is_open else "closed"
     return {
         "id": ids,
         "name": [site_label(name) for name in ids],
-        "note": [layers.notes.get(site, "") + _mark(places, layers, site, required) for site in shown],
+        "note": [layers.notes.get(site, "") + _mark(places, layers, site, required, existing) for site in shown],
         "remark": [places.remarks.get(name) for name in ids],
         "symbol": symbols,
         "required": [name in required for name in ids],
@@ -120,11 +124,12 @@ def _sites(places: Places, layers: Layers, shown: list[int]) -> Document:
     }
 
 
-def _mark(places: Places, layers: Layers, site: int, required: set[str]) -> str:
+def _mark(places: Places, layers: Layers, site: int, required: set[str], existing: set[str]) -> str:
     """What a label says of the rules about its site. An open site's note has its price already."""
     name = places.sites[site]
     price = f" · fixed price {places.fixed[name]}" if name in places.fixed and site not in layers.colours else ""
-    return price + " (required)" * (name in required)
+    closes = " · closes" * (site not in layers.colours and name in existing)
+    return price + closes + " (required)" * (name in required)
 
 
 def _customers(frame: Frame, points: Floats, serving: Ints, weight: Floats) -> Document:
@@ -183,9 +188,13 @@ def _texts(facts: Facts, rows: Sequence[int]) -> list[Any]:
 def _legend(layers: Layers, sites: Document, split: Document, rivals: Document, has_plan: bool) -> list[Key]:
     rival = Key("Rival", "dot", CROWD) if len(rivals["id"]) > MOST_PINS else Key("Rival", "rival", INK)
     more = (
+        (Key("New site", "new"), "new" in sites["symbol"]),
+        (Key("Site that closes", "closed", CLOSING), "closed" in sites["symbol"]),
         (Key("Split between sites", "dashes", MUTED), split["site"]),
         (Key("Site left closed" if has_plan else "Possible site", "diamond", MUTED), "diamond" in sites["symbol"]),
         (Key("Excluded site", "excluded", INK), "excluded" in sites["symbol"]),
         (rival, rivals["id"]),
     )
-    return [*layers.legend, *(key for key, is_shown in more if is_shown)]
+    is_changed = bool({"new", "closed"}.intersection(sites["symbol"]))
+    own = [key._replace(text="Site kept") if is_changed and key.symbol == "square" else key for key in layers.legend]
+    return [*own, *(key for key, is_shown in more if is_shown)]

@@ -19,7 +19,7 @@ class Key(NamedTuple):
 
     text: str
     symbol: str
-    """square, pentagon, diamond, excluded, rival, dot, ring, cross, dashes, circle or stroke."""
+    """square, pentagon, new, closed, diamond, excluded, rival, dot, ring, cross, dashes, circle or stroke."""
     colour: str = SITES[0]
 
 
@@ -57,6 +57,7 @@ class Places(NamedTuple):
     noun: str = "customer"
     required: Collection[str] = ()
     excluded: Collection[str] = ()
+    existing: Collection[str] = ()
     fixed: Mapping[str, str] = _NONE
     """The prices that are given, as text."""
     remarks: Mapping[str, str] = _NONE

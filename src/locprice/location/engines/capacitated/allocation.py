@@ -48,14 +48,14 @@ def nearest_plan(model: Model, is_open: Flags) -> Plan | None:
     return None if is_over.any() or model.must_serve[site < 0].any() else Plan(is_open, flows)
 
 
-def best_plan(location: Location, is_open: Flags) -> Plan | None:
+def best_plan(location: Location, is_open: Flags, seconds: float = SECONDS) -> Plan | None:
     """Return the plan with the best flows to these sites, or None if none is found."""
-    model, run = model_of(location), Run[Plan](time_limit=SECONDS)
+    model, run = model_of(location), Run[Plan](time_limit=min(seconds, SECONDS))
     if (plan := nearest_plan(model, is_open)) is not None:
         return plan
     if location.single_source or location.goal == "worst":
         search_and_prove(new_solver(location, model.holding(is_open), run), run)
-        if (plan := run.best_plan) is not None and not run.is_proved():
+        if (plan := run.best_plan) is not None and not run.is_proved() and seconds >= SECONDS:
             _log.warning("warning: these flows are the best found in %d s, and better ones may exist", SECONDS)
     else:
         plan = best_split(model, is_open, run.halt_flag, run.rng)

@@ -45,7 +45,7 @@ class Goal(ABC):
         self.is_required = self.rules.must_open | (self.fee < 0)
         """Where sites are a free choice, one whose fee is negative is always worth opening."""
         self.nearest_site, self.shortest_trip = self.nearest()
-        self.tighten(int(self.shortest_trip.max()) // UNREACHABLE * UNREACHABLE)
+        self.tighten(UNREACHABLE if self.shortest_trip.max() == UNREACHABLE else int(self.fee[self.fee < 0].sum()))
 
     @abstractmethod
     def question(self, target: int) -> Question:

@@ -14,17 +14,21 @@ from locprice.model.arrays import Flags
 from locprice.runtime.run import Run
 
 
-def best_flows(location: Location, is_open: Flags) -> Plan | None:
+def best_flows(location: Location, is_open: Flags, seconds: float = SECONDS) -> Plan | None:
     """Return these sites with their best flows, or None if none are found. Only whole customers can take long."""
     units = location.units
     if location.goal != "cost":
         # A customer with too few open sites within reach loses its trips, and a share is met by covering the most.
         pairs = units.trips.within(units.trips.dearest, *map(np.flatnonzero, (is_open, are_covered(location, is_open))))
         units = replace(units, trips=ListedTrips(pairs, len(is_open), len(units.load)))
-        return best_plan(changed(location, goal="sites" if location.serves_all else "coverage", units=units), is_open)
+        return best_plan(
+            changed(location, goal="sites" if location.serves_all else "coverage", units=units), is_open, seconds
+        )
     if not location.serves_whole:
         return with_least_loads(location, is_open)
-    milp(changed(location, site_rules=SiteRules.of(is_open, is_open)), run := Run[Plan](time_limit=SECONDS))
+    milp(
+        changed(location, site_rules=SiteRules.of(is_open, is_open)), run := Run[Plan](time_limit=min(seconds, SECONDS))
+    )
     return run.best_plan
 
 

@@ -4,13 +4,8 @@ const factsOf = (facts, row) => facts.map(([name, cells]) => [name, cells[row]])
 
 function describeSite({ sites, has_plan: hasPlan }, row) {
   const isOpen = row < sites.colour.length;
-  const state = isOpen
-    ? "Open site"
-    : sites.symbol[row] === "excluded"
-      ? "Excluded site"
-      : hasPlan
-        ? "Site left closed"
-        : "Possible site";
+  const named = { new: "New site", closed: "Site that closes", excluded: "Excluded site" }[sites.symbol[row]];
+  const state = named ?? (isOpen ? "Open site" : hasPlan ? "Site left closed" : "Possible site");
   const marks = [
     sites.required[row] && "required",
     sites.remark[row],

@@ -10,6 +10,8 @@ const CIRCLE = "M1 6a5 5 0 1 0 10 0a5 5 0 1 0-10 0";
 const SYMBOLS = {
   square: ["M1 1h10v10H1z", null, INK, 1.1],
   pentagon: ["M6-.5l6.5 4.7-2.5 7.6H2L-.5 4.2z", null, INK, 1.1],
+  new: ["M6-2l2.3 5.2 5.6.5-4.2 3.8 1.2 5.5L6 10.1 1.1 13l1.2-5.5-4.2-3.8 5.6-.5z", null, INK, 1.1],
+  closed: ["M3-1l3 3 3-3 4 4-3 3 3 3-4 4-3-3-3 3-4-4 3-3-3-3z", "#fff", "#c4161c", 1.6],
   diamond: ["M6 .7L11.3 6 6 11.3 .7 6z", "#fff", MUTED, 1.2],
   excluded: ["M3 0l3 3 3-3 3 3-3 3 3 3-3 3-3-3-3 3-3-3 3-3-3-3z", INK, "#fff", 0.8],
   rival: ["M0 0h12L6 12z", INK, "#fff", 0.8],
