@@ -13,7 +13,7 @@ from locprice.model.geography import checked_points
 from locprice.model.money import MOST_DECIMALS
 
 DECIMALS = 6
-_HALF_EQUATOR = 20_040
+_HALF_EQUATOR, _KM_PER_DEGREE = 20_040, 112
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,5 +54,5 @@ class Coordinates:
         """Return a cost that no trip exceeds."""
         points = np.concatenate((self.sites, self.customers))
         span = np.ptp(points, axis=0)
-        length = min(112 * span.sum(), _HALF_EQUATOR) if self.system == "latlon" else np.hypot(*span)
+        length = min(_KM_PER_DEGREE * span.sum(), _HALF_EQUATOR) if self.system == "latlon" else np.hypot(*span)
         return float(length * self.rate)

@@ -10,7 +10,7 @@ from locprice.partnership.fields import SERIES
 from locprice.partnership.problem import Partnership
 
 MOST_FIGURES = 2_000_000
-STATE_SHARE = 0.3
+STATE_SHARE, INVESTOR_SHARE = 0.3, 0.4
 Figures = dict[str, dict[str, Ints]]
 
 
@@ -45,7 +45,7 @@ def generate(*, production: int, infrastructure: int, ecology: int, years: int, 
     outlays = np.maximum(0, -figures["production"]["cash_flow"]).sum(axis=0)
     return Partnership(
         {"discount": 0.05, "budget": np.floor(STATE_SHARE * costs)},
-        {"discount": 0.15, "budget": 100 + np.floor(0.4 * outlays)},
+        {"discount": 0.15, "budget": 100 + np.floor(INVESTOR_SHARE * outlays)},
         records["production"],
         records["infrastructure"],
         records["ecology"],

@@ -10,6 +10,7 @@ from locprice.model.problem import family_of
 from locprice.model.result import Evaluation, Result
 from locprice.runtime.effort import Effort
 
+_LARGEST = 1e300
 MISMATCH = "the result does not belong to this instance, or was solved with other options"
 GIVEN = "evaluate"
 """The method of a result whose plan was given, and only valued."""
@@ -101,7 +102,7 @@ def _tie_values(result: Result) -> dict[str, Any]:
     if values is None:
         return {}
     is_whole = isinstance(values, dict) and values.keys() == {"optimistic", "pessimistic"}
-    if not (is_whole and all(type(value) in (int, float) and abs(value) < 1e300 for value in values.values())):
+    if not (is_whole and all(type(value) in (int, float) and abs(value) < _LARGEST for value in values.values())):
         raise InputError("the result is damaged: its tie_values must be an optimistic and a pessimistic number")
     return {"tie_values": values}
 
@@ -113,7 +114,7 @@ def _check_whole(result: Result) -> None:
     if any(len(entry) != 3 or entry[0] is None for entry in result.trace):
         raise InputError("the result is damaged: each entry of its trace must be [seconds, objective, bound]")
     figures = (result.objective, result.bound, result.gap, result.seconds, *(x for row in result.trace for x in row))
-    if not all(figure is None or abs(figure) < 1e300 for figure in figures):
+    if not all(figure is None or abs(figure) < _LARGEST for figure in figures):
         raise InputError("the result is damaged: one of its figures is not a finite number")
 
 

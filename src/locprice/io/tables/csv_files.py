@@ -21,7 +21,7 @@ from locprice.model.errors import InputError
 
 _DELIMITERS = ("\t", ";", "|", ",")
 """The comma comes last, because it also stands inside the numbers of files that use the others."""
-_BULK_BYTES = 2**20
+_HEAD_LETTERS, _BULK_BYTES, _BLOCK_BYTES = 2**17, 2**20, 2**24
 _BATCH_ROWS = 20_000
 
 Block = tuple[list[Any], Ints]
@@ -31,7 +31,7 @@ Block = tuple[list[Any], Ints]
 def read_grid(text: str, place: str, recognised: Callable[[Sequence[str]], int]) -> Grid:
     """Return a file's cells. `recognised` counts a row's known headings, the best sign of the right delimiter."""
     declared = re.match(r'"?sep=([\t;|,])"?[\t;|,]*(\r\n?|\n)', text, re.IGNORECASE)
-    delimiter = declared[1] if declared else _delimiter(text[: 2**17], recognised)
+    delimiter = declared[1] if declared else _delimiter(text[:_HEAD_LETTERS], recognised)
     content = text[declared.end() if declared else 0 :].encode()
     limits.check("cells", content.count(delimiter.encode()), limits.CSV_CELLS)
     blocks = list(_blocks(content, delimiter))
@@ -118,7 +118,7 @@ def _regular(content: Any, delimiter: str, width: int) -> Block | None:
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(content),
-            pyarrow.csv.ReadOptions(column_names=names, block_size=2**24, use_threads=False),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=_BLOCK_BYTES, use_threads=False),
             pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )

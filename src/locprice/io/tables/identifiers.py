@@ -12,6 +12,8 @@ from locprice.io.tables.grid import is_filled
 from locprice.io.tables.names import Names
 from locprice.io.tables.table import UNNAMED, Table
 
+_SAMPLE, _MOST_COLUMNS = 2000, 50
+
 
 def read(table: Table, mentioned: Callable[[], Names | None]) -> list[str]:
     """Return the ids. `mentioned` gives those by which a costs or roads table refers to places, if there is one."""
@@ -51,7 +53,11 @@ def _is_unique(table: Table, column: int) -> bool:
 
 def _spare_columns(table: Table) -> list[int]:
     taken = [field for field in table.fields if field not in ("id", "node")]
-    spare = [c for c, text in enumerate(table.headings[:50]) if not table.catalogue.field_for(text, taken, table.name)]
+    spare = [
+        c
+        for c, text in enumerate(table.headings[:_MOST_COLUMNS])
+        if not table.catalogue.field_for(text, taken, table.name)
+    ]
     return [column for column in spare if not table.is_counter(column) and column not in table.ignored]
 
 
@@ -59,7 +65,7 @@ def _adopt_mentioned(table: Table, column: int | None, others: list[int], refere
     """Take the column that the other table refers to, if `column` is not that."""
 
     def share(candidate: int) -> float:
-        return references.share(table.column(candidate).text[:2000].to_pylist())
+        return references.share(table.column(candidate).text[:_SAMPLE].to_pylist())
 
     is_mentioned = column is not None and share(column) > 0
     if not is_mentioned or table.is_counter(column or 0):

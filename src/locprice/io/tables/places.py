@@ -16,13 +16,15 @@ from locprice.io.tables.measures import unit_question
 from locprice.io.tables.names import Names
 from locprice.io.tables.table import Table
 from locprice.io.tables.units import Unit
-from locprice.model.arrays import Flags, Floats, Indices
+from locprice.model.arrays import Floats, Indices
 from locprice.model.errors import Answer, InputError, first_few
 from locprice.model.geography import AXES
 
 log = logging.getLogger("locprice")
 
-_FAR_KM = 200
+_SAMPLE, _NEARLY_ALL = 2000, 0.8
+_FAR_KM, _MUCH_NEARER, _OUTLYING = 200, 5, 10
+"""A slip leaves a place so far away, so many times further than if mended, and (if alone) than most places."""
 _NEGATIVE = {"s", "south", "w", "west"}
 _COMPASS = _NEGATIVE | {"n", "north", "e", "east"}
 _NEAR_ZERO = 5
@@ -66,7 +68,7 @@ class Places:
         """Return whether every row has both coordinates."""
         return all(self.table.has(axis) and is_filled(self.table.cells(axis).text).all() for axis in AXES[system])
 
-    def named(self, chosen: Flags) -> str:
+    def named(self, chosen: Any) -> str:
         """Return words such as "site 'Leeds' and 2 more" for some of the places."""
         return f"{self.names.noun} {first_few(list(map(repr, compress(self.ids, chosen))))}"
 
@@ -144,15 +146,15 @@ def _refuse_zeros(places: Places, points: Floats, others: Floats, system: str) -
 
 def _ask_if_swapped(places: Places, points: Floats, targets: Floats) -> None:
     """Ask if places far from `targets` would be near them with lat and lon exchanged, or a sign changed."""
-    table, step = places.table, max(1, len(points) // 2000)
-    points, sample = points[::step], in_space(targets[:: max(1, len(targets) // 2000)])
+    table, step = places.table, max(1, len(points) // _SAMPLE)
+    points, sample = points[::step], in_space(targets[:: max(1, len(targets) // _SAMPLE)])
     now, lat, lon = nearby.to_nearest(in_space(points), sample), table.heading("lat"), table.heading("lon")
     slips = {"lat and lon look swapped": points[:, ::-1], "lon seems to have the wrong sign": points * (1, -1)}
     for slip, mended in slips.items():
         then = nearby.to_nearest(in_space(mended), sample)
-        better = (now > _FAR_KM) & (then < now / 5) & (np.abs(mended[:, 0]) <= 90)
-        is_whole = better.mean() > 0.8
-        if (odd := better & (is_whole | (now > 10 * np.median(now)))).any():
+        better = (now > _FAR_KM) & (then < now / _MUCH_NEARER) & (np.abs(mended[:, 0]) <= 90)
+        is_whole = better.mean() > _NEARLY_ALL
+        if (odd := better & (is_whole | (now > _OUTLYING * np.median(now)))).any():
             answers = [table.answer("they are swapped here", lat=lon, lon=lat)] * bool(is_whole and "swapped" in slip)
             answers.append(table.answer("they are right here", lat=lat, lon=lon))
             row = int(odd.argmax())

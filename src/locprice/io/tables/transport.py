@@ -25,6 +25,7 @@ log = logging.getLogger("locprice")
 
 _FAR_BEYOND, _ROAD_BEYOND = 20, 2
 """A typical trip, or a typical road, that costs this many times the largest budget casts doubt on its unit."""
+_SAMPLE, _NEAREST_SAMPLE = 100_000, 1000
 _MARK_GAP, _NINES_GAP = 100, 3
 """An amount that is this many times all others may stand for no route, and so may a smaller run of nines."""
 
@@ -166,7 +167,7 @@ class Transport:
         places.check_points(origins, here, customers, there, system)
         measure = self._rates.measure("geodesic km" if on_earth else "straight-line distance", unit)
         if not on_earth and origins.table.name == "sites" and self._most < np.inf:
-            self._doubt(origins.table, measure, nearby.to_nearest(there[:1000], here), _FAR_BEYOND)
+            self._doubt(origins.table, measure, nearby.to_nearest(there[:_NEAREST_SAMPLE], here), _FAR_BEYOND)
         if origins.table.name == "sites":
             self._geography = {"system": system, "sites": here, "customers": there}
             self._geography |= {"metric": "geodesic" if on_earth else "euclidean"}
@@ -175,7 +176,7 @@ class Transport:
 
     def _rounding(self, exact: int | None, measure: Measure, lengths: Floats, direction: str = "") -> int:
         if self._keeps_short_trips and self._precision is None:
-            sample = lengths[:: len(lengths) // 100_000 + 1] * measure.factor
+            sample = lengths[:: len(lengths) // _SAMPLE + 1] * measure.factor
             self._decimals = max(self._decimals, amounts.significant_decimals(sample))
         is_exact = exact is not None and (self._precision is None or exact <= self._precision)
         self._follows_money = self._precision is None and not is_exact
@@ -186,7 +187,7 @@ class Transport:
         return self._digits
 
     def _doubt(self, table: Table, measure: Measure, lengths: Floats, times: float) -> None:
-        if measure.unit is None and len(lengths) and np.median(lengths[:100_000]) * measure.factor > times * self._most:
+        if measure.unit is None and len(lengths) and np.median(lengths[:_SAMPLE]) * measure.factor > times * self._most:
             cause = "the typical distance is far beyond the budgets, and may be in metres"
             raise unit_question(table, cause, units.METRES, units.KILOMETRES)
 
