@@ -16,7 +16,7 @@ MANUAL = {
     "envy-free": "",
     "logit": "",
     "market-capacity": "",
-    "market-capacity-towns": "DE ES",
+    "market-capacity-towns": "DE|ES",
     "tsplib": "",
     "tsplib-other-counts": "",
     "median-rules": "DE",

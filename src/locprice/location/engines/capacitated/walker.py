@@ -106,8 +106,11 @@ class Walker:
             leaving, prices[entering] = int(rival), prices[rival]
         elif kind > ANY_SWAP and not self._is_counted:
             leaving, entering = (NO_SITE, entering) if kind > CLOSING else (leaving, NO_SITE)
-        set_usage(self._usage, trial[:-1])
-        exchange(self._rules, self._usage, trial[:-1], leaving, entering, *self._kick_scratch)
+        if self._rules.has_rows or NO_SITE in (leaving, entering):
+            set_usage(self._usage, trial[:-1])
+            exchange(self._rules, self._usage, trial[:-1], leaving, entering, *self._kick_scratch)
+        else:
+            trial[leaving], trial[entering] = False, True
         return trial, prices * trial
 
     def _split(self, is_open: Flags, prices: Floats, limit: float) -> Outcome:

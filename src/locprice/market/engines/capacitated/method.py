@@ -20,7 +20,7 @@ from locprice.market.engines.capacitated.tree import new_tree
 from locprice.market.engines.capacitated.walker import Walker
 from locprice.market.engines.offers import Presolved, presolve
 from locprice.market.engines.search.mill import MillWalker
-from locprice.market.engines.shape import envy_pays
+from locprice.market.engines.shape import FEW_SITES, envy_pays
 from locprice.market.plan import Plan, at_highest_prices
 from locprice.market.problem import Market, with_units
 from locprice.model.arrays import Ints
@@ -86,13 +86,13 @@ class CapacitatedMarketProof:
 
     @property
     def _needs_envy(self) -> bool:
-        """Whether the envy bound with tolls should beat the tree of price ranges."""
-        plan = self._run.best_plan
-        return (
-            self._market.pricing == "mill"
-            and plan is not None
-            and envy_pays(self._market.site_rules, len(self._market.customers))
-        )
+        """Whether the envy bound with tolls is all of the proof. With few open sites the tree of ranges comes first."""
+        return self._has_envy and max(self._market.site_rules.sizes) > FEW_SITES
+
+    @property
+    def _has_envy(self) -> bool:
+        market, has_plan = self._market, self._run.best_plan is not None
+        return market.pricing == "mill" and has_plan and envy_pays(market.site_rules, len(market.customers))
 
     @property
     def schedule(self) -> Schedule:
@@ -177,8 +177,10 @@ class CapacitatedMarketProof:
             self._quoting.advance(seconds / 2)
         elif self._quoting:
             self._quoting.adopt()
-        if not run.should_stop():
-            (self._envy_tree if self._needs_envy else self.own_tree).advance(seconds)
+        if not self._needs_envy and not run.should_stop():
+            self.own_tree.advance(seconds)
+        if self._has_envy and not run.should_stop():
+            self._envy_tree.advance(seconds)
 
 
 def search(market: Market, run: Run[Plan]) -> None:
