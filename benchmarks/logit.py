@@ -74,11 +74,36 @@ def _towns(settings, name, countries):
             table.add(case=f"{country} {case}", pricing=pricing, **figures)
 
 
+def _capacities(settings):
+    table, path = Table(settings, "logit-capacity"), SMALL_CASES.with_name("logit-capacity.jsonl")
+    for case in settings.chosen(map(json.loads, path.read_text().splitlines()), lambda case: case["name"]):
+        table.add(case=case["name"], **_proof(_solved(settings, locprice.read(case["instance"]), 20), case["optimum"]))
+    table = Table(settings, "logit-capacity-towns")
+    for case in settings.chosen(["mill-100x2000"]):
+        if market := _german_market(settings, case, capacity=4000):
+            result = _solved(settings, market, 60)
+            table.add(case=case, plan=result.objective, gap_percent=100 * result.gap, seconds=result.seconds)
+
+
+def _german_market(settings, case, **more):
+    sites, customers, fields = CASES[case]
+    return town_market(settings.data / "towns" / "DE.csv", sites, customers, fields | {"spread": 5} | more)
+
+
+def logit_search(settings):
+    """Three seeds of `search` on Germany's 10,000 towns at a spread of 5, for 15 s each."""
+    table, market = Table(settings, "logit-search"), _german_market(settings, "mill-300x10000")
+    for seed in settings.chosen(range(3) if market else ()):
+        result = locprice.solve(market, "search", time_limit=settings.seconds(15), threads=settings.threads, seed=seed)
+        table.add(seed=seed, plan=result.objective, seconds=result.seconds)
+
+
 def logit(settings):
-    """The small cases, maximum capture, the example, and Germany's towns at a spread of 5 for 60 s."""
+    """The small cases, maximum capture, the example, capacities, and Germany's towns at a spread of 5 for 60 s."""
     _small(settings)
     _capture(settings)
     _example(settings)
+    _capacities(settings)
     _towns(settings, "logit-germany", ["DE"])
 
 
@@ -88,4 +113,4 @@ def logit_towns(settings):
     _towns(settings, "logit-towns", countries)
 
 
-SUITES = {"logit": logit, "logit-towns": logit_towns}
+SUITES = {"logit": logit, "logit-towns": logit_towns, "logit-search": logit_search}

@@ -15,6 +15,8 @@ MANUAL = {
     "mill": "",
     "envy-free": "",
     "logit": "",
+    "logit-search": "",
+    "stations": "Galp|prices Repsol",
     "market-capacity": "",
     "market-capacity-towns": "DE|ES",
     "tsplib": "",

@@ -1,6 +1,6 @@
 """A market's rivals, and what their offers leave of the customers' budgets."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -17,6 +17,7 @@ from locprice.model.routes import Routes, as_transport, read_routes
 _KEYS = ("ids", "transport", "price", "appeal", "owner", "unit_cost")
 MOST_REGRET = 1e-4
 """Prices count as an equilibrium if no owner gains a larger share of its profit by others."""
+_BLOCK = 2**15
 _KEPT_FOLDS = 8
 """The folds at this many spreads are remembered, which covers a solve, its stress test and its report."""
 
@@ -96,17 +97,31 @@ class Rivals:
         """Return each customer's least delivered price L, and Σ_r exp((L - P_r) / spread)."""
         if (fold := self._folds.get(key := (spread, precision, answer and answer.prices.tobytes()))) is not None:
             return fold
-        parts = self.price, self.appeal, self.routes.cost
-        price, appeal, cost = parts if precision is None else (np.round(part, precision) for part in parts)
-        delivered = ((answer.prices if answer else price) - appeal)[self.routes.site] + cost
-        least = self._least(delivered)
-        with np.errstate(over="ignore"):
-            attraction = np.exp((least[self.routes.customer] - delivered) / spread)
+        price, appeal = (part if precision is None else np.round(part, precision) for part in (self.price, self.appeal))
+        net_price = (answer.prices if answer else price) - appeal
+        # The least price is the same at every spread, and a solve's stress test asks for two more.
+        least = next((fold[0] for other, fold in list(self._folds.items()) if other[1:] == key[1:]), None)
+        if least is None:
+            least = np.full(self.customer_count, np.inf)
+            for customer, delivered in self._delivered(net_price, precision):
+                np.minimum.at(least, customer, delivered)
+        total = np.zeros(len(least))
+        for customer, delivered in self._delivered(net_price, precision):
+            with np.errstate(over="ignore"):
+                np.add.at(total, customer, np.exp((least.take(customer) - delivered) / spread))
         if len(self._folds) >= _KEPT_FOLDS:
             self._folds.clear()
-        total = np.bincount(self.routes.customer, attraction, len(least)).astype(np.float64)
         self._folds[key] = least, total
         return least, total
+
+    def _delivered(self, net_price: Floats, precision: int | None) -> Iterator[tuple[Any, Floats]]:
+        """Yield the trips' customers and delivered prices, in blocks that stay in the processor's cache."""
+        for first in range(0, len(self.routes.cost), _BLOCK):
+            rival, customer, cost = (part[first : first + _BLOCK] for part in self.routes)
+            yield (
+                customer.astype(np.intp),
+                net_price.take(rival) + (cost if precision is None else cost.round(precision)),
+            )
 
     def _least(self, delivered: Floats) -> Floats:
         least = np.full(self.customer_count, np.inf)

@@ -8,7 +8,8 @@ from locprice.report.content import Figure, Table
 from locprice.report.wording import amount, counted, literal, share_text
 
 MOST_ROWS = 1000
-MOST_CURVES = 24
+MOST_CURVES = 12
+"""A page draws the prices of so many sites. Each panel takes Matplotlib about a tenth of a second."""
 _WHOLE_FROM = 1e5
 """A column with a figure this large has no decimals."""
 

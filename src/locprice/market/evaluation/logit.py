@@ -44,8 +44,10 @@ def _broken_price_rule(market: Market, plan: LogitPlan) -> str | None:
 
 def _described(market: Market, plan: LogitPlan, choices: Shares) -> dict[str, Any]:
     opened, prices = np.flatnonzero(plan.is_open).tolist(), plan.prices.tolist()
-    ranked = np.lexsort((-choices.surplus, choices.customer))
-    likeliest = ranked[np.diff(choices.customer[ranked], prepend=-1) != 0]
+    best = np.full(len(market.customers), -np.inf)
+    np.maximum.at(best, choices.customer, choices.surplus)
+    is_best = np.flatnonzero(choices.surplus == best[choices.customer])
+    likeliest = is_best[np.unique(choices.customer[is_best], return_index=True)[1]]
     site_of = dict(zip(choices.customer[likeliest].tolist(), choices.site[likeliest].tolist(), strict=True))
     described: dict[str, Any] = {"open": [market.sites[i] for i in opened]}
     if market.pricing != "discriminatory":

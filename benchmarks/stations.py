@@ -1,0 +1,59 @@
+"""Fuel chains in Spain. Stations, owners, prices and towns are real; budgets, costs and the spread are invented."""
+
+import csv
+import tempfile
+from pathlib import Path
+
+import locprice
+from benchmarks.harness import Table
+
+SETTINGS = {"budget": 260, "cost_per_km": 1.5, "unit_cost": 181, "spread": 6, "precision": 2}
+FEE = {"opening_cost": 20000}
+CASES = {
+    "prices": (0, {}),
+    "sites": (300, FEE),
+    "network": (300, FEE | {"max_opened": 20, "max_closed": 20, "max_price_change": 4}),
+}
+"""For each case, how many of the largest towns are candidate sites, and its further settings."""
+CHAINS = ("Galp", "Repsol", "BP")
+
+
+def _rows(path):
+    with path.open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def station_market(data, case, chain):
+    """Return a chain's market, with every other station as a rival. Money is in cents a litre."""
+    stations, towns = _rows(data / "stations" / "ES.csv"), _rows(data / "towns" / "ES.csv")
+    candidates, settings = CASES[case]
+    sites = [(row, "yes", row["price"]) for row in stations if row["owner"] == chain]
+    sites += [(row, "no", "") for row in towns[:candidates]]
+    tables = {
+        "sites": (("existing", "current_price") if case == "network" else (), sites),
+        "rivals": (("price",), [(row, row["price"]) for row in stations if row["owner"] != chain]),
+        "customers": (("demand",), [(row, row["population"]) for row in towns]),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        for name, (columns, places) in tables.items():
+            with Path(folder, f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
+                lines = ([row["id"], row["lat"], row["lon"], *more[: len(columns)]] for row, *more in places)
+                csv.writer(file).writerows([("id", "lat", "lon", *columns), *lines])
+        lines = (f"{key},{value}\n" for key, value in (SETTINGS | settings).items())
+        Path(folder, "settings.csv").write_text("setting,value\n" + "".join(lines))
+        return locprice.read(folder)
+
+
+def stations(settings):
+    """Three fuel chains: their prices, their sites, and a change of their network, for 60 s."""
+    if not (settings.data / "stations" / "ES.csv").exists():
+        return
+    table = Table(settings, "stations")
+    for case, chain in settings.chosen([(case, chain) for chain in CHAINS for case in CASES], " ".join):
+        market = station_market(settings.data, case, chain)
+        result = locprice.solve(market, time_limit=settings.seconds(60), threads=settings.threads)
+        figures = {"status": result.status, "plan": result.objective, "gap_percent": 100 * result.gap}
+        table.add(case=f"{case} {chain}", sites=len(market.sites), **figures, seconds=result.seconds)
+
+
+SUITES = {"stations": stations}
