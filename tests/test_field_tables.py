@@ -8,6 +8,7 @@ import pytest
 from locprice.families import FAMILIES
 from locprice.io.tables.declarations import TRAVEL_FIELDS
 from locprice.model.fields import Use, having
+from locprice.siting.fields import SITING_FIELDS
 from tests.support import ROOT
 
 
@@ -33,7 +34,9 @@ def default(field):
 
 
 def keys(family):
-    rows = [(f"`{name}`", meaning(field), default(field)) for name, field in family.keys.items()]
+    """The site rules that markets and location problems share have pages of their own."""
+    own = [field for field in family.keys.values() if field not in SITING_FIELDS]
+    rows = [(f"`{field.name}`", meaning(field), default(field)) for field in own]
     return table(("Key", "Meaning", "Default"), *rows)
 
 
@@ -62,6 +65,12 @@ def place(page):
 def test_a_table_is_as_declared(page):
     path, pattern = place(page)
     assert pattern.findall(path.read_text()) == [TABLES[page]], "run: python -m tests.test_field_tables"
+
+
+def test_the_pages_on_site_rules_have_every_field():
+    pages = "".join((ROOT / "docs" / page).read_text() for page in ("site-rules.md", "today.md"))
+    listed = "".join(re.findall(r"^\| `[^|]*", pages, re.M))
+    assert [field.name for field in SITING_FIELDS if f"`{field.name}`" not in listed] == []
 
 
 if __name__ == "__main__":
