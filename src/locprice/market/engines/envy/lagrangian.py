@@ -40,30 +40,45 @@ class Sweep(NamedTuple):
     """Per site, the end of the bands that the source may use. It is zero between sources."""
     mark: Floats
     """Per band, what the source's inequalities charge for it and for all cheaper bands of its site."""
+    widest: Ints
+    """Per site, the width of its widest band."""
 
 
 def new_sweep(model: Model) -> Sweep:
     bands, end = len(model.bands.site), np.zeros(len(model.unit_cost), dtype=np.int64)
-    return Sweep(np.zeros((TAIL_DEMAND + 1, bands)), end, np.zeros(bands))
+    widest = np.zeros_like(end)
+    np.maximum.at(widest, model.bands.site, model.bands.high - model.bands.low)
+    return Sweep(np.zeros((TAIL_DEMAND + 1, bands)), end, np.zeros(bands), widest)
 
 
 @inlined
 def _mark_charges(model: Model, multipliers: Multipliers, sweep: Sweep, source: int) -> None:
     """Add each of a source's weights, at each site, to the mark of the dearest band that it charges."""
-    lists = model.groups.lists
+    lists, high = model.groups.lists, model.bands.high
     for pair in range(multipliers.pair_start[source], multipliers.pair_start[source + 1]):
         target = multipliers.target[pair]
-        for level in range(1, model.levels.size[target] + 1):
-            weight = multipliers.weight[multipliers.weight_start[pair] + level]
-            surplus = model.levels.surplus[target, level]
-            for offer in span(lists, target):
-                if weight == 0 or lists.worth[offer] < surplus:
-                    break
-                site = unsigned(lists.other[offer])
-                first, limit = model.band_start[site], model.groups.least_worth[offer] - surplus
-                end = count_up_to(model.bands.high, first, sweep.end[site], limit)
-                if end > first:
-                    sweep.mark[unsigned(end - 1)] += weight
+        levels = model.levels.surplus[target]
+        weight = multipliers.weight[multipliers.weight_start[pair] : multipliers.weight_start[pair + 1]]
+        for offer in span(lists, target):
+            site = unsigned(lists.other[offer])
+            first, end = model.band_start[site], sweep.end[site]
+            for level in range(1, len(weight) if first < end else 0):
+                if weight[level] > 0:
+                    end = count_up_to(high, first, end, model.groups.least_worth[offer] - levels[level])
+                    if end == first:
+                        break
+                    sweep.mark[unsigned(end - 1)] += weight[level]
+
+
+@inlined
+def _may_pay(model: Model, sweep: Sweep, customer: int, offer: int, reward: Floats, width: float) -> bool:
+    """Return False if each of an offer's purchases loses more than `width` before any charge. There is no spread."""
+    site, levels = model.groups.lists.other[offer], model.levels.surplus[customer]
+    margin, best = model.groups.most_worth[offer] - model.unit_cost[site], -np.inf
+    for level in range(len(reward)):
+        left = max(levels[level] - sweep.widest[site], 0)
+        best = max(best, reward[level] + max(margin - left, 0) * model.groups.demand[customer])
+    return best > -width
 
 
 @inlined
@@ -123,21 +138,21 @@ def value_all_bands(
         site = source - len(demand)
         if site >= 0:
             sweep.end[site] = model.band_start[site + 1]
-        else:
-            for offer in span(lists, source):
-                sweep.end[lists.other[offer]] = end_of_purchases(model, source, offer)
-        _mark_charges(model, multipliers, sweep, source)
-        if site >= 0:
+            _mark_charges(model, multipliers, sweep, source)
             charge, sweep.end[site] = 0.0, 0
             for band in range(model.band_start[site + 1] - 1, model.band_start[site] - 1, -1):
                 charge, sweep.mark[band] = charge + sweep.mark[band], 0.0
                 add_to_all(sweep.totals, band, -charge)
             continue
-        reward = rewards[source, : model.levels.size[source] + 1]
+        reward, width = rewards[source, : model.levels.size[source] + 1], smoothing * demand[source]
         collect_reward(multipliers, source, len(reward) - 1, credits, reward)
         for offer in span(lists, source):
+            if model.spread > 0 or _may_pay(model, sweep, source, offer, reward, width):
+                sweep.end[lists.other[offer]] = end_of_purchases(model, source, offer)
+        _mark_charges(model, multipliers, sweep, source)
+        for offer in span(lists, source):
             site = lists.other[offer]
-            _value_offer(model, sweep, source, offer, reward, smoothing * demand[source])
+            _value_offer(model, sweep, source, offer, reward, width)
             if model.spread > 0 and sweep.end[site] < model.band_start[site + 1]:
                 _start_tail(model, sweep, source, offer, reward)
             sweep.end[site] = 0

@@ -39,6 +39,8 @@ ACTIVE_BAND = 8
 """A band may be active if its reduced cost is below this many times its site's smoothing."""
 HEAT = 4
 """A band's chance to be drawn grows with its mass at so many times the temperature, as it may soon gain mass."""
+SAMPLED, WARMTH = 3, 2.0
+"""With so many times the bands of a sample, sites get this much more smoothing, lest steps fit the sample alone."""
 GROWTH, SHRINKING, FURTHER_SHRINKING = 1.02, 0.8, 0.9
 """These multiply the step size: after a fall of the smoothed bound, after a first rise, and after each further one."""
 SHORTEST_STEP, LONGEST_STEP = 0.01, 100.0
@@ -60,7 +62,8 @@ class Stage:
     def __init__(self, relaxation: Relaxation, is_possible: Flags, widening: float) -> None:
         self._relaxation, self._team = relaxation, (team := relaxation.team)
         self._multipliers = multipliers = relaxation.multipliers
-        self._site_demand = relaxation.instance.site_demand * relaxation.settings.site_smoothing
+        is_sampled = len(is_possible) > SAMPLED * relaxation.sample_size
+        self._site_demand = relaxation.instance.site_demand * (relaxation.settings.site_smoothing + WARMTH * is_sampled)
         node = relaxation.node._replace(levels=relaxation.model.levels, multipliers=multipliers, widening=widening)
         self._node = node
 
