@@ -11,7 +11,13 @@ from benchmarks.towns import CASES, town_market
 
 SMALL_CASES = CASE_FOLDER.parent / "market" / "logit" / "logit.jsonl"
 EXAMPLE = CASE_FOLDER.parent.parent / "examples" / "market"
-TOWN_CASES = (("mill-30x500", "mill"), ("mill-100x2000", "discriminatory"), ("mill-100x2000", "mill"))
+TOWN_CASES = (
+    ("mill-30x500", "mill", "spread=5"),
+    ("mill-100x2000", "discriminatory", "spread=5"),
+    ("mill-100x2000", "mill", "spread=1"),
+    ("mill-100x2000", "mill", "spread=5"),
+    ("mill-300x10000", "mill", "spread=5"),
+)
 
 
 def _solved(settings, market, seconds):
@@ -65,13 +71,13 @@ def _example(settings):
 
 def _towns(settings, name, countries):
     table, rows = Table(settings, name), [(country, *case) for country in countries for case in TOWN_CASES]
-    for country, case, pricing in settings.chosen(rows, " ".join):
+    for country, case, pricing, spread in settings.chosen(rows, " ".join):
         sites, customers, fields = CASES[case]
-        fields = fields | {"spread": 5, "pricing": pricing}
+        fields = fields | {"spread": int(spread.removeprefix("spread=")), "pricing": pricing}
         if market := town_market(settings.data / "towns" / f"{country}.csv", sites, customers, fields):
             result = _solved(settings, market, 60)
             figures = {"plan": result.objective, "gap_percent": 100 * result.gap, "seconds": result.seconds}
-            table.add(case=f"{country} {case}", pricing=pricing, **figures)
+            table.add(case=f"{country} {case}", pricing=pricing, spread=market.spread, **figures)
 
 
 def _capacities(settings):
@@ -99,7 +105,7 @@ def logit_search(settings):
 
 
 def logit(settings):
-    """The small cases, maximum capture, the example, capacities, and Germany's towns at a spread of 5 for 60 s."""
+    """The small cases, maximum capture, the example, capacities, and Germany's towns for 60 s."""
     _small(settings)
     _capture(settings)
     _example(settings)
@@ -108,7 +114,7 @@ def logit(settings):
 
 
 def logit_towns(settings):
-    """The other countries' towns at a spread of 5, for 60 s."""
+    """The other countries' towns, for 60 s."""
     countries = sorted(path.stem for path in (settings.data / "towns").glob("*.csv") if path.stem != "DE")
     _towns(settings, "logit-towns", countries)
 

@@ -15,6 +15,7 @@ MANUAL = {
     "mill": "",
     "envy-free": "",
     "logit": "",
+    "logit-towns": "ES mill-.* mill ",
     "logit-search": "",
     "stations": "Galp|prices Repsol",
     "market-capacity": "",

@@ -38,7 +38,7 @@ def town_market(path, sites, customers, fields):
     """Places and populations are real. Budgets, from 70 to 130, and the cost of 0.25 a km are invented."""
     with open(path, encoding="utf-8") as file:
         towns = list(csv.DictReader(file))[:customers]
-    if len(towns) < customers / 2:
+    if len(towns) < customers * 2 / 3:
         return None
     places = [f"{town['id']},{town['lat']},{town['lon']}" for town in towns]
     buyers = [f"{70 + int(town['id']) * 7919 % 61},{max(1, round(int(town['population']) / 1000))}" for town in towns]

@@ -32,7 +32,7 @@ TAIL_SHARE = 0.4
 """With a spread, a band has no purchase if its attraction is below this share of the gap."""
 CONTENDING = 0.4
 """A sample grows with the open sites up to this share of all sites. Beyond it, few sites contend for each place."""
-SAMPLED_PURCHASES = 500_000
+SAMPLED_PURCHASES = 200_000
 """A sample is no smaller than this over the number of customers."""
 
 

@@ -8,7 +8,6 @@ import math
 
 import numpy as np
 
-from locprice.algorithms.site_rules.rules import Status
 from locprice.market.engines.envy.bands import sample
 from locprice.market.engines.envy.descent import (
     Step,
@@ -24,7 +23,6 @@ from locprice.market.engines.envy.relaxation import Relaxation
 from locprice.market.engines.envy.restriction import count_purchases, fill_entries, unfilled_restriction
 from locprice.market.engines.envy.separation import NO_TARGET, find_favourites, find_targets, new_separation, with_pairs
 from locprice.market.engines.envy.settings import LARGE
-from locprice.market.engines.envy.sites import SiteChoice, settle
 from locprice.market.engines.envy.smooth_shares import new_shares
 from locprice.market.engines.envy.smoothing import EXACT, EXPECTED, SMOOTH
 from locprice.market.engines.envy.team import PerThread
@@ -67,8 +65,7 @@ class Stage:
         node = relaxation.node._replace(levels=relaxation.model.levels, multipliers=multipliers, widening=widening)
         self._node = node
 
-        self._chance, status = self._draw_bands(is_possible)
-        self._choice = SiteChoice(relaxation.instance.sites.rules, relaxation.instance.sites.fee, status)
+        self._chance = self._draw_bands(is_possible)
         self._is_active = self._chance > 0
         bands = node.bands.only(self._is_active)
         self._model = model = relaxation.model._replace(bands=bands, band_start=starts(bands.site, len(node.status)))
@@ -89,8 +86,8 @@ class Stage:
         self.smoothing_cost = 0.0
         """By how much the Lagrangian last exceeded its value at the smoothed choices."""
 
-    def _draw_bands(self, is_possible: Flags) -> tuple[Floats, Status]:
-        """Return the chance that each active band had, zero for the others, and the sites' status in the descent."""
+    def _draw_bands(self, is_possible: Flags) -> Floats:
+        """Return the chance that each active band had, and zero for the others. Each site's best is always active."""
         relaxation, node, band_start = self._relaxation, self._node, self._relaxation.model.band_start
         values, temperature = relaxation.values[SMOOTH], node.smoothing * self._site_demand
         self._first_mass = relaxation.choice.soft(band_start, values, temperature)[1]
@@ -103,12 +100,7 @@ class Stage:
         chance = sample(weight * is_near, relaxation.sample_size, relaxation.rng)
         best = np.full(len(node.status), -np.inf)
         np.maximum.at(best, node.bands.site, values)
-        is_best, status = values == best[node.bands.site], node.status.copy()
-        # A site with no active band stays closed. Where the rules may then be unmet, every site keeps its best band.
-        rules = relaxation.instance.sites.rules
-        if rules.has_rows or not self.promise.any() or not settle(rules, status, node.bands.site[chance > 0]):
-            return np.where(is_best, 1.0, chance), node.status
-        return chance, status
+        return np.where(values == best[node.bands.site], 1.0, chance)
 
     def _pair_steps(self) -> Floats:
         """Return each pair's relative step size: 1 / (source's load / its demand + target's load / its demand).
@@ -125,7 +117,7 @@ class Stage:
     def descend(self) -> int:
         """Lower the Lagrangian, and return the number of steps taken."""
         relaxation, node, model, team = self._relaxation, self._node, self._model, self._team
-        settings, cutoff, choice = relaxation.settings, relaxation.cutoff, self._choice
+        settings, cutoff, choice = relaxation.settings, relaxation.cutoff, relaxation.choice
         smoothing, step_size, mean_mass = node.smoothing, node.step_size, model.bands.mass.copy()
         parts = self._restriction, self._multipliers, model.groups.demand, team.sources, self._reached
         pair_steps, credits = self._pair_steps(), PerThread(relaxation.credits)

@@ -28,6 +28,8 @@ GROUPED_STALL = 0.06
 """The same share, for going on to smaller groups."""
 PATIENT_CUSTOMERS = 600
 """Progress is judged over one more stage at so many customers, and at each doubling of that."""
+HARM, SAMPLED_HARM = 2, 6
+"""A stage is taken back if it leaves so many times the gap. Bands that a sample missed are mended by the next stage."""
 MISSED = 0.1
 """The active set widens if the bound is above its prediction by this share of the gap, and otherwise narrows."""
 MOST_WIDENING, NARROWING = 8.0, 0.65
@@ -102,7 +104,8 @@ class _Expander:
         bound, target = relaxation.bound, cutoff + is_whole
         if bound < target:
             return
-        if node.previous and bound - node.history[-1] > node.history[-1] - cutoff:
+        harm = SAMPLED_HARM if len(node.bands.site) > relaxation.sample_size else HARM
+        if node.previous and bound - cutoff > harm * (node.history[-1] - cutoff):
             yield _retried(node.previous, node)
             return
         status, is_possible = relaxation.fixed_status(target), bound - relaxation.loss >= target
@@ -187,7 +190,7 @@ def _patience(node: EnvyNode) -> int:
 
 
 def _retried(previous: EnvyNode, node: EnvyNode) -> EnvyNode:
-    """Return the node as before a stage that doubled its gap, set to take shorter steps on a wider active set."""
+    """Return the node as before a stage that did harm, set to take shorter steps on a wider active set."""
     old = previous.multipliers
     return previous._replace(
         bound=node.bound,
