@@ -140,6 +140,8 @@ class _Expander:
         history, bands, gap = node.history, node.bands, node.focus * (node.bound - cutoff)
         stall = GROUPED_STALL if is_grouped else STALL * min(1, FEW_CUSTOMERS / max(len(node.levels.size), 1)) ** 0.7
         has_stalled = len(history) > _patience(node) and history[0] - history[-1] <= stall * (history[-1] - cutoff)
+        # Smaller groups start afresh, and cannot catch up in less time than these have had.
+        has_stalled &= not is_grouped or self._run.remaining() > self._run.elapsed()
         if is_grouped and has_stalled:
             yield root_node(self._market.instance(node.resolution + 1), node.resolution + 1, node.bound)
             return
