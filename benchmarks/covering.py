@@ -121,6 +121,8 @@ def services(settings):
         "coverage, cover_times": {"goal": "coverage", "open": 6, "radius": 5000, "cover_times": 2},
         "sites, cover_times": {"goal": "sites", "radius": 12_000, "cover_times": 2},
         "min_coverage": {"goal": "sites", "radius": 5000, "min_coverage": 0.9},
+        "cover_times, capacity": {"goal": "coverage", "open": 6, "radius": 5000, "cover_times": 2, "capacity": 130_000},
+        "min_load, fees": {"min_load": 140_000, "opening_cost": 1e8},
         "radii": {"goal": "coverage", "open": 4, **radii},
         "min_load": {"open": 6, "min_load": 140_000},
         "min_load, single_source": {"open": 6, "min_load": 140_000, "single_source": True},

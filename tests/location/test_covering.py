@@ -76,6 +76,17 @@ def test_site_rules_agree_with_brute_force(goal):
     assert len(engines) == 2
 
 
+def test_set_cover_takes_closing_costs_that_outweigh_the_fees():
+    for seed in range(30):
+        rng, ids = np.random.default_rng(seed), list("123456")
+        instance = {"cost": rng.integers(12, size=(6, 8)).tolist(), "goal": "sites", "sites": ids, "radius": 6}
+        instance |= {"opening_cost": rng.integers(9, size=6).tolist(), "existing": ids[: 1 + seed % 6]}
+        instance["closing_cost"] = rng.integers(25, size=6).tolist()
+        result = locprice.solve(locprice.Location(**instance), iterations=seed % 2 * 20, threads=1)
+        optimum = ruled.optimum(instance)
+        assert (result.engine, result.objective, result.bound) == ("set-cover", optimum, optimum), seed
+
+
 @pytest.mark.parametrize("method", ["auto", "search"])
 def test_no_open_site_covers_nobody_and_serves_nobody(method):
     assert locprice.solve(on_a_map("coverage", open=0), method).objective == 0

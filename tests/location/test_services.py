@@ -50,7 +50,7 @@ def test_agrees_with_brute_force_on_the_objective_and_the_ties(goal, has_loads):
     assert feasible >= 5
 
 
-@pytest.mark.parametrize(("goal", "has_loads"), [("cost", True), ("coverage", False), ("sites", False)])
+@pytest.mark.parametrize(("goal", "has_loads"), [mix for mix in MIXES if mix[0] != "worst" and mix != ("cost", False)])
 def test_the_search_and_the_model_agree_with_brute_force_where_sets_are_too_many_to_list(goal, has_loads, monkeypatch):
     monkeypatch.setattr(scores, "MOST_SETS", 0)
     searched = 0

@@ -16,7 +16,7 @@ from locprice.location.trips import NO_SITE, UNREACHABLE
 from locprice.location.units import in_users_terms
 from locprice.model.arrays import Flags, Floats, Ints
 from locprice.model.errors import InputError
-from locprice.model.money import TOTAL_LIMIT, from_units, plain
+from locprice.model.money import TOTAL_LIMIT, from_units
 from locprice.model.result import Evaluation
 from locprice.model.routes import Routes
 
@@ -181,7 +181,7 @@ def _travel(location: Location, is_open: Flags, flows: Flows, trip: Any, demand:
     if not location.serves_all:
         left = uncovered(location, is_open, flows)
         names = map(location.customers.__getitem__, left.customer.tolist())
-        details["uncovered_trips"] = dict(zip(names, plain(left.trip), strict=True))
+        details["uncovered_trips"] = dict(zip(names, left.trip.tolist(), strict=True))
         if len(left.trip):
             trip, decimals = np.append(trip / 10**decimals, left.trip), 0
             demand = np.append(demand, left.demand * demand_unit)

@@ -170,6 +170,7 @@ def _scaled(
     scale = 10 ** (fee_decimals - decimals.fees) if fees.any() else 1
     fee, closing = np.split(to_units(fees, decimals.fees) * scale, 2)
     weight = to_units(demand, decimals.demand)
+    loads: tuple[int, Ints, Ints, Ints]
     loads, is_exact = (decimals.demand, weight, np.full(site_count, weight.sum()), np.zeros_like(fee)), True
     if _limits_loads(location):
         loads, is_exact = _loads(location, load)

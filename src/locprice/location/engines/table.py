@@ -56,7 +56,7 @@ def _freely_chosen(goal: str) -> Feature:
 
 def _suits_services(location: Any) -> bool:
     is_dense = len(location.sites) * len(location.customers) <= MOST_DENSE_PAIRS
-    return bool(location.service_rules) and location.has_capacities == (location.goal == "cost") and is_dense
+    return bool(location.service_rules) and is_dense
 
 
 def _capacitated_kernels(location: Any) -> Kernels:
@@ -129,11 +129,11 @@ ENGINES = (
     ),
     Engine(
         "services",
-        "`min_load` or `nearest`; and `cover_times` or `min_coverage` without capacities",
+        "`cover_times`, `min_coverage`, `min_load` or `nearest`",
         search=f"{_SERVICES}.method:search",
         proof=f"{_SERVICES}.method:Proof",
         honours=MILP.honours,
-        accepts=Feature("those rules of public services, with up to 5 million trips", _suits_services),
+        accepts=Feature("the rules of public services, with up to 5 million pairs", _suits_services),
         kernels=Kernels([_SERVICES]),
     ),
     MILP,

@@ -1,6 +1,6 @@
 """The second stage of the covering goals: of the optimal plans, find that with the least sum of demand times trip.
 
-It begins only once the first objective is proved, and its effort is bounded. Without capacities, the median engine
+It begins only once the first objective is proved, and its effort is bounded. The median engine
 or the scores of the engine `services` come first. The mixed-integer model comes last. They only propose plans: the
 evaluator says which tie, and what they travel.
 """
@@ -21,7 +21,7 @@ from locprice.location.engines.services.scores import Scorer
 from locprice.location.engines.services.search import descents
 from locprice.location.evaluator import evaluate
 from locprice.location.plan import Plan
-from locprice.location.problem import Location, plainer, plainer_run
+from locprice.location.problem import Location, changed, plainer, plainer_run
 from locprice.location.trips import UNREACHABLE, ListedTrips
 from locprice.model.arrays import Flags, Floats
 from locprice.model.money import TOTAL_LIMIT
@@ -54,7 +54,8 @@ def shorten_trips(location: Location, run: Run[Plan]) -> bool:
         seconds = SHARE_IF_LARGE * run.elapsed()
         if seconds * PAIRS_PER_SECOND < len(location.customers) * math.isqrt(len(location.sites)):
             return False
-    best, phase = run.best_value, run.phase(seconds).without_tolerance()
+    best: Any = run.best_value
+    phase = run.phase(seconds).without_tolerance()
     ties = phase.nested(lambda _, plan: run.offer(best, plan, rank=next(ranks)), lambda _: None)
     ties.gap = GAP
     ties.tighten(0)
@@ -70,8 +71,9 @@ def shorten_trips(location: Location, run: Run[Plan]) -> bool:
 
     assert run.best_plan is not None
     offer(run.best_plan)
-    if not (ties.should_stop() or location.has_capacities):
-        (_by_scores if location.service_rules else _by_median)(location, int(best), ties, offer)
+    is_plain = not (location.has_capacities or location.service_rules)
+    if not ties.should_stop() and (is_plain or location.goal != "worst"):
+        (_by_median if is_plain else _by_scores)(location, best, ties, offer)
     if not (ties.should_stop() or is_proved()):
         _by_model(location, best, ties, offer)
     return is_proved()
@@ -87,16 +89,27 @@ def _tying_rules(location: Location, best: int) -> SiteRules:
     return rules.with_rows(Row(np.arange(len(fee)), fee, -best))
 
 
-def _by_scores(location: Location, best: int, ties: Run[Plan], offer: Offer) -> None:
-    """Score all the sets if they are few, and otherwise search for half of the time."""
+def _by_scores(location: Location, best: float, ties: Run[Plan], offer: Offer) -> None:
+    """Take the sets in the order of their trips to the nearest sites, if they are few. Otherwise search a while."""
     if len(location.sites) * len(location.customers) > LARGE:
         return
-    scorer, phase = Scorer(location, _tying_rules(location, best)), ties.phase(ties.remaining() / 2)
+    scorer, phase = Scorer(location, _tying_rules(location, int(best))), ties.phase(ties.remaining() / 2)
     if listed := scorer.of_all(ties):
         sets, scores = listed
-        travel = np.where((scores.value >= best) & (scores.lack == 0), scores.travel, np.inf)
-        offer(Plan(sets[travel.argmin()]))
-        ties.tighten(-travel.min())
+        hopeful, unsettled = np.flatnonzero((scores.value >= best) & (scores.lack == 0)), -math.inf
+        for at in hopeful[np.argsort(scores.travel[hopeful], kind="stable")]:
+            ties.tighten(max(-scores.travel[at], unsettled, ties.best_value))
+            if ties.should_stop():
+                return
+            if location.has_capacities:
+                one = ties.nested(lambda *_: None, lambda _: None)
+                _by_model(changed(location, site_rules=SiteRules.of(sets[at], sets[at])), best, one, offer)
+                unsettled = max(unsettled, min(one.bound, -scores.travel[at]))
+            else:
+                offer(Plan(sets[at]))
+        ties.tighten(max(unsettled, ties.best_value))
+    if listed or location.has_capacities:
+        return
 
     def take(is_open: Flags) -> Flags:
         offer(Plan(is_open))
@@ -155,7 +168,6 @@ def _by_model(location: Location, best: float, ties: Run[Plan], offer: Offer) ->
     def take(values: Floats) -> Any:
         offer(Plan(values[is_open] > 0.5, None if share is None else flows_of(location, pairs, values[share])))
 
-    assert ties.best_plan is not None
-    start = is_open, ties.best_plan.is_open.astype(np.float64)
+    start = None if ties.best_plan is None else (is_open, ties.best_plan.is_open.astype(np.float64))
     objective = Objective(WIDEST_SPAN, lambda steps: steps * unit, is_whole=False)
     solve_milp(ties, model, objective, take, start=start, deciding=is_open if share is None else None)

@@ -29,11 +29,12 @@ def formulate_ties(location: Location, best: float, span: float) -> tuple[Formul
         model.add_rows("best", 1, (0, np.arange(len(first)), first * scale), lower=(best - is_whole / 2) * scale)
     for _, block in model.column_blocks:
         block.objective[:] = 0
-    own = pairs if location.serves_all else units.all_trips.within(units.all_trips.dearest)
+    sites = np.flatnonzero(location.site_rules.may_open)
+    own = pairs if location.serves_all else units.all_trips.within(units.all_trips.dearest, sites)
     travel = demand[own.customer] * (own.cost / 10**units.all_decimals)
     longest = np.zeros(len(demand))
     np.maximum.at(longest, own.customer, travel)
-    unit = longest.sum() / span
+    unit = (longest.sum() or 1) / span
     if share is not None:
         cost = pairs.cost / 10**units.decimals
         dict(model.column_blocks)["share"].objective[:] = -demand[pairs.customer] * cost / unit
@@ -47,7 +48,9 @@ def _rest(model: LinearModel, location: Location, own: Pairs, is_open: Ints, cos
     everyone, each = np.arange(len(location.customers)), np.arange(len(cost))
     rest = model.add_columns("rest", len(cost), objective=-cost)
     # Unless trips are missing or sites have radii, the cheapest trip to an open site is the right one anyway.
-    is_uneven = len(cost) < len(is_open) * len(everyone) or np.isfinite(location.site_radius).any()
+    is_uneven = (
+        len(cost) < location.site_rules.may_open.sum() * len(everyone) or np.isfinite(location.site_radius).any()
+    )
     may_strand = not location.serves_all and (is_uneven or not location.site_rules.sizes[0])
     stranded, far = (model.add_columns(name, len(everyone), upper=may_strand) for name in ("none", "far"))
     parts: list[Term] = [(own.customer, rest, 1), (everyone, stranded, 1), *served]

@@ -25,7 +25,7 @@ def best_flows(location: Location, is_open: Flags, seconds: float = SECONDS) -> 
             changed(location, goal="sites" if location.serves_all else "coverage", units=units), is_open, seconds
         )
     if not location.serves_whole:
-        return with_least_loads(location, is_open)
+        return _with_least_loads(location, is_open)
     milp(
         changed(location, site_rules=SiteRules.of(is_open, is_open)), run := Run[Plan](time_limit=min(seconds, SECONDS))
     )
@@ -39,7 +39,7 @@ def nearest_flows(location: Location, is_open: Flags) -> Plan:
     return Plan(is_open, Flows.in_order(site[customer], customer, location.units.load[customer]))
 
 
-def with_least_loads(location: Location, is_open: Flags) -> Plan | None:
+def _with_least_loads(location: Location, is_open: Flags) -> Plan | None:
     """Solve a transportation problem in which each site has two parts: its least load, and the rest of its capacity.
 
     One more customer takes up all the spare capacity, and reaches only second parts. So the others fill the first.

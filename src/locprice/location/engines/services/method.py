@@ -1,7 +1,7 @@
 """The engine for the rules of public services.
 
-A search finds plans. Under the goal `cost`, few sets of sites are settled one by one, in the order of what they cost
-without limits on loads. Every other proof is that of the mixed-integer model.
+A search finds plans. Under limits on loads, few sets of sites are settled one by one, in the order of what they are
+worth without them. Every other proof is that of the mixed-integer model.
 """
 
 import heapq
@@ -13,7 +13,7 @@ import numpy as np
 from locprice.algorithms.site_rules.rounding import allowed_sites
 from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.location.engines.milp.solving import milp
-from locprice.location.engines.services.flows import nearest_flows, with_least_loads
+from locprice.location.engines.services.flows import best_flows, nearest_flows
 from locprice.location.engines.services.scores import Scorer, are_few
 from locprice.location.engines.services.search import descents
 from locprice.location.evaluator import evaluate
@@ -39,7 +39,7 @@ class Proof:
 
     def __init__(self, location: Location, run: Run[Plan], method: str) -> None:
         self._location, self._run, rules = location, run, location.site_rules
-        self._are_listed = location.goal == "cost" and are_few(rules, len(location.customers))
+        self._are_listed = location.has_capacities and are_few(rules, len(location.customers))
         self._seen: set[bytes] = set()
         effort = len(location.sites) if location.goal == "cost" else 1 + len(location.sites) // 10
         self.schedule = Schedule(first_iterations=effort, first_seconds=20.0, first_share=0.3)
@@ -116,7 +116,7 @@ class Proof:
         plan = nearest_flows(location, is_open) if location.has_capacities else Plan(is_open)
         if (value := evaluate(location, plan)[0]) is None and location.has_capacities:
             split = changed(location, single_source=False, nearest=False)
-            plan = with_least_loads(split, is_open) or plan
+            plan = best_flows(split, is_open) or plan
             if (value := evaluate(split, plan)[0]) is not None and location.serves_whole:
                 return math.ceil(value)
         if value is not None:

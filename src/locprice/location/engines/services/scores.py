@@ -38,10 +38,10 @@ class Scores(NamedTuple):
     """Scores have an entry for each set."""
 
     value: Ints
-    """In the run's units. Under the goal `cost` it is a bound, as customers may have to be sent further."""
+    """In the run's units. Under limits on loads it is a bound, as customers may not fit at their nearest sites."""
     travel: Floats
     lack: Floats
-    """How far the set is from covering enough, as a share. It has no plan unless this is zero."""
+    """How far the set is from covering enough, or from suiting the total load. It has no plan unless this is zero."""
     misfit: Floats
     """The share of the load that is over a capacity or short of a least load, however ties between sites are split."""
 
@@ -72,6 +72,10 @@ class Scorer:
         lack = missing * location.serves_all / len(data.load)
         if location.min_coverage:
             lack = np.maximum(units.least_covered - covered, 0) / max(int(units.demand.sum()), 1)
+        if location.has_capacities and location.serves_all:
+            total = data.load.sum()
+            excess = np.maximum(sets @ data.least - total, total - sets @ data.most) / max(total, 1)
+            lack = lack + np.where(excess > ROUNDING, excess, 0)
         fees = sets.sum(axis=1) if location.goal == "sites" and location.opening_cost is None else sets @ units.fee
         trips = np.ceil(travel * (1 - ROUNDING)).astype(np.int64) if location.goal == "cost" else 0
         value = covered if location.goal == "coverage" else -fees - trips

@@ -23,10 +23,11 @@ KICKED = 2
 def descents(scorer: Scorer, start: Flags, rng: np.random.Generator, take: Callable[[Flags], Flags]) -> Iterator[int]:
     """Descend again and again, and yield the number of finished descents after each batch.
 
-    `take` is given the end of each descent, and returns the best set so far, from which the next one is kicked.
+    `take` is given both ends of each descent, and returns the best set so far, from which the next one is kicked.
     """
     rules, penalty, done, is_open = scorer.rules, FIRST_PENALTY, 0, start
     while True:
+        take(is_open)  # Customers who may be sent further can fit where the penalty says that they do not.
         first = scorer(is_open[None])
 
         def merit(scores: Scores, first: Scores = first, penalty: float = penalty) -> Any:
