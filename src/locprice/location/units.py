@@ -178,8 +178,8 @@ def _scaled(
     error = np.abs(demand * 10.0**decimals.demand - weight).sum() + FLOAT_NOISE * weight.sum()
     least = float((location.min_coverage or 0) * weight.sum() - error)
     rounded = decimals.rounded or not is_exact
-    places = decimals.trips, decimals.demand, fee_decimals
-    return Units(*places, rounded, trips, weight, fee, closing, *loads, all_trips, all_decimals, least)
+    money = decimals.trips, decimals.demand, fee_decimals, rounded, trips, weight, fee, closing
+    return Units(*money, *loads, all_trips=all_trips, all_decimals=all_decimals, least_covered=least)
 
 
 def _limits_loads(location: Amounts) -> bool:
