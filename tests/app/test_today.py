@@ -14,14 +14,15 @@ CHAIN = {
 
 def test_today_is_the_first_scenario_even_if_it_breaks_the_rules(client, repeated):  # noqa: F811
     client.upload(CHAIN)
-    plan = client.solve(options={"open": "1", "max_price": "5"}, keep=True)
-    assert [one["name"] for one in plan["listed"]] == ["Today", "Plan 1"]
-    today = client.ended(client.whole(plan["listed"][0]))
+    client.solve(options={"open": "1", "max_price": "5"}, keep=True)
+    listed = client.call("GET", "scenarios")
+    assert [one["name"] for one in listed] == ["Today", "Plan 1"]
+    today = client.ended(client.whole(listed[0]))
     assert (today["objective"], prices(today)) == (70, {"A": 6, "B": 6})
     assert "more than today's 70" in client.solve(options={}, keep=True)["change"]
     shut = client.solve(today, changes=[change("A", "shut")], reoptimise=False)
     assert (shut["objective"], open_sites(shut), shut["parent"]) == (100, ["B"], today["id"])
-    assert [one["name"] for one in shut["listed"]] == ["Today", "Plan 1", "Plan 2", None]
+    assert [one["name"] for one in client.call("GET", "scenarios")] == ["Today", "Plan 1", "Plan 2", None]
     assert [repeated(scenario) for scenario in (today, shut)] == [70, 100]
 
 
