@@ -23,9 +23,9 @@ _MILLISECONDS_TO_ANSWER = """async control => {
 
 
 @contextmanager
-def serving(example):
+def serving(instance):
     """Give the link that `locprice serve` prints, while it runs in a process of its own."""
-    command = [sys.executable, "-m", "locprice", "serve", f"examples/{example}", "--port", "0"]
+    command = [sys.executable, "-m", "locprice", "serve", str(instance), "--port", "0"]
     streams = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
     with (
         tempfile.TemporaryDirectory() as projects,
@@ -37,11 +37,12 @@ def serving(example):
             process.terminate()
 
 
-def seconds_to_shut_each_open_site(page, most):
+def seconds_to_shut_each_open_site(page, most, sites=()):
     first_plan = page.locator("#scenarios a").first
     first_plan.click()
     seconds = []
-    for site in [marker.get_attribute("data-site") for marker in page.locator("#map .lp-open").all()][:most]:
+    sites = sites or [marker.get_attribute("data-site") for marker in page.locator("#map .lp-open").all()]
+    for site in sites[:most]:
         control = page.locator("#sites").get_by_role("button", name=re.compile(f"shut: {re.escape(site)}$", re.I))
         seconds.append(control.evaluate(_MILLISECONDS_TO_ANSWER) / 1000)
         first_plan.click()
@@ -59,7 +60,7 @@ def app(settings):
     with sync_playwright() as playwright:
         browser = launch(playwright)
         for example in settings.chosen(["market", "location", "competition"]):
-            with serving(example) as link:
+            with serving(f"examples/{example}") as link:
                 page = browser.new_page(viewport={"width": 1440, "height": 900})
                 page.goto(link)
                 page.get_by_role("button", name="Solve", exact=True).click()

@@ -7,6 +7,8 @@ MANUAL = {
     "towns": "mill-|50x5000|fees-",
     "towns-rules": "",
     "site-rules-cases": "",
+    "today-cases": "",
+    "today-stations": "",
     "towns-highs": "DE mill-30x500|DE mill-100x2000",
     "towns-limits": "5",
     "crowded": "=1000000=",

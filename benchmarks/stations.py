@@ -23,8 +23,8 @@ def _rows(path):
         return list(csv.DictReader(file))
 
 
-def station_market(data, case, chain):
-    """Return a chain's market, with every other station as a rival. Money is in cents a litre."""
+def write_tables(data, case, chain, folder):
+    """Write a chain's market, with every other station as a rival. Money is in cents a litre."""
     stations, towns = _rows(data / "stations" / "ES.csv"), _rows(data / "towns" / "ES.csv")
     candidates, settings = CASES[case]
     sites = [(row, "yes", row["price"]) for row in stations if row["owner"] == chain]
@@ -34,13 +34,18 @@ def station_market(data, case, chain):
         "rivals": (("price",), [(row, row["price"]) for row in stations if row["owner"] != chain]),
         "customers": (("demand",), [(row, row["population"]) for row in towns]),
     }
+    for name, (columns, places) in tables.items():
+        with Path(folder, f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
+            lines = ([row["id"], row["lat"], row["lon"], *more[: len(columns)]] for row, *more in places)
+            csv.writer(file).writerows([("id", "lat", "lon", *columns), *lines])
+    lines = (f"{key},{value}\n" for key, value in (SETTINGS | settings).items())
+    Path(folder, "settings.csv").write_text("setting,value\n" + "".join(lines))
+
+
+def station_market(data, case, chain):
+    """Return the market that `write_tables` writes."""
     with tempfile.TemporaryDirectory() as folder:
-        for name, (columns, places) in tables.items():
-            with Path(folder, f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
-                lines = ([row["id"], row["lat"], row["lon"], *more[: len(columns)]] for row, *more in places)
-                csv.writer(file).writerows([("id", "lat", "lon", *columns), *lines])
-        lines = (f"{key},{value}\n" for key, value in (SETTINGS | settings).items())
-        Path(folder, "settings.csv").write_text("setting,value\n" + "".join(lines))
+        write_tables(data, case, chain, folder)
         return locprice.read(folder)
 
 

@@ -41,8 +41,8 @@ _log = logging.getLogger("locprice")
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 TODAY = "today"
 """This word stands for today's plan."""
-EXPLAINING_SHARE, PAIR_SECONDS = 0.2, 1e-6
-"""For the change from today a solve keeps back up to this share of its time, or so long for each site and customer."""
+EXPLAINING_SHARE, PAIR_SECONDS = 0.2, 5e-7
+"""For the change from today a solve keeps back so long for each site and customer, up to this share."""
 
 PlanLike = Mapping[str, Any] | Result | Evaluation | str | os.PathLike[str]
 

@@ -113,7 +113,9 @@ def command(scenario: Scenario, result: Result) -> Command:
         words = ["locprice evaluate", _INSTANCE, _PLAN, *["--waive-rules"] * bool(scenario.waived)]
         if fields := site_fields(scenario.problem.family):
             count = getattr(scenario.problem, fields.how_many)
-            words += [_option(fields.how_many, count)] * (count != getattr(scenario.data.problem, fields.how_many))
+            words += [_option(fields.how_many, count)] * (
+                count not in (None, getattr(scenario.data.problem, fields.how_many))
+            )
         why = " The solve was stopped by hand, so the command checks its plan." * is_reoptimised
         return Command(" ".join(words), where + why)
     words = ["locprice solve", _INSTANCE]

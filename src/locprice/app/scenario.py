@@ -101,7 +101,7 @@ class Scenario:
 
     def _answer(self, result: Result) -> Answer:
         if "marginal_values" not in result.details:
-            result = explained(self.problem, result, Effort())
+            result = explained(self.problem, result, Effort.for_report(is_wanted=self.problem.has_today))
         return Answer(result, present(self.problem, result, self.work.origin.colours if self.work.origin else None))
 
     def _run(self) -> None:

@@ -33,7 +33,7 @@ class LocationAccounts(Accounts):
         if location.excluded:  # The units leave out those sites' trips.
             location = location.replace(excluded=None)
         units, goal = location.units, location.goal
-        self.location, self._effort = changed(location, site_rules=SiteRules.of(np.zeros_like(location.exists))), effort
+        self.location, self._effort = location, effort
         self.fees = np.array([units.closing, units.fee]) * (goal in ("cost", "sites")) / 10**units.fee_decimals
         if goal == "sites" and location.opening_cost is None:
             self.fees[1] = 1
@@ -43,6 +43,7 @@ class LocationAccounts(Accounts):
     def ledger(self, now: Floats, then: Floats, *, in_turn: bool) -> Ledger:
         location, trips = self.location, self.location.units.trips
         if location.has_capacities:
+            self.location = changed(location, site_rules=SiteRules.of(np.zeros_like(location.exists)))
             is_search = location.serves_whole or location.goal == "worst" or location.service_rules
             seconds = FLOW_SECONDS + FLOW_PAIR_SECONDS * np.count_nonzero(now < CLOSED) * len(location.customers)
             return TrialLedger(now, then, self._effort, self._allocated, seconds * (SEARCH_FACTOR if is_search else 1))

@@ -58,7 +58,8 @@ def presented(problem: Any, answer: Result | Evaluation, effort: Effort | None =
             valid, waived = problem.waiving(answer.plan), problem.rule_details(answer.plan) | {"broken_rules": broken}
         answer = as_result(valid, answer)
     result = matched(valid, answer)
-    return valid, explained(problem, replace(result, details=result.details | waived), effort or Effort())
+    effort = effort or Effort.for_report(is_wanted=problem.has_today)
+    return valid, explained(problem, replace(result, details=result.details | waived), effort)
 
 
 def matched(problem: Any, result: Result) -> Result:

@@ -1,31 +1,20 @@
 """Where each open site's sales would go if it were closed, and all else stayed as planned."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from locprice.io.results.tables import tidy
+from locprice.market.evaluation.choices import Option, rests
 from locprice.market.evaluation.shares import Shares
 from locprice.market.plan import Plan
 from locprice.market.problem import Market
 from locprice.market.rivals import Answer
-from locprice.market.units import at_precision
-from locprice.model.arrays import Floats, Ints
+from locprice.model.arrays import Ints
 from locprice.model.money import from_units
 
 HEADINGS = {"new_demand": "New", "from_rivals": "From rivals", "from_own_sites": "From own sites"}
 """A site's sales, by whether the buyers would otherwise buy nothing, from a rival, or at another open site."""
-
-
-class Alternatives(NamedTuple):
-    """For each offer to a logit customer, the rest of the customer's choice."""
-
-    surplus: Floats
-    """That of one option which would draw as many as all the rest: spread x ln Σ exp(surplus / spread)."""
-    own_share: Floats
-    """The share that the firm would get without the offer."""
-    margin: Floats
-    """What the firm would then earn on a unit of the customer's demand."""
 
 
 def with_sure_choices(market: Market, plan: Plan, seller: Ints) -> dict[str, list[Any]]:
@@ -58,40 +47,12 @@ def with_sure_choices(market: Market, plan: Plan, seller: Ints) -> dict[str, lis
 def with_logit_choices(market: Market, choices: Shares, answer: Answer | None) -> dict[str, list[Any]]:
     """A closed site's buyers divide among the other options in proportion to those options' shares."""
     sold = market.demand[choices.customer] * choices.share
-    own = alternatives(market, choices).own_share
+    # If every sale earns 1, what the rest of a choice earns is the firm's share of it.
+    offered, count = Option(choices.surplus, np.ones(len(sold))), len(market.customers)
+    own = rests(choices.customer, offered, count, market.spread, np.arange(len(sold)))[1].earning.clip(0, 1)
     rivals = market.outside_option(market.spread, answer).rivals[choices.customer]
     parts = (1 - own) * (1 - rivals), (1 - own) * rivals, own
     return {
         key: list(map(tidy, np.bincount(choices.site, sold * part, len(market.sites)).tolist()))
         for key, part in zip(HEADINGS, parts, strict=True)
     }
-
-
-def alternatives(market: Market, choices: Shares) -> Alternatives:
-    customer, share, spread = choices.customer, choices.share, market.spread
-    margin = choices.price - at_precision(market, market.unit_cost)[choices.site]
-    # Taking a share near 1 from the whole would leave no digits, so the rest of such a choice is added up afresh.
-    is_most = share > 0.75
-    whole, rest = (pooled(market, choices, margin, kept) for kept in (slice(None), ~is_most))
-    taken = np.where(is_most, 0, share)
-    surplus, own_share, earned = (
-        np.where(is_most, of_rest[customer], of_whole[customer]) for of_whole, of_rest in zip(whole, rest, strict=True)
-    )
-    return Alternatives(
-        surplus + spread * np.log1p(-taken),
-        np.clip((own_share - taken) / (1 - taken), 0, 1),
-        (earned - taken * margin) / (1 - taken),
-    )
-
-
-def pooled(market: Market, choices: Shares, margin: Floats, kept: Any, *, leaving: float = 0) -> Alternatives:
-    """Per customer, a choice among the `kept` offers and buying elsewhere, which has the surplus `leaving`."""
-    customer, surplus, count = choices.customer[kept], choices.surplus[kept], len(market.customers)
-    best = np.full(count, float(leaving))
-    np.maximum.at(best, customer, surplus)
-    with np.errstate(over="ignore"):
-        attraction = np.exp((surplus - best[customer]) / market.spread)
-        own = np.bincount(customer, attraction, count)
-        total = own + np.exp((leaving - best) / market.spread)
-    earned = np.bincount(customer, attraction * margin[kept], count)
-    return Alternatives(best + market.spread * np.log(total), own / total, earned / total)

@@ -5,16 +5,15 @@ which the offer is as good as the rest of its choice together.
 """
 
 import numpy as np
-from scipy.special import expit
 
+from locprice.market.evaluation.best_prices import Buyers
+from locprice.market.evaluation.choices import Option, pooled, rests
 from locprice.market.evaluation.shares import shares
 from locprice.market.plan import in_money, read_plan
 from locprice.market.price_rules import price_rules
 from locprice.market.problem import Market
-from locprice.market.report.cannibalisation import alternatives, pooled
 from locprice.market.report.price_curves import MOST_POINTS, Curve
 from locprice.market.units import at_precision
-from locprice.model.arrays import Floats
 from locprice.model.result import Result
 
 _FEWEST_POINTS = 30
@@ -26,28 +25,29 @@ def expected_curves(market: Market, result: Result, sites: list[str]) -> list[Cu
     """Return a curve for each of these open sites under mill pricing, and one for all under uniform pricing."""
     plan = in_money(market, read_plan(market, result.plan or {}))
     choices, unit_cost = shares(market, plan, market.spread), at_precision(market, market.unit_cost)
+    count = len(market.customers)
     if market.pricing == "uniform":
         price = plan.prices[plan.is_open.argmax()]
         # Leaving at a surplus below every offer's by so much leaves the choice among the firm's sites alone.
         never = choices.surplus.min(initial=0) - 50 * market.spread
-        firm = pooled(market, choices, unit_cost[choices.site], slice(None), leaving=never)
-        reached = firm.own_share > 0
-        buyers = firm.surplus[reached] + price, market.demand[reached], firm.margin[reached]
-        return [_curve(market, result, None, price, *buyers)]
-    rest, curves = alternatives(market, choices), []
+        offered = Option(choices.surplus, unit_cost[choices.site])
+        firm, reached = pooled(choices.customer, offered, count, market.spread, never)[0], np.unique(choices.customer)
+        buyers = Buyers(firm.surplus + price, market.demand, firm.earning).at(reached)
+        return [_curve(market, result, None, price, buyers)]
+    offered, curves = Option(choices.surplus, choices.price - unit_cost[choices.site]), []
+    rest = rests(choices.customer, offered, count, market.spread, np.arange(len(choices.site)))[1]
+    limit, forgone = choices.price + choices.surplus - rest.surplus, unit_cost[choices.site] + rest.earning
+    buyers = Buyers(limit, market.demand[choices.customer], forgone)
     for name in sites:
         site = market.sites.index(name)
         own = slice(*np.searchsorted(choices.site, [site, site + 1]))
-        limit = plan.prices[site] + choices.surplus[own] - rest.surplus[own]
-        buyers = limit, market.demand[choices.customer[own]], unit_cost[site] + rest.margin[own]
-        curves.append(_curve(market, result, name, plan.prices[site], *buyers))
+        curves.append(_curve(market, result, name, plan.prices[site], buyers.at(own)))
     return curves
 
 
-def _curve(
-    market: Market, result: Result, site: str | None, chosen: float, limit: Floats, demand: Floats, forgone: Floats
-) -> Curve:
-    """Return a curve. Each sale costs the firm `forgone`: the unit cost, and what its other sites would have earned."""
+def _curve(market: Market, result: Result, site: str | None, chosen: float, buyers: Buyers) -> Curve:
+    """Return the curve of the profit around a chosen price, for the buyers that the price bears on."""
+    limit = buyers.limit
     rules = price_rules(market)
     lowest = max(rules.lowest, min(0.9 * chosen, (chosen + market.unit_cost.min()) / 2))
     highest = min(rules.highest, limit.max(initial=chosen) + 4 * market.spread)
@@ -55,6 +55,5 @@ def _curve(
     if rules.step:
         prices = rules.lowest + rules.step * np.rint((prices - rules.lowest) / rules.step)
     prices = np.union1d(prices, [chosen])
-    with np.errstate(over="ignore"):
-        gains = np.array([(demand * (price - forgone)) @ expit((limit - price) / market.spread) for price in prices])
+    gains = np.concatenate([buyers.expected_gains(price, market.spread) for price in prices[:, None]])
     return Curve(site, chosen, prices, result.objective + gains - gains[np.searchsorted(prices, chosen)])

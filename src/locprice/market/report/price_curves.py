@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from locprice.io.results.matching import MISMATCH
+from locprice.market.evaluation.best_prices import Buyers
+from locprice.market.evaluation.choices import Option, rests
 from locprice.market.plan import Plan, read_plan
 from locprice.market.problem import Market
 from locprice.model.arrays import Floats, Ints
@@ -23,14 +25,6 @@ class Curve(NamedTuple):
     profits: Floats
 
 
-class _Buyers(NamedTuple):
-    """Buyers are those who come at any price below their `limit`. Each sale then costs the firm `forgone`."""
-
-    limit: Ints
-    demand: Ints
-    forgone: Ints
-
-
 def price_curves(market: Market, result: Result, sites: list[str]) -> list[Curve]:
     """Return a curve for each of these open sites under mill pricing, and one for all under uniform pricing."""
     plan = read_plan(market, result.plan or {})
@@ -39,46 +33,28 @@ def price_curves(market: Market, result: Result, sites: list[str]) -> list[Curve
     if market.pricing == "uniform":
         first = int(plan.is_open.argmax())
         return [_curve(market, result, None, plan.prices[first], _uniform_buyers(market, plan))]
-    units, routes = market.units, market.routes
-    first_site, surplus, earning = _two_best_choices(market, plan)
-    curves = []
+    units, offered = market.units, plan.is_open[market.routes.site] & (market.units.worth >= 0)
+    site, customer, worth = market.routes.site[offered], market.routes.customer[offered], units.worth[offered]
+    made = Option(worth - plan.prices[site] + 0.0, (plan.prices - units.unit_cost)[site] + 0.0)
+    rest = rests(customer, made, len(units.demand), 0, np.arange(len(site)))[1]
+    surplus, earning = (part.astype(np.int64) for part in rest)
+    buyers, curves = Buyers(worth - surplus, units.demand[customer], units.unit_cost[site] + earning), []
     for name in sites:
-        site = market.sites.index(name)
-        reach = np.flatnonzero((routes.site == site) & (units.worth >= 0))
-        customer = routes.customer[reach]
-        otherwise = (first_site[customer] == site).astype(np.intp), customer
-        forgone = units.unit_cost[site] + earning[otherwise]
-        buyers = _Buyers(units.worth[reach] - surplus[otherwise], units.demand[customer], forgone)
-        curves.append(_curve(market, result, name, plan.prices[site], buyers))
+        own = market.sites.index(name)
+        curves.append(_curve(market, result, name, plan.prices[own], buyers.at(site == own)))
     return curves
 
 
-def _uniform_buyers(market: Market, plan: Plan) -> _Buyers:
+def _uniform_buyers(market: Market, plan: Plan) -> Buyers:
     units, routes = market.units, market.routes
     offered = np.flatnonzero(plan.is_open[routes.site] & (units.worth >= 0))
     customer, worth, cost = routes.customer[offered], units.worth[offered], units.unit_cost[routes.site[offered]]
     ranked = np.lexsort((cost, -worth, customer))
     best = ranked[np.diff(customer[ranked], prepend=-1) != 0]
-    return _Buyers(worth[best], units.demand[customer[best]], cost[best])
+    return Buyers(worth[best], units.demand[customer[best]], cost[best])
 
 
-def _two_best_choices(market: Market, plan: Plan) -> tuple[Ints, Ints, Ints]:
-    """Return each customer's site, and the surplus and earning at its first and second choice. No sale is 0, 0."""
-    units, routes = market.units, market.routes
-    offered = np.flatnonzero(plan.is_open[routes.site])
-    site, customer = routes.site[offered], routes.customer[offered]
-    surplus, earning = units.worth[offered] - plan.prices[site], (plan.prices - units.unit_cost)[site]
-    taken = np.flatnonzero((surplus > 0) | ((surplus == 0) & (earning >= 0)))
-    ranked = taken[np.lexsort((-earning[taken], -surplus[taken], customer[taken]))]
-    rank = np.arange(len(ranked)) - np.searchsorted(customer[ranked], customer[ranked])
-    kept = ranked[rank < 2]
-    tables = np.zeros((3, 2, len(market.customers)), dtype=np.int64)
-    tables[0] = -1
-    tables[:, rank[rank < 2], customer[kept]] = site[kept], surplus[kept], earning[kept]
-    return tables[0, 0], tables[1], tables[2]
-
-
-def _curve(market: Market, result: Result, site: str | None, chosen: Any, buyers: _Buyers) -> Curve:
+def _curve(market: Market, result: Result, site: str | None, chosen: Any, buyers: Buyers) -> Curve:
     prices = _turning_points(market, chosen, buyers)
     gains = _gains(prices, buyers)
     at_chosen, best = int(np.searchsorted(prices, chosen)), int(gains.argmax())
@@ -98,7 +74,7 @@ def _curve(market: Market, result: Result, site: str | None, chosen: Any, buyers
     return Curve(site, chosen / scale, prices / scale, profits)
 
 
-def _turning_points(market: Market, chosen: Any, buyers: _Buyers) -> Ints:
+def _turning_points(market: Market, chosen: Any, buyers: Buyers) -> Ints:
     """Return allowed prices, from about half the margin to where all have left, between which the profit is linear."""
     units = market.units
     step = units.price_step
@@ -111,7 +87,7 @@ def _turning_points(market: Market, chosen: Any, buyers: _Buyers) -> Ints:
     return np.unique(points - (points - units.min_price) % step)
 
 
-def _gains(prices: Ints, buyers: _Buyers) -> Ints:
+def _gains(prices: Ints, buyers: Buyers) -> Ints:
     order = np.argsort(buyers.limit)
     limit, demand, forgone = (column[order] for column in buyers)
     staying = np.searchsorted(limit, prices, side="right")
