@@ -20,7 +20,7 @@ from locprice.market.engines.capacitated.tree import new_tree
 from locprice.market.engines.capacitated.walker import Walker
 from locprice.market.engines.offers import Presolved, presolve
 from locprice.market.engines.search.mill import MillWalker
-from locprice.market.engines.shape import FEW_SITES, envy_pays
+from locprice.market.engines.shape import FEW_CUSTOMERS, FEW_SITES, envy_pays
 from locprice.market.plan import Plan, at_highest_prices
 from locprice.market.problem import Market, with_units
 from locprice.model.arrays import Ints
@@ -29,6 +29,8 @@ from locprice.runtime.proof import Proof, Schedule, TreeProver
 from locprice.runtime.run import Run
 
 SCHEDULE = Schedule(first_iterations=200, first_seconds=3.0, first_slice=0.5, search_share=0.25)
+SLOW_SHARE = 0.75
+"""With many sites and customers the plan is the weaker side, and a search lasts this share of the slice before it."""
 MINOR_SHARE = 0.1
 """The market without capacities gets this share of a search while its plan does not fit."""
 
@@ -96,7 +98,11 @@ class CapacitatedMarketProof:
 
     @property
     def schedule(self) -> Schedule:
-        return SCHEDULE._replace(first_seconds=max(SCHEDULE.first_seconds, self._relaxed.schedule.first_seconds))
+        first_seconds = max(SCHEDULE.first_seconds, self._relaxed.schedule.first_seconds)
+        is_slow = self._needs_envy and len(self._market.customers) > FEW_CUSTOMERS
+        return SCHEDULE._replace(
+            first_seconds=first_seconds, search_share=SLOW_SHARE if is_slow else SCHEDULE.search_share
+        )
 
     @property
     def tree(self) -> TreeProver | None:

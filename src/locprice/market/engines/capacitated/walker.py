@@ -53,16 +53,20 @@ TRIES, HOPE = 4, 5
 """After every so many tries a descent ends, if it is further behind than so many times what they have gained."""
 CYCLE_PER_SITE, CYCLE_GROWTH = 10, 1.5
 """The first cycle has so many iterations for each site, and each later one is so many times longer."""
+OFFERS_PER_GREEDY = 1000
+"""A large market has no time to cool, so a walker first takes one iteration with no loss for every so many offers."""
 DRIFT = 0.05
 """While no plan fits, this share of those that overfill more is accepted."""
 MOVING_SHARE, UNIFORM_MOVING_SHARE, TWICE_SHARE = 0.5, 0.8, 0.25
 """These shares of the perturbations move sites, and this share of those does it twice. The others change prices."""
 RAISING_SHARE, REGION_SHARE = 0.4, 1 / 3
 """These shares of the changes of price go up, and take along all the sites that one customer can reach."""
+NEAR_SHARE = 0.7
+"""This share of the swaps draws its candidates near the site that leaves."""
 LEAST_FORGONE = 0.4
 """A customer won from a full site counts as costing it at least this share of its margin."""
 CANDIDATES, POLISHING_ROUNDS = 3, 6
-"""A move prices at most so many closed sites, and a joint rise of prices takes so many rounds."""
+"""A move weighs at most so many open sites and so many closed ones, and a joint rise of prices takes so many rounds."""
 DRAWS, MENDING_SHARE = 12, 0.2
 """So many sites are drawn to find candidates that keep the rules. This share of moves takes any, and mends them."""
 NO_PLAN = 2**62
@@ -234,7 +238,18 @@ def _random_site(rules: SiteRules, state: State, search: Search, is_open: bool, 
 def _random_party(start: Ints, other: Indices, owner: int, random_state: RandomState) -> int:
     """Return a random party from the owner's list, mostly from its start, or NONE."""
     size = start[owner + 1] - start[owner]
-    return other[start[owner] + int(size * uniform(random_state) ** 3)] if size else NONE
+    return other[start[owner] + int((size + 1) ** (uniform(random_state) ** 2)) - 1] if size else NONE
+
+
+@inner
+def _leaving_site(rules: SiteRules, offers: Offers, state: State, search: Search) -> int:
+    """Return the open free site that earns least among a few random ones, or NONE."""
+    chosen, least = NONE, np.inf
+    for _ in range(1 + below(search.random_state, CANDIDATES)):
+        i = _random_site(rules, state, search, True, True)
+        profit = state.load[NOW, i] * float(state.price[NOW, i] - offers.unit_cost[i]) - offers.fee[i]
+        chosen, least = (i, profit) if profit < least else (chosen, least)
+    return chosen
 
 
 @inner
@@ -243,7 +258,8 @@ def _entering_site(
 ) -> tuple[int, int]:
     """Return the (site, price) of the best of a few closed sites, often drawn near the `leaver`, which has closed."""
     random_state, by_site, by_customer = search.random_state, offers.by_site, offers.by_customer
-    is_near, takes_any = leaver != NONE and below(random_state, 2) == 0, uniform(random_state) < MENDING_SHARE
+    is_near = leaver != NONE and uniform(random_state) < NEAR_SHARE
+    takes_any = uniform(random_state) < MENDING_SHARE
     chosen, chosen_price, best, left = NONE, CLOSED, -np.inf, 1 + below(random_state, CANDIDATES)
     for _ in range(DRAWS):
         j = _random_party(by_site.start, by_site.other, leaver, random_state) if is_near else NONE
@@ -269,7 +285,7 @@ def _relocate(rules: SiteRules, usage: Usage, offers: Offers, state: State, sear
         common = state.price[NOW, i] if is_open[i] else common
     set_usage(usage, is_open)
     may_grow = usage.room[MOST_ROW] > 0
-    leaver = NONE if kind == OPEN and may_grow else _random_site(rules, state, search, True, True)
+    leaver = NONE if kind == OPEN and may_grow else _leaving_site(rules, offers, state, search)
     old_price, chosen, price = state.price[NOW, leaver], NONE, CLOSED
     if leaver != NONE:
         set_price(offers, state, leaver, CLOSED)
@@ -428,7 +444,7 @@ class Walker:
             is_open=np.zeros(len(prices), dtype=bool),
             flipped=np.zeros(MOST_FLIPS, dtype=np.int64),
             forgone=np.zeros(len(offers.demand)),
-            schedule=new_schedule(CYCLE_PER_SITE * len(prices)),
+            schedule=new_schedule(CYCLE_PER_SITE * len(prices), -(len(offers.by_site.worth) // OFFERS_PER_GREEDY)),
             random_state=new_random_state(rng),
         )
 
