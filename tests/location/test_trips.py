@@ -5,7 +5,7 @@ import pytest
 from pyproj import Geod
 
 import locprice
-from locprice.location.trips import NO_SITE, UNREACHABLE
+from locprice.location.data.trips import NO_SITE, UNREACHABLE
 
 
 def _matrix(system, sites, customers):

@@ -12,7 +12,7 @@ import pytest
 import locprice
 from locprice import InputError, Market
 from locprice.io.schemas import instance_schema
-from locprice.market import source
+from locprice.market.data import source
 from locprice.market.report.layers import places
 from tests.support import ROOT
 

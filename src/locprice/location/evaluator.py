@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from locprice.location.data.prohibitive import given_costs
+from locprice.location.data.trips import NO_SITE, UNREACHABLE
+from locprice.location.data.units import in_users_terms
 from locprice.location.evaluation.capacity_values import capacity_values
 from locprice.location.evaluation.infeasibility import SLACK, broken_rule, unreached, why_overfull
 from locprice.location.evaluation.services import broken_service, too_little, uncovered, why_infeasible
 from locprice.location.plan import Flows, Plan, allocated, among_all_sites, are_covered
 from locprice.location.problem import Location, without_excluded
-from locprice.location.prohibitive import given_costs
-from locprice.location.trips import NO_SITE, UNREACHABLE
-from locprice.location.units import in_users_terms
 from locprice.model.arrays import Flags, Floats, Ints
 from locprice.model.errors import InputError
 from locprice.model.money import TOTAL_LIMIT, from_units

@@ -9,11 +9,11 @@ from locprice.io.export.files import legend
 from locprice.io.export.flat import flatten
 from locprice.io.export.lp import lp_lines
 from locprice.io.export.mps import mps_lines
+from locprice.location.data.trips import Pairs
+from locprice.location.data.units import usable_trips
 from locprice.location.engines.milp.formulation import all_trips, formulate, weights
 from locprice.location.problem import Location
 from locprice.location.report.results import counts_fees
-from locprice.location.trips import Pairs
-from locprice.location.units import usable_trips
 from locprice.model.errors import InputError
 from locprice.model.routes import Routes
 

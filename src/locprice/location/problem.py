@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from locprice.location.coordinates import Coordinates
+from locprice.location.data.coordinates import Coordinates
+from locprice.location.data.units import Units, in_units, in_users_terms
 from locprice.location.family import FAMILY
 from locprice.location.fields import SERVICE_GOALS
-from locprice.location.units import Units, in_units, in_users_terms
 from locprice.model import checks
 from locprice.model.arrays import Floats, frozen
 from locprice.model.errors import InputError

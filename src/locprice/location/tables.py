@@ -19,7 +19,7 @@ from locprice.io.tables.templates import (
     table_of,
 )
 from locprice.io.tables.transport import Transport
-from locprice.location.coordinates import Coordinates
+from locprice.location.data.coordinates import Coordinates
 from locprice.location.family import FAMILY
 from locprice.model import checks
 from locprice.model.errors import InputError

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from locprice.io.results.tables import positions
+from locprice.market.data.price_rules import PriceRules, price_rules
+from locprice.market.data.tolerance import most_sales
+from locprice.market.data.units import at_precision
 from locprice.market.evaluation.best_prices import Buyers, best_logit_price, best_sure_prices, dearest_paid
 from locprice.market.evaluation.choices import Option, earning_with, pooled, rests
 from locprice.market.evaluation.shares import shares
 from locprice.market.plan import NO_QUOTE, LogitPlan, Plan, finer_market
-from locprice.market.price_rules import PriceRules, price_rules
 from locprice.market.problem import Market, with_units
-from locprice.market.tolerance import most_sales
-from locprice.market.units import at_precision
 from locprice.model.arrays import Flags, Floats, starts
 from locprice.model.checks import LARGEST
 from locprice.model.engines import load

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from locprice.location.units import in_users_terms
+from locprice.location.data.units import in_users_terms
+from locprice.market.data.price_rules import is_allowed_in_units
 from locprice.market.evaluation import clearing, logit
 from locprice.market.evaluation.conclusion import conclude as conclude
 from locprice.market.plan import ANY_SITE, NO_QUOTE, LogitPlan, Plan
-from locprice.market.price_rules import is_allowed_in_units
 from locprice.market.problem import Market
 from locprice.model.arrays import Flags, Ints
 from locprice.model.money import from_units

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from locprice.market.amounts import route_worths
+from locprice.market.data.amounts import route_worths
+from locprice.market.data.price_rules import is_allowed_in_units, refuse
+from locprice.market.data.rivals import Answer
+from locprice.market.data.units import at_precision, prices_in_units
 from locprice.market.features import RULES_ON_MARGINS, UNCLEARED
 from locprice.market.flows import Flows, quantities_in_units, read_flows
-from locprice.market.price_rules import is_allowed_in_units, refuse
 from locprice.market.problem import Market
-from locprice.market.rivals import Answer
-from locprice.market.units import at_precision, prices_in_units
 from locprice.model import checks
 from locprice.model.arrays import Flags, Floats, Ints
 from locprice.model.errors import InputError

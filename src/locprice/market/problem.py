@@ -9,12 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from locprice.io.links import joined
-from locprice.market import migration
-from locprice.market.family import FAMILY
-from locprice.market.price_rules import site_ranges, stated_ranges
-from locprice.market.repair import broken_price_rules, repaired_prices
-from locprice.market.rivals import Answer, OutsideOption, lowered, read_rivals, refuse_to_respond
-from locprice.market.source import (
+from locprice.market.data import migration
+from locprice.market.data.price_rules import site_ranges, stated_ranges
+from locprice.market.data.repair import broken_price_rules, repaired_prices
+from locprice.market.data.rivals import Answer, OutsideOption, lowered, read_rivals, refuse_to_respond
+from locprice.market.data.source import (
     FEW_PAIRS,
     MEASURED,
     REACH_KEYS,
@@ -24,8 +23,9 @@ from locprice.market.source import (
     have_same_trips,
     refuse_missing_trips,
 )
-from locprice.market.tolerance import LOGIT_GAP, logit_tolerance
-from locprice.market.units import at_precision, in_units
+from locprice.market.data.tolerance import LOGIT_GAP, logit_tolerance
+from locprice.market.data.units import at_precision, in_units
+from locprice.market.family import FAMILY
 from locprice.model import checks
 from locprice.model.arrays import Flags, Floats, frozen
 from locprice.model.errors import InputError

@@ -23,9 +23,9 @@ from locprice.io.tables.templates import (
 )
 from locprice.io.tables.transport import Transport
 from locprice.io.tables.wide import WideTable
+from locprice.market.data.rivals import Rivals, lowered, read_rivals
+from locprice.market.data.source import MEASURED, RivalTrips, Source, Sourced, Terms, as_pairs
 from locprice.market.family import FAMILY
-from locprice.market.rivals import Rivals, lowered, read_rivals
-from locprice.market.source import MEASURED, RivalTrips, Source, Sourced, Terms, as_pairs
 from locprice.model import checks
 from locprice.model.arrays import Floats
 from locprice.model.errors import InputError

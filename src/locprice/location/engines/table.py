@@ -131,7 +131,7 @@ ENGINES = (
         "services",
         "`cover_times`, `min_coverage`, `min_load` or `nearest`",
         search=f"{_SERVICES}.method:search",
-        proof=f"{_SERVICES}.method:Proof",
+        proof=f"{_SERVICES}.method:ServicesProof",
         honours=MILP.honours,
         accepts=Feature("the rules of public services, with up to 5 million pairs", _suits_services),
         kernels=Kernels([_SERVICES]),

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from locprice.algorithms.site_rules.rules import Row, SiteRules
+from locprice.location.data.trips import UNREACHABLE, ListedTrips
 from locprice.location.engines.median.instance import Instance
 from locprice.location.engines.median.proof import MedianProof
 from locprice.location.engines.milp.formulation import flows_of
@@ -22,7 +23,6 @@ from locprice.location.engines.services.search import descents
 from locprice.location.evaluator import evaluate
 from locprice.location.plan import Plan
 from locprice.location.problem import Location, changed, plainer, plainer_run
-from locprice.location.trips import UNREACHABLE, ListedTrips
 from locprice.model.arrays import Flags, Floats
 from locprice.model.money import TOTAL_LIMIT
 from locprice.model.result import relative_gap

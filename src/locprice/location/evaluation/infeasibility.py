@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from locprice.location.data.trips import NO_SITE, UNREACHABLE
+from locprice.location.data.units import in_users_terms
 from locprice.location.plan import Flows, allocation_engine
 from locprice.location.problem import Location, without_excluded
-from locprice.location.trips import NO_SITE, UNREACHABLE
-from locprice.location.units import in_users_terms
 from locprice.model.arrays import Flags, Ints
 from locprice.siting.clashes import names_of
 

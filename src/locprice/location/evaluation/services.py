@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from locprice.location.data.trips import NO_SITE
 from locprice.location.evaluation import infeasibility
 from locprice.location.evaluation.infeasibility import SLACK, load_text, unreached
 from locprice.location.plan import Flows, are_covered
 from locprice.location.problem import Location, without_excluded
-from locprice.location.trips import NO_SITE
 from locprice.model.arrays import Flags, Floats, Ints
 from locprice.siting.clashes import names_of
 

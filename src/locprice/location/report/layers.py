@@ -6,7 +6,7 @@ import numpy as np
 
 from locprice.io.distances import within_reach
 from locprice.io.results.tables import positions
-from locprice.location.coordinates import Coordinates
+from locprice.location.data.coordinates import Coordinates
 from locprice.location.problem import Location
 from locprice.location.report.results import geography, shares, trip_costs, trip_unit
 from locprice.location.report.summary import radius_text, trip_text

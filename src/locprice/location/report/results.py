@@ -9,9 +9,9 @@ from locprice.io.links import Links
 from locprice.io.results.changes import site_columns
 from locprice.io.results.flows import capacity_columns, flow_shares, flows_table
 from locprice.io.results.tables import figures, points, positions, single_row, tidy
-from locprice.location.coordinates import Coordinates
+from locprice.location.data.coordinates import Coordinates
+from locprice.location.data.prohibitive import given_costs
 from locprice.location.problem import Location
-from locprice.location.prohibitive import given_costs
 from locprice.model.arrays import Floats
 from locprice.model.family import Document, Tables
 from locprice.model.geography import Geography

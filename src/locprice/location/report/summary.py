@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from locprice.location.coordinates import Coordinates
+from locprice.location.data.coordinates import Coordinates
+from locprice.location.data.trips import NO_SITE
 from locprice.location.problem import Location, without_excluded
 from locprice.location.report.results import counts_fees, geography, loads, trip_unit
-from locprice.location.trips import NO_SITE
 from locprice.report import capacities
 from locprice.report.grids import figure_text
 from locprice.report.wording import amount, counted, distances, literal, span

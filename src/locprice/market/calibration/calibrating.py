@@ -19,8 +19,8 @@ from locprice.market.calibration.choices import (
 from locprice.market.calibration.estimation import Estimate, estimate
 from locprice.market.calibration.outcome import Calibration
 from locprice.market.calibration.sales import Sales, read_sales
+from locprice.market.data.source import REACH_IN_SPREADS
 from locprice.market.problem import Market
-from locprice.market.source import REACH_IN_SPREADS
 from locprice.model import checks
 from locprice.model.arrays import Floats
 from locprice.model.errors import InputError, located, unknown

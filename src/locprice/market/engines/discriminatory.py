@@ -7,9 +7,9 @@ problem in which a trip costs m_j - e_ij, and going unserved m_j.
 import numpy as np
 
 from locprice.algorithms.lists import owners
+from locprice.location.data.trips import ListedTrips, Pairs
 from locprice.location.engines.median.instance import Instance
 from locprice.location.engines.median.posed import Posed
-from locprice.location.trips import ListedTrips, Pairs
 from locprice.market.engines.offers import Presolved
 from locprice.market.engines.quotes import is_separable, lone_earnings, quoted_plan
 from locprice.model.arrays import Ints

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from locprice.algorithms.site_rules.rules import SiteRules
+from locprice.market.data.units import NO_CAP
 from locprice.market.plan import Plan
 from locprice.market.problem import Market
-from locprice.market.units import NO_CAP
 from locprice.model.arrays import Indices, Ints
 from locprice.runtime.run import Run
 from locprice.runtime.tree import NO_PLAN

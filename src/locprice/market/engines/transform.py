@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from locprice.market.data.units import at_precision
 from locprice.market.plan import ANY_SITE, NO_QUOTE, LogitPlan, Plan
 from locprice.market.problem import Market
-from locprice.market.units import at_precision
 from locprice.model.arrays import Flags, Indices, frozen
 from locprice.model.routes import Routes
 from locprice.runtime.run import Run

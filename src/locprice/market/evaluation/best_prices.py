@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from locprice.market.data.price_rules import PriceRules
 from locprice.market.evaluation.choices import share_taken
-from locprice.market.price_rules import PriceRules
 from locprice.model.arrays import Floats
 
 _MOST_TRIED, _PARTS = 64, 8

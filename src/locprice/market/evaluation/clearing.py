@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from locprice.location.units import in_users_terms
+from locprice.location.data.units import in_users_terms
 from locprice.market.engines.transform import without_excluded
 from locprice.market.plan import LogitPlan, Plan, allocated, at_highest_prices
 from locprice.market.problem import Market

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from locprice.market.data.units import at_precision
 from locprice.market.evaluation.shares import profit, shares
 from locprice.market.plan import LogitPlan
 from locprice.market.problem import Market
-from locprice.market.units import at_precision
 from locprice.model.arrays import Floats, Ints, starts
 from locprice.model.engines import load
 

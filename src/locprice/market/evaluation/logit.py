@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from locprice.market.data.price_rules import price_rules
+from locprice.market.data.tolerance import most_sales
+from locprice.market.data.units import at_precision
 from locprice.market.evaluation.clearing import overfill, with_use
 from locprice.market.evaluation.equilibrium import broken_condition
 from locprice.market.evaluation.shares import Shares, profit, shares
 from locprice.market.plan import ANY_SITE, LogitPlan
-from locprice.market.price_rules import price_rules
 from locprice.market.problem import Market
-from locprice.market.tolerance import most_sales
-from locprice.market.units import at_precision
 from locprice.model.result import Evaluation
 
 

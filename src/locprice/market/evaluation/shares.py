@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from locprice.market.data.price_rules import price_rules
+from locprice.market.data.units import at_precision
 from locprice.market.plan import ANY_SITE, LogitPlan, Plan, in_money
-from locprice.market.price_rules import price_rules
 from locprice.market.problem import Market
-from locprice.market.units import at_precision
 from locprice.model.arrays import Floats, Indices
 
 

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from locprice.market.data.units import at_precision
 from locprice.market.evaluation.shares import asked, fees_paid
 from locprice.market.plan import LogitPlan, Plan, in_money
 from locprice.market.problem import Market
-from locprice.market.units import at_precision
 from locprice.model.arrays import Floats
 from locprice.model.routes import Routes
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from locprice.market.data.rivals import MOST_REGRET
+from locprice.market.data.units import at_precision
 from locprice.market.problem import Market
-from locprice.market.rivals import MOST_REGRET
-from locprice.market.units import at_precision
 from locprice.model.family import Document
 from locprice.report.content import Section, Solved, Table
 from locprice.report.grids import figure_text

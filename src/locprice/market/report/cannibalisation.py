@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from locprice.io.results.tables import tidy
+from locprice.market.data.rivals import Answer
 from locprice.market.evaluation.choices import Option, rests
 from locprice.market.evaluation.shares import Shares
 from locprice.market.plan import Plan
 from locprice.market.problem import Market
-from locprice.market.rivals import Answer
 from locprice.model.arrays import Ints
 from locprice.model.money import from_units
 

@@ -6,14 +6,14 @@ which the offer is as good as the rest of its choice together.
 
 import numpy as np
 
+from locprice.market.data.price_rules import price_rules
+from locprice.market.data.units import at_precision
 from locprice.market.evaluation.best_prices import Buyers
 from locprice.market.evaluation.choices import Option, pooled, rests
 from locprice.market.evaluation.shares import shares
 from locprice.market.plan import in_money, read_plan
-from locprice.market.price_rules import price_rules
 from locprice.market.problem import Market
 from locprice.market.report.price_curves import MOST_POINTS, Curve
-from locprice.market.units import at_precision
 from locprice.model.result import Result
 
 _FEWEST_POINTS = 30

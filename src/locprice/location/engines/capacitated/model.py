@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from locprice.algorithms.site_rules.rules import FREE, SiteRules
+from locprice.location.data.trips import Trips
 from locprice.location.plan import Plan
 from locprice.location.problem import Location
-from locprice.location.trips import Trips
 from locprice.model.arrays import Flags, Ints
 
 MUST_SERVE = -1

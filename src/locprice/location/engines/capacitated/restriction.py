@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from locprice.location.data.trips import ListedTrips, Pairs
 from locprice.location.engines.capacitated.model import MUST_SERVE, Model
 from locprice.location.plan import Flows, Plan
-from locprice.location.trips import ListedTrips, Pairs
 from locprice.model.arrays import Flags, Ints
 from locprice.model.money import TOTAL_LIMIT
 

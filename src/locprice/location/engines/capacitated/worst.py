@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from locprice.algorithms.site_rules.rules import SiteRules
+from locprice.location.data.trips import ListedTrips
 from locprice.location.engines.capacitated.model import Model
 from locprice.location.engines.capacitated.network import MOST_PAIRS
 from locprice.location.engines.capacitated.solver import Solver
 from locprice.location.plan import Plan
-from locprice.location.trips import ListedTrips
 from locprice.model.arrays import Flags, Ints
 from locprice.runtime.proof import Schedule
 from locprice.runtime.run import Run

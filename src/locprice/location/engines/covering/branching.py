@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from locprice.algorithms.site_rules.rules import SiteRules
+from locprice.location.data.trips import UNREACHABLE
 from locprice.location.engines.covering.matrix import Matrix
 from locprice.location.engines.covering.relaxation import Relaxed, relax
 from locprice.location.engines.covering.set_cover import SetCover, reduced
 from locprice.location.engines.covering.site_tree import instance_of
 from locprice.location.engines.covering.weighting import RowWeighting
 from locprice.location.engines.median.proof import MedianProof
-from locprice.location.trips import UNREACHABLE
 from locprice.model.arrays import Flags, Floats, Ints, starts
 from locprice.model.linear import LinearModel
 from locprice.runtime.clock import paused

@@ -5,12 +5,12 @@ from itertools import takewhile
 
 import numpy as np
 
+from locprice.location.data.trips import NO_SITE
 from locprice.location.engines.covering.matrix import weighted_blocks
 from locprice.location.engines.covering.max_cover import reduced
 from locprice.location.engines.covering.max_cover_proof import MaxCoverProof, schedule_of
 from locprice.location.plan import Plan
 from locprice.location.problem import Location
-from locprice.location.trips import NO_SITE
 from locprice.runtime.proof import TreeProver
 from locprice.runtime.run import Run
 

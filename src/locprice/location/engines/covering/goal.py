@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from locprice.location.data.trips import UNREACHABLE
 from locprice.location.engines.covering.set_cover import SetCover, reduced
 from locprice.location.engines.covering.subset import Subset
 from locprice.location.plan import Plan
 from locprice.location.problem import Location
-from locprice.location.trips import UNREACHABLE
 from locprice.model.arrays import Flags, Indices, Ints
 from locprice.runtime.run import Run
 from locprice.runtime.tree import NO_PLAN, cutoff

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from locprice.location.trips import NO_SITE, Trips
+from locprice.location.data.trips import NO_SITE, Trips
 from locprice.model.arrays import Flags, Floats, Indices, Ints, starts
 from locprice.runtime.clock import paused
 from locprice.runtime.jit import inlined, kernel, unsigned

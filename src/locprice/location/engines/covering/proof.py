@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from locprice.location.data.trips import UNREACHABLE
 from locprice.location.engines.covering.branching import Brancher
 from locprice.location.engines.covering.goal import Goal, Reducer
 from locprice.location.engines.covering.relaxation import Relaxed, relax
@@ -14,7 +15,6 @@ from locprice.location.engines.covering.set_cover import SetCover
 from locprice.location.engines.covering.subset import Subset
 from locprice.location.engines.covering.walker import Walkers
 from locprice.location.plan import Plan
-from locprice.location.trips import UNREACHABLE
 from locprice.runtime.parallel import on_threads
 from locprice.runtime.proof import Schedule
 from locprice.runtime.run import Run

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from locprice.location.data.trips import NO_SITE, UNREACHABLE
 from locprice.location.engines.covering.matrix import by_column, merged, needed_rows, stacked, weighted_blocks
 from locprice.location.engines.covering.site_tree import instance_of
 from locprice.location.engines.covering.subset import Subset
@@ -18,7 +19,6 @@ from locprice.location.engines.median.posed import Posed, PosedProof
 from locprice.location.engines.median.proof import MedianProof
 from locprice.location.plan import Plan
 from locprice.location.problem import Location
-from locprice.location.trips import NO_SITE, UNREACHABLE
 from locprice.model.arrays import Flags
 from locprice.runtime.proof import Proof, Schedule
 from locprice.runtime.run import Run

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from locprice.algorithms.site_rules.rules import SiteRules
+from locprice.location.data.trips import ListedTrips, Pairs
 from locprice.location.engines.covering.matrix import CoverLists
 from locprice.location.engines.covering.max_cover import MaxCover
 from locprice.location.engines.median.instance import Instance
 from locprice.location.engines.median.posed import Posed, PosedProof
 from locprice.location.plan import Plan
-from locprice.location.trips import ListedTrips, Pairs
 from locprice.model.arrays import Flags, Ints
 from locprice.runtime.run import Run
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from locprice.location.data.trips import UNREACHABLE, Trips
 from locprice.location.engines.covering.matrix import Matrix, matrix_of
-from locprice.location.trips import UNREACHABLE, Trips
 from locprice.model.arrays import Floats, Indices, Ints, starts
 
 GROWTH = 0.1

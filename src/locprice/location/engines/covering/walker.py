@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from locprice.algorithms.search import Resumable
+from locprice.location.data.trips import UNREACHABLE
 from locprice.location.engines.covering.goal import Goal, Reducer
 from locprice.location.engines.covering.subset import Subset
 from locprice.location.engines.covering.weighting import MOST_ADDITIONS, MOST_REMOVALS, RowWeighting
 from locprice.location.plan import Plan
-from locprice.location.trips import UNREACHABLE
 from locprice.model.arrays import Flags
 from locprice.runtime.run import Run
 

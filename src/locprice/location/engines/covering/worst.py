@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from locprice.location.data.trips import UNREACHABLE
 from locprice.location.engines.covering import walker
 from locprice.location.engines.covering.goal import Goal, Question, Service
 from locprice.location.engines.covering.proof import CoveringProof
 from locprice.location.engines.covering.subset import Subset, farthest
 from locprice.location.plan import Plan
 from locprice.location.problem import Location
-from locprice.location.trips import UNREACHABLE
 from locprice.model.arrays import Flags
 from locprice.runtime.run import Run
 

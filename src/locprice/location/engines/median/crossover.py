@@ -5,8 +5,8 @@ The sites on which the plans differ fall into groups that share no customer, so 
 
 import numpy as np
 
+from locprice.location.data.trips import NO_SITE, UNREACHABLE
 from locprice.location.engines.median.instance import Instance
-from locprice.location.trips import NO_SITE, UNREACHABLE
 from locprice.model.arrays import Flags, Floats, Ints
 
 

@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from locprice.algorithms.site_rules.rules import SiteRules
-from locprice.location.trips import UNREACHABLE, Trips
+from locprice.location.data.trips import UNREACHABLE, Trips
 from locprice.model.arrays import Flags, Ints
 
 

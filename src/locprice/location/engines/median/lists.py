@@ -7,8 +7,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from locprice.location.data.trips import UNREACHABLE, Pairs
 from locprice.location.engines.median.instance import Instance
-from locprice.location.trips import UNREACHABLE, Pairs
 from locprice.model.arrays import Flags, Floats, Indices, Ints, starts
 from locprice.runtime.jit import inlined, kernel, unsigned
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from locprice.location.data.trips import UNREACHABLE
 from locprice.location.engines.median.instance import Instance
 from locprice.location.engines.median.posed import Posed, PosedProof
 from locprice.location.plan import Plan
 from locprice.location.problem import Location
-from locprice.location.trips import UNREACHABLE
 from locprice.runtime.run import Run
 
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from locprice.algorithms.site_rules.rules import SiteRules
+from locprice.location.data.trips import UNREACHABLE
 from locprice.location.engines.median.instance import Instance
 from locprice.location.engines.median.lists import TripLists, by_customer, known_complete, span
-from locprice.location.trips import UNREACHABLE
 from locprice.model.arrays import Flags, Floats, Ints
 from locprice.runtime.jit import kernel
 

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from locprice.location.data.trips import UNREACHABLE, ListedTrips
 from locprice.location.engines.median.instance import Instance
 from locprice.location.engines.median.root import Root
 from locprice.location.engines.median.search import first_plan, search
 from locprice.location.engines.median.site_price import decompose, suits_regions
-from locprice.location.trips import UNREACHABLE, ListedTrips
 from locprice.model.arrays import Flags
 from locprice.runtime.proof import Schedule, TreeProver, search_and_prove
 from locprice.runtime.run import Run

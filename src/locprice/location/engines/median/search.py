@@ -11,11 +11,11 @@ from locprice.algorithms.search import multistart
 from locprice.algorithms.site_rules.rounding import allowed_sites, rounded_sites
 from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.algorithms.site_rules.usage import new_usage, set_usage
+from locprice.location.data.trips import NO_SITE
 from locprice.location.engines.median.crossover import recombined
 from locprice.location.engines.median.instance import Instance
 from locprice.location.engines.median.lists import TripLists, by_customer, by_site, complete, limits_around
 from locprice.location.engines.median.swaps import BEST_COST, BEST_OPENED, MOVES, NEXT, new_walk, shake, sweep
-from locprice.location.trips import NO_SITE
 from locprice.model.arrays import Flags, Floats, Indices, Ints
 from locprice.runtime.run import Run
 

@@ -23,10 +23,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from locprice.io import limits
+from locprice.location.data.trips import Pairs
 from locprice.location.plan import Flows
 from locprice.location.problem import Location
 from locprice.location.report.results import counts_fees
-from locprice.location.trips import Pairs
 from locprice.model.arrays import Floats, Ints
 from locprice.model.linear import LinearModel
 

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from locprice.location.data.trips import Pairs
 from locprice.location.engines.milp.formulation import Weights, all_trips, flows_of, formulate, weights
 from locprice.location.evaluator import evaluate
 from locprice.location.plan import Plan, allocated
 from locprice.location.problem import Location, plainer, plainer_run
-from locprice.location.trips import Pairs
 from locprice.model.arrays import Floats
 from locprice.runtime.milp import Objective, solve_milp
 from locprice.runtime.proof import UnslicedProof

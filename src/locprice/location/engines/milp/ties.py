@@ -7,9 +7,9 @@ no trip only if it can reach no open site at all.
 
 import numpy as np
 
+from locprice.location.data.trips import UNREACHABLE, Pairs
 from locprice.location.engines.milp.formulation import Formulation, all_trips, formulate, scale_for, weights
 from locprice.location.problem import Location, changed
-from locprice.location.trips import UNREACHABLE, Pairs
 from locprice.model.arrays import Floats, Ints
 from locprice.model.linear import LinearModel, Term
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from locprice.algorithms.site_rules.rules import SiteRules
+from locprice.location.data.trips import ListedTrips, Pairs
 from locprice.location.engines.capacitated.allocation import SECONDS, best_plan
 from locprice.location.engines.milp.solving import milp
 from locprice.location.plan import Flows, Plan, are_covered
 from locprice.location.problem import Location, changed
-from locprice.location.trips import ListedTrips, Pairs
 from locprice.model.arrays import Flags
 from locprice.runtime.run import Run
 

@@ -32,7 +32,7 @@ MOST_SHARES = 1_000_000
 """With more trips than this, HiGHS would not get through the root, so a run with a time limit goes on searching."""
 
 
-class Proof:
+class ServicesProof:
     """This is the engine's `Proof`. It has one slice."""
 
     tree = None
@@ -137,4 +137,4 @@ class Proof:
 
 def search(location: Location, run: Run[Plan]) -> None:
     """Search until the run stops."""
-    Proof(location, run, "search").descend(run)
+    ServicesProof(location, run, "search").descend(run)

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from locprice.algorithms.site_rules.rules import SiteRules
+from locprice.location.data.trips import Trips
 from locprice.location.problem import Location
-from locprice.location.trips import Trips
 from locprice.model.arrays import Array2D, Floats, Ints
 from locprice.runtime.jit import kernel
 from locprice.runtime.run import Run

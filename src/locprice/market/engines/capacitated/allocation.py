@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from locprice.location import plan as location
+from locprice.location.data.trips import ListedTrips, Pairs
 from locprice.location.engines.capacitated.flows import best_split, good_flows
 from locprice.location.engines.capacitated.model import MUST_SERVE, Model
 from locprice.location.engines.capacitated.solver import Solver
-from locprice.location.trips import ListedTrips, Pairs
 from locprice.market.engines.capacitated.choices import Choices, choices_at, with_flows
 from locprice.market.plan import Plan
 from locprice.market.problem import Market, with_units

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from locprice.market.price_rules import PriceRules
+from locprice.market.data.price_rules import PriceRules
 from locprice.model.arrays import Floats, Ints
 from locprice.model.money import needed_decimals
 from locprice.runtime.jit import inlined

@@ -10,6 +10,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from locprice.market.data.rivals import Answer
+from locprice.market.data.units import at_precision
 from locprice.market.engines.respond.costs import with_implied_costs
 from locprice.market.engines.respond.game import FEW_OFFERS, FIRM, Game, new_game
 from locprice.market.engines.respond.iteration import FINE, ROUGH, estimate, stepped
@@ -17,8 +19,6 @@ from locprice.market.engines.respond.replies import TEMPTING, best_replies, sing
 from locprice.market.engines.respond.steps import State
 from locprice.market.plan import LogitPlan
 from locprice.market.problem import Market
-from locprice.market.rivals import Answer
-from locprice.market.units import at_precision
 from locprice.model.arrays import Flags, Floats
 from locprice.runtime.parallel import available_cores
 from locprice.runtime.run import Run

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from locprice.market.data.units import at_precision
 from locprice.market.engines.respond.steps import (
     State,
     Table,
@@ -17,7 +18,6 @@ from locprice.market.engines.respond.steps import (
     mark_large,
 )
 from locprice.market.problem import Market
-from locprice.market.units import at_precision
 from locprice.model.arrays import Flags, Floats, Indices, Ints
 from locprice.runtime.parallel import on_threads
 from locprice.runtime.run import Run

@@ -14,11 +14,11 @@ from locprice.algorithms.search import Resumable
 from locprice.algorithms.site_rules.propagation import propagate
 from locprice.algorithms.site_rules.rounding import allowed_sites
 from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN
+from locprice.market.data.rivals import MOST_REGRET
 from locprice.market.engines.respond.equilibrium import equilibria
 from locprice.market.engines.respond.walker import Walker
 from locprice.market.plan import LogitPlan
 from locprice.market.problem import Market
-from locprice.market.rivals import MOST_REGRET
 from locprice.model.arrays import Flags
 from locprice.report.wording import counted
 from locprice.runtime import methods

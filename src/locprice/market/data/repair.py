@@ -5,9 +5,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from locprice.market.amounts import Amounts
-from locprice.market.price_rules import breaches, price_rules
-from locprice.market.units import at_precision
+from locprice.market.data.amounts import Amounts
+from locprice.market.data.price_rules import breaches, price_rules
+from locprice.market.data.units import at_precision
 from locprice.model import checks
 from locprice.model.arrays import Floats
 from locprice.model.family import Document

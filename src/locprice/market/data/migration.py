@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from locprice.market.rivals import lowered
-from locprice.market.source import Source, Terms
+from locprice.market.data.rivals import lowered
+from locprice.market.data.source import Source, Terms
 from locprice.model import checks
 from locprice.model.errors import InputError, located
 from locprice.model.money import plain

@@ -13,8 +13,8 @@ import numpy as np
 from locprice.io.links import Links, joined
 from locprice.io.tables import amounts
 from locprice.io.tables.trip_costs import TripCosts
+from locprice.market.data.rivals import Rivals, lowered, read_rivals
 from locprice.market.family import FAMILY
-from locprice.market.rivals import Rivals, lowered, read_rivals
 from locprice.model import checks
 from locprice.model.arrays import Floats, Indices
 from locprice.model.errors import InputError

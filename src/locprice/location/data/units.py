@@ -6,9 +6,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from locprice.location.coordinates import Coordinates
-from locprice.location.prohibitive import narrowed
-from locprice.location.trips import ComputedTrips, ListedTrips, Pairs, Trips
+from locprice.location.data.coordinates import Coordinates
+from locprice.location.data.prohibitive import narrowed
+from locprice.location.data.trips import ComputedTrips, ListedTrips, Pairs, Trips
 from locprice.model.arrays import Flags, Floats, Ints
 from locprice.model.checks import LARGEST
 from locprice.model.errors import InputError

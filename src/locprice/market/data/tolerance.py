@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from locprice.market.amounts import Amounts
+from locprice.market.data.amounts import Amounts
 from locprice.model.arrays import Floats
 
 LOGIT_GAP = 5e-7

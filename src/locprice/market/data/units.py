@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from locprice.market.amounts import NOISE, Amounts, StandIns, route_worths, with_stand_ins
+from locprice.market.data.amounts import NOISE, Amounts, StandIns, route_worths, with_stand_ins
 from locprice.model.arrays import Flags, Floats, Ints
 from locprice.model.checks import LARGEST
 from locprice.model.errors import InputError

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from locprice.market.amounts import NOISE, Amounts
-from locprice.market.units import Units, at_precision
+from locprice.market.data.amounts import NOISE, Amounts
+from locprice.market.data.units import Units, at_precision
 from locprice.model.arrays import Flags, Floats, Ints, frozen
 from locprice.model.errors import InputError
 from locprice.model.money import needed_decimals

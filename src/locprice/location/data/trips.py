@@ -10,7 +10,7 @@ import numpy as np
 
 from locprice.io import distances, nearby
 from locprice.io.links import Links
-from locprice.location.coordinates import Coordinates
+from locprice.location.data.coordinates import Coordinates
 from locprice.model.arrays import Flags, Floats, Indices, Ints, starts
 from locprice.model.money import FLOAT_NOISE
 
