@@ -126,7 +126,9 @@ class ChainProof:
         prices = np.clip(prices, self.region.low, self.region.high)
         self._plan = Region(np.where(is_open, OPEN, CLOSED).astype(np.int8), prices, prices)
         self._estimate = self._estimated(is_open, prices)
-        self._value = profit_before_fees(offers, sites, prices, NEGLIGIBLE, self._pricer.choices) - offers.fee @ is_open
+        self._value = profit_before_fees(offers, sites, prices, NEGLIGIBLE, self._pricer.choices) - float(
+            offers.fee @ is_open
+        )
         if model.rules.allows(is_open):
             offer(model, self._run, self._pricer.cleared(is_open, prices))
 
@@ -245,9 +247,7 @@ def _without_faint_offers(table: Attractions, allowance: float) -> tuple[Attract
     magnitude -= magnitude.min(initial=0)
     is_kept = (np.cumsum(np.bincount(magnitude, most)) > allowance)[magnitude]
     kept = np.flatnonzero(is_kept)
-    lists = {
-        "start": np.searchsorted(kept, offers.start),
-        "customer": offers.customer[kept],
-        "worth": offers.worth[kept],
-    }
-    return table._replace(offers=offers._replace(**lists), attraction=table.attraction[kept]), float(most @ ~is_kept)
+    offers = offers._replace(
+        start=np.searchsorted(kept, offers.start), customer=offers.customer[kept], worth=offers.worth[kept]
+    )
+    return table._replace(offers=offers, attraction=table.attraction[kept]), float(most @ ~is_kept)

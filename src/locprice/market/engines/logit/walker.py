@@ -7,7 +7,7 @@ import numpy as np
 from locprice.algorithms.random_state import new_random_state
 from locprice.algorithms.site_rules.choice import new_choice
 from locprice.algorithms.site_rules.rounding import dive
-from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN
+from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN, Status
 from locprice.market.engines.logit.moves import (
     DEMAND,
     MOST_TRIALS,
@@ -109,8 +109,8 @@ class Walker:
         if self._done not in self._cycle:
             self._current, self._cycle = self._record, range(self._done, self._done + 2 * len(self._cycle))
         current, rules = self._current, self._model.rules
-        sales = current.value + self._model.offers.fee @ current.is_open if current.value > -np.inf else 0
-        self._one_site = abs(sales) / max(1, current.is_open.sum())
+        sales = current.value + float(self._model.offers.fee @ current.is_open) if current.value > -np.inf else 0
+        self._one_site = abs(sales) / max(1, int(current.is_open.sum()))
         temperature = HEAT * self._one_site * (self._cycle.stop - self._done) / len(self._cycle)
         least = current.value - temperature * self._rng.exponential()
         if self._done:
@@ -120,7 +120,7 @@ class Walker:
         if found is not None and found.value >= least:
             self._current, self._record = found, best_of(self._record, found)
 
-    def _ruined(self, current: Valued) -> tuple[Ints, Flags, Floats]:
+    def _ruined(self, current: Valued) -> tuple[Status, Flags, Floats]:
         """Return the statuses for a move around a random site, the sites that it prices afresh, and the prices."""
         model, rng, is_open, prices = self._model, self._rng, current.is_open, current.prices.copy()
         opened, closed = np.flatnonzero(is_open), np.flatnonzero(~is_open)
@@ -134,7 +134,7 @@ class Walker:
         is_loose = np.zeros_like(is_open)
         for sites in (leaving, near[~is_open[near]][:NEAR], rng.permutation(closed)[: self._far], pivot):
             is_loose[sites] = True
-        status = np.where(is_loose, FREE, np.where(is_open, OPEN, CLOSED))
+        status = np.where(is_loose, FREE, np.where(is_open, OPEN, CLOSED)).astype(np.int8)
         # Without one of these, the move would mostly undo itself.
         if pool is closed:
             status[pivot] = OPEN
@@ -145,7 +145,7 @@ class Walker:
             prices[slice(None) if model.is_uniform else pivot], status[pivot], is_loose[pivot] = drawn, OPEN, False
         return np.where(model.rules.status == FREE, status, model.rules.status), is_loose, prices
 
-    def _rebuilt(self, status: Ints, is_loose: Flags, prices: Floats, least: float) -> Valued | None:
+    def _rebuilt(self, status: Status, is_loose: Flags, prices: Floats, least: float) -> Valued | None:
         """Open the best loose sites that the rules allow, one after another. None if that cannot reach `least`."""
         model, table, totals, gains, before = self._model, self._table, self._totals, self._gains, self._current
         is_open = (status == OPEN) & ~is_loose
@@ -153,10 +153,11 @@ class Walker:
         waiting = np.flatnonzero(is_loose & (status != CLOSED))
         while True:
             fill_entries(table, model.grid, waiting, self._trials, self._random_state, totals, prices, gains)
-            if not dive(model.rules, self._choice, gains, chosen := status.astype(np.int8)):
+            if not dive(model.rules, self._choice, gains, chosen := status.copy()):
                 return None
             wanted = waiting[chosen[waiting] == OPEN]
-            entering = wanted[np.argsort(-gains[wanted])[: 1 + len(wanted) // OPENED_AT_ONCE]]
+            count = len(wanted) if self.pricer.should_stop() else 1 + len(wanted) // OPENED_AT_ONCE
+            entering = wanted[np.argsort(-gains[wanted])[:count]]
             sales = add_sites(table, entering, prices, totals, totals)
             status[entering], is_open[entering], waiting = OPEN, True, waiting[~np.isin(waiting, entering)]
             if len(entering) == len(wanted):
@@ -177,7 +178,7 @@ class Walker:
         if not model.has_site_prices:
             return found
         is_moved = (is_open != before.is_open) | (is_open & (is_loose | (prices != before.prices)))
-        for near in map(self._near.of, np.flatnonzero(is_moved)):
+        for near in map(self._near.of, np.flatnonzero(is_moved).tolist()):
             is_moved[near[is_open[near]][:REPRICED]] = True
         return self._settled(found, is_moved & is_open, ROUNDS)
 
