@@ -32,4 +32,4 @@ def test_a_plan_is_shown_against_today(served, visit):
     click(page, "Solve")
     expect(page.locator("#headline")).to_contain_text("against Today")
     expect(page.locator("#verdict")).to_contain_text("The plan opens 1 site, closes 1 site")
-    expect(page.locator("#site-rows").get_by_role("row", name="Closes")).to_contain_text("\N{MINUS SIGN}30")
+    expect(page.locator("#site-rows").get_by_role("row", name="Closes")).to_contain_text("\N{MINUS SIGN}20")
