@@ -42,7 +42,7 @@ class Accounts(ABC):
         return ledger.value()
 
     def objective(self, value: float, state: Floats) -> float:
-        return value / self.unit + np.where(state < CLOSED, *self.fees[::-1]).sum()
+        return value / self.unit + np.where(state < CLOSED, self.fees[1], self.fees[0]).sum()
 
     def fee_changes(self, ledger: Ledger) -> Floats:
         """Return what the move of each site would add to the objective through its fees."""
@@ -88,7 +88,7 @@ def _today(problem: Any, accounts: Accounts, objective: float) -> Document:
     now, then = accounts.today, accounts.planned
     actions = np.where(now == CLOSED, "open", np.where(then == CLOSED, "close", "reprice")).tolist()
 
-    def step(site: int, change: float) -> Document:
+    def step(site: Any, change: float) -> Document:
         return {"action": actions[site], "site": problem.sites[site], "change": accounts.number(change)}
 
     if len(unpriced := np.flatnonzero(np.isnan(now))):

@@ -17,7 +17,7 @@ def site_columns(problem: Any, details: Document) -> dict[str, list[Any]]:
     if problem.existing:
         is_open = map(details.get("sites", {}).__contains__, problem.sites)
         columns["change"] = list(map(_CHANGES.get, zip(problem.exists.tolist(), is_open, strict=True)))
-        if np.isfinite(current := getattr(problem, "current_price", np.inf)).any():
+        if np.isfinite(current := getattr(problem, "current_price", np.array([np.inf]))).any():
             columns["current_price"] = plain(current)
     if values := details.get("marginal_values"):
         columns["marginal_value"] = list(map(values.get, problem.sites))

@@ -36,7 +36,8 @@ def pooled(customer: Any, offered: Option, count: int, spread: float, leaving: f
             attraction = np.exp(behind / spread)
             total = np.bincount(customer, attraction, count) + np.exp((leaving - best) / spread)
         share = attraction / total.take(customer)
-        return Option(best + spread * np.log(total), np.bincount(customer, share * offered.earning, count) + 0.0), share
+        mean: Any = np.bincount(customer, share * offered.earning, count) + 0.0
+        return Option(best + spread * np.log(total), mean), share
     tied, earned = np.flatnonzero(behind == 0), np.where(best > leaving, -np.inf, 0)
     np.maximum.at(earned, customer[tied], offered.earning[tied])
     tied = tied[offered.earning[tied] == earned[customer[tied]]]
