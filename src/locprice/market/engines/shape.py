@@ -38,7 +38,7 @@ def suits_logit_envy(market: "Market") -> bool:
     """Return whether enough sites set their prices, and logit customers choose sharply enough, for the envy bound."""
     import numpy as np
 
-    priced = np.count_nonzero(market.may_open & (market.lowest_price < market.highest_price))
+    priced = int(np.sum(market.may_open & (market.lowest_price < market.highest_price)))
     if min(priced, max(market.site_rules.sizes, default=0)) <= FEW_SITES or len(market.demand) <= FEW_LOGIT_CUSTOMERS:
         return False
     site, customer, cost = market.routes

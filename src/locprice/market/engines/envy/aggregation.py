@@ -67,7 +67,7 @@ def grouped(lists: Lists, demand: Floats, count: int, *, may_mix_budgets: bool =
     first, end = lists.start[customers], lists.start[customers + 1]
     best = np.minimum(first + np.arange(3)[:, None], end - 1)
     worth, codes = lists.worth[best], np.random.default_rng(0).integers(2**62, size=(4, lists.other.max() + 1))
-    sites, gaps = sum(codes[rank, lists.other[best[rank]]] for rank in range(3)), worth[0] - worth[1:]
+    sites, gaps = codes[np.arange(3)[:, None], lists.other[best]].sum(axis=0), worth[0] - worth[1:]
     offered = np.add.reduceat(codes[3, lists.other], first)
     if may_mix_budgets and len(np.unique(offered)) <= count / 2:
         cells = _cells(sites + offered, np.vstack([worth[0] - lists.worth[end - 1], gaps]), count)
@@ -96,11 +96,11 @@ def _merged(lists: Lists, demand: Floats, customers: Ints, cells: Ints) -> tuple
     merged = Lists(np.zeros_like(start), np.empty_like(lists.other), np.empty_like(lists.worth))
     (least, most), need = np.empty((2, len(lists.worth)), dtype=np.int64), np.empty_like(members)
     _merge(lists, members, start, merged, least, most, need, np.zeros((4, lists.other.max() + 1), dtype=np.int64))
-    other, worth, least, most = (part[: merged.start[-1]].copy() for part in (*merged[1:], least, most))
+    worth, least, most = (part[: merged.start[-1]].copy() for part in (merged.worth, least, most))
     slack = float(np.mean(worth[merged.start[group]] - lists.worth[best[order]] - need))
     rising = np.lexsort((need, group))
     before = np.append(0, np.cumsum(demand[members[rising]]))
-    lists = Lists(merged.start, other, worth)
+    lists = Lists(merged.start, merged.other[: len(worth)].copy(), worth)
     return Groups(lists, least, most, np.diff(before[start]), start, need[rising], before), slack
 
 

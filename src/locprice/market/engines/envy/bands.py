@@ -45,7 +45,7 @@ def sample(weight: Floats, size: int, rng: np.random.Generator) -> Floats:
 
     Chances are in proportion to the weights, up to 1. The sample is systematic, so it spreads evenly over prices.
     """
-    chance = 1.0 * (weight > 0)
+    chance = (weight > 0).astype(np.float64)
     if chance.sum() <= size:
         return chance
     chance = weight

@@ -53,9 +53,12 @@ def unfilled_restriction(model: Model, multipliers: Multipliers, purchases: Ints
     start = np.append(0, np.cumsum(counts))
     place_start = np.append(0, np.cumsum(counts * -(-np.diff(multipliers.pair_start) // GROUP)))
     band, most_level = np.empty(start[-1], dtype=np.int32), np.empty(start[-1], dtype=np.uint8)
-    singles, place = np.empty((3, start[-1]), dtype=np.float32), np.empty(place_start[-1] * GROUP, dtype=np.uint16)
+    earning, charge, amount = np.empty((3, start[-1]), dtype=np.float32)
+    place = np.empty(place_start[-1] * GROUP, dtype=np.uint16)
     footholds = np.empty((start[-1] * (model.spread > 0), 2), dtype=np.float32)
-    return Restriction(start, start[:-1].copy(), band, most_level, *singles, place_start, place, footholds)
+    return Restriction(
+        start, start[:-1].copy(), band, most_level, earning, charge, amount, place_start, place, footholds
+    )
 
 
 @inlined

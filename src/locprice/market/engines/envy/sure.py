@@ -39,7 +39,8 @@ class SureMarket:
         self.offers, self._demand, self._lock = offers, offers.demand.astype(np.float64), threading.Lock()
         fee, response = offers.fee.astype(np.float64), response_at(offers, prices)
         self.sites = Sites(offers.unit_cost, fee, offers.lowest, offers.highest, offers.step, rules, capacity)
-        self._sales = sales_of(self._demand, 1.0 * (response.chosen >= 0), response.earning, int(sum(prices != CLOSED)))
+        bought, earning = (response.chosen >= 0).astype(np.float64), response.earning.astype(np.float64)
+        self._sales = sales_of(self._demand, bought, earning, int(np.sum(prices != CLOSED)))
         self._built: dict[int, Instance] = {}
         self.finest, customers = 0, np.count_nonzero(np.diff(offers.by_customer.start))
         while FIRST_GROUPS * REFINEMENT**self.finest * WORTH_GROUPING < customers:
