@@ -11,7 +11,7 @@ import numpy as np
 
 from locprice.io.results.tables import positions
 from locprice.market.data.price_rules import PriceRules, price_rules
-from locprice.market.data.tolerance import most_sales
+from locprice.market.data.tolerance import LEAST_SPREAD, most_sales
 from locprice.market.data.units import at_precision
 from locprice.market.evaluation.best_prices import Buyers, best_logit_price, best_sure_prices, dearest_paid
 from locprice.market.evaluation.choices import Option, earning_with, pooled, rests
@@ -153,7 +153,7 @@ class MarketAccounts(Accounts):
                 PriceRules(rules.lowest[i], rules.highest[i], rules.step),
             )
             if market.spread:
-                prices[i] = best_logit_price(own, allowed, market.spread, market.capacity[i])
+                prices[i] = best_logit_price(own, allowed, max(market.spread, LEAST_SPREAD), market.capacity[i])
             else:
                 prices[i] = self._best_that_clears(i, np.append(dearest_paid(own.limit, allowed), allowed.highest))
             self.effort.check()
@@ -203,7 +203,7 @@ class _PriceLedger(LocalLedger):
     """Here each site has one price for all. A customer's figure is what the firm earns on it."""
 
     def __init__(self, accounts: MarketAccounts, now: Floats, then: Floats, offers: Offers) -> None:
-        self._accounts, self._spread = accounts, accounts.market.spread
+        self._accounts, self._spread = accounts, accounts.market.spread and max(accounts.market.spread, LEAST_SPREAD)
         super().__init__(now, then, accounts.effort, offers, len(accounts.demand))
 
     def choose(self, offers: Offers, customers: Any, moving: Any) -> tuple[Floats, Floats]:

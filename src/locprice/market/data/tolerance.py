@@ -9,6 +9,8 @@ from locprice.model.arrays import Floats
 
 LOGIT_GAP = 5e-7
 """With a spread, a plan this close to the bound is optimal: half of the 1e-6 promised, which leaves room to round."""
+LEAST_SPREAD = 1e-100
+"""Floats cannot tell a smaller spread from this one, and its square would underflow."""
 NOISE = 1e-12
 """The share of a site's revenue that sums of floats may lose."""
 UNSEEN = 1e-24

@@ -9,7 +9,7 @@ import numpy as np
 from locprice.algorithms.site_rules.choice import choose, new_choice
 from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN, SiteRules, Status
 from locprice.market.data.price_rules import as_written, price_rules
-from locprice.market.data.tolerance import most_sales
+from locprice.market.data.tolerance import LEAST_SPREAD, most_sales
 from locprice.market.data.units import at_precision
 from locprice.market.engines.logit.grid import PriceGrid, price_grid
 from locprice.market.engines.logit.yields import NEGLIGIBLE, Choices, LogitOffers, fill_best_yields, new_choices
@@ -17,8 +17,6 @@ from locprice.market.plan import LogitPlan
 from locprice.market.problem import Market
 from locprice.model.arrays import Flags, Floats, starts
 
-LEAST_SPREAD = 1e-100
-"""Floats cannot tell a smaller spread from this one, and its square would underflow."""
 STRICTNESS = 10
 """The methods allow so many times less over a capacity than the evaluator does."""
 
