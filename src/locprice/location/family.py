@@ -44,7 +44,7 @@ _FEES = _worded("to cover everyone", "Opening costs", "The plan's sites cost {} 
 
 
 def _wording(result: "Result | Evaluation") -> Wording:
-    """A result with no plan has its goal only in its fingerprint."""
+    """Return the wording of a result's goal. A result with no plan has its goal only in its fingerprint."""
     details, recorded = result.details, result.details.get("fingerprint")
     goal = str(details.get("goal") or (isinstance(recorded, dict) and recorded.get("goal")))
     if goal == "sites" and result.objective == details.get("opening_costs", 0):

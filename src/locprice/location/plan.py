@@ -49,7 +49,7 @@ class Plan:
 
 
 def read_plan(location: Location, given: Mapping[str, Any]) -> Plan:
-    """A user's plan, checked against the problem's rules. Under capacities it gets the best flows if it has none."""
+    """Return a user's plan, checked against the rules. Under capacities it gets the best flows if it has none."""
     checks.known_keys("key", given, ("open", "assignment", "flows"))
     is_open = location.allowed(given)
     if not location.has_capacities:
@@ -63,14 +63,14 @@ saved_plan = read_plan
 
 
 def among_all_sites(location: Location, plan: Plan) -> Plan:
-    """A run's plan with the problem's own positions."""
+    """Return a run's plan with the problem's own positions."""
     candidates, is_open = np.flatnonzero(location.may_open).astype(np.int32), location.may_open.copy()
     is_open[candidates] = plan.is_open
     return Plan(is_open, plan.flows and plan.flows._replace(site=candidates[plan.flows.site]))
 
 
 def allocation_engine() -> Any:
-    """The module that finds flows for given sites. Its kernels take time to load."""
+    """Return the module that finds flows for given sites. Its kernels take time to load."""
     return import_module("locprice.location.engines.capacitated.allocation")
 
 

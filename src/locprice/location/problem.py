@@ -268,7 +268,7 @@ def without_capacities(location: Location) -> Location:
 
 
 def without_excluded(location: Location) -> Location:
-    """The problem that methods solve: that of the candidates, the sites that may open, in the same units."""
+    """Return the problem that methods solve: that of the candidates, the sites that may open, in the same units."""
     if not location.excluded:
         return location
     units, kept = location.units, location.may_open

@@ -21,7 +21,7 @@ FlowColumns = tuple[Indices, Indices, Floats]
 
 
 class Halted(Exception):
-    """The run was halted before the flows were found."""
+    """This error says that the run was halted before the flows were found."""
 
 
 class Outcome(NamedTuple):
@@ -71,7 +71,7 @@ class Allocator:
         return self._outcome(is_open) if status == transport.SOLVED else FAILED
 
     def whole(self, is_open: Flags, split: Outcome, rounds: int, limit: float = math.inf) -> Outcome:
-        """After `split`, search for a single source for each customer, if the network calls for that."""
+        """Search, after `split`, for a single source for each customer, if the network calls for that."""
         if not self.network.is_single or split is FAILED:
             return split
         room = self._options, self._assignment, self._random_state, self._halt_flag

@@ -11,7 +11,7 @@ _MOST_PAIRS = 4_000_000
 
 
 def capacity_values(location: Location, is_open: Flags, flows: Flows) -> dict[int, float | None]:
-    """By full site, how much the objective improves. None where that cannot be established quickly."""
+    """Return, by full site, how much the objective improves. None where that cannot be established quickly."""
     units = location.units
     used = np.bincount(flows.site, flows.quantity, len(is_open))
     has_room = used < units.capacity * (1 - SLACK * (used != np.rint(used)))
@@ -30,7 +30,7 @@ def capacity_values(location: Location, is_open: Flags, flows: Flows) -> dict[in
 
 
 def _least_prices(location: Location, is_open: Flags, has_room: Flags, flows: Flows) -> Floats | None:
-    """The least u >= 0 with c_kj + u_k <= c_ij + u_i wherever j has a flow to k, for costs c per unit of load.
+    """Return the least u >= 0 with c_kj + u_k <= c_ij + u_i wherever j has a flow to k, for costs c per unit of load.
 
     Of all the transportation problem's optimal duals this is the one for more capacity, rather than less. It is found
     by the Bellman-Ford method. There is none if the flows are not the best, and then None is returned.

@@ -22,7 +22,7 @@ _NO_UNITS = (None, "its own unit", "coordinate units", "money")
 
 
 def geography(location: Location) -> Geography:
-    """The problem's own, with what is missing taken from the coordinates of its costs."""
+    """Return the problem's geography, with what is missing taken from the coordinates of its costs."""
     known, costs = location.geography, location.costs
     if not isinstance(costs, Coordinates):
         return known
@@ -32,7 +32,7 @@ def geography(location: Location) -> Geography:
 
 
 def trip_unit(location: Location) -> str:
-    """The unit of a trip's cost, where it is known to be a distance or a time."""
+    """Return the unit of a trip's cost, where it is known to be a distance or a time."""
     unit = geography(location).unit
     has_rate = (
         isinstance(location.costs, Coordinates) and location.costs.system == "latlon" and location.costs.rate != 1
@@ -49,7 +49,7 @@ def loads(location: Location) -> Floats:
 
 
 def shares(location: Location, plan: Document) -> Links:
-    """From site to customer, the share of its demand that each trip of the plan carries."""
+    """Return, from site to customer, the share of its demand that each trip of the plan carries."""
     if "flows" in plan:
         return flow_shares(location, plan, loads(location))
     site = positions(location.sites, list(map(plan.get("assignment", {}).get, location.customers)))

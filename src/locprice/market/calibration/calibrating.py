@@ -120,7 +120,7 @@ def _checked_fixed(market: Market, fixed: Any) -> frozenset[str]:
 
 
 def _fitted(market: Market, sales: Sales, fixed: frozenset[str]) -> tuple[Market, Model, Estimate]:
-    """The estimate, on a market with every trip that matters at it.
+    """Return the estimate, on a market with every trip that matters at it.
 
     Trips from coordinates or roads are kept only up to some spreads beyond the budget. Travel may prove cheaper than
     was thought, so they are measured again at a wider spread until that adds none that is needed.
@@ -148,7 +148,7 @@ def _fitted(market: Market, sales: Sales, fixed: frozenset[str]) -> tuple[Market
 
 
 def _reach_needed(market: Market, found: Estimate) -> float:
-    """The spread at which the market, at its own cost of travel, has all the trips that the estimate calls for."""
+    """Return the spread at which the market, at its own cost of travel, has every trip that the estimate needs."""
     appeal = max(0, market.appeal.max()) + max(0, found.values[FIRST_APPEAL:].max())
     dearest = (market.budget + appeal + REACH_IN_SPREADS * found.values[SPREAD]) / max(found.values[TRANSPORT], 1e-9)
     return float((dearest - market.lowered_budget).max()) / REACH_IN_SPREADS
@@ -163,7 +163,7 @@ def _significant(value: float) -> float:
 
 
 def _appeal(market: Market, model: Model, found: Estimate, decimals: int) -> Floats:
-    """A site with no sales on record moves by the mean of those that sold, since that is also the budgets' error."""
+    """Return the sites' appeal. One with no sales moves by the mean of the others, which is also the budgets' error."""
     if "appeal" in found.held:
         return market.appeal
     added, is_sale = found.values[FIRST_APPEAL:], model.cell_site != NO_SITE

@@ -27,7 +27,7 @@ _ROUNDING = 1e-6
 
 
 class Sales(NamedTuple):
-    """An entry per row of the table. Sites, customers and periods are positions."""
+    """Sales have an entry per row of the table. Sites, customers and periods are positions."""
 
     site: Ints
     customer: Ints | None
@@ -41,7 +41,7 @@ class Sales(NamedTuple):
         return int(self.period.max()) + 1
 
     def is_quoted(self) -> Flags:
-        """Per row, whether its site asked different prices of different customers in that period."""
+        """Return for each row whether its site asked different prices of different customers in that period."""
         opening = self.site * self.periods + self.period
         _, first, same = np.unique(opening, return_index=True, return_inverse=True)
         return (np.bincount(same, self.price != self.price[first][same]) > 0)[same]
@@ -102,7 +102,7 @@ def _refuse_repeats(market: Market, sales: Sales) -> None:
 
 
 def _check_demand(market: Market, sales: Sales) -> None:
-    """Those who do not buy are part of the evidence, and they are the demand less the sales."""
+    """Refuse sales beyond the demand. Those who do not buy are evidence too, and are the demand less the sales."""
     if sales.customer is None:
         group, demand = sales.period, np.full(len(sales.site), market.demand.sum())
     else:

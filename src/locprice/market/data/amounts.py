@@ -21,7 +21,7 @@ CHEAP_SET_SECONDS = 5.0
 
 
 class Amounts(Protocol):
-    """A market's numbers as the user gave them."""
+    """Amounts are a market's numbers as the user gave them."""
 
     routes: Routes
     lowered_budget: Floats
@@ -54,7 +54,7 @@ class Amounts(Protocol):
 
 
 class StandIns(NamedTuple):
-    """Per site, what the stand-ins leave out. No best plan meets it, but the evaluator charges any that does."""
+    """Stand-ins leave this out at each site. No best plan meets it, but the evaluator charges any that does."""
 
     fee: Floats
     unit_cost: Floats

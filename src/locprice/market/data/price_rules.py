@@ -20,7 +20,7 @@ Breaches = tuple[Flags, Flags, Flags]
 
 
 class PriceRules(NamedTuple):
-    """The allowed prices, in money. `highest` is itself allowed, or infinite; a `step` of 0 allows all between.
+    """Price rules give the allowed prices in money. `highest` is allowed, or infinite; a `step` of 0 allows all.
 
     The two ends are numbers, or arrays with an entry for each of the prices that the methods are given.
     """

@@ -14,7 +14,7 @@ from locprice.model.family import Document
 
 
 class Priced(Amounts, Protocol):
-    """A market's numbers, with the ids of its sites."""
+    """A priced market has its numbers, with the ids of its sites."""
 
     sites: tuple[str, ...]
 

@@ -67,19 +67,19 @@ class Rivals:
 
     @cached_property
     def net_price(self) -> Floats:
-        """Each rival's price less its appeal."""
+        """Return each rival's price less its appeal."""
         return frozen(amounts.added(self.price, -self.appeal))
 
     @cached_property
     def owner_numbers(self) -> Ints:
-        """Each rival's owner, numbered from 0 in the order in which they first appear."""
+        """Return each rival's owner, numbered from 0 in the order in which they first appear."""
         numbers: dict[str | int, int] = {}
         owners = (rival if name is None else name for rival, name in enumerate(self.owner))
         return frozen(np.array([numbers.setdefault(owner, len(numbers)) for owner in owners], dtype=np.int64))
 
     @cached_property
     def cheapest(self) -> Floats:
-        """Each customer's least delivered price, or infinity if it can reach no rival."""
+        """Return each customer's least delivered price, or infinity if it can reach no rival."""
         return frozen(self._least(amounts.added(self.net_price[self.routes.site], self.routes.cost)))
 
     def folded(

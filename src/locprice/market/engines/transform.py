@@ -17,7 +17,7 @@ from locprice.runtime.run import Run
 
 
 def without_excluded(market: Market) -> Market:
-    """For methods: a copy with only the sites that may open, in the same units, so that plans keep their values."""
+    """Return a copy with only the sites that may open, in the same units, so that plans keep their values."""
     if not market.excluded:
         return market
     kept, units, routes, reduced = _kept_sites(market), market.units, market.routes, copy.copy(market)
@@ -58,7 +58,7 @@ def _part(values: Any, kept: Flags) -> Any:
 
 
 class _Renumbering:
-    """Between the plans of a market and those of `without_excluded`."""
+    """A renumbering translates between the plans of a market and those of `without_excluded`."""
 
     def __init__(self, market: Market) -> None:
         self._kept, self._has_site_prices = _kept_sites(market), market.pricing != "discriminatory"
@@ -92,7 +92,7 @@ class _Renumbering:
 
 
 class _ReducedRun(Run[Any]):
-    """The same run, with its plans renumbered on the way in and out."""
+    """A reduced run is the same run, with its plans renumbered on the way in and out."""
 
     def __init__(self, run: Run[Any], renumbering: _Renumbering) -> None:
         vars(self).update(vars(run))
@@ -107,7 +107,7 @@ class _ReducedRun(Run[Any]):
         return value >= self.best_value and super().offer(value, self._renumbering.restored(plan), rank=rank)
 
     def nested(self, on_plan: Callable[[Any, Any], object], on_bound: Callable[[Any], object]) -> Run[Any]:
-        """A subproblem has plans of its own, so its run is a plain one."""
+        """Return a plain run, since a subproblem has plans of its own."""
         plain = Run.__new__(Run)
         vars(plain).update(vars(self))
         return plain.nested(on_plan, on_bound)

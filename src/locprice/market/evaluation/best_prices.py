@@ -18,7 +18,7 @@ _FAINT = 1e-6
 
 
 class Buyers(NamedTuple):
-    """At the price `limit`, a site's offer is as good to a buyer as the rest of its choice together.
+    """Buyers find a site's offer at the price `limit` as good as the rest of their choice together.
 
     Each sale costs the firm `forgone`: the unit cost, and what its other sites would have earned.
     """

@@ -37,7 +37,7 @@ def _capacity_values(market: Market, plan: Plan, evaluation: Evaluation) -> dict
 
 
 def _cost_bound(market: Market, evaluation: Evaluation, bound: float) -> float:
-    """Cost and profit add up to a constant, so the cost can fall only by as much as the profit can rise."""
+    """Return a bound on the cost. Cost and profit add up to a constant, so one falls only as far as the other rises."""
     details = evaluation.details
     assert evaluation.objective is not None
     if bound <= evaluation.objective:

@@ -16,7 +16,7 @@ from locprice.model.arrays import Floats, Indices
 
 
 class Shares(NamedTuple):
-    """The first five have an entry per offer that an open site makes, in order of site, then customer."""
+    """Shares have, in their first five fields, an entry per offer of an open site, in order of site, then customer."""
 
     site: Indices
     customer: Indices
@@ -30,7 +30,7 @@ class Shares(NamedTuple):
 
 
 def shares(market: Market, plan: Plan | LogitPlan, spread: float) -> Shares:
-    """The choices at this spread, which is above 0 and need not be the market's own."""
+    """Return the choices at this spread, which is above 0 and need not be the market's own."""
     plan = in_money(market, plan)
     routes, outside = market.routes, market.outside_option(spread, plan.answer)
     offered = np.flatnonzero(plan.is_open[routes.site])
@@ -63,7 +63,7 @@ def fees_paid(market: Market, plan: Plan | LogitPlan) -> float:
 
 
 def asked(market: Market, plan: LogitPlan, site: Indices, customer: Indices) -> Floats:
-    """The price in each of these pairs; NaN where the site does not sell to the customer."""
+    """Return the price in each of these pairs; NaN where the site does not sell to the customer."""
     if market.pricing != "discriminatory":
         return plan.prices[site]
     if plan.quoted_site is None:

@@ -80,7 +80,7 @@ def with_shown_prices(market: Market, table: Columns) -> Columns:
 
 
 def _price_notes(market: Market, sites: Columns, opened: list[int]) -> dict[int, str]:
-    """What follows each site's name in a plot."""
+    """Return what follows each site's name in a plot."""
     if "price" not in sites:
         means = sites["mean_price"]
         return {site: "" if means[site] is None else f" · mean price {figure_text(means[site])}" for site in opened}

@@ -57,7 +57,7 @@ def tables(market: Market, plan: dict[str, Any], details: dict[str, Any]) -> Tab
 
 
 def _paid(market: Market, plan: dict[str, Any], chosen: list[str | None], seller: Ints) -> list[Any]:
-    """What each customer is asked at its site."""
+    """Return what each customer is asked at its site."""
     if market.pricing != "discriminatory":
         return list(map(plan.get("prices", {}).get, chosen))
     if "customer_margins" not in plan:
@@ -96,7 +96,7 @@ def _customers(market: Market, chosen: list[str | None], seller: Ints, paid: lis
 
 
 def _bought(market: Market, flows: Columns) -> Columns:
-    """Per customer, over all of its flows."""
+    """Return what each customer buys, over all of its flows."""
     customer, count = positions(market.customers, flows["customer"]), len(market.customers)
     quantity = np.array(flows["quantity"], dtype=np.float64)
     columns = {
@@ -107,7 +107,7 @@ def _bought(market: Market, flows: Columns) -> Columns:
 
 
 def _expected(market: Market, choices: Shares) -> Columns:
-    """Per logit customer, over all of the firm's sites."""
+    """Return each logit customer's expected figures, over all of the firm's sites."""
     count = len(market.customers)
     columns = {
         "revenue": market.demand * np.bincount(choices.customer, choices.share * choices.price, count),

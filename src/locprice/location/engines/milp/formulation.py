@@ -38,7 +38,7 @@ LARGEST_LOAD, SCALED_LOAD = 1e6, 1000
 
 
 class Weights(NamedTuple):
-    """The objective's figures, in the run's units: what a site, a customer and a trip add to it or take from it."""
+    """Weights are what a site, a customer and a trip add to the objective or take from it, in the run's units."""
 
     site: Ints
     customer: Ints

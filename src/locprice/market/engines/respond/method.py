@@ -40,7 +40,7 @@ def search(market: Market, run: Run[LogitPlan]) -> None:
 
 
 class RespondProof:
-    """The proof where rivals respond. It gives no bound until it has valued the last set."""
+    """This is the proof where rivals respond. It gives no bound until it has valued the last set."""
 
     tree = None
 
