@@ -45,7 +45,7 @@ def without_excluded(market: Market) -> Market:
 
 
 def _kept_sites(market: Market) -> Flags:
-    """Engines need a site. So if all are excluded the first stays, in a market whose count is zero."""
+    """Return the sites that may open. Engines need one, so if there is none the first stays, with a count of zero."""
     return market.may_open if market.may_open.any() else np.arange(len(market.sites)) == 0
 
 
@@ -65,7 +65,7 @@ class _Renumbering:
         self._last: tuple[Any, Any] = None, None
 
     def reduced(self, plan: Plan | LogitPlan) -> Plan | LogitPlan:
-        """The last answer is kept, as a run asks for its best plan whenever it asks whether to stop."""
+        """Return a plan renumbered. The last is kept, as a run asks for it whenever it asks whether to stop."""
         whole, reduced = self._last
         if whole is not plan:
             reduced = self._moved(plan, _positions(self._kept), lambda values, _: values[self._kept])
