@@ -20,6 +20,8 @@ MANUAL = {
     "logit-search": "",
     "stations": "Galp|prices Repsol",
     "logit-towns": "ES mill-30|ES mill-100x2000 mill",
+    "rivals-equilibrium": "",
+    "rivals-sites": "",
     "market-capacity": "",
     "market-capacity-towns": "DE|ES",
     "tsplib": "",

@@ -17,7 +17,7 @@ from locprice.model.errors import InputError
 
 LARGE_SHARE = 3e-3
 """Shares from this one up are factorised, and all of them in a game with few offers."""
-TOLERANCE = 1e-11
+TOLERANCE = 1e-10
 """The conditions are met to within this share of the spread."""
 MOST_STEPS = 2000
 LARGEST_MARGIN = 1e11

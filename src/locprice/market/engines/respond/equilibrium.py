@@ -23,8 +23,10 @@ from locprice.model.arrays import Flags, Floats
 from locprice.runtime.parallel import available_cores
 from locprice.runtime.run import Run
 
-ROUNDS, TURNS, ROUGH_TURNS = 1000, 6, 2
+ROUNDS, TURNS, ROUGH_TURNS = 1000, 6, 3
 """The most rounds of steps between best replies, and the most turns of those: in all, and first on an estimate."""
+CLOSE, CLOSE_ROUNDS = 1e-5, 100
+"""Steps on an estimate end at this length in spreads, which is about its error, or after so many rounds."""
 
 
 class Rest(NamedTuple):
@@ -112,7 +114,9 @@ def _approached(game: Game, prices: Floats, run: Run[Any]) -> Floats:
     for turn in range(ROUGH_TURNS):
         game, state = game.at(prices, run.threads)
         if turn:
-            prices = single_replies(game, state, run.threads).prices
+            prices, regrets = single_replies(game, state, run.threads)
+            if regrets.max() <= TEMPTING:
+                break
             game, state = game.at(prices, run.threads)
-        prices = stepped(estimate(game, state), prices, ROUGH / 100, ROUNDS // 10, run)[1].prices
+        prices = stepped(estimate(game, state), prices, CLOSE, CLOSE_ROUNDS, run)[1].prices
     return prices
