@@ -60,7 +60,9 @@ def carried_over(problem: Any, plan: Document) -> Document | None:
         # Each customer's price was set for its site. Flows are left out, so that they are found afresh.
         return {key: plan[key] for key in plan if key != "flows"} if set(sites) == set(plan[family.chosen]) else None
     prices = _prices(problem, plan, sites)
-    return {family.chosen: sites, _PRICES: prices} if len(prices) == len(sites) else None
+    if len(prices) == len(sites):
+        return {family.chosen: sites, _PRICES: prices}
+    return {family.chosen: sites} if problem.rivals_respond else None
 
 
 def _open_sites(problem: Any, plan: Document) -> list[str]:
