@@ -5,16 +5,19 @@ Its price must be the one in its range that is nearest to that.
 """
 
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from locprice.market.data.rivals import Rivals
 from locprice.market.data.units import at_precision
 from locprice.market.evaluation.shares import profit, shares
 from locprice.market.plan import LogitPlan
 from locprice.market.problem import Market
-from locprice.model.arrays import Floats, Ints, starts
+from locprice.model.arrays import Floats, Indices
 from locprice.model.engines import load
+from locprice.model.routes import Routes
 
 TOLERANCE, NOISE = 1e-7, 1e-12
 """A price may miss its condition by the first share of the spread, plus the second of itself and its unit cost."""
@@ -25,57 +28,56 @@ UNSETTLED = "its prices and the rivals' reach no equilibrium from today's"
 
 def broken_condition(market: Market, plan: LogitPlan) -> str | None:
     """Return why the prices are no equilibrium, or why a rival's unit cost is neither given nor implied by today."""
-    rivals, answer = market.sellers, plan.answer
+    rivals, answer, count = market.sellers, plan.answer, len(market.sites)
     if rivals is None or answer is None:
         return UNSETTLED
-
-    from scipy.sparse import csr_array
-
-    def both(ours: Any, theirs: Any) -> Any:
-        return np.concatenate((ours, theirs))
-
-    count, is_implied = len(market.sites), np.isinf(rivals.unit_cost)
-    cost = at_precision(market, both(market.unit_cost, rivals.unit_cost))
+    is_implied, free = np.isinf(rivals.unit_cost), np.full(len(rivals.ids), np.inf)
+    cost = at_precision(market, np.append(market.unit_cost, rivals.unit_cost))
     cost[count:][is_implied] = answer.unit_cost[is_implied]
-    start = both(
-        starts(market.routes.site, count)[:-1], len(market.routes.site) + starts(rivals.routes.site, len(is_implied))
-    )
-    trips = both(market.routes.cost, rivals.routes.cost), both(market.routes.customer, rivals.routes.customer)
-    worth = csr_array(
-        (at_precision(market, market.budget)[trips[1]] - at_precision(market, trips[0]), trips[1], start),
-        (len(cost), len(market.customers)),
-    )
-    owner, free = both(np.zeros(count, dtype=np.int64), 1 + rivals.owner_numbers), np.full(len(is_implied), np.inf)
-    lowest, highest = both(market.lowest_price, -free), both(market.highest_price, free)
-    answered = both(np.where(plan.is_open, plan.prices, np.inf), answer.prices)
-    today = at_precision(market, both(market.current_price, rivals.price))
-    cases = {"is not its owner's best against the others'": (answered, answered < np.inf)}
+    cases = {"is not its owner's best against the others'": (plan, np.append(plan.is_open, free > 0))}
     if is_implied.any():
-        cases["today is not explained by its unit cost"] = today, both(np.zeros(count, dtype=bool), is_implied)
-    for fault, (prices, is_checked) in cases.items():
-        margin = np.where(prices < np.inf, prices - cost, 0)
-        charged = prices - at_precision(market, both(market.appeal, rivals.appeal))
-        best = np.clip(cost + _best_margins(market, worth, owner, charged, margin), lowest, highest)
-        allowed = TOLERANCE * market.spread + NOISE * (np.abs(cost) + np.abs(margin))
-        for seller in np.flatnonzero(is_checked & ~np.isnan(best) & ~(np.abs(best - prices) <= allowed))[:1]:
+        today = LogitPlan(market.exists, at_precision(market, market.current_price))
+        cases["today is not explained by its unit cost"] = today, np.append(np.zeros(count, dtype=bool), is_implied)
+    for fault, (ours, is_checked) in cases.items():
+        prices = np.append(ours.prices, answer.prices if ours.answer else at_precision(market, rivals.price))
+        best = cost + _best_margins(market, rivals, ours, prices, cost)
+        best = np.clip(best, np.append(market.lowest_price, -free), np.append(market.highest_price, free))
+        is_met = np.abs(best - prices) <= TOLERANCE * market.spread + NOISE * (np.abs(cost) + np.abs(prices))
+        for seller in np.flatnonzero(is_checked & ~np.isnan(best) & ~is_met)[:1]:
             return f"the price of {(market.sites + rivals.ids)[seller]!r} {fault}"
     return None
 
 
-def _best_margins(market: Market, worth: Any, owner: Ints, charged: Floats, margin: Floats) -> Floats:
-    """Return each seller's best margin, or NaN if it sells nothing. `charged` is its price less its appeal."""
-    customer, best = worth.indices, np.zeros(len(market.customers))
-    surplus = worth.data - np.repeat(charged, np.diff(worth.indptr))
-    np.maximum.at(best, customer, surplus)
-    attraction = type(worth)((np.exp((surplus - best[customer]) / market.spread), customer, worth.indptr), worth.shape)
-    total = np.exp(-best / market.spread) + attraction.sum(axis=0)
-    sales = attraction @ (market.demand / total)
-    # For an owner of one seller, R_j is q_ij m_i.
-    weighted = margin * (attraction.power(2) @ (market.demand / total**2))
-    for chain in np.flatnonzero(np.bincount(owner) > 1):
-        own = attraction[sellers := np.flatnonzero(owner == chain)]
-        weighted[sellers] = own @ (market.demand * (margin[sellers] @ own) / total**2)
-    return market.spread + weighted / np.where(sales > LEAST_SALES, sales, np.nan)
+def _best_margins(market: Market, rivals: Rivals, plan: LogitPlan, prices: Floats, cost: Floats) -> Floats:
+    """Return the best margin of each site and then each rival at these prices, or NaN for one that sells nothing."""
+    count, spread, choices = len(market.sites), market.spread, shares(market, plan, market.spread)
+    with_firm = np.zeros(len(market.customers))
+    np.logaddexp.at(with_firm, choices.customer, choices.surplus / spread)
+    # An offer at the delivered price P has the share exp((level - P) / spread).
+    level = market.outside_option(spread, plan.answer).budget - spread * with_firm
+    charged = prices - at_precision(market, np.append(market.appeal, rivals.appeal))
+    trips = _trips(market.routes, count) + _trips(rivals.routes, len(rivals.ids))
+    owners = {-1: np.flatnonzero(plan.is_open).tolist()}
+    for seller, owner in enumerate(rivals.owner_numbers.tolist(), count):
+        owners.setdefault(owner, []).append(seller)
+    margins = np.full(len(prices), np.nan)
+    for sellers in owners.values():
+        earned, offers = np.zeros(len(level)), []
+        for seller in sellers:
+            customer, trip = trips[seller][0].astype(np.intp), at_precision(market, trips[seller][1])
+            share = np.exp((level[customer] - trip - charged[seller]) / spread)
+            earned[customer] += share * (prices[seller] - cost[seller])
+            offers.append((seller, customer, market.demand[customer] * share))
+        for seller, customer, sales in offers:
+            if (sold := sales.sum()) > LEAST_SALES:
+                margins[seller] = spread + sales @ earned[customer] / sold
+    return margins
+
+
+def _trips(routes: Routes, count: int) -> list[tuple[Indices, Floats]]:
+    """Return each seller's customers, and their costs."""
+    first = np.searchsorted(routes.site, np.arange(count + 1, dtype=routes.site.dtype)).tolist()
+    return [(routes.customer[start:end], routes.cost[start:end]) for start, end in pairwise(first)]
 
 
 def answer_details(market: Market, plan: LogitPlan) -> dict[str, Any]:

@@ -42,6 +42,7 @@ class Equilibria:
 
     def __init__(self, market: Market, threads: int) -> None:
         assert market.sellers is not None
+        self.threads = threads
         self.game = with_implied_costs(new_game(market), market.sites + market.sellers.ids, threads)
         self._closing = at_precision(market, market.closing_fee)
         self._opening = 0.0 if market.opening_cost is None else at_precision(market, market.opening_cost)
@@ -68,24 +69,24 @@ class Equilibria:
 _KNOWN: WeakKeyDictionary[Market, Equilibria] = WeakKeyDictionary()
 
 
-def equilibria(market: Market, threads: int) -> Equilibria:
-    """Return a market's equilibria, whose game is set up once for as long as the market lives."""
+def equilibria(market: Market, threads: int = 0) -> Equilibria:
+    """Return a market's equilibria, which are set up once for as long as it lives. By default they use every core."""
     if market not in _KNOWN:
-        _KNOWN[market] = Equilibria(market, threads)
+        _KNOWN[market] = Equilibria(market, threads or available_cores())
     return _KNOWN[market]
 
 
 def answered(market: Market, is_open: Flags, planned: Floats | None) -> LogitPlan:
     """Return the plan of these sites with its answer, or with none if there is none. `planned` are a user's prices."""
-    run: Run[Any] = Run(threads=available_cores())
-    if (found := equilibria(market, run.threads).of(is_open, run)) is None or (answer := found[1].answer) is None:
+    games = equilibria(market)
+    if (found := games.of(is_open, Run(threads=games.threads))) is None or (answer := found[1].answer) is None:
         return LogitPlan(is_open, np.full(len(is_open), np.nan))
     return replace(found[1], answer=answer._replace(planned=planned))
 
 
 def restless_rivals(market: Market) -> int:
     """Return how many rivals would gain by another price even today."""
-    game = equilibria(market, threads := available_cores()).game
+    game, threads = equilibria(market).game, equilibria(market).threads
     prices = single_replies(game, game.state(game.today, threads), threads).prices
     return int(np.count_nonzero((prices != game.today)[game.owner != FIRM]))
 

@@ -77,7 +77,11 @@ class Game:
             return
         ends = np.cumsum(offers := np.bincount(self.owner[sellers], self.sizes[sellers]))
         rank_of = ((ends - offers / 2) * count // (ends[-1] + 1))[self.owner[sellers]]
-        on_threads(Run(), lambda rank: work(rank, sellers[rank_of == rank]), count)
+
+        def work_on_part(rank: int) -> None:
+            work(rank, sellers[rank_of == rank])
+
+        on_threads(Run(), work_on_part, count)
 
     def state(self, prices: Floats, threads: int) -> State:
         """Return the state at these prices, with its totals added up afresh."""
@@ -127,13 +131,16 @@ def new_game(market: Market) -> Game:
         return at_precision(market, np.concatenate((ours, theirs)))
 
     today, cost = both(market.current_price, rivals.price), both(market.unit_cost, rivals.unit_cost)
-    seller = np.concatenate((market.routes.site, rivals.routes.site + np.int32(count)))
+    seller = np.concatenate((market.routes.site, rivals.routes.site))
+    seller[len(market.routes.site) :] += count
     customer = np.concatenate((market.routes.customer, rivals.routes.customer))
-    worth = at_precision(market, market.budget)[customer] - both(market.routes.cost, rivals.routes.cost)
+    worth = at_precision(market, market.budget)[customer]
+    worth -= both(market.routes.cost, rivals.routes.cost)
     if (appeal := both(market.appeal, rivals.appeal)).any():
         worth += appeal[seller]
     if not market.demand.all():
-        seller, customer, worth = (part[(market.demand > 0)[customer]] for part in (seller, customer, worth))
+        kept = (market.demand > 0)[customer]
+        seller, customer, worth = seller[kept], customer[kept], worth[kept]
     start = np.searchsorted(seller, np.arange(len(today) + 1, dtype=seller.dtype))
     # A rival that reaches no buyer has no reason to move.
     leeway = np.where(np.diff(start)[count:] > 0, np.inf, 0)
