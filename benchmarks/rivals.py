@@ -11,6 +11,7 @@ from benchmarks import pyblp_peer
 from benchmarks.harness import Table, cases
 from benchmarks.memory import alone, peak_gib
 from locprice.market.engines.respond.equilibrium import equilibria
+from locprice.market.engines.respond.replies import best_replies
 from locprice.runtime.run import Run
 
 SETTINGS = {"budget": 260, "cost_per_km": 1.5, "unit_cost": 181, "spread": 6, "precision": 2, "rivals_respond": True}
@@ -65,15 +66,19 @@ def _equilibrium(settings, is_central):
     result, solve_seconds = _timed(locprice.solve, problem, threads=run.threads)
     row = {"sellers": len(problem.sites) + len(problem.sellers.ids), "customers": len(problem.customers)}
     row |= {"profit": round(result.objective), "regret": result.details["regret"], "seconds": seconds}
-    row |= {"solve_seconds": solve_seconds, "gib": peak_gib(), "pyblp_seconds": None, "price_difference": None}
+    row |= {"solve_seconds": solve_seconds, "gib": peak_gib()}
+    row |= dict.fromkeys(("pyblp_seconds", "pyblp_profit", "pyblp_regret", "pyblp_moves_ours"))
     if is_central and not settings.quick:
         game = equilibria(problem, 1).game
         worth = np.full((row["sellers"], row["customers"]), -np.inf)
         worth[np.repeat(np.arange(len(worth)), game.sizes), game.table.customer] = game.worth
-        peers = (worth, problem.demand, problem.spread, game.owner, game.table.cost, game.today)
-        prices, row["pyblp_seconds"] = _timed(pyblp_peer.equilibrium, *peers)
-        ours = [*result.plan["prices"].values(), *result.plan["rival_prices"].values()]
-        row["price_difference"] = float(np.abs(prices - ours).max())
+        peers = (worth, problem.demand, problem.spread, game.owner, game.table.cost)
+        prices, row["pyblp_seconds"] = _timed(pyblp_peer.equilibrium, *peers, game.today)
+        state = game.state(prices, 1)
+        row["pyblp_profit"] = round(game.profits(state)[0])
+        row["pyblp_regret"] = float(best_replies(game, state, run).regrets.max())
+        ours = np.array([*result.plan["prices"].values(), *result.plan["rival_prices"].values()])
+        row["pyblp_moves_ours"] = float(np.abs(pyblp_peer.equilibrium(*peers, ours) - ours).max())
     return row
 
 

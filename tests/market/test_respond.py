@@ -72,7 +72,7 @@ def test_prices_are_those_of_pyblp(seed):
     keys = random_market(np.random.default_rng(seed), 3, 8, 12, is_today=seed % 2)
     plain = PriceGame(keys)
     start = np.where(plain.today < np.inf, plain.today, plain.cost + plain.spread)
-    prices = pyblp_peer.equilibrium(plain.worth, plain.demand, plain.spread, plain.owner, plain.cost, start, 1e-13)
+    prices = pyblp_peer.equilibrium(plain.worth, plain.demand, plain.spread, plain.owner, plain.cost, start)
     assert plain.prices_of(evaluated(keys).plan) == pytest.approx(prices, abs=1e-6)
 
 
