@@ -19,4 +19,6 @@ def equilibrium(worth, demand, spread, owner, cost, start):
         agent_data=agents | {"availability": np.exp((worth.T - top) / spread)},
         xi=np.full(sellers, top / spread),
     )
-    return simulation.replace_endogenous(cost, start).product_data.prices.ravel()
+    # Its Hessians would take far longer than the prices, and 10 GB for a thousand sellers.
+    found = simulation.replace_endogenous(cost, start, compute_gradients=False, compute_hessians=False)
+    return found.product_data.prices.ravel()

@@ -199,10 +199,33 @@ def test_no_other_method_or_engine_takes_it():
 def test_from_tables_to_the_summary_the_page_and_the_workbook(tmp_path, capsys):
     locprice.write(locprice.read(KEYS | {"rivals_respond": False}), folder := f"{tmp_path}/tables/")
     page, book = tmp_path / "page.html", tmp_path / "result.xlsx"
-    assert "Rivals keep today's prices." in printed(capsys, folder)
+    assert "Rivals: Keep today's prices." in printed(capsys, folder)
     output = printed(capsys, folder, "--rivals-respond", "--report", page, "-o", book)
     for text in (output, page.read_text(encoding="utf-8")):
         assert re.search(r"if rivals keep today.+s prices, and 19\.94", text)
         assert "Largest cut" in text
     rows = pytest.importorskip("pandas").read_excel(book, "rivals", engine="openpyxl")
     assert rows["price_after"].tolist() == pytest.approx(list(evaluated(KEYS, "AB").plan["rival_prices"].values()))
+
+
+def test_the_steps_from_today_end_with_the_answer():
+    result, plain = locprice.solve(market := locprice.read(KEYS)), PriceGame(KEYS)
+    today, before = result.details["today"], result.details["answer"]["profit_before"]
+    assert today["objective"] == pytest.approx(plain.value(plain.today))
+    assert today["objective"] == pytest.approx(locprice.evaluate(market, "today").objective)
+    assert today["objective"] + sum(step["change"] for step in today["steps"][:-1]) == pytest.approx(before)
+    assert (today["steps"][-1]["by"], today["steps"][-1]["change"]) == (
+        "rivals",
+        pytest.approx(result.objective - before),
+    )
+    without = np.append(np.inf, plain.prices_of(result.plan)[1:])
+    assert result.details["marginal_values"]["A"] == pytest.approx(result.objective - plain.value(without))
+
+
+def test_a_saved_result_opens_and_a_sweep_goes_both_ways(tmp_path):
+    locprice.write(result := locprice.solve(market := locprice.read(KEYS)), tmp_path / "result.json")
+    locprice.write(locprice.read_result(tmp_path / "result.json"), tmp_path / "page.html", problem=market.replace())
+    assert "Rivals answer" in (tmp_path / "page.html").read_text(encoding="utf-8")
+    rows = locprice.sweep(market, {"rivals_respond": [False, True]}).rows
+    standing = locprice.solve(market.replace(rivals_respond=False))
+    assert [row.result.objective for row in rows] == pytest.approx([standing.objective, result.objective], rel=2e-6)

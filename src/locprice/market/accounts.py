@@ -51,6 +51,7 @@ class MarketAccounts(Accounts):
         self.market, self.effort, units = market, effort, market.units
         self._is_quoted, self._scale = market.pricing == "discriminatory", 10.0**units.decimals
         self._rival_prices = plan.get("rival_prices")
+        self.is_answered = self._rival_prices is not None
         self.decimals = None if market.spread else units.decimals + units.demand_decimals
         self.unit = 10.0 ** (self.decimals or 0)
         opening = np.zeros(len(prices)) if market.opening_cost is None else market.opening_cost

@@ -32,6 +32,8 @@ def change(answer: Result | Evaluation) -> str:
 
 def step_name(step: dict[str, Any]) -> str:
     """Return a step's action, as a table or a chart names it."""
+    if "by" in step:
+        return "Rivals answer"
     return "All else" if step["site"] is None else step["action"].capitalize().replace("Rep", "Re-p")
 
 
@@ -52,6 +54,7 @@ def steps(solved: Solved) -> Section | None:
     headings |= {"change": "Change", "objective": f"{solved.problem.family.wording(solved.answer).objective} after"}
     headings = {key: text for key, text in headings.items() if any(cell is not None for cell in columns.get(key, ()))}
     text = "Each step is the one that gains most, once those above it are made. So the list serves as a roll-out."
+    text += " Rivals keep today's prices until the last step." * ("rival_prices" in solved.plan)
     findings = [f"The steps are in no order: {today['reason']}."] if "change" not in headings else []
     if "infeasible_after" in today:
         findings.append("A step with no value after it leaves the network infeasible, until a later one mends that.")

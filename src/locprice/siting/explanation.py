@@ -28,6 +28,8 @@ class Accounts(ABC):
     """A ledger's values count this fraction of the objective's unit."""
     decimals: int | None
     """Those that every value has, unless values are floats."""
+    is_answered = False
+    """Whether rivals answer the plan, which is then what the sites' steps leave unexplained."""
 
     @abstractmethod
     def ledger(self, now: Floats, then: Floats, *, in_turn: bool) -> Ledger:
@@ -152,7 +154,8 @@ def _settle(accounts: Accounts, today: Document, objective: float) -> None:
     steps, changes = today["steps"], [step["change"] for step in today["steps"]]
     rest = objective - today["objective"] - sum(changes)
     if abs(rest) > NOISE * (abs(objective) + abs(today["objective"]) + sum(map(abs, changes))):
-        steps.append({"action": "reprice", "site": None, "change": accounts.number(rest)})
+        cause = {"by": "rivals"} if accounts.is_answered else {}
+        steps.append({"action": "reprice", "site": None, "change": accounts.number(rest)} | cause)
     elif steps:
         largest = max(steps, key=lambda step: abs(step["change"]))
         largest["change"] = accounts.number(largest["change"] + rest)

@@ -38,12 +38,10 @@ def rival_columns(market: Market, plan: Document, details: Document) -> dict[str
 
 
 def answer(solved: Solved) -> Section | None:
-    """Return the answer by owner, or say that the rivals stand still."""
+    """Return the answer by owner."""
     market, rivals = solved.problem, solved.problem.sellers
     if "answer" not in solved.details:
-        can_respond = market.spread and market.pricing == "mill" and not (market.has_capacities or market.price_step)
-        advice = " --rivals-respond lets them answer." * bool(can_respond)
-        return rivals and Section("Rivals", findings=[f"Rivals keep today's prices.{advice}"])
+        return None
     change, owner = np.array(rival_columns(market, solved.plan, solved.details)["price_change"]), rivals.owner_numbers
     first, least = np.unique(owner, return_index=True)[1], LEAST_MOVE * market.spread
     change[np.abs(change) <= least] = 0
@@ -60,8 +58,8 @@ def answer(solved: Solved) -> Section | None:
     }
     headings = {"owner": "Rival owner", "sites": "Sites", "moved": "Prices moved", "mean": "Mean change"}
     headings |= {"cut": "Largest cut", "rise": "Largest rise"}
-    rows = [row for row in largest_first(np.bincount(owner, np.abs(change))) if columns["moved"][row]]
-    table = Table(columns, headings, rows[: BRIEF_OWNERS if solved.is_brief else None]) if rows else None
+    rows = largest_first(np.bincount(owner, np.abs(change)))
+    table = Table(columns, headings, rows[: BRIEF_OWNERS if solved.is_brief else None])
     moves = (
         f"Of {counted(len(change), 'rival')}, {(change < 0).sum():,} cut and {(change > 0).sum():,} raise "
         f"their price by more than {figure_text(least)}."

@@ -34,6 +34,8 @@ def figures(solved: Solved) -> Iterator[Figure]:
         yield Figure("Spread", market.spread, "exact")
     if "answer" in details:
         yield Figure("Profit before rivals answer", details["answer"]["profit_before"])
+    elif market.sellers is not None:
+        yield Figure("Rivals", "Keep today's prices")
     if "cost" in details:
         yield Figure("As a cost (budgets less profit)", details["cost"])
 

@@ -19,8 +19,9 @@ def waterfall(today: Document, objective: float, what: str, *, is_minimised: boo
     steps = today["steps"]
     bars = [(f"{step_name(step)} {site_label(step['site'] or '')}", step["change"]) for step in steps[:MOST_BARS]]
     for name in dict.fromkeys(map(step_name, steps[MOST_BARS:])):
-        changes = [step["change"] for step in steps[MOST_BARS:] if step_name(step) == name]
-        bars.append((f"{name} {counted(len(changes), 'more site')}", sum(changes)))
+        named = [step for step in steps[MOST_BARS:] if step_name(step) == name]
+        sites = "" if named[0]["site"] is None else counted(len(named), "more site")
+        bars.append((f"{name} {sites}", sum(step["change"] for step in named)))
     names, widths = zip(*bars, strict=True)
     levels, last = today["objective"] + np.cumsum([0, *widths]), len(bars) + 1
     figure = Plot(1.1 + 0.28 * (last + 1))
