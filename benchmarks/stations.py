@@ -4,6 +4,9 @@ import csv
 import tempfile
 from pathlib import Path
 
+import numpy as np
+from pyproj import Geod
+
 import locprice
 from benchmarks.harness import Table
 
@@ -15,6 +18,12 @@ CASES = {
     "network": (300, FEE | {"max_opened": 20, "max_closed": 20, "max_price_change": 4}),
 }
 """For each case, how many of the largest towns are candidate sites, and its further settings."""
+RESPONDING = {
+    "today": (0, {"rivals_respond": "yes"}),
+    "respond": (300, CASES["network"][1] | {"rivals_respond": "yes"}),
+}
+"""The cases in which rivals respond."""
+NEAR_METRES = 15_000
 CHAINS = ("Galp", "Repsol", "BP")
 
 
@@ -23,15 +32,30 @@ def _rows(path):
         return list(csv.DictReader(file))
 
 
-def write_tables(data, case, chain, folder):
-    """Write a chain's market, with every other station as a rival. Money is in cents a litre."""
+def _is_near(town, points):
+    metres = Geod(ellps="WGS84").inv(*points.T, *np.full_like(points, (float(town["lon"]), float(town["lat"]))).T)[2]
+    return metres.min() <= NEAR_METRES
+
+
+def write_tables(data, case, chain, folder, provinces=()):
+    """Write a chain's market, with every other station as a rival. Money is in cents a litre.
+
+    Given `provinces`, it has only their stations, and the towns near those.
+    """
     stations, towns = _rows(data / "stations" / "ES.csv"), _rows(data / "towns" / "ES.csv")
-    candidates, settings = CASES[case]
+    if provinces:
+        stations = [row for row in stations if row["province"] in provinces]
+        points = np.array([(row["lon"], row["lat"]) for row in stations], dtype=float)
+        towns = [row for row in towns if _is_near(row, points)]
+    candidates, settings = (CASES | RESPONDING)[case]
     sites = [(row, "yes", row["price"]) for row in stations if row["owner"] == chain]
     sites += [(row, "no", "") for row in towns[:candidates]]
     tables = {
-        "sites": (("existing", "current_price") if case == "network" else (), sites),
-        "rivals": (("price",), [(row, row["price"]) for row in stations if row["owner"] != chain]),
+        "sites": (("existing", "current_price") if case in ("network", *RESPONDING) else (), sites),
+        "rivals": (
+            ("price", "owner")[: 1 + (case in RESPONDING)],
+            [(row, row["price"], row["owner"]) for row in stations if row["owner"] != chain],
+        ),
         "customers": (("demand",), [(row, row["population"]) for row in towns]),
     }
     for name, (columns, places) in tables.items():
@@ -42,10 +66,10 @@ def write_tables(data, case, chain, folder):
     Path(folder, "settings.csv").write_text("setting,value\n" + "".join(lines))
 
 
-def station_market(data, case, chain):
+def station_market(data, case, chain, provinces=()):
     """Return the market that `write_tables` writes."""
     with tempfile.TemporaryDirectory() as folder:
-        write_tables(data, case, chain, folder)
+        write_tables(data, case, chain, folder, provinces)
         return locprice.read(folder)
 
 

@@ -13,7 +13,7 @@ def test_a_plan_is_valued_before_and_after_the_answer(client, repeated):  # noqa
     held = client.solve(base, options=options, reoptimise=False)
     other = next(site for site in "ABCD" if site not in open_sites(base))
     opened = client.solve(base, options=options, changes=[change(other, "open")], reoptimise=False)
-    assert ["Rivals", "Keep today's prices"] in base["facts"]
+    assert {"label": "Rivals", "text": "Keep today's prices"} in base["facts"]
     assert f"The plan earns {base['objective']:,.2f} if rivals keep" in str(held["sections"])
     assert held["objective"] != base["objective"]
     assert set(open_sites(opened)) == {*open_sites(base), other}
