@@ -10,7 +10,7 @@ from locprice.algorithms.random_state import new_random_state
 from locprice.algorithms.site_rules import row_prices
 from locprice.algorithms.site_rules.choice import Choice, choose, fix_sites, new_choice
 from locprice.algorithms.site_rules.entropy import choose_softly
-from locprice.algorithms.site_rules.kicks import MOST_FLIPS, kick
+from locprice.algorithms.site_rules.kicks import MOST_FLIPS, exchange, kick
 from locprice.algorithms.site_rules.propagation import propagate
 from locprice.algorithms.site_rules.rounding import allowed_sites, dive
 from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN, Row, SiteRules, Status
@@ -168,6 +168,15 @@ def test_the_best_set_by_count():
             is_open = case.rules.best_by_count(gain)
             assert case.rules.allows(is_open)
             assert gain @ is_open == (sets @ gain).max()
+
+
+def test_an_exchange_mends_the_rule_that_it_breaks_or_is_undone():
+    for limit, expected in ((4, [False, False, True]), (3, [True, True, False])):
+        rules = SiteRules.of(np.zeros(3, bool), rows=[Row(np.arange(3), np.array([1, 2, 4]), limit)])
+        is_open, usage, flipped = np.array([True, True, False]), new_usage(rules), np.zeros(MOST_FLIPS, np.int64)
+        set_usage(usage, is_open)
+        exchange(rules, usage, is_open, 0, 2, flipped, new_random_state(np.random.default_rng(0)))
+        assert is_open.tolist() == expected
 
 
 def test_kicks_keep_the_rules_and_reach_nearly_every_allowed_set():

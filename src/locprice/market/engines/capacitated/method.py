@@ -97,11 +97,15 @@ class CapacitatedMarketProof:
         return market.pricing == "mill" and has_plan and envy_pays(market.site_rules, len(market.customers))
 
     @property
+    def _is_slow(self) -> bool:
+        """Whether the search has so few iterations that it must spend them all on the incumbent."""
+        return self._needs_envy and len(self._market.customers) > FEW_CUSTOMERS
+
+    @property
     def schedule(self) -> Schedule:
         first_seconds = max(SCHEDULE.first_seconds, self._relaxed.schedule.first_seconds)
-        is_slow = self._needs_envy and len(self._market.customers) > FEW_CUSTOMERS
         return SCHEDULE._replace(
-            first_seconds=first_seconds, search_share=SLOW_SHARE if is_slow else SCHEDULE.search_share
+            first_seconds=first_seconds, search_share=SLOW_SHARE if self._is_slow else SCHEDULE.search_share
         )
 
     @property
@@ -123,7 +127,7 @@ class CapacitatedMarketProof:
             first = None if is_whole_search else self._relaxed.schedule.first_iterations
             seconds = phase.remaining() / (2 if self._run.iterations is None else 1)
             self._relaxed.search(relaxed_run.phase(seconds, iterations=first))
-        elif not relaxed_run.should_stop():
+        elif not relaxed_run.should_stop() and (self._fits or not self._is_slow):
             seconds = phase.remaining() * (1 if self._fits else MINOR_SHARE)
             self._relaxed.search(relaxed_run.phase(seconds, iterations=phase.iterations))
         self._check()
