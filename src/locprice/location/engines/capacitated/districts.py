@@ -83,7 +83,7 @@ class Districts:
         joining = self._nearest_of(np.flatnonzero(is_left), sites, len(own.site) + SAMPLE)
         if not len(customers := np.union1d(own.customer, joining)):
             if (
-                cheapest := rounded_sites(model.rules.only(is_inside, is_open), -1.0 * model.fee[is_inside])
+                cheapest := rounded_sites(model.rules.only(is_inside, is_open), -model.fee[is_inside].astype(float))
             ) is not None:
                 is_open = is_open.copy()
                 is_open[is_inside] = cheapest

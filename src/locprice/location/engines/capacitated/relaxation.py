@@ -92,7 +92,8 @@ class Relaxation(NamedTuple):
 def new_relaxation(network: Network) -> Relaxation:
     site_count, customer_count, arc_count = len(network.fee) - 1, len(network.load), len(network.site)
     regions = Regions(*np.zeros((7, 2 * site_count + 1), dtype=np.int32))
-    sites = Sites(*np.zeros((3, site_count + 2), np.int32), *np.zeros((7, site_count)), np.zeros(site_count, np.int8))
+    positions, amounts = np.zeros((3, site_count + 2), np.int32), np.zeros((7, site_count))
+    sites = Sites._make([*positions, *amounts, np.zeros(site_count, np.int8)])
     (arc, customer, order), (cost, load, profit, ratio) = np.empty((3, arc_count), np.int32), np.empty((4, arc_count))
     core = Core(arc, customer, cost, *np.zeros((2, customer_count)), *np.zeros((2, customer_count), np.int32))
     error = (customer_count + 2 * site_count + 18) * 2.0**-52

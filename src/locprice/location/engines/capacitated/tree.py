@@ -72,7 +72,7 @@ class Expander:
         self._is_live = self._is_allowed.copy()
         per_customer = np.arange(len(network.load)), _scale(model), *np.zeros((4, len(network.load)))
         shares = np.zeros(self._site_count), np.zeros(len(network.site) if network.is_single else 0)
-        self._ascent = Ascent(*per_customer, *shares, np.zeros(5))
+        self._ascent = Ascent._make([*per_customer, *shares, np.zeros(5)])
         self._branching, self._first_step = Branching(network, not self._rules.has_rows), FIRST_STEP
         self._tried: set[int] = set()
         self._work_since_plan = 0

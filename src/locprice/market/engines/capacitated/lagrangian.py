@@ -61,7 +61,8 @@ def new_dual(offers: Offers) -> Dual:
     size = dearest * float(offers.demand.sum()) + float(np.abs(offers.fee).sum())
     fixed = np.arange(customers), 1 / np.maximum(offers.demand, 1), np.full(customers, np.inf)
     per_customer = *fixed, *np.zeros((6, customers)), *np.zeros((2, customers), dtype=np.int64)
-    return Dual(size, *per_customer, np.zeros(len(offers.by_site.worth)), np.zeros(sites, int), *np.zeros((3, sites)))
+    per_site = np.zeros(sites, dtype=np.int64), *np.zeros((3, sites))
+    return Dual._make([size, *per_customer, np.zeros(len(offers.by_site.worth)), *per_site])
 
 
 @inlined
