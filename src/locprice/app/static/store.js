@@ -90,7 +90,8 @@ export async function load(id) {
 export async function create(request) {
   try {
     const { listed, ...scenario } = await send("POST", "scenarios", request);
-    merge(scenario);
+    // The server may have put today's network before it, and the order of the list decides the baseline.
+    for (const one of listed) merge(one.id === scenario.id ? scenario : one);
     setList(listed);
     return scenario;
   } catch (error) {
