@@ -44,7 +44,7 @@ def _published(name: str, target: str, summary: str, honours: Honours) -> Method
 METHODS = (
     *engine_methods(
         ENGINES,
-        auto="Search briefly, then prove; always gives a bound",
+        auto="Search briefly, then prove; gives a bound unless rivals respond",
         search="Local search on every core",
         exact="Branch and bound suited to the instance's shape",
     ),
