@@ -117,7 +117,8 @@ class Rivals:
     def _delivered(self, net_price: Floats, precision: int | None) -> Iterator[tuple[Any, Floats]]:
         """Yield the trips' customers and delivered prices, in blocks that stay in the processor's cache."""
         for first in range(0, len(self.routes.cost), _BLOCK):
-            rival, customer, cost = (part[first : first + _BLOCK] for part in self.routes)
+            part, routes = slice(first, first + _BLOCK), self.routes
+            rival, customer, cost = routes.site[part], routes.customer[part], routes.cost[part]
             yield (
                 customer.astype(np.intp),
                 net_price.take(rival) + (cost if precision is None else cost.round(precision)),
