@@ -277,19 +277,6 @@ def test_a_numba_with_none_of_the_internals_still_runs_kernels(project):
     assert "cannot be cached with Numba" in warnings
 
 
-LATER_NUMBA = """
-import sys, numba
-numba.version_info = numba.version_info._replace(short=(0, 999))
-import tiny_kernel
-tiny_kernel.run()
-assert not {"locprice.runtime.lean_compiler", "locprice.runtime.tuple_reference"} & set(sys.modules)
-"""
-
-
-def test_an_untested_numba_compiles_in_its_standard_way_and_caches(project):
-    assert [project.run_in_new_process(LATER_NUMBA) for _ in range(2)] == [(COMPILED, ""), (LOADED, "")]
-
-
 def test_the_installed_numba_has_the_internals(project):
     """Losing one would slow every kernel, or its compiling, in silence."""
     project.load()

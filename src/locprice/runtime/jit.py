@@ -6,7 +6,6 @@ Whatever Numba does not document is used for speed alone, and left out under a v
 import inspect
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 from importlib import import_module
 from typing import Any, TypeVar, cast
 
@@ -16,12 +15,8 @@ import numpy as np
 from locprice.runtime import kernel_cache
 from locprice.runtime.background_compiler import await_kernel
 from locprice.runtime.clock import PAUSES
-from locprice.runtime.kernel_signature import named_tuples_in
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
-
-NEWEST_TESTED = (0, 68)
-"""A later Numba compiles kernels in its standard, slower way: a change inside it could make ours go wrong unseen."""
 
 unsigned = cast(Callable[[Any], int], np.uint64)
 """Wrap an index in a hot loop in this, and Numba leaves out its test for a negative one. Do no arithmetic on it."""
@@ -53,8 +48,6 @@ def _compile(function: FunctionT, **wanted: bool) -> FunctionT:
     # Left unsaid, a function would be inlined or not by whichever caller happened to be compiled first.
     wanted.setdefault("forceinline", False)
     options: dict[str, Any] = {name: value for name, value in wanted.items() if _has_option(name)}
-    if lean_compiler := _optional("lean_compiler"):
-        options["pipeline_class"] = lean_compiler.LeanCompiler
     compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
     if _has_call_template(compiled):
         # Numba would compile a callee again for each constant and each width of integer that it is called with.
@@ -62,19 +55,7 @@ def _compile(function: FunctionT, **wanted: bool) -> FunctionT:
         compiled.get_call_template = lambda args, kws: template(tuple(map(_plain_type, args)), kws)
     if "no_cpython_wrapper" not in wanted:
         kernel_cache.attach(compiled, on_miss=await_kernel)
-        if tuple_reference := _optional("tuple_reference"):
-            for named_tuple in named_tuples_in(function):
-                tuple_reference.pass_by_reference(named_tuple)
     return cast(FunctionT, compiled)
-
-
-@cache
-def _optional(name: str) -> Any:
-    """One of our modules that extend Numba's insides, for code that counts no references. None if it does not fit."""
-    if numba.version_info.short <= NEWEST_TESTED and _has_option("_nrt"):
-        with suppress(ImportError, AttributeError, TypeError):
-            return import_module(f"locprice.runtime.{name}")
-    return None
 
 
 def _has_option(name: str) -> bool:

@@ -23,7 +23,7 @@ from platformdirs import user_cache_dir
 
 from locprice.runtime.kernel_fingerprint import fingerprint
 
-FORMAT = 3
+FORMAT = 4
 """Raise this when the files' layout changes, or kernels are compiled in a way that their options do not show."""
 _NUMBA_SETTINGS = ("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT")
 _CHECKSUM_BYTES = hashlib.sha256().digest_size

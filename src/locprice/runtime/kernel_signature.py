@@ -12,14 +12,6 @@ def declared_signature(function: Callable[..., Any]) -> tuple[Any, ...]:
     return tuple(numba.typeof(_example(hint, f"{function.__name__}: {name}")) for name, hint in _arguments(function))
 
 
-def named_tuples_in(holder: Any) -> Iterator[type]:
-    """The classes among a function's arguments or a named tuple's fields, and among their fields in turn."""
-    for name, hint in holder.__annotations__.items():
-        if name != "return" and hasattr(hint, "_fields"):
-            yield hint
-            yield from named_tuples_in(hint)
-
-
 def _arguments(function: Callable[..., Any]) -> list[tuple[str, Any]]:
     hints, code = get_type_hints(function), function.__code__
     return [(name, hints.get(name)) for name in code.co_varnames[: code.co_argcount]]

@@ -1,7 +1,5 @@
-"""Kernels from our own pipeline do what their Python does."""
+"""Kernels do what their Python does, and are compiled for the types of their annotations."""
 
-import logging
-import re
 from typing import NamedTuple
 
 import numba
@@ -12,8 +10,6 @@ from numpy.typing import NDArray
 from locprice.model.arrays import Array2D, Array3D, Flags, Floats, Indices, Ints
 from locprice.runtime.jit import inlined, inner, kernel, unsigned
 from locprice.runtime.kernel_signature import declared_signature
-from locprice.runtime.lean_lowering import LeanLower
-from locprice.runtime.tuple_reference import TupleReference
 
 
 class Side(NamedTuple):
@@ -32,9 +28,8 @@ class State(NamedTuple):
 
 
 @pytest.fixture(autouse=True)
-def _own_cache(tmp_path, monkeypatch, caplog):
+def _own_cache(tmp_path, monkeypatch):
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
-    caplog.set_level(logging.DEBUG, "locprice")
 
 
 def new_state():
@@ -79,33 +74,10 @@ def assert_as_in_python(compiled, monkeypatch):
     np.testing.assert_equal(ours, expected)
 
 
-def test_fields_and_elements_are_read_and_written_as_in_python(monkeypatch, caplog):
+def test_fields_and_elements_are_read_and_written_as_in_python(monkeypatch):
     compiled = kernel(walk)
     assert_as_in_python(compiled, monkeypatch)
     assert compiled.signatures == [declared_signature(walk)]
-    assert isinstance(compiled.signatures[0][0], TupleReference)
-    assert not caplog.messages, "the installed Numba has all that the lean compiler uses"
-
-
-def test_a_numba_that_lowers_otherwise_gets_its_standard_compiler(monkeypatch, caplog):
-    monkeypatch.setattr(LeanLower, "pre_lower", lambda self: self.something_gone)
-    assert_as_in_python(kernel(walk), monkeypatch)
-    assert "walk is left to Numba's standard compiler" in caplog.messages
-
-
-def scale_of(state: State) -> float:
-    return state.scale
-
-
-def test_not_even_a_tiny_kernel_is_inlined_into_the_wrapper_that_writes_its_tuples():
-    compiled = kernel(scale_of)
-    assert compiled(new_state()) == 0.5
-    (code,) = compiled.inspect_llvm().values()
-    (wrapper,) = re.findall(r"^define [^\n]*@_ZN7cpython.*?^}", code, re.MULTILINE | re.DOTALL)
-    attributes = re.search(r"call [^\n]*@_ZN[^\n]*scale_of[^\n]* (#\d+)", wrapper)[1]
-    assert re.search(f"^attributes {attributes} = .*noinline", code, re.MULTILINE)
-    assert "invariant.load" in code
-    assert "invariant.load" not in wrapper
 
 
 def test_bounds_are_checked_when_numba_is_asked_to(monkeypatch, tmp_path):
