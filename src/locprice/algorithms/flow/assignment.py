@@ -81,7 +81,7 @@ def _join(state: Assignment, j: int, i: int) -> None:
         state.following[before] = state.preceding[after] = j
 
 
-@inner
+@inlined
 def _move(state: Assignment, site: Indices, j: int, load: int, option: int) -> None:
     """Give customer j another option."""
     left, after, before = site[state.option[j]], state.following[j], state.preceding[j]

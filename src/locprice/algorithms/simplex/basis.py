@@ -80,7 +80,7 @@ def new_basis(matrix: Matrix) -> Basis:
     )
 
 
-@inner
+@inlined
 def add_row(matrix: Matrix, variable: int, factor: float, total: Floats) -> None:
     """Add a multiple of a variable, in terms of the columns."""
     row, sparse = variable - len(total), matrix.sparse
@@ -163,7 +163,7 @@ def _triangularise(basis: Basis, rows: Sparse, columns: Sparse, first_sparse: in
     basis.counters[TERMS] = terms
 
 
-@inner
+@inlined
 def express(basis: Basis, matrix: Matrix, variable: int, row: Floats) -> None:
     """Set `row` to a variable in terms of the nonbasic ones."""
     for column in range(len(row)):
@@ -192,7 +192,7 @@ def substitute(eta: Floats, place: int, row: Floats) -> None:
             row[at] += factor * eta[at]
 
 
-@inner
+@inlined
 def to_columns(basis: Basis, steps: Floats) -> None:
     """Turn steps of the nonbasic variables into steps of the columns."""
     moving, count = basis.queue, 0
@@ -213,7 +213,7 @@ def to_columns(basis: Basis, steps: Floats) -> None:
         steps[unsigned(basis.terms[term, 0])] += basis.factors[term] * steps[unsigned(basis.terms[term, 1])]
 
 
-@inner
+@inlined
 def exchange(basis: Basis, place: int, variable: int, row: Floats) -> None:
     """Put a variable in a place. `row` expresses it."""
     count, inverse = basis.counters[ETAS], 1 / row[place]

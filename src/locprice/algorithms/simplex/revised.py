@@ -150,7 +150,7 @@ def rewrite_row(lp: Programme, row: int, entries: Floats) -> None:
     lp.level[len(entries) + row] = activity
 
 
-@inner
+@inlined
 def _follow_bounds(lp: Programme, is_afresh: bool) -> bool:
     """Set `steps` to put each nonbasic variable on the bound that its reduced cost favours. False if one has none."""
     nonbasic, is_bounded = lp.basis.nonbasic, True
@@ -168,7 +168,7 @@ def _follow_bounds(lp: Programme, is_afresh: bool) -> bool:
     return is_bounded
 
 
-@inner
+@inlined
 def _move(lp: Programme, growth: float) -> None:
     """Take the columns' `steps`. A variable's weight rises to `growth` times the square of how far it moves."""
     steps, moving, sparse, width = lp.steps, lp.candidates, lp.matrix.sparse_by_column, len(lp.steps)

@@ -1,10 +1,10 @@
 """What the rules imply for a node of a tree, at which some sites are still free."""
 
 from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN, SiteRules, Status
-from locprice.runtime.jit import inner, kernel
+from locprice.runtime.jit import inlined, kernel
 
 
-@inner
+@inlined
 def room_in(rules: SiteRules, row: int, status: Status) -> int:
     """Return what is left of a row's limit when each free site takes the state that uses least of it."""
     room = rules.limit[row]

@@ -22,7 +22,7 @@ from locprice.algorithms.lists import Lists, span
 from locprice.algorithms.site_rules.rules import CLOSED, OPEN, SiteRules, Status
 from locprice.algorithms.subgradient.steps import deflected, polyak_step
 from locprice.model.arrays import Array2D, Floats, Ints
-from locprice.runtime.jit import inner, unsigned
+from locprice.runtime.jit import inlined, inner, unsigned
 
 DEMAND, MULTIPLIERS = range(2)
 
@@ -117,7 +117,7 @@ def bound_multipliers(relaxation: Relaxation, dual: Subgradient, status: Status)
     return count, settled
 
 
-@inner
+@inlined
 def _best_margin(relaxation: Relaxation, dual: Subgradient, site: int) -> float:
     """Return a site's gain at its best margin, which is recorded.
 

@@ -32,7 +32,7 @@ from locprice.competition.evaluation.reply_problem import (
 )
 from locprice.competition.evaluation.tree import BEST_LOSS, BEST_PROFIT, Tree, new_tree, prove_reply
 from locprice.model.arrays import Array2D, Flags, Indices, Ints
-from locprice.runtime.jit import inner, kernel
+from locprice.runtime.jit import inlined, inner, kernel
 
 REFUTED = -1
 POOL_SIZE = 48
@@ -78,7 +78,7 @@ def new_oracle(game: Game, reply_size: int, halt_flag: Flags) -> Oracle:
     return Oracle(problem, new_tree(game, reply_size), pool, nearest, top, problem.reply.copy(), np.zeros(1, np.int64))
 
 
-@inner
+@inlined
 def _set_leader(game: Game, problem: ReplyProblem, nearest: Indices, top: Ints, leader: Ints) -> int:
     """Set the problem against a leader set, and return what the leader would earn alone."""
     before, now = nearest[0], nearest[1]
@@ -113,7 +113,7 @@ def _most_earned(top: Ints, rival_profit: Ints, affordable: int) -> int:
     return int(least * (1 + ROUNDING))
 
 
-@inner
+@inlined
 def _try_pool(pool: Pool, problem: ReplyProblem, is_falling: bool, enough: int) -> bool:
     """Make the most profitable pooled reply the problem's. True if it proves that the follower earns over `enough`."""
     best_profit, best_slot = -1, 0
@@ -159,7 +159,7 @@ def _differ(first: Ints, second: Ints) -> bool:
     return differences > 0
 
 
-@inner
+@inlined
 def _good_reply(oracle: Oracle, enough: int) -> int:
     """Improve the problem's reply by swaps, then some pooled ones, and keep the best. Return its profit."""
     problem, pool, most = oracle.problem, oracle.pool, -1

@@ -7,7 +7,7 @@ from locprice.market.engines.choice import prefers
 from locprice.market.engines.offers import Offers, Presolved, on_grid
 from locprice.market.plan import ANY_SITE, NO_QUOTE, Plan
 from locprice.model.arrays import Flags, Ints
-from locprice.runtime.jit import inner, kernel
+from locprice.runtime.jit import inlined, kernel
 
 NO_CAP = 2**62
 
@@ -17,7 +17,7 @@ def cap_of(presolved: Presolved) -> int:
     return NO_CAP if presolved.cap is None else presolved.cap
 
 
-@inner
+@inlined
 def best_quote(offers: Offers, is_open: Flags, cap: int, customer: int) -> tuple[int, int, int]:
     """Return the (earning per unit, site, price) of a customer's best quote.
 

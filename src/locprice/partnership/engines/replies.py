@@ -8,7 +8,7 @@ from locprice.algorithms.pseudo_costs import PseudoCosts, new_pseudo_costs, obse
 from locprice.algorithms.simplex.revised import INFEASIBLE, Programme, maximise, new_programme
 from locprice.model.arrays import Array2D, Flags, Floats
 from locprice.partnership.data.game import SIZE, Game, scale_of
-from locprice.runtime.jit import inner
+from locprice.runtime.jit import inlined, inner
 
 TIE_WEIGHT = 1e-6
 """The weight of the state's value in the investor's objective, for it or against it, to break ties."""
@@ -148,7 +148,7 @@ def _pose(follower: FollowerModel, funded: Flags, reserve: float) -> tuple[float
     return value, spared
 
 
-@inner
+@inlined
 def _branch(lp: Programme, costs: PseudoCosts, trail: Floats, depth: int, incumbent: float) -> int:
     """Go to the nearer child, unless the point is whole, and return the depth.
 

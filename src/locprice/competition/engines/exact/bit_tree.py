@@ -113,7 +113,7 @@ def _pool_reply(game: Game, covers: Covers, stack: Stack, reply: Ints) -> None:
                 kept[market >> 6, site] |= np.uint64(1) << np.uint64(market & 63)
 
 
-@inner
+@inlined
 def _filter_last(
     covers: Covers, chosen: Ints, sites: Ints, gains: Ints, count: int, incumbent: int, replies: int
 ) -> int:
@@ -127,7 +127,7 @@ def _filter_last(
     return count
 
 
-@inner
+@inlined
 def _expand(covers: Covers, stack: Stack, depth: int, incumbent: int) -> None:
     """Filter a node's candidates, and put first those of which any better set holds one."""
     sites, gains, figures = stack.candidates[depth], stack.gains, stack.figures[depth]
@@ -160,7 +160,7 @@ def _expand(covers: Covers, stack: Stack, depth: int, incumbent: int) -> None:
         move_to_front(covers.order, tightest)
 
 
-@inner
+@inlined
 def _finish(game: Game, oracle: Oracle, covers: Covers, stack: Stack, usage: Usage, incumbent: int, best: Plan) -> int:
     """Evaluate each last site that survives the pool, and pool the reply that it meets. Return the best value."""
     depth = len(stack.leader) - 1

@@ -22,7 +22,7 @@ from locprice.competition.evaluation.reply_problem import NO_SITE, UNLIMITED, ho
 from locprice.competition.plan import Plan
 from locprice.model.arrays import Flags, Floats, Ints
 from locprice.runtime.clock import Clock
-from locprice.runtime.jit import inner, kernel
+from locprice.runtime.jit import inlined, inner, kernel
 
 FIRST_TEMPERATURE, LEAST_PER_MILLE = 0.06, 200
 """The temperature is a share of the incumbent's value per site. A round draws its own, from so much of this up."""
@@ -75,7 +75,7 @@ def _entering_site(game: Game, walk: Walk, leaving: int) -> int:
             return site
 
 
-@inner
+@inlined
 def _movable_slot(game: Game, walk: Walk) -> int:
     """Return a random slot after the required sites, or NO_SITE if there is only one leader set."""
     required, size = len(game.leader_required), len(walk.leader)
@@ -101,7 +101,7 @@ def _begin_round(game: Game, walk: Walk) -> None:
     state[ROUND_KEY] = below(walk.random_state, 2**52)  # A new key forgets the last round's sets.
 
 
-@inner
+@inlined
 def _least_worth_proving(game: Game, walk: Walk) -> int:
     """Return the least estimate at which this step's reply is solved exactly."""
     best = walk.state[BEST_VALUE]

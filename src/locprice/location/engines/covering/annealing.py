@@ -16,7 +16,7 @@ from locprice.location.engines.covering.matrix import NONE, CoverLists
 from locprice.location.engines.covering.max_cover import MaxCover
 from locprice.location.plan import Plan
 from locprice.model.arrays import Array2D, Flags, Indices, Ints
-from locprice.runtime.jit import inner, kernel, unsigned
+from locprice.runtime.jit import inlined, kernel, unsigned
 
 MOST_CELLS = 30_000_000
 """The most that the tables `kept` of all threads may hold."""
@@ -116,7 +116,7 @@ def _anneal(
                 return
 
 
-@inner
+@inlined
 def _drawn(state: _State, place: int, temperature: float) -> int:
     """Return the column with the highest weight after Gumbel noise, which gives each column its odds."""
     gain, kept, held = state.gain, state.kept[place], state.chosen[place]
@@ -132,7 +132,7 @@ def _drawn(state: _State, place: int, temperature: float) -> int:
     return found
 
 
-@inner
+@inlined
 def _move(rows: CoverLists, columns: CoverLists, weight: Ints, state: _State, place: int, column: int) -> int:
     """Put this column at the place, and return the entries visited. Only the rows of just one of the two change."""
     held, covers, owner, gain = state.chosen[place], state.covers, state.owner, state.gain

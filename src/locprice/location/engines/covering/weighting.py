@@ -8,7 +8,7 @@ from locprice.algorithms.random_state import RandomState, below, new_random_stat
 from locprice.location.engines.covering.matrix import NONE, CoverLists
 from locprice.location.engines.covering.set_cover import SetCover
 from locprice.model.arrays import Flags, Indices, Ints
-from locprice.runtime.jit import inner, kernel, unsigned
+from locprice.runtime.jit import inlined, inner, kernel, unsigned
 
 MOST_ADDITIONS, MOST_REMOVALS = 48, 200
 """A step looks at no more candidates than these."""
@@ -131,7 +131,7 @@ def _best_swap(rows: CoverLists, columns: CoverLists, fee: Ints, state: _State, 
     return int(added), removed
 
 
-@inner
+@inlined
 def _least_useful(fee: Ints, state: _State) -> int:
     """Return a chosen column of low loss / fee, and not a tabu one if that can be helped."""
     size, tabu_until = state.totals[_CHOSEN], state.tabu_until

@@ -175,7 +175,7 @@ def _best_swap(columns: TripLists, walk: Walk, usage: Usage, site: int, has_rows
     return change, least, leaving
 
 
-@inner
+@inlined
 def _keep_if_best(walk: Walk) -> None:
     """Record the walk's sites if they are the cheapest so far."""
     if walk.totals[COST] < walk.totals[BEST_COST]:

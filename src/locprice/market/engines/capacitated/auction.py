@@ -124,7 +124,7 @@ def _add(state: State, slot: int, amount: int) -> None:
     state.load[NOW, state.site[NOW, slot]] += amount
 
 
-@inner
+@inlined
 def transfer(state: State, source: int, target: int) -> None:
     """Make one copy equal to another. One of them is the present one."""
     copy = source + target
@@ -142,7 +142,7 @@ def transfer(state: State, source: int, target: int) -> None:
         state.price[target, i], state.load[target, i] = state.price[source, i], state.load[source, i]
 
 
-@inner
+@inlined
 def review(offers: Offers, state: State, site: int, lower_price: int) -> None:
     """After a site's price has moved, its customers choose again. Those who must buy may overfill a site."""
     lists = offers.by_site

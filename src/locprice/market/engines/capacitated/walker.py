@@ -361,7 +361,7 @@ def _end_iteration(state: State, search: Search) -> None:
     search.counters[TRY] = 0
 
 
-@inner
+@inlined
 def _next_queued(state: State, search: Search) -> int:
     """Return the queued site whose load has changed most in this iteration, or NONE if the descent is over."""
     counters, profit, chosen, most = search.counters, search.profit[NOW], NONE, -1.0

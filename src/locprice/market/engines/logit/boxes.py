@@ -98,7 +98,7 @@ def new_work(prices: int, sites: int) -> Work:
     return Work(*(np.zeros(shape) for shape in shapes))
 
 
-@inner
+@inlined
 def _fill_shares(offers: OpenOffers, j: int, work: Work) -> tuple[float, float]:
     """The shares at the prices in `asked`. Returns the best surplus, and the total attraction counted from it."""
     first, count = offers.start[j], offers.start[j + 1] - offers.start[j]
@@ -114,7 +114,7 @@ def _fill_shares(offers: OpenOffers, j: int, work: Work) -> tuple[float, float]:
     return best, total
 
 
-@inner
+@inlined
 def _yield_at(offers: OpenOffers, j: int, paid: Floats, work: Work) -> float:
     """With the shares that `asked` gives, and the margins that `paid` does."""
     _fill_shares(offers, j, work)
@@ -124,7 +124,7 @@ def _yield_at(offers: OpenOffers, j: int, paid: Floats, work: Work) -> float:
     return earned
 
 
-@inner
+@inlined
 def _extreme_yield(
     offers: OpenOffers, j: int, low: Floats, high: Floats, sign: float, start: float, work: Work
 ) -> float:
@@ -145,7 +145,7 @@ def _extreme_yield(
         level = found
 
 
-@inner
+@inlined
 def _enclose_shares(offers: OpenOffers, j: int, own: Floats, others: Floats, side: int, work: Work) -> None:
     """Each share with that site at its `own` price and the rest at `others`, rounded down (side 0) or up (1)."""
     first, count = offers.start[j], offers.start[j + 1] - offers.start[j]
@@ -164,7 +164,7 @@ def _product(one_low: float, one_high: float, low: float, high: float) -> tuple[
     return min(one_low * low, one_high * low), max(one_low * high, one_high * high)
 
 
-@inner
+@inlined
 def _add_derivatives(
     offers: OpenOffers, j: int, low: Floats, high: Floats, least: float, most: float, work: Work
 ) -> None:

@@ -18,7 +18,7 @@ from locprice.market.engines.offers import Offers, Presolved
 from locprice.market.engines.quotes import best_quote, cap_of, quote_all, quoted_plan
 from locprice.market.plan import Plan
 from locprice.model.arrays import Flags, Ints
-from locprice.runtime.jit import inner, kernel
+from locprice.runtime.jit import inlined, kernel
 
 SLICE = 3_000_000
 """So many offers are looked at between returns to Python."""
@@ -43,7 +43,7 @@ class _State(NamedTuple):
     random_state: RandomState
 
 
-@inner
+@inlined
 def _requote(offers: Offers, state: _State, flipped: Ints) -> None:
     """Bring the earnings and the profit up to date, now that these sites have opened or closed."""
     for site in flipped:

@@ -7,10 +7,10 @@ algorithm finds the greatest rises, and it need see only the customers near the 
 from locprice.algorithms.lists import span
 from locprice.market.engines.offers import CLOSED, Offers, on_grid
 from locprice.market.engines.search.response import LOWEST_PRICE, NOBODY, TICK, WORK, Response, release_customers
-from locprice.runtime.jit import inner, unsigned
+from locprice.runtime.jit import inlined, inner, unsigned
 
 
-@inner
+@inlined
 def _least_slack(offers: Offers, response: Response, site: int, since: int, most: int, with_rivals: bool) -> int:
     """Return the rise, up to `most`, at which a customer stops buying or, `with_rivals`, goes to a site that stays."""
     lists, rivals, lowest = offers.by_site, offers.by_customer, response.totals[LOWEST_PRICE]

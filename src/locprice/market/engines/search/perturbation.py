@@ -11,7 +11,7 @@ from locprice.market.engines.search.best_price import best_price
 from locprice.market.engines.search.joint_rise import raise_prices
 from locprice.market.engines.search.response import TICK, Response, set_price
 from locprice.model.arrays import Flags, Ints
-from locprice.runtime.jit import inner
+from locprice.runtime.jit import inlined, inner
 
 MOST_KICKS, LARGEST_REGION = 2, 11
 LARGEST_SHIFT = 0.4
@@ -62,7 +62,7 @@ def _shift_prices(offers: Offers, response: Response, random_state: RandomState,
             return
 
 
-@inner
+@inlined
 def _allowed(offers: Offers, site: int, price: int) -> int:
     """Return the price within the site's range and on the grid that is next to this one."""
     return on_grid(min(max(price, offers.lowest[site]), offers.highest[site]), offers.step)

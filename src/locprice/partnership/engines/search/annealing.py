@@ -11,7 +11,7 @@ from locprice.algorithms.simplex.revised import PIVOTS
 from locprice.model.arrays import Array2D, Flags, Floats, Ints, starts
 from locprice.partnership.data.game import SIZE, Game
 from locprice.partnership.engines.replies import QUICK_NODES, FollowerModel, reply
-from locprice.runtime.jit import inner, kernel
+from locprice.runtime.jit import inlined, inner, kernel
 
 FIRST_TEMPERATURE, LAST_TEMPERATURE = 2.0, 0.15
 """Temperatures, in units of a project's mean worth to the state."""
@@ -157,7 +157,7 @@ def _propose(projects: Projects, walk: Walk) -> None:
         _add_one_that_fits(projects, walk)
 
 
-@inner
+@inlined
 def _fund(projects: Projects, walk: Walk, project: int, funded: bool) -> None:
     """Fund a project in the trial plan or drop it, and keep `room` up to date."""
     if walk.trial[project] != funded:
@@ -193,7 +193,7 @@ def _add_one_that_fits(projects: Projects, walk: Walk) -> None:
             return
 
 
-@inner
+@inlined
 def _is_affordable(walk: Walk) -> bool:
     least = 0.0
     for year in range(len(walk.room)):
@@ -201,7 +201,7 @@ def _is_affordable(walk: Walk) -> bool:
     return least >= 0
 
 
-@inner
+@inlined
 def _key(projects: Projects, walk: Walk) -> int:
     key = 0
     for project in range(len(walk.trial)):
