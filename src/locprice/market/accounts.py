@@ -156,7 +156,7 @@ class MarketAccounts(Accounts):
             if market.spread:
                 prices[i] = best_logit_price(own, allowed, max(market.spread, LEAST_SPREAD), market.capacity[i])
             else:
-                prices[i] = self._best_that_clears(i, np.append(dearest_paid(own.limit, allowed), allowed.highest))
+                prices[i] = self._best_that_clears(int(i), np.append(dearest_paid(own.limit, allowed), allowed.highest))
             self.effort.check()
         return prices
 

@@ -26,6 +26,7 @@ from locprice.siting.spacing import spacing_rows
 class SitingProblem(RuledProblem):
     """A siting problem is a market or a location problem: one whose sites take every kind of rule."""
 
+    customers: tuple[str, ...]
     open: int | None
     opening_cost: Floats | None
     required: tuple[str, ...]

@@ -121,7 +121,7 @@ class Rivals:
             rival, customer, cost = routes.site[part], routes.customer[part], routes.cost[part]
             yield (
                 customer.astype(np.intp),
-                net_price.take(rival) + (cost if precision is None else cost.round(precision)),
+                net_price[rival] + (cost if precision is None else cost.round(precision)),
             )
 
     def _least(self, delivered: Floats) -> Floats:

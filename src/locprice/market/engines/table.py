@@ -5,7 +5,7 @@ from typing import Any
 
 from locprice.market.engines import shape
 from locprice.market.features import FEATURES, SITE_RANGES
-from locprice.model.engines import Engine, Feature, Kernels, Transform, late
+from locprice.model.engines import Engine, Feature, Honours, Kernels, Transform, late
 from locprice.siting.fields import SITING_FIELDS
 
 TRANSFORM = Transform(late("market.engines.transform:plainer"), late("market.engines.transform:plainer_run"))
@@ -15,9 +15,9 @@ _PRICE_RULES = ("min_price", "max_price", "price_step")
 RULES = ("demand", "open", "opening_cost", "required", "single_source", *_PRICE_RULES, *_IN_WORTH)
 """What even the dissertation's methods honour. Without capacities a customer has one source anyway."""
 PRICINGS = ("uniform pricing", "discriminatory pricing")
-_SITE_PRICES = ("fixed_price", "current_price", "max_price_change", SITE_RANGES)
+_SITE_PRICES: Honours = ("fixed_price", "current_price", "max_price_change", SITE_RANGES)
 _SITING = tuple(field.name for field in SITING_FIELDS)
-_SHARED = (*RULES, *_SITING, *PRICINGS, *FEATURES, "unit_cost", "excluded", *_SITE_PRICES)
+_SHARED: Honours = (*RULES, *_SITING, *PRICINGS, *FEATURES, "unit_cost", "excluded", *_SITE_PRICES)
 """What every engine honours."""
 
 _SEARCH, _EXACT = "market.engines.search.method:search", "market.engines.exact.method"

@@ -25,7 +25,7 @@ def evaluate(market: Market, plan: LogitPlan) -> tuple[float | None, Evaluation]
     if market.has_capacities:
         sold = np.bincount(choices.site, market.demand[choices.customer] * choices.share, len(market.sites))
         if len(over := np.flatnonzero(sold > most_sales(market))):
-            return None, Evaluation(None, None, reason=overfill(market, over, sold[over]))
+            return None, Evaluation(None, None, reason=overfill(market, over, sold[over].astype(np.float64)))
         details["sites"] = with_use(market, plan, details["sites"])
     if market.report_cost:
         details["cost"] = float(market.demand @ at_precision(market, market.lowered_budget)) - value

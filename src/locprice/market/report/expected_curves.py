@@ -56,4 +56,4 @@ def _curve(market: Market, result: Result, site: str | None, chosen: float, buye
         prices = rules.lowest + rules.step * np.rint((prices - rules.lowest) / rules.step)
     prices = np.union1d(prices, [chosen])
     gains = np.concatenate([buyers.expected_gains(price, market.spread) for price in prices[:, None]])
-    return Curve(site, chosen, prices, result.objective + gains - gains[np.searchsorted(prices, chosen)])
+    return Curve(site, chosen, prices, (result.objective or 0) + gains - gains[np.searchsorted(prices, chosen)])

@@ -70,5 +70,6 @@ def _first_sites(game: Game, rules: SiteRules, rng: np.random.Generator) -> Ints
         chosen, free, nearest = np.append(chosen, site), free[free != site], np.minimum(nearest, game.place[site])
     if rules.allows(is_chosen := np.isin(np.arange(len(rules.status)), chosen)):
         return chosen
-    # The solve has made sure that some set is allowed.
-    return np.flatnonzero(allowed_sites(rules, is_chosen + rng.random(len(is_chosen)), Run()))
+    is_allowed = allowed_sites(rules, is_chosen + rng.random(len(is_chosen)), Run())
+    assert is_allowed is not None, "a solve first makes sure that some set is allowed"
+    return np.flatnonzero(is_allowed)

@@ -83,7 +83,7 @@ class Walker:
                 ends[1 - side] = others[np.argsort(-self._closeness(ends[side])[others])[rank]]
             is_open, flipped = self._is_open.copy(), np.zeros(MOST_FLIPS, dtype=np.int64)
             set_usage(self._usage, is_open)
-            if count := exchange(self._rules, self._usage, is_open, *ends, flipped, self._random_state):
+            if count := exchange(self._rules, self._usage, is_open, ends[0], ends[1], flipped, self._random_state):
                 moves.append(flipped[:count])
         if not moves:
             return self._free[:0]
