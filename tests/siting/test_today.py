@@ -162,3 +162,9 @@ def test_a_setting_fills_the_blanks_of_its_column():
     }
     market = locprice.read(**tables, settings={"setting": ["max_price"], "value": [5]})
     assert market.to_dict()["max_price"] == [3, 5]
+
+
+def test_a_results_workbook_is_a_plan(tmp_path):
+    result = locprice.solve(MARKET)
+    locprice.write(result, tmp_path / "plan.xlsx", problem=MARKET)
+    assert locprice.evaluate(MARKET, tmp_path / "plan.xlsx").objective == result.objective

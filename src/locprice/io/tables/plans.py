@@ -9,7 +9,7 @@ import numpy as np
 from locprice.io.tables.dataset import Dataset
 from locprice.io.tables.headings import Catalogue
 from locprice.io.tables.names import Names
-from locprice.model.errors import InputError
+from locprice.model.errors import InputError, Question
 from locprice.model.family import Document
 from locprice.model.fields import Field
 
@@ -22,14 +22,23 @@ _CATALOGUE = Catalogue([{"plan": [field.name for field in _COLUMNS]}], _COLUMNS)
 
 
 def read_plan_table(problem: Any, path: Path) -> Document:
-    """Return the plan that a table states. The `sites.csv` of a result is such a table."""
+    """Return the plan that a table states. A result's `sites`, as a file or a sheet, is such a table."""
     if problem.family.chosen != "open":
         raise InputError(
             f"a table states a plan only for a market or a location problem; give that of a {problem.kind} as JSON"
         )
     data = Dataset(_CATALOGUE, {}, None, None, None)
     data.add_tables({"plan": path})
-    table = data.table("plan")
+    try:
+        table = data.table("plan")
+    except Question as question:
+        sheets = [answer.keywords["plan"] for answer in question.answers if "plan" in answer.keywords]
+        if not sheets:
+            raise
+        if f"{path}:sites" not in sheets:
+            raise InputError(f"{path}: several sheets could be the plan; name one of them plan") from None
+        data.add_tables({"plan": f"{path}:sites"})
+        table = data.table("plan")
     table.ids()
     ids = [problem.sites[site] for site in Names("site", problem.sites, "the instance").positions(table.cells("id"))]
     is_open = table.flags("open") if table.has("open") else np.ones(len(ids), dtype=bool)

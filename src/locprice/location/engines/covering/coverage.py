@@ -18,7 +18,7 @@ MANY_PAIRS = 4_000_000
 """With more within the radius, the first plan is chosen with care: if it covers everyone, no matrix is needed."""
 
 
-class Proof:
+class CoverageProof:
     """This is the engine's `Proof`. It builds the matrix only if a first plan and bound leave a gap."""
 
     def __init__(self, location: Location, run: Run[Plan], method: str) -> None:
@@ -73,4 +73,4 @@ class Proof:
 
 def search(location: Location, run: Run[Plan]) -> None:
     """Search until the run stops."""
-    Proof(location, run, "search").search(run)
+    CoverageProof(location, run, "search").search(run)

@@ -45,7 +45,7 @@ class Sites(Goal):
         return service, Subset.empty(trips, trips.dearest).joined_by(everyone)
 
 
-class Proof(CoveringProof):
+class FewestSitesProof(CoveringProof):
     """This is the engine's `Proof`."""
 
     def __init__(self, location: Location, run: Run[Plan], method: str) -> None:

@@ -66,7 +66,7 @@ class Worst(Goal):
         return service, Subset.empty(trips, limit).joined_by(customers)
 
 
-class Proof(CoveringProof):
+class WorstTripProof(CoveringProof):
     """This is the engine's `Proof`, which bisects over the limit."""
 
     bisects = True
