@@ -81,7 +81,9 @@ def test_the_engine(tmp_path):
 
 def test_the_field(tmp_path):
     copy = Copy(tmp_path, "A field")
-    assert copy.touched == {f"market/{name}.py" for name in ("fields", "problem", "amounts", "units", "engines/table")}
+    assert copy.touched == {
+        f"market/{name}.py" for name in ("fields", "problem", "data/amounts", "data/units", "engines/table")
+    }
 
     # Tables that use the field say so, and read back as they were.
     copy.python("-m", "locprice", "convert", "shops", "saved", "--column", "packaging=wrapping")

@@ -334,7 +334,9 @@ def evaluate(problem: Problem, plan: PlanLike, *, waive_rules: bool = False) -> 
         try:
             read = family.plan.read_plan(valued, given)
         except InputError as error:
-            if not waive_rules and problem.broken_rules(given):
+            with suppress(InputError):  # A malformed plan has no rules to break, and the first error says why.
+                broken = problem.broken_rules(given)
+            if broken and not waive_rules:
                 raise InputError(f"{error}{WAIVER}") from None
             raise
         evaluation = family.concluded(valued, read, family.evaluator.evaluate(valued, read)[1], None)

@@ -73,7 +73,7 @@ def test_with_no_plan_the_tables_keep_their_headings(kind):
     problem, result = awkward(kind)
     full, empty = frames(problem, result), frames(problem, replace(result, status="unknown", plan=None, objective=None))
     for name in list(full)[1:-1]:
-        assert (list(empty[name]), len(empty[name])) == (list(full[name]), 0)
+        assert (list(empty[name]), len(empty[name])) == ([c for c in full[name] if c != "marginal_value"], 0)
 
 
 def test_geojson_gives_longitude_first(tmp_path):

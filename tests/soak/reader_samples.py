@@ -87,11 +87,12 @@ def json_tables(_):
         "B": {"type": "MultiPoint", "coordinates": [[1.57e6, 6.46e6, 200]]},
     }
     mercator = {"type": "name", "properties": {"name": "EPSG:3857"}}
-    waypoints = [{"location": position} for position in ring[:2]]
-    reply = {"code": "Ok", "distances": [[0, 900.5], [None, 0]], "sources": waypoints, "destinations": waypoints}
+    waypoints = [{"location": position} for position in ring[:3]]
+    distances = [[0, 900.5, 700], [None, 0, 800]]
+    reply = {"code": "Ok", "distances": distances, "sources": waypoints[:2], "destinations": waypoints}
     return [
         _encoded({"sites.geojson": _features(points, crs=mercator), "customers.geojson": _features(areas)}),
-        _encoded(_MARKET | {"costs.json": json.dumps(reply)}),
+        _encoded(_MARKET | {"customers.csv": "id,budget\nc,9\nd,7.25\ne,8\n", "costs.json": json.dumps(reply)}),
     ]
 
 

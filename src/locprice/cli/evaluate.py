@@ -31,12 +31,12 @@ def evaluate(problem: Any, plan: str, waive_rules: bool, json: bool, output: tup
     """Say what a plan is worth, or check a saved result.
 
     Exits with 1 if the plan is infeasible, or if a result claims a value or bound that its plan contradicts. With a
-    setting that the result was not solved with, it only says what the plan is worth under that setting.
+    setting that the result was not solved with, it only says what the plan is worth under that setting. The word
+    today stands for the existing sites at their current prices.
 
     Examples:
         locprice evaluate case.xlsx result.json
         locprice evaluate case.xlsx result.json --spread 5
-        locprice evaluate case.xlsx today -o today.html
     """
     from locprice import solving, writing
     from locprice.io import json_files

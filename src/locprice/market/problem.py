@@ -207,7 +207,10 @@ class Market(SitingProblem, family=FAMILY):
             raise InputError(f"max_price: {self.price_cap:.15g} is below min_price, {self.price_floor:.15g}")
         is_priced = np.isfinite(self.current_price)
         for site in np.flatnonzero(is_priced & ~self.exists)[:1]:
-            raise InputError(f"current_price: site {self.sites[site]!r} has one, and is not among the existing sites")
+            raise InputError(
+                f"current_price: site {self.sites[site]!r} has one, and is not among the existing sites; "
+                "list it as existing, or leave the prices out (in tables, --column current_price=none)"
+            )
         if self.max_price_change is not None and self.existing and not is_priced.any():
             raise InputError("max_price_change: it needs the current_price of the existing sites")
         self.has_own_range = np.zeros(len(self.sites), dtype=bool)

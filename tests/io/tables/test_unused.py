@@ -44,7 +44,9 @@ def test_two_columns_that_fit_one_field(read, other):
 def test_columns_of_sites(read, heading, cells, key, value):
     tables = SMALL | {"sites": f"id,{heading}\nA,{cells[0]}\nB,{cells[1]}\n"}
     if value is None:
-        assert not read(tables).required
+        with pytest.raises(locprice.InputError, match="list it as existing.*current_price=none"):
+            read(tables)
+        assert not read(tables, columns={"current_price": "none"}).required
         return
     first, *_, last = (market.to_dict().get(key) for market in answers(read, tables, match=heading))
     assert (first, last) == (value, None)

@@ -142,7 +142,7 @@ def _by_median(location: Location, best: int, ties: Run[Plan], offer: Offer) -> 
     weight, dearest = np.floor(demand * scale + 1e-6).astype(np.int64), int(pairs.cost.max()) + 1
     may_be_stranded = (np.bincount(pairs.customer, minlength=len(demand)) < len(rules.status)) | (best == 0)
     for turn in range(PENALTIES if is_partial else 1):
-        times = FIRST_PENALTY * PENALTY_GROWTH**turn * is_partial
+        times = FIRST_PENALTY * PENALTY_GROWTH**turn * int(is_partial)
         step = 1 + 4 * (times + 1) * dearest * int(weight.sum()) // TOTAL_LIMIT
         penalty, unit = times * (dearest // step + 1), step / scale / 10**decimals
         listed = ListedTrips(pairs._replace(cost=pairs.cost // step + penalty * is_far), len(rules.status), len(demand))

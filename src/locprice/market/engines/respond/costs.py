@@ -50,7 +50,7 @@ def with_implied_costs(game: Game, ids: tuple[str, ...], threads: int) -> Game:
 def _coupling(game: Game, threads: int) -> sparse.csr_array:
     """Return the part of A that comes from the large shares."""
     state = game.state(game.today, threads)
-    large, sales = game.thinned(state, LARGE_SHARE if len(game.worth) > FEW_OFFERS else 0, np.inf)
+    large, sales = game.thinned(state, LARGE_SHARE if len(game.worth) > FEW_OFFERS else 0.0, np.inf)
     table, seller = large.table, np.repeat(np.arange(len(sales)), large.sizes)
     unpulled, shape = table.attraction / state.total[table.customer], (len(sales), len(large.slot_customer))
     weights = table.demand[table.customer] / sales[seller], np.exp((table.top - game.today) / table.spread)[seller]
