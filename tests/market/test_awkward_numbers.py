@@ -148,3 +148,10 @@ def test_a_cap_above_every_budget_holds_at_a_site_whose_unit_cost_is_higher(meth
     result = solved(Market([[0], [0]], [2], unit_cost=[4, 1], max_price=3), method, iterations=10)
     assert result.objective == 1
     assert result.plan["prices"]["1"] <= 3
+
+
+def test_a_result_keeps_a_fixed_price_that_had_to_be_rounded():
+    market = locprice.Market([[0, 1 / 3], [1 / 7, 0]], [5000, 7000], demand=1000, fixed_price=[2 / 3, None])
+    result = locprice.solve(market)
+    assert result.plan["prices"]["1"] > 2 / 3
+    assert locprice.evaluate(market, result).objective == result.objective

@@ -225,9 +225,14 @@ def _in_units(market: Market, amounts: Floats, places: list[str], sites: Any) ->
     """Return a user's prices as integers, or refuse one that breaks a rule. `sites` are theirs, if they have any."""
     units, held = market.units, amounts
     if sites is not None and market.has_own_range.any():
-        # The units may leave out an end of a site's range, or hold a stand-in for all of it.
-        refuse(market, at_precision(market, amounts), places, sites)
+        # The units may leave out an end of a site's range, or hold a stand-in for all of it. They may also round
+        # it, and a result's own prices then keep the rounded range.
         held = np.where(units.stand_ins.is_unpaid[sites], 0, amounts) if units.stand_ins else amounts
+        whole = np.rint(np.minimum(held * 10.0**units.decimals, 2**62)).astype(np.int64)
+        is_own = (
+            units.rounded & (whole / 10**units.decimals == amounts) & is_allowed_in_units(market, units, whole, sites)
+        )
+        refuse(market, at_precision(market, amounts[~is_own]), list(compress(places, ~is_own)), sites[~is_own])
     if (huge := held * 10.0**units.decimals > 2**62).any():
         raise InputError(f"{places[huge.argmax()]}: {amounts[huge.argmax()]:g} is too large and would overflow")
     prices = prices_in_units(market, held, units.decimals, sites)

@@ -44,7 +44,7 @@ def test_two_columns_that_fit_one_field(read, other):
 def test_columns_of_sites(read, heading, cells, key, value):
     tables = SMALL | {"sites": f"id,{heading}\nA,{cells[0]}\nB,{cells[1]}\n"}
     if value is None:
-        with pytest.raises(locprice.InputError, match="list it as existing.*current_price=none"):
+        with pytest.raises(locprice.InputError, match=r"list it as existing.*current_price=none"):
             read(tables)
         assert not read(tables, columns={"current_price": "none"}).required
         return
