@@ -95,7 +95,12 @@ def optimum_of(instance):
 
 def check(instance, method):
     location, optimum = locprice.Location(**instance), optimum_of(instance)
-    result = locprice.solve(location, method, threads=1, time_limit=SECONDS, iterations=5)
+    try:
+        result = locprice.solve(location, method, threads=1, time_limit=SECONDS, iterations=5)
+    except locprice.InputError as error:
+        if "no plan avoids trips" in str(error) and (optimum is None or optimum > 1e11):
+            return
+        raise
     assert result.status == ("infeasible" if optimum is None else "optimal")
     if optimum is not None:
         accuracy = COST_ACCURACY if instance["goal"] == "cost" else ACCURACY
@@ -117,3 +122,9 @@ def test_awkward_numbers_agree_with_the_brute_force():
             raise
         finally:
             faulthandler.cancel_dump_traceback_later()
+
+
+def test_a_huge_trip_that_no_plan_avoids_is_refused_if_it_would_round_the_demand():
+    cost = [[1e14, 1e14, 15.79, 27.46, 26.2], [38.3, 1e14, 52.65, 43.52, 37.88]]
+    with pytest.raises(locprice.InputError, match="no plan avoids trips"):
+        locprice.solve(locprice.Location(cost, demand=[7.94, 4.33, 7.91, 0.92, 6.92], open=2))
