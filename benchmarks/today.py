@@ -57,6 +57,8 @@ def today_stations(settings):
         seconds, steps = time.perf_counter() - started, details.get("today", {}).get("steps", ())
         table.add(
             chain=chain,
+            gap_percent=100 * result.gap,
+            solve_seconds=result.seconds,
             steps_valued=sum(step["change"] is not None for step in steps),
             marginal_values=len(details.get("marginal_values", ())),
             seconds=seconds,

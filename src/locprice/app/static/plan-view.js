@@ -11,6 +11,7 @@ import { showSites } from "./sites.js";
 import { earlierPlans, hasPlan, isRunning, load, store } from "./store.js";
 import { showSite, showWhatIf } from "./what-if.js";
 
+const MANY_SITES = 200;
 const WAITING = "The plan will appear here. Stop at any time to take the best one so far.";
 const map = new ScenarioMap(byId("map"), pick);
 const requested = new Set();
@@ -93,13 +94,21 @@ export function showPlan(id) {
   if (drawn === signature) return;
   drawn = signature;
 
+  const before = pictured;
   pictured = hasPlan(scenario) ? scenario : (earlier ?? (scenario.sites ? scenario : null));
   byId("plan-view").classList.toggle("outdated", pictured !== scenario);
   showAnswer(scenario);
   showDownloads(scenario);
+  showWhatIf(scenario);
+  if (!(pictured?.sites.length > MANY_SITES)) return showPicture(scenario);
+  // A large plan takes a second to draw. So its answer is painted first, and the faded plan is not drawn again.
+  if (isRunning(scenario) && pictured.id === before?.id) return showSections(scenario);
+  requestAnimationFrame(() => setTimeout(() => drawn === signature && showPicture(scenario)));
+}
+
+function showPicture(scenario) {
   attempt(byId("plan-error"), () => map.show(pictured));
   showSites(scenario, pictured?.sites ?? [], pickFromTable);
   showSections(scenario);
-  showWhatIf(scenario);
   pick(pickedId);
 }
