@@ -9,7 +9,7 @@ from locprice.algorithms.sorting import sort_descending
 from locprice.market.engines.choice import reservation_price
 from locprice.market.engines.offers import Offers, on_grid
 from locprice.market.engines.search.response import MOST_BUCKETS, WORK, Response
-from locprice.runtime.jit import inlined, unsigned
+from locprice.runtime.jit import inlined, inner, unsigned
 
 UNPRICED = -1
 ANY_GAIN = -(2**62)
@@ -31,7 +31,7 @@ def _list_customers(offers: Offers, response: Response, site: int, lowest: int) 
     return count
 
 
-@inlined
+@inner
 def best_price_from(offers: Offers, response: Response, site: int, lowest: int, cutoff: int) -> tuple[int, int]:
     """Return the (gain before the fee, price) of opening a closed site at its best price from `lowest` up.
 

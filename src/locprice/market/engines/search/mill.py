@@ -72,7 +72,7 @@ class SearchState(NamedTuple):
     """Whether the number of open sites may change."""
 
 
-@inlined
+@inner
 def _queue_touched(response: Response, state: SearchState, random_state: RandomState, since: int, spared: int) -> None:
     """Queue, at random places, the open sites whose customers changed after the tick `since`."""
     for site in range(len(response.price)):
@@ -90,7 +90,7 @@ def _queue_touched(response: Response, state: SearchState, random_state: RandomS
     response.totals[WORK] += len(response.price)
 
 
-@inlined
+@inner
 def _improve_site(
     offers: Offers, response: Response, usage: Usage, state: SearchState, random_state: RandomState, site: int
 ) -> int:

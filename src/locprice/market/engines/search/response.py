@@ -102,7 +102,7 @@ def _lowest_price(prices: Ints) -> int:
     return lowest
 
 
-@inlined
+@inner
 def release_customers(offers: Offers, response: Response, site: int, old_price: int) -> None:
     """Let the customers of a site choose again, now that it is closed or dearer."""
     lists, count = offers.by_site, 0
