@@ -1,5 +1,6 @@
 """Markets whose huge, fine or endless numbers must change neither the answer nor the work that it takes."""
 
+import numpy as np
 import pytest
 
 import locprice
@@ -155,3 +156,9 @@ def test_a_result_keeps_a_fixed_price_that_had_to_be_rounded():
     result = locprice.solve(market)
     assert result.plan["prices"]["1"] > 2 / 3
     assert locprice.evaluate(market, result).objective == result.objective
+
+
+def test_a_prohibitive_fee_cancels_no_digits_of_a_chains_bound():
+    transport, budget = np.array([[4, 0, 1, 5, 2], [0] * 5]) / 3, np.array([7, 4, 5, 8, 3]) / 3
+    result = locprice.solve(locprice.Market(transport, budget, open=1, opening_cost=[8 / 3, 1e15], spread=80 / 3))
+    assert (result.status, result.bound) == ("optimal", pytest.approx(35.565077, rel=1e-6))

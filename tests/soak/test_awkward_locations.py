@@ -124,7 +124,8 @@ def test_awkward_numbers_agree_with_the_brute_force():
             faulthandler.cancel_dump_traceback_later()
 
 
-def test_a_huge_trip_that_no_plan_avoids_is_refused_if_it_would_round_the_demand():
-    cost = [[1e14, 1e14, 15.79, 27.46, 26.2], [38.3, 1e14, 52.65, 43.52, 37.88]]
+def test_a_huge_trip_that_no_plan_avoids_rounds_no_demand():
+    cost, demand = [[1e14, 1e14, 15.79, 27.46, 26.2], [38.3, 1e14, 52.65, 43.52, 37.88]], [7.94, 4.33, 7.91, 0.92, 6.92]
+    assert locprice.solve(locprice.Location(cost, demand=demand, open=2)).objective == pytest.approx(4.33e14, rel=1e-9)
     with pytest.raises(locprice.InputError, match="no plan avoids trips"):
-        locprice.solve(locprice.Location(cost, demand=[7.94, 4.33, 7.91, 0.92, 6.92], open=2))
+        locprice.solve(locprice.Location(cost, demand=np.divide(demand, 3), open=2))

@@ -25,8 +25,8 @@ from locprice.model.money import (
 from locprice.model.routes import Routes
 
 UP, DOWN = 1, -1
-DEMAND_ACCURACY = 1e-6
-"""Demand that multiplies a prohibitive trip may be rounded by this share at most."""
+HUGE_TRIP, DEMAND_ACCURACY = 1e9, 1e-6
+"""Where a plan may have to make a trip that costs so much, demand may be rounded by this share at most."""
 LEAST_ROUNDED_SHARE = 1e-4
 """Where loads are rounded and may be split, a trip is prohibitive if it is so for this share of a customer."""
 
@@ -236,7 +236,14 @@ def _joint_decimals(
     # Digits are shared out by what a customer usually pays, which a prohibitive trip or fee says nothing about.
     scale = _usual_trip(costs) if precision is None and not pays_dearly else max(dearest, float(fees.max()))
     money, demand_decimals, rounded = shared_decimals((needed, is_exact), scale, demand, total, precision)
-    if pays_dearly and not np.allclose(demand.round(demand_decimals), demand, rtol=DEMAND_ACCURACY, atol=0):
+
+    def rounds_demand() -> bool:
+        is_kept = np.allclose(demand.round(demand_decimals), demand, rtol=DEMAND_ACCURACY, atol=0)
+        return dearest >= HUGE_TRIP and not is_kept
+
+    if rounds_demand():  # Its error would be multiplied by the huge trip, which needs no decimals itself.
+        money, demand_decimals, rounded = shared_decimals((needed, is_exact), dearest, demand, total, precision)
+    if rounds_demand():
         raise InputError(
             f"cost and demand: no plan avoids trips that cost up to {dearest:.3g}, and with the demand's decimals "
             "that would overflow; give such trips a smaller cost, or none if they cannot be made"

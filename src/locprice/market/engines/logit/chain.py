@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from locprice.algorithms.random_state import new_random_state
-from locprice.algorithms.site_rules.choice import choose, new_choice
+from locprice.algorithms.site_rules.choice import ROUNDING, choose, new_choice
 from locprice.algorithms.site_rules.propagation import propagate
 from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN
 from locprice.market.engines.logit import moves
@@ -114,8 +114,11 @@ class ChainProof:
         trials = new_random_state(self._run.rng), self._totals, prices, values
         fill_entries(table, self._model.grid, np.flatnonzero(~is_open), moves.MOST_TRIALS, *trials)
         choose(rules, choice := new_choice(rules), values, status)
-        charge = values - choice.reduced + np.nan_to_num(choice.threshold, posinf=0, neginf=0).mean()
-        self._offset += choose(rules, choice, charge, status)
+        # Any charge is valid. One that followed a prohibitive fee would cancel the profit's digits.
+        scale = abs(self._run.best_value) + np.abs(offers.fee) @ is_open
+        threshold = np.clip(np.nan_to_num(choice.threshold, posinf=0, neginf=0), -scale, scale)
+        charge = values - choice.reduced + threshold.mean()
+        self._offset += choose(rules, choice, charge, status) + ROUNDING * len(charge) * np.abs(charge).sum()
         self._table = table._replace(offers=offers._replace(fee=offers.fee + charge))
 
     def _adopt(self, is_open: Flags, prices: Floats) -> None:
