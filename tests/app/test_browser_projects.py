@@ -76,7 +76,11 @@ def test_scenarios_outlive_a_kill_in_the_middle_of_a_save_and_a_restart(visit, p
             (path,) = projects.iterdir()
             before = path.read_bytes()
             drop(page, {"rivals.csv": os.urandom(100_000)})
-            assert process.wait(60) == -signal.SIGKILL
+            # Playwright lets a watched request through only while it is being called, so waiting must go by it.
+            for _ in range(600):
+                if process.poll() is None:
+                    page.wait_for_timeout(100)
+            assert process.poll() == -signal.SIGKILL
         finally:
             process.kill()
     assert path.read_bytes() != before

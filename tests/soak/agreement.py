@@ -24,9 +24,9 @@ def claim_of(source, result, scale=1, sense=1):
     values = [sense * value for _, value, _ in result.trace if value is not None]
     bounds = [sense * bound for _, _, bound in [*result.trace, (0, 0, result.bound)] if bound is not None]
     bound = -math.inf if result.status == "infeasible" else min(bounds, default=math.inf)
-    # A partnership, which is in floats, is proved to within a tolerance that its bound includes.
-    slack = 1e-6 * max(1, abs(result.objective or 0)) * (result.problem == "partnership" and result.status == "optimal")
-    is_closed = None not in (result.objective, result.bound) and abs(result.objective - result.bound) <= slack
+    is_closed = result.objective is not None and result.objective == result.bound
+    # A partnership, which is in floats, is proved to within a tolerance that its bound includes and its gap does not.
+    is_closed |= result.problem == "partnership" and result.gap == 0
     assert (result.status == "optimal") == is_closed, source
     return Claim(source, max(values, default=-math.inf) / scale, bound / scale)
 
