@@ -30,7 +30,7 @@ SOLVER = {
 }
 """The keywords of `solve` that the form has."""
 _ON_SITES = ("alternatives", "differ_by")
-"""Those that only a problem with site rules has."""
+"""The form offers these keywords of `solve` only for a problem with site rules."""
 _TRAVEL = having(Use.OPTION, TRAVEL_FIELDS)
 _READ = {name: field for name, field in having(Use.OPTION, FIELDS).items() if name != "problem"}
 _VARIED = {name: field for name, field in having(Use.AXIS, FIELDS).items() if name not in _READ}

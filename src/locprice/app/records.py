@@ -83,4 +83,4 @@ class Work(Struct):
     start_plan: dict[str, Any] | None = None
     notes: list[str] = []
     result: dict[str, Any] | None = None
-    """As a result's JSON file holds it."""
+    """The scenario's result is kept as its JSON file would hold it."""

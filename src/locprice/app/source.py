@@ -41,7 +41,7 @@ class Source:
     columns: dict[str, str] = field(default_factory=dict)
     ignore: tuple[str, ...] = ()
     options: dict[str, str] = field(default_factory=dict)
-    """As they were typed, mistakes included."""
+    """The form's options are kept as they were typed, mistakes included."""
 
     def __post_init__(self) -> None:
         # A source may come from a request or from a colleague's project, and its names become paths.

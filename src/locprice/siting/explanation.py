@@ -27,7 +27,7 @@ class Accounts(ABC):
     unit: float
     """A ledger's values count this fraction of the objective's unit."""
     decimals: int | None
-    """Those that every value has, unless values are floats."""
+    """Every value of the objective has this many decimals. It is None where values are floats."""
     is_answered = False
     """Whether rivals answer the plan, which is then what the sites' steps leave unexplained."""
 

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 _MARKS = {".": ".", ",": ",", "point": ".", "comma": ","}
 _WITH_OPTION = ("sites", "customers", "markets", "costs", "roads", "rivals")
-"""These tables have an option of their own."""
+"""Each of the tables named here has a command-line option that gives its file."""
 _MOST_NAMED, _MOST_ANSWERS = 8, 10
 _KEPT: "ContextVar[list[Dataset] | None]" = ContextVar("kept", default=None)
 

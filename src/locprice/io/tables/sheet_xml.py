@@ -38,7 +38,7 @@ class Survey:
 
     def __init__(self, xml: IO[bytes]) -> None:
         self.height = self.width = 0
-        """These reach to the last cell that holds anything."""
+        """The sheet's height and width reach to the last cell that holds anything."""
         self.formulas: list[Formula] = []
         self.asks_for_calculation = False
         row = -1

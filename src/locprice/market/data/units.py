@@ -58,7 +58,7 @@ class Units:
 
     @property
     def highest_prices(self) -> Ints:
-        """The same for each site, within its own range."""
+        """Return each site's highest allowed price, or one that nobody pays if its range has no top."""
         unpaid = (
             self.lowest
             + (np.maximum(self.worth.max(initial=0) - self.lowest, 0) // self.price_step + 1) * self.price_step

@@ -42,7 +42,7 @@ WORK_PER_PLAN = 4000
 ROUNDED_UP = 0.3
 """Where the rules leave it open, a site with a larger share than this is tried."""
 MOST_REMEMBERED = 100_000
-"""So many sets of sites are remembered as tried."""
+"""The tree remembers at most this many sets of sites as already tried."""
 
 
 def new_tree(model: Model, part: Part, run: Run[Plan], *, is_hasty: bool = False) -> Tree:

@@ -24,7 +24,7 @@ class _Data(NamedTuple):
     near: Array2D[np.float64]
     """By site and customer, the trip, or infinity beyond the radius."""
     far: Array2D[np.float64]
-    """The same whatever the radius."""
+    """This is the trip by site and customer, whatever the radius."""
     weight: Floats
     demand: Ints
     load: Floats

@@ -25,7 +25,7 @@ STALL, FEW_CUSTOMERS = 0.7, 100
 """A node of few customers branches once two stages have lowered its bound by less than this share of its gap.
 The more customers, the less one branch settles, so the share falls with their number."""
 GROUPED_STALL = 0.06
-"""The same share, for going on to smaller groups."""
+"""A node of grouped customers goes on to smaller groups once its bound falls by less than this share of its gap."""
 PATIENT_CUSTOMERS = 600
 """Progress is judged over one more stage at so many customers, and at each doubling of that."""
 HARM, SAMPLED_HARM = 2, 6

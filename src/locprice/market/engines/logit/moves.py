@@ -25,7 +25,7 @@ SLIGHT = 0.01
 LONGEST_STEP, LEAST_CURVATURE = 2.0, 0.03
 """Newton's step is at most so many spreads, and takes the curvature as at least this share of sales / spread."""
 MOST_TRIALS = 12
-"""So many prices are enough to try for a closed site."""
+"""A closed site is valued at no more than this many trial prices."""
 OVERFILLED = 1.001
 """A site at its highest price that sells this multiple of its capacity rules a plan out."""
 TOTAL, EARNED, YIELD, DEMAND = range(4)
