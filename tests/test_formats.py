@@ -67,7 +67,6 @@ def test_damaged_files_name_the_line(read, text, message):
         read(text)
 
 
-@pytest.mark.parametrize("keywords", [{}, {"format": "envyfree"}])
 @pytest.mark.parametrize(
     ("counted", "surplus"),
     [
@@ -77,12 +76,12 @@ def test_damaged_files_name_the_line(read, text, message):
         ("2 4 3\n0 0 5\n0 2 3\n1 1 2\n", "1 2 9\n"),  # As many lines as a p-median file with this header.
     ],
 )
-def test_envy_free_lines_beyond_the_count_are_left_out_aloud(read, caplog, counted, surplus, keywords):
-    expected = read(counted, format="envyfree").to_dict()
-    assert not caplog.text
-    assert read(counted + surplus, **keywords).to_dict() == expected
-    assert len(caplog.messages) == 1
-    assert f"only the first {counted.split()[2]} are read" in caplog.text
+def test_envy_free_lines_beyond_the_count_are_refused(read, counted, surplus):
+    assert len(read(counted, format="envyfree").routes.cost) == int(counted.split()[2])
+    with pytest.raises(InputError, match=f"correct the header, or keep only the first {counted.split()[2]},"):
+        read(counted + surplus, format="envyfree")
+    with pytest.raises(InputError, match="correct the header" if counted == ENVY_FREE else "read as|cannot open"):
+        read(counted + surplus)
 
 
 @pytest.mark.parametrize(

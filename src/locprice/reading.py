@@ -106,7 +106,7 @@ def read_with_notes(
             raise InputError("an extract is not a whole problem: give it with --roads, beside --sites and --customers")
         content = read_bytes(path)
         if not is_workbook(content):
-            fields = _text_fields(as_text(content, path, encoding), path, format, overrides)
+            fields = _text_fields(as_text(content, encoding), path, format, overrides)
             _refuse_table_options(overrides)
             return _overridden(fields, overrides)
     return _from_tables(path, content, format, encoding, overrides)

@@ -18,18 +18,15 @@ from locprice.model.errors import Question
         ("東京,さいたま,表参道", "cp932"),
     ],
 )
-def test_a_code_page_is_read_rightly_or_offered(text, page, caplog):
-    try:
-        found = [decode(text.encode(page), None, "towns.csv")]
-        assert "towns.csv: not UTF-8" in caplog.text
-    except Question as question:
-        found = [decode(text.encode(page), answer.keywords["encoding"], "") for answer in question.answers]
-    assert text in found
+def test_a_code_page_is_never_guessed_and_the_right_one_is_offered(text, page):
+    with pytest.raises(Question, match="not UTF-8") as caught:
+        decode(text.encode(page), None)
+    assert text in [decode(text.encode(page), answer.keywords["encoding"]) for answer in caught.value.answers]
 
 
 def test_a_stated_encoding_settles_it_but_leaves_unicode_files_alone(caplog):
     for saved in ("cp1253", "utf-8", "utf-16"):
-        assert decode("Αθήνα".encode(saved), "cp1253", "") == "Αθήνα"
+        assert decode("Αθήνα".encode(saved), "cp1253") == "Αθήνα"
     assert not caplog.text
 
 
@@ -44,4 +41,4 @@ def test_a_stated_encoding_settles_it_but_leaves_unicode_files_alone(caplog):
 )
 def test_refusals(content, encoding, message):
     with pytest.raises(InputError, match=message):
-        decode(content, encoding, "")
+        decode(content, encoding)

@@ -4,6 +4,7 @@ import pytest
 
 import locprice
 from locprice import InputError
+from tests.io.tables.support import answers
 from tests.test_formats import CAP, FLPR, PMED, UFLLIB
 
 TSPLIB = """NAME : four
@@ -44,6 +45,19 @@ def test_cflp_costs_are_totals_and_its_demand_is_the_load(read):
     assert location.capacity.tolist() == [10, 14]
     assert least(location) == pytest.approx(12.5 + 1 + 2 + 3 * 3 / 7 + 4 * 4 / 7)
     assert least(read(CFLP, format="cflp", capacity=21)) == 17.75
+
+
+@pytest.mark.parametrize("keywords", [{}, {"problem": "location"}, {"goal": "cost"}])
+def test_capacities_that_could_bind_are_not_left_out_unasked(read, keywords):
+    held, left_out = answers(read, CFLP, match="--format cflp .* --format cap", **keywords)
+    assert (held.capacity.tolist(), left_out.has_capacities) == ([10, 14], False)
+    ample = CFLP.replace(" 10 10.", " 21 10.").replace(" 14 ", " 21 ")
+    assert read(ample, **keywords).to_dict() == left_out.to_dict()
+
+
+def test_a_capacity_given_for_a_market_is_not_set_against_demands_that_were_left_out(read):
+    with pytest.raises(InputError, match="--format cflp"):
+        read(CAP, capacity=8)
 
 
 def test_a_file_without_its_capacities_asks_for_them(read):

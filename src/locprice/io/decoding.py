@@ -1,23 +1,20 @@
 """Convert bytes to text, in whatever encoding they were saved."""
 
 import codecs
-import logging
 import re
 from contextlib import suppress
 
 from locprice.model.errors import Answer, InputError, Question
 
-log = logging.getLogger("locprice")
-
 _WIDE = ("utf_16", "utf_32", "utf_16_le", "utf_16_be")
 _CODE_PAGES = (*(f"cp{page}" for page in (*range(1250, 1258), 866, 932, 949, 950)), "koi8_r", "gb18030")
-_MOST_CHAOS = 0.5
+_MOST_CHAOS = 1
 """The library's default is for prose, and rejects some lists of names."""
 _FOREIGN_WORD = re.compile(r"[A-Za-z]{0,20}[^\0-~]\w{0,20}")
 
 
-def decode(content: bytes, encoding: str | None, name: object) -> str:
-    """Return the text of the file `name`. `encoding` applies only if it is not Unicode."""
+def decode(content: bytes, encoding: str | None) -> str:
+    """Return a file's text. `encoding` applies only if it is not Unicode, and is asked for if it is not given."""
     try:
         "".encode(encoding or "utf-8").decode(encoding or "utf-8")
     except (LookupError, TypeError, ValueError):
@@ -35,11 +32,9 @@ def decode(content: bytes, encoding: str | None, name: object) -> str:
     found = list(from_bytes(content, cp_isolation=list(_WIDE if is_wide else _CODE_PAGES), threshold=_MOST_CHAOS))
     if not found or "\0" in str(found[0]) or (not is_wide and (encoding or is_cut_utf8)):
         raise InputError("this is not a text file, or it is damaged or cut off, or it needs another --encoding")
-    if not is_wide:
-        samples = {match.encoding: " ".join(dict.fromkeys(_FOREIGN_WORD.findall(str(match))))[:40] for match in found}
-        if len(found) > 1 and not found[0] < found[1]:
-            answers = [Answer(f"it holds {words!r}", {"encoding": page}) for page, words in samples.items()]
-            raise Question("the file is not UTF-8, and fits several encodings", answers)
-        page = found[0].encoding
-        log.warning(f"warning: {name}: not UTF-8, so read as {page}; if {samples[page]!r} is wrong, give --encoding")
-    return str(found[0]).lstrip("\ufeff").rstrip("\x1a")
+    if is_wide:
+        return str(found[0]).lstrip("\ufeff").rstrip("\x1a")
+    # On lists of names the best guess is often wrong, even where the library sees no tie.
+    samples = {match.encoding: " ".join(dict.fromkeys(_FOREIGN_WORD.findall(str(match))))[:40] for match in found}
+    answers = [Answer(f"it holds {words!r}", {"encoding": page}) for page, words in samples.items()]
+    raise Question("the file is not UTF-8, and does not say its encoding", answers, advice="save it as UTF-8")

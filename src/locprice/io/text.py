@@ -38,16 +38,17 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-def as_text(content: bytes, path: Path, encoding: str | None = None) -> str:
-    text = decode(content, encoding, path)
+def as_text(content: bytes, encoding: str | None = None) -> str:
+    """Return a file's content as text, and refuse a file that is empty."""
+    text = decode(content, encoding)
     if not text or text.isspace():
         raise InputError("the file is empty")
     return text
 
 
-def read_text(path: Path, encoding: str | None = None) -> str:
+def read_text(path: Path) -> str:
     """Return a file's text. Errors do not name the file: the caller does."""
-    return as_text(read_bytes(path), path, encoding)
+    return as_text(read_bytes(path))
 
 
 def check_writable(path: Path) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from locprice.io import tsplib
 from locprice.io.number_files import Numbers, is_numbers
 from locprice.model.arrays import Floats
-from locprice.model.errors import InputError, located
+from locprice.model.errors import Answer, InputError, Question, located
 from locprice.model.family import Document
 from locprice.model.money import needed_decimals
 
@@ -48,7 +48,18 @@ def cflp(numbers: Numbers) -> Document:
 
 
 def cap(numbers: Numbers) -> Document:
+    """Return a capacitated problem without its capacities, as the literature on facility location uses these files."""
     return {key: value for key, value in cflp(numbers).items() if key not in ("capacity", "load")}
+
+
+def ask_about_capacities(numbers: Numbers, overrides: Document) -> None:
+    """Refuse a file in the layout of `cap` and `cflp`, unless no capacity can bind, so that both mean the same."""
+    with located("read as cap"):
+        fields = cflp(numbers)
+    can_bind = not numbers.lacks_capacities and fields["capacity"].min() < fields["load"].sum()
+    if can_bind or overrides.get("capacity") is not None:
+        answers = [Answer("they hold", {"format": "cflp"}), Answer("they are left out", {"format": "cap"})]
+        raise Question("this layout is solved both with and without its capacities", answers)
 
 
 def ufllib(numbers: Numbers) -> Document:
@@ -109,9 +120,12 @@ def read(text: str, name: str | None, overrides: Document) -> Document | None:
     if (name in (None, *_SHARED) and not is_asked_for) or (name is None and not is_numbers(text)):
         return None
     numbers = Numbers(text)
+    is_guessed = name is None
     name = name or ("ufllib" if numbers.is_named else "cap" if numbers.widths[0] == 2 else "pmed")
     if name == "cap" and overrides.get("capacity") is not None:
         name = "cflp"
+    elif name == "cap" and is_guessed:
+        ask_about_capacities(numbers, overrides)
     with located(f"read as {name}"):
         if name == "cflp" and numbers.lacks_capacities and "capacity" not in overrides:
             raise InputError('the file has the word "capacity" in the place of a number; give --capacity')

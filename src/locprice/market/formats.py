@@ -1,17 +1,14 @@
-"""Read the text formats of the public benchmark libraries, each read into the fields of a market."""
+"""Read the text formats of the public benchmark libraries into the fields of a market."""
 
-import logging
 from collections.abc import Callable
 
 import numpy as np
 
 from locprice.io.number_files import Numbers, is_numbers
-from locprice.location.formats import cap, pmed, ufllib
+from locprice.location.formats import ask_about_capacities, cap, pmed, ufllib
 from locprice.model.errors import InputError, located
 from locprice.model.family import Document
 from locprice.model.money import needed_decimals
-
-log = logging.getLogger("locprice")
 
 MOST_IDS = 10_000_000
 
@@ -36,18 +33,17 @@ def _least_cost(location: Document) -> Document:
     } | {key: location[key] for key in ("open",) if key in location}
 
 
-def _surplus_lines(numbers: Numbers) -> int:
-    """Return how many lines an envy-free file has past its header's count. Published results ignore such lines."""
-    is_by_lines = set(numbers.widths) == {3}
-    return max(0, len(numbers.widths) - 1 - int(numbers.values[2])) if is_by_lines else 0
-
-
 def _envy_free(numbers: Numbers) -> Document:
     consumers, items, count = numbers.header("consumers", "items", "valuations")
     if not 1 <= min(consumers, items) <= max(consumers, items) <= MOST_IDS:
         raise InputError(f"the header gives {consumers} consumers and {items} items; each must be from 1 to {MOST_IDS}")
     numbers.check_rows(3)
-    table, positions = numbers.block(3, count, 3, last=not _surplus_lines(numbers))
+    if numbers.widths[0] == 3 and (lines := numbers.widths.count(3) - 1) > count:
+        raise InputError(
+            f"the file has {lines:,} valuations, and its header counts {count:,}; correct the header, "
+            f"or keep only the first {count:,}, as published results on such files do"
+        )
+    table, positions = numbers.block(3, count, 3)
     consumer = numbers.indices(table[:, 0], positions[:, 0], 0, consumers, "a consumer")
     item = numbers.indices(table[:, 1], positions[:, 1], 0, items, "an item")
     budget = np.zeros(consumers)
@@ -75,16 +71,10 @@ def read(text: str, name: str | None, overrides: Document) -> Document | None:
     if name is None and not is_numbers(text):
         return None
     numbers = Numbers(text)
-    name = name or _recognise(numbers)
+    if name is None and (name := _recognise(numbers)) == "cap":
+        ask_about_capacities(numbers, overrides)
     with located(f"read as {name}"):
-        fields = READERS[name](numbers)
-    if name == "envyfree" and (surplus := _surplus_lines(numbers)):
-        count = int(numbers.values[2])
-        log.warning(
-            f"warning: the envy-free file has {count + surplus:,} valuations, and its header counts {count:,}; "
-            f"only the first {count:,} are read"
-        )
-    return fields
+        return READERS[name](numbers)
 
 
 def _recognise(numbers: Numbers) -> str:
@@ -96,8 +86,6 @@ def _recognise(numbers: Numbers) -> str:
     found = len(numbers.values) - 3
     sizes = {"flpr": (first + 1) * second, "pmed": 3 * second, "envyfree": 3 * third}
     fitting = [name for name, size in sizes.items() if size == found]
-    if _is_overlong_envy_free(numbers, fitting):
-        return "envyfree"
     if len(fitting) > 1:
         fitting = [name for name in fitting if _is_readable(numbers, name)] or fitting[:1]
     if len(fitting) > 1:
@@ -107,16 +95,6 @@ def _recognise(numbers: Numbers) -> str:
     if len(numbers.widths) < 2 or numbers.widths[1] != 3 or second == 3:
         return "flpr"
     return "envyfree" if third > first else "pmed"
-
-
-def _is_overlong_envy_free(numbers: Numbers, fitting: list[str]) -> bool:
-    """Return whether a file is envy-free with surplus lines, and cannot be a damaged one of another format."""
-    if not _surplus_lines(numbers) or any(_is_readable(numbers, name) for name in fitting):
-        return False
-    first, second, third = numbers.values[:3]
-    # The others open no more sites than there are. Nodes are counted from 1, and flpr's rows are `second` long.
-    counts_from_zero = not numbers.values[3:].reshape(-1, 3)[:, :2].all()
-    return bool(third > first or (counts_from_zero and second != 3 and not fitting))
 
 
 def _is_readable(numbers: Numbers, name: str) -> bool:

@@ -267,6 +267,29 @@ def test_merged_numbers_in_ods_are_not_taken_for_blanks(tmp_path):
         locprice.read(rewritten(path, lambda xml: xml.replace('office:value="1"', merged), "content.xml"))
 
 
+@pytest.mark.parametrize(
+    ("mask", "ids"),
+    [("00000", ("02134", "123456")), (r"000\-000", ("002-134", "123-456")), ("#,##0", ("2134", "123456"))],
+)
+def test_an_id_keeps_the_zeros_that_its_format_shows(tmp_path, mask, ids):
+    with xlsxwriter.Workbook(path := tmp_path / "customers.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row("B2", ["id", "budget"])
+        sheet.write_column("B3", [2134, 123456], book.add_format({"num_format": mask}))
+        sheet.write_column("C3", [9, 7.5], book.add_format({"num_format": "000"}))
+    costs = {"site": ["A", "A"], "customer": ids, "cost": [1, 2]}
+    market = locprice.read(sites={"id": ["A"]}, customers=path, costs=costs)
+    assert (market.customers, market.budget.tolist()) == (ids, [9, 7.5])
+
+
+def test_padding_zeros_in_ods_are_not_dropped(tmp_path):
+    (path := tmp_path / "book.ods").write_bytes((FAULTS / "market.ods").read_bytes())
+    cell = r'<table:table-cell [^<>]*office:value="1"(/>|>.*?</table:table-cell>)'
+    padded = '<table:table-cell office:value-type="float" office:value="1"><text:p>001</text:p></table:table-cell>'
+    with pytest.raises(InputError, match="padding zeros"):
+        locprice.read(rewritten(path, lambda xml: re.sub(cell, padded, xml), "content.xml"))
+
+
 def test_sheets_that_are_not_named_after_their_tables(tmp_path, cli):
     with xlsxwriter.Workbook(path := tmp_path / "book.xlsx") as book:
         for name, row in {"Stores": ["A", 0, 0], "Orte": ["c", 3, 4]}.items():

@@ -190,7 +190,7 @@ class Dataset:
                 return self._layer(path, sheet, name)
             content = read_bytes(path)
             if not is_workbook(content):
-                text = as_text(content, path, self.encoding)
+                text = as_text(content, self.encoding)
                 del content
                 if json_tables.is_json(text):
                     return json_tables.read_grid(text, str(path), name, self.catalogue.columns[name])

@@ -33,8 +33,8 @@ def read_plan_table(problem: Any, path: Path) -> Document:
         table = data.table("plan")
     except Question as question:
         sheets = [answer.keywords["plan"] for answer in question.answers if "plan" in answer.keywords]
-        if not sheets:
-            raise
+        if not sheets:  # The options that would answer it are those of the instance.
+            raise InputError(f"{question.place}: {question.cause}; {question.advice}") from None
         if f"{path}:sites" not in sheets:
             raise InputError(f"{path}: several sheets could be the plan; name one of them plan") from None
         data.add_tables({"plan": f"{path}:sites"})

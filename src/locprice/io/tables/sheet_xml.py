@@ -1,6 +1,7 @@
-"""Read what an xlsx sheet's XML says and Calamine does not: its extent before it is loaded, and its formulas."""
+"""Read what an xlsx sheet's XML says and Calamine does not: its extent, its formulas and its padded numbers."""
 
 import re
+from collections.abc import Mapping
 from functools import cache
 from typing import IO, NamedTuple
 from xml.etree import ElementTree
@@ -10,12 +11,23 @@ Area = tuple[tuple[int, int], tuple[int, int]]
 
 
 class Formula(NamedTuple):
+    """A formula fills one cell or, as an array formula, several."""
+
     area: Area
     saved: str | None
     """The value that was saved with it, if any."""
 
 
+def zero_masks(styles: bytes) -> dict[str, str]:
+    """Return the number formats that pad with zeros, such as 00000 or 000-00, by the cell styles that have them."""
+    root = ElementTree.XML(styles)
+    codes = {entry.get("numFmtId"): entry.get("formatCode", "") for entry in root.iterfind("{*}numFmts/*")}
+    masks = (re.sub(r'[\\"]', "", codes.get(style.get("numFmtId"), "")) for style in root.iterfind("{*}cellXfs/*"))
+    return {str(style): mask for style, mask in enumerate(masks) if re.fullmatch("0[-0 ]*0", mask)}
+
+
 def is_true(flag: str | None) -> bool:
+    """Return whether an XML attribute says yes."""
     return flag is not None and flag.strip() in ("1", "true")
 
 
@@ -36,7 +48,11 @@ def _position(address: str) -> tuple[int, int]:
 class Survey:
     """A survey is one streaming pass over a sheet. XML that is damaged raises `ValueError` or `ParseError`."""
 
-    def __init__(self, xml: IO[bytes]) -> None:
+    def __init__(self, xml: IO[bytes], masks: Mapping[str, str]) -> None:
+        """Survey a sheet of the workbook that has these `zero_masks`."""
+        self._masks = masks
+        self.padded: dict[tuple[int, int], str] = {}
+        """The mask of each cell that has one, by row and column."""
         self.height = self.width = 0
         """The sheet's height and width reach to the last cell that holds anything."""
         self.formulas: list[Formula] = []
@@ -60,6 +76,8 @@ class Survey:
                     raise ValueError("an error has no value, and would pass for a blank")
                 continue
             self.height, self.width = max(self.height, row + 1), max(self.width, column + 1)
+            if mask := self._masks.get(cell.get("s", "")):
+                self.padded[first] = mask
             if (formula := cell[0]).tag.endswith("}f"):
                 corner = formula.get("ref", "").rpartition(":")[2] if formula.get("t") == "array" else ""
                 saved = "".join(cell[1].itertext()).strip() if len(cell) > 1 else None

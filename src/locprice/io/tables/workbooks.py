@@ -16,19 +16,21 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Cell
 
 from locprice.io import limits
 from locprice.io.tables.grid import HEAD_ROWS, NOT_CALCULATED, Grid, from_values
-from locprice.io.tables.sheet_xml import Area, Survey, is_true
+from locprice.io.tables.sheet_xml import Area, Survey, is_true, zero_masks
 from locprice.model.errors import InputError
 
 Rows = list[list[Any]]
 
 _DAMAGED = "not a workbook, a damaged one, or one with a password; save it as .xlsx or CSV"
 _COMPRESSIONS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+_STYLES = "xl/styles.xml"
 _PLACEHOLDERS = (None, "", "0", "0.0")
 """What a script saves as the value of a formula, which it cannot calculate."""
 _UNREADABLE_XML = rb"<!DOCTYPE|v>[-+\d.\s]*+(&#(?!1[03];)|<!)"
 """Calamine ends a number at a character reference, a comment or a CDATA section. No spreadsheet writes these."""
-_ODS_BLANKS = rb'<table:table-cell(?=[^<>]*-spanned="(?!1")\d)(?=[^<>]*office:value=)|value-type="error"'
-"""Calamine gives blanks for merged numbers and errors in .ods, and a blank has a meaning."""
+_ODS_LOSSES = rb'<table:table-cell(?=[^<>]*-spanned="(?!1")\d)(?=[^<>]*office:value=)|value-type="error"'
+_ODS_LOSSES += rb'|value-type="float"[^<>]*><text:p>0\d[-\d ]*<'
+"""In .ods, Calamine gives blanks for merged numbers and errors, and drops the zeros that a format shows."""
 
 
 class Workbook:
@@ -55,13 +57,14 @@ class Workbook:
             raise zipfile.BadZipFile
         self._is_ods = "content.xml" in archive.namelist()
         if self._is_ods:
-            if re.search(_ODS_BLANKS, archive.read("content.xml")):
-                raise InputError("an .ods file with merged numbers or errors is not read; save it as .xlsx")
+            if re.search(_ODS_LOSSES, archive.read("content.xml")):
+                raise InputError("merged numbers, padding zeros and errors are lost in .ods; save it as .xlsx")
             return
         book = ElementTree.XML(archive.read("xl/workbook.xml"))
         links = ElementTree.XML(archive.read("xl/_rels/workbook.xml.rels"))
         targets = {link.get("Id"): posixpath.join("/xl", link.get("Target", ""))[1:] for link in links}
         self._calculation = next((element.attrib for element in book.iterfind("{*}calcPr")), {})
+        self._masks = zero_masks(archive.read(_STYLES)) if _STYLES in archive.namelist() else {}
         self._parts = {
             sheet.attrib["name"]: posixpath.normpath(targets[value])
             for sheet in book.iterfind(".//{*}sheet")
@@ -73,7 +76,7 @@ class Workbook:
         xml = self._archive.read(self._parts[sheet])
         if (b"&#" in xml or b"<!" in xml) and re.search(_UNREADABLE_XML, xml):
             raise InputError(_DAMAGED)
-        return Survey(io.BytesIO(xml))
+        return Survey(io.BytesIO(xml), self._masks)
 
     def is_empty(self, sheet: str) -> bool:
         with _reading():
@@ -91,6 +94,7 @@ class Workbook:
             rows = _values(loaded)
             if survey:
                 self._mark_uncalculated(rows, survey)
+                _pad(rows, survey)
             _spread(rows, [] if self._is_ods else loaded.merged_cell_ranges)
         return _as_grid(rows, place)
 
@@ -125,6 +129,14 @@ def _values(sheet: CalamineSheet) -> Rows:
         cause = "a cell is formatted as a date or a duration, and is out of range for one; format it as a number"
         raise InputError(f"row {len(rows) + 1}: {cause}") from None
     return rows
+
+
+def _pad(rows: Rows, survey: Survey) -> None:
+    """Write whole numbers as their masks show them, so that the postcode 02134 is the id that a CSV file has."""
+    for (row, column), mask in survey.padded.items():
+        value, width = rows[row][column], mask.count("0")
+        if type(value) in (int, float) and value % 1 == 0 and 0 <= value < 10**width:
+            rows[row][column] = mask.replace("0", "{}").format(*str(int(value)).zfill(width))
 
 
 def _ranges(areas: list[Area], rows: Rows) -> list[tuple[range, range]]:
