@@ -244,7 +244,9 @@ def _build(fields: Document) -> Any:
     for name, field in family.keys.items():
         if field.required and keywords.get(name) is None:
             raise InputError(f"the key {name!r} is missing")
-    return family.problem(**{key: value for key, value in keywords.items() if value is not None})
+    problem = family.problem(**{key: value for key, value in keywords.items() if value is not None})
+    problem.check_as_read()
+    return problem
 
 
 def generate(problem: str, **options: Any) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 
 from locprice.families import FAMILIES, catalogue, family_named
 from locprice.io import gis, json_files, spreadsheets
-from locprice.io.inputs import refuse_input
+from locprice.io.inputs import refuse_input, refuse_source
 from locprice.io.results import geojson, recognition
 from locprice.io.results.matching import matched, presented
 from locprice.io.results.tables import Subject, for_workbook, tables_of
@@ -47,7 +47,8 @@ def write(
     problem : Problem, optional
         The instance of a result or an evaluation. Every format but JSON needs it.
     force : bool
-        Let a result or an evaluation replace a file that is not an earlier result. A problem always replaces its file.
+        Let a result or an evaluation replace a file that is not an earlier result, and a problem one that this
+        program has read and did not write.
     data_name, scenario_name : str, optional
         Names that a result's page, and the summary of its workbook or folder, show beside the answer.
     changes : list of str, optional
@@ -71,14 +72,22 @@ def write(
         check_destination(path, problem, force)
         listed = [changes] if isinstance(changes, str) else list(map(str, changes))
         _write_result(item, path, problem, Subject(str(data_name), str(scenario_name), listed))
-    elif format_of(path) in ("xlsx", "folder"):
+    else:
+        _write_problem(item, path, force)
+
+
+def _write_problem(problem: Problem, path: Destination, force: bool) -> None:
+    format, path = format_of(path), Path(path)
+    if format not in ("json", "xlsx", "folder"):
+        raise InputError(f"{path}: give a name that ends in .json or .xlsx, or a folder")
+    for file in () if force else (path, *(path / f"{table}.csv" for table in catalogue().columns)):
+        refuse_source(file)
+    if format == "json":
+        write_text(path, json_files.dumps(problem.to_dict()))
+    else:
         from locprice.io.tables import saving
 
-        saving.save(saving.as_tables(item), Path(path), catalogue())
-    elif format_of(path) == "json":
-        write_text(Path(path), json_files.dumps(item.to_dict()))
-    else:
-        raise InputError(f"{path}: give a name that ends in .json or .xlsx, or a folder")
+        saving.save(saving.as_tables(problem), path, catalogue())
 
 
 def format_of(path: Destination) -> str:

@@ -4,6 +4,7 @@ import geopandas as gpd
 import pytest
 
 from locprice.app.source import copied
+from locprice.io import progress
 from tests.io.test_gis import LAYERS, NAMES, save
 from tests.io.town import TOWN
 
@@ -45,3 +46,15 @@ def test_the_command_copies_a_shapefile_s_parts_and_an_extract(tmp_path):
     save(tmp_path, ".shp", PLACES)
     (tmp_path / "town.osm").write_text(TOWN)
     assert copied(tmp_path, {"sites": tmp_path / "clinics.shp"})[1] == files_in(tmp_path)
+
+
+def test_the_page_can_ask_how_far_the_trips_have_got(client, monkeypatch):
+    seen, show = [], progress.show
+
+    def show_and_ask(line):
+        show(line)
+        seen.append(client.call("GET", "/reading"))
+
+    monkeypatch.setattr(progress, "show", show_and_ask)
+    client.upload({"sites.csv": b"id\nA\n", "customers.csv": b"id,budget\nc,9\n", "roads.csv": b"from,to,km\nA,c,3\n"})
+    assert seen[:2] == ["Finding trips: 1 of 1 sites", ""]

@@ -6,6 +6,7 @@ import json
 import math
 import os
 import pickle
+import re
 import struct
 import sys
 
@@ -262,9 +263,19 @@ def shown(monkeypatch, tmp_path):
     """The lines of progress, with an empty cache that keeps even a few trips."""
     monkeypatch.setenv("LOCPRICE_ROADS_CACHE", str(tmp_path / "cache"))
     monkeypatch.setattr(roads, "_WORTH_KEEPING", 0)
-    before = progress.LISTENER.set((lines := []).append)
+    lines = []
+    before = progress.LISTENER.set(lambda line: line and lines.append(line))
     yield lines
     progress.LISTENER.reset(before)
+
+
+def test_a_sweep_shows_its_trips_being_found_and_clears_the_line(cli, monkeypatch, tmp_path):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    (tmp_path / "in").mkdir()
+    for name, text in {"sites": "id\nA\n", "customers": "id\nc\n", "roads": "from,to,km\nA,c,3\n"}.items():
+        (tmp_path / "in" / f"{name}.csv").write_text(text)
+    err = cli("sweep", tmp_path / "in", "--goal", "cost", "--over", "open=1", "--save", tmp_path / "rows").err
+    assert re.search(r"Finding trips: 1 of 1 sites\r\r +\r\r1/1 ", err)
 
 
 def test_trips_are_kept_by_content_and_computed_again_if_damaged(saved, shown, tmp_path):

@@ -204,6 +204,20 @@ def test_a_file_refuses_what_needs_its_missing_trips(line, tmp_path, change, nam
             attempt()
 
 
+@pytest.mark.parametrize("name", ["out.json", "out/"])
+def test_a_budget_raised_by_hand_is_checked_against_the_coordinates(tmp_path, name):
+    tables = {"sites": {"id": ["A", "B"], "lat": [50, 50], "lon": [14, 15]}}
+    tables["customers"] = {"id": ["c", "d"], "lat": [50, 50], "lon": [14.1, 14.9], "budget": [12.5, 11]}
+    path = converted(locprice.read(**tables, cost_per_km=0.5), tmp_path, name)
+    file = tmp_path / name / "customers.csv" if name == "out/" else tmp_path / name
+    saved = file.read_text()
+    file.write_text(saved.replace("12.5", "32"))  # The trip from c to B costs 32.26.
+    assert locprice.read(path).budget.tolist() == [32, 11]
+    file.write_text(saved.replace("12.5", "33"))
+    with pytest.raises(InputError, match=r"customer 'c' can afford the trip to site 'B', at about 32\.3"):
+        locprice.read(path)
+
+
 def test_a_file_takes_what_its_trips_cover(line, tmp_path):
     saved = locprice.read(converted(locprice.read(line, budget=14), tmp_path))
     for budget in (12, 14):

@@ -26,7 +26,7 @@ from locprice.app.scenario import Scenario
 from locprice.app.source import Source
 from locprice.app.store import encoded
 from locprice.app.workspace import Workspace
-from locprice.io import limits
+from locprice.io import limits, progress
 from locprice.model.errors import InputError
 from locprice.model.family import Document
 from locprice.report.overview import basemap_data
@@ -165,6 +165,7 @@ _PROJECT = f"{API}projects/{{project}}"
 _SCENARIO = f"{_PROJECT}/scenarios/{{id}}"
 ROUTES: list[tuple[str, str, Handler]] = [
     ("GET", f"{API}state", lambda call: replies.of_workspace(call.workspace)),
+    ("GET", f"{API}reading", lambda call: call.workspace.reading),
     ("GET", f"{API}templates/{{family}}", lambda call: _file(downloads.template(call["family"]))),
     ("POST", f"{API}examples/{{name}}", lambda call: call.workspace.open_example(call["name"]).id),
     ("POST", f"{API}projects{UPLOADS}", lambda call: call.workspace.upload(files.uploaded(call.uploads)).id),
@@ -205,6 +206,7 @@ async def _call(request: Request, workspace: Workspace) -> Call:
 def _endpoint(handler: Handler, workspace: Workspace) -> Callable[[Request], Awaitable[Response]]:
     async def endpoint(request: Request) -> Response:
         path = request.scope["path"]
+        progress.LISTENER.set(lambda line: setattr(workspace, "reading", line))
         try:
             reply = await run_in_threadpool(handler, await _call(request, workspace))
             if isinstance(reply, Response):

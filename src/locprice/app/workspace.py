@@ -40,6 +40,8 @@ class Workspace:
         self.preloader = Preloader()
         self.first: str | None = None
         """The project that the command line named, which a link leads to."""
+        self.reading = ""
+        """How far a long read, such as that of trips along roads, has got."""
         self._open: dict[str, Project] = {}
         self._lock = threading.RLock()
 

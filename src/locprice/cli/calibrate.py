@@ -33,6 +33,7 @@ def calibrate(unread: Unread, sales: Path, fix: tuple[str, ...], json: bool, out
     Examples:
         locprice calibrate case.xlsx sales.csv --fix cost_per_km -o fitted.json
     """
+    from locprice.cli.progress import reading_progress
     from locprice.io import json_files
     from locprice.io.inputs import record_input
     from locprice.reading import read
@@ -42,7 +43,8 @@ def calibrate(unread: Unread, sales: Path, fix: tuple[str, ...], json: bool, out
         raise InputError(f"expected one instance and one table of sales, but got {len(unread.sources) + 1} paths")
     source = unread.only()
     of_instance, of_sales = _shared_out(source, unread.keywords)
-    problem = read(source, **of_instance)
+    with reading_progress():
+        problem = read(source, **of_instance)
     if not problem.family.calibrated:
         raise InputError(f"a {problem.kind} has nothing to fit to sales")
     if output is not None:

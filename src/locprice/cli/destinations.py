@@ -32,7 +32,7 @@ def save_instance(problem: Any, destination: str, force: bool) -> None:
     if Path(destination).suffix.lower() in (".csv", ".tsv", ".xls"):
         raise InputError(f"{destination}: an instance is several tables; give a name that ends in .xlsx, or a folder")
     check_instance_destination(Path(destination), force)
-    writing.write(problem, destination)
+    writing.write(problem, destination, force=force)
 
 
 def check_instance_destination(destination: Path, force: bool) -> None:

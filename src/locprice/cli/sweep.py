@@ -44,6 +44,7 @@ def sweep(
     Examples:
         locprice sweep case.xlsx --over open=1..3 -o table.xlsx
     """
+    from locprice.cli.progress import reading_progress
     from locprice.io import json_files
     from locprice.io.inputs import record_input
     from locprice.sweeping import files, running
@@ -56,7 +57,7 @@ def sweep(
     for path, suffixes in ((output, files.TABLES), (chart, files.CHARTS)):
         if path:
             files.check_destination(path, force, suffixes)
-    with options.workers_at(scheduler) as executor:
+    with options.workers_at(scheduler) as executor, reading_progress():
         axes = options.named_values("--over", "NAME=VALUES", over)
         settings |= instances.keywords | {"options": options.named_values("--option", "NAME=VALUE", option)}
         swept = running.sweep(instances.sources or None, axes, executor=executor, progress=_announce, **settings)

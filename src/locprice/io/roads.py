@@ -60,6 +60,7 @@ def _searched(graph: Any, origins: Indices, targets: Indices, reach: Floats) -> 
         yield Links((origin + done).astype(np.int32), target.astype(np.int32), lengths[origin, target])
         done += len(lengths)
         progress.show(f"Finding trips: {done:,} of {len(origins):,} sites")
+    progress.show("")
 
 
 def _scipy_rows(graph: Any, origins: Indices, targets: Indices, limit: float) -> Iterator[Floats]:

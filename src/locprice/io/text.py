@@ -10,7 +10,7 @@ from pathlib import Path
 
 from locprice.io import limits
 from locprice.io.decoding import decode
-from locprice.io.inputs import record_input, refuse_input
+from locprice.io.inputs import record_input, record_output, refuse_input
 from locprice.model.errors import InputError
 
 RETRY_SECONDS = (0.01, 0.1, 0.5)
@@ -87,6 +87,7 @@ def atomic(path: Path) -> Iterator[Path]:
         if target.exists():
             shutil.copymode(target, scratch)
         _replace(scratch, target)
+        record_output(target)
     except OSError as error:
         raise _unwritable(path, error) from None
     finally:

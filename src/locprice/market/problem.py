@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from locprice.io.links import joined
 from locprice.market.data import migration
+from locprice.market.data.edits import refuse_affordable_gaps
 from locprice.market.data.price_rules import site_ranges, stated_ranges
 from locprice.market.data.repair import broken_price_rules, repaired_prices
 from locprice.market.data.rivals import Answer, OutsideOption, lowered, read_rivals, refuse_to_respond
@@ -292,6 +293,10 @@ class Market(SitingProblem, family=FAMILY):
     @classmethod
     def migrated(cls, document: dict[str, Any]) -> dict[str, Any]:
         return migration.migrated(document)
+
+    def check_as_read(self) -> None:
+        if self.source.sites is None:
+            refuse_affordable_gaps(self.geography, self.routes, self.lowered_budget, self.sites, self.customers)
 
     def migrated_fingerprint(self, saved: Mapping[str, Any], checksum: Callable[[Any], str]) -> Mapping[str, Any]:
         return migration.migrated_fingerprint(self.terms, self.source, saved, checksum)

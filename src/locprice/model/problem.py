@@ -97,6 +97,9 @@ class Problem:
         """Return the other forms that `to_dict` may have had in an earlier release, which name a sweep's saved rows."""
         return ()
 
+    def check_as_read(self) -> None:
+        """Refuse a problem that is valid, but that an edit of its file has left incomplete."""
+
     def varied(self, changes: Mapping[str, Any]) -> Self:
         """Return the problem at one point of a sweep. A family turns any axes that are not keys into keys here."""
         return self.replace(**changes)

@@ -73,3 +73,14 @@ def test_saved_tables_mean_just_what_they_say(through_tables, which):
         locprice.Location(far, radius=1e6),
     )[which]
     assert through_tables(problem).to_dict() == problem.to_dict()
+
+
+def test_a_problem_replaces_the_files_that_it_came_from_only_if_forced(folder):
+    path = folder(sites="id,remark\nA,by the river\nB,\n")
+    market = locprice.read(path).replace(open=1)
+    with pytest.raises(locprice.InputError, match=r"has read it; .* force=True"):
+        locprice.write(market, path)
+    assert "by the river" in (path / "sites.csv").read_text()
+    locprice.write(market, path, force=True)
+    locprice.write(locprice.read(path).replace(open=2), path)  # These files are the program's own.
+    assert locprice.read(path).open == 2

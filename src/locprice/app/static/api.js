@@ -4,6 +4,8 @@ import { byId } from "./dom.js";
 import { projectAddress, projectId } from "./route.js";
 
 const RETRY_MILLISECONDS = 1000;
+const PROGRESS_MILLISECONDS = 1000;
+const PROGRESS = "/reading";
 /** Storage belongs to this port alone, and is shared by its tabs. */
 const KEY = "locprice-key";
 
@@ -15,17 +17,34 @@ export class Refusal extends Error {
   }
 }
 
+/** Show how far the server has got with a long read, until the function that this gives is called. */
+function watchReading() {
+  let isOver = false;
+  const timer = setInterval(async () => {
+    const { content } = await request("GET", PROGRESS).catch(() => ({}));
+    if (!isOver) byId("reading-progress").textContent = content ?? "";
+  }, PROGRESS_MILLISECONDS);
+  return () => {
+    isOver = true;
+    clearInterval(timer);
+    byId("reading-progress").textContent = "";
+  };
+}
+
 /** A path is within the tab's project, unless it starts with a slash. */
 async function request(method, path, body, secret = localStorage.getItem(KEY)) {
   const isJson = body !== undefined && !(body instanceof FormData);
   const headers = { Authorization: `Bearer ${secret}`, ...(isJson && { "Content-Type": "application/json" }) };
   const address = path.startsWith("/") ? path : `/projects/${encodeURIComponent(projectId)}${path && "/"}${path}`;
   let response, reply;
+  const stopWatching = path === PROGRESS ? null : watchReading();
   try {
     response = await fetch(`/api${address}`, { method, headers, body: isJson ? JSON.stringify(body) : body });
     reply = response.headers.has("X-File-Name") ? { value: await response.blob() } : await response.json();
   } catch {
     throw new Error("The server did not answer. Check that locprice serve is still running, and try again.");
+  } finally {
+    stopWatching?.();
   }
   if (reply.error) throw new Refusal(reply.error);
   return { content: reply.value, headers: response.headers };

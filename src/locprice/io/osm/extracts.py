@@ -39,6 +39,8 @@ def read(path: Path, mode: str, *, by_time: bool) -> Segments:
         parts = cache.kept((content, mode, by_time), lambda: _segments(osmium, path.absolute(), mode, by_time))
     except (RuntimeError, UnicodeError, osmium.InvalidLocationError) as error:
         raise InputError(f"the extract is cut off or damaged ({error}); download it again") from None
+    finally:
+        progress.show("")
     return Segments(*parts)
 
 
