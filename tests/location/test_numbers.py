@@ -9,6 +9,7 @@ import pytest
 import locprice
 from locprice import Location
 from locprice.io.export.files import export
+from locprice.io.results.matching import matched
 from tests.io.test_export import optimum_of, read_back
 
 FAULTS = Path(__file__).parents[1] / "cases" / "faults"
@@ -97,6 +98,41 @@ def test_a_plan_that_makes_a_prohibitive_trip_pays_for_it(tmp_path):
         assert (result.objective, result.plan["open"]) == (pytest.approx(10001e12, rel=1e-11), ["2"])
     export(location.replace(open=1), tmp_path / "model.lp")
     assert optimum_of(read_back(tmp_path / "model.lp")) == pytest.approx(10001e12, rel=1e-9)
+
+
+def test_a_prohibitive_trip_takes_no_digits_though_a_sliver_of_a_load_could_afford_it():
+    never = 999_999_999_999
+    cost = [
+        [80, 100, 100, 28.284, never, 56.569],
+        [never, 56.569, 63.246, 20, never, never],
+        [60, 28.284, 0, 72.111, 56.569, 44.721],
+        [72.111, 56.569, 63.246, 20, 28.284, never],
+    ]
+    location = Location(
+        cost,
+        demand=[2.78, 5.14, 1.02, 6.88, 0, 6.15],
+        opening_cost=np.array([25, 76, 26, 56]) / 3,
+        load=[3e9 + 4, 3e9 + 3, 10, 5, 3e9, 6e9 + 4],
+        capacity=[6e9 + 3, 15e9 + 16, 15e9 + 12, 15e9 + 17],
+    )
+    result = locprice.solve(location, threads=1)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(752.1472433333, rel=1e-12))
+
+
+@pytest.mark.parametrize(("short", "opened", "cost"), [(1, ["1"], 1.004 + 100), (9, ["1", "2"], 1.004 + 500)])
+def test_a_sliver_takes_a_prohibitive_trip_only_where_that_pays(short, opened, cost):
+    """One unit of load on the huge trip costs 100, and the site that avoids it costs 500."""
+    location = Location(
+        [[1.004], [1.004], [1e12]],
+        load=1e10,
+        capacity=[1e10 - short, 10, 10],
+        opening_cost=[0, 500, 0],
+        required=["3"],
+    )
+    result = locprice.solve(location, threads=1)
+    assert (result.status, result.plan["open"]) == ("optimal", [*opened, "3"])
+    for found in (result, locprice.evaluate(location, {"open": result.plan["open"]}), matched(location, result)):
+        assert found.objective == pytest.approx(cost, rel=1e-9)
 
 
 def test_a_huge_customer_at_its_own_site_takes_no_digits():

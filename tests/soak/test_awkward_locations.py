@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import locprice
+from locprice.location.data.prohibitive import HUGE_TRIP
 from tests.location import brute_force
 from tests.location.strategies import GOALS
 from tests.soak.seeds import seeds
@@ -87,10 +88,19 @@ def _make_prohibitive(rng, fields, huge, *, is_customer):
 
 
 def optimum_of(instance):
-    roomy = {"capacity": [capacity * ROOM for capacity in instance["capacity"]]} if "capacity" in instance else {}
+    # Whole loads need no room, and beside a prohibitive trip even so little would be worth money.
+    has_fractions = "capacity" in instance and np.any(np.append(instance["load"], instance["capacity"]) % 1)
+    roomy = {"capacity": [capacity * ROOM for capacity in instance["capacity"]]} if has_fractions else {}
     if "radius" in instance:
         roomy["radius"] = instance["radius"] * ROOM
     return brute_force.optimum(instance | roomy)
+
+
+def stated_rounding(location, result):
+    """A huge trip that the best plan makes, if only with a sliver of a load, takes decimals from the other amounts."""
+    if location.goal != "cost" or result.details["trips"]["longest"] < HUGE_TRIP or not result.details["rounded"]:
+        return 0
+    return (location.demand.sum() + len(location.sites)) * 10.0 ** -result.details["precision"] / 2
 
 
 def check(instance, method):
@@ -104,7 +114,7 @@ def check(instance, method):
     assert result.status == ("infeasible" if optimum is None else "optimal")
     if optimum is not None:
         accuracy = COST_ACCURACY if instance["goal"] == "cost" else ACCURACY
-        expected = pytest.approx(float(optimum), rel=accuracy, abs=accuracy)
+        expected = pytest.approx(float(optimum), rel=accuracy, abs=max(accuracy, stated_rounding(location, result)))
         assert result.objective == expected
         assert locprice.evaluate(location, result).objective == expected
         assert locprice.evaluate(location, {"open": result.plan["open"]}).objective == expected

@@ -12,7 +12,7 @@ from locprice.location.data.units import in_users_terms
 from locprice.location.evaluation.capacity_values import capacity_values
 from locprice.location.evaluation.infeasibility import SLACK, broken_rule, unreached, why_overfull
 from locprice.location.evaluation.services import broken_service, too_little, uncovered, why_infeasible
-from locprice.location.plan import Flows, Plan, allocated, among_all_sites, are_covered
+from locprice.location.plan import Flows, Plan, allocated, among_all_sites, are_covered, is_left_out
 from locprice.location.problem import Location, without_excluded
 from locprice.model.arrays import Flags, Floats, Ints
 from locprice.model.errors import InputError
@@ -84,7 +84,7 @@ def conclude(location: Location, plan: Plan, evaluation: Evaluation, bound: floa
     plan = among_all_sites(location, plan)
     if plan.flows is None or not location.has_capacities:
         return {}
-    while location.is_narrowed and (location.units.trips.between(*plan.flows[:2]) == UNREACHABLE).any():
+    while location.is_narrowed and is_left_out(location, plan.flows):
         location = location.widened()
     sites = dict(evaluation.details["sites"])
     for i, value in capacity_values(location, plan.is_open, plan.flows).items():

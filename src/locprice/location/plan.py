@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any, NamedTuple
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from locprice.io.flow_lists import flow_columns
+from locprice.location.data.trips import UNREACHABLE
 from locprice.location.problem import Location, without_excluded
 from locprice.model import checks
 from locprice.model.arrays import Flags, Floats, Indices
@@ -55,11 +57,26 @@ def read_plan(location: Location, given: Mapping[str, Any]) -> Plan:
     if not location.has_capacities:
         return Plan(is_open[location.may_open])
     if given.get("flows") is None:
-        return allocated(without_excluded(location), is_open[location.may_open])
+        return _with_best_flows(location, is_open[location.may_open])
     return Plan(is_open[location.may_open], _read_flows(location, is_open, given["flows"]))
 
 
 saved_plan = read_plan
+
+
+def _with_best_flows(location: Location, is_open: Flags) -> Plan:
+    """Return these candidates with their best flows, which may send a sliver of a customer on a prohibitive trip."""
+    plan = allocated(without_excluded(location), is_open)
+    if location.is_narrowed and not location.serves_whole:
+        with suppress(InputError):  # The trips are too dear for any units, so they cannot be made.
+            wider = _with_best_flows(location.widened(), is_open)
+            return wider if is_left_out(location, among_all_sites(location, wider).flows) else plan
+    return plan
+
+
+def is_left_out(location: Location, flows: Flows | None) -> bool:
+    """Return whether the flows, among all sites, make a trip that the problem's units do not hold."""
+    return flows is not None and bool((location.units.trips.between(*flows[:2]) == UNREACHABLE).any())
 
 
 def among_all_sites(location: Location, plan: Plan) -> Plan:

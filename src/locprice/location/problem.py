@@ -1,7 +1,9 @@
 """The location problem."""
 
 import copy
+import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import compress
 from typing import Any
@@ -201,12 +203,24 @@ class Location(SitingProblem, family=FAMILY):
 
     @property
     def is_narrowed(self) -> bool:
+        """Return whether the units leave out prohibitive trips, or hold stand-ins for them."""
         return self.units.ceiling is not None
+
+    @property
+    def sure_value(self) -> float:
+        return -(self.units.ceiling or math.inf) * 10.0**self.units.fee_decimals
 
     def widened(self) -> "Location":
         wider = copy.copy(self)
         wider._set_units(in_units(self, above=self.units.ceiling or 0))
         return wider
+
+    def in_units_of(self, details: Mapping[str, Any]) -> "Location":
+        held, stated = self, (details.get("precision"), details.get("demand_precision"))
+        with suppress(InputError):
+            while held.is_narrowed and (held.units.decimals, held.units.demand_decimals) != stated:
+                held = held.widened()
+        return held if (held.units.decimals, held.units.demand_decimals) == stated else self
 
     def _check_rules(self) -> None:
         for name in self.service_rules:

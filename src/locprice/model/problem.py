@@ -1,5 +1,6 @@
 """Define what every problem does with its declared fields."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ClassVar, Self
 
@@ -105,13 +106,20 @@ class Problem:
         return self.replace(**changes)
 
     @property
-    def is_narrowed(self) -> bool:
-        """Return whether the run's units leave out choices so dear that any plan without them beats any with one."""
-        return False
+    def sure_value(self) -> float:
+        """Return a value, in the run's units, that no plan beats which those units leave out.
+
+        It is finite only for a *narrowed* problem, whose units are finer because they leave out very dear choices.
+        """
+        return -math.inf
 
     def widened(self) -> Self:
         """Return a narrowed problem in coarser units, which leave out fewer choices."""
         raise NotImplementedError
+
+    def in_units_of(self, details: Mapping[str, Any]) -> Self:
+        """Return the problem in the units that a result's details state, if it may have been solved in others."""
+        return self
 
     def broken_rules(self, plan: Mapping[str, Any]) -> dict[str, str]:
         """Return, by the rule's name, how a user's plan breaks each rule that can be waived or repaired."""

@@ -76,11 +76,12 @@ def matched(problem: Any, result: Result) -> Result:
         if result.plan is None or result.objective is None:
             kept = {"reason": str, fingerprints.KEY: dict}
             return replace(result, details={k: v for k, v in result.details.items() if type(v) is kept.get(k)})
-        plan = family.plan.saved_plan(problem, result.plan)
-        evaluation = family.evaluator.evaluate(problem, plan)[1]
+        held = problem.in_units_of(result.details)
+        plan = family.plan.saved_plan(held, result.plan)
+        evaluation = family.evaluator.evaluate(held, plan)[1]
         if evaluation.objective is None or evaluation.plan is None:
             raise InputError(f"its plan is infeasible: {evaluation.reason}")
-        slack, sense = problem.slack(evaluation.objective), -1 if problem.is_minimised else 1
+        slack, sense = held.slack(evaluation.objective), -1 if problem.is_minimised else 1
         if not math.isclose(result.objective, evaluation.objective, rel_tol=1e-15, abs_tol=slack):
             raise InputError(f"it claims {result.objective}, but here its plan is worth {evaluation.objective}")
         if result.bound is not None and sense * (evaluation.objective - result.bound) > slack:
@@ -89,7 +90,7 @@ def matched(problem: Any, result: Result) -> Result:
         for key, found in evaluation.plan.items():
             if not _agrees(result.plan.get(key), found, slack):
                 raise InputError(f"its plan has a different {key!r} here")
-    details = family.concluded(problem, plan, evaluation, result.bound).details
+    details = family.concluded(held, plan, evaluation, result.bound).details
     with located("alternatives"):
         others = [matched(problem, other) for other in result.alternatives]
         if any(other.plan is None for other in others):

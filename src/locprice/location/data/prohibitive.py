@@ -1,12 +1,14 @@
 """Trips so dear that no best plan makes one, unless every plan does. People write 1e12 or 999999999 to mean "never".
 
 Demand and money share 64 bits, so such a trip, or a huge customer, would cost all other amounts their decimals. With
-a_ij the customer's demand times the trip's cost, a *ceiling* is a number T for which
+a_ij the customer's demand times the trip's cost, take the least T for which
 
-    all fees and closing costs + sum_j max {a_ij : a_ij <= T} <= T.
+    all fees and closing costs + sum_j max {a_ij : a_ij <= T} <= T,
 
-A plan that keeps to trips with a_ij <= T costs at most T, and any other plan costs more. So the dearer trips can be
-left out, provided that some plan remains, which `solve` finds out first.
+and leave out the trips with a_ij > T. The *ceiling* is the least that a plan can cost which makes one of them. Any
+plan that keeps to the other trips and costs no more than that shows that they hold a best plan, so `solve` looks for
+one first. Where customers go whole, every such plan will do, as it costs at most T. Where loads may be split, a
+sliver of a customer on a huge trip may cost less than T.
 """
 
 import math
@@ -17,12 +19,14 @@ import numpy as np
 from locprice.model.arrays import Floats
 from locprice.model.routes import Routes
 
+HUGE_TRIP = 999_999_999
+"""A trip that costs so much is expected to be prohibitive, even if a sliver of a customer could afford it."""
 MARGIN = 1 + 1e-6
-"""A ceiling is raised by this factor, to allow for the rounding of floats."""
+"""T is raised by this factor, to allow for the rounding of floats."""
 
 
 class Narrowed(NamedTuple):
-    """A narrowed problem has the trips and the demand that matter to the plans that cost at most `ceiling`."""
+    """A narrowed problem has the trips and the demand that matter to the plans that cost less than `ceiling`."""
 
     ceiling: float
     routes: Routes
@@ -32,27 +36,27 @@ class Narrowed(NamedTuple):
 
 
 def narrowed(routes: Routes, demand: Floats, fees: float, least_share: Floats, above: float) -> Narrowed:
-    """Leave out the trips beyond the lowest ceiling that is more than `above`.
+    """Leave out as many trips as a ceiling allows that is more than `above`.
 
     `least_share` is, per customer, the least part of its demand that a best plan may send on a trip.
     """
     site, customer, cost = routes
-    whole = cost * demand[customer]
-    least = whole * least_share[customer]
+    whole, share = cost * demand[customer], least_share[customer]
     cheapest = np.full(len(demand), np.inf)
     np.minimum.at(cheapest, customer, whole)
-    ceiling = fees + float(cheapest[cheapest < np.inf].sum())
-    if ceiling <= above:
-        ceiling = float(least.min(initial=math.inf, where=least > above))
+    least_total = float(cheapest[cheapest < np.inf].sum())
+    least_with = least_total + share * (whole - cheapest[customer])
+    level = np.where(cost >= HUGE_TRIP, whole, share * whole)
+    most = max(fees + least_total, level.max(initial=0, where=least_with <= above))
     while True:
-        is_kept, dearest = least <= ceiling * MARGIN, np.zeros(len(demand))
+        is_kept, dearest = level <= most * MARGIN, np.zeros(len(demand))
         np.maximum.at(dearest, customer[is_kept], whole[is_kept])
-        if (most := fees + float(dearest.sum())) <= ceiling:
+        if (reached := fees + float(dearest.sum())) <= most:
             break
-        ceiling = most
+        most = reached
     stand_in = math.ceil(cost.max(initial=0, where=is_kept & (whole > 0))) + 1
     kept = Routes(site[is_kept], customer[is_kept], np.minimum(cost[is_kept], stand_in))
-    return Narrowed(ceiling * MARGIN, kept, demand * (dearest > 0))
+    return Narrowed(float(least_with.min(initial=math.inf, where=~is_kept)), kept, demand * (dearest > 0))
 
 
 def given_costs(routes: Routes, site: np.ndarray, customer: np.ndarray) -> Floats:

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from locprice.location.data.coordinates import Coordinates
-from locprice.location.data.prohibitive import narrowed
+from locprice.location.data.prohibitive import HUGE_TRIP, narrowed
 from locprice.location.data.trips import ComputedTrips, ListedTrips, Pairs, Trips
 from locprice.model.arrays import Flags, Floats, Ints
 from locprice.model.checks import LARGEST
@@ -25,8 +25,8 @@ from locprice.model.money import (
 from locprice.model.routes import Routes
 
 UP, DOWN = 1, -1
-HUGE_TRIP, DEMAND_ACCURACY = 1e9, 1e-6
-"""Where a plan may have to make a trip that costs so much, demand may be rounded by this share at most."""
+DEMAND_ACCURACY = 1e-6
+"""Where a plan may have to make a huge trip, demand may be rounded by this share at most."""
 LEAST_ROUNDED_SHARE = 1e-4
 """Where loads are rounded and may be split, a trip is prohibitive if it is so for this share of a customer."""
 
@@ -89,7 +89,7 @@ class Units:
     least_covered: float
     """The demand that `min_coverage` calls for, less what rounding may have taken from a plan that has just enough."""
     ceiling: float | None = None
-    """If there is one, the units hold only the plans that cost at most so much money: see `prohibitive`."""
+    """If there is one, the units may leave out plans that cost so much money or more: see `prohibitive`."""
 
 
 class Decimals(NamedTuple):
@@ -140,7 +140,7 @@ def _narrowed(location: Amounts, routes: Routes, load: Floats, above: float) -> 
         decimals = min(location.precision, MOST_DECIMALS)
         routes, fees = routes._replace(cost=routes.cost.round(decimals)), fees.round(decimals)
     ceiling, kept, demand = narrowed(routes, location.demand, float(fees.sum()), least_share, above)
-    if ceiling == math.inf or (np.array_equal(kept.cost, routes.cost) and np.array_equal(demand, location.demand)):
+    if above == math.inf or (np.array_equal(kept.cost, routes.cost) and np.array_equal(demand, location.demand)):
         return None
     return replace(_scaled(location, kept, demand, load), ceiling=ceiling)
 
