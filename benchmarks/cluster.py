@@ -9,8 +9,7 @@ from pathlib import Path
 import locprice
 from benchmarks.harness import Table
 from benchmarks.startup import COMMAND
-from locprice.cluster import connect
-from locprice.sweeping import sweep
+from locprice import connect, sweep
 
 PROOFS = [("FLPr_100_100_01.txt", 25), ("FLPr_100_100_02.txt", 25), ("FLPr_100_100_03.txt", 25)]
 """Files and site counts. At the published count of 5 the proof ends at the root, and there is nothing to split."""

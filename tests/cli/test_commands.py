@@ -9,7 +9,7 @@ import pytest
 from rich.console import Console
 
 import locprice
-from locprice.report.wording import table
+from locprice.report import terminal
 from tests.support import ROOT
 
 COMMAND = [sys.executable, "-m", "locprice"]
@@ -86,11 +86,12 @@ def test_evaluate_and_start_take_a_bare_plan(cli, instance, tmp_path):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
 @pytest.mark.parametrize("name", ["Prague", "Frankfurt am Main, Hauptbahnhof"])
-def test_a_table_folds_no_number_on_a_narrow_terminal(name, encoding):
+def test_a_table_folds_no_number_on_a_narrow_terminal(name, encoding, monkeypatch):
     headings = ["Site", "Price", "Customers", "Demand", "Revenue", "Unit costs", "Opening cost", "Profit"]
     row = [name, "273", "16", "30,980", "8,457,540", "6,350,900", "420,000", "1,686,640"]
     screen = io.TextIOWrapper(io.BytesIO(), encoding=encoding)
-    Console(file=screen, width=80).print(table(headings, [row]))
+    monkeypatch.setattr(terminal, "_console", lambda: Console(file=screen, width=80))
+    terminal.print_table(headings, [row])
     screen.seek(0)
     assert {*row[1:], "Customers", name.split()[0]} <= set(screen.read().replace("|", " ").split())
 

@@ -43,10 +43,10 @@ def test_listings_load_nothing_slow(arguments):
 
 @pytest.mark.parametrize("family", ["market", "location", "competition", "partnership"])
 def test_small_tables_need_no_scipy(family):
-    assert SLOW & loaded(MAIN, "check", EXAMPLES / family) == {"numpy", "pyarrow", "rich"}
+    assert SLOW & loaded(MAIN, "check", EXAMPLES / family) == {"numpy", "pyarrow"}
 
 
 @pytest.mark.parametrize(("name", "readers"), [("case.json", set()), ("case.xlsx", {"pyarrow", "python_calamine"})])
 def test_a_file_loads_only_its_own_reader(name, readers, tmp_path):
     locprice.write(locprice.read(EXAMPLES / "market"), tmp_path / name)
-    assert SLOW & loaded(MAIN, "check", tmp_path / name) == {"numpy", "rich", *readers}
+    assert SLOW & loaded(MAIN, "check", tmp_path / name) == {"numpy", *readers}

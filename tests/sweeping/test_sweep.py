@@ -5,9 +5,10 @@ import shutil
 import pytest
 
 import locprice
+from locprice import sweep
 from locprice.model.fields import Field
 from locprice.runtime.parallel import available_cores
-from locprice.sweeping import axes, running, sweep
+from locprice.sweeping import axes, running
 from tests.support import ROOT
 
 EXAMPLES = ROOT / "examples"

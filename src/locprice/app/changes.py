@@ -1,4 +1,4 @@
-"""What-if changes to sites, as changes to a problem's fields."""
+"""Turn what-if changes to sites into changes to a problem's fields."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -17,6 +17,8 @@ _LABELS = {"open": "Force open", "shut": "Force shut", "price": "Fix the price"}
 
 
 class Change(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """A change forces a site open or shut, or fixes its price."""
+
     site: str
     action: Literal["open", "shut", "price"]
     value: str | float | None = None
@@ -34,7 +36,7 @@ class Change(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class SiteFields(NamedTuple):
-    """The fields that rule a family's main decision, where that is a choice of sites."""
+    """Site fields are those that rule a family's main decision, where that is a choice of sites."""
 
     required: str
     excluded: str

@@ -1,4 +1,4 @@
-"""A comparison of two scenarios, as the page shows it."""
+"""Compare two scenarios, as the page shows that."""
 
 from collections import defaultdict
 

@@ -1,4 +1,4 @@
-"""A source once read: its problem or its error, and either way what was understood."""
+"""Read a source into its problem or its error, and either way say what was understood."""
 
 import os
 from collections.abc import Callable, Mapping

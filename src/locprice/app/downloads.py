@@ -1,10 +1,10 @@
-"""Files to download: a template, a project, or a scenario as a workbook, a page, or a command with its files."""
+"""Make files to download: a template, a project, or a scenario as a workbook, a page, or a command with its files."""
 
 import re
 import unicodedata
 import zipfile
+from collections.abc import Mapping
 from io import BytesIO
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from locprice import writing
@@ -34,6 +34,8 @@ _LONGEST_STEM = 50
 
 
 class Download(NamedTuple):
+    """A download is a file for the browser to save."""
+
     name: str
     media_type: str
     content: bytes
@@ -64,14 +66,16 @@ def download(scenario: Scenario, project: str, kind: str) -> Download:
         with scratch() as folder, DRAWING:
             path = folder / f"scenario{suffix}".removesuffix(".zip")
             writing.write(result, path, problem=scenario.problem, data_name=data, scenario_name=title, changes=changes)
-            content = _zipped([path, *gis.parts_of(path)]) if kind == "shapefile" else path.read_bytes()
+            content = path.read_bytes()
+            if kind == "shapefile":
+                content = _zipped({part.name: part.read_bytes() for part in (path, *gis.parts_of(path))})
     return Download(safe_name(f"{_stem(project, 'project')}_{_stem(title, 'scenario')}{suffix}"), media_type, content)
 
 
-def _zipped(paths: list[Path]) -> bytes:
-    with zipfile.ZipFile(content := BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for path in paths:
-            archive.write(path, path.name)
+def _zipped(files: Mapping[str, str | bytes]) -> bytes:
+    with zipfile.ZipFile(content := BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, held in files.items():
+            archive.writestr(name, held)
     return content.getvalue()
 
 
@@ -138,10 +142,5 @@ def _option(name: str, value: Any) -> str:
 def _archive(scenario: Scenario, result: Result, about: list[str]) -> bytes:
     documents = {_INSTANCE: _asked(scenario).to_dict(), _PLAN: result.plan, _START: scenario.work.start_plan}
     line, note = command(scenario, result)
-    with zipfile.ZipFile(content := BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        archive.writestr("command.txt", line + "\n")
-        archive.writestr("about.txt", "\n".join([*about, note, ""]))
-        for name, document in documents.items():
-            if document is not None:
-                archive.writestr(name, json_files.dumps(document))
-    return content.getvalue()
+    files = {"command.txt": line + "\n", "about.txt": "\n".join([*about, note, ""])}
+    return _zipped(files | {name: json_files.dumps(held) for name, held in documents.items() if held is not None})

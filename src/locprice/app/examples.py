@@ -1,4 +1,4 @@
-"""The examples, which a wheel has inside the package and a checkout beside `src/`."""
+"""Find the examples, which a wheel has inside the package and a checkout beside `src/`."""
 
 from functools import cache
 from pathlib import Path
@@ -10,6 +10,8 @@ _PACKAGE = Path(__file__).parent.parent
 
 
 class Example(NamedTuple):
+    """An example is a folder of tables, with the title and the first paragraph of its README."""
+
     title: str
     about: str
     folder: Path

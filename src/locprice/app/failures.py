@@ -1,4 +1,4 @@
-"""Errors and warnings as the app's page shows them: where they belong, and with its controls called by their labels."""
+"""Word errors and warnings for the app's page: where they belong, and with its controls called by their labels."""
 
 import logging
 import re

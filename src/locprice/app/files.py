@@ -1,4 +1,4 @@
-"""The user's files as a project holds them. A name from outside never decides where a file is read or written."""
+"""Name and describe the user's files. A name from outside never decides where a file is read or written."""
 
 import hashlib
 import os

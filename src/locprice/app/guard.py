@@ -1,4 +1,4 @@
-"""What every request must pass before a route sees it, and the headers that every response carries.
+"""Screen every request before a route sees it, and give every response its headers.
 
 A link holds a token that works once: the page trades it for the key, which every other request needs. So a link that
 was seen on a browser's command line, or in its history, is worthless. The key is never a cookie, since a browser would
@@ -58,6 +58,8 @@ class Keys:
 
 
 class Guard:
+    """A guard wraps the app, and refuses a request that is foreign, lacks the key or is too large."""
+
     def __init__(self, app: ASGIApp, keys: Keys) -> None:
         self._app, self._keys = app, keys
 

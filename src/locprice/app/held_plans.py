@@ -1,4 +1,4 @@
-"""A plan carried over to a changed problem, with as little changed as the problem allows."""
+"""Carry a plan over to a changed problem, with as little changed as the problem allows."""
 
 from collections.abc import Callable
 from contextlib import suppress

@@ -1,4 +1,4 @@
-"""The options form, made from the field declarations, and the values of what is typed into it."""
+"""Make the options form from the field declarations, and read what is typed into it."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace

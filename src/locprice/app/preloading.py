@@ -13,6 +13,8 @@ _SECONDS = 1.0
 
 
 class Preloader:
+    """A preloader solves each family's example once, in the background, if it is on."""
+
     def __init__(self) -> None:
         self.is_on = False
         self._loaded: set[str] = set()

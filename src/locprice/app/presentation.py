@@ -1,4 +1,4 @@
-"""What the page shows of a result. It is worked out once, when the result is new."""
+"""Work out what the page shows of a result. That is done once, when the result is new."""
 
 import threading
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""How each table's columns were understood, as far as reading got."""
+"""Show how each table's columns were understood, as far as reading got."""
 
 from contextlib import suppress
 from typing import Any

@@ -1,4 +1,4 @@
-"""A project that is open. Its store holds the truth; in memory are only its solves, and what takes time to read."""
+"""Work in an open project. Its store holds the truth; in memory are only its solves, and what takes time to read."""
 
 import hashlib
 import threading

@@ -1,4 +1,4 @@
-"""What the store keeps of a scenario. These are a saved format: a change to them needs a new `store.FORMAT`."""
+"""Define what the store keeps of a scenario. This is a saved format: a change to it needs a new `store.FORMAT`."""
 
 from typing import Annotated, Any
 
@@ -43,12 +43,12 @@ class Record(Struct):
 
     @property
     def title(self) -> str:
-        """Its name, or else how it differs from the plan that it began from."""
+        """Return its name, or else how it differs from the plan that it began from."""
         return self.name or "; ".join(self.sentences()) or "No changes"
 
     @property
     def is_today(self) -> bool:
-        """Whether it is today's network, which alone is neither optimised nor begun from another scenario."""
+        """Return whether it is today's network, which alone is neither optimised nor begun from another scenario."""
         return not self.is_reoptimised and self.parent is None
 
     def changed_options(self) -> dict[str, str | None]:

@@ -1,4 +1,4 @@
-"""The workspace, its projects and their scenarios as the documents that the page is sent."""
+"""Turn the workspace, its projects and their scenarios into the documents that the page is sent."""
 
 from collections.abc import Sequence
 

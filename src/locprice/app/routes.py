@@ -1,4 +1,4 @@
-"""The routes that the app's page calls. They are private to it, and may change with any release."""
+"""Define the routes that the app's page calls. They are private to it, and may change with any release."""
 
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, replace
@@ -153,12 +153,6 @@ def _file(file: downloads.Download) -> Response:
     return Response(file.content, media_type=file.media_type, headers=headers)
 
 
-def asset(call: Call) -> Response:
-    if (found := assets.find(call.request.scope["path"])) is None:
-        raise HTTPException(404, "there is no such file")
-    return Response(found.content, media_type=found.media_type)
-
-
 Handler = Callable[[Call], Any]
 """It runs in a thread of its own, and returns a response, or what is to be sent as JSON."""
 _PROJECT = f"{API}projects/{{project}}"
@@ -185,7 +179,7 @@ ROUTES: list[tuple[str, str, Handler]] = [
     ("GET", f"{_SCENARIO}/plots", draw),
     ("GET", f"{_SCENARIO}/basemap", lambda call: {"basemap": basemap_data(call.scenario.problem)}),
     ("GET", f"{_SCENARIO}/download/{{kind}}", download),
-    ("GET", "/{name:path}", asset),
+    ("GET", "/{name:path}", lambda call: assets.response(call.request.scope["path"])),
 ]
 
 

@@ -1,4 +1,4 @@
-"""One question, and the thread that answers it. No request or connection owns that thread."""
+"""Answer one question on a thread of its own, which no request or connection owns."""
 
 import threading
 import time
@@ -30,6 +30,8 @@ PRICING_SECONDS = 1.0
 
 
 class Answer(NamedTuple):
+    """An answer is a result, with what the page shows of it."""
+
     result: Result
     presentation: Presentation
 
@@ -38,7 +40,7 @@ class Scenario:
     """A scenario is a record with its problem, and its answer once it has one. It saves that answer itself."""
 
     def __init__(self, store: Store, record: Record, work: Work, data: Data) -> None:
-        """Whatever is wrong with the question itself is raised here."""
+        """Pose the question, and raise whatever is wrong with it."""
         if data.error is not None:
             raise RefusalError(data.error)
         self._store, self.record, self.work, self.data = store, record, work, data
@@ -70,7 +72,7 @@ class Scenario:
 
     @property
     def phase(self) -> str:
-        """What it is doing. Evaluating a plan may compile kernels too, and reports no progress."""
+        """Return what it is doing. Evaluating a plan may compile kernels too, and reports no progress."""
         return "compiling" if self._phase == "preparing" and PAUSES.compilations > self._compilations else self._phase
 
     def as_origin(self) -> Origin | None:

@@ -1,4 +1,4 @@
-"""The server: a socket on loopback, and the thread that answers on it."""
+"""Serve the app from a socket on loopback, on a thread of its own."""
 
 import errno
 import socket
@@ -22,7 +22,7 @@ class Server:
     """A server takes its port at once, and answers inside a `with` block."""
 
     def __init__(self, port: int | None) -> None:
-        """With no port, it takes the usual one if that is free, and otherwise any."""
+        """Take the port. With none, take the usual one if that is free, and otherwise any."""
         self.workspace, self.keys = Workspace(), Keys()
         try:
             self._socket = _listening(USUAL_PORT if port is None else port)
@@ -50,7 +50,7 @@ class Server:
 
     @property
     def link(self) -> str:
-        """The address that lets the next browser in."""
+        """Return the address that lets the next browser in."""
         return f"{self.url}/?token={self.keys.token}"
 
     def __enter__(self) -> Self:

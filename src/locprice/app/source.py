@@ -1,4 +1,4 @@
-"""An instance's files, with all that the user has said about how to read them.
+"""Hold an instance's files, with all that the user has said about how to read them.
 
 A part is a file, or one sheet of a workbook, named as "book.xlsx:Stores". Each part may be given a role.
 """

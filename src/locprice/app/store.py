@@ -1,4 +1,4 @@
-"""A project's file: one SQLite database, which is also the form in which a project is exported.
+"""Keep a project in one SQLite database, which is also the form in which it is exported.
 
 Each method is one transaction on a connection of its own. So any thread, and any number of servers, may use a file at
 once, and a process that is killed leaves it as it was before that method or after.
@@ -50,7 +50,7 @@ class Store:
     """A store is the file of one project: its name, its present source, the bytes of its files, and its scenarios."""
 
     def __init__(self, path: Path, label: str = "") -> None:
-        """`label` is what errors call the file, if not its path."""
+        """Stand for the file at `path`. `label` is what errors call it, if not its path."""
         self.path, self._label = path, label or str(path)
 
     @classmethod

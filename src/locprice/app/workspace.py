@@ -1,4 +1,4 @@
-"""The user's projects, which are the files of one private folder."""
+"""Manage the user's projects, which are the files of one private folder."""
 
 import os
 import threading

@@ -37,7 +37,7 @@ def calibrate(unread: Unread, sales: Path, fix: tuple[str, ...], json: bool, out
     from locprice.io import json_files
     from locprice.io.inputs import record_input
     from locprice.reading import read
-    from locprice.report.wording import literal, plain_console
+    from locprice.report.wording import literal
 
     if len(unread.sources) > 1:
         raise InputError(f"expected one instance and one table of sales, but got {len(unread.sources) + 1} paths")
@@ -60,11 +60,7 @@ def calibrate(unread: Unread, sales: Path, fix: tuple[str, ...], json: bool, out
         if json:
             sys.stdout.write(json_files.dumps(calibration.to_dict()))
         else:
-            console = plain_console()
-            for index, part in enumerate(problem.family.calibration.summary(calibration)):
-                if index:
-                    console.print()
-                console.print(part)
+            problem.family.calibration.print_summary(calibration)
 
 
 def _shared_out(source: Path | None, keywords: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from locprice.runtime.kernel_list import Kernel
 
 _LINES = 10
-"""Of progress, where standard error is not a terminal."""
+"""Progress takes so many lines, where standard error is not a terminal."""
 
 
 @command

@@ -16,6 +16,8 @@ _WIDEST_TERM = 27
 
 
 class Option(click.Option):
+    """An option knows the headings that `--help` lists it under."""
+
     def __init__(self, names: Sequence[str], groups: Sequence[str], is_shared: bool = False, **settings: Any) -> None:
         """Make an option that is described under the first of its `groups`, and named under the others."""
         super().__init__(names, show_default=True, **settings)
@@ -60,6 +62,8 @@ class Command(click.Command):
 
 
 class Group(Command, click.Group):
+    """A group lists its commands under headings."""
+
     def __init__(self, name: str, sections: Mapping[str, Iterable[click.Command]], **settings: Any) -> None:
         """Make a group whose `sections` have the commands under their headings."""
         self.sections = {heading: list(commands) for heading, commands in sections.items()}

@@ -1,29 +1,22 @@
 """Share one solve between many workers, and keep them busy until it ends."""
 
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Any
 
 from locprice.cluster import tasks
-from locprice.cluster.pool import CANCEL_SECONDS, Outcome, WorkerPool
+from locprice.cluster.pool import CANCEL_SECONDS, WorkerPool
 from locprice.cluster.starts import Starts
-from locprice.cluster.subtrees import split
+from locprice.cluster.subtrees import Subtrees, split
 from locprice.cluster.tasks import Call, Settings
 from locprice.cluster.worker import SharedProblem
 from locprice.runtime.run import Run
 from locprice.runtime.supervise import TICK, supervise
 
 FALLBACK_SECONDS = 0.2
+"""A solve that lost its scheduler before it had any plan runs here for so long."""
 
-
-class Strategy(Protocol):
-    """A strategy is a way to share a solve between workers."""
-
-    def dispatch(self) -> None:
-        """Submit tasks while there are idle workers and work for them."""
-
-    def receive(self, outcome: Outcome) -> None: ...
-
-    def close(self) -> None: ...
+Strategy = Starts | Subtrees
+"""A strategy shares a solve: `dispatch` gives idle workers tasks, `receive` takes an outcome, and `close` ends it."""
 
 
 def coordinate(

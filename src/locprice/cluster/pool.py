@@ -33,6 +33,8 @@ _log = logging.getLogger("locprice")
 
 
 class Outcome(NamedTuple):
+    """An outcome is a task's answer or its error, under the tag that the task was submitted with."""
+
     tag: Any
     answer: Any
     error: BaseException | None

@@ -25,6 +25,8 @@ class _Start(NamedTuple):
 
 
 class Starts:
+    """Starts are the strategy that runs the whole method `count` times, each with its own seed."""
+
     def __init__(self, shared: SharedProblem, call: Call, run: Run[Any], pool: WorkerPool, *, count: int) -> None:
         self._shared, self._call, self._run, self._pool = shared, call, run, pool
         # Rounds end by the clock, which a run that is to repeat must not depend on.

@@ -54,6 +54,8 @@ class Subtree(NamedTuple):
 
 
 class Answer(NamedTuple):
+    """An answer is what a task hands back: its run's best plan, bound and counts, and why it ended."""
+
     value: float
     plan: Any
     bound: float

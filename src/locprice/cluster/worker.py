@@ -39,6 +39,8 @@ class SharedProblem:
 
 
 class Job(NamedTuple):
+    """A job is one solve or sweep, as a worker knows it."""
+
     name: str
     version: str
     lease: str | None

@@ -150,8 +150,8 @@ class CalibrationModule(Protocol):
     calibrate: Callable[..., Any]
     """From a problem and a table of sales to a calibration, whose `problem` has the fitted values."""
 
-    def summary(self, calibration: Any) -> Iterable[Any]:
-        """Return paragraphs and tables for the terminal."""
+    def print_summary(self, calibration: Any) -> None:
+        """Print a calibration on the terminal."""
 
 
 class _Lazy(Generic[ModuleT]):

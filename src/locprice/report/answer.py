@@ -1,4 +1,4 @@
-"""The answer in words, for a reader who does not know the solver's terms."""
+"""Put the answer in words, for a reader who does not know the solver's terms."""
 
 from collections.abc import Callable
 from typing import Any
@@ -34,10 +34,8 @@ def certainty(result: Result) -> str:
         return "This is not proved optimal, and this method does not say how far it may be from the best."
     if cost := as_a_cost(result, figure_text):
         return f"This is not proved optimal. {cost}"
-    room, side = (
-        figure_text(abs(result.bound - result.objective)),
-        "lower" if result.bound < result.objective else "higher",
-    )
+    room = figure_text(abs(result.bound - result.objective))
+    side = "lower" if result.bound < result.objective else "higher"
     if (bound := figure_text(result.bound)) == figure_text(result.objective):
         return f"This is not proved optimal, but the best is at most {room} {side} (a gap of {percent(result.gap)})."
     return (
@@ -49,11 +47,11 @@ def certainty(result: Result) -> str:
 def why_infeasible(result: Result) -> str:
     """Return the reason that a result gives for having no plan, if it gives one."""
     reason = result.details.get("reason")
-    return literal(reason).plain if isinstance(reason, str) else ""
+    return literal(reason) if isinstance(reason, str) else ""
 
 
 def as_a_cost(result: Result, shown: Callable[[Any], str]) -> str:
-    """Where a profit stands for a cost, the gap on the profit would flatter the plan."""
+    """Return the gap on the cost that a profit stands for, if any, since that on the profit would flatter the plan."""
     cost, least, gap = figures = [result.details.get(key) for key in ("cost", "cost_bound", "cost_gap")]
     if not all(isinstance(figure, int | float) for figure in figures):
         return ""
@@ -64,8 +62,8 @@ def origin(result: Result) -> str:
     """Return how a result was found. A later release may correct a proof, so another release is named."""
     if result.method == GIVEN:
         return "The plan was evaluated, and no method was run."
-    method, ending = literal(result.method).plain, ENDINGS[result.stopped_by]
-    release = literal(result.release or "0.2.0 or earlier").plain
+    method, ending = literal(result.method), ENDINGS[result.stopped_by]
+    release = literal(result.release or "0.2.0 or earlier")
     solver = f" It was solved by locprice {release}." * (release != __version__)
     return f"Method {method}, with seed {result.seed}, {ending} after {result.seconds:,.2f} s.{solver}"
 

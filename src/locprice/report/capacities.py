@@ -1,4 +1,4 @@
-"""What a summary and a page say of capacities and flows."""
+"""Report on capacities and flows."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""What differs between two plans of one family, in numbers."""
+"""Find what differs between two plans of one family, in numbers."""
 
 from typing import Any, NamedTuple
 

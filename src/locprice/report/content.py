@@ -1,4 +1,4 @@
-"""The parts of a report: figures and tables that stay numbers until the terminal, the page or the app prints them."""
+"""Define the parts of a report, which stay numbers until the terminal, the page or the app prints them."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass

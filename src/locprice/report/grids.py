@@ -1,7 +1,6 @@
-"""A report's figures and tables as text, and the templates that they go into."""
+"""Write a report's figures and tables as text."""
 
 from collections.abc import Callable, Sequence
-from functools import cache
 from typing import Any, NamedTuple
 
 from locprice.report.content import Figure, Table
@@ -66,7 +65,7 @@ _FORMS: dict[str, Callable[[Any], str]] = {
 def column_text(key: str, cells: Sequence[Any]) -> list[str]:
     """Return the cells of a column, as its key calls for."""
     if any(isinstance(cell, str) for cell in cells):
-        return ["-" if cell is None else _printable(cell) for cell in cells]
+        return ["-" if cell is None else literal(cell) for cell in cells]
     if key in _FORMS:
         return list(map(_FORMS[key], cells))
     return price_column(cells) if key in ("price", "current_price") else figure_column(cells)
@@ -75,16 +74,12 @@ def column_text(key: str, cells: Sequence[Any]) -> list[str]:
 def figure_shown(figure: Figure) -> str:
     """Return a figure's value with its unit, or as "5 of 16"."""
     (text,) = column_text(figure.kind, [figure.value])
-    return f"{text} {_printable(figure.unit)}".strip() if figure.whole is None else f"{text} of {figure.whole:,}"
-
-
-def _printable(text: str) -> str:
-    return text if text.isprintable() else literal(text).plain
+    return f"{text} {literal(figure.unit)}".strip() if figure.whole is None else f"{text} of {figure.whole:,}"
 
 
 def label(text: str, letters: int = 28) -> str:
     """Return a user's id, short enough for a plot."""
-    plain = _printable(text)
+    plain = literal(text)
     return plain if len(plain) <= letters else f"{plain[: letters - letters // 3 - 1]}…{plain[-(letters // 3) :]}"
 
 
@@ -117,23 +112,3 @@ def grid(numbers: Table, most_rows: int = MOST_ROWS) -> Grid:
         f"The first {len(shown):,} of {len(rows):,} rows." if len(shown) < len(rows) else "",
         [table["id"][row] for row in shown] if headings.get("id") == "Site" else [],
     )
-
-
-@cache
-def _templates() -> Any:
-    import jinja2
-
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("locprice.report"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    return environment
-
-
-def render(template: str, **values: Any) -> str:
-    """Return a template filled in, with every value escaped."""
-    return _templates().get_template(template).render(values)

@@ -1,10 +1,11 @@
-"""A result on its own, as a notebook shows it."""
+"""Show a result on its own, in a notebook."""
 
 from locprice.model.family import Family
 from locprice.model.result import Result
 from locprice.report import answer
+from locprice.report.assets import render
 from locprice.report.content import Table
-from locprice.report.grids import grid, render
+from locprice.report.grids import grid
 
 MOST_ROWS = 20
 _NOT_SUMMED = ("price", "mean_trip", "longest_trip", "capacity", "use", "capacity_value")

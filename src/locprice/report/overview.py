@@ -1,4 +1,4 @@
-"""All that a page says but for its charts, as plain data. This imports no Matplotlib."""
+"""Give all that a page says but for its charts, as plain data. This imports no Matplotlib."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -68,10 +68,8 @@ def map_data(problem: Any, solved: Solved | None = None, colours: Colours | None
     layers: Layers = problem.family.layers.layers(problem, solved.answer, solved.tables)
     if values := solved.tables.get("sites", {}).get("marginal_value"):
         worth = {today.MARGINAL_VALUE: ("marginal_value", values)}
-        places, layers = (
-            places._replace(site_facts={**places.site_facts, **worth}),
-            layers._replace(site_facts={**layers.site_facts, **worth}),
-        )
+        places = places._replace(site_facts={**places.site_facts, **worth})
+        layers = layers._replace(site_facts={**layers.site_facts, **worth})
     if colours and layers.followers is None:
         kept = {site: colours[places.sites[site]] for site in layers.colours if places.sites[site] in colours}
         layers = layers._replace(colours=spread_colours(places.geography.sites, list(layers.colours), kept))

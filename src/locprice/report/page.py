@@ -1,4 +1,4 @@
-"""A result as one HTML page, which loads nothing and is complete without its scripts."""
+"""Make a result into one HTML page, which loads nothing and is complete without its scripts."""
 
 import base64
 import hashlib
@@ -9,10 +9,10 @@ from locprice.io.results.recognition import MARK
 from locprice.io.results.tables import Subject
 from locprice.model.result import Result
 from locprice.model.version import __version__
-from locprice.report.assets import SCRIPTS, STYLES, asset
+from locprice.report.assets import SCRIPTS, STYLES, asset, render
 from locprice.report.charts.canvas import as_svg
 from locprice.report.content import Solved
-from locprice.report.grids import grid, render
+from locprice.report.grids import grid
 from locprice.report.overview import basemap_data, map_data, paragraph, words_of
 from locprice.report.plotting import draw, illustrated
 
@@ -47,7 +47,7 @@ def page(problem: Any, result: Result, subject: Subject) -> str:
 
 
 def _policy(scripts: list[str], styles: list[str]) -> str:
-    """Nothing may be fetched, and only these scripts and sheets apply. Matplotlib's SVG needs style attributes."""
+    """Return a policy that allows these scripts and sheets, the style attributes of Matplotlib's SVG, and no fetch."""
     return (
         "default-src 'none'; base-uri 'none'; form-action 'none'; img-src data:; "
         f"script-src {_hashes(scripts)}; style-src 'unsafe-inline'; style-src-elem {_hashes(styles)}"

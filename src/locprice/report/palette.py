@@ -1,4 +1,4 @@
-"""The colours that maps, plots and tables share."""
+"""Choose the colours that maps, plots and tables share."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -21,13 +21,13 @@ PAYERS = {"state": SITES[0], "investor": SITES[1]}
 
 
 def site_colours(geography: Geography, sites: dict[str, list[Any]], by: str) -> dict[int, str]:
-    """A colour for each open site, by position, the largest `by` first."""
+    """Return a colour for each open site, by position, the largest `by` first."""
     opened = sorted(np.flatnonzero(sites["open"]).tolist(), key=lambda site: -sites[by][site])
     return spread_colours(geography.sites, opened, {})
 
 
 def spread_colours(points: Floats | None, opened: Sequence[int], kept: Mapping[int, str]) -> dict[int, str]:
-    """Sites have the colour that is `kept` for them, or else the one whose nearest other use is farthest away."""
+    """Give each site the colour that is `kept` for it, or else the one whose nearest other use is farthest away."""
     where = np.arange(len(opened), dtype=np.float64)[:, None] if points is None else points[list(opened)]
     nearest = np.full((len(SITES), len(opened)), np.inf)
     chosen = [SITES.index(kept[site]) if kept.get(site) in SITES else None for site in opened]

@@ -1,4 +1,4 @@
-"""A result's plots, as Matplotlib figures."""
+"""Draw a result's plots, as Matplotlib figures."""
 
 from typing import TYPE_CHECKING, Any
 

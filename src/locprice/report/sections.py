@@ -1,4 +1,4 @@
-"""A plan's sections: those of its family, and those that any family's report has where they apply.
+"""List a plan's sections: those of its family, and those that any family's report has where they apply.
 
 A section is a function from a `Solved` to a `Section`, or to None. To add one to every report, list it in `SHARED`.
 """

@@ -1,9 +1,7 @@
-"""A result or an evaluation on the terminal: the verdict, then the problem's own account of the plan."""
+"""Print a result or an evaluation: the verdict, and then the problem's own account of the plan."""
 
 from collections.abc import Iterable
 from itertools import takewhile
-
-from rich.console import Console
 
 from locprice.model.family import Wording
 from locprice.model.problem import Problem
@@ -13,7 +11,8 @@ from locprice.report.answer import as_a_cost, caveats_of, why_infeasible
 from locprice.report.content import Figure, Solved
 from locprice.report.grids import figure_shown, grid
 from locprice.report.sections import sections_of
-from locprice.report.wording import ENDINGS, amount, literal, percent, plain_console, table
+from locprice.report.terminal import print_table, say
+from locprice.report.wording import ENDINGS, amount, percent
 
 MOST_ROWS = 60
 _PLAIN = Wording()
@@ -36,7 +35,7 @@ def verdict(result: Result, wording: Wording = _PLAIN) -> str:
 
 
 def _rounded(value: float) -> str:
-    """An amount of up to six decimals is shown in full. Any other has seven digits, or two decimals if that is more."""
+    """Return an amount of up to six decimals in full, and any other to seven digits or at least two decimals."""
     if abs(value) < 1 or round(value, 6) == value:
         return amount(value)
     return amount(round(value, max(2, 7 - len(f"{abs(value):.0f}"))))
@@ -44,49 +43,36 @@ def _rounded(value: float) -> str:
 
 def print_result(problem: Problem, result: Result) -> None:
     """Print a result's verdict, how its method ended, and its plan."""
-    console = plain_console()
-    console.print(verdict(result, problem.family.wording(result)), style="bold", soft_wrap=True)
-    _print_change(console, result)
+    say(verdict(result, problem.family.wording(result)), today.change(result), style="bold")
     confirmed = " The evaluator confirmed the plan." if result.plan is not None else ""
-    ending = f"Method {result.method} {ENDINGS[result.stopped_by]} after {result.seconds:.2f} s.{confirmed}"
-    console.print(ending, soft_wrap=True)
-    _print_plan(console, problem, result)
+    say(f"Method {result.method} {ENDINGS[result.stopped_by]} after {result.seconds:.2f} s.{confirmed}")
+    _print_plan(problem, result)
 
 
 def print_evaluation(problem: Problem, evaluation: Evaluation) -> None:
     """Print what a plan is worth and its report, or the rule that it breaks."""
-    console = plain_console()
     if evaluation.objective is None:
-        console.print(literal(f"The plan is infeasible: {evaluation.reason}"), style="bold", soft_wrap=True)
+        worth = f"The plan is infeasible: {evaluation.reason}"
     else:
-        worth = problem.family.wording(evaluation).worth.format(_rounded(evaluation.objective))
-        console.print(f"{worth}.", style="bold", soft_wrap=True)
-    _print_change(console, evaluation)
-    _print_plan(console, problem, evaluation)
+        worth = problem.family.wording(evaluation).worth.format(_rounded(evaluation.objective)) + "."
+    say(worth, today.change(evaluation), style="bold")
+    _print_plan(problem, evaluation)
 
 
-def _print_change(console: Console, answer: Result | Evaluation) -> None:
-    if sentence := today.change(answer):
-        console.print(literal(sentence), style="bold", soft_wrap=True)
-
-
-def _print_plan(console: Console, problem: Problem, answer: Result | Evaluation) -> None:
+def _print_plan(problem: Problem, answer: Result | Evaluation) -> None:
     """Print the brief report: its tables, and then its figures and findings."""
     if answer.plan is None:
         return
     solved = Solved(problem, answer, is_brief=True)
     sections = sections_of(solved)
     for shown in (grid(section.table, MOST_ROWS) for section in sections if section.table):
-        console.print()
+        print()
         rows = [*shown.rows, shown.total] if shown.total else shown.rows
-        console.print(table(shown.headings, rows, text_columns=sum(takewhile(bool, shown.is_text))))
-        if shown.note:
-            console.print(f"{shown.note} --json gives all.")
-    console.print()
+        print_table(shown.headings, rows, text_columns=sum(takewhile(bool, shown.is_text)))
+        say(shown.note and f"{shown.note} --json gives all.")
+    print()
     findings = (finding for section in sections for finding in section.findings)
-    figures = _figure_lines(problem.family.sections.figures(solved))
-    for line in filter(None, (*figures, *findings, *caveats_of(solved))):
-        console.print(literal(line), soft_wrap=True)
+    say(*_figure_lines(problem.family.sections.figures(solved)), *findings, *caveats_of(solved))
 
 
 def _figure_lines(figures: Iterable[Figure]) -> tuple[str, str]:

@@ -1,4 +1,4 @@
-"""What a report says of the change from today's network, and of the sites that a plan leaves closed."""
+"""Report the change from today's network, and the sites that a plan leaves closed."""
 
 from collections import Counter
 from typing import Any
@@ -44,13 +44,8 @@ def steps(solved: Solved) -> Section | None:
     columns |= {"step": list(map(str, columns["step"])), "action": list(map(step_name, today["steps"]))}
     if "price" in columns and solved.problem.spread:
         columns["price"] = [price and as_money(price) for price in columns["price"]]
-    headings = {
-        "step": "Step",
-        "action": "Action",
-        "site": "Site",
-        "current_price": "Price today",
-        "price": "New price",
-    }
+    headings = {"step": "Step", "action": "Action", "site": "Site"}
+    headings |= {"current_price": "Price today", "price": "New price"}
     headings |= {"change": "Change", "objective": f"{solved.problem.family.wording(solved.answer).objective} after"}
     headings = {key: text for key, text in headings.items() if any(cell is not None for cell in columns.get(key, ()))}
     text = "Each step is the one that gains most, once those above it are made. So the list serves as a roll-out."

@@ -47,6 +47,8 @@ def paused() -> Iterator[None]:
 
 
 class Clock:
+    """A clock counts the seconds since it was made, less those in which every clock was paused."""
+
     def __init__(self) -> None:
         self._started = PAUSES.working_time()
 

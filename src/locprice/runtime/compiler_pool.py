@@ -14,6 +14,8 @@ from locprice.runtime.kernel_list import Kernel, work
 
 _GRACE = 0.1
 """Seconds for a process to finish writing a file, once it is told to end."""
+_FOREIGN_WEIGHT = 3
+"""Code that only another process has compiled counts so many times against a kernel's size."""
 
 
 class CompilerPool:
@@ -94,7 +96,10 @@ class CompilerPool:
             if not self._waiting:
                 return None
             foreign = set().union(*self._known) - known
-            kernel = max(self._unblocked(), key=lambda each: work(each.functions) - 3 * work(each.functions & foreign))
+            kernel = max(
+                self._unblocked(),
+                key=lambda each: work(each.functions) - _FOREIGN_WEIGHT * work(each.functions & foreign),
+            )
             self._waiting.remove(kernel)
             self._in_hand.add(kernel)
             known |= kernel.functions

@@ -1,4 +1,4 @@
-"""A limit on work that a result can do without."""
+"""Limit the work that a result can do without."""
 
 import math
 

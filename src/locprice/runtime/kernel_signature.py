@@ -8,7 +8,7 @@ import numpy as np
 
 
 def declared_signature(function: Callable[..., Any]) -> tuple[Any, ...]:
-    """Numba's types for the arguments. Arrays are contiguous and writable."""
+    """Return Numba's types for the arguments. Arrays are contiguous and writable."""
     return tuple(numba.typeof(_example(hint, f"{function.__name__}: {name}")) for name, hint in _arguments(function))
 
 

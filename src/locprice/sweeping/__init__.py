@@ -1,5 +1,1 @@
 """Solve one question many ways, and compare the answers."""
-
-from locprice.sweeping.running import sweep
-
-__all__ = ["sweep"]

@@ -14,6 +14,7 @@ MOST_IN_LEGEND, MOST_NAMED_BARS = 12, 60
 
 
 def chart(sweep: Solves) -> Figure:
+    """Return the sweep's chart, with a panel for each kind of objective."""
     panels = _panels(sweep)
     figure = Figure(figsize=(8, 4.8), layout="constrained")
     plots = figure.subplots(len(panels), squeeze=False).ravel()

@@ -32,6 +32,8 @@ class Row:
 
 @dataclass(frozen=True)
 class Solves:
+    """Solves are a row for each combination of the axes' values."""
+
     axes: dict[str, list[Any]]
     rows: list[Row]
 

@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from locprice.cluster.pool import Outcome, WorkerPool, describe
@@ -91,62 +91,58 @@ def sweep(
     return Sweep(swept, rows)
 
 
+@dataclass
 class _Sweeper:
     """A sweeper fills in `rows`, from the store where it can and otherwise by solving on the pool."""
 
-    def __init__(
-        self,
-        rows: list[Row],
-        reader: instances.Reader,
-        settings: dict[str, Any],
-        threads: int,
-        saved: store.Store | None,
-        pool: WorkerPool,
-        progress: Callable[[Row, int, int], None] | None,
-    ) -> None:
-        self._rows, self._reader, self._settings, self._threads = rows, reader, settings, threads
-        self._store, self._pool, self._progress = saved, pool, progress
-        self._finished = 0
-        self._refusals: list[InputError] = []
+    rows: list[Row]
+    reader: instances.Reader
+    settings: dict[str, Any]
+    threads: int
+    saved: store.Store | None
+    pool: WorkerPool
+    progress: Callable[[Row, int, int], None] | None
+    _finished: int = 0
+    _refusals: list[InputError] = field(default_factory=list)
 
     def run(self) -> None:
         by_reading: dict[Any, list[int]] = {}
-        for index, row in enumerate(self._rows):
-            by_reading.setdefault(self._reader.reading_of(row.values), []).append(index)
+        for index, row in enumerate(self.rows):
+            by_reading.setdefault(self.reader.reading_of(row.values), []).append(index)
         try:
             for index in itertools.chain(*by_reading.values()):
-                self._record(self._pool.collect(0))
-                while not self._pool.has_room():
-                    self._record(self._pool.collect(TICK))
+                self._record(self.pool.collect(0))
+                while not self.pool.has_room():
+                    self._record(self.pool.collect(TICK))
                 self._start(index)
-            while self._pool.busy:
-                self._record(self._pool.collect(TICK))
+            while self.pool.busy:
+                self._record(self.pool.collect(TICK))
         except KeyboardInterrupt:
-            self._progress = None
-            self._record(self._pool.cancel(GRACE))
-        if len(self._refusals) == len(self._rows):
+            self.progress = None
+            self._record(self.pool.cancel(GRACE))
+        if len(self._refusals) == len(self.rows):
             raise self._refusals[0]
 
     def _start(self, index: int) -> None:
-        values = self._rows[index].values
-        settings = self._settings | {name: values[name] for name in axes.SOLVER if name in values}
+        values = self.rows[index].values
+        settings = self.settings | {name: values[name] for name in axes.SOLVER if name in values}
         changes = instances.changes_in(values)
         try:
-            shared = self._reader.base(values)
+            shared = self.reader.base(values)
             problem = instances.changed(shared.problem, changes)
             options = loaded_method(problem, settings["method"], settings["options"])[1]
             settings["options"] = dict(sorted(options.items()))
         except Exception as error:
             self._fail(index, error)
             return
-        path = None if self._store is None else self._store.path_for(problem, settings)
+        path = None if self.saved is None else self.saved.path_for(problem, settings)
         if path is not None and (result := store.load(path)):
             self._finish(index, result=result, file=path, reused=True)
             return
-        if self._store is not None and path is not None:
-            self._store.open()
-            settings["start"] = self._store.earlier_plan(path, problem, settings)
-        self._pool.submit((index, path), shared, _solve_one, changes, settings | {"threads": self._threads})
+        if self.saved is not None and path is not None:
+            self.saved.open()
+            settings["start"] = self.saved.earlier_plan(path, problem, settings)
+        self.pool.submit((index, path), shared, _solve_one, changes, settings | {"threads": self.threads})
 
     def _record(self, outcomes: list[Outcome]) -> None:
         ended = []
@@ -164,14 +160,14 @@ class _Sweeper:
         self._finish(index, error=describe(error))
 
     def _finish(self, index: int, **fields: Any) -> None:
-        self._rows[index] = replace(self._rows[index], **fields)
+        self.rows[index] = replace(self.rows[index], **fields)
         self._finished += 1
-        if self._progress:
-            self._progress(self._rows[index], self._finished, len(self._rows))
+        if self.progress:
+            self.progress(self.rows[index], self._finished, len(self.rows))
 
 
 class _CancelledError(Exception):
-    pass
+    """This error ends a solve whose sweep was interrupted."""
 
 
 def _solve_one(

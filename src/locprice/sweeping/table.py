@@ -7,7 +7,8 @@ from typing import Any
 from locprice.families import family_named
 from locprice.model.family import Wording
 from locprice.report.answer import why_infeasible
-from locprice.report.wording import amount, counted, literal, percent, plain_console, table
+from locprice.report.terminal import print_table, say
+from locprice.report.wording import amount, counted, percent
 from locprice.sweeping.rows import Row, Solves, by_objective
 
 _SIDES = {False: ("Highest", "higher"), True: ("Lowest", "lower")}
@@ -60,17 +61,16 @@ def _chosen(row: Row) -> str | None:
 
 
 def print_sweep(sweep: Solves) -> None:
-    console = plain_console()
+    """Print the table, and what follows from it."""
     cells = columns(sweep)
     shown = {name: [str(row.values[name]) for row in sweep.rows] for name in sweep.axes} | {"status": cells["status"]}
     loss = "behind best" if any(wording.is_minimised for wording in by_objective(sweep.rows)) else "below best"
     for name, heading in (("objective", "objective"), ("below_best", loss), ("bound", "bound")):
         shown[heading] = [amount(value and round(value, 6)) for value in cells[name]]
     shown["gap"] = list(map(percent, cells["gap"]))
-    console.print(table(list(shown), zip(*shown.values(), strict=True), text_columns=len(sweep.axes) + 1))
-    console.print()
-    for line in _conclusions(sweep):
-        console.print(literal(line), soft_wrap=True)
+    print_table(list(shown), zip(*shown.values(), strict=True), text_columns=len(sweep.axes) + 1)
+    print()
+    say(*_conclusions(sweep))
 
 
 def _verdict(wording: Wording, rows: list[Row], what: str) -> list[str]:

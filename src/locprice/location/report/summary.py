@@ -68,4 +68,4 @@ def trip_text(location: Location, cost: float) -> str:
 
 
 def _with_unit(location: Location, figure: str) -> str:
-    return literal(f"{figure} {trip_unit(location)}".strip()).plain
+    return literal(f"{figure} {trip_unit(location)}".strip())

@@ -2,6 +2,6 @@
 
 from locprice.market.calibration.calibrating import calibrate
 from locprice.market.calibration.outcome import Calibration
-from locprice.market.calibration.wording import summary
+from locprice.market.calibration.wording import print_summary
 
-__all__ = ["Calibration", "calibrate", "summary"]
+__all__ = ["Calibration", "calibrate", "print_summary"]

@@ -1,4 +1,4 @@
-"""From a market and a table of sales to a `Calibration`."""
+"""Go from a market and a table of sales to a `Calibration`."""
 
 import math
 from collections.abc import Collection, Iterator, Mapping
@@ -75,10 +75,8 @@ def calibrate(
     wide, model, found = _fitted(problem, observed, held)
 
     spread = problem.spread if "spread" in found.held else _significant(found.values[SPREAD])
-    factor, errors = (
-        _significant(found.values[TRANSPORT]),
-        [None if math.isnan(e) else e for e in found.errors.tolist()],
-    )
+    factor = _significant(found.values[TRANSPORT])
+    errors = [None if math.isnan(error) else error for error in found.errors.tolist()]
     estimates: dict[str, Any] = {"spread": spread, "transport_factor": factor}
     standard_errors: dict[str, Any] = {"spread": errors[SPREAD], "transport_factor": errors[TRANSPORT]}
     transport_name = "transport_factor"

@@ -1,4 +1,4 @@
-"""A market and its sales as a logit model that is linear in its parameters.
+"""State a market and its sales as a logit model that is linear in its parameters.
 
 With spread s, a factor f on every cost of transport, and d_i added to the appeal of site i, an offer has the utility
 
@@ -29,6 +29,8 @@ class OutOfReachError(InputError):
 
 
 class Model(NamedTuple):
+    """A model is the logit choices behind some sales, with what ties its parameters and cells to the market."""
+
     choices: Choices
     scale: float
     sites: Ints

@@ -1,4 +1,4 @@
-"""The likelihood of observed sales under logit choice, and its maximum.
+"""Compute the likelihood of observed sales under logit choice, and find its maximum.
 
 In situation n (a customer in a period), option r has the utility u_r = x_r · θ and the share
 s_r = exp(u_r) / Σ_{k in n} exp(u_k). Sales are observed in cells, each a set of options, so cell c is expected to sell
@@ -24,6 +24,8 @@ _MOST_REFUSED = 15
 
 
 class Choices(NamedTuple):
+    """Choices are the options of every situation, and the cells in which their sales are observed."""
+
     attributes: Any
     """x: a sparse row for each option, and a column for each parameter."""
     situation: Ints

@@ -1,4 +1,4 @@
-"""What `calibrate` returns."""
+"""Define what `calibrate` returns."""
 
 from dataclasses import dataclass, field, fields
 from typing import Any

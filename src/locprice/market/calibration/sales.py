@@ -1,4 +1,4 @@
-"""A table of observed sales: per site, or per site and customer, at known prices, in one period or several."""
+"""Read observed sales: per site, or per site and customer, at known prices, in one period or several."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple

@@ -1,24 +1,25 @@
-"""A calibration on the terminal."""
+"""Print a calibration on the terminal."""
 
 from collections.abc import Iterator
 from typing import Any
 
-from rich.console import RenderableType
-
 from locprice.market.calibration.outcome import Calibration
 from locprice.report.grids import figure_text
-from locprice.report.wording import amount, counted, literal, table
+from locprice.report.terminal import print_table, say
+from locprice.report.wording import amount, counted
 
 _MOST_ROWS = 60
 _MOST_NAMES = 5
 
 
-def summary(calibration: Calibration) -> Iterator[RenderableType]:
+def print_summary(calibration: Calibration) -> None:
+    """Print the estimates with their standard errors, how well they fit, and what the sales leave open."""
     estimates, errors = calibration.estimates, calibration.standard_errors
     names = [name for name in estimates if name != "appeal"]
     # The last is the rate of travel where there is one, and otherwise the factor.
     rows = ([name, amount(estimates[name]), _error(errors[name])] for name in (names[0], names[-1]))
-    yield table(["Parameter", "Estimate", "Standard error"], rows)
+    print_table(["Parameter", "Estimate", "Standard error"], rows)
+    print()
 
     sales = calibration.sales
     shown = list(sales) if len(sales) <= _MOST_ROWS else sorted(sales, key=lambda site: -sales[site]["observed"])
@@ -26,13 +27,14 @@ def summary(calibration: Calibration) -> Iterator[RenderableType]:
         [site, amount(estimates["appeal"][site]), _error(errors["appeal"][site]), *map(_sold, sales[site].values())]
         for site in shown[:_MOST_ROWS]
     )
-    yield table(["Site", "Appeal", "Standard error", "Sold", "Expected"], rows)
+    print_table(["Site", "Appeal", "Standard error", "Sold", "Expected"], rows)
+    print()
 
     lines = [f"The table shows the {_MOST_ROWS} sites that sold most; --json gives all."] * (len(sales) > _MOST_ROWS)
     lines += [*_goodness(calibration.fit), *map(_doubt, calibration.unidentified)]
     if any("kept as given" in entry["reason"] for entry in calibration.unidentified):
         lines.append("Sales per customer, or periods with other prices, identify more. --fix chooses what is kept.")
-    yield "\n".join(lines)
+    say(*lines)
 
 
 def _error(value: float | None) -> str:
@@ -61,7 +63,5 @@ def _goodness(fit: dict[str, Any]) -> Iterator[str]:
 
 def _doubt(entry: dict[str, Any]) -> str:
     sites = entry["sites"]
-    named = (
-        ", ".join(literal(site).plain for site in sites) if len(sites) <= _MOST_NAMES else counted(len(sites), "site")
-    )
+    named = ", ".join(sites) if len(sites) <= _MOST_NAMES else counted(len(sites), "site")
     return f"Not identified: {entry['parameter']}{f' of {named}' * bool(sites)}: {entry['reason']}."

@@ -1,4 +1,4 @@
-"""The rivals' answer to a plan: what it costs the firm, who moves their prices, and by how much."""
+"""Report the rivals' answer to a plan: what it costs the firm, who moves their prices, and by how much."""
 
 from collections.abc import Iterator
 from typing import Any

@@ -1,4 +1,4 @@
-"""Where each open site's sales would go if it were closed, and all else stayed as planned."""
+"""Find where each open site's sales would go if it were closed, and all else stayed as planned."""
 
 from typing import Any
 
@@ -18,7 +18,7 @@ HEADINGS = {"new_demand": "New", "from_rivals": "From rivals", "from_own_sites":
 
 
 def with_sure_choices(market: Market, plan: Plan, seller: Ints) -> dict[str, list[Any]]:
-    """`seller` is each customer's site, or -1.
+    """Return the columns of `HEADINGS` without a spread. `seller` is each customer's site, or -1.
 
     A discriminatory price holds at one site alone, so there the firm may quote again: it keeps the customer if another
     site can sell at an allowed price without a loss.
@@ -45,7 +45,7 @@ def with_sure_choices(market: Market, plan: Plan, seller: Ints) -> dict[str, lis
 
 
 def with_logit_choices(market: Market, choices: Shares, answer: Answer | None) -> dict[str, list[Any]]:
-    """A closed site's buyers divide among the other options in proportion to those options' shares."""
+    """Return the columns of `HEADINGS`: a closed site's buyers divide among the other options as their shares do."""
     sold = market.demand[choices.customer] * choices.share
     # If every sale earns 1, what the rest of a choice earns is the firm's share of it.
     offered, count = Option(choices.surplus, np.ones(len(sold))), len(market.customers)

@@ -1,4 +1,4 @@
-"""A market's plots."""
+"""Draw a market's plots."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""How the expected profit from logit customers changes when one price moves and the others stay.
+"""Find how the expected profit from logit customers changes when one price moves and the others stay.
 
 A customer takes an offer at price p with the share 1 / (1 + exp((p - limit) / spread)), where `limit` is the price at
 which the offer is as good as the rest of its choice together.

@@ -1,4 +1,4 @@
-"""A market's map."""
+"""Describe a market's map."""
 
 from typing import Any
 
@@ -23,8 +23,8 @@ _CUSTOMERS = {"price": "Price", "transport": "Transport", "budget": "Budget", "d
 
 
 def places(market: Market) -> Places:
-    costs = {"opening_cost": market.opening_cost, "unit_cost": market.unit_cost if market.unit_cost.any() else None}
-    costs = {key: values for key, values in costs.items() if values is not None}
+    costs = {} if market.opening_cost is None else {"opening_cost": market.opening_cost}
+    costs |= {"unit_cost": market.unit_cost} if market.unit_cost.any() else {}
     return Places(
         market.geography,
         market.sites,

@@ -1,4 +1,4 @@
-"""How a market's profit changes when one price moves and the others stay. Exact, in the market's integer units."""
+"""Find how a market's profit changes when one price moves and the others stay, exactly, in its integer units."""
 
 from typing import Any, NamedTuple
 

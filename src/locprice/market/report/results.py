@@ -1,4 +1,4 @@
-"""A market plan as tables."""
+"""Give a market plan as tables."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The figures and sections of a market plan's report."""
+"""State the figures and sections of a market plan's report."""
 
 from collections.abc import Iterator
 from typing import Any

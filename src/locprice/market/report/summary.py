@@ -1,4 +1,4 @@
-"""A market as `locprice check` describes it."""
+"""Describe a market for `locprice check`."""
 
 from collections.abc import Iterator
 

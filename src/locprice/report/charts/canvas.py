@@ -1,4 +1,4 @@
-"""What every plot shares: its style, its labels, and its way into a page or a notebook."""
+"""Define what every plot shares: its style, its labels, and its way into a page or a notebook."""
 
 import io
 import re
@@ -41,7 +41,7 @@ _STYLE = {
 
 
 class Plot(Figure):
-    """A figure that a notebook shows without pyplot."""
+    """A plot is a figure that a notebook shows without pyplot."""
 
     def __init__(self, height: float, layout: Any = "constrained") -> None:
         super().__init__(figsize=(WIDTH, height), layout=layout)
@@ -61,7 +61,7 @@ def plot_style() -> Iterator[None]:
 
 
 def as_svg(figure: Figure, name: str) -> str:
-    """An element to put in a page. `name` keeps its ids apart from those of the other plots."""
+    """Return an element to put in a page. `name` keeps its ids apart from those of the other plots."""
     file = io.StringIO()
     with plot_style(), matplotlib.rc_context({"svg.hashsalt": name}):
         if engine := figure.get_layout_engine():
@@ -98,7 +98,7 @@ def demand_bars(sites: Sequence[tuple[str, float, str]], unserved: tuple[str, fl
 
 
 def bars(names: Sequence[str], values: Sequence[float], colours: Sequence[str], notes: Sequence[str], what: str) -> Any:
-    """A plot with a labelled bar for each name, from the top down."""
+    """Return a plot with a labelled bar for each name, from the top down."""
     figure = Plot(1.2 + 0.3 * len(names))
     axes: Axes = figure.subplots()
     drawn = axes.barh(range(len(names)), [float(value) for value in values], color=colours, height=0.7)

@@ -1,4 +1,4 @@
-"""A map of sites and of whom they serve, as a figure."""
+"""Draw a map of sites and of whom they serve, as a figure."""
 
 import math
 import unicodedata
@@ -34,21 +34,22 @@ _TRIP_WIDTH = 2.2
 _POINTS_PER_PIXEL = 0.75
 _PIN = Path([(0, 0), (0.55, 1), (-0.55, 1), (0, 0)], closed=True)
 """Its tip is at the place, so that it shows above a site in the same town."""
-_SYMBOLS: dict[str, Any] = {
-    "square": "s",
-    "pentagon": "p",
-    "new": "*",
-    "closed": "X",
-    "diamond": "D",
-    "excluded": "X",
-    "rival": "v",
-    "dot": "o",
-    "ring": "o",
-    "cross": "x",
-    "dashes": "",
-    "circle": "o",
-    "stroke": "",
+_SYMBOLS: dict[str, dict[str, Any]] = {
+    "square": {"marker": "s", "markeredgecolor": INK},
+    "pentagon": {"marker": "p", "markersize": 9, "markeredgecolor": INK},
+    "new": {"marker": "*", "markersize": 13, "markeredgecolor": INK},
+    "closed": {"marker": "X", "markersize": 9, "markerfacecolor": "white"},
+    "diamond": {"marker": "D", "markersize": 5.5, "markerfacecolor": "white"},
+    "excluded": {"marker": "X", "markersize": 9, "markeredgecolor": "white"},
+    "rival": {"marker": "v", "markersize": 9, "markeredgecolor": "white"},
+    "dot": {"marker": "o"},
+    "ring": {"marker": "o", "markerfacecolor": "white"},
+    "cross": {"marker": "x", "markersize": 5.5, "markeredgecolor": MUTED},
+    "circle": {"marker": "o", "markersize": 11, "markerfacecolor": "white"},
+    "dashes": {"linestyle": "dashed"},
+    "stroke": {"linestyle": "solid", "linewidth": _TRIP_WIDTH},
 }
+"""How each symbol looks in a legend, apart from its colour."""
 _SPOTS = [
     ((x, y), further, further / 2 + abs(2 * x * y))
     for further in (0, 8, 20, 32, 45)
@@ -59,32 +60,13 @@ _SPOTS = [
 
 
 def legend_entry(key: Key) -> Line2D:
-    edge = {"square": INK, "pentagon": INK, "new": INK, "cross": MUTED, "rival": "white", "excluded": "white"}
-    return Line2D(
-        [],
-        [],
-        label=key.text,
-        marker=_SYMBOLS[key.symbol],
-        markersize={
-            "diamond": 5.5,
-            "cross": 5.5,
-            "pentagon": 9,
-            "new": 13,
-            "closed": 9,
-            "rival": 9,
-            "excluded": 9,
-            "circle": 11,
-        }.get(key.symbol, 7),
-        color=key.colour,
-        markerfacecolor="white" if key.symbol in ("diamond", "closed", "ring", "circle") else key.colour,
-        markeredgecolor=edge.get(key.symbol, key.colour),
-        linestyle="dashed" if key.symbol == "dashes" else "solid" if key.symbol == "stroke" else "",
-        linewidth=_TRIP_WIDTH if key.symbol == "stroke" else None,
-    )
+    """Return the handle by which a legend shows this key."""
+    look = {"markersize": 7, "linestyle": ""} | _SYMBOLS[key.symbol]
+    return Line2D([], [], label=key.text, color=key.colour, **look)
 
 
 def draw_map(data: Document, basemap: Document | None) -> Plot:
-    """The axes are in longitude and latitude, or x and y."""
+    """Return the map, on axes of longitude and latitude, or of x and y."""
     figure, axes, frame = _axes(data)
     if basemap:
         _basemap(axes, basemap)
@@ -101,7 +83,7 @@ def draw_map(data: Document, basemap: Document | None) -> Plot:
 
 
 def _axes(data: Document) -> tuple[Plot, Axes, Frame]:
-    """Laid out in inches and once, since labels are placed by what is beside them."""
+    """Lay out the figure in inches and once, since labels are placed by what is beside them."""
     frame = Frame._make([*data["frame"], data["is_earth"]])
     keys = [legend_entry(Key(**key)) for key in data["legend"]]
     legend_rows = 1 if sum(len(key["text"]) + 7 for key in data["legend"]) <= 130 else 2
@@ -201,7 +183,7 @@ def _sites(axes: Axes, data: Document) -> list[Bbox]:
     ):
         if len(rows := np.flatnonzero(symbols == symbol)):
             style: Any = {"zorder": 3} | ({"c": colours[rows]} if rows[0] < len(colours) else {}) | look
-            axes.scatter(points[rows, 0], points[rows, 1], size**2, marker=_SYMBOLS[symbol], **style)
+            axes.scatter(points[rows, 0], points[rows, 1], size**2, marker=_SYMBOLS[symbol]["marker"], **style)
     if data["has_many_rivals"]:
         axes.scatter(rivals[:, 0], rivals[:, 1], 5, CROWD, linewidths=0, rasterized=True, zorder=0.8)
     elif len(rivals):
@@ -216,7 +198,7 @@ def _sites(axes: Axes, data: Document) -> list[Bbox]:
 
 
 def _scale_bar(axes: Axes, frame: Frame, latitude: float) -> Bbox:
-    """The scale changes with the latitude, so a tall map says where it holds."""
+    """Draw the scale, and return its box. It changes with the latitude, so a tall map says where it holds."""
     latitude = min(max(latitude, frame.south), frame.north)
     km_across = (frame.east - frame.west) * KM_PER_DEGREE * math.cos(math.radians(latitude))
     power = 10.0 ** math.floor(math.log10(km_across / 6))
@@ -230,7 +212,7 @@ def _scale_bar(axes: Axes, frame: Frame, latitude: float) -> Bbox:
 
 
 def _label_sites(axes: Axes, data: Document, taken: list[Bbox]) -> None:
-    """Each label goes to the free side of its site where it hides the fewest places. With none, it is left out."""
+    """Put each label on the free side of its site where it hides the fewest places. With none, leave it out."""
     sites, scale = data["sites"], axes.figure.dpi / 72
     colours, is_crowded = sites["colour"], len(sites["colour"]) > MOST_NOTES
     size, gap = (7.5, 5.5) if is_crowded else (9, 7)
@@ -263,6 +245,6 @@ def _label_sites(axes: Axes, data: Document, taken: list[Bbox]) -> None:
 
 
 def _width(text: str, size: float) -> float:
-    """In points. Matplotlib's font lacks the wide letters of East Asia, which a browser draws wider than its gaps."""
+    """Return a label's width in points. Matplotlib's font lacks East Asia's wide letters, so room is added for them."""
     wide = sum(unicodedata.east_asian_width(letter) in "WF" for letter in text)
     return text_to_path.get_text_width_height_descent(text, FontProperties(size=size), False)[0] + 0.4 * size * wide

@@ -1,4 +1,4 @@
-"""The best value and the bound over time."""
+"""Plot the best value and the bound over time."""
 
 import numpy as np
 from matplotlib.ticker import NullFormatter

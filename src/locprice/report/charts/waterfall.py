@@ -1,4 +1,4 @@
-"""The steps from today's network to a plan, as a waterfall."""
+"""Plot the steps from today's network to a plan, as a waterfall."""
 
 import numpy as np
 
@@ -34,14 +34,8 @@ def waterfall(today: Document, objective: float, what: str, *, is_minimised: boo
     notes = [ends[0], *("+" * (width > 0) + text for width, text in zip(widths, signed, strict=True)), ends[1]]
     for row, note in enumerate(notes):
         right = levels[max(row - 1, 0) : row + 1].max()
-        axes.annotate(
-            note,
-            (right, row),
-            (7, 0),
-            textcoords="offset points",
-            va="center",
-            weight="normal" if 0 < row < last else "bold",
-        )
+        weight = "normal" if 0 < row < last else "bold"
+        axes.annotate(note, (right, row), (7, 0), textcoords="offset points", va="center", weight=weight)
     axes.set_yticks(range(last + 1), ["Today", *names, "The plan"], color=INK, parse_math=False)
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)

@@ -1,4 +1,4 @@
-"""A map as plain lists, which both Matplotlib and a browser draw.
+"""Describe a map in plain lists, which both Matplotlib and a browser draw.
 
 `sites`, `customers`, `rivals` and `split` are each a table of columns. Open sites come first, and customers in order of
 size. A `site` is a row of `sites`, or -1 for none. `facts` are pairs of a heading and a column of texts.
@@ -86,7 +86,7 @@ def as_data(places: Places, layers: Layers | None) -> Document:
 
 
 def _shown_sites(frame: Frame, points: Floats, places: Places, layers: Layers) -> list[int]:
-    """The open ones first. Of too many others, those that the problem singles out and an even spread of the rest."""
+    """Return the open sites, and then the others. Of too many, keep those that rules name and an even spread."""
     marked = {*places.required, *places.fixed, *places.existing}
     marked |= set(places.excluded) if len(places.excluded) <= MOST_OTHERS else set()
     closed = [site for site in range(len(points)) if site not in layers.colours]
@@ -125,7 +125,7 @@ def _sites(places: Places, layers: Layers, shown: list[int], has_plan: bool) -> 
 
 
 def _mark(places: Places, layers: Layers, site: int, required: set[str], existing: set[str]) -> str:
-    """What a label says of the rules about its site. An open site's note has its price already."""
+    """Return what a label says of the rules about its site. An open site's note has its price already."""
     name = places.sites[site]
     price = f" · fixed price {places.fixed[name]}" if name in places.fixed and site not in layers.colours else ""
     closes = " · closes" * (site not in layers.colours and name in existing)
@@ -133,7 +133,7 @@ def _mark(places: Places, layers: Layers, site: int, required: set[str], existin
 
 
 def _customers(frame: Frame, points: Floats, serving: Ints, weight: Floats) -> Document:
-    """A dot's area goes with its weight, within limits. Its radius is in pixels, on a map about 900 across."""
+    """Return the dots. Their area goes with the weight, within limits; a radius is in pixels of a map 900 across."""
     typical = float(np.clip(50_000 / len(points), 5, 30))
     relative = weight / weight.mean() if weight.mean() > 0 else np.ones(len(points))
     radius = np.sqrt(np.clip(typical * relative / 1.6, min(9, typical / 3), 150 + 5 * typical))
@@ -153,7 +153,7 @@ def _grouped(frame: Frame, points: Floats, serving: Ints, places: Places, layers
 
 
 def _split(flows: Links | None) -> Document:
-    """The flows of customers that have more than one."""
+    """Return the flows of customers that have more than one."""
     if flows is None:
         return {"site": [], "customer": [], "share": []}
     split = flows.where(np.bincount(flows.target)[flows.target] > 1)

@@ -1,4 +1,4 @@
-"""The part of the world or the plane that a map shows."""
+"""Find the part of the world or the plane that a map shows."""
 
 from typing import Any, NamedTuple
 
@@ -16,7 +16,7 @@ _CIRCLE_POINTS = 73
 
 
 def mercator(latitude: Any) -> Any:
-    """y = asinh(tan(latitude)), in the same unit as degrees of longitude."""
+    """Return y = asinh(tan(latitude)), in the same unit as degrees of longitude."""
     return np.degrees(np.arcsinh(np.tan(np.radians(np.clip(latitude, -_FARTHEST_LATITUDE, _FARTHEST_LATITUDE)))))
 
 
@@ -25,7 +25,7 @@ def from_mercator(y: Any) -> Any:
 
 
 class Frame(NamedTuple):
-    """A rectangle. On the Earth, `east` passes 180 where it lies across the date line."""
+    """A frame is a rectangle. On the Earth, `east` passes 180 where it lies across the date line."""
 
     west: float
     south: float
@@ -34,7 +34,7 @@ class Frame(NamedTuple):
     is_earth: bool
 
     def placed(self, points: Any) -> Floats:
-        """A `Geography`'s points as (east, north), with longitudes as near to the middle as they can be."""
+        """Return a `Geography`'s points as (east, north), with longitudes as near to the middle as they can be."""
         if not self.is_earth:
             return points
         turns = np.round(((self.west + self.east) / 2 - points[:, 1]) / 360)
@@ -59,11 +59,11 @@ class Frame(NamedTuple):
 
     @property
     def size(self) -> tuple[float, float]:
-        """The width and the height, as drawn."""
+        """Return the width and the height, as drawn."""
         return self.east - self.west, float(self.projected(self.north) - self.projected(self.south))
 
     def resized(self, width: float, height: float) -> "Frame":
-        """About the same centre."""
+        """Return a frame of this size about the same centre."""
         x, y = (self.west + self.east) / 2, (self.projected(self.south) + self.projected(self.north)) / 2
         ends = np.array([y - height / 2, y + height / 2])
         if self.is_earth:
@@ -71,19 +71,19 @@ class Frame(NamedTuple):
         return Frame(x - width / 2, float(ends[0]), x + width / 2, float(ends[1]), self.is_earth)
 
     def surroundings(self) -> "Frame":
-        """All that a wide or a tall window can show, when it is zoomed out a little from this frame."""
+        """Return all that a wide or a tall window can show, when it is zoomed out a little from this frame."""
         width, height = self.size
         return self.resized(1.5 * max(width, 2.2 * height), 1.5 * max(height, 1.3 * width))
 
     @property
     def km_per_unit(self) -> float:
-        """Along the parallel through the middle."""
+        """Return the km in a degree of longitude, along the parallel through the middle."""
         middle = from_mercator((mercator(self.south) + mercator(self.north)) / 2)
         return KM_PER_DEGREE * float(np.cos(np.radians(middle)))
 
 
 def frame_of(places: Places) -> Frame:
-    """The smallest that holds the sites, the customers, and the rivals that are not far from them."""
+    """Return the smallest frame that holds the sites, the customers, and the rivals that are not far from them."""
     geography: Any = places.geography
     points = np.vstack((geography.sites, geography.customers))
     frame = _around(points, geography.system == "latlon")

@@ -1,4 +1,4 @@
-"""Fewer points, where there are too many to draw."""
+"""Group points, where there are too many to draw."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ _MOST_CELLS_ACROSS = 200
 
 
 def groups(frame: Frame, points: Floats, kind: Ints, most: int) -> tuple[Ints, Ints]:
-    """Each group's first point, and each point's group. A group is the points of one `kind` in a cell of a grid.
+    """Return each group's first point, and each point's group. A group is the points of one `kind` in a grid's cell.
 
     The grid is made coarser until there are `most` groups or fewer, or until it is one cell.
     """

@@ -1,4 +1,4 @@
-"""A family's account of its map."""
+"""Define how a family describes its map."""
 
 from collections.abc import Collection, Mapping, Sequence
 from types import MappingProxyType
@@ -15,7 +15,7 @@ _NONE: Mapping[Any, Any] = MappingProxyType({})
 
 
 class Key(NamedTuple):
-    """An entry of a legend."""
+    """A key is an entry of a legend."""
 
     text: str
     symbol: str
@@ -48,7 +48,7 @@ class Reach(NamedTuple):
 
 
 class Places(NamedTuple):
-    """What a map shows of a problem, whatever the plan."""
+    """Places are what a map shows of a problem, whatever the plan."""
 
     geography: Geography
     sites: Sequence[str]
@@ -68,7 +68,7 @@ class Places(NamedTuple):
 
 
 class Layers(NamedTuple):
-    """What a map shows of a plan."""
+    """Layers are what a map shows of a plan."""
 
     colours: dict[int, str]
     """Of the open sites, by position, the most important first."""
