@@ -91,5 +91,8 @@ def test_links_lead_somewhere(page):
 
 def test_the_table_of_methods_is_the_registry():
     page = (ROOT / "docs" / "methods.md").read_text(encoding="utf-8")
-    rows = [f"| {name} | `{m.name}` | {m.summary} |" for name in NAMES for m in family_named(name).methods]
+    methods = [(name, method) for name in NAMES for method in family_named(name).methods]
+    common = ("auto", "search", "exact")
+    assert {(name, each) for name in NAMES for each in common} <= {(name, m.name) for name, m in methods}
+    rows = [f"| {name} | `{m.name}` | {m.summary} |" for name, m in methods if m.name not in common]
     assert re.findall(rf"^\| (?:{'|'.join(NAMES)}) \| `.*", page.partition("## Engines")[0], re.M) == rows

@@ -25,6 +25,8 @@ class Copy:
         """Follow one section of the page."""
         self.folder = folder
         shutil.copytree(ROOT / "src", folder / "src", ignore=shutil.ignore_patterns("__pycache__"))
+        if "tests/toy/ticket/" in SECTIONS[section]:
+            shutil.copytree(ROOT / "tests" / "toy" / "ticket", folder / "src" / "locprice" / "ticket")
         for language, title, block in BLOCK.findall(SECTIONS[section]):
             if language == "diff":
                 patch(folder / title, block)

@@ -1,0 +1,9 @@
+from locprice.report.charts.canvas import bars, label
+from locprice.report.palette import MUTED, SITES
+from locprice.report.wording import amount
+
+
+def draw(ticket, result, tables):
+    colours = [SITES[0] if buys else MUTED for buys in tables["buyers"]["buys"]]
+    names, notes = list(map(label, ticket.buyers)), list(map(amount, ticket.worth))
+    return {"worth": bars(names, ticket.worth, colours, notes, "Worth")}
