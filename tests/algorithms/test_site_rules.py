@@ -14,7 +14,7 @@ from locprice.algorithms.site_rules.kicks import MOST_FLIPS, exchange, kick
 from locprice.algorithms.site_rules.propagation import propagate
 from locprice.algorithms.site_rules.rounding import allowed_sites, dive
 from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN, Row, SiteRules, Status
-from locprice.algorithms.site_rules.usage import NO_SITE, allows, new_usage, set_usage
+from locprice.algorithms.site_rules.usage import NO_SITE, Usage, allows, new_usage, set_usage
 from locprice.model.arrays import Floats
 from locprice.model.linear import LinearModel
 from locprice.runtime.highs import Solver
@@ -127,6 +127,11 @@ def test_a_parity_that_the_relaxation_cannot_see_is_infeasible():
     assert allowed_sites(rules, np.ones(9), Run()) is None
 
 
+@kernel
+def _allows(usage: Usage, leaving: int, entering: int) -> bool:
+    return allows(usage, leaving, entering)
+
+
 def test_moves():
     for case in map(Case, SEEDS):
         sets, usage = {tuple(s) for s in case.sets(case.status)}, new_usage(case.rules)
@@ -134,7 +139,7 @@ def test_moves():
             set_usage(usage, is_open)
             for leaving, entering in product([NO_SITE, *np.flatnonzero(is_open)], [NO_SITE, *np.flatnonzero(~is_open)]):
                 moved = is_open ^ np.isin(np.arange(7), [leaving, entering])
-                assert allows(usage, leaving, entering) == (tuple(moved) in sets)
+                assert _allows(usage, leaving, entering) == (tuple(moved) in sets)
 
 
 def test_a_model_has_the_same_best_set():

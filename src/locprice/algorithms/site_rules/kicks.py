@@ -5,14 +5,13 @@ WalkSAT does. So under a count every kick is a swap, and under a budget a dear s
 """
 
 from locprice.algorithms.random_state import RandomState, below
-from locprice.algorithms.site_rules.rules import COUNT_ROWS, FREE, SiteRules
+from locprice.algorithms.site_rules.rules import COUNT_ROWS, FREE, LEAST_ROW, MOST_ROW, SiteRules
 from locprice.algorithms.site_rules.usage import NO_SITE, Usage, move
 from locprice.model.arrays import Flags, Ints
 from locprice.runtime.jit import inlined, inner, kernel
 
 MOST_FLIPS = 12
 """The usual length of `flipped`. A kick that needs more flips than that holds is given up."""
-MOST_ROW, LEAST_ROW = range(COUNT_ROWS)
 SWAP, CLOSE, OPEN, ONE_FOR_TWO = range(4)
 
 

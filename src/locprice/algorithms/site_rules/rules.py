@@ -15,7 +15,7 @@ CLOSED, FREE, OPEN = range(3)
 Status = NDArray[np.int8]
 """A status says of each site whether it is CLOSED, OPEN, or still FREE to be either."""
 
-COUNT_ROWS = 2
+MOST_ROW, LEAST_ROW, COUNT_ROWS = range(3)
 """The first two rows state the range of the count, so that most code need not tell it from any other rule."""
 LARGEST_COEFFICIENT = 2**20
 """A model's row with a larger weight is scaled down, as solvers in floats expect."""

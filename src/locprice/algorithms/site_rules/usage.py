@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locprice.algorithms.site_rules.rules import CLOSED, OPEN, SiteRules, Status
+from locprice.algorithms.site_rules.rules import CLOSED, COUNT_ROWS, LEAST_ROW, MOST_ROW, OPEN, SiteRules, Status
 from locprice.model.arrays import Flags, Ints, starts
 from locprice.runtime.jit import inlined, inner, kernel
 
@@ -77,14 +77,21 @@ def move(usage: Usage, leaving: int, entering: int) -> None:
     _add(usage, entering, 1)
 
 
-@kernel
-def allows(usage: Usage, leaving: int, entering: int) -> bool:
-    """Return whether an allowed set stays allowed when an open site leaves it and a closed one enters."""
-    if (leaving != NO_SITE and usage.status[leaving] == OPEN) or (
-        entering != NO_SITE and usage.status[entering] == CLOSED
-    ):
-        return False
+@inner
+def _keeps_rows(usage: Usage, leaving: int, entering: int) -> bool:
     move(usage, leaving, entering)
     is_allowed = _has_room(usage, leaving) and _has_room(usage, entering)
     move(usage, entering, leaving)
     return is_allowed
+
+
+@inlined
+def allows(usage: Usage, leaving: int, entering: int) -> bool:
+    """Return whether an allowed set stays allowed when an open site leaves it and a closed one enters."""
+    closes, opens = leaving != NO_SITE, entering != NO_SITE
+    if (closes and usage.status[leaving] == OPEN) or (opens and usage.status[entering] == CLOSED):
+        return False
+    if len(usage.room) > COUNT_ROWS:
+        return _keeps_rows(usage, leaving, entering)
+    # Searches ask this of every candidate, so a bare count is judged without a call.
+    return closes == opens or usage.room[MOST_ROW if opens else LEAST_ROW] > 0

@@ -11,8 +11,8 @@ import numpy as np
 from locprice.algorithms.annealing import Schedule, accepts_at_rate, new_schedule, next_step, temperature_at
 from locprice.algorithms.lists import span
 from locprice.algorithms.random_state import RandomState, below, new_random_state, uniform
-from locprice.algorithms.site_rules.kicks import CLOSE, MOST_FLIPS, MOST_ROW, OPEN, exchange
-from locprice.algorithms.site_rules.rules import FREE, SiteRules
+from locprice.algorithms.site_rules.kicks import CLOSE, MOST_FLIPS, OPEN, exchange
+from locprice.algorithms.site_rules.rules import FREE, MOST_ROW, SiteRules
 from locprice.algorithms.site_rules.usage import Usage, allows, new_usage, set_usage
 from locprice.algorithms.sorting import sort_descending
 from locprice.market.engines.capacitated.auction import (
