@@ -13,11 +13,13 @@ from locprice.io.results.tables import positions
 from locprice.market.data.price_rules import PriceRules, price_rules
 from locprice.market.data.tolerance import LEAST_SPREAD, most_sales
 from locprice.market.data.units import at_precision
+from locprice.market.engines.transform import with_units
 from locprice.market.evaluation.best_prices import Buyers, best_logit_price, best_sure_prices, dearest_paid
 from locprice.market.evaluation.choices import Option, earning_with, pooled, rests
 from locprice.market.evaluation.shares import shares
-from locprice.market.plan import NO_QUOTE, LogitPlan, Plan, finer_market
-from locprice.market.problem import Market, with_units
+from locprice.market.plan import NO_QUOTE, LogitPlan, Plan
+from locprice.market.plan_prices import finer_market
+from locprice.market.problem import Market
 from locprice.model.arrays import Flags, Floats, starts
 from locprice.model.checks import LARGEST
 from locprice.model.engines import load
@@ -35,7 +37,7 @@ PRICE_SECONDS = 5e-4
 
 
 class MarketAccounts(Accounts):
-    """Prices are in money with a spread, and otherwise in the market's units."""
+    """A market's accounts value its networks. Prices are in money with a spread, and otherwise in its units."""
 
     def __init__(self, market: Market, plan: Document, effort: Effort) -> None:
         effort.spend(OFFER_SECONDS * len(market.routes.cost))
@@ -54,14 +56,11 @@ class MarketAccounts(Accounts):
         self.is_answered = self._rival_prices is not None
         self.decimals = None if market.spread else units.decimals + units.demand_decimals
         self.unit = 10.0 ** (self.decimals or 0)
-        opening = np.zeros(len(prices)) if market.opening_cost is None else market.opening_cost
-        self.fees = -at_precision(market, np.array([market.closing_fee, opening]))
+        self.fees = -at_precision(market, np.array([market.closing_fee, market.opening_fee]))
         self.demand = market.demand if market.spread else units.demand.astype(np.float64)
         self.unit_cost = at_precision(market, market.unit_cost) if market.spread else units.unit_cost.astype(np.float64)
-        self.planned, self._listed_today = (
-            self._held(prices),
-            self._held(np.where(market.exists, market.prices_today, CLOSED)),
-        )
+        self.planned = self._held(prices)
+        self._listed_today = self._held(np.where(market.exists, market.prices_today, CLOSED))
         self.today = np.where(market.exists, 0, CLOSED) if self._is_quoted else self._listed_today
 
     def _held(self, prices: Floats) -> Floats:
@@ -105,9 +104,8 @@ class MarketAccounts(Accounts):
     def ledger(self, now: Floats, then: Floats, *, in_turn: bool) -> Ledger:
         market, rules = self.market, self._rules
         if in_turn and (stand_ins := market.units.stand_ins) and not market.spread:
-            is_beyond = np.any(rules.breaches(np.where(market.exists, now, rules.lowest))[:2], axis=0) & (
-                not self._is_quoted
-            )
+            is_low, is_high, _ = rules.breaches(np.where(market.exists, now, rules.lowest))
+            is_beyond = (is_low | is_high) & (not self._is_quoted)
             if (market.exists & ((stand_ins.unit_cost > 0) | stand_ins.is_unpaid | is_beyond)).any():
                 raise TooMuchWorkError  # The stand-ins hold only for sales that a best plan could make.
         if not self._is_quoted:
@@ -149,10 +147,8 @@ class MarketAccounts(Accounts):
         self.effort.spend(PRICE_SECONDS * len(closed) + 10 * OFFER_SECONDS * len(site) if market.spread else 0)
         prices, first = planned.copy(), starts(site, len(planned))
         for i in closed:
-            own, allowed = (
-                buyers.at(slice(first[i], first[i + 1])),
-                PriceRules(rules.lowest[i], rules.highest[i], rules.step),
-            )
+            own = buyers.at(slice(first[i], first[i + 1]))
+            allowed = PriceRules(rules.lowest[i], rules.highest[i], rules.step)
             if market.spread:
                 prices[i] = best_logit_price(own, allowed, max(market.spread, LEAST_SPREAD), market.capacity[i])
             else:
@@ -201,7 +197,7 @@ class MarketAccounts(Accounts):
 
 
 class _PriceLedger(LocalLedger):
-    """Here each site has one price for all. A customer's figure is what the firm earns on it."""
+    """This ledger gives each site one price for all. A customer's figure is what the firm earns on it."""
 
     def __init__(self, accounts: MarketAccounts, now: Floats, then: Floats, offers: Offers) -> None:
         self._accounts, self._spread = accounts, accounts.market.spread and max(accounts.market.spread, LEAST_SPREAD)
@@ -210,10 +206,8 @@ class _PriceLedger(LocalLedger):
     def choose(self, offers: Offers, customers: Any, moving: Any) -> tuple[Floats, Floats]:
         accounts, moved = self._accounts, offers.only(moving)
         whole, rest = rests(offers.customer, accounts.offered(offers, self.now), len(customers), self._spread, moving)
-        earned, demand = (
-            earning_with(rest, accounts.offered(moved, self.then), self._spread),
-            accounts.demand[customers],
-        )
+        earned = earning_with(rest, accounts.offered(moved, self.then), self._spread)
+        demand = accounts.demand[customers]
         return (demand * whole.earning)[None], (demand.take(moved.customer) * earned)[None]
 
     def is_felt(self) -> Flags:
@@ -223,7 +217,7 @@ class _PriceLedger(LocalLedger):
 
 
 class _QuoteLedger(_PriceLedger):
-    """Here the firm quotes to each customer. An offer's worth is the most that it can earn, less the spread s.
+    """This ledger quotes to each customer. An offer's worth is the most that it can earn, less the spread s.
 
     Sure customers yield the largest of those. Logit customers yield s W(Σ exp(worth / s)), W being Lambert's function.
     """
@@ -236,9 +230,8 @@ class _QuoteLedger(_PriceLedger):
         after = (
             spread * np.logaddexp(rest.surplus / spread, added / spread) if spread else np.maximum(rest.surplus, added)
         )
-        return (demand * self._yields(whole.surplus))[None], (demand[offers.customer[moving]] * self._yields(after))[
-            None
-        ]
+        now, then = demand * self._yields(whole.surplus), demand[offers.customer[moving]] * self._yields(after)
+        return now[None], then[None]
 
     def _yields(self, surplus: Floats) -> Floats:
         if not self._spread:

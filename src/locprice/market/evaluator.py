@@ -56,9 +56,8 @@ def _with_sure_choices(market: Market, plan: Plan) -> tuple[Any, Evaluation]:
         site, customer, paid = _sales(market, plan)
         demand = units.demand[customer]
     earned, money = demand @ (paid - units.unit_cost[site]), units.decimals + units.demand_decimals
-    value = (earned if isinstance(earned, Fraction) else int(earned)) - int(
-        np.where(plan.is_open, units.fee, units.closing).sum()
-    )
+    fees = int(np.where(plan.is_open, units.fee, units.closing).sum())
+    value = (earned if isinstance(earned, Fraction) else int(earned)) - fees
     details = _details(market, plan, site, demand, paid)
     owed = _charge_stand_ins(market, plan, details["sites"])
     if market.report_cost:

@@ -14,6 +14,7 @@ from locprice.model.errors import InputError
 
 
 def files(market: Market, path: Path) -> dict[Path, Iterable[str]]:
+    """Return the lines of the model's file, in the format that the path's suffix names."""
     if path.suffix.lower() not in (".lp", ".mps"):
         raise InputError(f"{path}: a market is exported to a file whose name ends in .lp or .mps")
     flat = flatten(export_model(market))

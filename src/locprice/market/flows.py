@@ -40,6 +40,7 @@ def read_flows(market: Market, rows: Any) -> Flows:
 
 
 def quantities_in_units(market: Market, quantity: Floats) -> Any:
+    """Return a user's quantities in the market's units: as integers if all are whole, and otherwise as fractions."""
     scaled = quantity * 10.0**market.units.demand_decimals
     if scaled.sum() > TOTAL_LIMIT:
         raise InputError(f"flows, entry {scaled.argmax() + 1}, quantity: {quantity.max():g} is too large")

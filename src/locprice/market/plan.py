@@ -3,31 +3,27 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from importlib import import_module
-from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from locprice.market.data.amounts import route_worths
-from locprice.market.data.price_rules import is_allowed_in_units, refuse
+from locprice.market.data.price_rules import refuse
 from locprice.market.data.rivals import Answer
-from locprice.market.data.units import at_precision, prices_in_units
 from locprice.market.features import RULES_ON_MARGINS, UNCLEARED
 from locprice.market.flows import Flows, quantities_in_units, read_flows
+from locprice.market.plan_prices import asked_in_units, checked_in_units, finer_market
 from locprice.market.problem import Market
 from locprice.model import checks
 from locprice.model.arrays import Flags, Floats, Ints
 from locprice.model.errors import InputError
-from locprice.model.money import from_units, needed_decimals
 
 NO_QUOTE = -1
 ANY_SITE = -1
-UNTIED = 2**62
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`prices` is per site, or under discriminatory pricing per customer, with NO_QUOTE for none.
+    """A plan has open sites and `prices`: per site, or under discriminatory pricing per customer. NO_QUOTE is none.
 
     A customer's quote holds at `quoted_site`, or at all open sites for ANY_SITE. Every other site asks that customer
     the highest allowed price, and with no highest price does not sell to it.
@@ -44,7 +40,7 @@ class Plan:
 
 @dataclass(frozen=True, eq=False)
 class LogitPlan:
-    """A plan for a market with a spread. `prices` is as in a `Plan`, but in money, and with NaN for none.
+    """A logit plan is for a market with a spread. `prices` is as in a `Plan`, but in money, and with NaN for none.
 
     Under discriminatory pricing with no `quoted_site`, they are margins: each site asks that much over its unit cost.
     """
@@ -57,6 +53,7 @@ class LogitPlan:
 
 
 def in_money(market: Market, plan: Plan | LogitPlan) -> LogitPlan:
+    """Return any plan with its prices in money."""
     if isinstance(plan, LogitPlan):
         return plan
     units = (plan.finer_market or market).units
@@ -67,7 +64,7 @@ def in_money(market: Market, plan: Plan | LogitPlan) -> LogitPlan:
 
 
 def read_plan(market: Market, given: Mapping[str, Any]) -> Plan | LogitPlan:
-    """A user's plan, checked against the market's rules."""
+    """Return a user's plan, checked against the market's rules."""
     for feature in UNCLEARED:
         if feature.is_in(market):
             raise InputError(f"no plan can be evaluated for {feature.name}")
@@ -81,8 +78,7 @@ def read_plan(market: Market, given: Mapping[str, Any]) -> Plan | LogitPlan:
         given = {**given, key: {}}
     if not isinstance(given.get(key), Mapping):
         raise InputError(f"{key}: expected an object that gives a price for each id")
-    by_site, by_customer = ("site", market.sites), ("customer", market.customers)
-    axis = by_site if key == "prices" else by_customer
+    axis = ("site", market.sites) if key == "prices" else ("customer", market.customers)
     names = list(given[key])
     priced = checks.positions(key, names, axis)
     amounts = checks.floats(list(given[key].values()), lambda index: f"{key}, {axis[0]} {names[index]!r}")
@@ -97,7 +93,7 @@ def read_plan(market: Market, given: Mapping[str, Any]) -> Plan | LogitPlan:
         prices[priced] = amounts
     else:
         finer = finer_market(market, amounts if flows is None else np.append(amounts, flows.price))
-        prices[priced] = _asked_in_units(finer or market, priced, amounts, places)
+        prices[priced] = asked_in_units(finer or market, priced, amounts, places)
     if key == "prices":
         _check_site_prices(finer or market, is_open, prices)
     quoted_site = _quoted_sites(market, is_open, given) if key == "customer_prices" else None
@@ -108,7 +104,7 @@ def read_plan(market: Market, given: Mapping[str, Any]) -> Plan | LogitPlan:
 
 
 def _has_prices(market: Market, flows: Flows, priced: list[int], amounts: Floats) -> bool:
-    """Whether the flows are at the plan's prices. If not, they are left over from before those were changed."""
+    """Return whether the flows are at the plan's prices. If not, they are left from before those were changed."""
     is_quoted = market.pricing == "discriminatory"
     party = flows.customer if is_quoted else flows.site
     asked = np.full(len(market.customers if is_quoted else market.sites), np.nan)
@@ -119,12 +115,11 @@ def _has_prices(market: Market, flows: Flows, priced: list[int], amounts: Floats
 
 
 def _with_flows(market: Market, plan: Plan, given: Flows | None) -> Plan:
-    """The plan with the user's flows, or else with the best at its prices."""
+    """Return the plan with the user's flows, or else with the best at its prices."""
     if given is None:
         return allocated(market, plan)
-    price = _in_units(
-        market, given.price, [f"flows, entry {spot + 1}, price" for spot in range(len(given.site))], given.site
-    )
+    places = [f"flows, entry {spot + 1}, price" for spot in range(len(given.site))]
+    price = checked_in_units(market, given.price, places, given.site)
     flows = Flows.in_order(given.site, given.customer, quantities_in_units(market, given.quantity), price)
     if plan.quoted_site is not None:
         plan = replace(plan, prices=np.full_like(plan.prices, NO_QUOTE))
@@ -137,11 +132,12 @@ def _answered(market: Market, is_open: Flags, prices: Floats | None) -> LogitPla
 
 
 def allocated(market: Market, plan: Plan) -> Plan:
-    """The plan with its best flows, or with those that overfill its sites least. Their kernels take time to load."""
+    """Return the plan with its best flows, or those that overfill its sites least. Their kernels take time to load."""
     return import_module("locprice.market.engines.capacitated.allocation").allocated(market, plan)
 
 
 def at_highest_prices(market: Market, is_open: Flags) -> Plan:
+    """Return the plan in which these sites ask the most that they may."""
     if market.pricing != "discriminatory":
         return Plan(is_open, np.where(is_open, market.units.highest_prices, NO_QUOTE))
     count = len(market.customers)
@@ -179,66 +175,6 @@ def _check_site_prices(market: Market, is_open: Flags, prices: Ints | Floats) ->
         raise InputError(f"prices: site {market.sites[wrong.argmax()]!r} {cause}")
     if market.pricing == "uniform" and len(np.unique(prices[is_open])) > 1:
         raise InputError("prices: under uniform pricing every open site must have the same price")
-
-
-def finer_market(market: Market, amounts: Floats) -> Market | None:
-    """The market in units fine enough for these prices, as far as they fit."""
-    if market.precision is None:
-        payable = amounts[amounts <= from_units(market.units.highest_price, market.units.decimals)]
-        for decimals in range(needed_decimals([payable])[0], market.units.decimals, -1):
-            try:
-                return market.replace(precision=decimals)
-            except InputError:
-                continue
-    return None
-
-
-def _asked_in_units(market: Market, priced: list[int], amounts: Floats, places: list[str]) -> Ints:
-    """Return the prices that a plan gives to these sites, or to these customers, as integers."""
-    sites = None if market.pricing == "discriminatory" else np.array(priced, dtype=np.intp)
-    prices = _keeping_ties(market, priced, amounts, _in_units(market, amounts, places, sites))
-    return (
-        prices if market.pricing != "mill" else np.clip(prices, market.units.lowest[sites], market.units.highest[sites])
-    )
-
-
-def _keeping_ties(market: Market, priced: list[int], amounts: Floats, prices: Ints) -> Ints:
-    """Return the prices, with one that had to be rounded held as the same integer as a worth that it equals."""
-    units, routes = market.units, market.routes
-    is_rounded = prices / 10.0**units.decimals != amounts
-    if market.price_step is not None or not is_rounded.any():
-        return prices
-    party = routes.customer if market.pricing == "discriminatory" else routes.site
-    asked = np.full(max(len(market.sites), len(market.customers)), np.nan)
-    asked[priced] = np.where(is_rounded, amounts, np.nan)
-    worth, noise = route_worths(market)
-    is_tied = (np.abs(worth - asked[party]) <= noise) & (units.worth >= units.min_price)
-    least = np.full(len(asked), UNTIED)
-    np.minimum.at(least, party[is_tied], units.worth[is_tied])
-    tied = least[priced]
-    if market.pricing == "uniform":
-        tied[:] = tied.min()
-    return np.where(tied == UNTIED, prices, np.minimum(tied, units.highest_price))
-
-
-def _in_units(market: Market, amounts: Floats, places: list[str], sites: Any) -> Ints:
-    """Return a user's prices as integers, or refuse one that breaks a rule. `sites` are theirs, if they have any."""
-    units, held = market.units, amounts
-    if sites is not None and market.has_own_range.any():
-        # The units may leave out an end of a site's range, or hold a stand-in for all of it. They may also round
-        # it, and a result's own prices then keep the rounded range.
-        held = np.where(units.stand_ins.is_unpaid[sites], 0, amounts) if units.stand_ins else amounts
-        whole = np.rint(np.minimum(held * 10.0**units.decimals, 2**62)).astype(np.int64)
-        is_own = (
-            units.rounded & (whole / 10**units.decimals == amounts) & is_allowed_in_units(market, units, whole, sites)
-        )
-        refuse(market, at_precision(market, amounts[~is_own]), list(compress(places, ~is_own)), sites[~is_own])
-    if (huge := held * 10.0**units.decimals > 2**62).any():
-        raise InputError(f"{places[huge.argmax()]}: {amounts[huge.argmax()]:g} is too large and would overflow")
-    prices = prices_in_units(market, held, units.decimals, sites)
-    if not market.has_own_range.any() and (wrong := ~is_allowed_in_units(market, units, prices)).any():
-        refuse(market, amounts[wrong], list(compress(places, wrong)))
-    return prices
 
 
 saved_plan = read_plan

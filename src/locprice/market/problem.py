@@ -1,6 +1,5 @@
 """The market problem."""
 
-import copy
 import dataclasses
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Self
@@ -11,9 +10,9 @@ from numpy.typing import ArrayLike
 from locprice.io.links import joined
 from locprice.market.data import migration
 from locprice.market.data.edits import refuse_affordable_gaps
-from locprice.market.data.price_rules import site_ranges, stated_ranges
+from locprice.market.data.price_rules import own_ranges, shared_range, site_ranges
 from locprice.market.data.repair import broken_price_rules, repaired_prices
-from locprice.market.data.rivals import Answer, OutsideOption, lowered, read_rivals, refuse_to_respond
+from locprice.market.data.rivals import Answer, OutsideOption, lowered, read_rivals, refuse_to_respond, stated_ids
 from locprice.market.data.source import (
     FEW_PAIRS,
     MEASURED,
@@ -28,7 +27,7 @@ from locprice.market.data.tolerance import LOGIT_GAP, logit_tolerance
 from locprice.market.data.units import at_precision, in_units
 from locprice.market.family import FAMILY
 from locprice.model import checks
-from locprice.model.arrays import Flags, Floats, frozen
+from locprice.model.arrays import Flags, Floats
 from locprice.model.errors import InputError
 from locprice.model.geography import Geography
 from locprice.model.money import from_units
@@ -188,7 +187,9 @@ class Market(SitingProblem, family=FAMILY):
         self._set_site_rules(
             limits, self.geography, is_choice=opening_cost is not None or self.max_price_change is not None
         )
-        self._set_price_rules()
+        self.price_floor, self.price_cap = shared_range(self)
+        self.has_own_range = own_ranges(self)
+        self.lowest_price, self.highest_price = site_ranges(self)
         self.has_capacities = bool(np.isfinite(self.capacity).any())
         if self.rivals_respond:
             refuse_to_respond(self)
@@ -200,34 +201,6 @@ class Market(SitingProblem, family=FAMILY):
             self.cost_origin = float(in_money if self.spread else self.units.demand @ self.units.budget)
         self._freeze()
 
-    def _set_price_rules(self) -> None:
-        """Check the fields that bound prices, and make of them the rules that all sites share and each site's range."""
-        self.price_floor = 0.0 if isinstance(self.min_price, np.ndarray) else self.min_price
-        self.price_cap = None if isinstance(self.max_price, np.ndarray) else self.max_price
-        if self.price_cap is not None and self.price_cap < self.price_floor:
-            raise InputError(f"max_price: {self.price_cap:.15g} is below min_price, {self.price_floor:.15g}")
-        is_priced = np.isfinite(self.current_price)
-        for site in np.flatnonzero(is_priced & ~self.exists)[:1]:
-            raise InputError(
-                f"current_price: site {self.sites[site]!r} has one, and is not among the existing sites; "
-                "list it as existing, or leave the prices out (in tables, --column current_price=none)"
-            )
-        if self.max_price_change is not None and self.existing and not is_priced.any():
-            raise InputError("max_price_change: it needs the current_price of the existing sites")
-        self.has_own_range = np.zeros(len(self.sites), dtype=bool)
-        for key, (lowest, highest) in stated_ranges(self).items():
-            is_own = ((lowest > 0) | (highest < np.inf)) & (
-                key == "max_price_change" or np.ndim(getattr(self, key)) > 0
-            )
-            if self.pricing != "mill" and is_own.any():
-                advice = "; for one price everywhere, set min_price and max_price to it" * (
-                    self.pricing == "uniform" and key == "fixed_price"
-                )
-                what = "a value per site" if key in ("min_price", "max_price") else "it"
-                raise InputError(f"{key}: {what} needs mill pricing, and the pricing is {self.pricing}{advice}")
-            self.has_own_range |= is_own
-        self.lowest_price, self.highest_price = site_ranges(self)
-
     def __repr__(self) -> str:
         count = "" if self.open is None else f", open={self.open}"
         return f"Market({len(self.sites)} sites, {len(self.customers)} customers, pricing={self.pricing!r}{count})"
@@ -238,7 +211,7 @@ class Market(SitingProblem, family=FAMILY):
 
     @property
     def rivals(self) -> dict[str, Any] | None:
-        """The key of that name. Methods use `sellers`, which is the same as a `Rivals`."""
+        """Return the key `rivals`. Methods use `sellers`, which holds the same as a `Rivals`."""
         return None if self.sellers is None else self.sellers.data()
 
     @property
@@ -248,7 +221,7 @@ class Market(SitingProblem, family=FAMILY):
 
     @property
     def terms(self) -> Terms:
-        """The values that settle which trips matter."""
+        """Return the values that settle which trips matter."""
         return Terms(self.budget, self.spread, self.appeal, self.sellers)
 
     def outside_option(self, spread: float, answer: Answer | None = None) -> OutsideOption:
@@ -283,7 +256,7 @@ class Market(SitingProblem, family=FAMILY):
         keys = {**stated, **changes}
         geography = keys.get("geography")
         is_placed = isinstance(geography, Mapping) and "geography" not in changes
-        if is_placed and "rivals" in changes and _rival_ids(changes["rivals"]) != _rival_ids(stated.get("rivals")):
+        if is_placed and "rivals" in changes and stated_ids(changes["rivals"]) != stated_ids(stated.get("rivals")):
             keys["geography"] = {**keys["geography"], "rivals": None}
         if "transport" in changes or (transport := keys.get("transport")) is None:
             return keys
@@ -305,8 +278,8 @@ class Market(SitingProblem, family=FAMILY):
         return migration.earlier_documents(self.terms, self.source, self.to_dict()) if self.sellers else ()
 
     def under(self, limits: list[dict[str, Any]]) -> Self:
-        """Under limits a prohibitive fee counts in full, and would round all else. Its stand-in is only lower."""
         limited = super().under(limits)
+        # Under limits a prohibitive fee counts in full, and would round all else. Its stand-in is only lower.
         if self.units.stand_ins and limited.units.rounded and not self.spread:
             vars(limited).update(units=self.units, cost_origin=self.cost_origin)
         return limited
@@ -317,7 +290,7 @@ class Market(SitingProblem, family=FAMILY):
 
     @property
     def prices_today(self) -> Floats:
-        """Each site's `current_price`, or else the only price that it may ask, or else NaN."""
+        """Return each site's `current_price`, or else the only price that it may ask, or else NaN."""
         only = np.where(self.lowest_price == self.highest_price, self.lowest_price, np.nan)
         return np.where(self.current_price < np.inf, self.current_price, only)
 
@@ -355,19 +328,3 @@ class Market(SitingProblem, family=FAMILY):
         if name == "rivals" and self.sellers is not None:
             return self.sellers.to_dict()
         return super()._saved(name, value)
-
-
-def _rival_ids(rivals: Any) -> list[Any] | None:
-    """Return the ids that the key `rivals` states, before it is checked."""
-    ids: Any = rivals.get("ids") if isinstance(rivals, Mapping) else getattr(rivals, "ids", None)
-    return list(ids) if checks.is_listing(ids) else None
-
-
-def with_units(market: Market, **changes: Any) -> Market:
-    """For methods: a copy with other `units`, which shares all else. A `capacity` of None lifts the capacities."""
-    changed = copy.copy(market)
-    if changes.get("capacity", 0) is None:
-        changes["capacity"] = np.full(len(market.sites), market.units.demand.sum())
-        vars(changed).update(capacity=frozen(np.full(len(market.sites), np.inf)), has_capacities=False)
-    vars(changed)["units"] = dataclasses.replace(market.units, **changes)
-    return changed

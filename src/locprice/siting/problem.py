@@ -138,6 +138,11 @@ class SitingProblem(RuledProblem):
         return self.open is not None or any(not field.is_default(getattr(self, field.name)) for field in SITING_FIELDS)
 
     @property
+    def opening_fee(self) -> Floats:
+        """Return what each site pays if it is open, which is nothing where there are no opening costs."""
+        return np.zeros(len(self.sites)) if self.opening_cost is None else self.opening_cost
+
+    @property
     def closing_fee(self) -> Floats:
         """Return what each site pays if it is closed: its closing cost if it exists today, and otherwise nothing."""
         return np.where(self.exists, 0.0 if self.closing_cost is None else self.closing_cost, 0.0)

@@ -74,6 +74,37 @@ def stated_ranges(market: Any) -> dict[str, tuple[Floats, Floats]]:
     return {key: (at_precision(market, low), at_precision(market, high)) for key, (low, high) in ranges.items()}
 
 
+def shared_range(market: Any) -> tuple[float, float | None]:
+    """Return `min_price` and `max_price` where they hold for all sites, and otherwise 0 and None."""
+    floor = 0.0 if isinstance(market.min_price, np.ndarray) else market.min_price
+    cap = None if isinstance(market.max_price, np.ndarray) else market.max_price
+    if cap is not None and cap < floor:
+        raise InputError(f"max_price: {cap:.15g} is below min_price, {floor:.15g}")
+    return floor, cap
+
+
+def own_ranges(market: Any) -> Flags:
+    """Return which sites have rules of their own on their price, or refuse such rules where they mean nothing."""
+    is_priced = np.isfinite(market.current_price)
+    for site in np.flatnonzero(is_priced & ~market.exists)[:1]:
+        raise InputError(
+            f"current_price: site {market.sites[site]!r} has one, and is not among the existing sites; "
+            "list it as existing, or leave the prices out (in tables, --column current_price=none)"
+        )
+    if market.max_price_change is not None and market.existing and not is_priced.any():
+        raise InputError("max_price_change: it needs the current_price of the existing sites")
+    has_own = np.zeros(len(market.sites), dtype=bool)
+    for key, (lowest, highest) in stated_ranges(market).items():
+        if key == "max_price_change" or np.ndim(getattr(market, key)) > 0:
+            has_own |= (lowest > 0) | (highest < np.inf)
+        if market.pricing != "mill" and has_own.any():
+            is_one_price = market.pricing == "uniform" and key == "fixed_price"
+            advice = "; for one price everywhere, set min_price and max_price to it" if is_one_price else ""
+            what = "a value per site" if key in ("min_price", "max_price") else "it"
+            raise InputError(f"{key}: {what} needs mill pricing, and the pricing is {market.pricing}{advice}")
+    return has_own
+
+
 def as_written(sums: Floats, *terms: Any) -> Floats:
     """Return sums of decimal terms without the noise of floats, so that 1.1 - 0.3 is 0.8."""
     decimals, is_exact = needed_decimals(map(np.atleast_1d, terms))

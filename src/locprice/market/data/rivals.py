@@ -164,6 +164,12 @@ def read_rivals(given: Any, customers: tuple[str, ...]) -> Rivals | None:
         )
 
 
+def stated_ids(rivals: Any) -> list[Any] | None:
+    """Return the ids that the key `rivals` states, before it is checked."""
+    ids: Any = rivals.get("ids") if isinstance(rivals, Mapping) else getattr(rivals, "ids", None)
+    return list(ids) if checks.is_listing(ids) else None
+
+
 def _ids(given: Any, transport: Any) -> tuple[str, ...]:
     """Return the ids as given, else a data frame's labels, else "rival 1", "rival 2", ..."""
     if given is None and isinstance(transport, Mapping):

@@ -44,6 +44,16 @@ def without_excluded(market: Market) -> Market:
     return reduced
 
 
+def with_units(market: Market, **changes: Any) -> Market:
+    """Return a copy with other `units`, which shares all else. A `capacity` of None lifts the capacities."""
+    changed = copy.copy(market)
+    if changes.get("capacity", 0) is None:
+        changes["capacity"] = np.full(len(market.sites), market.units.demand.sum())
+        vars(changed).update(capacity=frozen(np.full(len(market.sites), np.inf)), has_capacities=False)
+    vars(changed)["units"] = replace(market.units, **changes)
+    return changed
+
+
 def _kept_sites(market: Market) -> Flags:
     """Return the sites that may open. Engines need one, so if there is none the first stays, with a count of zero."""
     return market.may_open if market.may_open.any() else np.arange(len(market.sites)) == 0
@@ -125,9 +135,8 @@ def plainer(market: Market) -> Market:
     if not reduced.closing_fee.any():
         return reduced
     folded, units = copy.copy(reduced), reduced.units
-    opening = 0 if reduced.opening_cost is None else at_precision(market, reduced.opening_cost)
     vars(folded).update(
-        opening_cost=opening - at_precision(market, reduced.closing_fee),
+        opening_cost=at_precision(market, reduced.opening_fee) - at_precision(market, reduced.closing_fee),
         closing_cost=None,
         units=replace(units, fee=units.fee - units.closing, closing=np.zeros_like(units.closing)),
     )

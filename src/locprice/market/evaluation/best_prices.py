@@ -12,6 +12,8 @@ _MOST_TRIED, _PARTS = 64, 8
 """So many prices are tried at first. The interval around each peak is then divided into so many parts, repeatedly."""
 _NEAR_PEAK, _FINEST = 0.05, 1e-3
 """A peak within this share of the best is refined, until its interval is no wider than this share of the spread."""
+_BELOW_LIMITS = np.array([[1], [3], [15]])
+"""Under a narrow spread, prices are also tried so many spreads below the buyers' limits."""
 _HALVINGS = 60
 _FAINT = 1e-6
 """A buyer with less than this share, and less than this part of the largest sale, cannot move the best price."""
@@ -52,11 +54,8 @@ def best_sure_prices(site: Any, buyers: Buyers, rules: PriceRules) -> Floats:
     # A buyer at its limit is indifferent, and stays away if that earns the firm more.
     spared = demand * np.maximum(forgone - price, 0) * (price == limit)
     sold, lost = (np.cumsum(np.add.reduceat(part, groups)) for part in (demand, demand * forgone))
-    site, price, first = (
-        site[groups],
-        price[groups],
-        np.maximum.accumulate(np.arange(len(groups)) * is_new_site[groups]),
-    )
+    site, price = site[groups], price[groups]
+    first = np.maximum.accumulate(np.arange(len(groups)) * is_new_site[groups])
     sold, lost = (total - np.append(0, total)[first] for total in (sold, lost))
     gains = price * sold - lost + np.add.reduceat(spared, groups)
     # Unless a buyer pays the highest price, that price gains 0.
@@ -74,22 +73,17 @@ def best_logit_price(buyers: Buyers, rules: PriceRules, spread: float, capacity:
         return rules.lowest
     rules = rules._replace(lowest=_least_that_fits(buyers, rules, spread, capacity))
     # Each buyer's own best price has a margin of at least one spread, and of at most two if it is above its limit.
-    ends = (
-        buyers.forgone.min() + spread - rules.step,
-        max(buyers.limit.max(), buyers.forgone.max() + 2 * spread) + rules.step,
-    )
-    low, high = np.clip(ends, rules.lowest, rules.highest)
+    low, high = buyers.forgone.min() + spread, max(buyers.limit.max(), buyers.forgone.max() + 2 * spread)
+    low, high = np.clip((low - rules.step, high + rules.step), rules.lowest, rules.highest)
     share = share_taken(buyers.limit - low, spread)
-    buyers = buyers.at(
-        np.flatnonzero((share >= _FAINT) | (share * buyers.demand >= _FAINT * (share * buyers.demand).max()))
-    )
+    sales = share * buyers.demand
+    buyers = buyers.at(np.flatnonzero((share >= _FAINT) | (sales >= _FAINT * sales.max())))
     prices = np.linspace(low, high, int(min(2 * (high - low) / spread + 2, _MOST_TRIED)))
-    if (
-        len(prices) == _MOST_TRIED
-    ):  # Peaks may hide between them, just below the limits that sure buyers would make best.
+    if len(prices) == _MOST_TRIED:
+        # Peaks may hide between them, just below the limits that sure buyers would make best.
         limit, demand, forgone = buyers.at(np.argsort(-buyers.limit))
         best = np.argsort(np.cumsum(demand * forgone) - limit * np.cumsum(demand))[:_MOST_TRIED]
-        prices = np.append(prices, limit[best] - np.array([[1], [3], [15]]) * spread - rules.step / 2)
+        prices = np.append(prices, limit[best] - _BELOW_LIMITS * spread - rules.step / 2)
     prices = np.unique(rules.snapped(prices))
     gains = buyers.expected_gains(prices, spread)
     around, beside = np.pad(prices, 1, "edge"), np.pad(gains, 1, constant_values=-np.inf)

@@ -61,9 +61,8 @@ def rests(customer: Any, offered: Option, count: int, spread: float, asked: Any)
         is_afresh = np.zeros(count, dtype=bool)
         is_afresh[own[most]] = True
         others = np.flatnonzero(is_afresh.take(customer) & (share <= _NEARLY_ALL))
-        rest.surplus[most], rest.earning[most] = pooled(customer[others], offered.at(others), count, spread)[0].at(
-            own[most]
-        )
+        afresh = pooled(customer[others], offered.at(others), count, spread)[0]
+        rest.surplus[most], rest.earning[most] = afresh.at(own[most])
     return whole, rest
 
 

@@ -10,6 +10,7 @@ from locprice.model.result import Evaluation, relative_gap
 
 
 def conclude(market: Market, plan: Plan | LogitPlan, evaluation: Evaluation, bound: float | None) -> dict[str, Any]:
+    """Return the bound on the cost, the rivals' answer, and the stress test or the values of capacity."""
     details: dict[str, Any] = {}
     if market.report_cost:
         least = None if bound is None else _cost_bound(market, evaluation, bound)

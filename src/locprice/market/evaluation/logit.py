@@ -71,7 +71,7 @@ def _by_site(market: Market, plan: LogitPlan, choices: Shares) -> dict[str, Any]
         for amounts in (choices.share, quantity, quantity * choices.price)
     )
     unit_costs = sold * at_precision(market, market.unit_cost)
-    fee = np.zeros(len(sold)) if market.opening_cost is None else at_precision(market, market.opening_cost)
+    fee = at_precision(market, market.opening_fee)
     figures = {"customers": customers, "demand": sold, "revenue": revenue, "unit_costs": unit_costs}
     figures |= {"opening_cost": fee, "profit": revenue - unit_costs - fee}
     return {

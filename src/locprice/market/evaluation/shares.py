@@ -52,14 +52,14 @@ def shares(market: Market, plan: Plan | LogitPlan, spread: float) -> Shares:
 
 
 def profit(market: Market, plan: Plan | LogitPlan, choices: Shares) -> float:
+    """Return the expected profit of a plan under which customers make these choices."""
     margin = choices.price - at_precision(market, market.unit_cost)[choices.site]
     return float((market.demand[choices.customer] * choices.share * margin).sum() - fees_paid(market, plan))
 
 
 def fees_paid(market: Market, plan: Plan | LogitPlan) -> float:
     """Return the opening costs of a plan's open sites and the closing costs of the others, in money."""
-    opening = 0.0 if market.opening_cost is None else market.opening_cost
-    return at_precision(market, np.where(plan.is_open, opening, market.closing_fee)).sum()
+    return at_precision(market, np.where(plan.is_open, market.opening_fee, market.closing_fee)).sum()
 
 
 def asked(market: Market, plan: LogitPlan, site: Indices, customer: Indices) -> Floats:

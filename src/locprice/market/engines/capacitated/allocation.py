@@ -14,8 +14,9 @@ from locprice.location.engines.capacitated.flows import best_split, good_flows
 from locprice.location.engines.capacitated.model import MUST_SERVE, Model
 from locprice.location.engines.capacitated.solver import Solver
 from locprice.market.engines.capacitated.choices import Choices, choices_at, with_flows
+from locprice.market.engines.transform import with_units
 from locprice.market.plan import Plan
-from locprice.market.problem import Market, with_units
+from locprice.market.problem import Market
 from locprice.model.arrays import Ints
 from locprice.runtime.proof import search_and_prove
 from locprice.runtime.run import Run

@@ -8,8 +8,9 @@ from locprice.market.engines.capacitated.allocation import Allocation
 from locprice.market.engines.capacitated.choices import choices_at, highest_quotes, profit
 from locprice.market.engines.capacitated.tree import new_tree
 from locprice.market.engines.offers import presolve
+from locprice.market.engines.transform import with_units
 from locprice.market.plan import Plan
-from locprice.market.problem import Market, with_units
+from locprice.market.problem import Market
 from locprice.runtime.run import Run
 from locprice.runtime.tree import explore
 

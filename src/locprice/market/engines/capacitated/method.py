@@ -21,8 +21,9 @@ from locprice.market.engines.capacitated.walker import Walker
 from locprice.market.engines.offers import Presolved, presolve
 from locprice.market.engines.search.mill import MillWalker
 from locprice.market.engines.shape import FEW_CUSTOMERS, FEW_SITES, envy_pays
+from locprice.market.engines.transform import with_units
 from locprice.market.plan import Plan, at_highest_prices
-from locprice.market.problem import Market, with_units
+from locprice.market.problem import Market
 from locprice.model.arrays import Ints
 from locprice.runtime.methods import new_proof
 from locprice.runtime.proof import Proof, Schedule, TreeProver

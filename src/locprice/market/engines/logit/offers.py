@@ -180,5 +180,5 @@ def _offers(market: Market, offset: Floats) -> LogitOffers:
     for first, end in zip(start[:-1].tolist(), start[1:].tolist(), strict=True):
         order = np.argsort(-worth[first:end])
         customer[first:end], worth[first:end] = customer[first:end][order], worth[first:end][order]
-    fee = np.zeros_like(unit_cost) if market.opening_cost is None else at_precision(market, market.opening_cost).copy()
+    fee = at_precision(market, market.opening_fee).copy()
     return LogitOffers(start, customer, worth, market.demand.copy(), unit_cost, fee, spread)

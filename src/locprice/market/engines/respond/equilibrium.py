@@ -45,7 +45,7 @@ class Equilibria:
         self.threads = threads
         self.game = with_implied_costs(new_game(market), market.sites + market.sellers.ids, threads)
         self._closing = at_precision(market, market.closing_fee)
-        self._opening = 0.0 if market.opening_cost is None else at_precision(market, market.opening_cost)
+        self._opening = at_precision(market, market.opening_fee)
         self._last: dict[bytes, tuple[float, LogitPlan]] = {}
 
     def value(self, game: Game, state: State) -> float:
