@@ -30,7 +30,7 @@ def test_shared_code_names_no_family():
         if isinstance(node, ast.Constant) and node.value in NAMES
     ]
     # As a heading, the first is another word for customer. The second is a key of a router's reply.
-    assert sorted(found) == [("io/tables/dataset.py", "market"), ("io/tables/json_tables.py", "location")]
+    assert sorted(found) == [("io/tables/choices.py", "market"), ("io/tables/json_tables.py", "location")]
 
 
 @each_family

@@ -188,12 +188,10 @@ def _from_tables(
 
     columns, ignore, decimal = (overrides.pop(key, None) for key in ("columns", "ignore", "decimal"))
     data = Dataset(catalogue(), columns, ignore, decimal, encoding)
-    if path is not None and workbook is not None:
-        data.add_workbook(path, workbook)
-    elif path is not None and not os.path.isdir(path):
-        data.add_layers(path)
-    elif path is not None:
+    if path is not None and os.path.isdir(path):
         data.add_folder(path)
+    elif path is not None:
+        data.add_book(path, workbook)
     data.add_tables(tables)
     fields, notes = _table_fields(data, overrides, ends)
     data.release()

@@ -24,6 +24,11 @@ def test_a_code_page_is_never_guessed_and_the_right_one_is_offered(text, page):
     assert text in [decode(text.encode(page), answer.keywords["encoding"]) for answer in caught.value.answers]
 
 
+def test_code_pages_that_agree_on_one_file_are_all_offered():
+    with pytest.raises(Question, match=r"cp1252 \(Western European: 'Köln'\), or --encoding cp1250 \(Central"):
+        decode("id\nKöln\n".encode("cp1252"), None)
+
+
 def test_a_stated_encoding_settles_it_but_leaves_unicode_files_alone(caplog):
     for saved in ("cp1253", "utf-8", "utf-16"):
         assert decode("Αθήνα".encode(saved), "cp1253") == "Αθήνα"

@@ -13,9 +13,9 @@ from locprice.app.previews import previews, repeated_notes, stated_settings
 from locprice.app.source import INSTANCE, UNUSED, Source, file_of
 from locprice.families import FAMILIES, catalogue
 from locprice.io import gis
+from locprice.io.tables.choices import NONE
 from locprice.io.tables.dataset import keeping_tables
 from locprice.io.tables.declarations import ROUTING_FIELDS
-from locprice.io.tables.table import NONE
 from locprice.model.errors import Answer, Question
 from locprice.model.family import Document, Family
 from locprice.reading import read_with_notes

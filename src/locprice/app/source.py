@@ -15,8 +15,8 @@ from locprice.app.options import as_typed
 from locprice.families import catalogue
 from locprice.io import gis, limits
 from locprice.io.tables import headings
-from locprice.io.tables.dataset import file_and_sheet, table_in, tables_in
-from locprice.io.tables.table import NONE
+from locprice.io.tables.choices import NONE
+from locprice.io.tables.sources import file_and_sheet, table_in, tables_in
 from locprice.io.text import read_bytes
 from locprice.model.errors import InputError, located, unknown
 

@@ -41,7 +41,7 @@ def check_instance_destination(destination: Path, force: bool) -> None:
 
     found = [destination]
     if os.path.isdir(destination):
-        from locprice.io.tables.dataset import tables_in
+        from locprice.io.tables.sources import tables_in
 
         found = [path for name, path in tables_in(destination, catalogue()) if name]
     for path in found:

@@ -7,9 +7,25 @@ from contextlib import suppress
 from locprice.model.errors import Answer, InputError, Question
 
 _WIDE = ("utf_16", "utf_32", "utf_16_le", "utf_16_be")
-_CODE_PAGES = (*(f"cp{page}" for page in (*range(1250, 1258), 866, 932, 949, 950)), "koi8_r", "gb18030")
-_MOST_CHAOS = 1
+_CODE_PAGES = {
+    "cp1252": "Western European",
+    "cp1250": "Central European",
+    "cp1251": "Cyrillic",
+    "cp1253": "Greek",
+    "cp1254": "Turkish",
+    "cp1255": "Hebrew",
+    "cp1256": "Arabic",
+    "cp1257": "Baltic",
+    "cp866": "Cyrillic from DOS",
+    "koi8_r": "Cyrillic from Unix",
+    "cp932": "Japanese",
+    "cp949": "Korean",
+    "cp950": "Traditional Chinese",
+    "gb18030": "Simplified Chinese",
+}
+_MOST_CHAOS = 0.5
 """The library's default is for prose, and rejects some lists of names."""
+_SAMPLE_LETTERS = 30
 _FOREIGN_WORD = re.compile(r"[A-Za-z]{0,20}[^\0-~]\w{0,20}")
 
 
@@ -35,6 +51,10 @@ def decode(content: bytes, encoding: str | None) -> str:
     if is_wide:
         return str(found[0]).lstrip("\ufeff").rstrip("\x1a")
     # On lists of names the best guess is often wrong, even where the library sees no tie.
-    samples = {match.encoding: " ".join(dict.fromkeys(_FOREIGN_WORD.findall(str(match))))[:40] for match in found}
-    answers = [Answer(f"it holds {words!r}", {"encoding": page}) for page, words in samples.items()]
+    answers = []
+    for match in found:
+        words = " ".join(dict.fromkeys(_FOREIGN_WORD.findall(str(match))))[:_SAMPLE_LETTERS]
+        # Pages that agree on this file are all offered, since the answer holds for the other files too.
+        pages = (page for page in _CODE_PAGES if page in match.could_be_from_charset)
+        answers += [Answer(f"{_CODE_PAGES[page]}: {words!r}", {"encoding": page}) for page in pages]
     raise Question("the file is not UTF-8, and does not say its encoding", answers, advice="save it as UTF-8")

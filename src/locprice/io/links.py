@@ -30,6 +30,7 @@ class Links(NamedTuple):
 
 
 def joined(blocks: Iterable[Links]) -> Links:
+    """Return blocks of links as one."""
     # Buffers grow in place, where concatenating would hold every pair twice.
     buffers = [bytearray() for _ in _TYPES]
     for links in blocks:

@@ -1,4 +1,4 @@
-"""Find the pairs of points that are within a straight-line radius, found without trying every pair."""
+"""Find the pairs of points that are within a straight-line radius, without trying every pair."""
 
 import math
 import os
@@ -22,6 +22,7 @@ _FEW = 200_000
 
 
 def expected_pairs(origins: Floats, targets: Floats, radius: Floats) -> float:
+    """Estimate from a sample how many pairs are within their targets' radii."""
     sample = slice(None, None, max(1, len(targets) // _SAMPLE))
     if _are_few(origins, targets[sample]):
         counts = (_lengths(origins, targets[sample]) <= radius[sample]).sum(axis=0)

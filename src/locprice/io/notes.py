@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 
 class Notes(NamedTuple):
+    """Notes tell the user how tables were read."""
+
     details: list[str]
     """A line for each table and each step."""
     summary: list[str]

@@ -20,7 +20,7 @@ def is_numbers(text: str) -> bool:
 
 
 class Numbers:
-    """A file's numbers in order, able to say on which line one stands."""
+    """Numbers hold a file's values in order, and can say on which line one stands."""
 
     def __init__(self, text: str) -> None:
         self.is_named = is_named(text)

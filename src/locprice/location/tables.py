@@ -35,7 +35,7 @@ _ROUNDING = {"decimals": "cost_decimals", "rounding": "cost_rounding"}
 
 
 class _Radius(NamedTuple):
-    """A radius is a radius, or one for each place, with the unit that it was given in."""
+    """A radius holds one amount, or one for each place, with the unit that it was given in."""
 
     amounts: Any
     unit: str | None

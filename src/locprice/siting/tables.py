@@ -1,4 +1,4 @@
-"""Limits in tables. Each names a column of the sites, as "capex", "sites per region" or "capex per region" do."""
+"""Read and write limits in tables. Each names a column of the sites, as "capex" or "sites per region" do."""
 
 import math
 import re

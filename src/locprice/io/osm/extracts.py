@@ -1,4 +1,4 @@
-"""Read the roads of an extract that one mode of travel may use, read with pyosmium."""
+"""Read the roads of an extract that one mode of travel may use, with pyosmium."""
 
 import hashlib
 from array import array

@@ -1,4 +1,4 @@
-"""How a plan differs from today's network, and what each site is worth to it, as columns."""
+"""Give as columns how a plan differs from today's network, and what each site is worth to it."""
 
 from typing import Any
 

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from locprice.io.tables.choices import NONE
 from locprice.io.tables.dataset import Dataset
-from locprice.io.tables.table import NONE, Table
+from locprice.io.tables.table import Table
 from locprice.model.family import Document, Family, Tables
 from locprice.model.geography import AXES
 

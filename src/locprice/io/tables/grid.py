@@ -24,6 +24,8 @@ NOT_CALCULATED = "#FORMULA NOT CALCULATED: open the workbook and save it"
 
 @dataclass(frozen=True)
 class Grid:
+    """A grid holds a table's cells as text, by column, with the file or sheet that they came from."""
+
     place: str
     columns: list[Texts]
     typed: list[Flags] | None = None
@@ -37,6 +39,7 @@ class Grid:
     """What a file that has no cells to show is."""
 
     def head(self) -> list[tuple[str, ...]]:
+        """Return the first rows, among which the header is."""
         count = max(5, min(HEAD_ROWS, 1_000_000 // max(1, len(self.columns))))
         return list(zip(*(column[:count].to_pylist() for column in self.columns), strict=True))
 

@@ -20,6 +20,8 @@ _QNEAT3 = "QNEAT3 writes such a table, in metres for the shortest routes and in 
 
 
 class Measure(NamedTuple):
+    """A measure says what a table's amounts are, and what each costs."""
+
     what: str
     """The amounts, in words."""
     unit: Unit | None
@@ -99,6 +101,7 @@ class Rates:
                 raise unit_question(table, f"{heading!r} is money, but a rate is given", unit, others=as_money)
 
     def of_matrix(self, table: WideTable) -> Measure:
+        """Return what a matrix measures, by its corner cell or its row of units."""
         corner = table.headings[table.edge]
         is_money = units.is_rate(corner) or re.search(r"(?i)cost|price|^\w\W+\w$", corner)
         stated = [units.unit_in(text) for text in ("" if is_money else corner, *set(table.units.values()))]

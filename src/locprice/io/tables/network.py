@@ -14,13 +14,15 @@ from locprice.io import roads
 from locprice.io.links import Links, joined
 from locprice.io.segments import Segments, Snapper, Spots, split
 from locprice.io.tables import units
-from locprice.io.tables.dataset import Dataset, Extract
+from locprice.io.tables.choices import NONE
+from locprice.io.tables.dataset import Dataset
 from locprice.io.tables.declarations import ROUTING_FIELDS
 from locprice.io.tables.grid import Cells
 from locprice.io.tables.measures import Measure, Rates
 from locprice.io.tables.names import Names, distinct, plain_number, without_respellings
 from locprice.io.tables.places import Places, on_plane
-from locprice.io.tables.table import NONE, Table
+from locprice.io.tables.sources import Extract
+from locprice.io.tables.table import Table
 from locprice.model import checks
 from locprice.model.arrays import Flags, Floats
 from locprice.model.errors import Answer, InputError, located

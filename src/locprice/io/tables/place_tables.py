@@ -31,6 +31,7 @@ def sites_and_customers(data: Dataset, customers: str, rivals: Places | None = N
 
 
 def read(data: Dataset, name: str) -> Places:
+    """Return the places of one table."""
     table = data.table(name)
     mentioned = cache(lambda: _mentioned(data, has_nodes=table.has("node") or _is_snapped(data, table)))
     if _lacks_header(table, mentioned):

@@ -32,6 +32,8 @@ _NEAR_ZERO = 5
 
 
 class Places:
+    """Places are the sites, customers or rivals of one table."""
+
     def __init__(self, noun: str, table: Table, ids: list[str]) -> None:
         self.table, self.ids = table, ids
         self.names = Names(noun, ids, table.place)
@@ -46,6 +48,7 @@ class Places:
         return next((unit for unit in stated if unit and not unit.is_time), None)
 
     def points(self, system: str) -> Floats:
+        """Return a row of coordinates for each place, in the system `latlon` or `xy`."""
         points = np.column_stack([self.table.numbers(axis, signed=True) for axis in AXES[system]])
         if system == "latlon":
             lat, lon = np.abs(points).T

@@ -1,4 +1,4 @@
-"""A plan as a table: a row for each site, with its price, and perhaps a column that says whether it is open."""
+"""Read a plan from a table that has a row for each site, with its price and perhaps whether it is open."""
 
 from itertools import compress
 from pathlib import Path

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from locprice.io import spreadsheets
 from locprice.io.tables import declared
-from locprice.io.tables.dataset import tables_in
 from locprice.io.tables.grid import PADDING
 from locprice.io.tables.headings import Catalogue
+from locprice.io.tables.sources import tables_in
 from locprice.model.errors import InputError
 from locprice.model.family import Tables
 from locprice.model.problem import Problem
@@ -24,6 +24,7 @@ def save(tables: Tables, path: Path, catalogue: Catalogue) -> None:
 
 
 def as_tables(problem: Problem) -> Tables:
+    """Return a problem as its tables, with every single value among the settings."""
     rest = {key: value for key, value in problem.to_dict().items() if key != "locprice"}
     tables = declared.take_columns(problem.family, rest)
     problem.family.tables.write(rest, tables)

@@ -6,10 +6,10 @@ from typing import Any
 
 import pyarrow as pa
 
-from locprice.io.tables import numbers
+from locprice.io.tables import numbers, yes_no
 from locprice.io.tables.grid import Cells
 from locprice.io.tables.headings import folded
-from locprice.io.tables.table import NO_LIMIT, Table, yes_or_no
+from locprice.io.tables.table import NO_LIMIT, Table
 from locprice.model.errors import InputError, unknown
 from locprice.model.fields import Field
 
@@ -42,7 +42,7 @@ def _value(field: Field, values: Cells, row: int, style: numbers.Style) -> Any:
     typed = None if values.typed is None else values.typed[row : row + 1]
     cell = Cells(pa.chunked_array([[text[:-1].strip() if is_percent else text]]), typed, lambda _: values.place(row))
     if field.type is bool:
-        return bool(yes_or_no(cell)[0])
+        return bool(yes_no.read(cell)[0])
     value = float(numbers.parse(cell, style)[0])
     if field.percent:
         return float(f"{value / 100:.15g}") if is_percent else value

@@ -1,40 +1,32 @@
 """Hold a grid whose header has been found: columns by what they mean, and errors that name file, row and column."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
-from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from locprice.io.tables import amounts, headings, numbers, units
+from locprice.io.tables import amounts, numbers, units, yes_no
+from locprice.io.tables.choices import NONE, Choices
 from locprice.io.tables.declarations import COORDINATES
 from locprice.io.tables.frames import INDEX
 from locprice.io.tables.grid import NOT_CALCULATED, Cells, Grid, column_letters, flags, is_filled, is_number, matches
+from locprice.io.tables.header import find_header, headed, recognised, units_row
 from locprice.io.tables.headings import Catalogue
 from locprice.io.tables.names import Names, distinct, first_repeat
 from locprice.model.arrays import Flags, Floats, Ints
 from locprice.model.errors import Answer, InputError, Question, unknown
 
-_YES = ("1", "1.0", "yes", "y", "true", "t", "x", "да", "истина", "ja", "wahr", "oui", "vrai")
-_NO: tuple[str, ...] = ("", "0", "0.0", "no", "n", "false", "f", "-", "нет", "ложь", "nein", "falsch", "non", "faux")
-_NO += ("candidate", "optional", "potential", "proposed", "possible", "new", "kandidat", "neu")
-_REQUIRED = ("required", "mandatory", "must", "forced", "fixed", "existing", "open", "bestehend", "bestand", "existant")
-_EXCLUDED = ("excluded", "forbidden")
-"""A column of each site's status holds these words."""
 _COUNTS = ("demand", "load", "capacity", "opening_cost")
 """These fields are so often in the thousands that 1.200 is no sign of a decimal point."""
 _MOST_OFFERS = 6
 _SAMPLE, _STYLE_SAMPLE = 200, 2000
-"""A guess at what a row or column holds goes by so many cells, and one at its decimal mark by the second number."""
+"""A guess at what a column holds goes by so many cells, and one at its decimal mark by the second number."""
 _TOTAL = r"(?i)^((grand |sub)?totals?|sum|summe|gesamt|итого|всего):?$"
 _SHEET_ERROR = r"^#(N/A|REF!|VALUE!|DIV/0!|NAME\?)$"
 NO_LIMIT = r"(?i)^(\+?inf|infinity|∞|unlimited|no[ _]?limit|na|nan|null)$"
-NONE = "none"
-"""In the place of a heading, this says that no column holds a field."""
 UNNAMED = "Unnamed: 0"
 """What pandas calls a first column that has no heading."""
 _TOOLS = {
@@ -45,27 +37,6 @@ _TOOLS = {
 """Sets of headings, any of which shows that a tool wrote the table."""
 _AMOUNT = re.compile(r"(\W{0,3}|[A-Z]{3} |[A-Z]{1,2}\$ ?)\d[\d.,'\s]*([eE][-+]?\d+)?\D{0,6}")
 _MONEY_OR_RATE = re.compile(r"(?![Nn]/[Aa])[^#\d]*[/€$£][^#\d]*|[A-Z]{3}")
-_NO_ID = re.compile(
-    r"(?i)|-+|[(\[].*[)\]]|#? ?(units?|einheit(en)?|unités?|unidad(es)?|ед\S*( изм\S*)?|text|string|name|code|id):?"
-)
-
-
-def recognised(catalogue: Catalogue, row: Sequence[str], table: str, chosen: Mapping[str, str]) -> int:
-    """Return how many of a table's fields a row has headings for."""
-    cells = [cell for cell in row[:_SAMPLE] if any(map(str.isalpha, cell))]
-    fields = {catalogue.field_for(cell, catalogue.columns[table], table) for cell in cells} - {None}
-    return len(fields) + len({heading.casefold() for heading in chosen.values()} & {c.strip().casefold() for c in row})
-
-
-class Choices(NamedTuple):
-    """Choices are what the user has said of how to read a table."""
-
-    columns: Mapping[str, str]
-    """By field, a heading or `NONE`."""
-    ignored: Collection[str]
-    decimal: str | None
-    is_saved: bool
-    """Whether locprice wrote the table, so that it means just what it says."""
 
 
 class Table:
@@ -89,7 +60,9 @@ class Table:
         head = grid.head()
         if not any(map(any, head)):
             raise InputError(f"{self.place}: the table is empty")
-        self.header = self._find_header(head, chosen) if header is None else header
+        if header is None:
+            header = find_header(catalogue, head, name, chosen) if grid.first_row else 0
+        self.header = header
         self.headings = head[self.header] if titles is None else tuple(titles)
         self._chosen = {field: heading for field, heading in chosen.items() if heading != NONE}
         self.declined = chosen.keys() - self._chosen.keys()
@@ -98,60 +71,13 @@ class Table:
         """The columns that the user says are not to be used."""
         self._adopted: dict[str, int] = {}
         below = [row for row in head[self.header + 1 :] if any(row)]
-        self.units = {} if titles or name == "settings" else self._units_row(below[:20])
+        self.units = {} if titles or name == "settings" else units_row(catalogue, self.headings, name, below)
         """By column, the cells of a row of units under the header."""
         self.remarks = ["a row of units is skipped"] if self.units else []
         self.direction = ""
         """In a table of pairs or roads, how its ends were understood."""
         self.used: dict[int, str] = {}
         """The field of each column that has been read."""
-
-    def _find_header(self, head: list[tuple[str, ...]], chosen: Mapping[str, str]) -> int:
-        if self.grid.first_row == 0:
-            return 0
-        merits = [(recognised(self.catalogue, row, self.name, chosen), sum(map(bool, row))) for row in head]
-        filled = [row for row, cells in enumerate(head) if any(cells)]
-        for above, row in pairwise(filled):
-            if not any(headings.folded(text).endswith(("id", "name", "code")) for text in head[row]):
-                if merits[row][0] == 1 and row == above + 1 and merits[above][1] >= merits[row][1]:
-                    merits[row] = 0, merits[row][1]  # One known word under as full a row is a name, such as "Store".
-            elif merits[row][0] and self.catalogue.table_for("".join(head[above])) == self.name:
-                merits[above] = 0, 0  # "Sites" can head a lone column, but here it is a title.
-        # Under a header of two known fields there are only data, whatever words they hold.
-        header = next((row for row, merit in enumerate(merits) if merit[0] > 1), merits.index(max(merits)))
-        if not merits[header][0]:
-            # With no known heading, the first row that is no title counts, though its corner or a cell be blank.
-            least = merits[header][1] - 1
-            fits = (row for row in range(header) if merits[row][1] >= (max(2, least // 2) if head[row][0] else least))
-            return next((row for row in fits if any(head[row])), header)
-        return header
-
-    def _headed(self, fields: Collection[str]) -> list[int]:
-        """Return the columns whose headings mean one of these fields."""
-        first = self.headings[:_SAMPLE]
-        return [column for column, text in enumerate(first) if self.catalogue.field_for(text, fields, self.name)]
-
-    def _units_row(self, below: list[tuple[str, ...]]) -> dict[int, str]:
-        """Return the row under the header if it holds units: it has no id and no number, and words over numbers."""
-        if len(below) < 2:
-            return {}
-        row, *data = below
-        labels = self._headed(self.catalogue.labels.intersection(self.fields))
-        cells = {c: text for c, text in enumerate(row) if text and self.headings[c] != INDEX}
-        numeric = {c for c in cells if any(is_number(other[c]) for other in data)}
-        is_counted = self.headings[0] == INDEX and (row[0], data[0][0]) == ("0", "1")
-        if self.headings[0] == INDEX and not (labels or is_counted or _NO_ID.fullmatch(row[0])):
-            return {}
-        labels = labels or [int(is_counted and len(row) > 1)]
-        ids = [c for c in labels if self.catalogue.field_for(self.headings[c], self.catalogue.flags) is None]
-        has_amount = any(is_number(text) and units.scale(text) == 1 for text in cells.values())
-        if has_amount or any(not _NO_ID.fullmatch(cells.get(c, "")) for c in ids):
-            return {}
-        if any(c in cells for c in ids):
-            # This could be an id, so only a word where an amount is needed shows that the row is no data.
-            amounts = set(self.fields) - self.catalogue.labels
-            numeric = {c for c in numeric - set(ids) if self.catalogue.field_for(self.headings[c], amounts, self.name)}
-        return cells if any(not cells[c].startswith("#") for c in numeric) else {}
 
     @cached_property
     def rows(self) -> Ints:
@@ -209,6 +135,7 @@ class Table:
         return {column: rank for column, rank in ranks if rank is not None and column not in taken}
 
     def adopt(self, field: str, column: int) -> None:
+        """Take a column for a field, whatever its heading."""
         self._adopted[field] = column
 
     def is_called(self, column: int, text: str) -> bool:
@@ -237,6 +164,7 @@ class Table:
         return self.column(column).text[:_SAMPLE].to_pylist() == [str(row - 1) for row in self.rows[:_SAMPLE]]
 
     def holds_numbers(self, column: int) -> bool:
+        """Return whether most of a column's first filled cells look like amounts."""
         filled = list(filter(None, self.column(column).text[:_SAMPLE].to_pylist()))
         return sum(bool(_AMOUNT.fullmatch(text)) for text in filled) * 2 > len(filled)
 
@@ -275,6 +203,7 @@ class Table:
         return column is not None and bool(is_filled(self.column(column).text).any())
 
     def missing(self, field: str, advice: str = "") -> InputError:
+        """Return the question for a field that has no column."""
         listed = ", ".join(repr(heading[:30]) for heading in self.headings[:15] if heading and heading != INDEX)
         free = [c for c in self.unread_columns()[:50] if not self.catalogue.field_for(self.headings[c], self.fields)]
         free = [column for column in free if field in self.catalogue.labels or self.holds_numbers(column)]
@@ -283,6 +212,7 @@ class Table:
         return self.question(cause, self.offers(field, free), place=self._header_place(), field=field, advice=advice)
 
     def cells(self, field: str) -> Cells:
+        """Return a field's cells, and count its column as used."""
         if (column := self.find(field)) is None:
             raise self.missing(field)
         self.used[column] = field
@@ -306,7 +236,8 @@ class Table:
     @cached_property
     def style(self) -> numbers.Style:
         # Coordinates are often pasted from a map, with points, into a table of commas: they are no evidence.
-        columns = self._headed(set(self.fields) - {*self.catalogue.labels, *COORDINATES})
+        fields = set(self.fields) - {*self.catalogue.labels, *COORDINATES}
+        columns = headed(self.catalogue, self.headings, self.name, fields)
         samples = []
         for cells in map(self.column, columns):
             text = cells.text[:_STYLE_SAMPLE]
@@ -331,6 +262,7 @@ class Table:
         return values
 
     def numbers(self, field: str, *, signed: bool = False, blank: float | None = None) -> Floats:
+        """Return a field's amounts. An empty cell is refused, unless `blank` gives its value."""
         cells = self.cells(field)
         if blank is None:
             cells.refuse_blanks()
@@ -351,15 +283,16 @@ class Table:
     def flags(self, field: str) -> Flags:
         """Return which rows say yes, or give the status that the field is named after."""
         cells, column = self.cells(field), self.find(field) or 0
-        if field.endswith("required") and self.find("excluded") is None and _is_among(cells, _EXCLUDED).any():
+        has_exclusions = yes_no.is_among(cells, yes_no.EXCLUDED).any()
+        if field.endswith("required") and self.find("excluded") is None and has_exclusions:
             self.adopt("excluded", column)
         is_shared = sum(self.find(other) == column for other in self.catalogue.flags) > 1
-        return yes_or_no(cells, _status(field), (*_REQUIRED, *_EXCLUDED) * is_shared)
+        return yes_no.read(cells, field, (*yes_no.REQUIRED, *yes_no.EXCLUDED) * is_shared)
 
     def says_yes(self, column: int, field: str) -> Flags | None:
         """Return which rows would say yes if the column were this field, or None if it could not be."""
         try:
-            return yes_or_no(self.column(column), _status(field), _EXCLUDED * field.endswith("required"))
+            return yes_no.read(self.column(column), field, yes_no.EXCLUDED * field.endswith("required"))
         except InputError:
             return None
 
@@ -409,17 +342,3 @@ class Table:
         unused = ", ".join(repr(self.headings[column]) for column in self.unread_columns())
         parts = (self.grid.stands_for or f"{len(self):,} row{'s' * (len(self) != 1)}", ", ".join(used), *self.remarks)
         return f"{self.place}: {'; '.join(filter(None, parts))}" + f"; not used: {unused}" * bool(unused)
-
-
-def yes_or_no(cells: Cells, more_yes: Sequence[str] = (), more_no: Sequence[str] = ()) -> Flags:
-    yes = _is_among(cells, (*_YES, *more_yes))
-    cells.refuse(~yes & ~_is_among(cells, (*_NO, *more_no)), "is neither yes nor no")
-    return yes
-
-
-def _status(field: str) -> Sequence[str]:
-    return _REQUIRED if field.endswith(("required", "existing")) else _EXCLUDED if field.endswith("excluded") else ()
-
-
-def _is_among(cells: Cells, words: Sequence[str]) -> Flags:
-    return flags(pc.is_in(pc.utf8_lower(cells.text), pa.array(words)))

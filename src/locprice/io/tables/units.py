@@ -9,6 +9,8 @@ from locprice.model.errors import unknown
 
 
 class Unit(NamedTuple):
+    """A unit measures distances or times."""
+
     name: str
     is_time: bool
     size: float
@@ -73,6 +75,7 @@ def words(heading: str) -> tuple[str, ...]:
 
 @lru_cache(maxsize=4096)
 def named(word: str, *, is_last: bool = True) -> Unit | None:
+    """Return the unit that a word names. An abbreviation counts only if the word `is_last` in its heading."""
     patterns = ((unit, f"{short}|{full}" if is_last else full) for unit, (short, full) in _SPELLINGS.items())
     return next((unit for unit, pattern in patterns if re.fullmatch(pattern, word)), None)
 

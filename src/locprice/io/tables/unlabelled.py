@@ -23,6 +23,8 @@ _SNAPPED_KM = 5
 
 
 class Layout(NamedTuple):
+    """A layout is one way in which the sites and customers may lie along a matrix's edges."""
+
     sites: Ints
     customers: Ints
     """Their positions along the matrix's edges."""

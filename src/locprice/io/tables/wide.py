@@ -18,6 +18,8 @@ from locprice.model.errors import Answer, InputError
 
 
 class WideTable(Table):
+    """A wide table is a matrix, whose headings are ids and not the names of fields."""
+
     edge = 0
     """The column of ids."""
 
@@ -30,6 +32,7 @@ class WideTable(Table):
 
 
 def as_matrix(table: Table, header: int, titles: Sequence[str] | None = None) -> WideTable:
+    """Return a table read again as a matrix, with its header in this row."""
     return WideTable(table.catalogue, table.name, table.grid, table.choices._replace(columns={}), header, titles)
 
 
@@ -75,6 +78,7 @@ def find_header(table: Table, sites: Names | None = None, customers: Names | Non
 
 
 def read(table: WideTable, sites: Names, customers: Names, rows_are: str | None, *, fill: bool) -> Links:
+    """Return a matrix's trips from sites to customers. With `fill`, a missing triangle or diagonal is added."""
     edge, body = edge_and_body(table, sites, customers)
     down = table.column(edge)
     down.refuse_blanks()
