@@ -11,6 +11,7 @@ from locprice.partnership.problem import Partnership
 
 
 def files(problem: Partnership, path: Path) -> dict[Path, Iterable[str]]:
+    """Return the lines of the MPS file at `path`, and of the AUX file beside it."""
     if path.suffix.lower() != ".mps":
         raise InputError(f"{path}: a partnership is exported to a file whose name ends in .mps, with an .aux beside it")
     flat = flatten(problem.game.high_point(scaled=False))

@@ -18,7 +18,7 @@ SIZE = 1024.0
 """Every row given to a solver is scaled so that its largest coefficient is this."""
 
 OBJECTIVE_SIZE = 2.0**14
-"""The same for objectives. It puts TOLERANCE well above HiGHS's own absolute tolerances."""
+"""Every objective is scaled likewise to this, which puts TOLERANCE well above HiGHS's own absolute tolerances."""
 
 LEEWAY = 1e-4
 """Scaled rows are loosened by this, so that no solver rejects a choice on the boundary. Its answers are rechecked."""
@@ -124,6 +124,11 @@ class Game:
         load = self.load * self.possible * self.rule_scale[:, None]
         reach = np.abs(load).sum(axis=1) + SIZE
         return load, np.clip((self.limit + self.allowance) * self.rule_scale, -reach, reach)
+
+    def investor_limits(self) -> tuple[Floats, Floats]:
+        """Return `load` and `limit` for the investor's rules but that of no loss, with coefficients of at most 1."""
+        (load, limit), rules = self.scaled_rules(), slice(self.investor_rules.start, self.loss_rule)
+        return load[rules] / SIZE, limit[rules] / SIZE
 
     def high_point(self, *, scaled: bool = True, leeway: float = LEEWAY) -> LinearModel:
         """Return the state's problem if it could choose for the investor too. Its first rows are the rules."""

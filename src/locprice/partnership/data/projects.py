@@ -9,6 +9,8 @@ from locprice.model.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class Party:
+    """A party is the state or the investor, with its yearly discount rate and its budget for each year."""
+
     discount: float
     budget: Floats
 

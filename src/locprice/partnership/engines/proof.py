@@ -1,4 +1,4 @@
-"""Prove by branch and cut, as the engine of that name does."""
+"""Prove a partnership by branch and cut, in turns with the search."""
 
 import itertools
 from functools import cached_property, partial

@@ -7,7 +7,7 @@ import numpy as np
 from locprice.algorithms.pseudo_costs import PseudoCosts, new_pseudo_costs, observe, score
 from locprice.algorithms.simplex.revised import INFEASIBLE, Programme, maximise, new_programme
 from locprice.model.arrays import Array2D, Flags, Floats
-from locprice.partnership.data.game import SIZE, Game, scale_of
+from locprice.partnership.data.game import Game, scale_of
 from locprice.runtime.jit import inlined, inner
 
 TIE_WEIGHT = 1e-6
@@ -55,7 +55,7 @@ class FollowerModel(NamedTuple):
 
 def new_follower_model(game: Game) -> FollowerModel:
     """Return the investor's problem in a game, to be posed for one plan after another."""
-    load, limit = (part[game.investor_rules][:-1] / SIZE for part in game.scaled_rules())
+    load, limit = game.investor_limits()
     cost, value = -(game.profit * game.possible)[game.investor], (game.value * game.possible)[game.investor]
     cost = cost * scale_of(cost, 1)
     width, first_ecology = len(cost), game.production.stop - game.production.start

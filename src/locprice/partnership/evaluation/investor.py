@@ -100,6 +100,8 @@ class HighPointSolver:
 
 
 class Reply(NamedTuple):
+    """A reply is the investor's proved answer to one plan of the state's."""
+
     choice: Flags
     """The state's plan with the investor's reply, under the game's rule for ties."""
     under_other_ties: float

@@ -18,6 +18,7 @@ _MOST_YEARS_NAMED = 6
 
 
 def draw(game: Partnership, result: Result, tables: Tables) -> dict[str, Plot]:
+    """Return the plots of the yearly spending and, if any project is carried out, of the programme."""
     figures = {"programme": _programme(tables["projects"])} if any(tables["projects"]["chosen"]) else {}
     return figures | {"spending": _spending(tables["years"])}
 

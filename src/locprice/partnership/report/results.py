@@ -16,6 +16,7 @@ _PAYERS = {
 
 
 def tables(game: Partnership, plan: dict[str, Any], details: dict[str, Any]) -> Tables:
+    """Return a plan's summary, and its tables by project and by year."""
     keys = game.projects
     done = {
         (group.rpartition("_")[2], name): row | {"paid_by": _PAYERS[group]}
@@ -40,6 +41,7 @@ def tables(game: Partnership, plan: dict[str, Any], details: dict[str, Any]) -> 
 
 
 def records(plan: dict[str, Any], details: dict[str, Any]) -> list[dict[str, Any]]:
+    """Return a row for each project that is carried out."""
     return [
         {"project": name, "kind": group.replace("_", " ")} | row
         for group, projects in details.get("projects", {}).items()

@@ -10,7 +10,7 @@ from operator import attrgetter
 import numpy as np
 
 from locprice.model.arrays import Flags
-from locprice.partnership.data.game import SIZE, Game
+from locprice.partnership.data.game import Game
 from locprice.partnership.engines.tree.dominance import LOOSE
 from locprice.partnership.engines.tree.expander import Expander, Node, root_node
 from locprice.partnership.engines.tree.master import FREE
@@ -29,7 +29,7 @@ class Neighbourhoods:
     def __init__(self, game: Game, rng: np.random.Generator, settle: Callable[[Flags], object]) -> None:
         self._game, self._rng, self._root = game, rng, root_node(game)
         self._expander = Expander(game, REACH, settle, lambda _name, _amount: None)
-        self._load = game.scaled_rules()[0][game.investor_rules.start : game.loss_rule] / SIZE
+        self._load = game.investor_limits()[0]
         self._share, self._keeps_loose = FIRST_SHARE, True
         self._open: list[Node] = []
         self._work_left = 0

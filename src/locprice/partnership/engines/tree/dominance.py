@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locprice.model.arrays import Array2D, Floats, Ints
-from locprice.partnership.data.game import SIZE, Game
+from locprice.partnership.data.game import Game
 from locprice.partnership.engines.tree.ties import preferences
 
 LOOSE, TIGHT = 0, 1
@@ -41,7 +41,7 @@ class DominanceCuts(NamedTuple):
 
 def find_dominance_cuts(game: Game) -> DominanceCuts:
     """Return the dominance cuts: at most one for each of the investor's projects, and one for each need."""
-    load = game.scaled_rules()[0][game.investor_rules.start : game.loss_rule] / SIZE
+    load = game.investor_limits()[0]
     dominated = list(_dominated(game))
     rows, strain = np.zeros((len(dominated), game.size)), np.zeros((len(dominated), len(load)))
     for cut, (project, dropped, others) in enumerate(dominated):

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locprice.model.arrays import Array2D, Flags, Floats, Ints, starts
-from locprice.partnership.data.game import SIZE, Game, scale_of
+from locprice.partnership.data.game import Game, scale_of
 from locprice.partnership.engines.tree.ties import preferences
 from locprice.runtime.jit import inner
 
@@ -60,7 +60,7 @@ class Lifting(NamedTuple):
 def new_lifting(game: Game) -> Lifting:
     """Return the network of a game, with the investor's preferences scaled to at most 1."""
     production, profit = game.production.stop - game.production.start, preferences(game)[game.investor]
-    load = game.scaled_rules()[0][game.investor_rules.start : game.loss_rule, game.investor].T / SIZE
+    load = game.investor_limits()[0][:, game.investor].T
     links = game.ecology_needs + np.array([0, production])
     tail, head = np.concatenate([links, links[:, ::-1]]).T
     order = np.argsort(tail, kind="stable")
