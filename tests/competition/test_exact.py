@@ -98,7 +98,8 @@ def test_the_linear_bound_holds_for_every_leader_set(instance, opened):
     for _ in range(opened + 1):
         relaxation.load(node)
         relaxation.add_cuts(25, -1.0)
-        highest, if_closed, if_opened = relaxation.linear_bound(node)
+        highest = relaxation.linear_bound(node)
+        if_closed, if_opened = (highest - loss for loss in relaxation.losses(node))
         for leader, value in values.items():
             if set(node.chosen) <= set(leader):
                 share = np.where(np.isin(node.free, leader), if_opened[node.free], if_closed[node.free]).min(
@@ -115,7 +116,7 @@ def test_the_bound_sees_that_the_follower_cannot_be_everywhere():
     node = Node(0, problem.leader_rules.status)
     relaxation.load(node)
     relaxation.add_cuts(100, -1.0)
-    assert 14 <= relaxation.as_bound(relaxation.linear_bound(node).highest) < 20
+    assert 14 <= relaxation.as_bound(relaxation.linear_bound(node)) < 20
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -130,7 +131,7 @@ def test_the_simplex_agrees_with_scipy(seed):
     lp = relaxation._lp
     bounds, used = np.column_stack((lp.lower, lp.upper))[: len(lp.objective)], lp.idle != UNUSED
     optimum = -linprog(-lp.objective, lp.matrix[used], lp.limit[used], bounds=bounds).fun
-    assert relaxation.linear_bound(node).highest == pytest.approx(optimum, abs=1e-6)
+    assert relaxation.linear_bound(node) == pytest.approx(optimum, abs=1e-6)
 
 
 @pytest.mark.parametrize("profit", ["falling", "per-market"])

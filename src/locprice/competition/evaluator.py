@@ -1,4 +1,4 @@
-"""What a competition plan is worth. Plain NumPy, sharing no code with any method except to find another reply."""
+"""Say what a competition plan is worth, in plain NumPy. Only the reply under other ties comes from a method."""
 
 import logging
 from typing import Any
@@ -18,16 +18,14 @@ TIES_SECONDS = 1.0
 def evaluate(competition: Competition, plan: Plan) -> tuple[int | None, Evaluation]:
     """Give each market to its holder, and add up what each firm earns."""
     chosen, counts = np.concatenate(plan), (competition.leader_sites, competition.follower_sites)
-    if (len(plan.leader), len(plan.follower)) != counts or len(np.unique(chosen)) < len(chosen) or chosen.min() < 0:
+    if (len(plan.leader), len(plan.follower)) != counts or len(set(chosen)) < len(chosen) or chosen.min() < 0:
         return None, Evaluation(None, None, reason="it does not open the sites that the problem calls for")
-    if not competition.leader_rules.allows(np.isin(np.arange(len(competition.candidates)), plan.leader)):
+    if not competition.leader_rules.allows(np.bincount(plan.leader, minlength=len(competition.candidates)) > 0):
         return None, Evaluation(None, None, reason="the leader's sites break its rules")
     leader, follower = (competition.candidates[np.sort(sites)] for sites in plan)
     if not {competition.sites[i] for i in follower}.issuperset(competition.follower_required):
         return None, Evaluation(None, None, reason="its reply lacks a required site of the follower")
-    opened = np.concatenate((leader, follower))
-    site, profit = _served(competition, opened, follower)
-    is_lost = np.isin(site, follower)
+    site, is_lost, profit = _served(competition, leader, follower)
     value = int(profit[~is_lost].sum())
     described = {
         "leader": [competition.sites[i] for i in leader],
@@ -41,7 +39,7 @@ def evaluate(competition: Competition, plan: Plan) -> tuple[int | None, Evaluati
             "markets": int((site == i).sum()),
             "profit": competition.to_money(profit[site == i].sum()),
         }
-        for position, i in enumerate(opened)
+        for position, i in enumerate((*leader, *follower))
     }
     details: dict[str, Any] = {"precision": competition.units.decimals, "rounded": competition.units.rounded}
     details |= competition.geography.details() | {"sites": by_site, "captured": _captured(competition, leader, is_lost)}
@@ -59,29 +57,32 @@ def conclude(competition: Competition, plan: Plan, evaluation: Evaluation, bound
             f"over {TIES_SECONDS:g} s to find"
         )
         return {}
+    if set(reply) == set(plan.follower):
+        return {}
     own, other = (_leader_profit(competition, Plan(plan.leader, sites)) for sites in (plan.follower, reply))
     values = {"optimistic": competition.to_money(max(own, other)), "pessimistic": competition.to_money(min(own, other))}
     return {} if own == other else {"tie_values": values}
 
 
 def _leader_profit(competition: Competition, plan: Plan) -> int:
-    leader, follower = (competition.candidates[sites] for sites in plan)
-    site, profit = _served(competition, np.concatenate((leader, follower)), follower)
-    return int(profit[~np.isin(site, follower)].sum())
+    _, is_lost, profit = _served(competition, *(competition.candidates[sites] for sites in plan))
+    return int(profit[~is_lost].sum())
 
 
-def _served(competition: Competition, opened: Ints, follower: Ints) -> tuple[Ints, Ints]:
-    """Return for each market the site that serves it, or NOBODY, and its profit there."""
-    units, markets = competition.units, np.arange(len(competition.markets))
-    is_followers = np.broadcast_to(np.isin(opened, follower)[:, None], (len(opened), len(markets)))
+def _served(competition: Competition, leader: Ints, follower: Ints) -> tuple[Ints, Flags, Ints]:
+    """Return for each market the site that serves it, or NOBODY, whether that is the follower's, and its profit."""
+    units, markets, opened = competition.units, np.arange(len(competition.markets)), np.concatenate((leader, follower))
+    is_followers = np.repeat(np.arange(len(opened))[:, None] >= len(leader), len(markets), axis=1)
     # The cheapest site serves; of those the leader's; of those the most profitable.
-    site = opened[np.lexsort((-units.profit[opened], is_followers, units.cost[opened]), axis=0)[0]]
-    return np.where(np.isfinite(units.cost[site, markets]), site, NOBODY), units.profit[site, markets]
+    first = np.lexsort((-units.profit[opened], is_followers, units.cost[opened]), axis=0)[0]
+    site = opened[first]
+    is_served = np.isfinite(units.cost[site, markets])
+    return np.where(is_served, site, NOBODY), is_served & (first >= len(leader)), units.profit[site, markets]
 
 
 def _captured(competition: Competition, leader: Ints, is_lost: Flags) -> dict[str, Any]:
     """Return for each of the follower's markets the leader's site that would serve it, and its profit there."""
-    site, profit = _served(competition, leader, leader[:0])
+    site, _, profit = _served(competition, leader, leader[:0])
     return {
         competition.markets[market]: {
             "taken_from": None if site[market] == NOBODY else competition.sites[site[market]],

@@ -1,10 +1,10 @@
-"""The competition family, and its methods with what each honours."""
+"""Define the competition family, and its methods with what each honours."""
 
 from locprice.competition import fields
 from locprice.competition.engines.table import ENGINES, FREE_CHOICE
 from locprice.model.family import Family, Method, engine_methods
 
-_FOLLOWER = "competition.evaluation"
+_FOLLOWER = "competition.evaluation.oracle"
 
 METHODS = (
     *engine_methods(
@@ -19,7 +19,7 @@ METHODS = (
         "The firms take turns at their best reply (Algorithm 3)",
         FREE_CHOICE,
         published=True,
-        kernels=[_FOLLOWER],
+        kernels=[_FOLLOWER, "competition.evaluation.leader_reply"],
     ),
     Method(
         "hybrid",

@@ -1,4 +1,4 @@
-"""Random competitions."""
+"""Make random competitions."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""A competition plan: the leader's sites with the follower's proved best reply."""
+"""A competition plan is the leader's sites with the follower's proved best reply."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple

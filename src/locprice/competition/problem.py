@@ -1,6 +1,6 @@
-"""The competition problem."""
+"""Define the competition problem."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -9,7 +9,7 @@ from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.competition.data.units import in_units
 from locprice.competition.family import FAMILY
 from locprice.model import checks
-from locprice.model.arrays import Floats, Ints, frozen
+from locprice.model.arrays import Floats, frozen
 from locprice.model.errors import InputError, located
 from locprice.model.geography import Geography
 from locprice.siting.limits import read_limits
@@ -175,11 +175,6 @@ class Competition(RuledProblem, family=FAMILY):
             raise InputError("leader: no plan can be valued that opens nothing, or a site in follower_required")
         lists = {key: sorted(set(getattr(self, key)) - leader) for key in ("excluded", "leader_excluded")}
         return self.replace(leader_sites=len(leader), leader_required=None, limits=None, **lists)
-
-    def among_candidates(self, ids: Iterable[str]) -> Ints:
-        """Return where these sites stand among the `candidates`, which some firm may open. Others are left out."""
-        positions = checks.positions("sites", list(ids), ("site", self.sites))
-        return np.flatnonzero(np.isin(self.candidates, positions))
 
     def __repr__(self) -> str:
         return (

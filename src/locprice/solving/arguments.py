@@ -33,4 +33,4 @@ def loaded_method(problem: Problem, method: str, options: Any) -> tuple[Callable
     if not isinstance(options, Mapping | None):
         raise InputError(f"options: expected a dict, got {type(options).__name__}")
     with located(f"method {method}"):
-        return function, converted(options or {}, option_types(function))
+        return function, converted(options, option_types(function)) if options else {}

@@ -8,7 +8,8 @@ import numpy as np
 
 from locprice.competition.classic.swaps import best_swap
 from locprice.competition.evaluation.game import game_of
-from locprice.competition.evaluation.oracle import REFUTED, best_leader_reply, new_oracle, proved_value
+from locprice.competition.evaluation.leader_reply import best_leader_reply
+from locprice.competition.evaluation.oracle import REFUTED, new_oracle, proved_value
 from locprice.competition.evaluation.reply_problem import new_reply_problem
 from locprice.competition.evaluation.tree import new_tree
 from locprice.competition.plan import Plan

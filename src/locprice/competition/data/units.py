@@ -1,4 +1,4 @@
-"""A competition's profits as integers, so that the follower's ties are exact."""
+"""Hold a competition's profits as integers, so that the follower's ties are exact."""
 
 import math
 from collections.abc import Mapping

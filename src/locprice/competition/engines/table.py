@@ -1,4 +1,4 @@
-"""The competition family's engines, in the order in which they are tried. All have the same search."""
+"""List the competition family's engines, in the order in which they are tried. All have the same search."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ FEW_SETS = 200
 """With no more leader sets than this, valuing each takes less time than a linear programme."""
 
 _SEARCH, _EXACT = "competition.engines.search.method:search", "competition.engines.exact"
-_SEARCH_KERNELS = ("competition.engines.search", "competition.evaluation")
+_SEARCH_KERNELS = ("competition.engines.search", "competition.evaluation.oracle")
 _leader_sets = late("competition.evaluation.game:leader_sets")
 
 
@@ -29,7 +29,7 @@ ENGINES = (
         proof=f"{_EXACT}.method:MonopolyProof",
         honours=_SHARED,
         accepts=Feature("a follower that opens nothing", lambda competition: not competition.follower_sites),
-        kernels=Kernels(_SEARCH_KERNELS),
+        kernels=Kernels(_SEARCH_KERNELS, ["competition.evaluation.leader_reply"]),
     ),
     Engine(
         "bit-tree",

@@ -7,6 +7,7 @@ import numpy as np
 
 from locprice.competition.data.units import largest_total
 from locprice.competition.problem import Competition
+from locprice.model import checks
 from locprice.model.arrays import Array2D, Ints
 
 FINEST_SHIFT = 12
@@ -46,6 +47,7 @@ _GAMES: WeakKeyDictionary[Competition, Game] = WeakKeyDictionary()
 
 
 def game_of(competition: Competition) -> Game:
+    """Return the game of a competition, which is built once and kept as long as that lives."""
     if competition not in _GAMES:
         _GAMES[competition] = _ranked(competition)
     return _GAMES[competition]
@@ -58,7 +60,7 @@ def leader_sets(competition: Competition) -> int:
 
 def required_first(sites: Ints, required: Ints) -> Ints:
     """Return a firm's sites in the order that kernels expect, as they leave the first slots alone."""
-    return np.concatenate((required, np.setdiff1d(sites, required)))
+    return np.array([*required, *sorted({*sites.tolist()} - {*required.tolist()})], np.int64)
 
 
 def _ranked(competition: Competition) -> Game:
@@ -80,14 +82,16 @@ def _ranked(competition: Competition) -> Game:
     places = np.arange(site_count, dtype=np.int32)
     place = np.empty((site_count, market_count), dtype=np.int32)
     np.put_along_axis(place.T, site_at, places, axis=1)
-    cheaper = np.maximum.accumulate(np.where(np.pad(is_tied, ((0, 0), (1, 0))), 0, places), axis=1)
+    edge = np.zeros((market_count, 1), np.bool_)
+    cheaper = np.maximum.accumulate(np.where(np.hstack((edge, is_tied)), 0, places), axis=1)
     if is_falling := bool((profit_at[:, 1:] <= profit_at[:, :-1]).all()):
         np.minimum(cheaper, np.count_nonzero(profit_at, axis=1).astype(np.int32)[:, None], out=cheaper)
-    ends = np.where(np.pad(is_tied, ((0, 0), (0, 1))), site_count, places + 1)
+    ends = np.where(np.hstack((is_tied, edge)), site_count, places + 1)
     no_dearer = np.ascontiguousarray(np.minimum.accumulate(ends[:, ::-1], axis=1)[:, ::-1])
-    best_before = np.pad(np.maximum.accumulate(profit_at, axis=1), ((0, 0), (1, 0)))
+    best_before = np.maximum.accumulate(np.hstack((edge, profit_at)), axis=1)
     limit = largest_total(max(competition.leader_sites, competition.follower_sites))
     headroom = limit // max(1, int(best_before[:, -1].sum()))
+    is_followers = checks.subset("follower_required", competition.follower_required, ("site", competition.sites))
     return Game(
         site_at=site_at.astype(np.int32),
         place=place,
@@ -98,7 +102,7 @@ def _ranked(competition: Competition) -> Game:
         is_falling=is_falling,
         is_zero_sum=bool((profit_at == profit_at[:, :1]).all()),
         is_pessimistic=competition.ties == "pessimistic",
-        leader_required=competition.among_candidates(competition.leader_required),
-        follower_required=competition.among_candidates(competition.follower_required),
+        leader_required=np.flatnonzero(competition.leader_rules.must_open),
+        follower_required=np.flatnonzero(is_followers[competition.candidates]),
         shift=min(FINEST_SHIFT, max(0, headroom.bit_length() - 1)),
     )

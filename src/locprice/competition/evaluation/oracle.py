@@ -30,7 +30,7 @@ from locprice.competition.evaluation.reply_problem import (
     rival_loss,
     serve,
 )
-from locprice.competition.evaluation.tree import BEST_LOSS, BEST_PROFIT, Tree, new_tree, prove_reply
+from locprice.competition.evaluation.tree import BEST_LOSS, Tree, new_tree, prove_reply
 from locprice.model.arrays import Array2D, Flags, Indices, Ints
 from locprice.runtime.jit import inlined, inner, kernel
 
@@ -66,6 +66,7 @@ class Oracle(NamedTuple):
 
 
 def new_oracle(game: Game, reply_size: int, halt_flag: Flags) -> Oracle:
+    """Return an oracle for a follower that opens `reply_size` sites."""
     markets = len(game.site_at)
     problem = new_reply_problem(game, reply_size, game.follower_required, halt_flag)
     pool = Pool(
@@ -85,7 +86,7 @@ def _set_leader(game: Game, problem: ReplyProblem, nearest: Indices, top: Ints, 
     problem.is_taken[:] = False
     for site in leader:
         problem.is_taken[site] = True
-    first_places(game, leader, now)
+    first_places(game.place, leader, now)
     for market in range(len(top)):
         place = now[market]
         if place != before[market]:
@@ -138,6 +139,7 @@ def _try_pool(pool: Pool, problem: ReplyProblem, is_falling: bool, enough: int) 
 
 @inner
 def _add_to_pool(game: Game, pool: Pool, reply: Ints) -> None:
+    """Move a reply to the front of the pool. A new one takes the slot of the last."""
     if holds(reply, NO_SITE):
         return
     position = 0
@@ -146,7 +148,7 @@ def _add_to_pool(game: Game, pool: Pool, reply: Ints) -> None:
     move_to_front(pool.order, position)
     slot = pool.order[0]
     copy(reply, pool.sites[slot])
-    first_places(game, reply, pool.place[slot])
+    first_places(game.place, reply, pool.place[slot])
     for market in range(len(game.site_at)):
         pool.profit[slot, market] = game.profit_at[market, pool.place[slot, market]]
 
@@ -213,19 +215,3 @@ def leader_value(game: Game, oracle: Oracle, leader: Ints, threshold: int, prove
 def proved_value(game: Game, oracle: Oracle, leader: Ints, threshold: int) -> int:
     """Return the leader's exact value, or REFUTED if it is surely at most `threshold` or the run has halted."""
     return leader_value(game, oracle, leader, threshold, 0)
-
-
-@kernel
-def best_leader_reply(game: Game, problem: ReplyProblem, tree: Tree, follower: Ints) -> tuple[int, bool]:
-    """Make the problem's reply the leader's best sites against fixed rivals: their profit, and whether it is proved."""
-    problem.is_taken[:] = False
-    problem.reach[:] = len(problem.is_taken)
-    problem.rival_profit[:] = 0
-    for site in follower:
-        problem.is_taken[site] = True
-        for market in range(len(problem.reach)):
-            problem.reach[market] = min(problem.reach[market], game.no_dearer[market, game.place[site, market]])
-    list_offers(game, problem.offers, problem.reach)
-    improve_reply(problem, UNLIMITED)
-    is_best = prove_reply(game, problem, tree, UNLIMITED, UNLIMITED)
-    return tree.state[BEST_PROFIT], is_best

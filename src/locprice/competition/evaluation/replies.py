@@ -13,6 +13,7 @@ from locprice.runtime.clock import Clock
 
 
 def best_reply(competition: Competition, leader: Ints) -> Ints:
+    """Return the follower's proved best reply to these sites, however long that takes."""
     reply = _solve(game_of(competition), leader, competition.follower_sites, None, math.inf)
     assert reply is not None
     return reply

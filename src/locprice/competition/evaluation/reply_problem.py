@@ -43,6 +43,8 @@ class Fallbacks(NamedTuple):
 
 
 class ReplyProblem(NamedTuple):
+    """A reply problem is one firm's choice of sites against a fixed rival, with the present answer in `reply`."""
+
     offers: Offers
     is_taken: Flags
     """Per site: the rival has it."""
@@ -61,6 +63,7 @@ class ReplyProblem(NamedTuple):
 
 
 def new_reply_problem(game: Game, reply_size: int, required: Ints, halt_flag: Flags) -> ReplyProblem:
+    """Return the arrays for a firm that opens `reply_size` sites, among them the `required` ones."""
     sites, markets = shape = game.place.shape
     offers = Offers(
         np.zeros(sites, np.int64), np.empty(shape, np.int32), np.empty(shape, np.int32), np.empty(shape, np.int64)
@@ -77,17 +80,18 @@ def new_reply_problem(game: Game, reply_size: int, required: Ints, halt_flag: Fl
 
 
 @inner
-def first_places(game: Game, sites: Ints, places: Indices) -> None:
-    """Fill `places` with the place of the first of these sites in each market."""
+def first_places(place: Array2D[np.int32], sites: Ints, places: Indices) -> None:
+    """Fill `places` with the `Game.place` of the first of these sites in each market."""
     places[:] = UNCAPTURED
     for site in sites:
-        own = game.place[site]
+        own = place[site]
         for market in range(len(places)):
             places[market] = min(places[market], own[market])
 
 
 @inlined
 def add_offer(offers: Offers, site: int, market: int, place: int, profit: int) -> None:
+    """Append a market to a site's offers."""
     row = unsigned(site)
     column = unsigned(offers.length[row])
     offers.market[row, column], offers.place[row, column], offers.profit[row, column] = market, place, profit
@@ -96,6 +100,7 @@ def add_offer(offers: Offers, site: int, market: int, place: int, profit: int) -
 
 @inner
 def list_offers(game: Game, offers: Offers, reach: Ints) -> None:
+    """Offer each market to the sites in its first `reach` places."""
     offers.length[:] = 0
     for market in range(len(reach)):
         for place in range(reach[market]):
@@ -116,6 +121,7 @@ def open_site(offers: Offers, site: int, serving: Ints, earning: Ints) -> int:
 
 @inlined
 def change_from(offers: Offers, site: int, serving: Ints, earning: Ints) -> int:
+    """Return how a reply's profit would change if it gained this site."""
     change = 0
     for column in range(offers.length[site]):
         market = np.uint32(offers.market[site, column])
@@ -125,6 +131,7 @@ def change_from(offers: Offers, site: int, serving: Ints, earning: Ints) -> int:
 
 @inlined
 def rival_loss(rival_profit: Ints, serving: Ints) -> int:
+    """Return what the rival would have earned in the captured markets."""
     lost = 0
     for market in range(len(rival_profit)):
         lost += rival_profit[market] * (serving[market] != UNCAPTURED)

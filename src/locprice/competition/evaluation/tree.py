@@ -26,7 +26,7 @@ from locprice.competition.evaluation.reply_problem import (
     rival_loss,
     serve,
 )
-from locprice.model.arrays import Array2D, Array3D, Ints
+from locprice.model.arrays import Array2D, Array3D, Flags, Ints
 from locprice.runtime.jit import inlined, inner
 
 ROOT_STEPS, STEPS_PER_SITE, MOST_STEPS = 12, 3, 20
@@ -34,6 +34,9 @@ ROOT_STEPS, STEPS_PER_SITE, MOST_STEPS = 12, 3, 20
 
 FIRST_STEP_SIZE, SHRINKING, PATIENCE = 1.5, 0.6, 4
 """The step size shrinks by that factor after so many steps without a better bound."""
+
+FIRST_QUARTERS = 3
+"""The root's multipliers start at so many quarters of what the incumbent earns in each market."""
 
 # Rows of a level's `by_market` and `by_site`, its `figures`, and the tree's `state`.
 SERVING, EARNING, MULTIPLIER = range(3)
@@ -56,6 +59,7 @@ class Tree(NamedTuple):
 
 
 def new_tree(game: Game, reply_size: int) -> Tree:
+    """Return the memory for a reply of so many sites, set to the game's rule for ties."""
     sites, markets = game.place.shape
     levels = reply_size + 1
     shapes = (levels, 3, markets), (levels, 2, sites), (levels, 7), (3, markets), 7
@@ -113,18 +117,18 @@ def _step(offers: Offers, level: Ints, scratch: Ints, picked: Ints, distance: fl
 
 
 @inner
-def _expand(problem: ReplyProblem, tree: Tree, depth: int, left: int) -> None:
+def _expand(offers: Offers, tree: Tree, depth: int, left: int, is_root: bool, halt_flag: Flags) -> None:
     """Bound a node, drop the candidates that cannot be in a better reply, and sort the rest by gain."""
     level, by_site, figures = tree.by_market[depth], tree.by_site[depth], tree.figures[depth]
     sites, gains, trial, shift = by_site[CANDIDATE], by_site[GAIN], tree.scratch[TRIAL], tree.state[SHIFT]
     needed, count = _needed(tree.state, figures), figures[COUNT]
     figures[COUNT] = 0
     copy(level[MULTIPLIER], trial)
-    least, step_size, stalled, is_root = UNLIMITED, FIRST_STEP_SIZE, 0, depth == problem.required
+    least, step_size, stalled = UNLIMITED, FIRST_STEP_SIZE, 0
     for _ in range(ROOT_STEPS * left if is_root else min(STEPS_PER_SITE * (left - 1), MOST_STEPS)):
-        bound = _price_sites(problem.offers, level[SERVING], trial, by_site, count, shift)
+        bound = _price_sites(offers, level[SERVING], trial, by_site, count, shift)
         bound += bring_best_forward(sites, gains, count, left)
-        if bound < needed or problem.halt_flag[0]:
+        if bound < needed or halt_flag[0]:
             return
         count = drop_below(sites, gains, count, gains[left - 1] - (bound - needed))
         stalled += 1
@@ -136,14 +140,14 @@ def _expand(problem: ReplyProblem, tree: Tree, depth: int, left: int) -> None:
         elif stalled % PATIENCE == 0:
             step_size *= SHRINKING
         distance = step_size * (bound - needed + (1 << shift))
-        if not _step(problem.offers, level, tree.scratch, sites[:left], distance, shift):
+        if not _step(offers, level, tree.scratch, sites[:left], distance, shift):
             break
-    figures[BASE] = _price_sites(problem.offers, level[SERVING], level[MULTIPLIER], by_site, count, shift)
+    figures[BASE] = _price_sites(offers, level[SERVING], level[MULTIPLIER], by_site, count, shift)
     bring_best_forward(sites, gains, count, count)
     figures[COUNT] = count
 
 
-@inner
+@inlined
 def _finish(problem: ReplyProblem, tree: Tree, depth: int) -> None:
     """Try each candidate as the last site."""
     level, figures, offers, state = tree.by_market[depth], tree.figures[depth], problem.offers, tree.state
@@ -152,7 +156,8 @@ def _finish(problem: ReplyProblem, tree: Tree, depth: int) -> None:
         if profit < state[BEST_PROFIT]:
             continue
         loss = figures[LOSS]
-        for market in offers.market[site, : offers.length[site]]:
+        for column in range(offers.length[site]):
+            market = np.uint32(offers.market[site, column])
             loss += problem.rival_profit[market] * (level[SERVING, market] == UNCAPTURED)
         if profit > state[BEST_PROFIT] or state[TIES] * (loss - state[BEST_LOSS]) > 0:
             state[BEST_PROFIT], state[BEST_LOSS] = profit, loss
@@ -163,16 +168,16 @@ def _finish(problem: ReplyProblem, tree: Tree, depth: int) -> None:
 
 
 @inner
-def _descend(problem: ReplyProblem, tree: Tree, depth: int, left: int, needed: int) -> None:
+def _descend(offers: Offers, rival_profit: Ints, tree: Tree, depth: int, left: int, needed: int) -> None:
     """Open a node's next candidate. The child chooses among the later ones that could still reach `needed`."""
     figures, child, level = tree.figures[depth], tree.figures[depth + 1], tree.by_market[depth + 1]
     sites, gains, index = tree.by_site[depth, CANDIDATE], tree.by_site[depth, GAIN], figures[NEXT]
     figures[CHOSEN], figures[NEXT] = sites[index], index + 1
     for row in range(3):
         copy(tree.by_market[depth, row], level[row])
-    child[PROFIT] = figures[PROFIT] + open_site(problem.offers, sites[index], level[SERVING], level[EARNING])
-    child[LOSS] = rival_loss(problem.rival_profit, level[SERVING])
-    for market in range(len(problem.rival_profit)):
+    child[PROFIT] = figures[PROFIT] + open_site(offers, sites[index], level[SERVING], level[EARNING])
+    child[LOSS] = rival_loss(rival_profit, level[SERVING])
+    for market in range(len(rival_profit)):
         level[MULTIPLIER, market] = max(level[MULTIPLIER, market], level[EARNING, market] << tree.state[SHIFT])
     least_gain, end = needed - figures[BASE] - window(gains, index, left - 1), index + 1
     while end < figures[COUNT] and gains[end] >= least_gain:
@@ -199,7 +204,7 @@ def _set_root(game: Game, problem: ReplyProblem, tree: Tree) -> None:
         figures[PROFIT] += open_site(problem.offers, site, level[SERVING], level[EARNING])
     figures[LOSS] = rival_loss(problem.rival_profit, level[SERVING])
     for market in range(len(problem.reach)):
-        guess = (problem.earning[market] << game.shift) // 4 * 3
+        guess = (problem.earning[market] << game.shift) // 4 * FIRST_QUARTERS
         level[MULTIPLIER, market] = max(guess, level[EARNING, market] << game.shift)
     for site in range(len(problem.is_taken)):
         if not problem.is_taken[site] and not holds(required, site):
@@ -208,9 +213,9 @@ def _set_root(game: Game, problem: ReplyProblem, tree: Tree) -> None:
 
 
 @inner
-def _weigh_losses(problem: ReplyProblem, tree: Tree, depth: int, left: int, most_loss: int) -> None:
+def _weigh_losses(offers: Offers, rival_profit: Ints, tree: Tree, depth: int, left: int, most_loss: int) -> None:
     """Drop the candidates that would take the rival's loss past `most_loss`, and bound its loss below this node."""
-    offers, figures, serving = problem.offers, tree.figures[depth], tree.by_market[depth, SERVING]
+    figures, serving = tree.figures[depth], tree.by_market[depth, SERVING]
     sites, losses, at_stake = tree.by_site[depth, CANDIDATE], tree.by_site[depth, GAIN], tree.scratch[SLACK]
     at_stake[:] = 0
     kept = 0
@@ -218,7 +223,7 @@ def _weigh_losses(problem: ReplyProblem, tree: Tree, depth: int, left: int, most
         loss = 0
         for column in range(offers.length[site]):
             market = np.uint32(offers.market[site, column])
-            at_stake[market] = problem.rival_profit[market] * (serving[market] == UNCAPTURED)
+            at_stake[market] = rival_profit[market] * (serving[market] == UNCAPTURED)
             loss += at_stake[market]
         sites[kept], losses[kept] = site, loss
         kept += figures[LOSS] + loss <= most_loss
@@ -240,17 +245,17 @@ def prove_reply(game: Game, problem: ReplyProblem, tree: Tree, enough: int, most
         figures, left = tree.figures[depth], len(problem.reply) - depth
         if is_new:
             if most_loss < UNLIMITED or tree.state[TIES] == PESSIMISTIC:
-                _weigh_losses(problem, tree, depth, left, most_loss)
+                _weigh_losses(problem.offers, problem.rival_profit, tree, depth, left, most_loss)
             if left == 1:
                 _finish(problem, tree, depth)
             elif figures[COUNT] >= left:
-                _expand(problem, tree, depth, left)
+                _expand(problem.offers, tree, depth, left, depth == root, problem.halt_flag)
         needed = _needed(tree.state, figures)
         is_new = (
             figures[NEXT] + left <= figures[COUNT]
             and figures[BASE] + window(tree.by_site[depth, GAIN], figures[NEXT], left) >= needed
         )
         if is_new:
-            _descend(problem, tree, depth, left, needed)
+            _descend(problem.offers, problem.rival_profit, tree, depth, left, needed)
         depth += 1 if is_new else -1
     return depth < root and not problem.halt_flag[0]

@@ -1,1 +1,1 @@
-"""A competition result as tables, a summary and a page."""
+"""Give a competition result as tables, a summary and a page."""

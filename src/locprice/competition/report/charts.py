@@ -1,4 +1,4 @@
-"""A competition's plots."""
+"""Draw a competition's plots."""
 
 from typing import Any
 

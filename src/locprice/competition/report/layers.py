@@ -1,4 +1,4 @@
-"""A competition's map."""
+"""Describe a competition's map."""
 
 import numpy as np
 

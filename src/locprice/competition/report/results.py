@@ -1,4 +1,4 @@
-"""A competition plan as tables."""
+"""Give a competition plan as tables."""
 
 from typing import Any
 

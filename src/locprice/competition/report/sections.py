@@ -1,4 +1,4 @@
-"""The figures and sections of a competition plan's report."""
+"""Give the figures and sections of a competition plan's report."""
 
 import math
 from collections import Counter, defaultdict

@@ -1,4 +1,4 @@
-"""A competition as `locprice check` describes it."""
+"""Describe a competition for `locprice check`."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any

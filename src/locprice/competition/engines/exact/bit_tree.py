@@ -1,4 +1,4 @@
-"""Depth-first search of a few million leader sets, for one profit per market, with markets as bit sets.
+"""Search a few million leader sets depth first, for one profit per market, with markets as bit sets.
 
 Against a pooled reply, let K(X) be the profit of the markets that the sites X keep. K bounds the leader's value and is
 submodular, so with k sites still to open no set below the node X is worth more than

@@ -1,4 +1,4 @@
-"""Large nodes: bound one by its linear programme, drop and force the sites that the bound decides, and branch."""
+"""Bound a large node by its linear programme, drop and force the sites that the bound decides, and branch."""
 
 from collections.abc import Callable
 
@@ -8,7 +8,7 @@ from locprice.algorithms.pseudo_costs import estimates, mean_rate, new_pseudo_co
 from locprice.algorithms.site_rules.propagation import propagate
 from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN
 from locprice.competition.engines.exact.node import Branch, Node
-from locprice.competition.engines.exact.relaxation import LinearBound, Relaxation
+from locprice.competition.engines.exact.relaxation import Relaxation
 from locprice.competition.evaluation.game import game_of
 from locprice.competition.problem import Competition
 from locprice.model.arrays import Flags, Floats, Ints
@@ -26,6 +26,8 @@ LEAST_PROBED, MOST_PROBED = 0.15, 0.95
 """Only a site whose share lies between these is tried out."""
 LEAST_CHANGE, PRIOR_CHANGE = 0.02, 0.1
 """A branch weighs what it moved its site's share, or else the first. The mean pseudo-cost weighs the second."""
+LEAST_FALL = 1e-9
+"""Opening a site is expected to lower the bound by at least this, so that it never hides what closing does."""
 
 
 class Branching:
@@ -47,10 +49,10 @@ class Branching:
         target, self._unfinished = relaxation.share_above(cutoff), None
         while True:
             estimate = relaxation.add_cuts(self._rounds, target)
-            linear = relaxation.linear_bound(node)
-            bound = min(node.bound, int(relaxation.as_bound(linear.highest)))
+            highest = relaxation.linear_bound(node)
+            bound = min(node.bound, int(relaxation.as_bound(highest)))
             node = node._replace(bound=bound, batches=node.batches + 1)
-            is_converged = linear.highest - estimate <= max(TOLERANCE, CONVERGED * (linear.highest - target))
+            is_converged = highest - estimate <= max(TOLERANCE, CONVERGED * (highest - target))
             if bound <= cutoff or is_converged or node.batches >= MOST_BATCHES:
                 break
             if self._should_pause():
@@ -58,17 +60,18 @@ class Branching:
                 self._unfinished = node._replace(cuts=relaxation.cuts())
                 return [self._unfinished]
         if node.branch is not None:
-            self._learn(node.branch, linear.highest)
-        return self._children(node, linear, cutoff) if node.bound > cutoff else []
+            self._learn(node.branch, highest)
+        return self._children(node, highest, cutoff) if node.bound > cutoff else []
 
     def _should_pause(self) -> bool:
         return self._clock.elapsed() > PAUSE_SECONDS or bool(self._halt_flag[0])
 
-    def _children(self, node: Node, linear: LinearBound, cutoff: int) -> list[Node]:
+    def _children(self, node: Node, highest: float, cutoff: int) -> list[Node]:
         relaxation, status = self._relaxation, node.status.copy()
         shares, cuts = relaxation.shares(), relaxation.cuts()
         self._on_shares(node, shares)
-        bound_if = {CLOSED: relaxation.as_bound(linear.if_closed), OPEN: relaxation.as_bound(linear.if_opened)}
+        if_closed, if_opened = (relaxation.as_bound(highest - loss) for loss in relaxation.losses(node))
+        bound_if = {CLOSED: if_closed, OPEN: if_opened}
         for state, other in ((CLOSED, OPEN), (OPEN, CLOSED)):
             status[(status == FREE) & (bound_if[state] <= cutoff)] = other
         if not propagate(self._rules, status):
@@ -82,7 +85,7 @@ class Branching:
             return [
                 node.with_sites(site, state)._replace(
                     bound=min(node.bound, int(bounds[site])),
-                    branch=Branch(site, state == OPEN, float(shares[site]), linear.highest),
+                    branch=Branch(site, state == OPEN, float(shares[site]), highest),
                 )
                 for state, bounds in bound_if.items()
             ]
@@ -98,7 +101,7 @@ class Branching:
         assert child.branch is not None
         self._relaxation.load(child)
         self._relaxation.add_cuts(PROBE_ROUNDS, self._relaxation.share_above(cutoff))
-        self._learn(child.branch, self._relaxation.linear_bound(child).highest)
+        self._learn(child.branch, self._relaxation.linear_bound(child))
 
     def _learn(self, branch: Branch, highest: float) -> None:
         change = max(LEAST_CHANGE, abs(branch.is_opened - branch.share))
@@ -114,4 +117,4 @@ class Branching:
         """Return the position of the site whose closing and opening should both lower the bound most."""
         costs = self._pseudo_costs
         closed, opened = estimates(costs, mean_rate(costs, by_side=True), PRIOR_CHANGE)[:, sites]
-        return int(np.argmax(closed * shares * (opened * (1 - shares) + 1e-9)))
+        return int(np.argmax(closed * shares * (opened * (1 - shares) + LEAST_FALL)))

@@ -1,4 +1,4 @@
-"""A reply as a cut: the leader keeps a market from it only with a site that is no dearer.
+"""Turn a reply into a cut: the leader keeps a market from it only with a site that is no dearer.
 
 For market j, let N(j) be the sites no dearer than the reply's serving site s(j). With x the leader's flags, the
 follower captures j if the sum of x over N(j) is 0. If the leader takes s(j) itself, the follower opens a substitute for
@@ -45,7 +45,7 @@ def new_reply_cut(game: Game, reply_size: int) -> ReplyCut:
 @inner
 def locate_reply(game: Game, cut: ReplyCut, reply: Ints) -> None:
     """Fill in `serving` and `edge`, and put each market's serving site in `excluded`."""
-    first_places(game, reply, cut.serving)
+    first_places(game.place, reply, cut.serving)
     for market, place in enumerate(cut.serving):
         cut.edge[market], cut.excluded[market] = game.no_dearer[market, place], game.site_at[market, place]
 

@@ -1,4 +1,4 @@
-"""Small nodes of the general game, where each leader set is refuted or valued on its own."""
+"""Search a small node of the general game, by refuting or valuing each leader set on its own."""
 
 import numpy as np
 

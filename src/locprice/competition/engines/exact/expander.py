@@ -1,4 +1,4 @@
-"""What to do with a node: bound a large one and branch, or search a small one outright."""
+"""Expand a node: bound a large one and branch, or search a small one outright."""
 
 import math
 from collections.abc import Callable
@@ -6,9 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from locprice.algorithms.site_rules.choice import new_choice
 from locprice.algorithms.site_rules.propagation import propagate
-from locprice.algorithms.site_rules.rounding import dive
+from locprice.algorithms.site_rules.rounding import rounded_sites
 from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN
 from locprice.competition.engines.exact.bit_tree import BitSearch
 from locprice.competition.engines.exact.branching import Branching
@@ -49,9 +48,8 @@ class Expander:
     ) -> None:
         self._competition, self._run, self._on_shares = competition, run, on_shares
         game, rules = game_of(competition), competition.leader_rules
-        self._game, self._size = game, competition.leader_sites
+        self._game, self._rules, self._size = game, rules, competition.leader_sites
         self._oracle = new_oracle(game, competition.follower_sites, run.halt_flag)
-        self._rules, self._choice = rules, new_choice(rules)
         self._search = (BitSearch if has_bits else Enumeration)(game, self._oracle, rules)
         self._small = self._piece = _most_sets(game, has_bits) if has_cuts else leader_sets(competition)
         if (threads := run.threads * run.workers) > 1:
@@ -75,7 +73,7 @@ class Expander:
     def _children(self, node: Node, cutoff: int) -> list[Node]:
         if not propagate(self._rules, status := node.status.copy()):
             return []
-        node = node if np.array_equal(status, node.status) else node._replace(status=status)
+        node = node if (status == node.status).all() else node._replace(status=status)
         if len(node.chosen) == self._size:  # The searches need a site to choose.
             node = node.with_sites(node.chosen[-1], FREE)
         left, free = self._size - len(node.chosen), node.free
@@ -95,9 +93,8 @@ class Expander:
     def _use_shares(self, node: Node, shares: Floats) -> None:
         """Try the fractional leader's largest shares as a plan."""
         self._on_shares(shares)
-        status, incumbent = node.status.copy(), self._incumbent()
-        if not dive(self._rules, self._choice, shares, status):
+        if (is_open := rounded_sites(self._rules._replace(status=node.status), shares)) is None:
             return
-        leader = np.flatnonzero(status == OPEN)
+        leader, incumbent = np.flatnonzero(is_open), self._incumbent()
         if (value := leader_value(self._game, self._oracle, leader, incumbent, incumbent + 1)) > incumbent:
             self._run.offer(value, Plan(leader, self._oracle.problem.reply.copy()))

@@ -1,4 +1,4 @@
-"""The proofs of the competition's engines."""
+"""Prove a competition by branch and bound over the leader's sites, in turns with the search."""
 
 import math
 from functools import cached_property, partial

@@ -1,9 +1,9 @@
-"""The leader alone: the whole problem when the follower opens nothing, and a bound on it otherwise."""
+"""Solve for the leader alone, which is the whole problem when the follower opens nothing, and a bound otherwise."""
 
 import numpy as np
 
 from locprice.competition.evaluation.game import game_of, required_first
-from locprice.competition.evaluation.oracle import best_leader_reply
+from locprice.competition.evaluation.leader_reply import best_leader_reply
 from locprice.competition.evaluation.reply_problem import NO_SITE, new_reply_problem
 from locprice.competition.evaluation.tree import ROOT_BOUND, new_tree
 from locprice.competition.plan import Plan
@@ -21,10 +21,8 @@ def monopoly_bound(competition: Competition) -> int:
 def solve_monopoly(competition: Competition, run: Run[Plan]) -> None:
     """Solve the leader's problem without a follower: a p-median problem, for the follower's own tree."""
     game, nobody = game_of(competition), np.empty(0, np.int64)
-    problem, tree = (
-        new_reply_problem(game, competition.leader_sites, game.leader_required, run.halt_flag),
-        new_tree(game, competition.leader_sites),
-    )
+    problem = new_reply_problem(game, competition.leader_sites, game.leader_required, run.halt_flag)
+    tree = new_tree(game, competition.leader_sites)
     if run.best_plan is not None:
         problem.reply[:] = required_first(run.best_plan.leader, game.leader_required)
     value, is_best = best_leader_reply(game, problem, tree, nobody)

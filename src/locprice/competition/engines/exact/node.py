@@ -1,4 +1,4 @@
-"""A node of the tree over the leader's sites."""
+"""Define a node of the tree over the leader's sites."""
 
 from typing import NamedTuple
 
@@ -39,11 +39,11 @@ class Node(NamedTuple):
 
     @property
     def chosen(self) -> Ints:
-        return np.flatnonzero(self.status == OPEN)
+        return (self.status == OPEN).nonzero()[0]
 
     @property
     def free(self) -> Ints:
-        return np.flatnonzero(self.status == FREE)
+        return (self.status == FREE).nonzero()[0]
 
     def with_sites(self, sites: Ints | int, state: int) -> "Node":
         """Return the node in which these sites are OPEN, CLOSED or FREE."""

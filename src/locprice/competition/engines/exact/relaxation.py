@@ -1,14 +1,12 @@
-"""A node's linear programme, and the integer bound that its multipliers prove.
+"""Solve a node's linear programme, and find the integer bound that its multipliers prove.
 
 Let the cuts be A v <= b, and let the leader earn c v. For any multipliers m >= 0, no plan of the node earns more than
 
     m b + the maximum of (c - m A) v
 
-over W and F in [0, 1] and over the flags that the site rules allow, which `choose` bounds. That share of
-T is raised by ROUNDING (1 + sum m), and then rounded down to a multiple of d, where every value is such a multiple.
+over W and F in [0, 1] and over the flags that the site rules allow. That share of T is raised by
+ROUNDING (1 + sum m), and then rounded down to a multiple of d, where every value is such a multiple.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
@@ -40,14 +38,6 @@ ROUNDING = 1e-9
 """Far more than a cut's floating-point sums can be out by."""
 
 
-class LinearBound(NamedTuple):
-    """A linear bound holds, in shares of T, for a node, and for each of its free sites if that must close or open."""
-
-    highest: float
-    if_closed: Floats
-    if_opened: Floats
-
-
 class Relaxation:
     """A relaxation is one thread's linear programme, which holds one node at a time."""
 
@@ -72,7 +62,7 @@ class Relaxation:
 
     def as_bound(self, share: Floats | float) -> Ints:
         """Return a share of T as a value, rounded down to a multiple of the profits' common divisor."""
-        multiples = (np.clip(share, -1, 1) + ROUNDING) * (self._total // self._divisor)
+        multiples = (np.minimum(np.maximum(share, -1), 1) + ROUNDING) * (self._total // self._divisor)
         return np.floor(multiples).astype(np.int64) * self._divisor
 
     def share_above(self, cutoff: int) -> float:
@@ -96,7 +86,7 @@ class Relaxation:
         else:
             slots = slice(self._first_cut, end)
             lp.matrix[slots], lp.limit[slots], separator.replies[slots], separator.point[:] = node.cuts
-        np.clip(separator.point, lower, upper, out=separator.point)
+        separator.point[:] = np.minimum(np.maximum(separator.point, lower), upper)
         separator.point[:FLAGS] = 0
         self._is_new = True
 
@@ -106,22 +96,36 @@ class Relaxation:
         aim = target - PERTURBATION * self._lp.limit[:COUNTS].sum() - 100 * ROUNDING
         return cut_and_solve(self._game, self._problem, self._separator, self._lp, is_new, rounds, aim)
 
-    def linear_bound(self, node: Node) -> LinearBound:
-        """Return the bound that the last solve's multipliers prove for the node."""
+    def linear_bound(self, node: Node) -> float:
+        """Return the bound that the last solve's multipliers prove for the node, as a share of T."""
         lp = self._lp
-        slots = self._first_cut + np.flatnonzero(lp.multiplier[self._first_cut :])
+        slots = self._first_cut + lp.multiplier[self._first_cut :].nonzero()[0]
         # Multipliers that the simplex has let run away are no less valid once they are capped.
         multipliers = np.minimum(lp.multiplier[slots], 2 * EXCESS_PRICE)
         slopes = -np.einsum("i,ij", multipliers, lp.matrix[slots])
         welfare = 1 + slopes[WELFARE]
         highest = multipliers @ lp.limit[slots] + ROUNDING * multipliers.sum()
         highest += max(welfare, welfare * lp.lower[WELFARE]) + max(0, slopes[FOLLOWER] - 1)
-        highest += choose(self._rules, self._choice, slopes[self._x], node.status)
+        highest += self._choose(slopes[self._x], node)
         if not self._game.is_zero_sum:
             theirs, required = slopes[self._y], self._game.follower_required
             others = np.delete(theirs, np.concatenate((node.chosen, required)))
             highest += theirs[required].sum() + _largest(others, len(self._problem.reply) - len(required))
-        return LinearBound(float(highest), *(highest - loss for loss in self._choice.losses()))
+        return float(highest)
+
+    def _choose(self, slopes: Floats, node: Node) -> float:
+        """Return a bound on the total slope of the node's leader sets, and keep the slopes less the limits' prices."""
+        # `choose` holds a simplex method, which a game without limits should not wait to compile.
+        if self._rules.has_rows:
+            return choose(self._rules, self._choice, slopes, node.status)
+        self._choice.reduced[:], chosen = slopes, node.chosen
+        return float(slopes[chosen].sum()) + _largest(slopes[node.free], self._rules.most - len(chosen))
+
+    def losses(self, node: Node) -> tuple[Floats, Floats]:
+        """Return for each free site how much the node's last bound falls if that site must close, and must open."""
+        reduced, left = self._choice.reduced, self._rules.most - len(node.chosen)
+        ranked = np.append(np.sort(reduced[node.free])[::-1], -np.inf)
+        return np.maximum(0, reduced - ranked[left]), np.maximum(0, ranked[left - 1] - reduced)
 
     def shares(self) -> Floats:
         """Return the fractional leader's share of each site."""

@@ -1,4 +1,4 @@
-"""The cuts of the leader's linear programme, and the loop that adds them.
+"""Find the cuts of the leader's linear programme, and add them in rounds.
 
 With x and y the two firms' flags, W their joint profit and F the follower's, the leader earns W - F. Every leader set,
 with its best reply, meets three families of linear inequalities:
@@ -40,6 +40,7 @@ from locprice.competition.evaluation.reply_problem import (
     NO_SITE,
     UNCAPTURED,
     UNLIMITED,
+    Offers,
     ReplyProblem,
     add_offer,
     improve_reply,
@@ -50,7 +51,8 @@ from locprice.runtime.jit import inner, kernel, unsigned
 WELFARE, FOLLOWER, EXCESS, FLAGS = range(4)
 """The variables: W, F, an excess that keeps the programme feasible at a price, then x, then y."""
 REPLY_CUT, WELFARE_CUT, CAPTURE_CUT, KINDS = range(4)
-LEAST_VIOLATION = 1e-7
+LEAST_VIOLATION, LEAST_EXPOSURE, LEAST_TERM = 1e-7, 1e-9, 1e-12
+"""A cut's violation, a market's exposure and a term of a cut count as zero up to these."""
 PATIENCE = 8
 """A cut is dropped after so many rounds with slack."""
 POINT_STEP = 0.5
@@ -111,14 +113,14 @@ def new_separator(game: Game, problem: ReplyProblem, lp: Programme, first_cut: i
 
 
 @inner
-def _list_expected_offers(game: Game, problem: ReplyProblem, separator: Separator) -> None:
+def _list_expected_offers(game: Game, offers: Offers, separator: Separator) -> None:
     """Offer the follower what each site would earn against the point's fractional leader."""
     x, sites = separator.point[FLAGS:], len(game.place)
-    problem.offers.length[:] = 0
+    offers.length[:] = 0
     for market in range(len(game.site_at)):
         exposure, ranking, count = separator.exposure[market], game.site_at[market], 0
         left = 1.0
-        while count < sites and left > 1e-9 and separator.least_profit[market, unsigned(count)] > 0:
+        while count < sites and left > LEAST_EXPOSURE and separator.least_profit[market, unsigned(count)] > 0:
             left -= x[unsigned(ranking[unsigned(count)])]
             count += 1
             exposure[unsigned(count)] = left
@@ -133,7 +135,7 @@ def _list_expected_offers(game: Game, problem: ReplyProblem, separator: Separato
             exposed = exposure[unsigned(min(count, game.no_dearer[market, place]))] + regained
             if exposed > 0:
                 profit = int(RESOLUTION * separator.least_profit[market, place] * exposed)
-                add_offer(problem.offers, site, market, place, profit)
+                add_offer(offers, site, market, place, profit)
 
 
 @inner
@@ -162,10 +164,10 @@ def _reply_cut(game: Game, separator: Separator, row: Floats) -> float:
     cut, x, slopes, limit = separator.cut, separator.point[FLAGS:], row[FLAGS:], 0.0
     for market, place in enumerate(cut.serving):
         depth, exposure, ranking = separator.depth[market], separator.exposure[market], game.site_at[market]
-        largest, profit, edge, excluded, replaced = 1e-12, 0.0, 0, cut.excluded[market], NO_SITE
+        largest, profit, edge, excluded, replaced = LEAST_TERM, 0.0, 0, cut.excluded[market], NO_SITE
         if place < depth:
             exposed = exposure[min(cut.edge[market], depth)] + (0.0 if excluded == NONE_EXCLUDED else x[excluded])
-            if exposed > 1e-9:
+            if exposed > LEAST_EXPOSURE:
                 profit, edge = separator.least_profit[market, place], cut.edge[market]
                 largest = profit * exposed
         for nearer in range(min(place, depth)):
@@ -266,21 +268,15 @@ def _binding_reply_cut(lp: Programme, random_state: RandomState) -> int:
 
 
 @inner
-def _add_cuts(game: Game, problem: ReplyProblem, separator: Separator, lp: Programme) -> float:
+def _add_cuts(game: Game, separator: Separator, lp: Programme, reply: Ints) -> float:
     """Take cuts at the point, and add those that the solution violates. Return the leader's value at the point."""
-    has_follower = len(problem.reply) > 0
-    if has_follower:
-        _list_expected_offers(game, problem, separator)
-        copy(separator.replies[_binding_reply_cut(lp, separator.random_state)], problem.reply)
-        improve_reply(problem, UNLIMITED)
-        _give_substitutes(game, separator, problem.reply)
     welfare, least_earned, most_earned = 1.0, 0.0, 1.0
-    for kind in range(REPLY_CUT if has_follower else WELFARE_CUT, REPLY_CUT + 1 if game.is_zero_sum else KINDS):
+    for kind in range(REPLY_CUT if len(reply) else WELFARE_CUT, REPLY_CUT + 1 if game.is_zero_sum else KINDS):
         slot = _blank_slot(lp, separator.first_cut)
         if slot == UNUSED:
             break
         if kind == REPLY_CUT:
-            copy(problem.reply, separator.replies[slot])
+            copy(reply, separator.replies[slot])
             lp.limit[slot] = _reply_cut(game, separator, lp.matrix[slot])
             least_earned = -slack(lp, slot, separator.point)
         elif kind == WELFARE_CUT:
@@ -309,7 +305,12 @@ def cut_and_solve(
             inside = min(max(lp.value[variable], 0.0), 1.0)
             separator.point[variable] += POINT_STEP * (inside - separator.point[variable])
         drop_idle_rows(lp, separator.first_cut, PATIENCE if lp.size[ROWS] + KINDS <= len(lp.idle) else 0)
-        value = _add_cuts(game, problem, separator, lp)
+        if len(problem.reply):
+            _list_expected_offers(game, problem.offers, separator)
+            copy(separator.replies[_binding_reply_cut(lp, separator.random_state)], problem.reply)
+            improve_reply(problem, UNLIMITED)
+            _give_substitutes(game, separator, problem.reply)
+        value = _add_cuts(game, separator, lp, problem.reply)
         estimate = value if turn == 0 else (estimate + value) / 2
         reached = solve(lp, problem.halt_flag)
     return estimate

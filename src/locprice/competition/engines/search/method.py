@@ -1,4 +1,4 @@
-"""The search of every competition engine: iterated swaps of the leader's sites."""
+"""Search by iterated swaps of the leader's sites, as every competition engine does."""
 
 import numpy as np
 
@@ -68,7 +68,7 @@ def _first_sites(game: Game, rules: SiteRules, rng: np.random.Generator) -> Ints
         sampled = rng.choice(free, SITES_SAMPLED)
         site = sampled[np.einsum("ij,j", np.sqrt(np.minimum(game.place[sampled], nearest)), weight).argmin()]
         chosen, free, nearest = np.append(chosen, site), free[free != site], np.minimum(nearest, game.place[site])
-    if rules.allows(is_chosen := np.isin(np.arange(len(rules.status)), chosen)):
+    if not rules.has_rows or rules.allows(is_chosen := np.isin(np.arange(len(rules.status)), chosen)):
         return chosen
     is_allowed = allowed_sites(rules, is_chosen + rng.random(len(is_chosen)), Run())
     assert is_allowed is not None, "a solve first makes sure that some set is allowed"

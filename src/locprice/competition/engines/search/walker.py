@@ -1,4 +1,4 @@
-"""One thread's iterated swap search.
+"""Run one thread's iterated swap search.
 
 A round perturbs the incumbent, and anneals over random swaps. The acceptable loss is drawn before a swap is
 valued, so most swaps are refuted by a pooled reply. No round enters a leader set twice.
@@ -52,6 +52,7 @@ class Walk(NamedTuple):
     appeal: Floats
     """Per site: the chance that a swap takes it once it is drawn. Zero for those that the leader may not open."""
     usage: Usage
+    has_limits: bool
     site_keys: Ints
     tabu: Ints
     state: Ints
@@ -59,7 +60,7 @@ class Walk(NamedTuple):
     random_state: RandomState
 
 
-@inner
+@inlined
 def _entering_site(game: Game, walk: Walk, leaving: int) -> int:
     """Return a free site: mostly an appealing one that is cheap for a market that the leaving site is cheap for."""
     (sites, markets), random_state = game.place.shape, walk.random_state
@@ -139,7 +140,7 @@ def take_steps(game: Game, oracle: Oracle, walk: Walk, steps: int) -> None:
         for site in leader:
             key ^= walk.site_keys[site]
         solves, value = oracle.solves[0], REFUTED
-        if is_due or (walk.tabu[key % TABU_SLOTS] != key and allows_set(walk.usage, leader)):
+        if is_due or (walk.tabu[key % TABU_SLOTS] != key and (not walk.has_limits or allows_set(walk.usage, leader))):
             value = leader_value(game, oracle, leader, threshold, prove_from)
         if oracle.solves[0] > solves:
             state[STEPS_TO_PROOF] = len(walk.best_follower) ** 2 // 2
@@ -180,6 +181,7 @@ class SwapWalker:
             unproved_leader=start.copy(),
             appeal=appeal,
             usage=new_usage(rules),
+            has_limits=rules.has_rows,
             site_keys=rng.integers(2**62, size=len(game.place)),
             tabu=np.full(TABU_SLOTS, -1, np.int64),
             state=np.array([REFUTED, REFUTED, REFUTED, 0, 0, 0, np.count_nonzero(appeal)], np.int64),
