@@ -1,3 +1,5 @@
+"""Read a plan. As methods offer it, a plan may be anything; here it is the price."""
+
 from locprice.model import checks
 
 

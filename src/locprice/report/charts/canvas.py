@@ -14,7 +14,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import Formatter
 
 from locprice.report.grids import figure_text
-from locprice.report.grids import label as label
 from locprice.report.palette import CROWD, FAINT, INK, MUTED
 from locprice.report.wording import amount, counted, share_text
 

@@ -61,7 +61,7 @@ _SPOTS = [
 
 def legend_entry(key: Key) -> Line2D:
     """Return the handle by which a legend shows this key."""
-    look = {"markersize": 7, "linestyle": ""} | _SYMBOLS[key.symbol]
+    look: dict[str, Any] = {"markersize": 7, "linestyle": ""} | _SYMBOLS[key.symbol]
     return Line2D([], [], label=key.text, color=key.colour, **look)
 
 

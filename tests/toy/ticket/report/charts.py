@@ -1,4 +1,5 @@
-from locprice.report.charts.canvas import bars, label
+from locprice.report.charts.canvas import bars
+from locprice.report.grids import label
 from locprice.report.palette import MUTED, SITES
 from locprice.report.wording import amount
 
