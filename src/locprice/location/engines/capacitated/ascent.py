@@ -1,13 +1,13 @@
-"""The ascent of the Lagrangian bound by the volume algorithm, and the sites and arcs that it then fixes."""
+"""The ascent of the Lagrangian bound by the volume algorithm, and the sites that it then fixes."""
 
 import math
 from typing import NamedTuple
 
 from locprice.algorithms.copying import copy
 from locprice.algorithms.flow.network import Network
-from locprice.algorithms.site_rules.choice import Choice, fix_sites, loss_if_open
+from locprice.algorithms.site_rules.choice import Choice, fix_sites
 from locprice.algorithms.site_rules.propagation import propagate
-from locprice.algorithms.site_rules.rules import CLOSED, COUNT_ROWS, FREE, OPEN, SiteRules
+from locprice.algorithms.site_rules.rules import CLOSED, COUNT_ROWS, OPEN, SiteRules
 from locprice.algorithms.subgradient.steps import polyak_step
 from locprice.location.engines.capacitated.relaxation import (
     NONE,
@@ -16,8 +16,6 @@ from locprice.location.engines.capacitated.relaxation import (
     Relaxation,
     Sites,
     estimate_sites,
-    net_cost,
-    profit_bound,
     select_sites,
     select_under_rows,
 )
@@ -105,26 +103,9 @@ def _average(sites: Sites, core: Core, order: Indices, ascent: Ascent, is_single
 
 
 @inlined
-def _fix_arcs(network: Network, is_live: Flags, sites: Sites, core: Core, multipliers: Floats, slack: float) -> None:
-    """Rule out single sources. `sites.key` has the rise in the bound if a site opens, and `part` that at its price."""
-    for j in range(len(multipliers)):
-        if core.end[j] != NONE:
-            for arc in range(network.first[j], network.first[j + 1]):
-                if is_live[unsigned(arc)]:
-                    i, loss = network.site[unsigned(arc)], network.cost[unsigned(arc)] * (1 - 1e-15) - multipliers[j]
-                    if i == len(sites.key):
-                        is_live[arc] = loss <= slack
-                    else:
-                        priced = sites.part[i] + loss + sites.price[i] * network.load[j] * (1 - 1e-15)
-                        is_live[arc] = max(sites.key[i] + loss, priced) <= slack and network.load[j] <= sites.room[i]
-
-
-@inlined
 def _fix_under_rows(rules: SiteRules, choice: Choice, regions: Regions, sites: Sites, slack: float) -> bool:
-    """Fix sites by their reduced costs, and set `sites.key` for `_fix_arcs`. Return False if no set is left."""
+    """Fix sites by their reduced costs. Return False if no set is left."""
     status = sites.status
-    for i in range(len(status)):
-        sites.key[i] = loss_if_open(choice, i) if status[i] == FREE else 0.0 if status[i] == OPEN else math.inf
     fix_sites(choice, status, slack)
     is_possible = propagate(rules, status)
     for i in range(len(status)):
@@ -134,22 +115,20 @@ def _fix_under_rows(rules: SiteRules, choice: Choice, regions: Regions, sites: S
 
 @inlined
 def _fix_by_probing(relaxation: Relaxation, multipliers: Floats, total: float, slack: float) -> None:
-    """Fix each site whose other state raises the sites' `total` by more than `slack`, and set `sites.key`."""
+    """Fix each site whose other state raises the sites' `total` by more than `slack`."""
     regions, sites = relaxation.regions, relaxation.sites
-    site_count, free = len(sites.key), 0
-    for i in range(site_count):
+    free = 0
+    for i in range(len(sites.key)):
         free += regions.least[i] < regions.most[i]
-        # The sign says which way the site is to be tried.
-        sites.key[i] = math.inf if regions.most[i] == 0 else -sites.share[i]
-    for i in range(site_count):
-        if regions.least[i] == regions.most[i] or free > MOST_FIXED:
-            sites.key[i] = max(sites.key[i], 0.0)
-            continue
-        was_taken = sites.key[i] < 0
-        regions.least[i] = regions.most[i] = not was_taken
-        rise = select_sites(relaxation, multipliers) - total
-        regions.least[i], regions.most[i] = was_taken and rise > slack, was_taken or rise <= slack
-        sites.key[i] = 0.0 if was_taken else rise
+        sites.key[i] = sites.share[i]  # Each probe overwrites the shares.
+    if free > MOST_FIXED:
+        return
+    for i in range(len(sites.key)):
+        if regions.least[i] < regions.most[i]:
+            was_taken = sites.key[i] > 0
+            regions.least[i] = regions.most[i] = not was_taken
+            rise = select_sites(relaxation, multipliers) - total
+            regions.least[i], regions.most[i] = was_taken and rise > slack, was_taken or rise <= slack
     select_sites(relaxation, multipliers)
 
 
@@ -158,7 +137,6 @@ def ascend(
     rules: SiteRules,
     choice: Choice,
     network: Network,
-    is_live: Flags,
     relaxation: Relaxation,
     ascent: Ascent,
     constant: float,
@@ -167,7 +145,7 @@ def ascend(
     steps: int,
     halt_flag: Flags,
 ) -> float:
-    """After `gather`, take some steps. Then fix the sites and arcs that no plan of at most `limit` can differ in.
+    """After `gather`, take some steps. Then fix the sites that no plan of at most `limit` can differ in.
 
     Return the bound, with a margin for rounding. `sites.share` is left at the best multipliers' choice, and if
     IS_EXACT then so is `core.choice`, which is a plan.
@@ -211,9 +189,4 @@ def ascend(
         _fix_by_probing(relaxation, trial, bound - base, slack)
     elif not _fix_under_rows(rules, choice, regions, sites, slack):
         return math.inf
-    if is_single:
-        for i in range(len(sites.key)):
-            priced = net_cost(sites.fee[i], profit_bound(sites, core, items.load, trial, i), error)
-            sites.part[i] = sites.key[i] + priced - sites.value[i] if regions.most[i] else math.inf
-        _fix_arcs(network, is_live, sites, core, trial, slack)
     return bound

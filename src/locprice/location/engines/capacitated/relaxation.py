@@ -37,7 +37,7 @@ class Regions(NamedTuple):
     reserved: Indices
     """The number of sites that are open there, or that its limited subregions will have to open."""
     taken: Indices
-    """The same, as the greedy choice goes on."""
+    """That number, plus the sites that the greedy choice has taken so far."""
 
 
 class Sites(NamedTuple):
@@ -57,6 +57,7 @@ class Sites(NamedTuple):
     part: Floats
     """The share that it takes of the next item."""
     key: Floats
+    """Scratch for sorting, choosing and probing."""
     share: Floats
     """How much of the site the relaxation opens. It is 0 or 1 unless the rules have rows."""
     status: Status
@@ -90,6 +91,7 @@ class Relaxation(NamedTuple):
 
 
 def new_relaxation(network: Network) -> Relaxation:
+    """Return working memory of the sizes that a network needs."""
     site_count, customer_count, arc_count = len(network.fee) - 1, len(network.load), len(network.site)
     regions = Regions(*np.zeros((7, 2 * site_count + 1), dtype=np.int32))
     positions, amounts = np.zeros((3, site_count + 2), np.int32), np.zeros((7, site_count))
@@ -173,13 +175,13 @@ def gather(network: Network, is_live: Flags, multipliers: Floats, relaxation: Re
 
 
 @inlined
-def net_cost(fee: float, profit: float, error: float) -> float:
+def _net_cost(fee: float, profit: float, error: float) -> float:
     """Return a site's value, lowered by the most that rounding can have raised it."""
     return fee - abs(fee) * error - profit * (1 + error)
 
 
 @inlined
-def profit_bound(sites: Sites, core: Core, load: Floats, multipliers: Floats, i: int) -> float:
+def _profit_bound(sites: Sites, core: Core, load: Floats, multipliers: Floats, i: int) -> float:
     """Return u K + sum_j max(0, m_j - c_ij - u load_j), which bounds a site's profit at any price u >= 0."""
     price, odd = sites.price[i], 0.0
     even = price * sites.room[i]
@@ -209,7 +211,7 @@ def _solve_knapsack(relaxation: Relaxation, multipliers: Floats, i: int) -> None
     sites.chosen[i], sites.part[i], sites.price[i] = end, part, price
     for spot in range(unsigned(first), unsigned(end)):
         profit += items.profit[unsigned(items.order[spot])]
-    sites.value[i] = net_cost(sites.fee[i], profit + part * items.profit[items.order[end]] if part else profit, error)
+    sites.value[i] = _net_cost(sites.fee[i], profit + part * items.profit[items.order[end]] if part else profit, error)
 
 
 @inlined
@@ -304,7 +306,7 @@ def estimate_sites(sites: Sites, core: Core, load: Floats, multipliers: Floats, 
     size = 0
     while sites.order[size] != NONE:
         i = sites.order[size]
-        sites.value[i] = net_cost(sites.fee[i], profit_bound(sites, core, load, multipliers, i), error)
+        sites.value[i] = _net_cost(sites.fee[i], _profit_bound(sites, core, load, multipliers, i), error)
         sites.chosen[i], sites.key[size] = NONE, -sites.value[i]
         size += 1
     sort_descending(sites.key, sites.order, 0, size)  # type: ignore[arg-type]

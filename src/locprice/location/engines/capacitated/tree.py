@@ -170,14 +170,14 @@ class Expander:
 
     def _ascend(self, limit: float, known: float) -> float:
         """Take one round of steps from a bound of `known`, and return the new bound."""
-        network, is_live, ascent, relaxation = self._network, self._is_live, self._ascent, self._relaxation
-        constant = gather(network, is_live, ascent.multipliers, relaxation)
+        network, ascent, relaxation = self._network, self._ascent, self._relaxation
+        constant = gather(network, self._is_live, ascent.multipliers, relaxation)
         if constant == math.inf:
             return math.inf
         self._run.count("steps", STEPS)
         target = known + (1 + OVERSHOOT) * self._gap(limit, min(known, limit), 5 * WIDEST_GAP)
         limits = target, limit, STEPS, self._run.halt_flag
-        return ascend(self._rules, self._choice, network, is_live, relaxation, ascent, constant, *limits)
+        return ascend(self._rules, self._choice, network, relaxation, ascent, constant, *limits)
 
     def _learn(self, node: Node, cost: float) -> None:
         if math.isfinite(cost):
@@ -192,7 +192,6 @@ class Expander:
             least=self._regions.least.copy(),
             most=self._regions.most.copy(),
             multipliers=self._ascent.multipliers.copy(),
-            live=np.packbits(self._is_live) if self._network.is_single else None,
             ascent=None,
         )
 

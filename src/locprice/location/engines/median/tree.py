@@ -15,7 +15,6 @@ from locprice.location.engines.median.model import Model
 from locprice.location.engines.median.relaxation import Point
 from locprice.model.arrays import Flags
 from locprice.runtime.run import Run
-from locprice.runtime.tree import cutoff as cutoff_of
 
 STEPS, MOST_ROUNDS = 30, 20
 """A node takes rounds of so many steps, and at most so many rounds."""
@@ -25,8 +24,6 @@ TRIALS = 4
 """Strong branching tries so many splits."""
 FRACTIONAL, FEW_FRACTIONAL = 0.1, 2
 """A node's shares are rounded to a plan if at most so few are this far from whole."""
-DIVE_SHARE, DIVE_SECONDS = 0.3, 0.5
-"""About this share of the nodes are taken depth first, to find plans."""
 
 
 class SiteNode(NamedTuple):
@@ -48,22 +45,10 @@ class SiteTree:
         self.model, self._run, self._cost_of = model, run, cost_of
         self._choice = new_choice(model.rules)
         self._shortened = [(np.zeros(len(model.fee), dtype=bool), model)]
-        self._nodes = self._dived = 0
 
     def __call__(self, node: SiteNode, cutoff: int) -> list[SiteNode]:
-        run = self._run
-        may_dive, end = self._dived <= DIVE_SHARE * self._nodes, run.elapsed() + DIVE_SECONDS
-        nodes = self._children(node, -cutoff - 1)
-        while may_dive and nodes and run.elapsed() < end and not run.should_stop():
-            self._dived += 1
-            nodes += (children := self._children(nodes.pop(), -max(cutoff, int(cutoff_of(run))) - 1))
-            may_dive = bool(children)
-        return nodes
-
-    def _children(self, node: SiteNode, most: int) -> list[SiteNode]:
-        """Return nodes that hold all of this one's plans that cost at most `most`, the likelier one last."""
-        point = node.point.copy()
-        self._nodes += 1
+        """Return nodes that hold all of this one's plans that are worth more than `cutoff`, the likelier one last."""
+        point, most = node.point.copy(), -cutoff - 1
         self._run.count("nodes", 1)
         if not point.settle(self.model.rules):
             return self._offer(point)
