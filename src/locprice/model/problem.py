@@ -35,6 +35,11 @@ class Problem:
         if family is not None:
             cls.family, cls.kind = family, family.name
 
+    @property
+    def ending_seconds(self) -> float:
+        """Return about how long it takes to confirm and describe a solve's last plan, where that is worth planning."""
+        return 0.0
+
     def slack(self, objective: float) -> float:
         """Return how far, in money, a saved figure may be from this objective and still agree with it."""
         return max(abs(self.to_money(self.tolerance)), self.relative_tolerance * abs(objective))

@@ -22,6 +22,8 @@ from locprice.solving.arguments import checked_limits, loaded_method
 from locprice.solving.plans import PlanLike, plan_of
 from locprice.solving.solver import Solver
 
+ENDING_SHARE = 0.25
+"""A solve keeps back at most this share of its time to confirm and describe its last plan."""
 EXPLAINING_SHARE, PAIR_SECONDS = 0.2, 5e-7
 """For the change from today a solve keeps back so long for each site and customer, up to this share."""
 
@@ -95,6 +97,7 @@ def solve(
     with located("start"):
         plan = None if start is None else plan_of(problem, start)
     clock, time_allowed = Clock(), limits["time_limit"]
+    limits["time_limit"] -= min(ENDING_SHARE * time_allowed, problem.ending_seconds)
     if isinstance(problem, SitingProblem) and problem.has_today:
         needed = PAIR_SECONDS * len(problem.sites) * len(problem.customers)
         limits["time_limit"] -= min(EXPLAINING_SHARE * time_allowed, MOST_SECONDS, needed)

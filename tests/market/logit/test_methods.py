@@ -9,6 +9,7 @@ import pytest
 from scipy.special import wrightomega
 
 import locprice
+from locprice.solving.solver import Solver
 from tests.market.logit.brute_force import Logit, random_logit_market
 from tests.market.strategies import PRICINGS
 
@@ -84,3 +85,12 @@ def test_limits():
     assert (near.stopped_by, near.gap <= 0.05) == ("gap", True)
     assert stopped.bound >= near.objective
     assert locprice.solve(town(), "search", start=near, time_limit=0).objective >= near.objective
+
+
+def test_a_solve_keeps_back_time_for_its_ending(monkeypatch):
+    given, solve, market = [], Solver.solve, town(open=1)
+    monkeypatch.setattr(Solver, "solve", lambda *arguments: given.append(arguments[2]) or solve(*arguments))
+    locprice.solve(market, time_limit=60, threads=1)
+    locprice.solve(market, time_limit=1e-9, threads=1)
+    assert given == [60 - market.ending_seconds, pytest.approx(0.75e-9, rel=1e-9, abs=0)]
+    assert 0 == town(spread=0).ending_seconds < market.ending_seconds < town(open=12).ending_seconds

@@ -34,9 +34,10 @@ def shares(market: Market, plan: Plan | LogitPlan, spread: float) -> Shares:
     plan = in_money(market, plan)
     routes, outside = market.routes, market.outside_option(spread, plan.answer)
     offered = np.flatnonzero(plan.is_open[routes.site])
-    price = asked(market, plan, routes.site[offered], routes.customer[offered])
-    offered, price = offered[~np.isnan(price)], price[~np.isnan(price)]
     site, customer = routes.site[offered], routes.customer[offered]
+    price = asked(market, plan, site, customer)
+    if not (is_made := ~np.isnan(price)).all():
+        offered, site, customer, price = offered[is_made], site[is_made], customer[is_made], price[is_made]
     worth = outside.budget[customer] - at_precision(market, routes.cost[offered])
     surplus = worth + at_precision(market, market.appeal)[site] - price
 
