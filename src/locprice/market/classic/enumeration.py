@@ -23,6 +23,7 @@ from locprice.runtime.run import Run
 
 Limit = Annotated[float, Meta(ge=1, le=1e18)]
 SLICE_WORK = 5_000_000
+"""A kernel returns, so that the clock is read, after it has looked at about so many offers."""
 SET_COST = 100
 """Setting up a site set takes about as long as trying this many vectors."""
 

@@ -23,10 +23,10 @@ class Master:
         self._revenue = self._model.add_columns("revenue", 1, objective=1, upper=most_revenue)
         self._model.add_rows("one_site", int(customer.max()) + 1, (customer, self._x, 1), upper=1)
         self._cuts: list[Cut] = []
-        """Those in force."""
+        """The cuts in force."""
         self._recent: dict[bool, deque[Cut]] = {True: deque(), False: deque()}
         self._dropped: list[Cut] = []
-        """Those dropped since the last solve."""
+        """The cuts dropped since the last solve."""
         self._is_relaxed, self._last_bound = True, np.inf
         self._solver: Solver | None = None
 

@@ -15,7 +15,7 @@ from locprice.runtime.run import Run
 
 Seeds = Annotated[int, Meta(ge=0, le=10_000)]
 MOST_PAIRS = 20_000_000
-"""Of offers to the same customer, each of which is an entry of the subproblem's matrix."""
+"""The most pairs of offers to the same customer. Each pair is an entry of the subproblem's matrix."""
 
 
 def basic(market: Market, run: Run[Plan], *, seeds: Seeds = 10, seeding: Seeding = "random") -> None:

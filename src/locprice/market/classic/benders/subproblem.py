@@ -12,6 +12,7 @@ from locprice.runtime.highs import Solver
 from locprice.runtime.run import Run
 
 TINY = 1e-6
+"""A cut has no coefficient smaller than this."""
 TOP_WORTH = 100.0
 """Money is scaled so that the best offer is worth this, whatever the user's unit."""
 

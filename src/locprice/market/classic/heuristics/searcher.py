@@ -57,10 +57,12 @@ class Searcher:
 
 
 Algorithm = Callable[[Searcher], Iterator[None]]
-"""Never ends, and yields after each iteration."""
+"""An algorithm never ends, and yields after each iteration."""
 
 
 class _Walker:
+    """A walker runs one algorithm as a `Heuristic`, an iteration at a time."""
+
     def __init__(self, presolved: Presolved, searcher: Searcher, algorithm: Algorithm) -> None:
         self._presolved, self._searcher, self._iterations = presolved, searcher, algorithm(searcher)
         self._done, self._has_begun = 0, False

@@ -19,7 +19,7 @@ from locprice.market.engines.logit.method import LogitProof
 from locprice.market.engines.logit.offers import LogitModel, Region
 from locprice.market.engines.logit.pricing import FINE, ROUGH, Pricer
 from locprice.market.engines.logit.search import offer, sites_and_prices
-from locprice.market.engines.logit.tree import logit_tree
+from locprice.market.engines.logit.tree import PROMISING, logit_tree
 from locprice.market.plan import LogitPlan
 from locprice.model.arrays import Flags, Floats, Indices, Ints
 from locprice.runtime.proof import TreeProver
@@ -31,8 +31,6 @@ RESOLUTION = 2.0**-44
 SLACK = 2
 FEW_OPEN, NARROW = 4, 2.0
 """A stalled node is handed over if it has no more open sites than this, or ranges of so many spreads on average."""
-PROMISING = 0.5
-"""A rounded plan is re-priced if it falls short of the incumbent by less than this share of the gap."""
 
 
 class LogitEnvyProof(LogitProof):

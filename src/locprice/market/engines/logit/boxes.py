@@ -5,7 +5,7 @@ at the centre with an enclosure of the Hessian, whose error falls with the cube 
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,7 @@ MOST_FOR_TAYLOR = 16
 
 
 class OpenOffers(NamedTuple):
-    """Customer j's offers from the open sites, from `start[j]`. `variable` says which price each has."""
+    """Open offers are those of the open sites. Customer j's begin at `start[j]`, and each has the price `variable`."""
 
     start: Ints
     variable: Ints
@@ -35,14 +35,14 @@ class OpenOffers(NamedTuple):
 
 
 class Work(NamedTuple):
-    """Scratch. A range is a pair of rows, low and high."""
+    """Work is the scratch for bounding one box. A range is a pair of rows, low and high."""
 
     centre: Floats
     slope: Floats
     influence: Floats
     slope_range: Array2D[np.float64]
     hessian_range: Array3D[np.float64]
-    """Times the spread."""
+    """The range of the Hessian, times the spread."""
     sold: Array2D[np.float64]
     """Rows: the least that each open site sells in the box, the most, and what it sells at the centre."""
     asked: Floats
@@ -50,11 +50,11 @@ class Work(NamedTuple):
     share: Floats
     share_range: Array2D[np.float64]
     rate_range: Array2D[np.float64]
-    """Of dR/dp, with R the customer's yield."""
+    """The range of dR/dp, with R the customer's yield."""
 
 
 class Boxes(NamedTuple):
-    """A stack, and the best prices that have been met."""
+    """Boxes are a stack of ranges of prices with their bounds, beside the best prices that have been met."""
 
     low: Array2D[np.float64]
     high: Array2D[np.float64]
@@ -85,22 +85,15 @@ def open_offers(model: LogitModel, is_open: Flags, capacity_prices: Floats) -> O
 
 def new_work(prices: int, sites: int) -> Work:
     curved = prices if prices <= MOST_FOR_TAYLOR else 0
-    shapes: tuple[Any, ...] = (
-        *[prices] * 3,
-        (2, prices),
-        (2, curved, curved),
-        (3, sites),
-        sites,
-        sites,
-        (2, sites),
-        (2, sites),
-    )
-    return Work(*(np.zeros(shape) for shape in shapes))
+    centre, slope, influence = np.zeros((3, prices))
+    slopes, hessian, sold = np.zeros((2, prices)), np.zeros((2, curved, curved)), np.zeros((3, sites))
+    (asked, share), shares, rates = np.zeros((3, 2, sites))
+    return Work(centre, slope, influence, slopes, hessian, sold, asked, share, shares, rates)
 
 
 @inlined
 def _fill_shares(offers: OpenOffers, j: int, work: Work) -> tuple[float, float]:
-    """The shares at the prices in `asked`. Returns the best surplus, and the total attraction counted from it."""
+    """Fill in the shares at the prices `asked`. Return the best surplus, and the total attraction counted from it."""
     first, count = offers.start[j], offers.start[j + 1] - offers.start[j]
     best = 0.0
     for k in range(count):
@@ -116,7 +109,7 @@ def _fill_shares(offers: OpenOffers, j: int, work: Work) -> tuple[float, float]:
 
 @inlined
 def _yield_at(offers: OpenOffers, j: int, paid: Floats, work: Work) -> float:
-    """With the shares that `asked` gives, and the margins that `paid` does."""
+    """Return a customer's yield with the shares that `asked` gives, and the margins that `paid` does."""
     _fill_shares(offers, j, work)
     first, earned = offers.start[j], 0.0
     for k in range(offers.start[j + 1] - first):
@@ -128,7 +121,7 @@ def _yield_at(offers: OpenOffers, j: int, paid: Floats, work: Work) -> float:
 def _extreme_yield(
     offers: OpenOffers, j: int, low: Floats, high: Floats, sign: float, start: float, work: Work
 ) -> float:
-    """The most (sign 1) or least (-1) yield if margins and attractions vary apart, by Dinkelbach's iteration.
+    """Return the most (sign 1) or least (-1) yield if margins and attractions vary apart, by Dinkelbach's iteration.
 
     A yield beyond r is likeliest with the margins beyond r at their most attractive, and the rest at their least.
     """
@@ -147,7 +140,7 @@ def _extreme_yield(
 
 @inlined
 def _enclose_shares(offers: OpenOffers, j: int, own: Floats, others: Floats, side: int, work: Work) -> None:
-    """Each share with that site at its `own` price and the rest at `others`, rounded down (side 0) or up (1)."""
+    """Fill in each share with its site at its `own` price and the rest at `others`, rounded down (side 0) or up (1)."""
     first, count = offers.start[j], offers.start[j + 1] - offers.start[j]
     for k in range(count):
         work.asked[k] = others[offers.variable[first + k]]
@@ -160,7 +153,7 @@ def _enclose_shares(offers: OpenOffers, j: int, own: Floats, others: Floats, sid
 
 @inlined
 def _product(one_low: float, one_high: float, low: float, high: float) -> tuple[float, float]:
-    """Of two ranges, the first not negative."""
+    """Return the product of two ranges, of which the first is not negative."""
     return min(one_low * low, one_high * low), max(one_low * high, one_high * high)
 
 
@@ -168,7 +161,10 @@ def _product(one_low: float, one_high: float, low: float, high: float) -> tuple[
 def _add_derivatives(
     offers: OpenOffers, j: int, low: Floats, high: Floats, least: float, most: float, work: Work
 ) -> None:
-    """With shares q and rates G = q (1 - (m - R) / s), the Hessian is (q_i G_k + q_k G_i - [i = k] (G_i + q_i)) / s."""
+    """Add a customer's part to the ranges of the slopes, the sales and the Hessian.
+
+    With shares q and rates G = q (1 - (m - R) / s), the Hessian is (q_i G_k + q_k G_i - [i = k] (G_i + q_i)) / s.
+    """
     first, count, demand = offers.start[j], offers.start[j + 1] - offers.start[j], offers.demand[j]
     shares, rates, hessian = work.share_range, work.rate_range, work.hessian_range
     for k in range(count):
@@ -197,7 +193,7 @@ def _add_derivatives(
 
 @inner
 def _taylor_gain(low: Floats, high: Floats, spread: float, work: Work) -> float:
-    """The most of g d + d H d / 2, made separable by 2 |d_i d_k| <= d_i^2 w_k / w_i + d_k^2 w_i / w_k, for widths w."""
+    """Bound g d + d H d / 2 in a box of widths w, using 2 |d_i d_k| <= d_i^2 w_k / w_i + d_k^2 w_i / w_k."""
     hessian, gain = work.hessian_range, 0.0
     for row in range(len(low)):
         if high[row] == low[row]:
@@ -217,7 +213,7 @@ def _taylor_gain(low: Floats, high: Floats, spread: float, work: Work) -> float:
 
 @inner
 def _bound_box(offers: OpenOffers, low: Floats, high: Floats, work: Work) -> tuple[float, float]:
-    """The profit at `work.centre`, and a bound on it in the box."""
+    """Return the profit at `work.centre`, and a bound on it in the box."""
     for row in range(len(low)):
         work.slope[row] = work.influence[row] = work.slope_range[0, row] = work.slope_range[1, row] = 0.0
     for row in range(work.hessian_range.shape[1]):
@@ -260,7 +256,7 @@ def _fits(offers: OpenOffers, sold: Floats) -> bool:
 def explore_boxes(
     offers: OpenOffers, priced: OpenOffers, grid: PriceGrid, boxes: Boxes, work: Work, cutoff: float, budget: int
 ) -> tuple[int, float, int]:
-    """Depth first from the first box. Returns how many stay open, the profit at `best_prices`, and the nodes done.
+    """Search depth first from the first box. Return how many stay open, the best profit, and the nodes done.
 
     The stack must have room for `budget` more boxes. `priced` are the offers with a price on capacity.
     """

@@ -17,7 +17,7 @@ from locprice.algorithms.site_rules.propagation import propagate
 from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN
 from locprice.market.engines.logit import moves
 from locprice.market.engines.logit.dominance import empty_enclosure, enclose, fill_gains, narrow, recentred
-from locprice.market.engines.logit.moves import Attractions, add_sites, fill_entries, settle
+from locprice.market.engines.logit.moves import Attractions, add_sites, empty_totals, fill_entries, settle
 from locprice.market.engines.logit.offers import LogitModel, Region
 from locprice.market.engines.logit.pricing import FINE, Pricer, profit_before_fees
 from locprice.market.engines.logit.search import offer, sites_and_prices
@@ -42,6 +42,8 @@ FIRST_CENTRINGS = 4
 """The first enclosure takes so many of Dinkelbach's steps. Each sweep takes one more."""
 COUPLED = 1e-4
 """An offer with less than this share of its customer does not make sites neighbours."""
+DOUBTED = 0.25
+"""A site gets trees if it may gain more than this share of what the mean site may."""
 KEPT = 0.4
 """The part of a range that is to be refuted lies beyond this share of the way from the plan's price to its end."""
 
@@ -51,11 +53,8 @@ def is_chain(model: LogitModel, table: Attractions) -> bool:
     offers = model.offers
     if model.market.pricing != "mill" or table.attraction.max(initial=0) > MOST_ATTRACTION:
         return False
-    total = np.bincount(
-        offers.customer,
-        table.at(np.clip(offers.unit_cost + offers.spread, model.lowest, model.highest)),
-        len(offers.demand),
-    )
+    prices = np.clip(offers.unit_cost + offers.spread, model.lowest, model.highest)
+    total = np.bincount(offers.customer, table.at(prices), len(offers.demand))
     return bool(offers.demand @ (total / (1 + total)) < MOST_SHARE * offers.demand.sum())
 
 
@@ -74,8 +73,7 @@ class ChainProof:
             self._pricer.repriced(is_open, prices, FINE)
             table = table._replace(offers=model.priced(table.offers, self._pricer.capacity_prices))
         self._table, self._offset = _without_faint_offers(table, DROPPED * run.tolerance)
-        self._empty, self._totals = scratch = np.zeros((2, len(model.most_yield), moves.DEMAND + 1))
-        scratch[:, :, moves.DEMAND] = model.offers.demand
+        self._empty, self._totals = empty_totals(model), empty_totals(model)
         self._sites, self._gains = np.arange(len(model.lowest)), np.zeros(len(model.lowest))
         self.region = Region(model.rules.status.copy(), model.lowest.copy(), model.highest.copy())
         propagate(model.rules, self.region.status)
@@ -93,7 +91,7 @@ class ChainProof:
             before = np.inf
             while DROPPED * self._tolerance < self._gap < (1 - LEAST_PROGRESS) * before:
                 before, coupling = self._gap, self._coupling()
-                doubted = np.argsort(-self._gains)[: np.count_nonzero(self._gains > self._gap / len(self._sites) / 4)]
+                doubted = np.argsort(-self._gains)[: np.count_nonzero(self._gains > DOUBTED * self._gains.mean())]
                 for site in doubted.tolist():
                     for part in self._doubted_parts(site):
                         yield from self._refute(site, part, coupling, size)
@@ -103,11 +101,8 @@ class ChainProof:
         """Add to the fees what the rules charge at the plan's marginal values, and make up for it in the offset."""
         table, offers, rules, status = self._table, self._table.offers, self._model.rules, self.region.status
         self._estimated(is_open, prices)
-        site, customer, attraction = (
-            np.repeat(self._sites, np.diff(offers.start)),
-            self._totals[offers.customer],
-            table.at(prices),
-        )
+        site = np.repeat(self._sites, np.diff(offers.start))
+        customer, attraction = self._totals[offers.customer], table.at(prices)
         lead = (prices - offers.unit_cost)[site] - customer[:, moves.YIELD]
         rest = np.maximum(customer[:, moves.TOTAL] - attraction, 0) + 1
         values = np.bincount(site, customer[:, moves.DEMAND] * attraction * lead / rest, len(prices)) - offers.fee
@@ -129,9 +124,8 @@ class ChainProof:
         prices = np.clip(prices, self.region.low, self.region.high)
         self._plan = Region(np.where(is_open, OPEN, CLOSED).astype(np.int8), prices, prices)
         self._estimate = self._estimated(is_open, prices)
-        self._value = profit_before_fees(offers, sites, prices, NEGLIGIBLE, self._pricer.choices) - float(
-            offers.fee @ is_open
-        )
+        sales = profit_before_fees(offers, sites, prices, NEGLIGIBLE, self._pricer.choices)
+        self._value = sales - float(offers.fee @ is_open)
         if model.rules.allows(is_open):
             offer(model, self._run, self._pricer.cleared(is_open, prices))
 
@@ -161,10 +155,8 @@ class ChainProof:
 
     def _coupling(self) -> csr_array:
         """Return, for each two sites, the sum over customers of demand times their two shares."""
-        offers, attraction = (
-            self._table.offers,
-            self._table.at(np.where(self.region.status == CLOSED, np.inf, self.region.low)),
-        )
+        offers, prices = self._table.offers, np.where(self.region.status == CLOSED, np.inf, self.region.low)
+        attraction = self._table.at(prices)
         share = attraction / (1 + np.bincount(offers.customer, attraction))[offers.customer]
         weighted = np.where(share > COUPLED, share * np.sqrt(offers.demand)[offers.customer], 0)
         matrix = csr_array((weighted, offers.customer, offers.start), (len(self._sites), len(offers.demand)), copy=True)

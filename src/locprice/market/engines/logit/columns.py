@@ -20,16 +20,18 @@ from locprice.runtime.jit import inner, kernel, unsigned
 
 WIDEST = 4.0
 """In spreads. A wider range gains nothing from the bound of second order."""
+CURVE = 0.72
+"""This is just above e - 2, so that exp(x) <= 1 + x + CURVE x^2 for every x up to 1."""
 
 
 @inner
 def _around_centre(
     data: NodeData, multipliers: Multipliers, terms: Terms, end: int, down: float, up: float
 ) -> tuple[float, float]:
-    """The sum of demand * y at a price that is `down` above the range's low and `up` below its high, and a bound on it.
+    """Return the sum of demand * y at a price, and a bound on it from `down` below that price to `up` above.
 
     Each y is log-concave in the price. So after a move of d it is at most y exp(g d), with g = y' / y, and that is
-    at most y (1 + g d + 0.72 (g d)^2) while |g d| <= 1. A steeper term counts with its most over the range.
+    at most y (1 + g d + CURVE (g d)^2) while |g d| <= 1. A steeper term counts with its most over the range.
     """
     spread, figures = data.offers.spread, terms.figures
     fall, centre, constant, slope, curvature = math.exp(-down / spread), 0.0, 0.0, 0.0, 0.0
@@ -51,7 +53,7 @@ def _around_centre(
         if gain > 0 and abs(rate) * max(down, up) <= 1:
             constant += demand * (gain + deficit)
             slope += demand * gain * rate
-            curvature += 0.72 * demand * gain * rate * rate
+            curvature += CURVE * demand * gain * rate * rate
         else:
             constant += demand * most
     return centre, constant + max(up * (slope + curvature * up), down * (curvature * down - slope))
@@ -68,10 +70,11 @@ def fill_bounds(
     terms: Terms,
     found: Array2D[np.float64],
 ) -> float:
-    """Three rows, less the fees: each column's bound; and if asked for, an allowed price near its centre, and about
-    what the site collects there. Returns the sum of demand * c.
+    """Fill in three rows of `found`, and return the sum of demand * c.
 
-    With centres, a bound holds for one price for all customers; without, for a price for each.
+    The rows are each column's bound, an allowed price near its centre, and about what the site collects there. The
+    first and the last are less the fee. With centres, a bound holds for one price for all customers, and
+    otherwise for a price for each.
     """
     total = start_at_levels(data, multipliers)
     for column, site in enumerate(columns.site):

@@ -25,10 +25,12 @@ from locprice.runtime.jit import inner, kernel
 STEP_RULE = StepRule(progress=0.0, shrink=0.89, smallest=0.0, weight=0.5, growth=1.1)
 LEAST_SCALE = 0.05
 """A level moves as if it were at least this share of its range above the settled sites' yield."""
+LEAST_RATE = 0.01
+"""This is added to each dc / dlevel in a step's norm, as that rate is 0 at the lowest level."""
 
 
 class Settings(NamedTuple):
-    """The settings of one descent."""
+    """Settings say what one descent aims at, and how it steps."""
 
     target: float
     slack: float
@@ -39,7 +41,7 @@ class Settings(NamedTuple):
 
 
 class Descent(NamedTuple):
-    """The state of a descent."""
+    """A descent holds the best levels so far, and the scratch for its steps."""
 
     most_level: Floats
     best_level: Floats
@@ -102,7 +104,7 @@ def descend(
     terms: Terms,
     descent: Descent,
 ) -> tuple[float, float]:
-    """Polyak's steps towards the target. Returns the least value, that at `best_level`, and the next step size.
+    """Take Polyak's steps towards the target. Return the least value, that at `best_level`, and the next step size.
 
     A level moves in proportion to how far it is above the settled sites' yield, since y curves most near that.
     """
@@ -127,7 +129,7 @@ def descend(
             is_stuck = levels[j] <= bases[j] if direction[j] > 0 else levels[j] >= descent.most_level[j]
             scale = 0.0 if is_stuck else levels[j] - bases[j] + LEAST_SCALE * (descent.most_level[j] - bases[j])
             descent.residual[j] = scale * direction[j]
-            norm += data.offers.demand[j] * (multipliers.rate[j] + 0.01) * descent.residual[j] * direction[j]
+            norm += data.offers.demand[j] * (multipliers.rate[j] + LEAST_RATE) * descent.residual[j] * direction[j]
         if value <= settings.target or norm <= 0:
             break
         length = step * (value - settings.target) / norm

@@ -14,7 +14,7 @@ _SLACK = 1e-15
 
 
 class PriceGrid(NamedTuple):
-    """The prices (origin + k * stride) / scale. With a stride of 0, every price."""
+    """A grid holds the prices (origin + k * stride) / scale, or with a stride of 0 every price."""
 
     origin: float
     stride: float
@@ -32,9 +32,8 @@ class PriceGrid(NamedTuple):
     def _rounded(self, prices: Any, whole: Any, slack: float) -> Any:
         if not self.stride:
             return prices
-        return (
-            self.origin + whole((prices * self.scale * slack - self.origin) / self.stride) * self.stride
-        ) / self.scale
+        steps = whole((prices * self.scale * slack - self.origin) / self.stride)
+        return (self.origin + steps * self.stride) / self.scale
 
     @property
     def step(self) -> float:
@@ -53,6 +52,7 @@ class PriceGrid(NamedTuple):
 
 
 def price_grid(rules: PriceRules) -> PriceGrid:
+    """Return the grid of these rules, scaled to whole numbers if their decimals allow it."""
     decimals, is_exact = needed_decimals([np.array([rules.lowest, rules.step])])
     if not is_exact:
         return PriceGrid(rules.lowest, rules.step, 1.0)

@@ -13,13 +13,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from locprice.market.engines.logit.yields import Choices, LogitOffers, best_yield, offers_of, with_offer
+from locprice.market.engines.logit.yields import MOST_EXPONENT, Choices, LogitOffers, best_yield, offers_of, with_offer
 from locprice.model.arrays import Array2D, Floats, Indices, Ints
 from locprice.runtime.jit import inlined, inner, unsigned
 
+NEAR_FOR_BOUND, NEAR_FOR_DESCENT = 7, 3
+"""Under discriminatory pricing, an offer that is so many spreads below its customer's level counts as small."""
+SLOPE_GROWTH = 4.0
+"""A descent allows for the y of a small offer to grow by this factor."""
+
 
 class Columns(NamedTuple):
-    """Sites with ranges of prices. A range counts with the attraction at its low end and the margin at its high."""
+    """A column is a site with a range of prices. It counts with the attraction at `low` and the margin at `high`."""
 
     site: Ints
     low: Floats
@@ -34,25 +39,25 @@ class Columns(NamedTuple):
 
 
 class NodeData(NamedTuple):
-    """What the terms depend on, besides the multipliers."""
+    """A node's data is what the terms depend on, besides the multipliers."""
 
     offers: LogitOffers
     is_discriminatory: bool
     site_demand: Floats
     """All the demand that each site reaches."""
     settled: Choices
-    """Among the open sites that are part of D, and so have no terms."""
+    """The choices among the open sites that are part of D, and so have no terms."""
     undercut: Choices
-    """Among those and some other open sites, at their highest prices. That gives another lower bound on D."""
+    """The choices with some more open sites at their highest prices, which give another lower bound on D."""
     has_undercut: bool
     top_margin: float
-    """No offer has more. It is the m that relates a level to its multiplier."""
+    """The highest margin of any offer. It is the m that relates a level to its multiplier."""
     least_yield: float
-    """Of `settled`, if that is below 0."""
+    """The least yield in `settled`, if that is below 0."""
 
 
 class Multipliers(NamedTuple):
-    """Per customer. The rest follows from `level`."""
+    """Multipliers have a `value` c for each customer. That and the other fields follow from its `level`."""
 
     level: Floats
     value: Floats
@@ -60,7 +65,7 @@ class Multipliers(NamedTuple):
     """dc / dlevel."""
     root: Floats
     undercut_root: Floats
-    """Of c less the yield of `settled`, and of `undercut`."""
+    """The square roots of how far c is above the yield of `settled`, and of `undercut`."""
     slope: Floats
     headroom: Floats
     """Under discriminatory pricing: the y of a small offer whose listed attraction is 1, and level - c."""
@@ -71,7 +76,7 @@ class Multipliers(NamedTuple):
 
 
 class Terms(NamedTuple):
-    """What y needs of each offer, so that a step takes no exponential. Column k has those from `start[k]`."""
+    """Terms hold what y needs of each offer, so that a step takes no exponential. Column k's begin at `start[k]`."""
 
     start: Ints
     customer: Indices
@@ -86,7 +91,7 @@ def new_terms(columns: int, offers: int) -> Terms:
 
 @inner
 def follow_levels(data: NodeData, multipliers: Multipliers) -> float:
-    """Returns the sum of demand * c."""
+    """Set the multipliers' other fields from their levels, and return the sum of demand * c."""
     total, spread = 0.0, data.offers.spread
     for j, level in enumerate(multipliers.level):
         base = data.settled.yields[j]
@@ -95,7 +100,7 @@ def follow_levels(data: NodeData, multipliers: Multipliers) -> float:
             beyond = 1 - base / level * math.exp((base - level) / spread) if level > base else 0.0
             below = spread * (level / (level + spread)) * beyond
             value, multipliers.rate[j], multipliers.headroom[j] = level - below, beyond, below
-            shift = min((multipliers.reference[j] - level) / spread, 300.0)
+            shift = min((multipliers.reference[j] - level) / spread, MOST_EXPONENT)
             multipliers.slope[j] = math.exp(shift - 1) * spread * (spread / (level + spread))
         else:
             room = max(data.top_margin - base, 0.0)
@@ -129,7 +134,7 @@ def list_terms(
     terms: Terms,
     at: int,
 ) -> tuple[int, float]:
-    """List a column's terms from `at`. Returns their end, and at most `slack` for those that are too small to list.
+    """List a column's terms from `at`. Return their end, and at most `slack` for those that are too small to list.
 
     It allows for multipliers that fall by the share `drop` of what they are above the settled sites' yield.
     """
@@ -141,6 +146,7 @@ def list_terms(
         return at, 0.0
     # No y exceeds attraction * margin, so the offers with less surplus than this add less than the slack.
     least = spread * math.log(slack / (data.site_demand[site] * (margin - data.least_yield)))
+    near, growth = (NEAR_FOR_DESCENT, SLOPE_GROWTH) if drop else (NEAR_FOR_BOUND, 1.0)
     for offer in offers_of(offers, site):
         j, surplus = unsigned(offers.customer[offer]), offers.worth[offer] - low
         if surplus < least:
@@ -152,21 +158,20 @@ def list_terms(
             if surplus - level + fall < least:
                 continue
             terms.figures[0, at] = math.inf  # This leaves the plain tangent, which is y for a small offer.
-            terms.figures[1, at] = math.exp(min((surplus - level) / spread, 300.0))
-            is_large = terms.figures[1, at] * multipliers.slope[j] * (4.0 if drop else 1.0) >= multipliers.headroom[j]
-            if (is_large or fall > spread) and surplus - level + fall > (-3 if drop else -7) * spread:
+            terms.figures[1, at] = math.exp(min((surplus - level) / spread, MOST_EXPONENT))
+            is_large = terms.figures[1, at] * multipliers.slope[j] * growth >= multipliers.headroom[j]
+            if (is_large or fall > spread) and surplus - level + fall > -near * spread:
                 best, total = with_offer(settled, j, surplus, spread)
                 terms.figures[0, at] = best_yield(best, total, spread)
         else:
-            if surplus - settled.best[j] < least or margin <= multipliers.value[j] - drop * (
-                multipliers.value[j] - base
-            ):
+            lowest_value = multipliers.value[j] - drop * (multipliers.value[j] - base)
+            if surplus - settled.best[j] < least or margin <= lowest_value:
                 continue
-            ratio = math.exp(min((surplus - settled.best[j]) / spread, 300.0))
+            ratio = math.exp(min((surplus - settled.best[j]) / spread, MOST_EXPONENT))
             _set_figures(terms.figures, at, 0, settled, j, margin, ratio)
             if data.has_undercut:
                 if undercut.best[j] != settled.best[j]:
-                    ratio = math.exp(min((surplus - undercut.best[j]) / spread, 300.0))
+                    ratio = math.exp(min((surplus - undercut.best[j]) / spread, MOST_EXPONENT))
                 _set_figures(terms.figures, at, 3, undercut, j, margin, ratio)
         terms.customer[at] = j
         at += 1
@@ -175,15 +180,18 @@ def list_terms(
 
 @inlined
 def piece(figures: Floats, at: int, first: int, multiplier: float, root: float, deficit: float) -> float:
-    """y for one bound on D. With the others' yield as zero, it is e (m^0.5 - c^0.5)^2 until the offer claims the whole
-    customer, and from there the yield with the offer, less c. `deficit` is how far c is below the others' yield."""
+    """Return y for one bound on D. `deficit` is how far c is below the other sites' yield.
+
+    With that yield as zero, y is e (m^0.5 - c^0.5)^2 until the offer claims the whole customer, and from there the
+    yield with the offer, less c.
+    """
     lead = max(figures[first + 2, at] - root, 0.0)
     return min(figures[first + 1, at] * lead * lead + deficit, max(figures[first, at] - multiplier, root * lead))
 
 
 @inner
 def collected(data: NodeData, multipliers: Multipliers, terms: Terms, first: int, end: int) -> float:
-    """The sum of demand * y. A loop for each case, and no branch within it, since this takes most of the time."""
+    """Return the sum of demand * y. Each case has a loop with no branch in it, since this takes most of the time."""
     demand, customer, figures, total = data.offers.demand, terms.customer, terms.figures, 0.0
     value, root, slope, headroom = multipliers.value, multipliers.root, multipliers.slope, multipliers.headroom
     listed = range(unsigned(first), unsigned(end))
@@ -208,7 +216,7 @@ def collected(data: NodeData, multipliers: Multipliers, terms: Terms, first: int
 def least_piece(
     has_undercut: bool, multipliers: Multipliers, figures: Floats, at: int, j: int
 ) -> tuple[float, int, float]:
-    """y, where the figures that give it begin, and their root."""
+    """Return the lesser y of the two bounds on D, the row at which its figures begin, and its root."""
     plain = piece(figures, at, 0, multipliers.value[j], multipliers.root[j], 0.0)
     if has_undercut:
         other = piece(figures, at, 3, multipliers.value[j], multipliers.undercut_root[j], multipliers.deficit[j])
@@ -235,6 +243,7 @@ def subtract_claims(
 
 @inner
 def start_at_levels(data: NodeData, multipliers: Multipliers) -> float:
+    """Make the levels those at which terms are to be listed, and return the sum of demand * c."""
     for j, level in enumerate(multipliers.level):
         multipliers.reference[j] = level
     return follow_levels(data, multipliers)

@@ -12,12 +12,10 @@ import numpy as np
 from locprice.algorithms.random_state import RandomState, uniform
 from locprice.market.engines.logit.grid import PriceGrid, snapped
 from locprice.market.engines.logit.offers import LogitModel
-from locprice.market.engines.logit.yields import LogitOffers, offers_of, wright_omega
+from locprice.market.engines.logit.yields import MOST_EXPONENT, LogitOffers, offers_of, wright_omega
 from locprice.model.arrays import Array2D, Floats, Ints
 from locprice.runtime.jit import inlined, inner, kernel, unsigned
 
-MOST_EXPONENT = 300.0
-"""The stored spread is widened until no attraction is above the exponential of this."""
 FAINT = 1e-5
 """An offer is left out if its attraction is below this share of both not buying and its site's best offer."""
 SLIGHT = 0.01
@@ -34,7 +32,10 @@ Totals = Array2D[np.float64]
 
 
 class Attractions(NamedTuple):
-    """The model's offers with their `attraction` at their sites' `lowest` prices, and at the spread in `offers`."""
+    """Attractions are the model's offers, each with its `attraction` at its site's `lowest` price.
+
+    The spread in `offers` is the model's, or wider if an attraction would otherwise be too large.
+    """
 
     offers: LogitOffers
     attraction: Floats
@@ -55,14 +56,15 @@ def attractions(model: LogitModel) -> Attractions:
     lowest, highest = (offers.unit_cost,) * 2 if model.is_discriminatory else (model.lowest, model.highest)
     surplus = offers.worth - np.repeat(lowest, np.diff(offers.start))
     spread = max(offers.spread, float(surplus.max(initial=0)) / MOST_EXPONENT)
-    return Attractions(
-        offers._replace(spread=spread),
-        np.exp(surplus / spread),
-        lowest,
-        highest,
-        model.capacity,
-        model.is_discriminatory,
-    )
+    offers, attraction = offers._replace(spread=spread), np.exp(surplus / spread)
+    return Attractions(offers, attraction, lowest, highest, model.capacity, model.is_discriminatory)
+
+
+def empty_totals(model: LogitModel) -> Totals:
+    """Return the totals with no site open."""
+    totals = np.zeros((len(model.offers.demand), DEMAND + 1))
+    totals[:, DEMAND] = model.offers.demand
+    return totals
 
 
 @inlined
@@ -114,7 +116,7 @@ def _discriminatory_gain(table: Attractions, site: int, totals: Totals) -> float
 
 
 class Response(NamedTuple):
-    """How the profit and a site's sales answer to its price."""
+    """A response says how the profit and a site's sales change with its price."""
 
     gain: float
     """What the site adds if it is not yet open, counting only the sales that it has room for."""

@@ -22,7 +22,7 @@ STRICTNESS = 10
 
 
 class Valued(NamedTuple):
-    """Open sites with a price for every site, and their profit. Discriminatory pricing has no use for the prices."""
+    """A valued plan is a profit, open sites, and a price for every site, which discriminatory pricing ignores."""
 
     value: float
     is_open: Flags
@@ -60,7 +60,7 @@ class Region(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class LogitModel:
-    """Whatever sites are open, some best plan prices each of them between `lowest` and `highest`."""
+    """A logit model is a market in floats. For any open sites, some best prices lie between `lowest` and `highest`."""
 
     market: Market
     offers: LogitOffers
@@ -109,6 +109,7 @@ class LogitModel:
         return float(self.offers.demand @ self.most_yield - least_fees)
 
     def plan(self, is_open: Flags, prices: Floats) -> LogitPlan:
+        """Return the market's plan with these sites and prices, or with their best quotes."""
         if not self.is_discriminatory:
             if self.market.has_own_range.any():
                 rules = price_rules(self.market, slice(None))
@@ -132,6 +133,7 @@ def _best_choices(offers: LogitOffers, is_open: Flags) -> Choices:
 
 
 def logit_model(market: Market) -> LogitModel:
+    """Return a market's model. docs/theory/logit.md shows why its ranges of prices lose no best plan."""
     rules, site_count = price_rules(market), len(market.sites)
     grid, least = price_grid(rules), market.lowest_price
     offset = np.where(rules.breaches(least)[2], least - grid.down(least), 0)
@@ -145,9 +147,8 @@ def logit_model(market: Market) -> LogitModel:
     # At a lower price a site relieves the others, so it need go no higher than where it would be full alone.
     capacity = most_sales(market, STRICTNESS)
     can_fill = sells & (capacity < offers.demand.sum())
-    clearing = offers.worth[offers.start[:-1][can_fill]] + offers.spread * np.log(
-        offers.demand.sum() / capacity[can_fill]
-    )
+    best_worth = offers.worth[offers.start[:-1][can_fill]]
+    clearing = best_worth + offers.spread * np.log(offers.demand.sum() / capacity[can_fill])
     highest[can_fill] = np.maximum(highest[can_fill], clearing)
     # A range that nobody pays may be huge, so any price stands in for it until a plan is made.
     lowest, most = grid.nearest(
@@ -167,6 +168,7 @@ def logit_model(market: Market) -> LogitModel:
 
 
 def _offers(market: Market, offset: Floats) -> LogitOffers:
+    """Return the offers that are not negligible at their sites' lowest prices."""
     routes, spread = market.routes, max(market.spread, LEAST_SPREAD)
     # In the evaluator's order of operations: under a tiny spread, the last bit decides a sale.
     worth = market.outside_option(market.spread).budget[routes.customer] - at_precision(market, routes.cost)

@@ -34,6 +34,11 @@ TRUST = 0.1
 """Between two updates of the prices of capacity, a price moves by at most this share of the typical yield."""
 MOST_UPDATES, SETTLED, MOST_CHARGE = 20, 10.0, 10.0
 """Prices of capacity are updated so often, or until so many tolerances are at stake, up to so many highest prices."""
+CUTS, MOST_CUT = (3, 20, 200), 0.5
+"""To break ties, the typical margin is cut by so many spreads, and by at most this share."""
+LEAST_WEIGHT, MOST_VALUATIONS, STAGED = 0.02, 200, 1e-7
+"""A climb scales each price as if its site sold this share of the mean more, and values at most so many plans. At a
+spread that is wider than the market's, it has no finer tolerance than this."""
 MOST_RISES, BOOST, SPARE = 300, 1.25, 2e-10
 """To clear the market, prices rise so many times, ever faster, and aim to leave this share of a capacity unused."""
 
@@ -63,10 +68,8 @@ class Pricer:
 
     def _sales(self, offers: LogitOffers, sites: Ints, prices: Floats, reach: float) -> tuple[float, Floats, Floats]:
         """Return the profit before fees, and for each open site its slope in the price, and the quantity sold."""
-        profit, (slopes, sold) = (
-            profit_before_fees(offers, sites, prices, reach, self.choices),
-            np.zeros((2, len(sites))),
-        )
+        profit = profit_before_fees(offers, sites, prices, reach, self.choices)
+        slopes, sold = np.zeros((2, len(sites)))
         fill_slopes(offers, sites, prices, reach, self.choices, slopes, sold)
         return profit, slopes, sold
 
@@ -96,7 +99,7 @@ class Pricer:
         spread, stage = model.offers.spread, SMOOTH * self._typical
         narrowest = max(2 * spread, max(FINEST, tolerance) * self._typical, model.grid.step / 8)
         while stage > narrowest:
-            prices = self._climbed(model.offers._replace(spread=stage), is_open, prices, max(tolerance, 1e-7))
+            prices = self._climbed(model.offers._replace(spread=stage), is_open, prices, max(tolerance, STAGED))
             stage /= NARROWING
         prices = self._climbed(model.offers, is_open, prices, tolerance)
         grid = model.grid
@@ -104,11 +107,11 @@ class Pricer:
         return best_of(start, *(self.cleared(is_open, rounded) for rounded in allowed))
 
     def discounted(self, is_open: Flags, prices: Floats) -> Valued:
-        """For prices on customers' ties. Cutting all margins by one share breaks each in the firm's favour."""
+        """Return the best of a few cuts of all margins by one share, which break ties in the firm's favour."""
         model = self._model
         margins = np.maximum(prices - model.offers.unit_cost, 0)
         margins = np.full_like(margins, margins[is_open].max(initial=0)) if model.is_uniform else margins
-        cuts = [0.0, 1e-9, *(min(0.5, times * model.offers.spread / self._typical) for times in (3, 20, 200))]
+        cuts = [0.0, FINEST, *(min(MOST_CUT, times * model.offers.spread / self._typical) for times in CUTS)]
         tried = (model.grid.down(prices - cut * margins) for cut in cuts)
         return best_of(*(self.cleared(is_open, lowered) for lowered in tried))
 
@@ -125,7 +128,7 @@ class Pricer:
         capacity = np.minimum(capacity, 2 * offers.demand.sum())
         penalty, charged = PENALTY * self._typical / (capacity + LEAST_FILL * sold.mean()), np.zeros(len(prices))
         free = sites[:1] if model.is_uniform else sites
-        weight = sold.sum(keepdims=True) if model.is_uniform else sold + 0.02 * sold.mean()
+        weight = sold.sum(keepdims=True) if model.is_uniform else sold + LEAST_WEIGHT * sold.mean()
         unit = np.sqrt(offers.spread * scale / weight)
         origin, low, high = prices[free], model.lowest[free], model.highest[free]
 
@@ -146,7 +149,7 @@ class Pricer:
         optimize, point = _optimizers(), np.zeros(len(free))
         # A penalty could throw a price to where nothing sells, and no slope leads back.
         trust = TRUST * (self._typical + offers.spread) / unit if model.market.has_capacities else np.inf
-        options = {"ftol": tolerance, "gtol": 1e-10, "maxfun": 200}
+        options = {"ftol": tolerance, "gtol": 1e-10, "maxfun": MOST_VALUATIONS}
         for _ in range(MOST_UPDATES):
             held, least, most = self.capacity_prices[sites], (low - origin) / unit, (high - origin) / unit
             bounds = optimize.Bounds(np.maximum(least, point - trust), np.minimum(most, point + trust))
@@ -171,7 +174,7 @@ def profit_before_fees(offers: LogitOffers, sites: Ints, prices: Floats, reach: 
 
 @cache
 def _optimizers() -> ModuleType:
-    """Loaded late, so that markets without a spread do not wait for it."""
+    """Return SciPy's optimisers. They load late, so that a market with no price to choose does not wait for them."""
     with paused():
         return import_module("scipy.optimize")
 
@@ -181,6 +184,6 @@ def best_of(*plans: Valued) -> Valued:
 
 
 def typical_yield(model: LogitModel) -> float:
-    """The scale of margins: the mean over demand that can yield anything, and at least the spread."""
+    """Return the scale of margins: the mean over demand that can yield anything, and at least the spread."""
     weight = model.offers.demand * (model.most_yield > model.offers.spread)
     return float(weight @ model.most_yield / weight.sum()) if weight.any() else model.offers.spread

@@ -27,7 +27,7 @@ PRICES_KEPT = 20
 
 
 class Solution(NamedTuple):
-    """The best choice in the Lagrangian, and the bounds that follow from it."""
+    """A solution is the best choice in the Lagrangian, with the bounds that follow from it."""
 
     bound: float
     is_chosen: Flags
@@ -74,7 +74,7 @@ class Relaxation:
         self.region, self.has_columns = region, (region.status != CLOSED) & ~is_settled
 
     def _settle_priced(self, region: Region, level: Floats) -> tuple[Flags, Floats]:
-        """The settled sites, and the highest useful levels."""
+        """Fill in the choices at the open sites. Return which are settled, and the highest useful levels."""
         model, data, (status, low, high) = self.model, self.data, region
         offers, is_open, margins = model.offers, status == OPEN, high - model.offers.unit_cost
         top = max(0.0, float(margins[status != CLOSED].max()))
@@ -97,7 +97,7 @@ class Relaxation:
         return TAIL_SLACK * gap / max(1, min(int(self.has_columns.sum()), self.model.rules.most))
 
     def solve(self, known: Columns, gap: float) -> Solution:
-        """`known` are columns that did well before. `gap`, which is above 0, sets how closely to bound."""
+        """Bound the region. `known` are columns that did well before, and `gap` > 0 sets how closely to bound."""
         (_, low, high), slack = self.region, self.slack(gap)
         live = np.flatnonzero(self.has_columns)
         intervals = ranked = Columns(live, low[live], high[live])
@@ -142,7 +142,7 @@ class Relaxation:
     def _refined(
         self, coarse: Columns, points: Columns, values: Floats, gap: float
     ) -> tuple[Columns, Floats, Columns, Floats]:
-        """Intervals that cover the coarse ones, with their bounds; and the points and new ones, with their values."""
+        """Return intervals that cover the coarse ones, their bounds, the points with new ones, and their values."""
         slack, parts = self.slack(gap), FIRST_PARTS
         intervals, bounds = coarse.where(slice(0)), np.zeros(0)
         for rounds_left in reversed(range(MOST_ROUNDS)):

@@ -17,17 +17,21 @@ ITERATIONS = 30
 OVERSHOOT = 0.05
 """The descent aims below the cutoff by this share of the gap."""
 ROUGH_SLACK, DROP = 20, 10
-"""It leaves out so many times more than a bound may, and expects levels to fall by so many times the relative gap."""
+"""A descent leaves out so many times more than a bound, and lets levels fall by so many times the relative gap."""
 COLUMNS_PER_SITE, SPARE_COLUMNS, MOST_TERMS = 2, 10, 3_000_000
-"""It has at least so many columns for each chosen site and so many more, and beyond that at most so many terms."""
+"""A descent has so many columns for each chosen site and so many more, and beyond that at most so many terms."""
 PRICES_PER_SITE = 8
-"""Under mill pricing it has so many times more, as far as the terms allow."""
-MISFIT = 0.15
-"""It gets more columns when the others add this share of the gap to its value, and otherwise a few less."""
+"""Under mill pricing a descent has so many times more, as far as the terms allow."""
+MISFIT, MORE_COLUMNS, FEWER_COLUMNS = 0.15, 1.4, 0.93
+"""If the other columns add this share of the gap to a descent's value, the next has more, and otherwise fewer."""
+HARMFUL_MISFIT, HARM = 0.5, 1.5
+"""A descent is taken back if they add this share, and the gap has grown by this factor."""
+LEAST_GAP = 0.2
+"""A round is judged as if it left at least this share of the gap."""
 
 
 class Dual(NamedTuple):
-    """Where a descent goes on from."""
+    """A dual holds the levels, the step and the columns from which a descent goes on."""
 
     level: Floats
     step: float
@@ -38,7 +42,7 @@ class Dual(NamedTuple):
 
 
 class Round(NamedTuple):
-    """The outcome of a descent and of the bound that follows it."""
+    """A round is the outcome of a descent and of the bound that follows it."""
 
     solution: Solution
     dual: Dual
@@ -65,22 +69,22 @@ class SiteBound:
         self._terms = new_terms(0, 0)
 
     def solve(self, region: Region, dual: Dual, cutoff: float, gap: float) -> Round:
-        """`gap` is how far the node's bound is above the cutoff."""
+        """Descend, and bound the region. `gap` is how far the node's bound is above the cutoff."""
         relaxation = self._relaxation
         relaxation.enter(region, dual.level, dual.capacity_prices)
         if not len(dual.columns.site):
             dual = self._with_columns(dual, relaxation.solve(dual.columns, gap), dual.size)
         columns, status = self._working_set(dual.columns)
         value, step, usage = self._descend(columns, status, dual.step, cutoff, gap)
-        solution = relaxation.solve(columns, min(gap, max(value - cutoff, 0.2 * gap)))
+        solution = relaxation.solve(columns, min(gap, max(value - cutoff, LEAST_GAP * gap)))
 
-        misfit = (solution.bound - value) / max(solution.bound - cutoff, 0.2 * gap)
-        if misfit > 0.5 and solution.bound - cutoff > 1.5 * gap:
+        misfit = (solution.bound - value) / max(solution.bound - cutoff, LEAST_GAP * gap)
+        if misfit > HARMFUL_MISFIT and solution.bound - cutoff > HARM * gap:
             # These multipliers suit the columns and not the rest. Go back, with shorter steps.
             dual = dual._replace(step=min(step, dual.step) / 2)
         else:
             dual = dual._replace(level=relaxation.multipliers.level.astype(np.float32), step=step)
-        dual = self._with_columns(dual, solution, dual.size * (1.4 if misfit > MISFIT else 0.93))
+        dual = self._with_columns(dual, solution, dual.size * (MORE_COLUMNS if misfit > MISFIT else FEWER_COLUMNS))
         if self._model.market.has_capacities and solution.bound > cutoff:
             dual = dual._replace(capacity_prices=relaxation.capacity_prices(solution.ranked, dual.capacity_prices, gap))
         return Round(solution, dual, columns, usage, misfit > MISFIT)
@@ -89,14 +93,13 @@ class SiteBound:
         least = COLUMNS_PER_SITE * int(solution.is_chosen.sum()) + SPARE_COLUMNS
         size = max(size, least * PRICES_PER_SITE) if self._model.has_site_prices else size
         size = max(least, min(size, self._most_columns, len(solution.ranked.site)))
-        return dual._replace(
-            columns=solution.ranked.where(np.arange(min(int(size), len(solution.ranked.site)))), size=size
-        )
+        best = np.arange(min(int(size), len(solution.ranked.site)))  # Not a slice, which would keep all alive.
+        return dual._replace(columns=solution.ranked.where(best), size=size)
 
     def _descend(
         self, columns: Columns, status: Status, step: float, cutoff: float, gap: float
     ) -> tuple[float, float, Floats]:
-        """The least value on these columns, the next step size, and each column's usage."""
+        """Return the least value on these columns, the next step size, and each column's usage."""
         relaxation, size = self._relaxation, int(self._offer_counts[columns.site].sum())
         if size > len(self._terms.customer) or len(columns.site) >= len(self._terms.start):
             self._terms = new_terms(2 * len(columns.site), max(size, len(self._terms.customer)))

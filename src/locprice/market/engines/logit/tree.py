@@ -20,18 +20,22 @@ from locprice.model.arrays import Flags, Floats
 from locprice.runtime.run import Run
 from locprice.runtime.tree import Tree
 
-OFFERS_PER_SLICE = 100_000
-"""Boxes are explored until so many offers have been bounded."""
+OFFERS_PER_SLICE, BOXES_PER_SLICE = 100_000, 2000
+"""Boxes are explored until so many offers have been bounded, or so many boxes."""
 FEW_PRICES = 3
 """With no more prices than this, boxes beat the Lagrangian at any width."""
 BOX_ADVANTAGE = 3.0
-"""Otherwise they take over once their gap is within this multiple of its gap, since a box is far cheaper."""
+"""With more, boxes take over once their gap is within this multiple of the Lagrangian's, as a box is far cheaper."""
 ROOT_ROUNDS, LEAST_PROGRESS = 7, 0.12
 """The root has so many rounds. Any node is bounded again, and not split, while a round closes this share of its gap."""
 MOST_RETRIES = 3
-"""So is one whose descent lacked columns, for so many rounds, since its solution says little about where to split."""
+"""A node whose descent lacked columns is bounded again so often, as its solution says little about where to split."""
 CHILD_STEP = 0.1
 """The least step size with which a child begins."""
+PROMISING = 0.5
+"""A rounded plan is re-priced if it falls short of the incumbent by less than this share of the gap."""
+NODE_BYTES = 600
+"""A node takes about so much memory beside its arrays."""
 
 
 class LogitNode(NamedTuple):
@@ -47,11 +51,8 @@ class LogitNode(NamedTuple):
 
     @property
     def nbytes(self) -> int:
-        return (
-            600
-            + 3 * self.region.low.nbytes
-            + (0 if self.dual is None else self.dual.level.nbytes + 24 * len(self.dual.columns.site))
-        )
+        dual = () if self.dual is None else (self.dual.level, *self.dual.columns)
+        return NODE_BYTES + sum(array.nbytes for array in (*self.region, *dual))
 
 
 def logit_tree(model: LogitModel, run: Run[LogitPlan]) -> Tree:
@@ -95,12 +96,13 @@ class _Expander:
             return [node]
 
     def _boxes(self, node: LogitNode, cutoff: float, effort: int) -> list[LogitNode]:
+        """Explore a node's boxes of prices until `effort` offers are bounded, and return the boxes that are left."""
         model, region = self._model, node.region
         is_open = region.status == OPEN
         offers, charged = self._offers_at(is_open, region.low)
         sites = np.flatnonzero(is_open)
         priced = sites[:1] if model.is_uniform else sites
-        budget = min(max(1, effort // (len(offers.worth) + len(offers.demand))), 2000)
+        budget = min(max(1, effort // (len(offers.worth) + len(offers.demand))), BOXES_PER_SLICE)
         low, high = np.zeros((2, budget + 1, len(priced)))
         boxes = Boxes(low, high, np.full(budget + 1, node.bound), np.zeros(len(priced)))
         low[0], high[0] = region.low[priced], region.high[priced]
@@ -137,6 +139,7 @@ class _Expander:
             self._capacity_prices[is_open.tobytes()], self._open_offers = self._pricer.capacity_prices.copy(), None
 
     def _relaxed(self, node: LogitNode, cutoff: float) -> list[LogitNode]:
+        """Bound a node by a round of the Lagrangian. Return it for another round, or its children, or its boxes."""
         assert node.dual is not None
         self._run.count("nodes", 1)
         gap = node.bound - cutoff
@@ -176,7 +179,7 @@ class _Expander:
         if not dive(model.rules, self._choice, solution.gain, status := region.status.copy()):
             return
         found = self._pricer.cleared(status == OPEN, prices)
-        is_promising = found.value > run.best_value - 0.5 * (solution.bound - run.best_value)
+        is_promising = found.value > run.best_value - PROMISING * (solution.bound - run.best_value)
         key = np.packbits(found.is_open).tobytes()
         if model.chooses_prices and is_promising and key not in self._repriced:
             self._repriced.add(key)

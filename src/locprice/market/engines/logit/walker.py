@@ -9,10 +9,10 @@ from locprice.algorithms.site_rules.choice import new_choice
 from locprice.algorithms.site_rules.rounding import dive
 from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN, Status
 from locprice.market.engines.logit.moves import (
-    DEMAND,
     MOST_TRIALS,
     Attractions,
     add_sites,
+    empty_totals,
     fill_entries,
     settle,
     settle_within_capacities,
@@ -29,6 +29,8 @@ MOVE_OFFERS = 30_000
 """Where sites have few offers, a move takes more sites and prices, until it has met about so many offers."""
 FORCED, RELOCATED, BARRED, REDRAWN = 0.3, 0.3, 0.7, 0.1
 """The shares of moves that force a site open, close a far one, keep one closed, and draw a price at random."""
+LAST_TO_LEAVE = 0.6
+"""After each site that a move closes, this is the chance that it closes no more."""
 HEAT, HOPELESS, SETTLED = 0.01, 0.1, 1e-5
 """As shares of one site's sales: the first temperature, a loss that re-pricing seldom mends, and a gain too small."""
 ROUNDS, ALL_ROUNDS = 5, 30
@@ -40,7 +42,7 @@ OPENED_AT_ONCE = 16
 
 
 class Neighbours(NamedTuple):
-    """The sites near site i are those that its `home` customer j values most: `site` from `start[j]` on."""
+    """Site i's neighbours are the sites that its `home` customer j values most: `site` from `start[j]` on."""
 
     home: Ints
     start: Ints
@@ -74,8 +76,7 @@ class Walker:
     ) -> None:
         self._model, self._table, self._near, self._rng = model, table, near, rng
         self.pricer, self._choice, self._random_state = Pricer(model), new_choice(model.rules), new_random_state(rng)
-        self._empty, self._others, self._totals = scratch = np.zeros((3, len(model.most_yield), DEMAND + 1))
-        scratch[:, :, DEMAND] = model.offers.demand
+        self._empty, self._others, self._totals = (empty_totals(model) for _ in range(3))
         self._gains, self._trial = np.zeros((2, len(model.lowest)))
         self._charged = table._replace(offers=table.offers._replace(unit_cost=model.offers.unit_cost.copy()))
         affordable = int(MOVE_OFFERS * len(model.lowest) / (1 + (table.attraction > np.exp(-SMALL)).sum()))
@@ -128,7 +129,7 @@ class Walker:
         pivot = pool[rng.integers(len(pool))]
         near = self._near.of(pivot)
         leaving = np.append(near[:0] if pool is closed else pivot, near[is_open[near] & (near != pivot)])
-        leaving = leaving[: rng.geometric(0.6)]
+        leaving = leaving[: rng.geometric(LAST_TO_LEAVE)]
         if len(opened) and rng.random() < RELOCATED:
             leaving = np.append(opened[rng.integers(len(opened))], leaving[:-1])
         is_loose = np.zeros_like(is_open)

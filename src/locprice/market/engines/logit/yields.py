@@ -15,11 +15,13 @@ from locprice.runtime.jit import inlined, inner, kernel, unsigned
 NEGLIGIBLE = 60.0
 """An offer that is so many spreads worse than not buying has under 1e-26 of the demand."""
 SMALL = 16.0
-"""The like for a heuristic's estimates."""
+"""A heuristic's estimates leave out an offer that is so many spreads worse than another."""
+MOST_EXPONENT = 300.0
+"""No attraction is above the exponential of this, so that the product of two is finite."""
 
 
 class LogitOffers(NamedTuple):
-    """Site i's offers are those from `start[i]` to `start[i + 1]`, most valuable first."""
+    """Logit offers are listed by site. Site i has those from `start[i]` to `start[i + 1]`, most valuable first."""
 
     start: Ints
     customer: Indices
@@ -31,7 +33,7 @@ class LogitOffers(NamedTuple):
 
 
 class Choices(NamedTuple):
-    """Per customer. All its alternatives together have the attraction `total` * exp(`best` / spread)."""
+    """Choices give each customer's yield, and the attraction of all its options: `total` * exp(`best` / spread)."""
 
     best: Floats
     total: Floats
@@ -49,7 +51,7 @@ def offers_of(offers: LogitOffers, site: int) -> range:
 
 @inner
 def wright_omega(x: float) -> float:
-    """W(exp(x)), the root of w + ln w = x: Newton's method from a start that is within 4%."""
+    """Return W(exp(x)), the root of w + ln w = x, by Newton's method from a start that is within 4%."""
     if x < -37:
         return math.exp(x)
     if x > 3:
@@ -75,7 +77,7 @@ def fill_choices(
     limit: Floats,
     choices: Choices,
 ) -> float:
-    """What customers do with these sites open, and the profit before fees.
+    """Fill in what customers do with these sites open, and return the profit before fees.
 
     An offer is left out if it is `reach` spreads below another. So is one from the last `optional` sites, if its margin
     is above the customer's `limit`.
@@ -110,7 +112,7 @@ def fill_choices(
 def fill_slopes(
     offers: LogitOffers, sites: Ints, prices: Floats, reach: float, choices: Choices, slopes: Floats, sold: Floats
 ) -> None:
-    """For each open site, the slope of the profit, and its sales. With a share q, dR/dp = q (1 - (m - R) / s)."""
+    """Fill in each open site's slope of the profit, and its sales. With a share q, dR/dp = q (1 - (m - R) / s)."""
     spread = offers.spread
     for at, site in enumerate(sites):
         price = prices[site]
@@ -140,7 +142,10 @@ def best_yield(best: float, total: float, spread: float) -> float:
 
 @kernel
 def fill_best_yields(offers: LogitOffers, sites: Ints, choices: Choices) -> float:
-    """Discriminatory pricing. The attractions are those at cost, without not buying. Returns the profit before fees."""
+    """Fill in the choices under discriminatory pricing, and return the profit before fees.
+
+    The attractions are those at cost, and leave out not buying.
+    """
     best, total, yields = choices
     for j in range(len(best)):
         best[j], total[j] = -NEGLIGIBLE * offers.spread, 0.0

@@ -25,6 +25,7 @@ from locprice.model.arrays import Ints
 from locprice.model.linear import LinearModel, Term
 
 MOST_LEVEL_ENTRIES = 2_000_000
+"""Uniform pricing has a covering problem for each candidate price, if they have no more entries than this in all."""
 
 
 @dataclass

@@ -38,7 +38,7 @@ class Rest(NamedTuple):
 
 
 class Equilibria:
-    """The equilibria of one market. The last is remembered, as a result's report asks for it again and again."""
+    """This finds one market's equilibria. It remembers the last, as a result's report asks for it again and again."""
 
     def __init__(self, market: Market, threads: int) -> None:
         assert market.sellers is not None

@@ -147,20 +147,8 @@ def new_game(market: Market) -> Game:
     lowest = np.concatenate((market.lowest_price, today[count:] - leeway))
     highest = np.concatenate((market.highest_price, today[count:] + leeway))
     spread, unset = float(market.spread), np.empty(0)
-    table = Table(
-        start,
-        customer,
-        customer,
-        unset,
-        unset,
-        unset,
-        market.demand.copy(),
-        cost,
-        lowest,
-        highest,
-        spread,
-        LONGEST_STEP * spread,
-    )
+    offers = start, customer, customer, unset, unset, unset  # `_slots` and `scaled` fill in the last four.
+    table = Table(*offers, market.demand.copy(), cost, lowest, highest, spread, LONGEST_STEP * spread)
     owner = np.concatenate((np.full(count, FIRM), FIRM + 1 + rivals.owner_numbers))
     return Game(worth=worth, owner=owner, today=today, best=unset, **_slots(table, owner)).scaled(today)
 

@@ -14,6 +14,7 @@ from locprice.runtime.run import Run
 TEMPTING = 1e-6
 """An owner takes a reply that gains more than this share of its profit."""
 ROUNDS = 60
+"""An owner takes at most so many rounds of steps from each start."""
 
 
 class Replies(NamedTuple):

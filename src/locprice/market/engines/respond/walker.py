@@ -19,6 +19,8 @@ NEAR_OFFERS, STEPS = 60_000, 15
 """The sellers that answer a flip have about so many offers, and take at most so many steps."""
 DRAWS, NEARBY = 12, 0.3
 """A move is the most promising of so many that are drawn. This share of moves swaps two sites near each other."""
+NEAREST, LIKELIEST = 0.5, 0.7
+"""The chances that such a swap takes the nearest site, and that the most promising move is taken; else the next."""
 MOVES_PER_SITE, LEAST_MOVES = 1.5, 30
 """A lap has so many moves, and ends with the true equilibrium of its sites."""
 
@@ -79,7 +81,7 @@ class Walker:
             # Ranks are drawn evenly on a log scale, and rank 0 stands for no site.
             ends = [np.append(NO_SITE, side)[int((len(side) + 2) ** rng.random()) - 1] for side in sides]
             if is_nearby and ends[side := rng.integers(2)] != NO_SITE and len(others := sides[1 - side]):
-                rank = min(rng.geometric(0.5), len(others)) - 1
+                rank = min(rng.geometric(NEAREST), len(others)) - 1
                 ends[1 - side] = others[np.argsort(-self._closeness(ends[side])[others])[rank]]
             is_open, flipped = self._is_open.copy(), np.zeros(MOST_FLIPS, dtype=np.int64)
             set_usage(self._usage, is_open)
@@ -88,7 +90,7 @@ class Walker:
         if not moves:
             return self._free[:0]
         moves.sort(key=lambda move: -self._gains[move].sum())
-        return moves[min(rng.geometric(0.7), len(moves)) - 1]
+        return moves[min(rng.geometric(LIKELIEST), len(moves)) - 1]
 
     def _closeness(self, site: int) -> Floats:
         """Return, for each seller, how strongly a site draws the customer to which that seller sells most."""
