@@ -22,7 +22,7 @@ def release():
 @pytest.fixture
 def use_method(client, monkeypatch):
     client.upload(SHOPS)
-    return lambda function: monkeypatch.setattr(solving, "loaded_method", lambda *_: (function, {}))
+    return lambda function: monkeypatch.setattr(solving.solver, "loaded_method", lambda *_: (function, {}))
 
 
 def offer_a_plan(market, run):

@@ -1,6 +1,7 @@
 """Amounts that are compared are rounded alike, and those that cannot matter cost the others no digits."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -140,3 +141,20 @@ def test_a_huge_customer_at_its_own_site_takes_no_digits():
     result = locprice.solve(Location(cost, demand=[1e14, 1, 0], open=2))
     assert (result.status, result.objective, result.plan["open"]) == ("optimal", 1.001, ["1", "3"])
     assert (result.details["demand_served"], result.details["trips"]["longest"]) == (1e14 + 1, 1e12)
+
+
+@pytest.mark.parametrize(
+    ("cost", "objective", "precision", "demand_precision"),
+    [
+        ([[1.004, 1e12, 3.3337], [1e12, 1.001, 2.12345], [5, 6, 7]], 8.83333, 0, 5),
+        ([[1 / 3, 2 / 7, 3.3337], [1 / 7, 1.001, 2.12345], [5, 6, 7]], 7.1322547711904765, 8, 8),
+    ],
+)
+def test_a_result_that_an_earlier_release_rounded_otherwise_still_opens(cost, objective, precision, demand_precision):
+    """The figures are those of 0.2.0."""
+    location = Location(cost, demand=[1 / 3, 2.5, 3], open=2)
+    details = {"precision": precision, "demand_precision": demand_precision, "rounded": True}
+    saved = replace(
+        locprice.solve(location, threads=1), objective=objective, bound=objective, details=details, release=None
+    )
+    assert matched(location, saved).objective == objective

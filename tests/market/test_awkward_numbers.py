@@ -1,10 +1,13 @@
 """Markets whose huge, fine or endless numbers must change neither the answer nor the work that it takes."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import locprice
 from locprice import Market
+from locprice.io.results.matching import matched
 from tests.soak.markets import tight_case
 from tests.support import ROOT
 
@@ -152,7 +155,7 @@ def test_a_cap_above_every_budget_holds_at_a_site_whose_unit_cost_is_higher(meth
 
 
 def test_a_result_keeps_a_fixed_price_that_had_to_be_rounded():
-    market = locprice.Market([[0, 1 / 3], [1 / 7, 0]], [5000, 7000], demand=1000, fixed_price=[2 / 3, None])
+    market = locprice.Market([[0, 1 / 3], [2**0.5, 0]], [5000, 7000], demand=1000, fixed_price=[2 / 3, None])
     result = locprice.solve(market)
     assert result.plan["prices"]["1"] > 2 / 3
     assert locprice.evaluate(market, result).objective == result.objective
@@ -162,3 +165,22 @@ def test_a_prohibitive_fee_cancels_no_digits_of_a_chains_bound():
     transport, budget = np.array([[4, 0, 1, 5, 2], [0] * 5]) / 3, np.array([7, 4, 5, 8, 3]) / 3
     result = locprice.solve(locprice.Market(transport, budget, open=1, opening_cost=[8 / 3, 1e15], spread=80 / 3))
     assert (result.status, result.bound) == ("optimal", pytest.approx(35.565077, rel=1e-6))
+
+
+@pytest.mark.parametrize("parts", [3, 7, 60])
+def test_a_tie_between_sums_of_fractions_goes_to_the_firm(parts):
+    """Rounded, a trip of 1/3 and a price of 1/3 came to less than the price of 2/3."""
+    market = locprice.Market([[0], [1 / parts]], [2], fixed_price=[2 / parts, 1 / parts])
+    result = locprice.solve(market, threads=1)
+    assert (result.status, result.objective, result.details["rounded"]) == ("optimal", 2 / parts, False)
+    assert locprice.evaluate(market, result).objective == matched(market, result).objective == 2 / parts
+
+
+def test_a_result_whose_thirds_were_rounded_still_opens():
+    market = locprice.Market([[0], [1 / 3]], [2], fixed_price=[2 / 3, 1 / 3])
+    plan = {"open": ["1", "2"], "prices": {"1": 0.66666666667, "2": 0.33333333333}, "assignment": {"1": "2"}}
+    details = {"precision": 11, "demand_precision": 0, "rounded": True}
+    figures = dict.fromkeys(("objective", "bound"), 0.33333333333)
+    saved = replace(locprice.solve(market), plan=plan, details=details, release=None, **figures)
+    assert matched(market, saved).objective == 0.33333333333
+    assert locprice.evaluate(market, saved).objective == 2 / 3

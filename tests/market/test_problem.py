@@ -70,10 +70,10 @@ def test_frames_are_read_by_label():
 
 
 def test_floats_with_too_many_digits_are_rounded_and_the_result_says_so():
-    problem = Market([[1 / 3]], [1])
+    problem = Market([[2**-0.5]], [1])
     details = locprice.solve(problem).details
     assert (details["rounded"], details["precision"]) == (True, 11)
-    assert locprice.solve(problem.replace(precision=2)).objective == 0.67
+    assert locprice.solve(problem.replace(precision=2)).objective == 0.29
 
 
 def test_single_precision_floats_mean_their_decimals():

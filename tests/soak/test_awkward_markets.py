@@ -50,12 +50,7 @@ def distances(case, rng):
 
 
 def thirds_of_money(case, rng):
-    # Rounding can part two sums of thirds that are equal, and these rules leave no price free to follow.
-    rests_on_ties = has_capacities(case) or any(case.get(key) for key in ("max_price", "price_step", "fixed_price"))
-    rests_on_ties |= case["pricing"] == "uniform" and case["appeal"] is not None
     factor = 1 / rng.choice([3, 7, 60])
-    if rests_on_ties and len(case["transport"]) > 1:
-        return scaled(case, money=factor), None, False
     return scaled(case, money=factor), times(optimum(case), factor), True
 
 

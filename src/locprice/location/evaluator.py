@@ -8,7 +8,6 @@ import numpy as np
 
 from locprice.location.data.prohibitive import given_costs
 from locprice.location.data.trips import NO_SITE, UNREACHABLE
-from locprice.location.data.units import in_users_terms
 from locprice.location.evaluation.capacity_values import capacity_values
 from locprice.location.evaluation.infeasibility import SLACK, broken_rule, unreached, why_overfull
 from locprice.location.evaluation.services import broken_service, too_little, uncovered, why_infeasible
@@ -125,7 +124,7 @@ def _described(location: Location, is_open: Flags, flows: Flows) -> dict[str, An
     if location.has_capacities:
         decimals = location.units.load_decimals
         described["flows"] = [
-            {"customer": customers[j], "site": sites[i], "quantity": in_users_terms(quantity, decimals)}
+            {"customer": customers[j], "site": sites[i], "quantity": from_units(quantity, decimals)}
             for i, j, quantity in zip(*(column.tolist() for column in flows), strict=True)
         ]
     return described
@@ -153,8 +152,8 @@ def _details(location: Location, is_open: Flags, flows: Flows, trip: Ints) -> di
     by_site = {
         location.sites[i]: {
             "customers": int(customers[i]),
-            "demand": in_users_terms(served[i], units.demand_decimals),
-            "trip_costs": in_users_terms(cost[i], money),
+            "demand": from_units(served[i], units.demand_decimals),
+            "trip_costs": from_units(cost[i], money),
             "longest_trip": from_units(longest[i], units.decimals),
             "opening_cost": from_units(units.fee[i], units.fee_decimals),
         }
@@ -167,8 +166,8 @@ def _details(location: Location, is_open: Flags, flows: Flows, trip: Ints) -> di
         **location.geography.details(),
         "goal": location.goal,
         "demand": _sum_of_all(location.demand, units.demand, units.demand_decimals),
-        "demand_served": in_users_terms(served.sum(), units.demand_decimals),
-        "trip_costs": in_users_terms(cost.sum(), money),
+        "demand_served": from_units(served.sum(), units.demand_decimals),
+        "trip_costs": from_units(cost.sum(), money),
         "opening_costs": from_units(units.fee[is_open].sum(), units.fee_decimals),
         **_travel(location, is_open, flows, trip, demand),
         "sites": by_site,
@@ -196,15 +195,15 @@ def _loads(location: Location, is_open: Flags, flows: Flows, by_site: dict[str, 
     given = location.demand if location.load is None else location.load
     used = np.bincount(flows.site, flows.quantity, len(is_open))
     for i in np.flatnonzero(is_open).tolist():
-        load, capacity = in_users_terms(used[i], units.load_decimals), float(location.capacity[i])
+        load, capacity = from_units(used[i], units.load_decimals), float(location.capacity[i])
         limit: dict[str, Any] = {"capacity": None, "use": None}
         if capacity < math.inf:
-            limit = {"capacity": in_users_terms(capacity, 0), "use": min(load / capacity, 1.0) if capacity else 1.0}
+            limit = {"capacity": from_units(capacity, 0), "use": min(load / capacity, 1.0) if capacity else 1.0}
         sites[location.sites[i]] = by_site[location.sites[i]] | {"load": load} | limit
     return {
         "load_precision": units.load_decimals,
         "load": _sum_of_all(given, units.load, units.load_decimals),
-        "load_served": in_users_terms(used.sum(), units.load_decimals),
+        "load_served": from_units(used.sum(), units.load_decimals),
         "sites": sites,
     }
 
@@ -227,6 +226,6 @@ def _distribution(trip: Ints, demand: Any, decimals: int) -> dict[str, Any]:
     spots = np.searchsorted(reached, marks)
     return {
         "mean": float(np.average(trip, weights=weight.astype(np.float64))) / 10**decimals,
-        "longest": in_users_terms(trip.max(), decimals),
-        "percentiles": {str(p): in_users_terms(trip[order[s]], decimals) for p, s in zip(_SHARES, spots, strict=True)},
+        "longest": from_units(trip.max(), decimals),
+        "percentiles": {str(p): from_units(trip[order[s]], decimals) for p, s in zip(_SHARES, spots, strict=True)},
     }

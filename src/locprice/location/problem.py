@@ -12,13 +12,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from locprice.location.data.coordinates import Coordinates
-from locprice.location.data.units import Units, in_units, in_users_terms
+from locprice.location.data.units import Units, in_units
 from locprice.location.family import FAMILY
 from locprice.location.fields import SERVICE_GOALS
 from locprice.model import checks
 from locprice.model.arrays import Floats, frozen
 from locprice.model.errors import InputError
 from locprice.model.geography import Geography
+from locprice.model.money import from_units
 from locprice.model.routes import Routes, as_transport, axes, read_routes
 from locprice.runtime.run import Run
 from locprice.siting.problem import SitingProblem
@@ -103,7 +104,6 @@ class Location(SitingProblem, family=FAMILY):
     costs: Routes | Coordinates
     units: Units
     goal: str
-    demand: Floats
     radius: float | Floats | None
     site_radius: Floats
     cover_times: int
@@ -222,6 +222,13 @@ class Location(SitingProblem, family=FAMILY):
                 held = held.widened()
         return held if (held.units.decimals, held.units.demand_decimals) == stated else self
 
+    def migrated_units(self, details: Mapping[str, Any]) -> "Location":
+        stated = details.get("precision"), details.get("demand_precision")
+        is_rounded_up = self.goal == "worst" and isinstance(self.costs, Routes)  # It used to be to the nearest.
+        if stated == (self.units.decimals, self.units.demand_decimals) and not is_rounded_up:
+            return self
+        return self._rounded_as(details, load=self.demand if self.load is None else self.load)
+
     def _check_rules(self) -> None:
         for name in self.service_rules:
             if self.goal not in (goals := SERVICE_GOALS[name]):
@@ -248,11 +255,11 @@ class Location(SitingProblem, family=FAMILY):
     def to_money(self, value: float) -> float:
         units = self.units
         if self.goal == "coverage":
-            return in_users_terms(value, units.demand_decimals)
+            return from_units(value, units.demand_decimals)
         if self.goal == "worst":
-            return in_users_terms(-value, units.decimals)
+            return from_units(-value, units.decimals)
         counts_sites = self.goal == "sites" and self.opening_cost is None
-        return in_users_terms(-value, 0 if counts_sites else units.fee_decimals)
+        return from_units(-value, 0 if counts_sites else units.fee_decimals)
 
     def _saved(self, name: str, value: Any) -> Any:
         if name == "cost" and isinstance(self.costs, Routes):

@@ -51,11 +51,11 @@ class MarketAccounts(Accounts):
                 market = market.replace(excluded=None)
             market = finer_market(market, prices[prices < CLOSED]) or market
         self.market, self.effort, units = market, effort, market.units
-        self._is_quoted, self._scale = market.pricing == "discriminatory", 10.0**units.decimals
+        self._is_quoted, self._scale = market.pricing == "discriminatory", float(units.scale)
         self._rival_prices = plan.get("rival_prices")
         self.is_answered = self._rival_prices is not None
-        self.decimals = None if market.spread else units.decimals + units.demand_decimals
-        self.unit = 10.0 ** (self.decimals or 0)
+        self.decimals = None if market.spread or units.denominator > 1 else units.decimals + units.demand_decimals
+        self.unit = 1.0 if market.spread else units.scale * 10.0**units.demand_decimals
         self.fees = -at_precision(market, np.array([market.closing_fee, market.opening_fee]))
         self.demand = market.demand if market.spread else units.demand.astype(np.float64)
         self.unit_cost = at_precision(market, market.unit_cost) if market.spread else units.unit_cost.astype(np.float64)

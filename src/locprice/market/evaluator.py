@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from locprice.location.data.units import in_users_terms
 from locprice.market.data.price_rules import is_allowed_in_units
 from locprice.market.evaluation import clearing, logit
 from locprice.market.evaluation.conclusion import conclude as conclude
@@ -32,7 +31,8 @@ def evaluate(market: Market, plan: Plan | LogitPlan) -> tuple[Any, Evaluation]:
         units = (plan.finer_market or market).units
     if value is None:
         return None, evaluation
-    details = {"precision": units.decimals, "demand_precision": units.demand_decimals, "rounded": units.rounded}
+    precision = units.decimals if units.denominator == 1 else None
+    details = {"precision": precision, "demand_precision": units.demand_decimals, "rounded": units.rounded}
     details |= market.geography.details() | evaluation.details
     return value, replace(evaluation, details=details)
 
@@ -55,19 +55,19 @@ def _with_sure_choices(market: Market, plan: Plan) -> tuple[Any, Evaluation]:
     else:
         site, customer, paid = _sales(market, plan)
         demand = units.demand[customer]
-    earned, money = demand @ (paid - units.unit_cost[site]), units.decimals + units.demand_decimals
+    earned = demand @ (paid - units.unit_cost[site])
     fees = int(np.where(plan.is_open, units.fee, units.closing).sum())
     value = (earned if isinstance(earned, Fraction) else int(earned)) - fees
     details = _details(market, plan, site, demand, paid)
     owed = _charge_stand_ins(market, plan, details["sites"])
     if market.report_cost:
-        details["cost"] = in_users_terms(int(units.demand @ units.budget) - value, money) + owed
+        details["cost"] = units.money(int(units.demand @ units.budget) - value) + owed
     if market.has_capacities:
         described = _described(market, plan, *clearing.largest_parts(plan)) | {"flows": clearing.listed(market, plan)}
         details["sites"] = clearing.with_use(market, plan, details["sites"])
     else:
         described = _described(market, plan, site, customer, paid)
-    return value, Evaluation(in_users_terms(value, money) - owed, described, details)
+    return value, Evaluation(units.money(value) - owed, described, details)
 
 
 def _charge_stand_ins(market: Market, plan: Plan, rows: dict[str, Any]) -> float:
@@ -144,13 +144,13 @@ def _asked(market: Market, plan: Plan, site: int, customer: Any, worth: Ints) ->
 
 
 def _described(market: Market, plan: Plan, site: Any, customer: Any, paid: Ints) -> dict[str, Any]:
-    decimals, opened = market.units.decimals, np.flatnonzero(plan.is_open).tolist()
+    price, opened = market.units.price, np.flatnonzero(plan.is_open).tolist()
     buyers = [market.customers[j] for j in customer.tolist()]
     described: dict[str, Any] = {"open": [market.sites[i] for i in opened]}
     if market.pricing == "discriminatory":
-        described["customer_prices"] = {j: from_units(p, decimals) for j, p in zip(buyers, paid.tolist(), strict=True)}
+        described["customer_prices"] = {j: price(p) for j, p in zip(buyers, paid.tolist(), strict=True)}
     else:
-        described["prices"] = {market.sites[i]: from_units(plan.prices[i], decimals) for i in opened}
+        described["prices"] = {market.sites[i]: price(plan.prices[i]) for i in opened}
         if stand_ins := market.units.stand_ins:
             unpaid = (i for i in opened if stand_ins.is_unpaid[i])
             described["prices"] |= {market.sites[i]: market.lowest_price[i].item() for i in unpaid}
@@ -160,18 +160,17 @@ def _described(market: Market, plan: Plan, site: Any, customer: Any, paid: Ints)
 def _details(market: Market, plan: Plan, site: Any, demand: Ints, paid: Ints) -> dict[str, Any]:
     units = market.units
     customers, sold, revenue = np.zeros((3, len(market.sites)), dtype=demand.dtype)
-    money = units.decimals + units.demand_decimals
     for total, amounts in ((customers, 1), (sold, demand), (revenue, demand * paid)):
         np.add.at(total, site, amounts)
     unit_costs = sold * units.unit_cost
     by_site = {
         market.sites[i]: {
             "customers": int(customers[i]),
-            "demand": in_users_terms(sold[i], units.demand_decimals),
-            "revenue": in_users_terms(revenue[i], money),
-            "unit_costs": in_users_terms(unit_costs[i], money),
-            "opening_cost": in_users_terms(units.fee[i], money),
-            "profit": in_users_terms(revenue[i] - unit_costs[i] - units.fee[i], money),
+            "demand": from_units(sold[i], units.demand_decimals),
+            "revenue": units.money(revenue[i]),
+            "unit_costs": units.money(unit_costs[i]),
+            "opening_cost": units.money(units.fee[i]),
+            "profit": units.money(revenue[i] - unit_costs[i] - units.fee[i]),
         }
         for i in np.flatnonzero(plan.is_open).tolist()
     }

@@ -57,7 +57,7 @@ def in_money(market: Market, plan: Plan | LogitPlan) -> LogitPlan:
     if isinstance(plan, LogitPlan):
         return plan
     units = (plan.finer_market or market).units
-    prices = plan.prices / 10**units.decimals
+    prices = plan.prices / units.scale
     if units.stand_ins and market.pricing == "mill":
         prices = np.where(units.stand_ins.is_unpaid, market.lowest_price, prices)
     return LogitPlan(plan.is_open, np.where(plan.prices == NO_QUOTE, np.nan, prices), plan.quoted_site)

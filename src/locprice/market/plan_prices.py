@@ -11,7 +11,7 @@ from locprice.market.data.units import at_precision, prices_in_units
 from locprice.market.problem import Market
 from locprice.model.arrays import Floats, Ints
 from locprice.model.errors import InputError
-from locprice.model.money import from_units, needed_decimals
+from locprice.model.money import needed_decimals
 
 LARGEST = 2**62
 """No price in units is above this, so sums of two fit in 64 bits."""
@@ -19,8 +19,8 @@ LARGEST = 2**62
 
 def finer_market(market: Market, amounts: Floats) -> Market | None:
     """Return the market in units fine enough for these prices, as far as they fit. None if its own must do."""
-    if market.precision is None:
-        payable = amounts[amounts <= from_units(market.units.highest_price, market.units.decimals)]
+    if market.precision is None and market.units.denominator == 1:
+        payable = amounts[amounts <= market.units.price(market.units.highest_price)]
         for decimals in range(needed_decimals([payable])[0], market.units.decimals, -1):
             try:
                 return market.replace(precision=decimals)
@@ -41,7 +41,7 @@ def asked_in_units(market: Market, priced: list[int], amounts: Floats, places: l
 def _keeping_ties(market: Market, priced: list[int], amounts: Floats, prices: Ints) -> Ints:
     """Return the prices, with one that had to be rounded held as the same integer as a worth that it equals."""
     units, routes = market.units, market.routes
-    is_rounded = prices / 10.0**units.decimals != amounts
+    is_rounded = prices / float(units.scale) != amounts
     if market.price_step is not None or not is_rounded.any():
         return prices
     party = routes.customer if market.pricing == "discriminatory" else routes.site
@@ -64,14 +64,13 @@ def checked_in_units(market: Market, amounts: Floats, places: list[str], sites: 
         # The units may leave out an end of a site's range, or hold a stand-in for all of it. They may also round
         # it, and a result's own prices then keep the rounded range.
         held = np.where(units.stand_ins.is_unpaid[sites], 0, amounts) if units.stand_ins else amounts
-        whole = np.rint(np.minimum(held * 10.0**units.decimals, LARGEST)).astype(np.int64)
-        is_own = (
-            units.rounded & (whole / 10**units.decimals == amounts) & is_allowed_in_units(market, units, whole, sites)
-        )
+        whole = np.rint(np.minimum(held * float(units.scale), LARGEST)).astype(np.int64)
+        is_own = units.rounded & (whole / units.scale == amounts) & is_allowed_in_units(market, units, whole, sites)
+        is_own |= (units.denominator > 1) & ((whole == units.lowest[sites]) | (whole == units.highest[sites]))
         refuse(market, at_precision(market, amounts[~is_own]), list(compress(places, ~is_own)), sites[~is_own])
-    if (huge := held * 10.0**units.decimals > LARGEST).any():
+    if (huge := held * float(units.scale) > LARGEST).any():
         raise InputError(f"{places[huge.argmax()]}: {amounts[huge.argmax()]:g} is too large and would overflow")
-    prices = prices_in_units(market, held, units.decimals, sites)
+    prices = prices_in_units(market, held, units.scale, sites)
     if not market.has_own_range.any() and (wrong := ~is_allowed_in_units(market, units, prices)).any():
         refuse(market, amounts[wrong], list(compress(places, wrong)))
     return prices

@@ -1,5 +1,6 @@
 """The market problem."""
 
+import copy
 import dataclasses
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Self
@@ -30,7 +31,6 @@ from locprice.model import checks
 from locprice.model.arrays import Flags, Floats
 from locprice.model.errors import InputError
 from locprice.model.geography import Geography
-from locprice.model.money import from_units
 from locprice.model.routes import Routes, as_transport, axes, read_routes
 from locprice.siting.problem import SitingProblem
 
@@ -292,6 +292,13 @@ class Market(SitingProblem, family=FAMILY):
             vars(limited).update(units=self.units, cost_origin=self.cost_origin)
         return limited
 
+    def migrated_units(self, details: Mapping[str, Any]) -> Self:
+        held, stated = self, (details.get("precision"), details.get("demand_precision"))
+        if self.units.denominator > 1 and stated[0] is not None:
+            vars(held := copy.copy(self)).update(units=in_units(self, in_fractions=False))
+        is_own = stated[0] is None or stated == (held.units.decimals, held.units.demand_decimals)
+        return held if is_own or not held.units.stand_ins else held._rounded_as(details)
+
     def opened(self, plan: Mapping[str, Any]) -> Flags:
         is_implied = "open" not in plan and isinstance(plan.get("prices"), Mapping)
         return super().opened({"open": list(plan["prices"])} if is_implied else plan)
@@ -328,7 +335,7 @@ class Market(SitingProblem, family=FAMILY):
     def to_money(self, value: float) -> float:
         if self.spread:
             return float(value)
-        return from_units(value, self.units.decimals + self.units.demand_decimals)
+        return self.units.money(int(value))
 
     def _saved(self, name: str, value: Any) -> Any:
         if name == "transport":

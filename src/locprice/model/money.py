@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from locprice.model.arrays import Floats, Ints
+from locprice.model.arrays import Flags, Floats, Ints
 from locprice.model.checks import LARGEST
 from locprice.model.errors import InputError
 
@@ -17,9 +18,15 @@ MOST_DECIMALS = 18
 SIGNIFICANT_WHEN_ROUNDED = 12
 SIGNIFICANT_OF_SMALLEST = 10
 FEWEST_SIGNIFICANT = 8
+SAMPLE = 1000
+"""So many amounts are tried first, which settles most decimals without repeated passes over a large array."""
 
 FLOAT_NOISE = 2.0**-50
 """Floats within this share of each other, as 0.1 + 0.2 and 0.3 are, stand for the same number."""
+LARGEST_PART = 10**6
+"""An amount is recognised as a fraction, such as a third, if its denominator is at most this."""
+LARGEST_NUMERATOR = 1e12
+"""Beyond this, floats are too coarse to tell a fraction from its neighbours."""
 
 
 def needed_decimals(arrays: Iterable[Floats]) -> tuple[int, bool]:
@@ -31,8 +38,7 @@ def needed_decimals(arrays: Iterable[Floats]) -> tuple[int, bool]:
     largest = max((float(np.abs(array).max()) for array in arrays), default=0.0)
     decimals = 0
     for array in arrays:
-        # A sample settles most of the decimals without repeated passes over a large array.
-        for part in (array[:: max(1, len(array) // 1000)], array):
+        for part in (array[:: max(1, len(array) // SAMPLE)], array):
             while not np.array_equal(np.rint(part * 10.0**decimals) / 10.0**decimals, part):
                 decimals += 1
                 if decimals > most_decimals(largest):
@@ -51,6 +57,26 @@ def kept_decimals(arrays: Sequence[Floats]) -> tuple[int, bool]:
     return max(decimals, min(wanted, most_decimals(max(array.max(initial=0) for array in arrays)))), False
 
 
+def common_denominator(arrays: Sequence[Floats], most: float = math.inf) -> int | None:
+    """Return a number, up to `most`, that makes every amount whole. In decimals, 1/3 + 1/3 would not tie with 2/3."""
+    denominator, largest = 1, max(array.max(initial=0) for array in arrays)
+    samples = [array[:: max(1, len(array) // SAMPLE)] for array in arrays]
+    for left in map(np.ravel, (*samples, *arrays)):
+        while len(left := left[~is_multiple(left, denominator)]):
+            part = Fraction(left[0]).limit_denominator(LARGEST_PART).denominator
+            if denominator % part == 0:
+                return None
+            denominator = math.lcm(denominator, part)
+            if denominator > most or denominator * largest > LARGEST_NUMERATOR:
+                return None
+    return denominator
+
+
+def is_multiple(amounts: Floats, denominator: int) -> Flags:
+    """Return which amounts are whole multiples of 1 / `denominator`, but for the noise of floats."""
+    return np.abs(np.rint(amounts * denominator) / denominator - amounts) <= FLOAT_NOISE * amounts
+
+
 def most_decimals(largest: float) -> int:
     """Return the most decimals with which numbers up to `largest` stay exact as floats."""
     if largest * 10.0**MOST_DECIMALS <= LARGEST:
@@ -60,14 +86,24 @@ def most_decimals(largest: float) -> int:
 
 def to_units(amounts: Any, decimals: int) -> Ints:
     """Return amounts as whole numbers of 10**-decimals."""
+    return to_scale(amounts, 10.0**decimals)
+
+
+def to_scale(amounts: Any, scale: float) -> Ints:
+    """Return amounts as whole numbers of 1 / `scale`."""
     scaled = np.array(amounts, dtype=np.float64)
-    scaled *= 10.0**decimals
+    scaled *= float(scale)
     return np.rint(scaled, out=scaled).astype(np.int64)
 
 
-def from_units(units: float, decimals: int) -> float:
-    """Return the float nearest to so many units: an int where there are no decimals."""
-    return int(units) / 10**decimals if decimals else int(units)
+def from_units(units: float, decimals: int, denominator: int = 1) -> float:
+    """Return the float nearest to so many units of 10**-decimals / `denominator`: an int if those are ones.
+
+    A split load may leave a fraction of a unit.
+    """
+    if units != int(units):
+        return float(units) / (10**decimals * denominator)
+    return int(units) / (10**decimals * denominator) if decimals or denominator > 1 else int(units)
 
 
 def plain(amounts: Floats) -> list[Any]:

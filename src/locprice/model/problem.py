@@ -123,7 +123,11 @@ class Problem:
         raise NotImplementedError
 
     def in_units_of(self, details: Mapping[str, Any]) -> Self:
-        """Return the problem in the units that a result's details state, if it may have been solved in others."""
+        """Return a narrowed problem widened to the units that a result's details state."""
+        return self
+
+    def migrated_units(self, details: Mapping[str, Any]) -> Self:
+        """Return the problem with its amounts rounded as they were in a result from before 0.3.0."""
         return self
 
     def broken_rules(self, plan: Mapping[str, Any]) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from typing import Any, Self
 
 import numpy as np
@@ -12,6 +13,7 @@ from locprice.model.arrays import Flags, Floats, frozen
 from locprice.model.engines import load
 from locprice.model.errors import InputError
 from locprice.model.geography import Geography
+from locprice.model.money import MOST_DECIMALS
 from locprice.report.wording import amount, counted
 from locprice.runtime.clock import paused
 from locprice.runtime.effort import Effort
@@ -27,6 +29,7 @@ class SitingProblem(RuledProblem):
     """A siting problem is a market or a location problem: one whose sites take every kind of rule."""
 
     customers: tuple[str, ...]
+    demand: Floats
     open: int | None
     opening_cost: Floats | None
     required: tuple[str, ...]
@@ -90,6 +93,14 @@ class SitingProblem(RuledProblem):
         changes = {name: field.default for name, field in self.family.keys.items() if name in names}
         limits = [limit.to_dict(self.sites) for limit in self.checked_limits if limit.label not in names]
         return self.replace(**changes | {"limits": limits, "min_open": changes.get("min_open", self.min_open) or 0})
+
+    def _rounded_as(self, details: Mapping[str, Any], **kept: Any) -> Self:
+        """Return the problem with its amounts rounded as a result says that an earlier release rounded them."""
+        money, demand = details.get("precision"), details.get("demand_precision")
+        if details.get("rounded") is True and type(money) is type(demand) is int and abs(demand) <= MOST_DECIMALS:
+            with suppress(InputError):
+                return self.replace(precision=money, demand=self.demand.round(demand), **kept)
+        return self
 
     def waiving(self, plan: Mapping[str, Any]) -> Self:
         return self.without_rules(self.broken_rules(plan))

@@ -3,18 +3,20 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 
 from locprice.model.arrays import Floats, Ints, frozen
 from locprice.model.errors import InputError
-from locprice.model.money import FLOAT_NOISE, TOTAL_LIMIT, kept_decimals, most_decimals, needed_decimals, to_units
-
-LARGEST_PART = 10**6
-"""A profit is recognised as a fraction, such as a third, if its denominator is at most this."""
-LARGEST_NUMERATOR = 1e12
-"""Beyond this, floats are too coarse to tell a fraction from its neighbours."""
+from locprice.model.money import (
+    FLOAT_NOISE,
+    TOTAL_LIMIT,
+    common_denominator,
+    kept_decimals,
+    most_decimals,
+    needed_decimals,
+    to_units,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,11 +66,9 @@ def in_units(
     if precision is not None and precision > room:
         raise InputError(f"precision: {precision} decimals would overflow; at most {room} fit here")
     needed, is_exact = kept_decimals([profit])
-    if not is_exact and precision is None:
-        most = min(limit / max(total, 1), LARGEST_NUMERATOR / profit.max())
-        if denominator := _common_denominator(profit, most):
-            whole = np.broadcast_to(to_units(profit * denominator, 0), cost.shape)
-            return Units(cost, whole, denominator, None, rounded=False)
+    if not is_exact and precision is None and (denominator := common_denominator([profit], limit / max(total, 1))):
+        whole = np.broadcast_to(to_units(profit * denominator, 0), cost.shape)
+        return Units(cost, whole, denominator, None, rounded=False)
     decimals = min(needed, room) if precision is None else precision
     rounded = not is_exact or decimals < needed or not np.array_equal(compared, cost)
     return Units(compared, np.broadcast_to(to_units(profit, decimals), cost.shape), 10**decimals, decimals, rounded)
@@ -82,16 +82,6 @@ def _with_ties_restored(cost: Floats) -> Floats:
     tied = np.empty_like(cost)
     np.put_along_axis(tied, order, np.maximum.accumulate(ascending, axis=0), axis=0)
     return frozen(tied)
-
-
-def _common_denominator(profit: Floats, largest_denominator: float) -> int | None:
-    """Return a number that makes every profit whole, if one fits. In decimals, 1/3 + 1/3 would not tie with 2/3."""
-    denominator, left = 1, profit.ravel()
-    while len(left := left[np.abs(np.rint(left * denominator) / denominator - left) > FLOAT_NOISE * left]):
-        part = Fraction(left[0]).limit_denominator(LARGEST_PART).denominator
-        if denominator % part == 0 or (denominator := math.lcm(denominator, part)) > largest_denominator:
-            return None
-    return denominator
 
 
 def _as_fractions(cost: Floats, demand: Mapping[str, Floats], largest_denominator: float) -> Units | None:

@@ -76,7 +76,7 @@ def matched(problem: Any, result: Result) -> Result:
         if result.plan is None or result.objective is None:
             kept = {"reason": str, fingerprints.KEY: dict}
             return replace(result, details={k: v for k, v in result.details.items() if type(v) is kept.get(k)})
-        held = problem.in_units_of(result.details)
+        held = problem.in_units_of(result.details) if result.release else problem.migrated_units(result.details)
         plan = family.plan.saved_plan(held, result.plan)
         evaluation = family.evaluator.evaluate(held, plan)[1]
         if evaluation.objective is None or evaluation.plan is None:

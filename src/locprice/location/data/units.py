@@ -16,7 +16,6 @@ from locprice.model.money import (
     FLOAT_NOISE,
     MOST_DECIMALS,
     TOTAL_LIMIT,
-    from_units,
     kept_decimals,
     most_decimals,
     shared_decimals,
@@ -314,8 +313,3 @@ def _loads(location: Amounts, load: Floats) -> tuple[tuple[int, Ints, Ints, Ints
     capacities[is_limit] = np.minimum(_rounded(capacity[is_limit], decimals, UP), loads.sum())
     least_loads = np.maximum(_rounded(least, decimals, DOWN) - (0 if is_exact else len(load)), 0)
     return (decimals, loads, capacities, least_loads), is_exact
-
-
-def in_users_terms(amount: float, decimals: int) -> float:
-    """Return `from_units` of an amount that a split load may have left with a fraction of a unit."""
-    return from_units(amount, decimals) if amount == int(amount) else float(amount) / 10**decimals

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from locprice.location.data.trips import NO_SITE, UNREACHABLE
-from locprice.location.data.units import in_users_terms
 from locprice.location.plan import Flows, allocation_engine
 from locprice.location.problem import Location, without_excluded
 from locprice.model.arrays import Flags, Ints
+from locprice.model.money import from_units
 from locprice.siting.clashes import names_of
 
 SLACK = 1e-9
@@ -148,7 +148,7 @@ def _compared(location: Location, load: int, holder: str, room: int) -> str:
 
 
 def load_text(location: Location, amount: float) -> str:
-    return f"{in_users_terms(amount, location.units.load_decimals):,.15g}"
+    return f"{from_units(amount, location.units.load_decimals):,.15g}"
 
 
 def _named(noun: str, ids: Sequence[str], is_named: Flags) -> str:

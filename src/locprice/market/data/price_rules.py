@@ -166,7 +166,7 @@ def refuse(market: Any, prices: Floats, places: Sequence[str], sites: Any = None
 
 def is_allowed_in_units(market: Amounts, units: Units, prices: Ints, sites: Any = None) -> Flags:
     """Return which prices keep the rules that all sites share, or the whole rules of the sites that an index picks."""
-    cap = np.inf if market.price_cap is None else np.rint(market.price_cap * 10.0**units.decimals)
+    cap = np.inf if market.price_cap is None else np.rint(market.price_cap * units.scale)
     lowest = units.min_price if sites is None else units.lowest[sites]
     is_within = (prices >= lowest) & (prices <= max(cap, units.max_price or 0))
     return is_within & ((prices - lowest) % units.price_step == 0) & (sites is None or prices <= units.highest[sites])

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from locprice.location.data.units import in_users_terms
 from locprice.market.engines.transform import without_excluded
 from locprice.market.plan import LogitPlan, Plan, allocated, at_highest_prices
 from locprice.market.problem import Market
@@ -68,14 +67,14 @@ def loads(market: Market, plan: Plan) -> Any:
 
 
 def _text(market: Market, quantity: Any) -> str:
-    return amount(in_users_terms(quantity, market.units.demand_decimals))
+    return amount(from_units(quantity, market.units.demand_decimals))
 
 
 def _overfilled(market: Market, plan: Plan) -> str | None:
     """Return the words that name a plan's most overfilled sites, if it has any."""
     load = loads(market, plan)
     over = np.flatnonzero(load > market.units.capacity)
-    wanted = np.array([in_users_terms(load[i], market.units.demand_decimals) for i in over], dtype=np.float64)
+    wanted = np.array([from_units(load[i], market.units.demand_decimals) for i in over], dtype=np.float64)
     return overfill(market, over, wanted)
 
 
@@ -107,7 +106,7 @@ def why_infeasible(market: Market) -> str:
     is_forced = np.bincount(routes.customer[keen & rules.must_open[routes.site]], minlength=len(units.demand)) > 0
     is_largest = rules.best_by_count(market.capacity + 1)
     held = sum(market.capacity[is_largest])
-    if (forced := in_users_terms(units.demand[is_forced].sum(), units.demand_decimals)) > held:
+    if (forced := from_units(units.demand[is_forced].sum(), units.demand_decimals)) > held:
         holders = "the sites" if is_largest.all() else f"any {counted(int(is_largest.sum()), 'site')} that may open"
         return (
             f"{start}a demand of {amount(forced)} must be served, and {holders} can serve at most "
@@ -120,7 +119,7 @@ def why_infeasible(market: Market) -> str:
 
 def _at_highest(market: Market) -> str:
     units = market.units
-    highest = f"the highest allowed price, {amount(from_units(units.highest_price, units.decimals))}, "
+    highest = f"the highest allowed price, {amount(units.price(units.highest_price))}, "
     return "at each site's highest allowed price, " if market.has_own_range[market.may_open].any() else f"at {highest}"
 
 
@@ -141,8 +140,8 @@ def listed(market: Market, plan: Plan) -> list[dict[str, Any]]:
         {
             "customer": market.customers[j],
             "site": market.sites[i],
-            "quantity": in_users_terms(quantity, units.demand_decimals),
-            "price": from_units(price, units.decimals),
+            "quantity": from_units(quantity, units.demand_decimals),
+            "price": units.price(price),
         }
         for i, j, quantity, price in zip(*(column.tolist() for column in plan.flows), strict=True)
     ]
@@ -156,5 +155,5 @@ def with_use(market: Market, plan: Plan | LogitPlan, by_site: dict[str, Any]) ->
         if capacity < np.inf:
             use = min(row["demand"] / capacity, 1.0) if capacity else 1.0
             use = round(use, USE_DECIMALS) if market.spread else use
-            rows[name] |= {"capacity": in_users_terms(capacity, 0), "use": use}
+            rows[name] |= {"capacity": from_units(capacity, 0), "use": use}
     return rows

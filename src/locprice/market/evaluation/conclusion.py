@@ -46,6 +46,7 @@ def _cost_bound(market: Market, evaluation: Evaluation, bound: float) -> float:
     least = details["cost"] - (bound - evaluation.objective)
     if market.spread:
         return least
-    least = round(least, details["precision"] + details["demand_precision"])
+    if details["precision"] is not None:
+        least = round(least, details["precision"] + details["demand_precision"])
     # Without appeal nobody pays more than its budget.
     return least if market.appeal.max() > 0 else max(least, 0)

@@ -58,7 +58,7 @@ def _curve(market: Market, result: Result, site: str | None, chosen: Any, buyers
     prices = _turning_points(market, chosen, buyers)
     gains = _gains(prices, buyers)
     at_chosen, best = int(np.searchsorted(prices, chosen)), int(gains.argmax())
-    scale = 10.0**market.units.decimals
+    scale = float(market.units.scale)
     profits = result.objective + (gains - gains[at_chosen]) / (scale * 10.0**market.units.demand_decimals)
     # The bound says nothing about prices outside a site's own range.
     is_free = site is None or not market.has_own_range[market.sites.index(site)]

@@ -27,7 +27,8 @@ def of_problem(market: Market) -> Iterator[str]:
     if (rivals := market.sellers) is not None:
         yield f"rivals: {len(rivals.ids):,}, over {counted(len(rivals.routes.cost), 'pair')}"
     yield from distances(market.geography.details())
-    yield f"money: {counted(market.units.decimals, 'decimal')}{', rounded' if market.units.rounded else ''}"
+    held = "fractions" if market.units.denominator > 1 else counted(market.units.decimals, "decimal")
+    yield f"money: {held}{', rounded' if market.units.rounded else ''}"
     is_affordable = (market.units.worth >= 0) & market.may_open[market.routes.site]
     reached = np.count_nonzero(np.bincount(market.routes.customer[is_affordable]))
     if (stranded := len(market.customers) - int(reached)) and not market.spread:

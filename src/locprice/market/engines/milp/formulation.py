@@ -233,7 +233,7 @@ def export_model(market: Market) -> LinearModel:
     """Return the model in the user's money, without the excluded sites. Its prices are counted up from `min_price`."""
     presolved = presolve(plainer(market))
     unit = presolved.money_unit
-    model = formulate(presolved, unit / 10**market.units.decimals, market.to_money(unit)).model
+    model = formulate(presolved, unit / market.units.scale, market.to_money(unit)).model
     # An existing site's fee is less the closing cost that it saves, so every plan pays all of those.
     model.offset = -market.to_money(int(market.units.closing.sum()))
     return model
