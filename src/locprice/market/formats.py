@@ -71,8 +71,10 @@ def read(text: str, name: str | None, overrides: Document) -> Document | None:
     if name is None and not is_numbers(text):
         return None
     numbers = Numbers(text)
-    if name is None and (name := _recognise(numbers)) == "cap":
-        ask_about_capacities(numbers, overrides)
+    if name is None:
+        name = _recognise(numbers)
+        if name == "cap":
+            ask_about_capacities(numbers, overrides)
     with located(f"read as {name}"):
         return READERS[name](numbers)
 

@@ -102,14 +102,14 @@ def open_book(path: Path, workbook: bytes | None) -> Book:
 
 def read_file(path: Path, title: str | None, wanted: Wanted) -> Grid:
     """Return the cells of a file, or of its sheet or layer that has this title or else fits the table."""
-    content = None
     with located(path):
         if gis.is_extract(path):
             if wanted.name != "roads":
                 raise InputError("an OpenStreetMap extract can be only the roads; give it with --roads")
             record_input(path)
             return Extract(str(path), from_columns("", {frames.INDEX: []}).columns, first_row=0, path=path)
-        if not gis.is_gis(path) and not is_workbook(content := read_bytes(path)):
+        content = None if gis.is_gis(path) else read_bytes(path)
+        if content is not None and not is_workbook(content):
             text = as_text(content, wanted.encoding)
             del content
             if json_tables.is_json(text):
