@@ -123,6 +123,8 @@ class Competition(RuledProblem, family=FAMILY):
         self._set_site_rules(limits)
         self.leader_rules = self.site_rules.only(~is_unused)
         """The site rules among the `candidates`, as methods number them."""
+        self.leader_sets = self.leader_rules.most_sets(0)
+        """How many sets of sites the leader can choose from, if its limits allow them all."""
         self.geography = Geography.checked(geography, len(self.sites), len(self.markets))
         most_sites = max(self.leader_sites, self.follower_sites)
         # A site that nobody may open serves no market, so its profits cost the others no digits.

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from locprice.model.engines import Engine, Feature, Kernels, late
+from locprice.model.engines import Engine, Feature, Kernels
 
 FREE_CHOICE = ("profit", "demand", "precision", "pessimistic ties", "excluded")
 """What even the dissertation's methods honour."""
@@ -13,7 +13,6 @@ FEW_SETS = 200
 
 _SEARCH, _EXACT = "competition.engines.search.method:search", "competition.engines.exact"
 _SEARCH_KERNELS = ("competition.engines.search", "competition.evaluation.oracle")
-_leader_sets = late("competition.evaluation.game:leader_sets")
 
 
 def _is_zero_sum(competition: Any) -> bool:
@@ -46,7 +45,7 @@ ENGINES = (
         search=_SEARCH,
         proof=f"{_EXACT}.method:enumeration_proof",
         honours=_WITH_LIMITS,
-        suits=lambda competition: _leader_sets(competition) <= FEW_SETS,
+        suits=lambda competition: competition.leader_sets <= FEW_SETS,
         kernels=Kernels(_SEARCH_KERNELS, [f"{_EXACT}.enumeration"]),
     ),
     Engine(

@@ -53,11 +53,6 @@ def game_of(competition: Competition) -> Game:
     return _GAMES[competition]
 
 
-def leader_sets(competition: Competition) -> int:
-    """Return how many sets of sites the leader can choose from, if its limits allow them all."""
-    return competition.leader_rules.most_sets(0)
-
-
 def required_first(sites: Ints, required: Ints) -> Ints:
     """Return a firm's sites in the order that kernels expect, as they leave the first slots alone."""
     return np.array([*required, *sorted({*sites.tolist()} - {*required.tolist()})], np.int64)

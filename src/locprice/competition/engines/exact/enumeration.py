@@ -45,6 +45,7 @@ class Enumeration:
         self._game, self._oracle, self._usage = game, oracle, new_usage(rules)
 
     def __call__(self, node: Node, incumbent: int, best: Plan) -> int:
-        left = len(best.leader) - len(node.chosen)
-        leader = np.concatenate((node.chosen, node.free[:left]))
-        return _try_all(self._game, self._oracle, self._usage, leader, node.free, np.arange(left), incumbent, best)
+        chosen, free = node.chosen, node.free
+        picks = np.arange(len(best.leader) - len(chosen))
+        leader = np.concatenate((chosen, free[picks]))
+        return _try_all(self._game, self._oracle, self._usage, leader, free, picks, incumbent, best)

@@ -1,7 +1,6 @@
 """Expand a node: bound a large one and branch, or search a small one outright."""
 
 import math
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +12,8 @@ from locprice.competition.engines.exact.bit_tree import BitSearch
 from locprice.competition.engines.exact.branching import Branching
 from locprice.competition.engines.exact.enumeration import Enumeration
 from locprice.competition.engines.exact.node import Node
-from locprice.competition.evaluation.game import Game, game_of, leader_sets
+from locprice.competition.engines.search.method import Search
+from locprice.competition.evaluation.game import Game, game_of
 from locprice.competition.evaluation.oracle import leader_value, new_oracle
 from locprice.competition.plan import Plan
 from locprice.competition.problem import Competition
@@ -32,28 +32,22 @@ def _most_sets(game: Game, has_bits: bool) -> int:
 
 
 class Expander:
-    """An expander works on one thread's nodes. `on_shares` is shown the fractional leader of each large node.
+    """An expander works on one thread's nodes. It leans the `search` towards each large node's fractional leader.
 
     It searches small nodes on bit sets if it `has_bits`, and else enumerates them. Unless it `has_cuts`, none is large.
     """
 
     def __init__(
-        self,
-        competition: Competition,
-        run: Run[Plan],
-        on_shares: Callable[[Floats], None],
-        *,
-        has_bits: bool,
-        has_cuts: bool,
+        self, competition: Competition, run: Run[Plan], search: Search, *, has_bits: bool, has_cuts: bool
     ) -> None:
-        self._competition, self._run, self._on_shares = competition, run, on_shares
+        self._competition, self._run, self._favour = competition, run, search.favour
         game, rules = game_of(competition), competition.leader_rules
         self._game, self._rules, self._size = game, rules, competition.leader_sites
         self._oracle = new_oracle(game, competition.follower_sites, run.halt_flag)
         self._search = (BitSearch if has_bits else Enumeration)(game, self._oracle, rules)
-        self._small = self._piece = _most_sets(game, has_bits) if has_cuts else leader_sets(competition)
+        self._small = self._piece = _most_sets(game, has_bits) if has_cuts else competition.leader_sets
         if (threads := run.threads * run.workers) > 1:
-            self._piece = max(SMALLEST_PIECE, leader_sets(competition) // (PIECES_PER_THREAD * threads))
+            self._piece = max(SMALLEST_PIECE, competition.leader_sets // (PIECES_PER_THREAD * threads))
 
     @cached_property
     def _branching(self) -> Branching:
@@ -71,11 +65,13 @@ class Expander:
         return int(max(self._run.best_value, -1))
 
     def _children(self, node: Node, cutoff: int) -> list[Node]:
-        if not propagate(self._rules, status := node.status.copy()):
-            return []
-        node = node if (status == node.status).all() else node._replace(status=status)
-        if len(node.chosen) == self._size:  # The searches need a site to choose.
-            node = node.with_sites(node.chosen[-1], FREE)
+        # Under the count alone every node holds some set, and only one with all its sites chosen has more to fix.
+        if self._rules.has_rows or len(node.chosen) == self._size:
+            if not propagate(self._rules, status := node.status.copy()):
+                return []
+            node = node if (status == node.status).all() else node._replace(status=status)
+            if len(node.chosen) == self._size:  # The searches need a site to choose.
+                node = node.with_sites(node.chosen[-1], FREE)
         left, free = self._size - len(node.chosen), node.free
         sets = math.comb(len(free), left)
         if sets > self._small and left > 1:
@@ -92,7 +88,7 @@ class Expander:
 
     def _use_shares(self, node: Node, shares: Floats) -> None:
         """Try the fractional leader's largest shares as a plan."""
-        self._on_shares(shares)
+        self._favour(shares)
         if (is_open := rounded_sites(self._rules._replace(status=node.status), shares)) is None:
             return
         leader, incumbent = np.flatnonzero(is_open), self._incumbent()

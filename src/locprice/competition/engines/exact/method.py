@@ -7,7 +7,6 @@ from locprice.competition.engines.exact.expander import Expander
 from locprice.competition.engines.exact.monopoly import monopoly_bound, solve_monopoly
 from locprice.competition.engines.exact.node import Node
 from locprice.competition.engines.search.method import Search
-from locprice.competition.evaluation.game import leader_sets
 from locprice.competition.plan import Plan
 from locprice.competition.problem import Competition
 from locprice.runtime.proof import Schedule, TreeProver
@@ -23,7 +22,7 @@ CLOSING_SLICES = 20
 
 def _scheduled(schedule: Schedule, competition: Competition) -> Schedule:
     """Return the schedule with a first search that grows as the square root of the number of leader sets."""
-    return schedule._replace(first_iterations=1 + math.isqrt(min(leader_sets(competition), MOST_SETS_COUNTED)) // 4)
+    return schedule._replace(first_iterations=1 + math.isqrt(min(competition.leader_sets, MOST_SETS_COUNTED)) // 4)
 
 
 class MonopolyProof:
@@ -62,8 +61,8 @@ class LeaderProof:
     def tree(self) -> TreeProver:
         run = self._run
         root = Node(int(run.bound), self._competition.leader_rules.status.copy())
-        favour = self._search.favour
-        return TreeProver(run, Tree([root], lambda: self._new_expander(favour).expand))
+        search = self._search
+        return TreeProver(run, Tree([root], lambda: self._new_expander(search).expand))
 
     def search(self, phase: Run[Plan]) -> None:
         self._search(phase)

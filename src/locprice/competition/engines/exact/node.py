@@ -49,7 +49,7 @@ class Node(NamedTuple):
         """Return the node in which these sites are OPEN, CLOSED or FREE."""
         status = self.status.copy()
         status[sites] = state
-        return self._replace(status=status, branch=None, batches=0)
+        return Node(self.bound, status, self.cuts)
 
     @property
     def nbytes(self) -> int:
