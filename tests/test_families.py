@@ -12,7 +12,7 @@ import pytest
 import locprice
 from locprice.families import FAMILIES, NAMES
 from locprice.io.export.files import export
-from locprice.model import family as protocols
+from locprice.model import modules as protocols
 from locprice.model.fields import Use, having
 from tests.support import ROOT
 

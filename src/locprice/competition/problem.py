@@ -5,17 +5,18 @@ from typing import Any, Self
 
 import numpy as np
 
-from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.competition.data.units import in_units
 from locprice.competition.family import FAMILY
 from locprice.model import checks
-from locprice.model.arrays import Floats, frozen
+from locprice.model.arrays import Flags, Floats, frozen
 from locprice.model.errors import InputError, located
 from locprice.model.geography import Geography
 from locprice.siting.limits import read_limits
 from locprice.siting.ruled import RuledProblem
-from locprice.siting.rules import all_of, exactly, none_of, rows_of
+from locprice.siting.rules import all_of, exactly, none_of
 
+_BARRING = ("excluded", "leader_excluded", "follower_required")
+"""The leader may open no site that one of these keys lists."""
 _DISJOINT = (
     ("leader_required", "follower_required"),
     ("leader_required", "excluded"),
@@ -150,25 +151,23 @@ class Competition(RuledProblem, family=FAMILY):
                 raise InputError(
                     f"{firm}_required: lists {listed}, but {firm}_sites is {count}, and required sites count toward it"
                 )
-        barred = {*self.excluded, *self.leader_excluded, *self.follower_required}
+        barred = {site for key in _BARRING for site in getattr(self, key)}
         if self.leader_sites > (left := len(self.sites) - len(barred)):
             raise InputError(
                 f"leader_sites: cannot open {self.leader_sites} sites, as leader_excluded leaves the leader only {left}"
             )
 
     def _set_site_rules(self, limits: Any) -> None:
-        barring = ("excluded", "leader_excluded", "follower_required")
-        barred = {key: checks.subset(key, getattr(self, key), ("site", self.sites)) for key in barring}
-        is_required = checks.subset("leader_required", self.leader_required, ("site", self.sites))
+        def listed(key: str) -> Flags:
+            return checks.subset(key, getattr(self, key), ("site", self.sites))
+
         self.checked_limits = read_limits(limits, self.sites)
-        further, count = [limit.rule() for limit in self.checked_limits], self.leader_sites
-        self.site_rules = SiteRules.of(is_required, ~np.any([*barred.values()], axis=0), count, count, rows_of(further))
-        self.rules = [
-            *(rule for key, is_barred in barred.items() for rule in none_of(key, is_barred)),
-            *exactly("leader_sites", len(self.sites), count),
-            *all_of("leader_required", is_required, "it is in leader_required"),
-            *further,
-        ]
+        self._set_rules(
+            [rule for key in _BARRING for rule in none_of(key, listed(key))],
+            all_of("leader_required", listed("leader_required"), "it is in leader_required"),
+            exactly("leader_sites", len(self.sites), self.leader_sites),
+            [limit.rule() for limit in self.checked_limits],
+        )
 
     def waiving(self, plan: Mapping[str, Any]) -> Self:
         """Return the game in which the leader may open these sites. The follower's choice is otherwise as it was."""

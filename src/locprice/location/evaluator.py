@@ -1,4 +1,4 @@
-"""What a location plan achieves. Plain NumPy, sharing no code with any kernel."""
+"""Find what a location plan achieves. This is plain NumPy, and shares no code with any kernel."""
 
 import math
 from fractions import Fraction
@@ -79,7 +79,7 @@ def _evaluate(location: Location, plan: Plan) -> tuple[Any, Evaluation]:
 
 
 def conclude(location: Location, plan: Plan, evaluation: Evaluation, bound: float | None) -> dict[str, Any]:
-    """What one more unit of capacity is worth at each full site."""
+    """Return the sites' details with what one more unit of capacity is worth at each full site."""
     plan = among_all_sites(location, plan)
     if plan.flows is None or not location.has_capacities:
         return {}
@@ -100,7 +100,7 @@ def _is_part(location: Location, flows: Flows) -> Flags:
 
 
 def _total(location: Location, flows: Flows, amounts: Ints, constant: int) -> float:
-    """The constant, and each flow's amount times its share of its customer's load. An int where that is whole."""
+    """Return the constant plus each flow's amount times its share of its customer's load: an int if that is whole."""
     is_part = _is_part(location, flows)
     columns = (column[is_part].tolist() for column in (amounts, flows.quantity, location.units.load[flows.customer]))
     parts = [
@@ -214,7 +214,7 @@ def _sum_of_all(given: Floats, held: Ints, decimals: int) -> float:
 
 
 def _distribution(trip: Ints, demand: Any, decimals: int) -> dict[str, Any]:
-    """The mean trip, the longest, and those that a given percentage of the served demand does not exceed."""
+    """Return the mean trip, the longest, and those that each percentage of the served demand does not exceed."""
     if not len(trip):
         return {}
     order, weight = np.argsort(trip), demand if demand.any() else np.ones_like(demand)

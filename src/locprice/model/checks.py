@@ -15,6 +15,7 @@ import numpy as np
 from locprice.model.arrays import Flags, Floats, frozen
 from locprice.model.errors import InputError, located, unknown
 from locprice.model.fields import Field
+from locprice.model.frames import as_array, frame_rows, widened
 
 LARGEST = 1e15
 """Whole numbers up to here are exact as floats."""
@@ -36,21 +37,6 @@ def is_frame(value: object) -> bool:
 def _is_number(value: object) -> bool:
     # NumPy counts its durations among the integers.
     return isinstance(value, Real | Decimal) and not isinstance(value, bool | np.timedelta64)
-
-
-def widened(values: Any) -> Any:
-    """Return a NumPy array or scalar in which float32's 0.1 is 0.1, and not the float64 nearest to its binary value."""
-    is_narrow = values.dtype.kind == "f" and values.itemsize < 8
-    return values.astype(str).astype(np.float64) if is_narrow else values
-
-
-def _as_array(values: Any) -> np.ndarray:
-    """Return any array or series as NumPy's, with None for a masked entry."""
-    array = widened(np.asarray(values))
-    if np.ma.is_masked(values) and isinstance(values, np.ndarray):
-        entries = np.fromiter(array.flat, dtype=object).reshape(array.shape)
-        return np.where(np.ma.getmaskarray(values), np.array(None), entries)
-    return array
 
 
 def _brief(value: object) -> str:
@@ -97,7 +83,7 @@ def whole(field: str, value: Any, *, minimum: int = 0) -> int:
 def floats(values: Any, place: Callable[[int], str], *, minimum: float | None = 0, gaps: bool = False) -> Floats:
     """Return a flat list as floats. With `gaps`, None and infinity mark absent entries and become infinity."""
     if hasattr(values, "__array__"):
-        values = _as_array(values)
+        values = as_array(values)
     if isinstance(values, np.ndarray) and values.dtype.kind in "iuf" and values.ndim == 1:
         result = values.astype(np.float64)
     else:
@@ -149,13 +135,13 @@ def with_gaps(values: Any, names: Sequence[str]) -> Any:
         return dict.fromkeys(names, math.inf) | {str(key): entry(value) for key, value in values.items()}
     if not is_listing(values):
         return entry(values)
-    return list(map(entry, _as_array(values) if hasattr(values, "__array__") else values))
+    return list(map(entry, as_array(values) if hasattr(values, "__array__") else values))
 
 
 def _by_label(values: Any, names: Sequence[str]) -> Any:
     """Return a labelled series as a mapping, and anything else as it is."""
     if hasattr(values, "index") and hasattr(values, "items") and _is_labelled(values.index, names):
-        return dict(zip(values.index, _as_array(values), strict=True))
+        return dict(zip(values.index, as_array(values), strict=True))
     return values
 
 
@@ -182,7 +168,7 @@ def matrix(field: str, values: Any, rows: Labels, columns: Labels, *, gaps: bool
                 spots = {label: spot for spot, label in enumerate(ids(field, list(labels), len(labels)))}
                 values = values.take(_in_order(field, spots, ours), axis=axis)
     if hasattr(values, "columns"):
-        values = _frame_rows(values)
+        values = frame_rows(values)
     if length(field, values) != len(rows[1]):
         raise InputError(f"{field}: has {len(values)} rows for {len(rows[1])} {rows[0]}s")
     result = np.empty((len(rows[1]), len(columns[1])))
@@ -196,26 +182,6 @@ def matrix(field: str, values: Any, rows: Labels, columns: Labels, *, gaps: bool
 
         result[index] = floats(row, cell, gaps=gaps)
     return frozen(result)
-
-
-def frame_columns(frame: Any) -> list[tuple[Any, Any]]:
-    """Return the headings and columns of a data frame: pandas, Arrow or the like."""
-    if hasattr(frame, "iloc"):
-        return list(frame.items())
-    if hasattr(frame, "column_names"):
-        return list(zip(frame.column_names, frame.columns, strict=True))
-    return [(name, frame[name]) for name in frame.columns]
-
-
-def _frame_rows(frame: Any) -> np.ndarray:
-    """Return a frame's rows. Its own conversion would take float32 beside float64 at its binary value."""
-    kinds = set(frame.dtypes) if hasattr(frame, "iloc") else set()
-    if len(kinds) == 1 and isinstance(kinds.pop(), np.dtype):
-        return np.asarray(frame)
-    columns = [_as_array(values) for _, values in frame_columns(frame)]
-    if all(column.dtype.kind in "iuf" for column in columns):
-        return np.array(columns).T
-    return np.array([np.fromiter(column, dtype=object) for column in columns]).T
 
 
 def ids(field: str, values: Any, count: int) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""Which rules clash, where no plan meets them all."""
+"""Find which rules clash, where no plan meets them all."""
 
 from collections.abc import Callable, Sequence
 from itertools import chain, combinations, islice

@@ -1,4 +1,4 @@
-"""Why a plan is as it is: each site's marginal value, and the steps that lead to it from today's network."""
+"""Say why a plan is as it is: each site's marginal value, and the steps that lead to it from today's network."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator

@@ -7,7 +7,6 @@ from typing import Any, Self
 
 import numpy as np
 
-from locprice.algorithms.site_rules.rules import SiteRules
 from locprice.model import checks
 from locprice.model.arrays import Flags, Floats, frozen
 from locprice.model.engines import load
@@ -21,7 +20,7 @@ from locprice.siting.explanation import explanation
 from locprice.siting.fields import SITING_FIELDS
 from locprice.siting.limits import read_limits
 from locprice.siting.ruled import RuledProblem
-from locprice.siting.rules import Rule, all_of, exactly, none_of, quota, rows_of
+from locprice.siting.rules import Rule, all_of, exactly, none_of, quota
 from locprice.siting.spacing import spacing_rows
 
 
@@ -50,20 +49,15 @@ class SitingProblem(RuledProblem):
         is_required = checks.subset("required", self.required, ("site", self.sites))
         self._check_counts(is_required)
         self.must_open = frozen(is_required if is_choice or self.has_site_rule else self.may_open)
-        least = min(max(self.open or 0, self.min_open or 0), len(self.sites) + 1)
-        most = min((count for count in (self.open, self.max_open) if count is not None), default=None)
-        further = self._further_rules(points)
-        self.site_rules = SiteRules.of(self.must_open, self.may_open, least, most, rows_of(further))
         everywhere, opens = np.ones_like(is_required), "the plan opens {opens} sites, and"
-        self.rules = [
-            *none_of("excluded", ~self.may_open),
-            *all_of("required", is_required, "it is required"),
-            *all_of("every site open", self.must_open & ~is_required, "here every site is open"),
+        required = all_of("required", is_required, "it is required")
+        required += all_of("every site open", self.must_open & ~is_required, "here every site is open")
+        counts = [
             *exactly("open", len(self.sites), self.open),
             *quota("min_open", everywhere, self.min_open or None, None, f"{opens} min_open is {self.min_open}"),
             *quota("max_open", everywhere, None, self.max_open, f"{opens} max_open is {self.max_open}"),
-            *further,
         ]
+        self._set_rules(none_of("excluded", ~self.may_open), required, counts, self._further_rules(points))
 
     def _further_rules(self, points: Geography) -> list[Rule]:
         """Return the rules beyond the statuses and the count."""

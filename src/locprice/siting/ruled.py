@@ -1,4 +1,4 @@
-"""What every problem with site rules can say of a plan: which rules it breaks, and what it would be if it kept them."""
+"""Every problem with site rules can say which of them a plan breaks, and what the plan would be if it kept them."""
 
 from collections.abc import Mapping
 from itertools import compress
@@ -13,7 +13,7 @@ from locprice.model.errors import InputError
 from locprice.model.family import Document
 from locprice.model.problem import Problem
 from locprice.siting.limits import Limit
-from locprice.siting.rules import Rule
+from locprice.siting.rules import Rule, rows_of
 
 
 class RuledProblem(Problem):
@@ -24,6 +24,17 @@ class RuledProblem(Problem):
     rules: list[Rule]
     """The same as `site_rules`, one by one as the user stated them."""
     site_rules: SiteRules
+
+    def _set_rules(self, barred: list[Rule], required: list[Rule], counts: list[Rule], further: list[Rule]) -> None:
+        """Keep the rules, and make `site_rules` of them: statuses of the first two lists, a range of the `counts`."""
+        self.rules = [*barred, *required, *counts, *further]
+        is_barred, is_required = np.zeros((2, len(self.sites)), dtype=bool)
+        for flags, rules in ((is_barred, barred), (is_required, required)):
+            for row in rows_of(rules):
+                flags[row.sites] = True
+        least = max((-row.limit for row in rows_of(counts) if row.weights[0] < 0), default=None)
+        most = min((row.limit for row in rows_of(counts) if row.weights[0] > 0), default=None)
+        self.site_rules = SiteRules.of(is_required, ~is_barred, least, most, rows_of(further))
 
     @property
     def limits(self) -> list[Document] | None:

@@ -17,6 +17,7 @@ from locprice.io.tables.headings import field_for
 from locprice.model import checks
 from locprice.model.arrays import Flags
 from locprice.model.errors import InputError
+from locprice.model.frames import frame_columns, widened
 
 INDEX = "(index)"
 """The heading given to an index that has no name."""
@@ -37,7 +38,7 @@ def read_grid(frame: Any, place: str, *, has_lines: bool = False) -> Grid:
     elif hasattr(frame, "iloc"):
         named = _pandas_columns(frame, has_lines)
     else:
-        named = checks.frame_columns(frame)
+        named = frame_columns(frame)
     if len({checks.length(f"column {heading!r}", values) for heading, values in named}) > 1:
         raise InputError("the columns differ in length")
     columns = [_column(heading, values) for heading, values in named]
@@ -45,7 +46,7 @@ def read_grid(frame: Any, place: str, *, has_lines: bool = False) -> Grid:
 
 
 def _pandas_columns(frame: Any, has_lines: bool) -> list[tuple[Any, Any]]:
-    named = checks.frame_columns(frame)
+    named = frame_columns(frame)
     if hasattr(type(frame), "crs") and hasattr(frame, "geometry"):
         named = [(heading, values) for heading, values in named if str(values.dtype) != "geometry"]
         named = _with_geometry(named, np.asarray(frame.geometry), frame.crs, has_lines)
@@ -104,7 +105,7 @@ def _as_arrow(values: Any) -> Any:
 def _in_bulk(array: Any) -> tuple[Texts, Flags]:
     is_float = pa.types.is_floating(array.type)
     if is_float:
-        array = pa.array(checks.widened(array.to_numpy(zero_copy_only=False)), from_pandas=True)
+        array = pa.array(widened(array.to_numpy(zero_copy_only=False)), from_pandas=True)
     if pa.types.is_duration(array.type):  # As text, Arrow gives its count of ticks.
         return _one_by_one(array.to_numpy(zero_copy_only=False))
     try:
@@ -134,4 +135,4 @@ def _plain(value: Any) -> Any:
         return f"{value} (divide a duration by a unit)"
     if isinstance(value, Decimal) and value.is_nan():
         return None
-    return checks.widened(value) if isinstance(value, np.floating) else value
+    return widened(value) if isinstance(value, np.floating) else value

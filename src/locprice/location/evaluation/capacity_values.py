@@ -1,13 +1,18 @@
-"""What one more unit of capacity at a full site is worth, with the open sites held. Plain NumPy."""
+"""Find what one more unit of capacity at a full site is worth, with the open sites held. This is plain NumPy."""
 
 import numpy as np
 
+from locprice.location.data.trips import UNREACHABLE
 from locprice.location.evaluation.infeasibility import SLACK
 from locprice.location.plan import Flows, allocation_engine
 from locprice.location.problem import Location
 from locprice.model.arrays import Flags, Floats
 
 _MOST_PAIRS = 4_000_000
+NOISE = 1e-12
+"""Prices that differ by this share of the largest cost per unit of load count as equal."""
+MARGIN = 1.5
+"""Trips are fetched up to so many times what a customer pays, which saves asking for them in each round."""
 
 
 def capacity_values(location: Location, is_open: Flags, flows: Flows) -> dict[int, float | None]:
@@ -43,16 +48,16 @@ def _least_prices(location: Location, is_open: Flags, has_room: Flags, flows: Fl
     unserved = np.where(is_short, per_load, 0)
     site, customer = flows.site[flows.quantity > 0], flows.customer[flows.quantity > 0]
     own_cost = rate[customer] * trips.between(site, customer)
-    noise = 1e-12 * max(own_cost.max(initial=0), unserved.max())
+    noise = NOISE * max(own_cost.max(initial=0), unserved.max())
     prices, covered = np.zeros(len(is_open)), np.full(len(rate), -1.0)
     for _ in range(len(sites) + 2):
         paid = unserved.copy()
         np.maximum.at(paid, customer, own_cost + prices[site])
         if (paid > covered).any():
-            # Only trips that cost less than a customer pays can matter. A margin saves asking for them each time.
-            covered = 1.5 * paid
+            # Only trips that cost less than a customer pays can matter.
+            covered = MARGIN * paid
             reach = np.divide(covered, rate, out=np.where(paid > 0, np.inf, 0), where=rate > 0)
-            limit = np.minimum(np.minimum(reach, 2.0**62).astype(np.int64), trips.dearest)
+            limit = np.minimum(np.minimum(reach, UNREACHABLE).astype(np.int64), trips.dearest)
             if trips.count_within(limit, sites) > _MOST_PAIRS:
                 return None
             pairs = trips.within(limit, sites)

@@ -1,4 +1,4 @@
-"""Why a location problem, or a plan, is infeasible: the rule and the numbers. Plain NumPy."""
+"""Say why a location problem, or a plan, is infeasible: the rule and the numbers. This is plain NumPy."""
 
 from collections.abc import Sequence
 
@@ -8,6 +8,7 @@ from locprice.location.data.trips import NO_SITE, UNREACHABLE
 from locprice.location.plan import Flows, allocation_engine
 from locprice.location.problem import Location, without_excluded
 from locprice.model.arrays import Flags, Ints
+from locprice.model.errors import first_few
 from locprice.model.money import from_units
 from locprice.siting.clashes import names_of
 
@@ -152,9 +153,8 @@ def load_text(location: Location, amount: float) -> str:
 
 
 def _named(noun: str, ids: Sequence[str], is_named: Flags) -> str:
-    spots = np.flatnonzero(is_named).tolist()
-    more = f" and {len(spots) - _NAMED:,} more" if len(spots) > _NAMED else ""
-    return f"{noun}{'s' * (len(spots) > 1)} {', '.join(repr(ids[k]) for k in spots[:_NAMED])}{more}"
+    names = [repr(ids[spot]) for spot in np.flatnonzero(is_named).tolist()]
+    return f"{noun}{'s' * (len(names) > 1)} {first_few(names, _NAMED)}"
 
 
 def _among(location: Location) -> str:

@@ -1,4 +1,4 @@
-"""Which prices a market allows: those of the rules that all sites share, and each site's own range within them."""
+"""Say which prices a market allows: those of the rules that all sites share, and each site's own range within them."""
 
 import math
 from collections.abc import Sequence

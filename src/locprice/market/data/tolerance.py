@@ -1,4 +1,4 @@
-"""How close to its bound a plan must be in a market with a spread, whose profits are floats."""
+"""Say how close to its bound a plan must be in a market with a spread, whose profits are floats."""
 
 from typing import Any
 
