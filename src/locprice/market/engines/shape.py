@@ -11,7 +11,7 @@ FEW_SITES, FEW_CUSTOMERS, FEW_SETS = 6, 300, 100
 """Up to all of these numbers of open sites, customers and ways to choose the sites, the envy bound does not pay."""
 MANY_CUSTOMERS = 20_000
 """With more customers, the envy bound pays only if the sites contest enough of them."""
-FEW_LOGIT_CUSTOMERS, SHARP_CHOICE = 100, 8
+FEW_LOGIT_CUSTOMERS, SHARP_CHOICE = 20, 8
 """With a spread, the envy bound pays beyond so many customers, if a typical best margin is so many spreads."""
 MILP_LEAST_SETS, MILP_MOST_OFFERS = 5000, 60_000
 """A MILP beats the site tree only with more ways to choose the sites than this, and no more offers."""
