@@ -15,6 +15,8 @@ TIGHT = 1.25
 """With less capacity than this multiple of the load, some site is likely to be full."""
 RELAXED_SHARE = 0.15
 """A relaxed problem whose plan does not fit gets this share of a slice, or a whole one if it could halve the gap."""
+FIRST_COST_ITERATIONS = 45
+"""Under the goal `cost` the first search is no longer than this, since the root's bound soon points to better sites."""
 
 
 class CapacitatedLocationProof:
@@ -38,7 +40,10 @@ class CapacitatedLocationProof:
 
     @property
     def schedule(self) -> Schedule:
-        return self._solver.schedule
+        schedule = self._solver.schedule
+        if self._location.goal != "cost":
+            return schedule
+        return schedule._replace(first_iterations=min(schedule.first_iterations, FIRST_COST_ITERATIONS))
 
     @property
     def tree(self) -> TreeProver | None:
@@ -73,6 +78,7 @@ class CapacitatedLocationProof:
             self._search_relaxed(run.remaining() / 2, self._relaxed.schedule.first_iterations)
 
     def _search_relaxed(self, seconds: float, iterations: int | None) -> None:
+        """Search the relaxed problem, and check whether its plan fits."""
         self._relaxed.search(self._relaxed_run.phase(seconds, iterations=iterations))
         self._check()
 
