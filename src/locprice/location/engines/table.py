@@ -37,6 +37,7 @@ def tie_break(location: Any, run: Any) -> dict[str, Any]:
 
 
 def _goals(*goals: str) -> Feature:
+    """Return the problems that have one of these goals and no capacities."""
     return Feature(
         f"the goal {' or '.join(goals)} without capacities",
         lambda location: location.goal in goals and not location.has_capacities,
@@ -55,6 +56,7 @@ def _freely_chosen(goal: str) -> Feature:
 
 
 def _suits_services(location: Any) -> bool:
+    """Return whether the problem has rules of public services, and few enough pairs for dense matrices."""
     is_dense = len(location.sites) * len(location.customers) <= MOST_DENSE_PAIRS
     return bool(location.service_rules) and is_dense
 

@@ -39,11 +39,12 @@ MOST_MODEL_PAIRS = 50_000
 GAP, PROVED_GAP = 1e-6, 1e-5
 """The stage stops at the first gap. The second counts as a proof, as it allows for the rounding of the amounts."""
 MOST_WEIGHT = 2**31
+"""Demand is scaled to integers that add up to at most this."""
 FIRST_PENALTY, PENALTY_GROWTH, PENALTIES = 4, 16, 5
-"""In multiples of the dearest trip, for a unit of demand that is not covered."""
+"""A unit of uncovered demand costs so many dearest trips at first, and so many times more in each of so many turns."""
 
 Offer = Callable[[Plan], bool]
-"""It takes up a plan that ties and travels less, and answers whether the plan ties."""
+"""An offer takes up a plan that ties and travels less, and answers whether the plan ties."""
 
 
 def shorten_trips(location: Location, run: Run[Plan]) -> bool:

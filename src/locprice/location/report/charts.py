@@ -17,6 +17,7 @@ _BINS = 30
 
 
 def draw(location: Location, result: Result, tables: Tables) -> dict[str, Plot]:
+    """Return the plots of the sites' shares and of the trips, by name."""
     sites = tables["sites"]
     colours, links = site_colours(geography(location), sites, "demand"), shares(location, result.plan or {})
     served = [(site_label(location.sites[site]), sites["demand"][site], colour) for site, colour in colours.items()]
@@ -28,10 +29,12 @@ def draw(location: Location, result: Result, tables: Tables) -> dict[str, Plot]:
 
 
 def _demand_label(location: Location) -> str:
+    """Return what an axis of demand is called."""
     return "Customers" if (location.demand == 1).all() else "Demand"
 
 
 def _trips(location: Location, result: Result, links: Links) -> Plot:
+    """Return the histogram of the trips, weighted by demand, with the mean, the longest and the radius marked."""
     costs, trips = trip_costs(location, links), result.details["trips"]
     left = result.details.get("uncovered_trips", {})
     others, served = (

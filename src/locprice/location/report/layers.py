@@ -17,6 +17,7 @@ from locprice.report.palette import site_colours
 
 
 def places(location: Location) -> Places:
+    """Return the sites and customers as the map shows them before there is a plan."""
     fees = location.opening_cost
     return Places(
         geography(location),
@@ -32,6 +33,7 @@ def places(location: Location) -> Places:
 
 
 def layers(location: Location, result: Result, tables: Tables) -> Layers:
+    """Return what a plan adds to the map."""
     sites, customers = tables["sites"], tables["customers"]
     serving, unit = positions(location.sites, customers["site"]), trip_unit(location)
     unit = unit and f", {unit}"

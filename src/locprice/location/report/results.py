@@ -41,10 +41,12 @@ def trip_unit(location: Location) -> str:
 
 
 def counts_fees(location: Location) -> bool:
+    """Return whether opening costs are part of the objective."""
     return location.opening_cost is not None and location.goal in ("cost", "sites")
 
 
 def loads(location: Location) -> Floats:
+    """Return each customer's load, which by default is its demand."""
     return location.demand if location.load is None else location.load
 
 
@@ -58,12 +60,14 @@ def shares(location: Location, plan: Document) -> Links:
 
 
 def trip_costs(location: Location, links: Links) -> Floats:
+    """Return the cost of each of these trips, in the user's units."""
     if location.is_narrowed and isinstance(location.costs, Routes):
         return given_costs(location.costs, links.origin, links.target)
     return location.units.trips.between(links.origin, links.target) / 10**location.units.decimals
 
 
 def tables(location: Location, plan: Document, details: Document) -> Tables:
+    """Return a plan's summary, sites and customers, and under capacities its flows."""
     by_site, count = details.get("sites", {}), len(location.customers)
     sites: dict[str, list[Any]] = {"id": list(location.sites), "open": [site in by_site for site in location.sites]}
     sites |= figures(location.sites, by_site, "customers", "demand", "trip_costs")
@@ -104,8 +108,10 @@ def tables(location: Location, plan: Document, details: Document) -> Tables:
 
 
 def _mean_trip(row: Document) -> float | None:
+    """Return the mean trip of a site's demand, or None if it has none."""
     return tidy(row["trip_costs"] / row["demand"]) if row.get("demand") else None
 
 
 def records(plan: Document, details: Document) -> list[Document]:
+    """Return a row of figures for each open site."""
     return [{"site": site} | row for site, row in details.get("sites", {}).items()]

@@ -11,6 +11,7 @@ from locprice.report.sections import largest_first, site_table
 
 
 def figures(solved: Solved) -> Iterator[Figure]:
+    """Yield the figures at the top of the report."""
     location, details, unit = solved.problem, solved.details, trip_unit(solved.problem)
     is_coverage = not location.serves_all
     yield Figure("Sites open", len(details["sites"]), whole=len(location.sites))
@@ -27,6 +28,7 @@ def figures(solved: Solved) -> Iterator[Figure]:
 
 
 def catchments(solved: Solved) -> Section:
+    """Return the section with the map, which says how customers are assigned."""
     location, rule = solved.problem, "Each customer goes to its cheapest open site."
     if location.has_capacities and not location.nearest:
         split = "" if location.single_source else ", or be split between sites"
@@ -37,6 +39,7 @@ def catchments(solved: Solved) -> Section:
 
 
 def open_sites(solved: Solved) -> Section | None:
+    """Return the section with the table of open sites, if any is open."""
     location, details = solved.problem, solved.details
     sums = {"customers": "Customers"} | ({"demand": "Demand"} if (location.demand != 1).any() else {})
     sums |= {"trip_costs": "Trip costs"} if location.goal == "cost" else {}
@@ -50,6 +53,7 @@ def open_sites(solved: Solved) -> Section | None:
 
 
 def _fees(solved: Solved) -> str:
+    """Return a sentence on the opening costs, or nothing where there are none or they are the objective."""
     location, details = solved.problem, solved.details
     if location.opening_cost is None or location.goal == "sites":
         return ""
@@ -60,6 +64,7 @@ def _fees(solved: Solved) -> str:
 
 
 def trip_lengths(solved: Solved) -> Section | None:
+    """Return the section on the lengths of the trips, if there are any."""
     if not (trips := solved.details["trips"]):
         return None
     steps = ", ".join(f"{p}% within {figure_text(cost)}" for p, cost in trips["percentiles"].items() if p != "100")
@@ -70,6 +75,7 @@ def trip_lengths(solved: Solved) -> Section | None:
 
 
 def customers(solved: Solved) -> Section | None:
+    """Return the section with the table of customers, unless the report is brief."""
     if solved.is_brief:
         return None
     location = solved.problem

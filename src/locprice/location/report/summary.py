@@ -21,6 +21,7 @@ GOALS = {
 
 
 def of_problem(location: Location) -> Iterator[str]:
+    """Yield the lines that describe a problem."""
     yield f"location: {counted(len(location.sites), 'site')}, {counted(len(location.customers), 'customer')}"
     yield f"goal: {location.goal}, {GOALS[location.goal]}"
     yield from location.rules_in_words("as many sites as the goal calls for")
@@ -60,12 +61,15 @@ def services_in_words(location: Location) -> list[str]:
 
 
 def radius_text(location: Location) -> str:
+    """Return the common radius as text, with its unit."""
     return _with_unit(location, amount(location.common_radius))
 
 
 def trip_text(location: Location, cost: float) -> str:
+    """Return a trip's cost as text, with its unit."""
     return _with_unit(location, figure_text(cost))
 
 
 def _with_unit(location: Location, figure: str) -> str:
+    """Return a figure followed by the unit of trips, if that is known."""
     return literal(f"{figure} {trip_unit(location)}".strip())

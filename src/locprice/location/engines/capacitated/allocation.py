@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from locprice.algorithms.flow.allocator import FAILED, WIDTH, Allocator, Halted
+from locprice.location.data.trips import Trips
 from locprice.location.engines.capacitated.flows import best_split
 from locprice.location.engines.capacitated.model import MUST_SERVE, Model, model_of
 from locprice.location.engines.capacitated.network import part_of
@@ -15,7 +16,7 @@ from locprice.location.engines.capacitated.solver import Solver
 from locprice.location.engines.capacitated.worst import WorstSolver, worst_trip
 from locprice.location.plan import Flows, Plan
 from locprice.location.problem import Location
-from locprice.model.arrays import Flags
+from locprice.model.arrays import Flags, Ints
 from locprice.runtime.proof import search_and_prove
 from locprice.runtime.run import Run
 
@@ -39,13 +40,18 @@ def value_of(location: Location, model: Model, plan: Plan) -> Any:
     return -worst_trip(model, plan) if location.goal == "worst" else model.value(plan)
 
 
+def nearest_flows(trips: Trips, load: Ints, is_open: Flags) -> Flows:
+    """Return the flows that send each customer to its cheapest open site, whether or not that fits."""
+    site = trips.nearest(1, np.flatnonzero(is_open))[0][:, 0]
+    customer = np.flatnonzero(site >= 0).astype(np.int32)
+    return Flows(site[customer], customer, load[customer].astype(np.float64))
+
+
 def nearest_plan(model: Model, is_open: Flags) -> Plan | None:
     """Return the plan with every customer at its cheapest open site, if that fits and serves all who must be."""
-    site = model.trips.nearest(1, np.flatnonzero(is_open))[0][:, 0]
-    customer = np.flatnonzero(site >= 0).astype(np.int32)
-    flows = Flows(site[customer], customer, model.load[customer].astype(np.float64))
+    flows = nearest_flows(model.trips, model.load, is_open)
     is_over = np.bincount(flows.site, flows.quantity, len(is_open)) > model.capacity
-    return None if is_over.any() or model.must_serve[site < 0].any() else Plan(is_open, flows)
+    return None if is_over.any() or np.delete(model.must_serve, flows.customer).any() else Plan(is_open, flows)
 
 
 def best_plan(location: Location, is_open: Flags, seconds: float = SECONDS) -> Plan | None:

@@ -33,7 +33,7 @@ class Node(NamedTuple):
     cost: float
     """The same bound as a cost, not rounded."""
     parent: Indices | None
-    """Of each region. None until the root has branched."""
+    """Each region's parent, or None until the root has branched."""
     least: Indices
     most: Indices
     multipliers: Floats | None = None

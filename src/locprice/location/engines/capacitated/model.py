@@ -14,6 +14,7 @@ from locprice.location.problem import Location
 from locprice.model.arrays import Flags, Ints
 
 MUST_SERVE = -1
+"""This stands for the cost of leaving a customer unserved where that is not allowed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,32 +44,33 @@ class Model:
 
     @cached_property
     def must_serve(self) -> Flags:
+        """Return, for each customer, whether all of its load must be served."""
         return self.unserved == MUST_SERVE
 
     @cached_property
     def rebate(self) -> int:
-        """The most that negative fees can earn."""
+        """Return the most that negative fees can earn."""
         return -int(np.minimum(self.fee, 0).sum())
 
     @cached_property
     def ceiling(self) -> int:
-        """The most that any plan is worth. A plan's cost is what it is worth less, and so is never negative."""
+        """Return the most that any plan is worth. A plan's cost is what it is worth less, and so is never negative."""
         return self.offset + self.rebate
 
     @cached_property
     def reach(self) -> int:
-        """The cost of the dearest trip that may be made."""
+        """Return the cost of the dearest trip that may be made."""
         return self.trips.dearest if self.longest is None else min(self.longest, self.trips.dearest)
 
     @cached_property
     def is_whole(self) -> bool:
-        """Whether every plan with whole quantities has a whole value. If not, its run needs a tolerance."""
+        """Return whether every plan with whole quantities has a whole value. If not, its run needs a tolerance."""
         load = np.maximum(self.load, 1)
         return self.is_single or not ((self.weight % load).any() or (np.maximum(self.unserved, 0) % load).any())
 
     @cached_property
     def cost_step(self) -> int:
-        """The best plan with any given sites costs a multiple of this, unless it is zero."""
+        """Return a number of which the best plan with any given sites costs a multiple, or zero if there is none."""
         if not self.is_whole:
             return 0
         parts = 1 if self.is_single else np.maximum(self.load, 1)
@@ -77,7 +79,7 @@ class Model:
 
     @cached_property
     def most_cost(self) -> int:
-        """The most that any plan costs."""
+        """Return the most that any plan costs."""
         if self.budget is not None:
             return self.budget
         dearest = np.maximum(self.weight.astype(np.float64) * self.reach, self.unserved)
@@ -85,7 +87,7 @@ class Model:
 
     @cached_property
     def fewest_sites(self) -> int:
-        """The fewest sites that may open and hold the load which must be served. If none do, more than may open."""
+        """Return the fewest sites that may open and hold the load to be served. If none do, more than may open."""
         rules = self.rules
         held = self.capacity[rules.must_open].tolist()
         missing, count = int(self.load[self.must_serve].sum()) - sum(held), len(held)

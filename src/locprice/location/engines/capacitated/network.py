@@ -12,7 +12,7 @@ from locprice.location.plan import Flows, Plan
 from locprice.model.arrays import Flags, Floats, Indices, starts
 
 MOST_PAIRS = 2_000_000
-"""A model with more has a network of only each customer's nearest sites."""
+"""A model with more pairs than this has a network of only each customer's nearest sites."""
 
 
 class Part(NamedTuple):
@@ -25,6 +25,7 @@ class Part(NamedTuple):
 
     @property
     def is_complete(self) -> bool:
+        """Return whether no arc was left out."""
         return bool(np.isinf(self.omitted).all())
 
     def relaxed(self) -> Network:

@@ -15,7 +15,7 @@ FINEST = 1000
 
 
 class Restriction:
-    """A restriction holds such a `model`, and translates plans to it and back."""
+    """A restriction holds the `model` of some sites and customers, and translates plans to it and back."""
 
     def __init__(self, whole: Model, sites: Ints, customers: Ints, load: Ints, pairs: Pairs, is_open: Flags) -> None:
         """`sites` and `customers` are ascending, and `pairs` are trips between them. Other sites stay as `is_open`."""
@@ -40,6 +40,7 @@ class Restriction:
         )
 
     def _positions(self, site: np.ndarray, customer: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the numbers that these sites and customers of the whole have in the restriction."""
         rows = np.searchsorted(self._sites, site), np.searchsorted(self._customers, customer)
         return rows[0].astype(np.int32), rows[1].astype(np.int32)
 

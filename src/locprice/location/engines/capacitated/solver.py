@@ -45,6 +45,7 @@ class Solver:
 
     @cached_property
     def _is_small(self) -> bool:
+        """Return whether the pairs are few enough for a walker on the whole."""
         model = self.model
         return model.trips.count_within(model.reach, np.flatnonzero(model.rules.may_open)) <= MOST_WALKED_PAIRS
 
@@ -54,7 +55,7 @@ class Solver:
 
     @cached_property
     def _part(self) -> Part:
-        """The network of the tree. It depends on the model alone, so that a cluster's workers agree on it."""
+        """Return the tree's network. It depends on the model alone, so that a cluster's workers agree on it."""
         model = self.model
         per_open_site = int(model.rules.may_open.sum()) // max(model.fewest_sites, 1)
         width = min(NEAR_OPEN_SITES * per_open_site + SPARE_SITES, 2 * MOST_PAIRS // len(model.load))
@@ -99,7 +100,7 @@ class Solver:
 
 
 class _Search:
-    """This `Heuristic` improves districts, in turn with a walker on the whole `part` if there is one."""
+    """A search is the `Heuristic` that improves districts, in turn with a walker on the `part` if there is one."""
 
     def __init__(
         self, model: Model, part: Part | None, start: Plan, halt_flag: Flags, rng: np.random.Generator

@@ -180,6 +180,7 @@ class Expander:
         return ascend(self._rules, self._choice, network, relaxation, ascent, constant, *limits)
 
     def _learn(self, node: Node, cost: float) -> None:
+        """Record by how much the branch that made this node has raised the bound."""
         if math.isfinite(cost):
             self._branching.learn(node, min(max(cost - node.cost, 0), WIDEST_GAP * cost))
 
@@ -214,6 +215,7 @@ class Expander:
         return children or ([] if self._is_complete and ascent.state[IS_EXACT] else [node])
 
     def _offer(self, plan: Plan | None) -> None:
+        """Offer the run a plan, if there is one and it is within the model's budget."""
         if plan is not None and self._model.ceiling - (value := self._model.value(plan)) <= self._model.most_cost:
             self._run.offer(value, plan)
 

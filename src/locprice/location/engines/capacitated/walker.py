@@ -15,6 +15,7 @@ from locprice.model.arrays import Flags, Floats
 HOT, COLD = 0.04, 0.002
 """The temperatures are these shares of the cost per open site."""
 FIRST_CYCLE, CYCLE_GROWTH, LONGEST_CYCLE = 200, 1.5, 5000
+"""A cycle of cooling has so many steps, and each is so many times as long as the last."""
 ROUNDS, MORE_ROUNDS = 8, 150
 """The search for single sources gets so many rounds for any sites, and for those that come close to the best."""
 CLOSE = 0.05
@@ -114,6 +115,7 @@ class Walker:
         return trial, prices * trial
 
     def _split(self, is_open: Flags, prices: Floats, limit: float) -> Outcome:
+        """Find the best split flows to these sites at the present penalty, if they cost at most `limit`."""
         return self._allocator.split(is_open, prices, limit=limit, penalty=self._penalty, width=WIDTH)
 
     def _visit(self, is_open: Flags, prices: Floats, limit: float) -> None:

@@ -29,7 +29,7 @@ PROBES = 4
 BOLDEST, LEAST_STRIDE = 0.5, 0.01
 """The search aims these shares of the way from its plan to the bound, and after that at any improvement."""
 FIRST_EFFORT, MOST_EFFORT = 0.5, 30
-"""Its iterations for one radius, as a multiple of a first search's. They grow each time that it starts again."""
+"""A radius gets this multiple of a first search's iterations, which grows each time that the search starts again."""
 
 
 def worst_trip(model: Model, plan: Plan) -> int:
@@ -44,8 +44,9 @@ class WorstSolver:
     schedule = Schedule(300, 1.0, first_slice=0.25, search_share=0.5)
     tree = None
 
-    def __init__(self, model: Model, run: Run[Plan], hint: Flags | None = None) -> None:
-        self.model, self.run, self.hint = model, run, hint
+    def __init__(self, model: Model, run: Run[Plan]) -> None:
+        self.model, self.run = model, run
+        self.hint: Flags | None = None
         self._count = max(model.rules.sizes, default=-1)
         self._levels: Ints | None = None
         """The costs of the trips that may yet be the worst, once there is room to list them."""

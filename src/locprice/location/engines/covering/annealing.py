@@ -21,14 +21,15 @@ from locprice.runtime.jit import inlined, kernel, unsigned
 MOST_CELLS = 30_000_000
 """The most that the tables `kept` of all threads may hold."""
 HOTTEST, COLDEST = 0.04, 0.004
-"""Temperatures, as shares of the median weight that an open column has to itself."""
+"""The temperatures are these shares of the median weight that an open column has to itself."""
 FIRST_CYCLE, GROWTH, LONGEST_CYCLE = 30, 1.5, 30_000
-"""In iterations, each of which draws every place once."""
+"""A cycle has so many iterations, each of which draws every place once, and is so many times as long as the last."""
 DESCENT = 4
 """The iterations at no temperature that come before the first cycle, and end each."""
 FARTHEST = 9
 """Columns that are worse by more temperatures than this are not drawn."""
 WORK_PER_CALL = 3_000_000
+"""The kernel returns to Python after so many entries."""
 _VALUE, _BEST, _PLACE, _DONE = range(4)
 
 

@@ -28,6 +28,9 @@ TRUST = 1e-8
 STEPS_PER_COLUMN = 3
 """The length of the search for a part's first cover."""
 POLL_SECONDS = 0.2
+"""The tree in integers asks so often whether it is still wanted."""
+LARGEST_FEE = 1e5
+"""Fees are scaled down for HiGHS until none is above this."""
 _OPTIONS: dict[str, Any] = {
     # The row weighting search finds covers sooner than these do.
     "mip_heuristic_effort": 0.0,
@@ -38,7 +41,7 @@ _OPTIONS: dict[str, Any] = {
 }
 
 OnBound = Callable[[int], bool]
-"""Told that no cover within the budget costs less than this. It answers whether the work is still wanted."""
+"""This function is told a bound on the covers within the budget, and answers whether the work is still wanted."""
 
 
 class Part:
@@ -79,7 +82,7 @@ class Part:
         from locprice.runtime.highs import Solver
 
         matrix, fee = self._problem.matrix, np.minimum(self._problem.fee, budget + 1)
-        scale, margin = min(1.0, 1e5 / int(fee.max())), TRUST * int(fee.sum()) + 0.01
+        scale, margin = min(1.0, LARGEST_FEE / int(fee.max())), TRUST * int(fee.sum()) + 0.01
         model = LinearModel()
         model.add_columns("open", len(fee), objective=-scale * fee, integer=True)
         row, column = matrix.nonzero()

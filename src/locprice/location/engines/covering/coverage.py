@@ -15,11 +15,11 @@ from locprice.runtime.proof import TreeProver
 from locprice.runtime.run import Run
 
 MANY_PAIRS = 4_000_000
-"""With more within the radius, the first plan is chosen with care: if it covers everyone, no matrix is needed."""
+"""With more pairs in reach, the first plan is chosen with care: if it covers everyone, no matrix is needed."""
 
 
 class CoverageProof:
-    """This is the engine's `Proof`. It builds the matrix only if a first plan and bound leave a gap."""
+    """A coverage proof is the engine's `Proof`. It builds the matrix only if a first plan and bound leave a gap."""
 
     def __init__(self, location: Location, run: Run[Plan], method: str) -> None:
         self._rules, self._run, self._method = location.site_rules, run, method

@@ -25,15 +25,17 @@ from locprice.runtime.parallel import on_threads
 from locprice.runtime.run import Run
 
 LEVELS = ((1.0, 1), (1.8, 4), (2.2, 5), (2.7, 5), (3.2, 5))
-"""Ever tighter and slower: the open sites per group, and the layers."""
+"""Each level has so many open sites per group and so many layers, and is tighter and slower than the last."""
 HOTTEST, COLDEST, COOLING = 0.15, 0.012, 0.88
 """A layer's temperatures add up to these shares of the linear relaxation's gap."""
 MOST_COLD_ROUNDS, CERTIFIED_EVERY, SETTLED = 40, 4, 0.01
 """A level ends once its bound moves by less than this share of that gap between two certified rounds."""
 MOST_NODES = 1_500_000
+"""The branch and bound of one group stops after so many nodes."""
 MOST_WORK = 4e8
 """A level is left out if its groups' sums of sites squared times words are higher: a round would take many seconds."""
 MOST_CENTRE_ENTRIES = 20_000_000
+"""A level is skipped if the centres of its clusters would take more entries than this."""
 LEAST_MULTIPLIER = 0.1
 """Prices start from this share of a row's weight at least, or less if the gap is small: free sites make groups hard."""
 

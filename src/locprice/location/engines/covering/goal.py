@@ -79,6 +79,7 @@ class Goal(ABC):
         return Service(is_open, site, trip, longest if longest == UNREACHABLE else self.figure(is_open, longest))
 
     def offer(self, service: Service) -> None:
+        """Offer the run these sites, if they reach everyone."""
         if service.figure != UNREACHABLE:
             self.run.offer(-service.figure * self.unit, Plan(service.is_open))
 
@@ -110,6 +111,7 @@ class Reducer:
         self._last: tuple[Subset, int, SetCover | None] | None = None
 
     def __call__(self, subset: Subset, limit: int) -> SetCover | None:
+        """Return the reduced problem, or None if some customer of the subset has no site within the limit."""
         goal = self._goal
         if self._last is None or self._last[0] is not subset or self._last[1] != limit:
             self._last = subset, limit, reduced(subset.matrix(limit), goal.fee, goal.is_required, goal.run.halt_flag)

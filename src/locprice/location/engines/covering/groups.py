@@ -9,9 +9,11 @@ from locprice.location.engines.covering.matrix import Matrix
 from locprice.model.arrays import Array2D, Floats, Ints
 
 LLOYD_STEPS, SAMPLED_PER_GROUP = 12, 100
+"""The clustering takes so many steps of k-means, on a sample of so many rows for each group."""
 LEFT_OUT = 0.004
 """The share of a group's weight that may go unpacked. It then counts as covered."""
 MOST_WORDS = 400
+"""A group is packed into at most so many words."""
 _BLOCK = 2**21
 
 

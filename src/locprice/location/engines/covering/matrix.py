@@ -95,10 +95,12 @@ def total(lists: CoverLists, which: int, amount: Floats) -> float:
 
 
 def by_row(matrix: Matrix) -> CoverLists:
+    """Return each row's columns."""
     return CoverLists(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32, copy=False))
 
 
 def by_column(matrix: Matrix) -> CoverLists:
+    """Return each column's rows."""
     return by_row(matrix.tocsc())
 
 

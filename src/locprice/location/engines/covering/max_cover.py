@@ -21,6 +21,8 @@ from locprice.model.arrays import Flags, Ints
 
 MOST_COMPARED = 20_000_000
 """A matrix with more entries keeps its dominated columns, as dropping them takes two more copies of it."""
+HALF = 2**28
+"""Weights are split at this into a high and a low half."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,15 +38,15 @@ class MaxCover(Reduction):
     @cached_property
     def column_weight(self) -> Ints:
         """Return the weight of each column's rows. It is added up in two halves, which floats hold exactly."""
-        high, low = (
-            sums(self.columns, half.astype(np.float64)).astype(np.int64) for half in divmod(self.weight, 2**28)
-        )
-        return high * 2**28 + low
+        high, low = (sums(self.columns, half.astype(np.float64)).astype(np.int64) for half in divmod(self.weight, HALF))
+        return high * HALF + low
 
     def value(self, chosen: Flags) -> int:
+        """Return what a plan with these columns is worth."""
         return self.base + int(self.weight[covered(self.matrix, chosen)].sum())
 
     def opened(self, chosen: Flags | Ints) -> Flags:
+        """Return the open sites, given the chosen columns, filled up to `open_count`."""
         is_open = super().opened(chosen)
         is_open[np.flatnonzero(~is_open)[: self.open_count - is_open.sum()]] = True
         return is_open

@@ -20,16 +20,20 @@ from locprice.runtime.run import Run
 EXACT = Schedule(first_iterations=100, first_seconds=2.0, first_slice=0.5, search_share=0.1)
 AUTO = EXACT._replace(search_share=0.25)
 SMALL_TREE, LARGEST_TREE = 150_000, 8_000_000
-"""Entries. A small tree shares the time with the decomposition, a larger one waits for it, and the rest do not fit."""
+"""By its entries, a small tree shares the time with the decomposition, a larger one waits, and the rest do not fit."""
 TREE_SHARE = 0.5
+"""A small tree gets this share of a slice."""
+SMALLER, MUCH_SMALLER = 0.9, 0.5
+"""The core is drawn anew once it would shrink to the first share of its columns, or with a tree begun the second."""
 
 
 def schedule_of(method: str) -> Schedule:
+    """Return how this method divides its time between search and proof."""
     return AUTO if method == "auto" else EXACT
 
 
 class MaxCoverProof:
-    """This proof fixes sites by the linear relaxation. On the core left, a decomposition bounds and a tree proves."""
+    """A max-cover proof fixes sites by the linear bound. On the core left, a decomposition bounds and a tree proves."""
 
     def __init__(self, problem: MaxCover, run: Run[Plan], method: str) -> None:
         self._problem, self._run, self._core, self.schedule = problem, run, problem, schedule_of(method)
@@ -42,6 +46,7 @@ class MaxCoverProof:
 
     @cached_property
     def _whole_tree(self) -> PosedProof:
+        """Return the median engine's proof on all columns."""
         return site_tree(self._problem, self._run)
 
     @property
@@ -106,7 +111,8 @@ class MaxCoverProof:
         is_fixed = np.abs(relaxed.reduced_cost) > relaxed.bound - (run.best_value - problem.base)
         is_forced = is_fixed & (relaxed.reduced_cost < 0)
         is_kept = is_forced | ~is_fixed
-        is_due = np.count_nonzero(~is_fixed) < len(self._core.site) * (0.9 if self._core_tree is None else 0.5)
+        share = SMALLER if self._core_tree is None else MUCH_SMALLER
+        is_due = np.count_nonzero(~is_fixed) < share * len(self._core.site)
         if is_due and np.diff(problem.columns.start)[is_kept].sum() <= MOST_COMPARED:
             self._core, self._core_tree = restricted(problem, is_kept, is_forced, run.halt_flag), None
             _bound_plainly(self._core, run)

@@ -125,7 +125,7 @@ def _survey(group: Group, price: Floats, pattern: Ints, uncovered: Any, once: An
 def _branch(
     group: Group, price: Floats, best: float, most_nodes: int, stack: _Stack, found: Ints, halt: Flags
 ) -> float:
-    """Depth first: take the candidate that gains most, and later leave it out."""
+    """Return a bound on every pattern's value. Depth first, take the candidate that gains most, then leave it out."""
     depth, nodes, unsettled = 0, 0, 0.0
     _list_candidates(group, price, stack, 0, stack.site[0])
     while depth >= 0:
@@ -167,7 +167,7 @@ def _list_candidates(group: Group, price: Floats, stack: _Stack, depth: int, sit
 
 @inner
 def _promise(group: Group, price: Floats, stack: _Stack, depth: int, room: float) -> float:
-    """A bound on what the candidates can add, cut short once it is above `room`.
+    """Return a bound on what the candidates can add, cut short once it is above `room`.
 
     It is the sum of credits on the uncovered rows, at most their weights, such that each candidate's rows hold its
     gain less its price. The candidate that lacks most, per unit of its uncredited weight, spreads that evenly.

@@ -44,6 +44,7 @@ class Pool:
         return bound
 
     def _values(self, price: Floats) -> Floats:
+        """Return each pattern's covered weight less the prices of its sites."""
         return self.weight - np.append(price, 0)[self.sites].sum(axis=1)
 
     def _add_improved(self, tried: Ints, price: Floats) -> None:

@@ -18,6 +18,7 @@ CALLS, SWEEPS_PER_CALL = 8, 8
 TRUST = 2.0
 """A pool says little about distant prices, so one tuning moves none by more temperatures than this."""
 OVER_RELAXATION, RENT_GAIN = 1.5, 0.5
+"""A price moves so many times the way to its best value, and the rent by this gain on the count's surplus."""
 
 
 class _Links(NamedTuple):
@@ -44,6 +45,7 @@ class Prices:
         """The multiplier of the count."""
 
     def of_group(self, at: int) -> Floats:
+        """Return the prices that one group pays for its sites."""
         return self._links.price[self._first[at] : self._first[at + 1]]
 
     def highest_sum(self) -> float:

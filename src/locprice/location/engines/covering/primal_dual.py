@@ -66,6 +66,7 @@ def rounds(program: Program, scale: Floats, point: Point, run: Run[Any]) -> Iter
 
 
 def _norm(vector: Floats, weight: Floats) -> float:
+    """Return a vector's weighted Euclidean length."""
     return float(np.sqrt((weight * vector**2).sum()))
 
 

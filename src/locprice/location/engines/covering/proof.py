@@ -27,6 +27,7 @@ STRETCH = 2
 ROW_ROUNDS = 4
 """How often the customers that a fractional cover leaves short are added, for one target."""
 SIDE_SEARCH_SECONDS = 0.1
+"""While one thread proves, the others search in phases of this length."""
 
 
 class CoveringProof:

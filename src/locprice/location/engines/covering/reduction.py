@@ -23,10 +23,12 @@ class Reduction:
 
     @cached_property
     def rows(self) -> CoverLists:
+        """Return each row's columns."""
         return by_row(self.matrix)
 
     @cached_property
     def columns(self) -> CoverLists:
+        """Return each column's rows."""
         return by_column(self.matrix)
 
     def opened(self, chosen: Flags | Ints) -> Flags:

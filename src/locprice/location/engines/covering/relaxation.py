@@ -13,8 +13,8 @@ from locprice.location.engines.covering.set_cover import SetCover
 from locprice.model.arrays import Floats
 from locprice.runtime.run import Run
 
-MOST_ROUNDS = 16
-PRECISION = 2e-4
+MOST_ROUNDS, PRECISION = 16, 2e-4
+"""The method stops after so many rounds, or once its bound is within this share of the relaxation's value."""
 
 
 class Relaxed(NamedTuple):

@@ -13,6 +13,7 @@ import numpy as np
 from locprice.location.data.trips import NO_SITE, UNREACHABLE
 from locprice.location.engines.covering.matrix import by_column, merged, needed_rows, stacked, weighted_blocks
 from locprice.location.engines.covering.site_tree import instance_of
+from locprice.location.engines.covering.sites import fees_and_unit
 from locprice.location.engines.covering.subset import Subset
 from locprice.location.engines.covering.worst import Worst
 from locprice.location.engines.median.posed import Posed, PosedProof
@@ -27,6 +28,10 @@ MOST_PAIRS = 500_000
 """With more trips, the steps of `worst` add customers only as they are left uncovered."""
 FIRST_SWEEPS, MOST_SWEEPS = 12, 1000
 """A step's search has so many sweeps. They double each time that it fails to improve on the plan at all."""
+BOLDEST, LEAST_STRIDE, SHRINK = 0.5, 0.01, 4
+"""The search aims this share of the way from its plan to the bound, and so many times less far after each failure."""
+PROBED_SHARES = 0.5, 0.85, 0
+"""The proof tries limits these shares of the way from its plan to the bound."""
 PROBES = 4
 """A slice of the proof gives a limit of its bisection at most this part of its time."""
 
@@ -50,11 +55,10 @@ def _posed(location: Location) -> Posed:
     if is_coverage:
         instance = instance_of(columns, weight, 1, np.zeros_like(units.fee), rules)
         return Posed(replace(instance, constant=-int(weight.sum())), Plan)
-    fee = np.ones_like(units.fee) if location.opening_cost is None else units.fee
-    unit = max(1, int(np.gcd.reduce(fee)))
+    fee, unit = fees_and_unit(location)
     # One more row, which no site covers, stands for the customers who are out of reach.
     ones = np.ones(len(weight) + int(NO_SITE in nearest), dtype=np.int64)
-    return Posed(instance_of(columns, ones, UNREACHABLE, fee // unit, rules), Plan, unit)
+    return Posed(instance_of(columns, ones, UNREACHABLE, fee, rules), Plan, unit)
 
 
 class Step:
@@ -80,7 +84,7 @@ class Step:
 
 
 class WorstSteps:
-    """This is the `Proof` of the goal `worst`. Its search and its bisection share their steps."""
+    """Worst steps are the `Proof` of the goal `worst` under site rules. Search and bisection share their steps."""
 
     schedule = Schedule(first_iterations=200, first_seconds=2.0, first_slice=0.5, search_share=0.3)
     tree = None
@@ -97,13 +101,13 @@ class WorstSteps:
 
     def search(self, phase: Run[Plan]) -> None:
         """Aim halfway from the plan to the bound, and after each failure nearer to the plan."""
-        goal, share, left = self._goal, 0.5, math.inf if phase.iterations is None else phase.iterations
+        goal, share, left = self._goal, BOLDEST, math.inf if phase.iterations is None else phase.iterations
         while goal.floor <= goal.top and not phase.should_stop():
             limit, sweeps = self._between(share), int(min(left, self._sweeps))
             step = self._step(limit)
             step.proof.search(step.run.phase(phase.remaining(), iterations=sweeps, threads=phase.threads))
             if not self._is_answered(limit, step):
-                share = 0.5 if limit == goal.top else share / 4 * (share > 0.01)
+                share = BOLDEST if limit == goal.top else share / SHRINK * (share > LEAST_STRIDE)
                 self._sweeps = min(2 * self._sweeps, MOST_SWEEPS) if limit == goal.top else self._sweeps
             if (left := left - sweeps) <= 0:
                 phase.out_of_iterations()
@@ -113,7 +117,7 @@ class WorstSteps:
         """Bisect until a limit proves hard. Then try one nearer the bound, and the one that would end the proof."""
         goal = self._goal
         phase = goal.run.phase(seconds)
-        for share in (0.5, 0.85, 0):
+        for share in PROBED_SHARES:
             while goal.floor <= goal.top and not phase.should_stop():
                 step = self._step(limit := self._between(share))
                 step.proof.advance(min(phase.remaining(), seconds / PROBES if share else math.inf))

@@ -29,7 +29,7 @@ def site_tree(problem: MaxCover, run: Run[Plan]) -> PosedProof:
 
 
 class _PosedCoverage(Posed):
-    """This poses a maximal covering problem, whose columns are the instance's sites."""
+    """A posed coverage is a maximal covering problem as an instance, whose sites are its columns."""
 
     def __init__(self, problem: MaxCover) -> None:
         self._problem = problem
@@ -39,6 +39,7 @@ class _PosedCoverage(Posed):
         super().__init__(instance, lambda chosen: Plan(problem.opened(chosen)))
 
     def adopt(self, run: Run[Flags], outer: Run[Any]) -> None:
+        """Offer the instance's run the outer run's plan, as columns, and pass on its bound."""
         problem, plan = self._problem, outer.best_plan
         if plan is not None and outer.best_value > run.best_value:
             chosen = self.instance.rules.best_by_count(np.where(problem.chosen(plan.is_open), 1, -1))

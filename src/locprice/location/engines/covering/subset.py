@@ -14,6 +14,7 @@ GROWTH = 0.1
 CHEAP_TRIPS = 3
 """With fewer trips per customer, the subset costs less than a check of all customers does, and grows faster."""
 LEAST_LACK = 0.05
+"""A fractional cover leaves a customer short if it lacks more than this share."""
 MOST_SCANNED = 400_000
 """The trips that are looked at to find customers whom a fractional cover leaves short."""
 
@@ -31,11 +32,13 @@ class Subset:
 
     @classmethod
     def empty(cls, trips: Trips, limit: int) -> "Subset":
+        """Return the subset with no customers."""
         nothing = np.empty(0, dtype=np.int64)
         return cls(trips, limit, nothing, np.zeros(1, dtype=np.int64), nothing.astype(np.int32), nothing)
 
     @property
     def is_whole(self) -> bool:
+        """Return whether the subset holds every customer."""
         return len(self.customers) == self.trips.customer_count
 
     @property
@@ -44,6 +47,7 @@ class Subset:
         return 8 + int(GROWTH * len(self.customers))
 
     def matrix(self, limit: int) -> Matrix:
+        """Return which sites cover which of these customers within a limit."""
         near = self.within(limit)
         return matrix_of(near.start, near.site, self.trips.site_count)
 

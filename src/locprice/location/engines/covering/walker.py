@@ -14,10 +14,10 @@ from locprice.location.plan import Plan
 from locprice.model.arrays import Flags
 from locprice.runtime.run import Run
 
-ENTRIES_PER_ITERATION = 1_000_000
-MOST_STEPS_PER_ITERATION = 500
-PATIENCE = 300
-"""Steps, and as many again for every 30 rows, after which a target is given up for a nearer one."""
+ENTRIES_PER_ITERATION, MOST_STEPS_PER_ITERATION = 1_000_000, 500
+"""An iteration visits about so many entries, in at most so many steps."""
+PATIENCE, PATIENT_ROWS = 300, 30
+"""A target is given up for a nearer one after so many steps, and as many again for every so many rows."""
 LEAST_STRIDE = 5e-4
 """A stride below this share of the figure becomes zero: any improvement will then do."""
 
@@ -71,7 +71,7 @@ class Walker:
             rows, columns = (max(1, size) for size in problem.matrix.shape)
             entries = min(problem.matrix.nnz // rows, MOST_ADDITIONS) * problem.matrix.nnz // columns + MOST_REMOVALS
             steps = min(1 + ENTRIES_PER_ITERATION // entries, MOST_STEPS_PER_ITERATION)
-            for _ in range(1 + PATIENCE * (30 + rows) // 30 // steps):
+            for _ in range(1 + PATIENCE * (PATIENT_ROWS + rows) // PATIENT_ROWS // steps):
                 if search.seek(budget - problem.forced_fee, steps):
                     if gained := self._check(problem.opened(search.chosen()), limit):
                         stride = 2 * gained
@@ -95,7 +95,7 @@ class Walker:
 
 
 class Walkers:
-    """There is a walker for each thread. They outlive a phase, and share their `subset` with the proof."""
+    """Walkers are the searches of all threads. They outlive a phase, and share their `subset` with the proof."""
 
     def __init__(self, goal: Goal) -> None:
         self._goal = goal

@@ -61,6 +61,7 @@ class RowWeighting:
         return budget >= 0 and _seek(problem.rows, problem.columns, problem.fee, self._state, start, budget, steps)
 
     def chosen(self) -> Flags:
+        """Return which columns are chosen now."""
         is_chosen = np.zeros(len(self.problem.fee), dtype=bool)
         is_chosen[self._state.chosen[: self._state.totals[_CHOSEN]]] = True
         return is_chosen

@@ -67,7 +67,7 @@ class Worst(Goal):
 
 
 class WorstTripProof(CoveringProof):
-    """This is the engine's `Proof`, which bisects over the limit."""
+    """A worst-trip proof is the covering proof of the goal `worst`, which bisects over the limit."""
 
     bisects = True
 

@@ -17,6 +17,7 @@ from locprice.runtime.jit import kernel
 FRACTIONAL = 0.02
 """A share this far from 0 and from 1 counts as fractional."""
 MOST_BALLS = 300
+"""The balls of at most so many customers are looked at."""
 BRANCHING_SHARE = 0.55
 """Single sites are tried by how near their shares are to this."""
 

@@ -46,6 +46,7 @@ class Certificate(NamedTuple):
 
     @property
     def value(self) -> float:
+        """Return L as a float."""
         return math.ldexp(self.total, -self.shift)
 
     def gap_to(self, most: int) -> float:
@@ -54,6 +55,7 @@ class Certificate(NamedTuple):
 
 
 def _scaled(amount: Any, shift: int) -> Any:
+    """Return an amount times 2^shift, rounded down."""
     return amount << shift if shift >= 0 else amount >> min(-shift, 63)
 
 

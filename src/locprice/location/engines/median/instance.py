@@ -45,6 +45,7 @@ class Instance:
         return self._total(trip, self.rules.best_by_count(-self.fee))
 
     def _total(self, trip: Ints, is_open: Flags) -> int:
+        """Return the cost of these trips, one for each customer, and of these sites."""
         return self.constant + int(self.weight @ trip) + int(self.fee[is_open].sum())
 
     @cached_property

@@ -1,7 +1,6 @@
 """Each customer's near sites, cheapest first. The other sites are stood for by a cost that none of them is below."""
 
 import threading
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -63,7 +62,8 @@ def by_customer(instance: Instance, limit: Ints, sites: Any = None, stop: Flags 
     room = trips.count_within(limit, sites)
     other, cost, sizes = np.empty(room, np.int32), np.empty(room), np.zeros(len(weight), dtype=np.int64)
     filled = 0
-    for customers in _blocks(len(weight), room if trips.is_computed else 0):
+    blocks = min(room // BLOCK + 1, max(len(weight), 1)) if trips.is_computed else 1
+    for customers in np.array_split(np.arange(len(weight), dtype=np.int32), blocks):
         if stop is not None and stop[0]:
             beyond[customers] = 0
             continue
@@ -92,11 +92,6 @@ def complete(instance: Instance) -> tuple[TripLists, TripLists]:
 def known_complete(instance: Instance, limit: Ints) -> TripLists | None:
     """Return the complete lists by customer, if they are built and are what these limits call for."""
     return _COMPLETE[instance][0] if instance in _COMPLETE and np.array_equal(limit, instance.widest) else None
-
-
-def _blocks(customers: int, entries: int) -> Iterator[Indices]:
-    """Yield the customers in blocks that have about BLOCK of these entries each."""
-    yield from np.array_split(np.arange(customers, dtype=np.int32), min(entries // BLOCK + 1, max(customers, 1)))
 
 
 def _sorted(pairs: Pairs) -> Pairs:

@@ -58,7 +58,7 @@ def two_nearest(instance: Instance, is_open: Flags) -> Floats:
 
 
 class Models:
-    """This builds an instance's model for given limits, and keeps the last for all threads."""
+    """Models are an instance's lists at given limits. The last one that was built is kept for all threads."""
 
     def __init__(self, instance: Instance, halt_flag: Flags) -> None:
         self._instance, self._halt_flag, self._lock = instance, halt_flag, threading.Lock()
@@ -75,6 +75,7 @@ class Models:
             return self._model
 
     def _built(self, limit: Ints, is_open: Flags) -> Model:
+        """Return a new model whose lists end at these limits."""
         instance = self._instance
         rows = known_complete(instance, limit) or by_customer(instance, limit, stop=self._halt_flag)
         cheapest = np.empty(len(limit))

@@ -31,6 +31,7 @@ class Part(NamedTuple):
     point: Point
 
     def cost_of(self, is_open: Flags) -> int:
+        """Return what these of the part's sites cost, or a huge amount where that is beyond 64 bits."""
         cost = self.model.cost_of(is_open)
         return 2**62 if cost is None else cost
 
@@ -55,6 +56,7 @@ class Partition:
 
     @property
     def sizes(self) -> Ints:
+        """Return how many customers each region has."""
         return np.unique(self._label[self._label != REST], return_counts=True)[1]
 
     def _join_at(self, entries: Ints) -> None:
@@ -62,6 +64,7 @@ class Partition:
         self._join(self._customer[entries], self._site[entries].astype(np.int64))
 
     def _join(self, customers: Ints, ties: Ints) -> None:
+        """Put the customers with equal `ties` into one region, with all regions that they are in."""
         count, inside = len(self._label), np.flatnonzero(self._label != REST)
         one, other = np.r_[customers, inside], np.r_[2 * count + ties, count + self._label[inside]]
         self._label[one] = groups(one, other, int(other.max(initial=count)) + 1)[one]

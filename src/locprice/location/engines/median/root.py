@@ -21,11 +21,13 @@ from locprice.runtime.tree import Tree
 ENTRIES = 60_000_000
 """The most that the lists hold: 12 bytes each."""
 SHORT_ROUNDS, FEWEST_ROUNDS, MOST_ROUNDS = 12, 16, 150
+"""The root has so many short rounds, and between so many rounds in all."""
 SHORT_STEPS, STEPS = 10, 40
 """The first rounds are short, as the sites in use change quickly then."""
 CONVERGED, DRIFT_ROUNDS = 0.02, 5
 """The rounds end when the estimate, and so many more rounds like the last, promise less than this share of the gap."""
 SLICE_SECONDS = 0.1
+"""The root is handed back to the tree after so long."""
 FIRST_MULTIPLIER = 0.4
 """A multiplier begins this share of the way from its customer's cheapest open site to its second."""
 ROOM = 1.15
@@ -40,11 +42,11 @@ class Node(NamedTuple):
     """A node is a site node, with the limits of the lists that suit it."""
 
     site_node: Any
-    """Of either tree. None before the root's first round."""
+    """A node of the site tree or of the cheap one, or None before the root's first round."""
     limit: Ints | None
     bound: int
     rounds: int | None
-    """How many the root has had. None below it."""
+    """How many rounds the root has had, or None below the root."""
 
     @property
     def nbytes(self) -> int:
@@ -72,6 +74,7 @@ class _Expander:
         self._tree: SiteTree | CheapTree | None = None
 
     def __call__(self, node: Node, cutoff: int) -> list[Node]:
+        """Return nodes that hold all of this one's plans that are worth more than `cutoff`."""
         if node.site_node is None or node.limit is None:
             return [self._first(node.bound)]
         if self._tree is not None and node.rounds is not None:

@@ -191,6 +191,7 @@ class Annealer:
 
     @property
     def _entries(self) -> int:
+        """Return about how many entries the lists may hold."""
         return max(ENTRIES, min(ENTRIES_PER_CUSTOMER * len(self._instance.weight), 10 * ENTRIES))
 
     def _are_too_many(self, allowed: Indices) -> bool:

@@ -31,6 +31,7 @@ from locprice.runtime.tree import cutoff
 FINEST = 2**50
 """Costs are scaled up to about this total, so that fees can be split finely and yet stay integers."""
 ROUNDS, STEPS = 15, 40
+"""At each price the relaxation gets so many rounds of so many steps."""
 NUDGE = 2e-3
 """The share of a site's worth by which the relaxation is made to prefer each whole site's state strictly."""
 MOST_PRICES, ROUGH_PASSES = 12, 3

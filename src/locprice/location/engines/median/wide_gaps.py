@@ -18,6 +18,7 @@ from locprice.runtime.run import Run
 WIDE_GAP = 0.01
 """A gap is wide at this share of what the incumbent costs above the plain bound."""
 MOST_ENTRIES = 300_000
+"""Lists with more entries than this make no node cheap."""
 
 
 def suits(model: Model, gap: float) -> bool:
@@ -43,6 +44,7 @@ class CheapTree:
         self._tree = SiteTree(run, model.rules, self._relaxation)
 
     def __call__(self, node: SiteNode, cutoff: int) -> list[SiteNode]:
+        """Return nodes that hold all of this one's plans that are worth more than `cutoff`."""
         offset = self._offset
         nodes, leaves = self._tree.expand(self._relaxation, node._replace(bound=node.bound + offset), cutoff + offset)
         for _, is_open in leaves:

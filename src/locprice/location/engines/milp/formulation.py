@@ -31,6 +31,7 @@ from locprice.model.arrays import Floats, Ints
 from locprice.model.linear import LinearModel
 
 MOST_PAIRS = 5_000_000
+"""A problem with more trips within reach gets no model."""
 NOISE = 1e-7
 """A solver's shares may be wrong by so much."""
 LARGEST_LOAD, SCALED_LOAD = 1e6, 1000

@@ -32,13 +32,6 @@ def best_flows(location: Location, is_open: Flags, seconds: float = SECONDS) -> 
     return run.best_plan
 
 
-def nearest_flows(location: Location, is_open: Flags) -> Plan:
-    """Return the plan that sends each customer to its cheapest open site, whether or not that fits."""
-    site = location.units.trips.nearest(1, np.flatnonzero(is_open))[0][:, 0]
-    customer = np.flatnonzero(site >= 0)
-    return Plan(is_open, Flows.in_order(site[customer], customer, location.units.load[customer]))
-
-
 def _with_least_loads(location: Location, is_open: Flags) -> Plan | None:
     """Solve a transportation problem in which each site has two parts: its least load, and the rest of its capacity.
 

@@ -12,8 +12,9 @@ import numpy as np
 
 from locprice.algorithms.site_rules.rounding import allowed_sites
 from locprice.algorithms.site_rules.rules import SiteRules
+from locprice.location.engines.capacitated.allocation import nearest_flows
 from locprice.location.engines.milp.solving import milp
-from locprice.location.engines.services.flows import best_flows, nearest_flows
+from locprice.location.engines.services.flows import best_flows
 from locprice.location.engines.services.scores import Scorer, are_few
 from locprice.location.engines.services.search import descents
 from locprice.location.evaluator import evaluate
@@ -25,7 +26,9 @@ from locprice.runtime.proof import Schedule
 from locprice.runtime.run import Run
 
 RELAXED_SHARE = 0.5
-"""Of the first search's time, for the problem without limits on loads, which gives a bound and a start."""
+"""The problem without limits on loads, which gives a bound and a start, gets this share of the first search's time."""
+FIRST_OPEN_SHARE = 0.1
+"""Where the rules leave the count free, a random start opens about this share of the sites."""
 FLOW_SECONDS = 1.0
 """The most that the search spends on assigning whole customers to one set of sites."""
 MOST_SHARES = 1_000_000
@@ -33,7 +36,7 @@ MOST_SHARES = 1_000_000
 
 
 class ServicesProof:
-    """This is the engine's `Proof`. It has one slice."""
+    """A services proof is the `Proof` of a problem with rules of public services. It has one slice."""
 
     tree = None
 
@@ -61,9 +64,7 @@ class ServicesProof:
         if location.goal == "cost" and run.bound == math.inf:
             auto(without_capacities(location), relaxed)
         plan = run.best_plan or relaxed.best_plan
-        start = (
-            plan.is_open if plan else allowed_sites(location.site_rules, run.rng.random(len(location.sites)) - 0.9, run)
-        )
+        start = plan.is_open if plan else self._random_sites()
 
         def take(is_open: Flags) -> Flags:
             scores = self._scorer(is_open[None])
@@ -80,6 +81,11 @@ class ServicesProof:
                     break
         if phase.iterations is not None:
             phase.out_of_iterations()
+
+    def _random_sites(self) -> Flags | None:
+        """Return an allowed set that is drawn at random, if one is found."""
+        gain = self._run.rng.random(len(self._location.sites)) - (1 - FIRST_OPEN_SHARE)
+        return allowed_sites(self._location.site_rules, gain, self._run)
 
     def advance(self, seconds: float) -> None:
         location, run = self._location, self._run
@@ -112,8 +118,8 @@ class ServicesProof:
 
     def _split(self, is_open: Flags) -> float:
         """Offer these sites with their best flows, if those are quickly found. Otherwise return a bound on them."""
-        location = self._location
-        plan = nearest_flows(location, is_open) if location.has_capacities else Plan(is_open)
+        location, units = self._location, self._location.units
+        plan = Plan(is_open, nearest_flows(units.trips, units.load, is_open) if location.has_capacities else None)
         if (value := evaluate(location, plan)[0]) is None and location.has_capacities:
             split = changed(location, single_source=False, nearest=False)
             plan = best_flows(split, is_open) or plan

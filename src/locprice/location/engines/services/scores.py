@@ -16,11 +16,14 @@ from locprice.runtime.run import Run
 MOST_SETS, MOST_WORK = 200_000, 2_000_000_000
 """All the allowed sets are listed if they are no more than the first, and their trips no more than the second."""
 BATCH = 2_000
+"""So many sets are listed between two looks at the clock."""
 ROUNDING = 1e-12
 """A sum of floats is wrong by less than this share."""
 
 
 class _Data(NamedTuple):
+    """The data are a problem's trips, weights and limits on loads, as the arrays that the kernel takes."""
+
     near: Array2D[np.float64]
     """By site and customer, the trip, or infinity beyond the radius."""
     far: Array2D[np.float64]
@@ -65,6 +68,7 @@ class Scorer:
         return sets[(self._rows @ sets.T.astype(np.int64) <= self.rules.limit[:, None]).all(axis=0)]
 
     def __call__(self, sets: Any) -> Scores:
+        """Return the scores of these sets, each of which is a row of flags."""
         location, data, units = self._location, self._data, self._location.units
         covered, sums = np.zeros(len(sets), dtype=np.int64), np.zeros((3, len(sets)))
         _score(data, sets, covered, sums, np.empty((4, len(data.load))))
@@ -103,6 +107,7 @@ def are_few(rules: SiteRules, customer_count: int) -> bool:
 
 
 def _dense(trips: Trips, unit: float) -> Any:
+    """Return the trips by site and customer, times `unit`, with infinity where there is none."""
     matrix, pairs = np.full((trips.site_count, trips.customer_count), np.inf), trips.within(trips.dearest)
     matrix[pairs.site, pairs.customer] = pairs.cost * unit
     return matrix

@@ -18,6 +18,7 @@ FIRST_PENALTY, RAISE, LOWER, MOST_PENALTY = 1.0, 2.0, 0.7, 1e6
 TRAVEL_WEIGHT = 1e-6
 """Travel counts for so little beside the value that it only decides between equals."""
 KICKED = 2
+"""Between descents, so many open sites are pushed to close, and so many closed ones to open."""
 
 
 def descents(scorer: Scorer, start: Flags, rng: np.random.Generator, take: Callable[[Flags], Flags]) -> Iterator[int]:
