@@ -19,6 +19,7 @@ MANUAL = {
     "logit": "",
     "logit-search": "",
     "stations": "Galp|prices Repsol",
+    "stations-command": "",
     "logit-towns": "ES mill-30|ES mill-100x2000 mill",
     "rivals-equilibrium": "",
     "rivals-sites": "",

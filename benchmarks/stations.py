@@ -1,7 +1,11 @@
 """Fuel chains in Spain. Stations, owners, prices and towns are real; budgets, costs and the spread are invented."""
 
 import csv
+import json
+import subprocess
+import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -85,4 +89,19 @@ def stations(settings):
         table.add(case=f"{case} {chain}", sites=len(market.sites), **figures, seconds=result.seconds)
 
 
-SUITES = {"stations": stations}
+def stations_command(settings):
+    """The whole of `locprice solve --time-limit 5 --report`, from the tables to the page, and the solve within it."""
+    if not (settings.data / "stations" / "ES.csv").exists():
+        return
+    table, limit = Table(settings, "stations-command"), settings.seconds(5)
+    for case, chain in settings.chosen([("sites", "Galp"), ("prices", "Repsol")], " ".join):
+        with tempfile.TemporaryDirectory() as tables, tempfile.TemporaryDirectory() as out:
+            write_tables(settings.data, case, chain, tables)
+            command = [sys.executable, "-m", "locprice", "solve", tables, "--time-limit", str(limit), "--json"]
+            started = time.perf_counter()
+            done = subprocess.run([*command, "--report", f"{out}/page.html"], check=True, capture_output=True)
+            in_all, result = time.perf_counter() - started, json.loads(done.stdout)
+        table.add(case=f"{case} {chain}", status=result["status"], solve_seconds=result["seconds"], seconds=in_all)
+
+
+SUITES = {"stations": stations, "stations-command": stations_command}
