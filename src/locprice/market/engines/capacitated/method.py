@@ -15,9 +15,9 @@ from locprice.market.engines.best_plans import best_plan_for
 from locprice.market.engines.capacitated.allocation import Allocation
 from locprice.market.engines.capacitated.choices import choices_at, profit, with_flows
 from locprice.market.engines.capacitated.quoting import Quoting
+from locprice.market.engines.capacitated.sampling import AnyWalker, new_walker
 from locprice.market.engines.capacitated.tolled import TolledProver
 from locprice.market.engines.capacitated.tree import new_tree
-from locprice.market.engines.capacitated.walker import Walker
 from locprice.market.engines.offers import Presolved, presolve
 from locprice.market.engines.search.mill import MillWalker
 from locprice.market.engines.shape import FEW_CUSTOMERS, FEW_SITES, envy_pays
@@ -48,7 +48,7 @@ class CapacitatedMarketProof:
         """A plan without capacities that no search has begun from."""
         self._closest: Ints | None = None
         """The prices that overfill least, until there is a plan."""
-        self._walkers: Resumable[Walker] = Resumable()
+        self._walkers: Resumable[AnyWalker] = Resumable()
         self._searched_to = -np.inf
         """The incumbent's value after the last search."""
 
@@ -165,13 +165,15 @@ class CapacitatedMarketProof:
         starts = [presolved.site_prices(plan) for plan in (phase.best_plan, hint) if plan is not None]
         starts += [] if self._closest is None or phase.best_plan is not None else [self._closest]
 
-        def resumed(walker: Walker) -> Walker | None:
+        def resumed(walker: AnyWalker) -> AnyWalker | None:
             """Let a walker go on if it had too few iterations to start afresh, and nothing better has been found."""
             is_young = phase.iterations is None and walker.iterations < SCHEDULE.first_iterations
             return walker.resumed() if is_young and self._searched_to == best_value else None
 
         best_value = phase.best_value
-        self._walkers.search(phase, lambda _, rng: Walker(presolved, starts[rng.integers(len(starts))], rng), resumed)
+        self._walkers.search(
+            phase, lambda _, rng: new_walker(presolved, starts[rng.integers(len(starts))], rng), resumed
+        )
         self._closest = self._walkers.heuristics[0].prices()
         if phase.best_plan is not None and phase.best_plan.finer_market is None:
             self._offer(phase.best_plan)  # The search allocates ties greedily.

@@ -461,6 +461,10 @@ class Walker:
         self._search.counters[ITERATION] = 0
         return self
 
+    def score(self) -> tuple[int, int]:
+        """Return minus the excess of the best plan, and its profit. The higher pair is the better plan."""
+        return -int(self._search.excess[BEST]), int(self._search.profit[BEST])
+
     def best_value(self) -> float:
         return -np.inf if self._search.excess[BEST] else int(self._search.profit[BEST]) * self._presolved.money_unit
 
