@@ -20,6 +20,8 @@ class Bands(NamedTuple):
     low: Ints
     high: Ints
     mass: Floats
+    toll: Floats
+    """What `tolls.py` adds to the unit cost in each."""
 
     def only(self, kept: Flags) -> "Bands":
         return Bands._make(field[kept] for field in self)

@@ -17,10 +17,11 @@ import numpy as np
 
 from locprice.algorithms.lists import span
 from locprice.market.engines.envy.bands import Bands, count_up_to
-from locprice.market.engines.envy.model import Model, earning_in, end_of_purchases
+from locprice.market.engines.envy.model import Model, earning_of, end_of_purchases, sale_in
 from locprice.market.engines.envy.multipliers import Multipliers, collect_reward
 from locprice.market.engines.envy.shares import INVERSE, foothold, term_of
 from locprice.market.engines.envy.smoothing import EXACT, SMOOTH, add_to_all, smoothed
+from locprice.market.engines.envy.tolls import LOWEST_TRIAL, TRIALS
 from locprice.model.arrays import Array2D, Array3D, Floats, Ints
 from locprice.runtime.jit import inlined, kernel, unsigned
 
@@ -42,13 +43,17 @@ class Sweep(NamedTuple):
     """Per band, what the source's inequalities charge for it and for all cheaper bands of its site."""
     widest: Ints
     """Per site, the width of its widest band."""
+    tried: Array2D[np.float64]
+    sales: Array2D[np.float64]
+    """With capacities, the tolls to try in each band, and the sum of its max(0, net) at each."""
 
 
-def new_sweep(model: Model) -> Sweep:
+def new_sweep(model: Model, tried: Array2D[np.float64]) -> Sweep:
+    """Return an empty sweep that tries these tolls."""
     bands, end = len(model.bands.site), np.zeros(len(model.unit_cost), dtype=np.int64)
     widest = np.zeros_like(end)
     np.maximum.at(widest, model.bands.site, model.bands.high - model.bands.low)
-    return Sweep(np.zeros((TAIL_DEMAND + 1, bands)), end, np.zeros(bands), widest)
+    return Sweep(np.zeros((TAIL_DEMAND + 1, bands)), end, np.zeros(bands), widest, tried, np.zeros_like(tried))
 
 
 @inlined
@@ -82,6 +87,14 @@ def _may_pay(model: Model, sweep: Sweep, customer: int, offer: int, reward: Floa
 
 
 @inlined
+def _try_tolls(model: Model, tolls: Floats, sales: Floats, margin: float, demand: float, rest: float) -> None:
+    """Add a purchase's max(0, net) at each of these tolls to `sales`. `rest` is its net less its earning."""
+    if earning_of(model, margin - tolls[LOWEST_TRIAL], demand) + rest > 0:
+        for trial in range(len(TRIALS)):
+            sales[trial] += max(earning_of(model, margin - tolls[trial], demand) + rest, 0.0)
+
+
+@inlined
 def _value_offer(model: Model, sweep: Sweep, customer: int, offer: int, reward: Floats, width: float) -> None:
     """Add an offer's purchases to the totals, from the dearest down, and clear its marks."""
     site, levels, totals = model.groups.lists.other[offer], model.levels.surplus[customer], sweep.totals
@@ -89,7 +102,11 @@ def _value_offer(model: Model, sweep: Sweep, customer: int, offer: int, reward: 
     for rank in range(sweep.end[site] - 1, model.band_start[site] - 1, -1):
         band = unsigned(rank)
         charge, sweep.mark[band] = charge + sweep.mark[band], 0.0
-        surplus, earning = most_worth - model.bands.low[band], earning_in(model, customer, offer, rank)
+        margin, demand = sale_in(model, customer, offer, rank)
+        surplus, earning = (
+            most_worth - model.bands.low[band],
+            earning_of(model, margin - model.bands.toll[band], demand),
+        )
         while level + 1 < len(reward) and levels[unsigned(level + 1)] <= surplus:
             level += 1
         if model.spread == 0:
@@ -97,6 +114,10 @@ def _value_offer(model: Model, sweep: Sweep, customer: int, offer: int, reward: 
             if net > -width:
                 totals[EXACT, band] += max(net, 0.0)
                 totals[SMOOTH, band] += smoothed(net, width, inverse_width)[1]
+            if len(sweep.tried):
+                _try_tolls(
+                    model, sweep.tried[band], sweep.sales[band], margin, demand, reward[unsigned(level)] - charge
+                )
         elif earning + reward[len(reward) - 1] > charge:
             ladder = model.ladders[customer]
             inside, share = foothold(levels, ladder, level, surplus, model.spread)

@@ -21,7 +21,7 @@ from locprice.market.engines.envy.bands import Bands, count_up_to
 from locprice.market.engines.envy.levels import Levels, level_of
 from locprice.market.engines.envy.shares import inside_share
 from locprice.market.engines.offers import on_grid
-from locprice.model.arrays import Array3D, Flags, Floats, Indices, Ints
+from locprice.model.arrays import Array3D, Flags, Indices, Ints
 from locprice.runtime.jit import inlined, kernel, unsigned
 
 Bytes = NDArray[np.uint8]
@@ -32,8 +32,6 @@ class Model(NamedTuple):
 
     groups: Groups
     unit_cost: Ints
-    toll: Floats
-    """Per site, what `tolls.py` adds to its unit cost."""
     step: int
     spread: float
     bands: Bands
@@ -71,23 +69,29 @@ def end_of_purchases(model: Model, customer: int, offer: int) -> int:
 
 
 @inlined
-def earning_in(model: Model, customer: int, offer: int, band: int) -> float:
-    """Return the most that a purchase earns: the customer pays no price that leaves it less than it is sure of.
+def sale_in(model: Model, customer: int, offer: int, band: int) -> tuple[float, float]:
+    """Return a purchase's highest margin before any toll, and the demand that it may be earned on.
 
-    In a group, a gain counts for the members that may buy, and a loss for none. With a spread, a loss counts for the
-    least share of the customer that buys at all.
+    The customer pays no price that leaves it less than it is sure of. In a group, only some members may buy. With a
+    spread, a loss counts for the least share of the customer that buys at all.
     """
     groups, price, site = model.groups, model.bands.high[unsigned(band)], unsigned(model.groups.lists.other[offer])
     if price > _dearest(model, customer, offer) and model.spread == 0:
         price = on_grid(_dearest(model, customer, offer), model.step)
-    margin = price - model.unit_cost[site] - model.toll[site]
+    margin = float(price - model.unit_cost[site])
     if len(groups.need) > 0:
         first, surplus = groups.member_start[customer], groups.most_worth[offer] - model.bands.low[unsigned(band)]
         end = count_up_to(groups.need, first, groups.member_start[customer + 1], surplus)
-        return max(margin, 0.0) * (groups.demand_before[unsigned(end)] - groups.demand_before[unsigned(first)])
+        return margin, groups.demand_before[unsigned(end)] - groups.demand_before[unsigned(first)]
     if margin < 0 and model.spread > 0:
         margin *= inside_share((groups.least_worth[offer] - price) / model.spread)
-    return margin * groups.demand[customer]
+    return margin, groups.demand[customer]
+
+
+@inlined
+def earning_of(model: Model, margin: float, demand: float) -> float:
+    """Return the most that a sale earns. A group's loss counts for nothing, as none of its members need buy."""
+    return max(margin, 0.0 if len(model.groups.need) > 0 else -np.inf) * demand
 
 
 class Lookup(NamedTuple):

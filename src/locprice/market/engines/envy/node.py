@@ -10,7 +10,6 @@ from locprice.market.engines.envy.bands import Bands, split
 from locprice.market.engines.envy.instance import Instance
 from locprice.market.engines.envy.levels import Levels, no_levels
 from locprice.market.engines.envy.multipliers import Multipliers, first_multipliers
-from locprice.model.arrays import Floats
 
 FIRST_HALVINGS = 4
 """The widest range of prices is halved so often at first, and the others into bands as wide."""
@@ -28,7 +27,6 @@ class EnvyNode(NamedTuple):
     bands: Bands
     levels: Levels
     multipliers: Multipliers
-    toll: Floats
     smoothing: float
     """In money per unit of demand."""
     step_size: float
@@ -57,7 +55,7 @@ def root_node(instance: Instance, resolution: int, bound: float) -> EnvyNode:
     """Return the node that holds every plan."""
     sites, sales, most = instance.sites, instance.sales, instance.most_earned
     count = len(sites.fee)
-    bands = Bands(np.arange(count), sites.lowest, sites.highest, np.full(count, sales.opened / count))
+    bands = Bands(np.arange(count), sites.lowest, sites.highest, np.full(count, sales.opened / count), np.zeros(count))
     for done in range(FIRST_HALVINGS):
         bands = split(bands, bands.high - bands.low >= sites.highest.max() >> (done + 1), instance.by_site, sites.step)
     possible = max(float(most.sum()), sales.earned, instance.grain)
@@ -69,7 +67,6 @@ def root_node(instance: Instance, resolution: int, bound: float) -> EnvyNode:
         levels=no_levels(len(most), instance.most_levels, instance.lowest_level),
         # From above, the descent meets no sudden rise.
         multipliers=first_multipliers(most * (1 + sales.earned / possible) / 2, count),
-        toll=np.zeros(count),
         smoothing=min(instance.widest, FIRST_SMOOTHING * gap / sales.sold),
         # The more customers share a site, the more each step of theirs is felt there.
         step_size=FIRST_STEP * math.sqrt(sales.opened / instance.buyers),

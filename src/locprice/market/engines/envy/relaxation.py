@@ -19,6 +19,7 @@ from locprice.market.engines.envy.shares import ladders
 from locprice.market.engines.envy.sites import SiteChoice
 from locprice.market.engines.envy.smoothing import EXACT
 from locprice.market.engines.envy.team import PerThread, Team
+from locprice.market.engines.envy.tolls import TRIALS, best_tolls
 from locprice.model.arrays import starts
 from locprice.model.errors import SolverError
 
@@ -53,7 +54,9 @@ class Relaxation:
         """Per thread, customer and level: the weights of that thread's sources. Valuing the bands empties it."""
         team.run(move_weights, node.multipliers, node.levels, multipliers, model.levels, team.sources)
         self.credit()
-        self.rewards, sweeps = np.empty(node.levels.surplus.shape), team.each(lambda: new_sweep(model))
+        tolls = node.bands.toll[: 0 if sites.capacity is None else None, None]
+        tried = np.maximum(tolls + node.smoothing * TRIALS, 0)
+        self.rewards, sweeps = np.empty(node.levels.surplus.shape), team.each(lambda: new_sweep(model, tried))
         team.run(value_all_bands, model, multipliers, team.sources, self.credits, self.rewards, sweeps, node.smoothing)
         self.values = np.sum([sweep.totals for sweep in sweeps], axis=0)
         if instance.spread:
@@ -61,8 +64,11 @@ class Relaxation:
 
         total = instance.total
         if sites.capacity is not None:
-            self.values += (node.toll * sites.capacity)[node.bands.site]
-            total += node.toll.max() * (instance.groups.demand.sum() + sites.capacity.max())
+            sales = np.sum([sweep.sales for sweep in sweeps], axis=0)
+            toll, added = best_tolls(tried, sales, sites.capacity[node.bands.site])
+            self.node = node._replace(bands=node.bands._replace(toll=toll))
+            self.values += added
+            total += tried.max(initial=0) * (instance.groups.demand.sum() + sites.capacity.max())
         constant = float(multipliers.once.sum()) + rounding_margin(model, multipliers, total)
         if not math.isfinite(constant + self.values.sum()):
             raise SolverError("the envy bound's multipliers overflowed")
@@ -103,5 +109,5 @@ class Relaxation:
             highest = np.full(len(status), -NO_WORTH)
             highest[opened] = bands.price_ranges(opened)[1]
             find_sure(instance.groups, highest, sure)
-        market = instance.groups, instance.sites.unit_cost, self.node.toll.copy(), instance.sites.step, instance.spread
+        market = instance.groups, instance.sites.unit_cost, instance.sites.step, instance.spread
         return Model(*market, bands, starts(bands.site, len(status)), levels, sure, rungs, self.team.halt_flag)

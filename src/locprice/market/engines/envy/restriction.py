@@ -7,7 +7,15 @@ from numpy.typing import NDArray
 
 from locprice.algorithms.lists import span
 from locprice.market.engines.envy.levels import level_of
-from locprice.market.engines.envy.model import Bytes, Lookup, Model, earning_in, end_of_purchases, find_good_levels
+from locprice.market.engines.envy.model import (
+    Bytes,
+    Lookup,
+    Model,
+    earning_of,
+    end_of_purchases,
+    find_good_levels,
+    sale_in,
+)
 from locprice.market.engines.envy.multipliers import Multipliers, Singles, accumulate
 from locprice.market.engines.envy.shares import foothold
 from locprice.model.arrays import Array2D, Floats, Indices, Ints
@@ -92,7 +100,9 @@ def _list_purchases(model: Model, restriction: Restriction, customer: int, rewar
     for offer in span(groups.lists, customer):
         for band in range(model.band_start[groups.lists.other[offer]], end_of_purchases(model, customer, offer)):
             surplus = groups.most_worth[offer] - model.bands.low[unsigned(band)]
-            earning, level = earning_in(model, customer, offer, band), level_of(levels, size, surplus + depth)
+            margin, demand = sale_in(model, customer, offer, band)
+            earning = earning_of(model, margin - model.bands.toll[unsigned(band)], demand)
+            level = level_of(levels, size, surplus + depth)
             room = earning + reward[unsigned(level)] + reach
             if room <= 0:
                 continue

@@ -132,6 +132,8 @@ class Stage:
             if is_calibration:
                 left_out = first_values - values[EXACT]  # Small shares have no entries.
             values += left_out
+            if self._tolls:
+                self._tolls.step(smoothing)
             temperature = smoothing * self._site_demand
             smoothed, mass = choice.soft(model.band_start, values[SMOOTH] + temperature * self._bias, temperature)
             singles = (mass * (mass > FAINT_MASS)).astype(np.float32)
@@ -154,8 +156,6 @@ class Stage:
             step_size = min(max(step_size * (1 if has_risen else GROWTH), SHORTEST_STEP), LONGEST_STEP)
             length = step_size * smoothing
             step = Step(length * settings.once_step, length * settings.envy_step, carry, settings.momentum)
-            if self._tolls:
-                self._tolls.step(singles, smoothing, temperature)
             team.run(take_step, *parts, step, pair_steps, self._scratch, credits)
             if is_check:
                 fees = relaxation.instance.sites.fee[model.bands.site]
@@ -165,10 +165,11 @@ class Stage:
                     smoothing *= settings.cooling
         masses = MEMORY * node.bands.mass + (1 - MEMORY) * self._first_mass
         masses[self._chance == 1] = mean_mass[self._bias == 0]
+        tolls = node.bands.toll.copy()
+        tolls[self._is_active] = model.bands.toll
         self._node = node._replace(
-            bands=node.bands._replace(mass=masses),
+            bands=node.bands._replace(mass=masses, toll=tolls),
             levels=node.levels._replace(weight=relaxation.credits.sum(axis=0)),
-            toll=model.toll,
             smoothing=smoothing,
             step_size=step_size,
             predicted=exact,
