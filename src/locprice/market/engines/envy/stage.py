@@ -35,10 +35,12 @@ CHECK_EVERY = 5
 """At every so many steps the unsmoothed Lagrangian is added up too, and the smoothing may fall."""
 ACTIVE_BAND = 8
 """A band may be active if its reduced cost is below this many times its site's smoothing."""
-HEAT = 4
+HEAT = 2.5
 """A band's chance to be drawn grows with its mass at so many times the temperature, as it may soon gain mass."""
-SAMPLED, WARMTH = 3, 2.0
-"""With so many times the bands of a sample, sites get this much more smoothing, lest steps fit the sample alone."""
+SAMPLED = 3
+"""With so many times the bands of a sample, sites get more smoothing, lest steps fit the sample alone."""
+WARMTH_PER_CUSTOMER, MOST_WARMTH = 0.001, 6.0
+"""They get so much more for each customer, and at most. It allows longer steps, but a proof must take it off again."""
 GROWTH, SHRINKING, FURTHER_SHRINKING = 1.02, 0.8, 0.9
 """These multiply the step size: after a fall of the smoothed bound, after a first rise, and after each further one."""
 SHORTEST_STEP, LONGEST_STEP = 0.01, 100.0
@@ -61,7 +63,8 @@ class Stage:
         self._relaxation, self._team = relaxation, (team := relaxation.team)
         self._multipliers = multipliers = relaxation.multipliers
         is_sampled = len(is_possible) > SAMPLED * relaxation.sample_size
-        self._site_demand = relaxation.instance.site_demand * (relaxation.settings.site_smoothing + WARMTH * is_sampled)
+        warmth = min(WARMTH_PER_CUSTOMER * len(multipliers.once), MOST_WARMTH) * is_sampled
+        self._site_demand = relaxation.instance.site_demand * (relaxation.settings.site_smoothing + warmth)
         node = relaxation.node._replace(levels=relaxation.model.levels, multipliers=multipliers, widening=widening)
         self._node = node
 

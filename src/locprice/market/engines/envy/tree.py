@@ -35,6 +35,8 @@ MISSED = 0.1
 MOST_WIDENING, NARROWING = 8.0, 0.65
 WIDENING_BY_GAP = 25
 """While the gap is wide, multipliers move far in a stage, so the active set is widened by at least this times it."""
+WIDENING_BY_CUSTOMER = 0.0012
+"""Without a spread it is also widened by this for each customer, as a large node takes stages to mend one miss."""
 WARMING_IF_SHARP, WARMING_IF_STALLED = 1.3, 1.5
 """Steps shrink with the smoothing, so a node that has less than its gap calls for gets so many times more."""
 PROMISE, HALVINGS = 2, 2
@@ -43,6 +45,8 @@ and a band may be halved so often at once."""
 SLOW, FOCUSING, LEAST_FOCUS = 0.3, 0.7, 0.2
 """If two stages of a large root close less than the first share of what they aim at, the rest may be the relaxation's
 own gap or the incumbent's. The node's focus then falls by the second factor, as far as the third."""
+PROVABLE = 3000
+"""With fewer customers, and neither a spread nor capacities, branching closes that rest sooner than a finer root."""
 CUSTOMERS_PER_THREAD = 200
 """With fewer, waking a thread for each pass costs more than it gives."""
 
@@ -117,12 +121,14 @@ class _Expander:
             self._run.tighten(max(lowest, cutoff))  # The tree would report it only after the descent.
         has_missed = bound - node.predicted > MISSED * (lowest - cutoff)
         widening = 2 * node.widening + 1 if has_missed else node.widening * NARROWING
-        widening = min(max(widening, WIDENING_BY_GAP * relaxation.settings.gap), MOST_WIDENING)
+        least = max(WIDENING_BY_GAP * relaxation.settings.gap, WIDENING_BY_CUSTOMER * len(node.levels.size) * is_whole)
+        widening = min(max(widening, least), MOST_WIDENING)
         stage = Stage(relaxation, is_possible, widening)
         self._run.count("steps", stage.descend())
         history = (*node.history[-_patience(node) :], min([bound, *node.history[-1:]]))
         is_slow = len(history) > 2 and history[-3] - history[-1] < SLOW * relaxation.gap and not has_missed
-        is_refocused = is_slow and node.is_root and len(node.levels.size) >= LARGE
+        is_tight = is_whole and self._instance.sites.capacity is None
+        is_refocused = is_slow and node.is_root and len(node.levels.size) >= (PROVABLE if is_tight else LARGE)
         focus = max(node.focus * FOCUSING, LEAST_FOCUS) if is_refocused else node.focus
         node = stage.separated()._replace(
             bound=lowest, status=status, focus=focus, history=history, previous=node._replace(previous=None)

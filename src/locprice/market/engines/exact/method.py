@@ -1,5 +1,6 @@
 """Define the proofs, and the `milp` method, for a market without a spread or capacities."""
 
+import math
 from functools import cached_property, partial
 
 from locprice.location.engines.median.posed import PosedProof
@@ -13,11 +14,14 @@ from locprice.market.engines.offers import plain_bound, presolve
 from locprice.market.engines.search.method import search_presolved
 from locprice.market.plan import Plan
 from locprice.market.problem import Market
+from locprice.model.result import relative_gap
 from locprice.runtime.proof import Schedule, TreeProver, search_first
 from locprice.runtime.run import Run
 
 EXACT = Schedule(first_iterations=0, first_seconds=3.0, cluster_iterations=100)
-AUTO = EXACT._replace(first_slice=0.5, search_share=0.25)
+AUTO = EXACT._replace(first_slice=0.5, search_share=0.25, closing_search_share=0.08)
+CLOSING_GAP = 0.05
+"""Within this gap, a round of search and proof that finds no better plan shortens the next search."""
 OFFERS_PER_SECOND = 1_000_000
 """With very many offers, the first search may take longer."""
 TRIAL_OFFERS_PER_SECOND, TRIAL_SHARE = 500, 0.25
@@ -61,6 +65,7 @@ class TreeProof:
     ) -> None:
         self.presolved, self._run = presolve(market), run
         self._mill_tree, self._awaits_milp = mill_tree, has_milp
+        self._last_value = -math.inf
         offers, sites = self.presolved.offers, len(market.sites)
         per_site, most = FIRST_ITERATIONS[market.pricing]
         self.schedule = (AUTO if method == "auto" else EXACT)._replace(
@@ -96,21 +101,23 @@ class TreeProof:
     def search(self, phase: Run[Plan]) -> None:
         search_presolved(self.presolved, phase)
 
-    def advance(self, seconds: float) -> None:
+    def advance(self, seconds: float) -> bool:
         run, schedule = self._run, self.schedule
         if not self.finds_plan():
-            return
+            return False
         if self._awaits_milp:
             self._awaits_milp = False
             trial = len(self.presolved.offers.by_site.worth) / TRIAL_OFFERS_PER_SECOND
             self.prover.advance(min(trial, max(1.0, TRIAL_SHARE * run.remaining())))
             if run.should_stop():
-                return
+                return False
             if schedule.search_share:  # HiGHS cannot pause for a search, so that comes first.
                 self.search(run.phase(min(seconds, schedule.first_share * run.remaining())))
             solve_model(self.presolved, run)
         if not run.should_stop():
             self.prover.advance(seconds)
+        is_settled, self._last_value = run.best_value == self._last_value, run.best_value
+        return is_settled and relative_gap(run.best_value, run.bound) <= CLOSING_GAP
 
 
 mill_sites_proof = partial(TreeProof, mill_tree=site_and_price_tree)
