@@ -26,13 +26,15 @@ class Settings(NamedTuple):
     """A level is added where rounding down loses more than this share of the gap per unit sold."""
     idle_pair: float
     """A pair is dropped if its weights sum to less than this, in units of the smoothing of its smaller party."""
+    bands_per_site: float
+    """A sample of the bands has so many for each open site."""
     band_loss: float = 0.007
     """A band is split where its mass times its width is more than this share of the gap per unit sold."""
-    bands_per_site: float = 40
-    """A sample of the bands has so many for each open site."""
     steps: float = 30
     cooling: float = 0.9
     """The smoothing falls by this factor at a time."""
+    slow: float = 0.15
+    """A root is slow if two stages close less than this share of what they aim at."""
 
 
 COARSE = Settings(
@@ -45,6 +47,7 @@ COARSE = Settings(
     smoothing_share=0.35,
     level_loss=0.3,
     idle_pair=0.1,
+    bands_per_site=50,
 )
 FINE = Settings(
     gap=0.003,
@@ -56,9 +59,11 @@ FINE = Settings(
     smoothing_share=0.65,
     level_loss=0.45,
     idle_pair=0.5,
+    bands_per_site=75,
 )
-COARSE_LOGIT = COARSE._replace(smoothing_share=0.17, band_loss=0.005, bands_per_site=18, steps=20, cooling=0.85)
-FINE_LOGIT = FINE._replace(smoothing_share=0.4, band_loss=0.005, steps=20, cooling=0.85)
+_LOGIT = {"band_loss": 0.005, "steps": 20, "cooling": 0.85, "slow": 0.3}
+COARSE_LOGIT = COARSE._replace(smoothing_share=0.17, bands_per_site=18, **_LOGIT)
+FINE_LOGIT = FINE._replace(smoothing_share=0.4, bands_per_site=40, **_LOGIT)
 """A spread smooths the Lagrangian by itself, so it needs less smoothing, fewer bands in a sample and fewer steps."""
 LARGE = 500
 """With fewer customers, more levels and pairs pay and fewer bands. So does less smoothing, which rounds better."""

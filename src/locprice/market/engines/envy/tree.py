@@ -42,9 +42,9 @@ WARMING_IF_SHARP, WARMING_IF_STALLED = 1.3, 1.5
 PROMISE, HALVINGS = 2, 2
 """Where bands are sampled, more of them cost little. The mass that one may soon gain then counts so many times,
 and a band may be halved so often at once."""
-SLOW, FOCUSING, LEAST_FOCUS = 0.3, 0.7, 0.2
-"""If two stages of a large root close less than the first share of what they aim at, the rest may be the relaxation's
-own gap or the incumbent's. The node's focus then falls by the second factor, as far as the third."""
+FOCUSING, LEAST_FOCUS = 0.7, 0.2
+"""If a large root is slow, the rest of its gap may be the relaxation's own or the incumbent's. The node's focus then
+falls by this factor, as far as the second figure."""
 PROVABLE = 3000
 """With fewer customers, and neither a spread nor capacities, branching closes that rest sooner than a finer root."""
 CUSTOMERS_PER_THREAD = 200
@@ -126,10 +126,7 @@ class _Expander:
         stage = Stage(relaxation, is_possible, widening)
         self._run.count("steps", stage.descend())
         history = (*node.history[-_patience(node) :], min([bound, *node.history[-1:]]))
-        is_slow = len(history) > 2 and history[-3] - history[-1] < SLOW * relaxation.gap and not has_missed
-        is_tight = is_whole and self._instance.sites.capacity is None
-        is_refocused = is_slow and node.is_root and len(node.levels.size) >= (PROVABLE if is_tight else LARGE)
-        focus = max(node.focus * FOCUSING, LEAST_FOCUS) if is_refocused else node.focus
+        focus = node.focus if has_missed else self._focus(node, history, relaxation)
         node = stage.separated()._replace(
             bound=lowest, status=status, focus=focus, history=history, previous=node._replace(previous=None)
         )
@@ -137,6 +134,13 @@ class _Expander:
         if node.resolution == self._market.finest:
             self._offer_rounded(node, stage.favourites())
         yield from self._refine(node, cutoff, relaxation.settings, stage.smoothing_cost, stage.promise[is_possible])
+
+    def _focus(self, node: EnvyNode, history: tuple[float, ...], relaxation: Relaxation) -> float:
+        """Return the node's next focus, which falls if it is a large root whose bounds have been slow to."""
+        is_tight = not self._instance.spread and self._instance.sites.capacity is None
+        is_large = node.is_root and len(node.levels.size) >= (PROVABLE if is_tight else LARGE)
+        is_slow = len(history) > 2 and history[-3] - history[-1] < relaxation.settings.slow * relaxation.gap
+        return max(node.focus * FOCUSING, LEAST_FOCUS) if is_large and is_slow else node.focus
 
     def _refine(
         self, node: EnvyNode, cutoff: float, settings: Settings, smoothing_cost: float, promise: np.ndarray
