@@ -17,7 +17,7 @@ from locprice.families import NAMES
 
 COMMAND = Path(sys.executable).with_name("locprice")
 PATIENCE = 120
-"""Seconds for the server to start, answer and stop, on a machine that is busy with the tests."""
+"""Seconds for the server to start, answer and stop, on a machine that is busy with other checks."""
 
 
 def solve_template(family):
