@@ -9,7 +9,7 @@ from locprice.algorithms.site_rules.propagation import propagate
 from locprice.algorithms.site_rules.rounding import dive
 from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN
 from locprice.market.engines.logit.boxes import Boxes, OpenOffers, explore_boxes, new_work, open_offers
-from locprice.market.engines.logit.branching import Brancher
+from locprice.market.engines.logit.branching import Branch, Brancher
 from locprice.market.engines.logit.offers import LogitModel, Region, Valued
 from locprice.market.engines.logit.pricing import FINE, ROUGH, Pricer
 from locprice.market.engines.logit.relaxation import Solution
@@ -46,12 +46,13 @@ class LogitNode(NamedTuple):
     dual: Dual | None
     """None for a box: every site is decided."""
     rounds_due: int = 0
+    branch: Branch | None = None
     retries: int = 0
 
     @property
     def nbytes(self) -> int:
-        region, dual = 3 * self.region.low.nbytes, self.dual
-        return NODE_BYTES + region + (0 if dual is None else dual.level.nbytes + 3 * dual.columns.low.nbytes)
+        dual = () if self.dual is None else (self.dual.level, *self.dual.columns)
+        return NODE_BYTES + sum(array.nbytes for array in (*self.region, *dual))
 
 
 def logit_tree(model: LogitModel, run: Run[LogitPlan]) -> Tree:
@@ -152,10 +153,12 @@ class _Expander:
                 return []
             is_decided = not (region.status == FREE).any()
             is_newly_decided = is_decided and (node.region.status == FREE).any()
-            after = LogitNode(bound, region, dual, max(0, node.rounds_due - 1), node.retries + 1)
+            after = LogitNode(bound, region, dual, max(0, node.rounds_due - 1), node.branch, node.retries + 1)
             is_retried = last.is_misfit and node.retries < MOST_RETRIES
             if node.rounds_due or is_retried or is_newly_decided or node.bound - bound > LEAST_PROGRESS * gap:
                 return [after]
+        if node.branch is not None:
+            self._brancher.learn(node.branch, max(solution.bound, cutoff))
         if bound <= cutoff:
             return []
         children = self._brancher.children(region, last, cutoff)
@@ -165,7 +168,7 @@ class _Expander:
             if not children or box_gap <= BOX_ADVANTAGE * (bound - cutoff):
                 return [box._replace(bound=min(box.bound, bound)) for box in boxes]
         dual = dual._replace(step=max(dual.step, CHILD_STEP))
-        return [LogitNode(min(bound, part_bound), part, dual) for part, part_bound in children]
+        return [LogitNode(min(bound, child.bound), child.region, dual, 0, child.branch) for child in children]
 
     def _try(self, solution: Solution, region: Region) -> None:
         """Round the relaxation's choice to a plan, and re-price that if it is promising."""
