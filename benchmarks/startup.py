@@ -71,12 +71,10 @@ def startup(settings):
         if not settings.quick:
             add("compile, empty cache", warm("compile"), runs=1)
             add("compile, full cache", warm("compile"), runs=3)
-        solves = [[family] for family in NAMES] + [["market", "--method", method] for method in ("search", "exact")]
-        for family, *options in settings.chosen(solves, " ".join):
-            command = ["solve", EXAMPLES / family, *options, *["--iterations", 100] * ("search" in options)]
-            what = " ".join([f"solve examples/{family}", *options])
-            add(f"{what}, empty cache", partial(cold_time, COMMAND, *command), runs=3)
-            add(f"{what}, full cache", warm(*command), runs=7)
+        for example in settings.chosen([*NAMES, "chain"]):
+            command, what = ["solve", EXAMPLES / example], f"solve examples/{example}"
+            add(f"{what}, empty cache", partial(cold_time, COMMAND, *command), runs=1)
+            add(f"{what}, full cache", warm(*command), runs=5)
         hard = f"{cache}/hard.json"
         locprice.write(locprice.generate("market", sites=100, customers=400, open=30, layout="random"), hard)
         for method in settings.chosen(["search", "auto", "milp"]):

@@ -1,4 +1,4 @@
-"""Choose what to branch on: a site or its price, by how fractional it is and by what such branches have gained so far."""
+"""Choose what to branch on: a site or its price, by how fractional it is and by what such branches have gained."""
 
 from typing import NamedTuple
 

@@ -51,8 +51,8 @@ class LogitNode(NamedTuple):
 
     @property
     def nbytes(self) -> int:
-        dual = () if self.dual is None else (self.dual.level, *self.dual.columns)
-        return NODE_BYTES + sum(array.nbytes for array in (*self.region, *dual))
+        region, dual = 3 * self.region.low.nbytes, self.dual
+        return NODE_BYTES + region + (0 if dual is None else dual.level.nbytes + 3 * dual.columns.low.nbytes)
 
 
 def logit_tree(model: LogitModel, run: Run[LogitPlan]) -> Tree:
