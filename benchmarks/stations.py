@@ -28,7 +28,7 @@ RESPONDING = {
 }
 """The cases in which rivals respond."""
 NEAR_METRES = 15_000
-CHAINS = ("Galp", "Repsol", "BP")
+CHAINS = ("Galp", "Repsol", "Cepsa")
 
 
 def _rows(path):

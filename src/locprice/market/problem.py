@@ -36,8 +36,8 @@ from locprice.siting.problem import SitingProblem
 
 WithGaps = ArrayLike | Sequence[float | None] | Mapping[Any, float | None]
 """One number for all sites, or a number for some of them."""
-OFFER_SECONDS, RIVAL_TRIP_SECONDS = 2e-7, 5e-8
-"""With a spread, the evaluator and the stress test take about so long for each open offer, and each trip to a rival."""
+OFFER_SECONDS, RIVAL_TRIP_SECONDS, CUSTOMER_SECONDS = 2e-7, 5e-8, 8e-7
+"""The evaluator and the stress test take about so long for each open offer, trip to a rival, and customer."""
 
 
 class Market(SitingProblem, family=FAMILY):
@@ -225,7 +225,7 @@ class Market(SitingProblem, family=FAMILY):
     def ending_seconds(self) -> float:
         offers = len(self.routes.cost) * min(self.site_rules.most / len(self.sites), 1)
         rival_trips = len(self.sellers.routes.cost) if self.sellers else 0
-        return OFFER_SECONDS * offers + RIVAL_TRIP_SECONDS * rival_trips if self.spread else 0.0
+        return OFFER_SECONDS * offers + RIVAL_TRIP_SECONDS * rival_trips + CUSTOMER_SECONDS * len(self.customers)
 
     @property
     def terms(self) -> Terms:
