@@ -1,4 +1,4 @@
-"""The kinds of problem. No other shared file names one."""
+"""List the kinds of problem. No other shared file names one."""
 
 from functools import cache
 from importlib import import_module

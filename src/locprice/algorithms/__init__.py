@@ -1,1 +1,1 @@
-"""Algorithms and data structures that belong to no family."""
+"""These algorithms and data structures belong to no family."""

@@ -1,4 +1,4 @@
-"""Simulated annealing's cooling schedule and acceptance rule, for every search that maximises.
+"""Every search that maximises by simulated annealing shares this cooling schedule and acceptance rule.
 
 Cooling runs in cycles. At the share s of a cycle from temperature T0 to T1 the temperature is T0 (T1 / T0)^s, or
 T0 (1 - s) if T1 is zero, which geometric cooling cannot reach. A move that loses d is taken with probability

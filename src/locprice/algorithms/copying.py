@@ -1,4 +1,4 @@
-"""Copying inside kernels. Numba's slice assignment is slow to compile, and may allocate."""
+"""Copy arrays inside kernels. Numba's slice assignment is slow to compile, and may allocate."""
 
 import numpy as np
 

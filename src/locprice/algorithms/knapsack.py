@@ -1,4 +1,4 @@
-"""One site's knapsack problem: the most profit from customers whose loads fit its capacity."""
+"""Solve one site's knapsack problem: the most profit from customers whose loads fit its capacity."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""The outer loop of every local search: one heuristic on each thread, whose improvements go to the run.
+"""Run the outer loop of every local search: one heuristic on each thread, whose improvements go to the run.
 
 An engine writes the moves, as a `Heuristic` that may cool by `annealing.py`. This module starts it on the threads,
 stops it at the run's limits, and between the slices of a proof keeps it for the next search.

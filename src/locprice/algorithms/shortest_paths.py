@@ -1,4 +1,4 @@
-"""Shortest paths in large road networks, by the threshold method. It needs no heap, and runs on threads.
+"""Find shortest paths in large road networks, by the threshold method. It needs no heap, and runs on threads.
 
 Nodes whose length is within a threshold are scanned in turn, and again if they improve. The others wait. Once no node
 within it is left, those lengths are final, and the threshold rises by a step that adapts to the network.

@@ -1,4 +1,4 @@
-"""Sorting inside kernels. NumPy's own takes Numba seconds to compile, and allocates."""
+"""Sort inside kernels. NumPy's own sorting takes Numba seconds to compile, and allocates."""
 
 from locprice.model.arrays import Floats, Indices, Ints
 from locprice.runtime.jit import inner

@@ -1,1 +1,1 @@
-"""The local app: a server on this machine, and the page in `static/` that is its only client."""
+"""The local app is a server on this machine, and the page in `static/` that is its only client."""

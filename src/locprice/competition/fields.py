@@ -1,4 +1,4 @@
-"""A competition's fields, in the order of its file."""
+"""Declare a competition's fields, in the order of its file."""
 
 from dataclasses import replace
 

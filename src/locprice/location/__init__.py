@@ -1,1 +1,1 @@
-"""Location without prices: p-median, facility location, covering and p-center."""
+"""This family locates sites without prices: p-median, facility location, covering and p-center."""

@@ -1,4 +1,4 @@
-"""The location family, and its methods."""
+"""Declare the location family, and its methods."""
 
 from typing import TYPE_CHECKING
 

@@ -1,4 +1,4 @@
-"""A location problem's fields, in the order of its file."""
+"""Declare a location problem's fields, in the order of its file."""
 
 import math
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""A location plan: the open sites, and under capacities the flows of load to them."""
+"""A location plan holds the open sites, and under capacities the flows of load to them."""
 
 import math
 from collections.abc import Mapping
@@ -39,7 +39,7 @@ class Flows(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Its value in a run is minus the total cost, the demand covered, minus the worst trip, or minus the fees.
+    """A plan is worth, in a run, minus the total cost, the demand covered, minus the worst trip, or minus the fees.
 
     All are in the problem's `units`. Under the goal "sites" with no opening costs, each site's fee is 1.
     A run's plans number the sites as `without_excluded` does, so none can open an excluded site.

@@ -1,4 +1,4 @@
-"""The location problem."""
+"""Define the location problem."""
 
 import copy
 import math

@@ -1,4 +1,4 @@
-"""What a market plan is worth. Plain NumPy, sharing no code with any method."""
+"""Work out what a market plan is worth, in plain NumPy and sharing no code with any method."""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""A market as an LP or MPS file, for any MILP solver."""
+"""Write a market as an LP or MPS file, for any MILP solver."""
 
 from collections.abc import Iterable
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The market family, and its methods with what each honours."""
+"""Declare the market family, and its methods with what each honours."""
 
 from locprice.market import fields
 from locprice.market.engines.table import ENGINES, MILP, PRICINGS, RULES, TRANSFORM

@@ -1,4 +1,4 @@
-"""Cases of a market that some methods cannot honour."""
+"""Name the cases of a market that some methods cannot honour."""
 
 from collections.abc import Callable
 from typing import Any

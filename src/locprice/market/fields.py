@@ -1,4 +1,4 @@
-"""A market's fields, in the order of its file."""
+"""Declare a market's fields, in the order of its file."""
 
 import math
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""A market plan: the firm's decisions, in the problem's integer units, or with a spread in money."""
+"""A market plan holds the firm's decisions, in the problem's integer units, or with a spread in money."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace

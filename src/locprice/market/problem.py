@@ -1,4 +1,4 @@
-"""The market problem."""
+"""Define the market problem."""
 
 import copy
 import dataclasses

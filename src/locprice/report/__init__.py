@@ -1,1 +1,1 @@
-"""Results for people to read."""
+"""Present results for people to read."""

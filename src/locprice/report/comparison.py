@@ -51,7 +51,7 @@ class Move(NamedTuple):
 
 
 class Comparison(NamedTuple):
-    """What `compare` returns: each difference, as the second plan's against the first's.
+    """A comparison holds each difference between two plans, as the second's against the first's.
 
     Attributes
     ----------

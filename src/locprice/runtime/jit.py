@@ -1,4 +1,4 @@
-"""The decorators that turn a function into a Numba kernel: no GIL, compiled on first use, cached on disk.
+"""These decorators turn a function into a Numba kernel: no GIL, compiled on first use, cached on disk.
 
 Whatever Numba does not document is used for speed alone, and left out under a version that lacks it.
 """
@@ -23,7 +23,7 @@ unsigned = cast(Callable[[Any], int], np.uint64)
 
 
 def kernel(function: FunctionT) -> FunctionT:
-    """A kernel that Python may call, with just the types of its annotations.
+    """Make a kernel that Python may call, with just the types of its annotations.
 
     It must not allocate: its caller passes scratch arrays.
     """
@@ -31,12 +31,12 @@ def kernel(function: FunctionT) -> FunctionT:
 
 
 def inner(function: FunctionT) -> FunctionT:
-    """A kernel that only kernels call. It compiles faster, as it needs no Python wrapper."""
+    """Make a kernel that only kernels call. It compiles faster, as it needs no Python wrapper."""
     return _compile(function, no_cpython_wrapper=True)
 
 
 def inlined(function: FunctionT) -> FunctionT:
-    """An `inner` kernel so small and hot that a call would cost more than its body."""
+    """Make an `inner` kernel so small and hot that a call would cost more than its body."""
     return _compile(function, no_cpython_wrapper=True, forceinline=True)
 
 

@@ -1,1 +1,1 @@
-"""What users say about which sites may open, for every family that opens sites, and how it becomes `SiteRules`."""
+"""Turn what users say about which sites may open into `SiteRules`, for every family that opens sites."""

@@ -1,4 +1,4 @@
-"""The next best plans. Each is the best under one more limit for every earlier plan, which keeps it away from that."""
+"""Find the next best plans. Each is the best under one more limit for every earlier plan, to keep it away from that."""
 
 import logging
 import math

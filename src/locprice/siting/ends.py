@@ -1,4 +1,4 @@
-"""The ends of limits as options: `at_most={"capex": 20}`, or one by one as "at_most:capex", which a sweep can vary."""
+"""Read the ends of limits as options: `at_most={"capex": 20}`, or singly as "at_most:capex", which a sweep can vary."""
 
 from collections.abc import Callable, Mapping
 from typing import Any

@@ -88,7 +88,7 @@ class LocalLedger(Ledger):
     """
 
     def __init__(self, now: Floats, then: Floats, effort: Effort, offers: Offers, count: int) -> None:
-        """The offers are in order of site, and there are `count` customers."""
+        """Set up the ledger from offers in order of site, to `count` customers."""
         super().__init__(now, then, effort)
         self.offers = offers
         moving = np.flatnonzero((now != then)[offers.site])

@@ -1,4 +1,4 @@
-"""A least spacing, as rows that let at most one site of each clique open.
+"""State a least spacing as rows that let at most one site of each clique open.
 
 A clique is a group of sites that are all too near each other. Rows for its pairs would let a relaxation open half of
 every one of them.

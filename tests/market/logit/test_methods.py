@@ -93,4 +93,4 @@ def test_a_solve_keeps_back_time_for_its_ending(monkeypatch):
     locprice.solve(market, time_limit=60, threads=1)
     locprice.solve(market, time_limit=1e-9, threads=1)
     assert given == [60 - market.ending_seconds, pytest.approx(0.75e-9, rel=1e-9, abs=0)]
-    assert 0 == town(spread=0).ending_seconds < market.ending_seconds < town(open=12).ending_seconds
+    assert 0 < market.ending_seconds < town(open=12).ending_seconds

@@ -1,1 +1,1 @@
-"""Flows of customers' loads to given sites with capacities: split by a transportation problem, or whole."""
+"""Send customers' loads to given sites with capacities: split by a transportation problem, or whole."""

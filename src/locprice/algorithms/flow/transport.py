@@ -1,4 +1,4 @@
-"""The transportation problem of given open sites, by successive shortest paths over the sites.
+"""Solve the transportation problem of given open sites, by successive shortest paths over the sites.
 
 Each site has a price u per unit of load, and every flow goes to a site with the least c_ij + u_i for its customer. So
 what is left is to balance the sites. A site passes load to another by moving a customer, and the cheapest such move for

@@ -1,4 +1,4 @@
-"""A revised dual simplex for small programmes with boxed columns, for use inside kernels.
+"""Solve small programmes with boxed columns inside kernels, by a revised dual simplex.
 
 Changing bounds never spoils such a basis, so each node of a tree starts from its parent's, a few pivots away.
 """
@@ -58,7 +58,7 @@ class Programme(NamedTuple):
 
 
 def new_programme(rows: Floats, objective: Floats, dense: int) -> Programme:
-    """The first `dense` rows have many entries, and may be changed with `rewrite_row`."""
+    """Return a programme whose first `dense` rows have many entries, and may be changed with `rewrite_row`."""
     matrix, (height, width) = new_matrix(rows, dense), rows.shape
     return Programme(
         matrix,
@@ -80,13 +80,13 @@ def new_programme(rows: Floats, objective: Floats, dense: int) -> Programme:
 
 
 def slice_of_work(lp: Programme) -> int:
-    """As many pivots as take some tens of milliseconds."""
+    """Return as many pivots as take some tens of milliseconds."""
     return min(PIVOTS_PER_SLICE, 1 + COLUMNS_PER_SLICE // (1 + len(lp.objective)))
 
 
 @inner
 def maximise(lp: Programme, cutoff: float) -> bool:
-    """Whether an optimum above `cutoff` was found. It is then `level`."""
+    """Return whether an optimum above `cutoff` was found. It is then `level`."""
     basis = lp.basis
     lp.counters[INFEASIBLE] = -1
     for variable in range(len(lp.weight)):
@@ -210,7 +210,7 @@ def _most_violated(level: Floats, lower: Floats, upper: Floats, weight: Floats) 
 def _entering(
     row: Floats, reduced: Floats, room: Floats, steps: Floats, candidates: Ints, ratios: Floats, change: float
 ) -> int:
-    """The long-step ratio test: variables that cannot make the `change` alone flip, and the next cheapest enters.
+    """Make the long-step ratio test: variables too small for the `change` flip, and the next cheapest enters.
 
     Sets `steps` for the basis after the pivot, where the leaving variable has the entering one's place.
     """

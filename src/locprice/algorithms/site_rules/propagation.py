@@ -1,4 +1,4 @@
-"""What the rules imply for a node of a tree, at which some sites are still free."""
+"""Work out what the rules imply for a node of a tree, at which some sites are still free."""
 
 from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN, SiteRules, Status
 from locprice.runtime.jit import inlined, kernel

@@ -1,4 +1,4 @@
-"""Which moves of a local search keep the rules."""
+"""Decide which moves of a local search keep the rules."""
 
 from typing import NamedTuple
 

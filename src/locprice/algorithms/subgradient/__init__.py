@@ -1,1 +1,1 @@
-"""A tree over the sites with a few subgradient steps at each node: many cheap nodes, for instances with wide gaps."""
+"""Branch on sites with a few subgradient steps at each node: many cheap nodes, for instances with wide gaps."""

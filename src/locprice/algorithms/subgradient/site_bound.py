@@ -1,4 +1,4 @@
-"""The Lagrangian bound on a choice of sites.
+"""Compute the Lagrangian bound on a choice of sites.
 
 Relaxing "customer j buys at most once" with a multiplier u_j >= 0 leaves one problem per site. With e_ij the most that
 site i can earn from j, and f_i its fee, the profit is at most

@@ -1,4 +1,4 @@
-"""The step of every subgradient method: its direction, its size, and the move that it makes.
+"""Take the step of any subgradient method: find its direction and its size, and make the move.
 
 With d the deflected subgradient, D a diagonal scale and `distance` the gap between the bound and its target times the
 step size, Polyak's step moves the multipliers by distance D d / (d' D d), and then back into their ranges.

@@ -1,4 +1,4 @@
-"""What OpenStreetMap's tags say about who may use a way, in which direction, and how fast."""
+"""Read what OpenStreetMap's tags say about who may use a way, in which direction, and how fast."""
 
 import re
 from collections.abc import Mapping

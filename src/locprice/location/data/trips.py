@@ -1,4 +1,4 @@
-"""The costs of trips as integers, whether they were listed or follow from coordinates. Plain NumPy."""
+"""Hold the costs of trips as integers, whether they were listed or follow from coordinates, in plain NumPy."""
 
 import copy
 from collections.abc import Iterator
@@ -134,7 +134,7 @@ class ComputedTrips:
     def __init__(
         self, coordinates: Coordinates, rounded_to: int, decimals: int, site_radius: Any = np.inf, radius: Any = np.inf
     ) -> None:
-        """A cost is rounded to `rounded_to` decimals, and then counted in units of 10**-decimals.
+        """Set up trips whose costs are rounded to `rounded_to` decimals, and counted in units of 10**-decimals.
 
         A trip must be within both its site's radius and its customer's.
         """

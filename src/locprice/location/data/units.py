@@ -1,4 +1,4 @@
-"""A location problem's numbers as integers."""
+"""Hold a location problem's numbers as integers."""
 
 import math
 from dataclasses import dataclass, replace

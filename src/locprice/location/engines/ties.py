@@ -1,4 +1,4 @@
-"""The second stage of the covering goals: of the optimal plans, find that with the least sum of demand times trip.
+"""Break ties under the covering goals: of the optimal plans, find that with the least sum of demand times trip.
 
 It begins only once the first objective is proved, and its effort is bounded. The median engine
 or the scores of the engine `services` come first. The mixed-integer model comes last. They only propose plans: the

@@ -1,1 +1,1 @@
-"""The parts of the location evaluator that only some problems need. Like it, they share no code with any engine."""
+"""Only some problems need these parts of the location evaluator. Like it, they share no code with any engine."""

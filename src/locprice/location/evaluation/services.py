@@ -1,4 +1,4 @@
-"""The rules of public services: backup coverage, a share to be covered, least loads and nearest sites. Plain NumPy."""
+"""Check the rules of public services in plain NumPy: backup coverage, a covered share, least loads, nearest sites."""
 
 from typing import NamedTuple
 

@@ -1,1 +1,1 @@
-"""A location result as tables, a summary and a page."""
+"""Present a location result as tables, a summary and a page."""

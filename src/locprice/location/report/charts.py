@@ -1,4 +1,4 @@
-"""A location plan's plots."""
+"""Draw a location plan's plots."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""A location plan's map."""
+"""Describe a location plan's map."""
 
 from typing import Any
 

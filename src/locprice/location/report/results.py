@@ -1,4 +1,4 @@
-"""A location plan as tables."""
+"""Give a location plan as tables."""
 
 from dataclasses import replace
 from typing import Any

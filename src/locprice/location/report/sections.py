@@ -1,4 +1,4 @@
-"""The figures and sections of a location plan's report."""
+"""List the figures and sections of a location plan's report."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""A location problem as `locprice check` describes it."""
+"""Describe a location problem for `locprice check`."""
 
 from collections.abc import Iterator
 

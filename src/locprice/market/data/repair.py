@@ -1,4 +1,4 @@
-"""The prices of a user's plan against the market's rules: which rules they break, and the nearest that break none."""
+"""Find which of the market's rules the prices of a user's plan break, and the nearest prices that break none."""
 
 from collections.abc import Mapping
 from typing import Any, Protocol

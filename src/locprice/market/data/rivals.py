@@ -1,4 +1,4 @@
-"""A market's rivals, and what their offers leave of the customers' budgets."""
+"""Hold a market's rivals, and work out what their offers leave of the customers' budgets."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""A market's numbers as integers."""
+"""Hold a market's numbers as integers."""
 
 import math
 from dataclasses import dataclass, replace

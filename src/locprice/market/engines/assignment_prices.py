@@ -1,4 +1,4 @@
-"""The best mill prices for a fixed assignment (section 2.1 of the dissertation), as shortest paths.
+"""Find the best mill prices for a fixed assignment (section 2.1 of the dissertation), as shortest paths.
 
 Customer j stays at site i while p_i <= w_ij, and p_i - p_k <= w_ij - w_kj for every open site k. Such difference
 constraints have a greatest solution, if any, and it earns most. The unassigned only ask for high prices, so they need

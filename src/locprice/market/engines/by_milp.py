@@ -1,4 +1,4 @@
-"""The method and the engine `milp`. Each has one form for a market with capacities, and one for the others."""
+"""Run the method and the engine `milp`. Each has one form for a market with capacities, and one for the others."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""How a customer chooses, for every method. The evaluator states the rule again by itself.
+"""State how a customer chooses, for every method. The evaluator states the rule again by itself.
 
 A customer takes the option with the largest pair (surplus, firm's earning), compared in that order. Not buying is the
 pair (0, 0). Between equal pairs the profit is the same, so a method may take either.

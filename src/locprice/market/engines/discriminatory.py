@@ -1,4 +1,4 @@
-"""Discriminatory pricing as facility location, wherever each customer yields what its best open site could earn alone.
+"""Pose discriminatory pricing as facility location, where each customer yields what its best open site could alone.
 
 With e_ij that earning per unit and m_j the most over all sites, the profit is sum_j d_j m_j less the cost of a location
 problem in which a trip costs m_j - e_ij, and going unserved m_j.

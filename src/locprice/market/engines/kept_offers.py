@@ -1,4 +1,4 @@
-"""The part of presolve that needs no kernel: the offers that matter, each site's range of prices, and their unit."""
+"""Do the part of presolve that needs no kernel: find the offers that matter, each site's prices, and their unit."""
 
 import math
 from dataclasses import dataclass

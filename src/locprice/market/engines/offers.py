@@ -1,4 +1,4 @@
-"""A market as the methods see it: only the offers that matter, sorted, with prices counted up from the lowest."""
+"""Give the methods only a market's offers that matter, sorted, with prices counted up from the lowest."""
 
 from dataclasses import dataclass
 from typing import NamedTuple

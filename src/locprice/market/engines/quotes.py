@@ -1,4 +1,4 @@
-"""Discriminatory pricing: the best quote for each customer once the open sites are known."""
+"""Find the best quote for each customer under discriminatory pricing, once the open sites are known."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""What the table of engines asks about a market's shape. No answer needs a kernel."""
+"""Answer what the table of engines asks about a market's shape. No answer needs a kernel."""
 
 from typing import TYPE_CHECKING
 

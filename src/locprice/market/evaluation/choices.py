@@ -1,4 +1,4 @@
-"""What customers make of their offers, and what they would do without any one of them. Plain NumPy.
+"""Work out, in plain NumPy, what customers make of their offers, and what they would do without any one.
 
 An offer is its customer's position, its surplus and the firm's earning on a unit. Not buying has 0 of both.
 """

@@ -1,4 +1,4 @@
-"""The evaluator's part for capacities: whether a plan's flows clear the market, and what they use. Plain NumPy."""
+"""Check, in plain NumPy, whether a plan's flows clear a market with capacities, and find what they use."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The details that only a user needs, and so are worked out for the last plan of a solve alone."""
+"""Work out the details that only a user needs, for the last plan of a solve alone."""
 
 from typing import Any
 

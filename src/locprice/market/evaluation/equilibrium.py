@@ -1,4 +1,4 @@
-"""Whether a plan's prices and its rivals' answer are an equilibrium. Plain NumPy, sharing no code with any method.
+"""Check that a plan's prices and its rivals' answer are an equilibrium. This shares no code with any method.
 
 A seller's best margin is spread + Σ_j w_j q_ij R_j / Σ_j w_j q_ij, where R_j = Σ_k q_kj m_k over its owner's sellers.
 Its price must be the one in its range that is nearest to that.

@@ -1,4 +1,4 @@
-"""What a plan is worth with logit customers, as expected values."""
+"""Work out what a plan is worth with logit customers, as expected values."""
 
 from typing import Any
 

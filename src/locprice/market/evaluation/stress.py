@@ -1,4 +1,4 @@
-"""The stress test: what a plan earns from logit customers, at spreads a little larger than the market's own.
+"""The stress test finds what a plan earns from logit customers, at spreads a little above the market's own.
 
 The plan's price list stays as it is. So a discriminatory quote holds at its own site alone, and one that takes all of
 a customer's surplus wins half of its demand.

@@ -1,1 +1,1 @@
-"""A market result as tables, a summary and a page."""
+"""Present a market result as tables, a summary and a page."""

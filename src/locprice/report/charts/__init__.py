@@ -1,1 +1,1 @@
-"""Plots. Importing any module here imports Matplotlib."""
+"""Draw plots. Importing any module here imports Matplotlib."""

@@ -1,1 +1,1 @@
-"""What a map shows, apart from how Matplotlib or a browser draws it. Points here are rows of (east, north)."""
+"""Decide what a map shows, apart from how Matplotlib or a browser draws it. Points are rows of (east, north)."""

@@ -1,1 +1,1 @@
-"""Local search over the leader's sites."""
+"""Search locally over the leader's sites."""

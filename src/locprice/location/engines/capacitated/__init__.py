@@ -1,1 +1,1 @@
-"""Location under capacities. docs/theory/capacitated.md states the model and the bounds."""
+"""Solve location under capacities. docs/theory/capacitated.md states the model and the bounds."""

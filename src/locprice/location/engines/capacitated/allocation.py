@@ -1,4 +1,4 @@
-"""A location problem's flows for given open sites."""
+"""Find a location problem's flows for given open sites."""
 
 import logging
 from contextlib import suppress

@@ -1,4 +1,4 @@
-"""The ascent of the Lagrangian bound by the volume algorithm, and the sites that it then fixes."""
+"""Raise the Lagrangian bound by the volume algorithm, and fix the sites that it then decides."""
 
 import math
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""A search that solves the problem of a few neighbouring open sites and their customers at a time (POPMUSIC)."""
+"""Search by solving the problem of a few neighbouring open sites and their customers at a time (POPMUSIC)."""
 
 import math
 from typing import Any

@@ -1,4 +1,4 @@
-"""Flows of a model to given sites, at any size: customers get more of their nearest sites only as they need them."""
+"""Find a model's flows to given sites, at any size. Customers get more of their nearest sites only as needed."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""The engine for every goal under capacities.
+"""Search and prove every goal under capacities.
 
 The relaxed problem, without them, comes first. Its bound holds here too, and while its plan fits, nothing else is done.
 """

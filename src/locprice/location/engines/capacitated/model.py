@@ -1,4 +1,4 @@
-"""Capacitated facility location on arrays, to which every goal comes down."""
+"""State capacitated facility location on arrays. Every goal comes down to it."""
 
 import math
 from dataclasses import dataclass, replace

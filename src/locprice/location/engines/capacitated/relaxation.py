@@ -1,4 +1,4 @@
-"""The Lagrangian relaxation of the assignment.
+"""Compute the Lagrangian relaxation of the assignment.
 
 With a multiplier m_j per customer, a site costs v_i = fee_i - max {sum_j (m_j - c_ij) x_j : sum_j load_j x_j <= K_i}.
 No plan of a node costs less than sum_j m_j plus the least sum of v_i over the sets of sites that the node allows. It

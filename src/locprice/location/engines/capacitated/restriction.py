@@ -18,7 +18,7 @@ class Restriction:
     """A restriction holds the `model` of some sites and customers, and translates plans to it and back."""
 
     def __init__(self, whole: Model, sites: Ints, customers: Ints, load: Ints, pairs: Pairs, is_open: Flags) -> None:
-        """`sites` and `customers` are ascending, and `pairs` are trips between them. Other sites stay as `is_open`."""
+        """Keep ascending `sites` and `customers`, and the trips `pairs` between them. Others stay as `is_open`."""
         self._whole, self._sites, self._customers = whole, sites, customers
         share = np.where(load > 0, load / np.maximum(whole.load[customers], 1), 1)
         weight, unserved = whole.weight[customers] * share, whole.unserved[customers] * share

@@ -1,4 +1,4 @@
-"""The search and the proof of a `Model`. The run's values are the model's."""
+"""Search and prove a `Model`. The run's values are the model's."""
 
 import math
 from contextlib import suppress

@@ -1,4 +1,4 @@
-"""Simulated annealing over the open sites of a network, each set valued by its flows."""
+"""Anneal over the open sites of a network, and value each set by its flows."""
 
 import math
 

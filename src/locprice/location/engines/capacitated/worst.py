@@ -1,4 +1,4 @@
-"""The shortest worst trip, from a series of questions: is there a plan with no trip beyond this radius?
+"""Find the shortest worst trip by a series of questions: is there a plan with no trip beyond this radius?
 
 The search answers one by moving the given number of sites until no load is left unserved. The proof asks instead for
 the fewest sites that serve everyone, since that problem's bound shows how close it is to an answer.

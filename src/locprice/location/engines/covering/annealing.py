@@ -1,4 +1,4 @@
-"""The search of `coverage`: a greedy plan, then annealing in which each open column in turn is drawn afresh.
+"""Search under `coverage`: make a greedy plan, then anneal by drawing each open column afresh in turn.
 
 Moving the column at place k to i leaves it the weight gain_i + kept_ki to itself. Here gain_i is the uncovered weight
 that i covers, and kept_ki the weight that i covers and that place k alone covers now. Both are kept up to date, so a

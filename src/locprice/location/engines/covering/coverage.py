@@ -1,4 +1,4 @@
-"""The goal `coverage`: maximal covering."""
+"""Solve the goal `coverage`, which is maximal covering."""
 
 from functools import cached_property
 from itertools import takewhile

@@ -1,4 +1,4 @@
-"""What `sites` and `worst` share: a plan reaches a target if it covers everyone within a limit, and within a budget."""
+"""Under `sites` and `worst` alike, a plan reaches a target if it covers everyone within a limit and a budget."""
 
 import math
 from abc import ABC, abstractmethod

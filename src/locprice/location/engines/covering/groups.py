@@ -1,4 +1,4 @@
-"""Groups of customers with similar covers, each held as bits: a row of words for every site that reaches the group."""
+"""Hold groups of customers with similar covers as bits: a row of words for every site that reaches the group."""
 
 from typing import NamedTuple
 

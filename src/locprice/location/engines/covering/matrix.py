@@ -1,4 +1,4 @@
-"""Which sites cover which customers: a sparse matrix with a row per customer and a column per site."""
+"""A sparse matrix, with a row per customer and a column per site, says which sites cover which customers."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple

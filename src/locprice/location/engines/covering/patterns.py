@@ -1,4 +1,4 @@
-"""One group's problem: the pattern, a set of its sites, with the most covered weight less the sites' prices."""
+"""Find one group's best pattern: the set of its sites with the most covered weight less the sites' prices."""
 
 from typing import Any, NamedTuple
 
@@ -15,7 +15,7 @@ LONGEST = 32
 
 
 class _Stack(NamedTuple):
-    """For each depth: the rows left uncovered, the value so far, the site taken, and the candidates with their gains.
+    """This holds, per depth, the rows left uncovered, the value so far, the site taken, and the candidates' gains.
 
     The rows beyond the greatest depth are scratch, as is `lack`.
     """

@@ -1,4 +1,4 @@
-"""The decomposition's prices, tuned by coordinate descent on its smoothed bound.
+"""Tune the decomposition's prices by coordinate descent on its smoothed bound.
 
 At the temperature T, a group takes each pattern of its pool with odds exp(value / T). The prices are right when all
 groups take a site equally often, and those shares add up to the count.

@@ -1,4 +1,4 @@
-"""The primal-dual hybrid gradient method, with Halpern's anchoring and restarts, on the saddle point
+"""Run the primal-dual hybrid gradient method, with Halpern's anchoring and restarts, on the saddle point
 
     min over 0 <= x <= 1,   max over 0 <= u <= cap and mu,   of   c x + u (1 - A x) + mu (sum x - count).
 

@@ -1,4 +1,4 @@
-"""The proof of `sites` and `worst`: refute targets on a subset of the customers, by relaxation, then branching."""
+"""Prove `sites` and `worst`: refute targets on a subset of the customers, by relaxation, then branching."""
 
 import math
 import threading

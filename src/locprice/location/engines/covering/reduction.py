@@ -1,4 +1,4 @@
-"""A covering matrix after its reductions, and the way between its columns and the sites."""
+"""Reduce a covering matrix, and keep the way between its columns and the sites."""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,4 +1,4 @@
-"""The linear relaxations of both covering problems. Their bounds hold for any multipliers u >= 0 on the rows."""
+"""Solve the linear relaxations of both covering problems. Their bounds hold for any row multipliers u >= 0."""
 
 from collections.abc import Iterator
 from itertools import islice

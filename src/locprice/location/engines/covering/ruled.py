@@ -1,4 +1,4 @@
-"""The covering goals under any site rules, posed to the median engine, whose search and tree honour them all.
+"""Pose the covering goals under any site rules to the median engine, whose search and tree honour them all.
 
 The other covering engines drop dominated sites and fill plans up, which rules may forbid. Here a trip within reach
 costs nothing, and a customer with none costs its demand under `coverage`, and is not allowed under `sites`. The goal

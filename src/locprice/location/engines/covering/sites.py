@@ -1,4 +1,4 @@
-"""The goal `sites`: set covering."""
+"""Solve the goal `sites`, which is set covering."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The search of `sites` and `worst`: cover a subset within ever lower targets, and add the customers left uncovered."""
+"""Search under `sites` and `worst`: cover a subset within ever lower targets, and add those left uncovered."""
 
 import math
 from collections.abc import Iterator

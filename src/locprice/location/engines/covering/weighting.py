@@ -1,4 +1,4 @@
-"""Local search for a cover within a budget: swaps that cover a random uncovered row, whose weights grow."""
+"""Search for a cover within a budget, by swaps that cover a random uncovered row. Such rows' weights grow."""
 
 from typing import NamedTuple
 

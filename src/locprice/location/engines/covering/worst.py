@@ -1,4 +1,4 @@
-"""The goal `worst`: the p-center problem, as a series of covering problems."""
+"""Solve the goal `worst`, which is the p-center problem, as a series of covering problems."""
 
 import numpy as np
 

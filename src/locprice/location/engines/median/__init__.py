@@ -1,1 +1,1 @@
-"""The least total cost: p-median and uncapacitated facility location."""
+"""Find the least total cost: p-median and uncapacitated facility location."""

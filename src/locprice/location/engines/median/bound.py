@@ -1,4 +1,4 @@
-"""Rounds of the primal-dual method, each ended by a certified bound."""
+"""Run rounds of the primal-dual method, and end each with a certified bound."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""What to branch on: a ball of sites around a customer, of which either none opens or at least one.
+"""Choose what to branch on: a ball of sites around a customer, of which either none opens or at least one.
 
 Closing one site does little where its neighbour can stand in for it. Closing a ball leaves no such neighbour.
 """

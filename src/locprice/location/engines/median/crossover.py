@@ -1,4 +1,4 @@
-"""The best mix of two plans: partition crossover (Tinós, Whitley and Ochoa 2020).
+"""Find the best mix of two plans by partition crossover (Tinós, Whitley and Ochoa 2020).
 
 The sites on which the plans differ fall into groups that share no customer, so each group can follow either plan.
 """

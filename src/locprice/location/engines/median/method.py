@@ -1,4 +1,4 @@
-"""The goal `cost`, without capacities."""
+"""Search and prove the goal `cost`, without capacities."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The customers parted into regions, and each site's fee split among them as the relaxation's multipliers suggest."""
+"""Part the customers into regions, and split each site's fee among them as the relaxation's multipliers suggest."""
 
 from typing import NamedTuple
 

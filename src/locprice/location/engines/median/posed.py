@@ -1,4 +1,4 @@
-"""Another problem, posed as an `Instance`: its plans and bounds pass both ways."""
+"""Pose another problem as an `Instance`, so that its plans and bounds pass both ways."""
 
 from collections.abc import Callable
 from typing import Any

@@ -1,4 +1,4 @@
-"""The linear relaxation as a saddle point, and its solution by a primal-dual method.
+"""State the linear relaxation as a saddle point, and solve it by a primal-dual method.
 
 Relaxing "customer j is served once" with a multiplier u_j, which is at most the customer's cap, leaves
 

@@ -1,4 +1,4 @@
-"""The root of the tree: solve the relaxation, lengthen the lists that hold it back, and search where it points."""
+"""Work on the tree's root: solve the relaxation, lengthen the lists that hold it back, and search where it points."""
 
 from typing import Any, NamedTuple
 

@@ -1,4 +1,4 @@
-"""The search: cycles of annealing, each on lists that are drawn around the best plan so far."""
+"""Search by cycles of annealing, each on lists that are drawn around the best plan so far."""
 
 import itertools
 import math

@@ -1,4 +1,4 @@
-"""Simulated annealing on swaps, with every removal valued in one pass (as by Resende and Werneck).
+"""Anneal by swaps, with every removal valued in one pass (as by Resende and Werneck).
 
 With d1_j and d2_j the costs of customer j's two cheapest open sites, opening i and closing r changes the cost by
 

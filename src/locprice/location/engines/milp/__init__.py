@@ -1,1 +1,1 @@
-"""The textbook mixed-integer model of each goal, for HiGHS and for export."""
+"""State the textbook mixed-integer model of each goal, for HiGHS and for export."""

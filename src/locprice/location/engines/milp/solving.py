@@ -1,4 +1,4 @@
-"""The method and the engine `milp`: solve the model on HiGHS, and turn its columns into exact plans."""
+"""Solve the model on HiGHS, for the method and the engine `milp`, and turn its columns into exact plans."""
 
 import math
 

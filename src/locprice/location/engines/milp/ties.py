@@ -1,4 +1,4 @@
-"""The model of the second stage of the covering goals: the least sum of demand times trip, among optimal plans.
+"""Model the second stage of the covering goals: the least sum of demand times trip, among optimal plans.
 
 The goal's own model is kept, with its objective as a row. Whatever part of a customer no flow serves takes its own
 trip: rest_k ≤ open_i is that part on trip k. It may go beyond the radius only if no site within it is open, and take

@@ -1,1 +1,1 @@
-"""The rules of public services: a search on sets of sites, and a proof by their list or by the model on HiGHS."""
+"""Honour the rules of public services: search sets of sites, and prove by their list or by the model on HiGHS."""

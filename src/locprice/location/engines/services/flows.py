@@ -1,4 +1,4 @@
-"""The best flows to given sites under the rules of public services, each by a transform to a plainer problem."""
+"""Find the best flows to given sites under the rules of public services, each by a transform to a plainer problem."""
 
 from dataclasses import replace
 

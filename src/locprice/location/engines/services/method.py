@@ -1,4 +1,4 @@
-"""The engine for the rules of public services.
+"""Search and prove location under the rules of public services.
 
 A search finds plans. Under limits on loads, few sets of sites are settled one by one, in the order of what they are
 worth without them. Every other proof is that of the mixed-integer model.

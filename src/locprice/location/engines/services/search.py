@@ -1,4 +1,4 @@
-"""Iterated descent on sets of sites, in which a broken rule of service costs a penalty that adapts."""
+"""Run iterated descent on sets of sites, in which a broken rule of service costs a penalty that adapts."""
 
 import math
 from collections.abc import Callable, Iterator

@@ -1,4 +1,4 @@
-"""The firm's allocation of customers among their choices: a transportation problem, or with single sources a
+"""Allocate customers among their choices, as the firm would: a transportation problem, or with single sources a
 generalised assignment problem. Both are solved as capacitated location, with a trip that costs the margin forgone."""
 
 import logging
@@ -62,7 +62,7 @@ class Allocation:
     """An allocation finds a quantity for each of some choices. Its methods may raise `Halted`."""
 
     def __init__(self, market: Market, choices: Choices, run: Run[Any], *, whole: bool = False) -> None:
-        """`whole` asks for single sources even where the market does not."""
+        """Set up the allocation. `whole` asks for single sources even where the market does not."""
         self._market, self.choices, self._run = market, choices, run
         self._is_single = whole or market.single_source
         units, customer = market.units, choices.customer
@@ -89,7 +89,7 @@ class Allocation:
 
     @cached_property
     def _rest(self) -> tuple[Choices, Model]:
-        """The problem that the captive customers leave."""
+        """Return the problem that the captive customers leave."""
         rest = self.choices.only(~self._is_captive)
         customers, position = np.unique(rest.customer, return_inverse=True)
         rest = rest._replace(customer=position.astype(np.int32), must_serve=rest.must_serve[customers])

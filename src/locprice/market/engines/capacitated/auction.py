@@ -1,4 +1,4 @@
-"""Site prices with flows that follow them, and the ascending auction that clears the market. In the offers' units."""
+"""Keep flows in step with site prices, and clear the market by an ascending auction, in the offers' units."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""What one more unit of capacity at a full site is worth, with the open sites held."""
+"""Find what one more unit of capacity at a full site is worth, with the open sites held."""
 
 from typing import Any, Literal
 

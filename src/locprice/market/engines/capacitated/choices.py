@@ -1,4 +1,4 @@
-"""The sales that could take place once sites and prices are known, in the market's units."""
+"""List the sales that could take place once sites and prices are known, in the market's units."""
 
 from dataclasses import replace
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""The Lagrangian bound on a node's `Sales`.
+"""Compute the Lagrangian bound on a node's `Sales`.
 
 With a multiplier v_j on each unit of customer j's demand d_j, which may be negative if j must be served,
 

@@ -1,4 +1,4 @@
-"""The engine for a market with capacities.
+"""Search and prove a market with capacities.
 
 The market without them comes first. At any prices its firm can do all that it can with them, so its bound holds. For as
 long as its best plan loses nothing to the capacities, it is all there is to do.
@@ -54,7 +54,7 @@ class CapacitatedMarketProof:
 
     @cached_property
     def _relaxed(self) -> Proof:
-        """The proof without capacities, which begins from the run's plan."""
+        """Return the proof without capacities, which begins from the run's plan."""
         market, start = with_units(self._market, capacity=None), self._run.best_plan
         if start is not None and market.pricing == "mill":
             walker = MillWalker(presolve(market), start, self._run.rng.spawn(1)[0])
@@ -73,7 +73,7 @@ class CapacitatedMarketProof:
 
     @cached_property
     def own_tree(self) -> TreeProver:
-        """The tree of price ranges, or the location engine's where discriminatory pricing is just that."""
+        """Return the tree of price ranges, or the location engine's where discriminatory pricing is just that."""
         if self._quoting and self._quoting.is_exact:
             return self._quoting.solver.tree
         return TreeProver(self._run, new_tree(self.presolved, self._run))
@@ -84,12 +84,12 @@ class CapacitatedMarketProof:
 
     @property
     def _fits(self) -> bool:
-        """Whether the best plan without capacities earns as much with them."""
+        """Return whether the best plan without capacities earns as much with them."""
         return self._checked is not None and self._relaxed_run.best_value <= self._run.best_value
 
     @property
     def _needs_envy(self) -> bool:
-        """Whether the envy bound with tolls is all of the proof. With few open sites the tree of ranges comes first."""
+        """Return whether the tolled envy bound is all of the proof. With few sites open the ranges come first."""
         return self._has_envy and max(self._market.site_rules.sizes) > FEW_SITES
 
     @property
@@ -99,7 +99,7 @@ class CapacitatedMarketProof:
 
     @property
     def _is_slow(self) -> bool:
-        """Whether the search has so few iterations that it must spend them all on the incumbent."""
+        """Return whether the search has so few iterations that it must spend them all on the incumbent."""
         return self._needs_envy and len(self._market.customers) > FEW_CUSTOMERS
 
     @property
@@ -111,7 +111,7 @@ class CapacitatedMarketProof:
 
     @property
     def tree(self) -> TreeProver | None:
-        """The tree for a cluster. A worker has made no first search, and so always gets it."""
+        """Return the tree for a cluster. A worker has made no first search, and so always gets it."""
         if self._has_made_first_search and (self._fits or self._needs_envy):
             return None
         if self._quoting:

@@ -1,4 +1,4 @@
-"""The `milp` method under capacities."""
+"""Run the `milp` method under capacities."""
 
 import numpy as np
 

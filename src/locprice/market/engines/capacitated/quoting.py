@@ -1,4 +1,4 @@
-"""Discriminatory pricing under capacities, as capacitated facility location.
+"""Pose discriminatory pricing under capacities as capacitated facility location.
 
 Each sale counts at its highest quote. That is exact unless price rules tie a customer's quotes together: a `max_price`
 at sites that may stay closed, or a step while demand may be split. Then it is a relaxation, and its sites a start.

@@ -125,8 +125,9 @@ def _rank_surpluses(offers: Offers, sales: Sales, ranges: Ranges) -> None:
 
 @inner
 def _narrow_site(offers: Offers, sales: Sales, ranges: Ranges, site: int) -> None:
-    """A customer buys here at no price above its `limit`, and is captive at any price below `captive`.
+    """List a site's possible sales, and narrow its range of prices.
 
+    A customer buys here at no price above its `limit`, and is captive at any price below `captive`.
     The captives must fit. And under mill pricing, some best price is the highest of all, or between those two.
     """
     lists, step, low, high = offers.by_site, offers.step, ranges.low[site], ranges.high[site]

@@ -1,4 +1,4 @@
-"""Iterated local search over sites and their prices, for mill and uniform pricing.
+"""Run iterated local search over sites and their prices, for mill and uniform pricing.
 
 Every move is followed by the auction. An iteration perturbs the plan, tries each affected site's best price, and then
 raises the prices as far as the flows allow. A plan that overfills its sites less is better, whatever it earns.

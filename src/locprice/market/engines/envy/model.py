@@ -98,7 +98,7 @@ class Lookup(NamedTuple):
     """A lookup is one thread's scratch for `find_good_levels`."""
 
     worth: Ints
-    """Per site. It is NO_WORTH between calls."""
+    """Per site, the target's."""
     level: Ints
 
 
@@ -110,6 +110,8 @@ def new_lookup(model: Model) -> Lookup:
 def find_good_levels(model: Model, lookup: Lookup, bands: Indices, target: int) -> None:
     """Fill in, for each of these bands, the target's highest level that it is good for."""
     lists, levels, size = model.groups.lists, model.levels.surplus[target], model.levels.size[target]
+    for rank in range(len(bands)):
+        lookup.worth[unsigned(model.bands.site[unsigned(bands[rank])])] = NO_WORTH
     for offer in span(lists, target):
         if lists.worth[offer] <= levels[0]:
             break
@@ -118,7 +120,3 @@ def find_good_levels(model: Model, lookup: Lookup, bands: Indices, target: int) 
         band = unsigned(bands[rank])
         surplus = lookup.worth[unsigned(model.bands.site[band])] - model.bands.high[band]
         lookup.level[rank] = level_of(levels, size, surplus)
-    for offer in span(lists, target):
-        if lists.worth[offer] <= levels[0]:
-            break
-        lookup.worth[unsigned(lists.other[offer])] = NO_WORTH

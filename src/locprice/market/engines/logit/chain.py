@@ -1,4 +1,4 @@
-"""The proof for a chain, whose sites compete far more with rivals than with each other.
+"""Prove the plan of a chain, whose sites compete far more with rivals than with each other.
 
 It narrows every site's choices around a reference plan, and bounds what the rest can gain over that. Where a few
 neighbours stay in doubt, a small tree on them alone refutes one choice at a time. So the work adds up over the

@@ -1,4 +1,4 @@
-"""Bounds on what a site collects in the Lagrangian, at any price within a range."""
+"""Bound what a site collects in the Lagrangian, at any price within a range."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""`search`, and the proof behind `exact` and `auto`, for a market with a spread."""
+"""Search and prove a market with a spread."""
 
 import math
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""The search's kernels. Each offer's attraction is stored, so that a new price takes one exponential for its site.
+"""Make the search's moves. Each offer's attraction is stored, so a new price takes one exponential for its site.
 
 With spread s, share q and margin m, a customer's yield R has the slope G = q (1 - (m - R) / s) in a site's price, and
 the curvature (2 q G - G - q) / s. These kernels leave out faint offers, so their values are estimates.

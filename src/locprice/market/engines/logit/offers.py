@@ -1,4 +1,4 @@
-"""A market with a spread as its methods see it: floats, in money, with the range in which each best price lies."""
+"""Give the methods a market with a spread in floats, in money, with the range in which each best price lies."""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,4 +1,4 @@
-"""The value of a plan, and locally best prices for its sites."""
+"""Value a plan, and find locally best prices for its sites."""
 
 from collections.abc import Callable
 from functools import cache

@@ -1,4 +1,4 @@
-"""A region's Lagrangian at given multipliers: the best sites and prices, and the bound that they give."""
+"""Evaluate a region's Lagrangian at given multipliers: the best sites and prices, and the bound that they give."""
 
 from collections.abc import Callable
 from dataclasses import replace

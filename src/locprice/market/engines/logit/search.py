@@ -1,4 +1,4 @@
-"""The search for a market with a spread: a first plan, and a walker on each thread."""
+"""Search a market with a spread: make a first plan, and run a walker on each thread."""
 
 import math
 from functools import cached_property

@@ -1,4 +1,4 @@
-"""The Lagrangian bound at a node, by column generation: descend on some columns, then bound all sites and prices."""
+"""Bound a node by column generation: descend on some columns of the Lagrangian, then bound all sites and prices."""
 
 from collections.abc import Callable
 from typing import NamedTuple

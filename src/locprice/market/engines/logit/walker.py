@@ -1,4 +1,4 @@
-"""One thread's simulated annealing: close a few sites, open the best in their place, and re-price the neighbours."""
+"""Anneal on one thread: close a few sites, open the best in their place, and re-price the neighbours."""
 
 from typing import NamedTuple
 

@@ -1,1 +1,1 @@
-"""The engine for rivals that answer in price. docs/theory/rivals.md has the mathematics."""
+"""Solve a market whose rivals answer in price. docs/theory/rivals.md has the mathematics."""

@@ -1,4 +1,4 @@
-"""The unit costs at which today's prices meet the rivals' first-order conditions.
+"""Find the unit costs at which today's prices meet the rivals' first-order conditions.
 
 At today's shares the conditions are linear in the margins: m = spread + A m, where A_ik = Σ_j w_j q_ij q_kj / Q_i for
 sellers of one owner. A has no negative entry and its rows add up to less than 1, so there is one solution. The part of

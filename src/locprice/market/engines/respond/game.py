@@ -1,4 +1,4 @@
-"""The price game of a market: the firm's sites and then the rivals, as one list of sellers with owners."""
+"""State a market's price game: the firm's sites and then the rivals, as one list of sellers with owners."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace

@@ -1,4 +1,4 @@
-"""Steps of all sellers at once, until no owner gains from a small change of its prices."""
+"""Step all sellers' prices at once, until no owner gains from a small change."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""`search`, and the proof behind `exact` and `auto`, where rivals respond. The proof values every allowed set."""
+"""Search and prove a market whose rivals respond. The proof values every allowed set of sites."""
 
 import copy
 import logging

@@ -1,4 +1,4 @@
-"""The search for each owner's best reply to the others' prices. A profit can have several peaks, so steps miss some."""
+"""Search for each owner's best reply to the others' prices. A profit can have several peaks, so steps miss some."""
 
 from dataclasses import replace
 from typing import Any, NamedTuple

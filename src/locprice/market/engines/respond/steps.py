@@ -1,4 +1,4 @@
-"""The kernels of the price game. A seller is a site of the firm or a rival, and a closed one has an infinite price.
+"""These kernels play the price game. A seller is a site or a rival, and a closed one has an infinite price.
 
 With shares q_ij, demands w_j and margins m_i, seller i's owner gains nothing from a small change of its price where
 

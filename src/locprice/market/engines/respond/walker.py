@@ -1,4 +1,4 @@
-"""One thread's search over sites. A move is valued by steps of the sellers near it, with all other prices held."""
+"""Search over sites on one thread. A move is valued by steps of the sellers near it, with all other prices held."""
 
 from typing import Any
 
