@@ -40,7 +40,15 @@ def inlined(function: FunctionT) -> FunctionT:
     return _compile(function, no_cpython_wrapper=True, forceinline=True)
 
 
-def _compile(function: FunctionT, **wanted: bool) -> FunctionT:
+def spliced(function: FunctionT) -> FunctionT:
+    """Make an `inner` kernel with one caller part of that caller's code.
+
+    Numba optimises a callee again at each level of calls, so this spares compiling all that the function calls once.
+    """
+    return _compile(function, no_cpython_wrapper=True, inline="always")
+
+
+def _compile(function: FunctionT, **wanted: bool | str) -> FunctionT:
     if numba.config.DISABLE_JIT:
         return function
     # Without its run-time library Numba cannot allocate, and spares the atomic reference count on every array.

@@ -13,6 +13,8 @@ from locprice.model.arrays import Floats, Ints, starts
 
 PAIRS, MOST_PAIRS = 12, 200
 """A customer of mean demand is the source of so many pairs at a time, and larger ones of more, up to the second."""
+LARGE_PAIRS, MANY_CUSTOMERS = 16, 3000
+"""In a tight instance with so many customers, the root must do nearly all, and a customer has so many pairs."""
 FEWEST_SITE_PAIRS = 32
 """A site may have twice as many pairs as an open one has customers, and at least so many."""
 FEWEST_LEVELS, MOST_LEVELS = 12, 62
@@ -69,6 +71,8 @@ class Instance:
         most = float(self.most_earned.sum())
         self.total = float(np.abs(sites.fee).sum()) + most
         """No plan's sales plus the sizes of the fees are more."""
+        self.is_tight = not spread and sites.capacity is None
+        """Whether the relaxation comes near enough to the optimum for branching to prove it."""
         self.grain = 1.0
         """Values closer than this need not be told apart."""
         # At zero surplus a customer may decline a sale that loses money or has no room, and that level binds nobody.
@@ -84,7 +88,8 @@ class Instance:
         """A site's choice is smoothed like that of a customer with this demand. The more buyers, the stiffer it is."""
 
         self.most_levels = max(FEWEST_LEVELS, min(MOST_LEVELS, LEVELS_IN_ALL // max(customers, 1)))
-        pairs = min(PAIRS, PAIRS_IN_ALL / max(customers, 1)) * np.sqrt(groups.demand * (self.buyers / sales.sold))
+        usual = LARGE_PAIRS if self.is_tight and customers >= MANY_CUSTOMERS else PAIRS
+        pairs = min(usual, PAIRS_IN_ALL / max(customers, 1)) * np.sqrt(groups.demand * (self.buyers / sales.sold))
         pairs = GROUP * np.round(np.clip(pairs, GROUP, MOST_PAIRS) / GROUP)
         pairs = np.append(pairs, np.full(site_count, max(FEWEST_SITE_PAIRS, 2 * customers // sales.opened)))
         self.most_pairs = np.minimum(pairs, MOST_WEIGHTS // (self.most_levels + 1)).astype(np.int64)

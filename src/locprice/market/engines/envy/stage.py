@@ -16,6 +16,7 @@ from locprice.market.engines.envy.descent import (
     take_step,
     value_active_bands,
 )
+from locprice.market.engines.envy.instance import MANY_CUSTOMERS
 from locprice.market.engines.envy.model import new_lookup
 from locprice.market.engines.envy.multipliers import pair_sources, sum_by_pair
 from locprice.market.engines.envy.node import EnvyNode
@@ -38,7 +39,8 @@ ACTIVE_BAND = 8
 HEAT = 2.5
 """A band's chance to be drawn grows with its mass at so many times the temperature, as it may soon gain mass."""
 SAMPLED = 3
-"""With so many times the bands of a sample, sites get more smoothing, lest steps fit the sample alone."""
+"""Sites get more smoothing with so many times the bands of a sample, lest steps fit the sample alone. So they do with
+many customers, whose steps all add up at a site."""
 WARMTH_PER_CUSTOMER, MOST_WARMTH = 0.001, 6.0
 """They get so much more for each customer, and at most. It allows longer steps, but a proof must take it off again."""
 GROWTH, SHRINKING, FURTHER_SHRINKING = 1.02, 0.8, 0.9
@@ -62,8 +64,8 @@ class Stage:
     def __init__(self, relaxation: Relaxation, is_possible: Flags, widening: float) -> None:
         self._relaxation, self._team = relaxation, (team := relaxation.team)
         self._multipliers = multipliers = relaxation.multipliers
-        is_sampled = len(is_possible) > SAMPLED * relaxation.sample_size
-        warmth = min(WARMTH_PER_CUSTOMER * len(multipliers.once), MOST_WARMTH) * is_sampled
+        is_warm = len(is_possible) > SAMPLED * relaxation.sample_size or len(multipliers.once) >= MANY_CUSTOMERS
+        warmth = min(WARMTH_PER_CUSTOMER * len(multipliers.once), MOST_WARMTH) * is_warm
         self._site_demand = relaxation.instance.site_demand * (relaxation.settings.site_smoothing + warmth)
         node = relaxation.node._replace(levels=relaxation.model.levels, multipliers=multipliers, widening=widening)
         self._node = node

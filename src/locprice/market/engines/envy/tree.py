@@ -10,7 +10,7 @@ from locprice.algorithms.site_rules.choice import new_choice
 from locprice.algorithms.site_rules.rounding import dive
 from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN
 from locprice.market.engines.envy.bands import Bands, branching_band, split
-from locprice.market.engines.envy.instance import Instance
+from locprice.market.engines.envy.instance import MANY_CUSTOMERS, Instance
 from locprice.market.engines.envy.node import EnvyNode, root_node
 from locprice.market.engines.envy.relaxation import Relaxation
 from locprice.market.engines.envy.settings import LARGE, Settings
@@ -45,8 +45,8 @@ and a band may be halved so often at once."""
 FOCUSING, LEAST_FOCUS = 0.7, 0.2
 """If a large root is slow, the rest of its gap may be the relaxation's own or the incumbent's. The node's focus then
 falls by this factor, as far as the second figure."""
-PROVABLE = 3000
-"""With fewer customers, and neither a spread nor capacities, branching closes that rest sooner than a finer root."""
+PROVABLE_GAP = 0.001
+"""In a tight instance branching closes the rest sooner than a finer root, within this gap or with fewer customers."""
 CUSTOMERS_PER_THREAD = 200
 """With fewer, waking a thread for each pass costs more than it gives."""
 
@@ -137,8 +137,8 @@ class _Expander:
 
     def _focus(self, node: EnvyNode, history: tuple[float, ...], relaxation: Relaxation) -> float:
         """Return the node's next focus, which falls if it is a large root whose bounds have been slow to."""
-        is_tight = not self._instance.spread and self._instance.sites.capacity is None
-        is_large = node.is_root and len(node.levels.size) >= (PROVABLE if is_tight else LARGE)
+        is_near = len(node.levels.size) < MANY_CUSTOMERS or relaxation.settings.gap < PROVABLE_GAP
+        is_large = node.is_root and len(node.levels.size) >= LARGE and not (self._instance.is_tight and is_near)
         is_slow = len(history) > 2 and history[-3] - history[-1] < relaxation.settings.slow * relaxation.gap
         return max(node.focus * FOCUSING, LEAST_FOCUS) if is_large and is_slow else node.focus
 

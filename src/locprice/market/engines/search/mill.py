@@ -33,7 +33,7 @@ from locprice.market.engines.search.response import (
 )
 from locprice.market.plan import Plan
 from locprice.model.arrays import Flags, Indices, Ints
-from locprice.runtime.jit import inlined, inner, kernel
+from locprice.runtime.jit import inlined, kernel, spliced
 
 SLICE = 1_000_000
 """Offers looked at between returns to Python. The first slices are shorter, so that early plans show early."""
@@ -72,7 +72,7 @@ class SearchState(NamedTuple):
     """Whether the number of open sites may change."""
 
 
-@inner
+@spliced
 def _queue_touched(response: Response, state: SearchState, random_state: RandomState, since: int, spared: int) -> None:
     """Queue, at random places, the open sites whose customers changed after the tick `since`."""
     for site in range(len(response.price)):
@@ -90,7 +90,7 @@ def _queue_touched(response: Response, state: SearchState, random_state: RandomS
     response.totals[WORK] += len(response.price)
 
 
-@inner
+@spliced
 def _improve_site(
     offers: Offers, response: Response, usage: Usage, state: SearchState, random_state: RandomState, site: int
 ) -> int:
@@ -113,7 +113,7 @@ def _improve_site(
     return best
 
 
-@inner
+@spliced
 def _perturb(
     offers: Offers, response: Response, rules: SiteRules, usage: Usage, state: SearchState, random_state: RandomState
 ) -> None:
@@ -129,7 +129,7 @@ def _perturb(
         change_prices(offers, response, random_state, state.moving_share > 0)
 
 
-@inner
+@spliced
 def _accept_or_return(offers: Offers, response: Response, state: SearchState, random_state: RandomState) -> None:
     """Accept the plan that a descent has reached, by the Metropolis rule, or go back to the last accepted one."""
     opened = 1

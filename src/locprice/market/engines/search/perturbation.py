@@ -11,7 +11,7 @@ from locprice.market.engines.search.best_price import best_price
 from locprice.market.engines.search.joint_rise import raise_prices
 from locprice.market.engines.search.response import TICK, Response, set_price
 from locprice.model.arrays import Flags, Ints
-from locprice.runtime.jit import inlined, inner
+from locprice.runtime.jit import inlined, spliced
 
 MOST_KICKS, LARGEST_REGION = 2, 11
 LARGEST_SHIFT = 0.4
@@ -20,7 +20,7 @@ SHIFTING_SHARE, SHIFTING_SHARE_IF_SITES_MOVE = 0.35, 0.7
 """This share of the changes of prices shifts a region, and the others turn one customer."""
 
 
-@inner
+@spliced
 def move_sites(
     offers: Offers,
     response: Response,
@@ -40,7 +40,7 @@ def move_sites(
                 set_price(offers, response, site, best_price(offers, response, site)[1])
 
 
-@inner
+@spliced
 def _shift_prices(offers: Offers, response: Response, random_state: RandomState, site: int, size: int) -> None:
     """Move the prices of a region of `size` sites up or down together, which no change of one price can imitate."""
     share = (2 * uniform(random_state) - 1) * LARGEST_SHIFT * math.sqrt(uniform(random_state))
@@ -68,7 +68,7 @@ def _allowed(offers: Offers, site: int, price: int) -> int:
     return on_grid(min(max(price, offers.lowest[site]), offers.highest[site]), offers.step)
 
 
-@inner
+@spliced
 def _turn_customer(offers: Offers, response: Response, random_state: RandomState, site: int) -> None:
     """Price a site so that it just wins one of its nearer customers, or just loses one that it has."""
     lists = offers.by_site
@@ -85,7 +85,7 @@ def _turn_customer(offers: Offers, response: Response, random_state: RandomState
     set_price(offers, response, site, _allowed(offers, site, price))
 
 
-@inner
+@spliced
 def change_prices(offers: Offers, response: Response, random_state: RandomState, sites_move: bool) -> None:
     """Change the prices around a random open site, of which there must be one."""
     site = below(random_state, len(response.price))
