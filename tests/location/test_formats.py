@@ -53,6 +53,8 @@ def test_capacities_that_could_bind_are_not_left_out_unasked(read, keywords):
     assert (held.capacity.tolist(), left_out.has_capacities) == ([10, 14], False)
     ample = CFLP.replace(" 10 10.", " 21 10.").replace(" 14 ", " 21 ")
     assert read(ample, **keywords).to_dict() == left_out.to_dict()
+    zeros = CFLP.replace(" 10 10.", " 0 10.").replace(" 14 ", " 0 ")
+    assert read(zeros, **keywords).to_dict() == left_out.to_dict()
 
 
 def test_a_capacity_given_for_a_market_is_not_set_against_demands_that_were_left_out(read):

@@ -56,7 +56,9 @@ def ask_about_capacities(numbers: Numbers, overrides: Document) -> None:
     """Refuse a file in the layout of `cap` and `cflp`, unless no capacity can bind, so that both mean the same."""
     with located("read as cap"):
         fields = cflp(numbers)
-    can_bind = not numbers.lacks_capacities and fields["capacity"].min() < fields["load"].sum()
+    # UflLib's files with no capacities have zeros in their place.
+    has_capacities = not numbers.lacks_capacities and fields["capacity"].any()
+    can_bind = has_capacities and fields["capacity"].min() < fields["load"].sum()
     if can_bind or overrides.get("capacity") is not None:
         answers = [Answer("they hold", {"format": "cflp"}), Answer("they are left out", {"format": "cap"})]
         raise Question("this layout is solved both with and without its capacities", answers)
