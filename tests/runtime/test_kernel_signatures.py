@@ -1,6 +1,7 @@
 """After `locprice compile` no solve compiles: each kernel is found, and called only with the types that it declares."""
 
 import gc
+from contextlib import suppress
 
 import numba
 import numpy as np
@@ -30,6 +31,7 @@ VARIANTS = {"sure": {}, "logit": {"spread": 2}, "capacities": {"capacity": 3}, "
 PROBLEMS = {
     "mill": market,
     "few sites": lambda: market(sites=3),
+    "sharp logit": lambda: locprice.generate("market", sites=12, customers=40, open=8).replace(spread=0.5),
     "fees": lambda: market(sites=3, opening_cost=7.25),
     "large amounts": lambda: enlarged(market(sites=3)),
     "large quotes": lambda: enlarged(market("discriminatory", open=3)),
@@ -55,6 +57,19 @@ def test_solves_call_kernels_with_their_declared_types(name):
             locprice.solve(problem, method.name, time_limit=0.05, threads=1, iterations=3, options=options)
             modules = *method.kernels, *problem.family.engine_for(problem).kernels_for(problem, proves=True)
             assert all(kernels_in(f"locprice.{module}") for module in modules)
+    assert_declared_types()
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_every_engine_that_accepts_a_problem_does_so(name):
+    problem = PROBLEMS[name]()
+    for engine in problem.family.engines:
+        with suppress(locprice.InputError):
+            locprice.solve(problem, "exact", time_limit=0.1, threads=1, options={"engine": engine.name})
+    assert_declared_types()
+
+
+def assert_declared_types():
     for kernel in KERNELS:
         assert set(kernel.dispatcher.signatures) <= {kernel.signature}, kernel
 

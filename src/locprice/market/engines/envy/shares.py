@@ -25,7 +25,7 @@ LARGEST_EXPONENT = 600.0
 
 def ladders(levels: Levels, spread: float) -> Array3D[np.float64]:
     """Return each customer's ladder, which has a row for each level and one more."""
-    surplus = levels.surplus[:, np.minimum(np.arange(levels.size.max(initial=0) + 3), levels.surplus.shape[1] - 1)]
+    surplus = levels.surplus.take(np.arange(levels.size.max(initial=0) + 3), axis=1, mode="clip")
     inverse = np.exp(-surplus[:, :-1] / spread)
     decay = np.exp(-np.abs(np.diff(surplus)) / spread)
     return np.stack((1 / (1 + inverse), inverse, decay), axis=-1)
