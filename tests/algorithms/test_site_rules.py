@@ -121,6 +121,12 @@ def test_rounding_finds_an_allowed_set_if_there_is_one():
             assert gain @ (status == OPEN) == pytest.approx((sets @ gain).max())
 
 
+def test_a_dive_keeps_the_site_that_is_best_worth_a_budget():
+    rules = SiteRules.of(np.zeros(3, bool), rows=[Row(np.arange(3), np.array([9, 10, 10]), 11)])
+    assert dive(rules, new_choice(rules), np.array([100.0, 60, 50]), status := rules.status.copy())
+    assert (status == OPEN).tolist() == [True, False, False]
+
+
 def test_a_parity_that_the_relaxation_cannot_see_is_infeasible():
     sites, twos = np.arange(9), np.full(9, 2)
     rules = SiteRules.of(np.zeros(9, bool), rows=[Row(sites, twos, 7), Row(sites, -twos, -7)])

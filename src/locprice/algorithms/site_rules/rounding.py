@@ -19,9 +19,10 @@ WHOLE = 1e-6
 
 @kernel
 def dive(rules: SiteRules, choice: Choice, gain: Floats, status: Status) -> bool:
-    """Fix every free site, by opening the largest fractional share again and again. Return whether the set is allowed.
+    """Fix every free site, by opening the largest shares again and again. Return whether the set is allowed.
 
-    Without rows it is the best set. With them a dive can fail although some set is allowed.
+    Whole shares go first, since under a budget the fractional site is the least worth its cost, and would push a better
+    one out. Without rows it is the best set. With them a dive can fail although some set is allowed.
     """
     last = -1
     while True:
@@ -36,7 +37,13 @@ def dive(rules: SiteRules, choice: Choice, gain: Floats, status: Status) -> bool
                 last, largest = site, choice.share[site]
         if last < 0:
             break
-        status[last] = OPEN
+        for site in range(len(status)):
+            if status[site] == FREE and choice.share[site] >= 1 - WHOLE:
+                status[site], last = OPEN, -1
+        if last >= 0:
+            status[last] = OPEN
+        elif not propagate(rules, status):
+            return False
     for site in range(len(status)):
         if status[site] == FREE:
             status[site] = OPEN if choice.share[site] > 0.5 else CLOSED

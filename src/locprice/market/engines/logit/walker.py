@@ -31,6 +31,8 @@ FORCED, RELOCATED, BARRED, REDRAWN = 0.3, 0.3, 0.7, 0.1
 """The shares of moves that force a site open, close a far one, keep one closed, and draw a price at random."""
 LAST_TO_LEAVE = 0.6
 """After each site that a move closes, this is the chance that it closes no more."""
+REBUDGETED, LAST_SPENDER = 0.3, 0.3
+"""Under rules such as a budget, this share of moves closes sites anywhere that use them, and ends with that chance."""
 HEAT, HOPELESS, SETTLED = 0.01, 0.1, 1e-5
 """As shares of one site's sales: the first temperature, a loss that re-pricing seldom mends, and a gain too small."""
 ROUNDS, ALL_ROUNDS = 5, 30
@@ -82,6 +84,9 @@ class Walker:
         affordable = int(MOVE_OFFERS * len(model.lowest) / (1 + (table.attraction > np.exp(-SMALL)).sum()))
         self._far = max(FAR, affordable // 3)
         self._trials = min(max(affordable // len(model.lowest), 2), MOST_TRIALS) if model.has_site_prices else 0
+        self._uses_rows = np.zeros(len(model.lowest), dtype=bool)
+        for row in model.rules.rows:
+            self._uses_rows[row.sites[row.weights > 0]] = True
         self._done, self._cycle = 0, range(FIRST_CYCLE * len(model.lowest))
         self._best = first
         self.adopt(first)
@@ -132,6 +137,8 @@ class Walker:
         leaving = leaving[: rng.geometric(LAST_TO_LEAVE)]
         if len(opened) and rng.random() < RELOCATED:
             leaving = np.append(opened[rng.integers(len(opened))], leaving[:-1])
+        if len(spenders := opened[self._uses_rows[opened]]) and rng.random() < REBUDGETED:
+            leaving = np.append(rng.permutation(spenders)[: rng.geometric(LAST_SPENDER)], leaving[:1])
         is_loose = np.zeros_like(is_open)
         for sites in (leaving, near[~is_open[near]][:NEAR], rng.permutation(closed)[: self._far], pivot):
             is_loose[sites] = True
