@@ -1,5 +1,6 @@
 """Logit customers: no bound may lie below any plan. These run on a few seeds, and under `make soak` on many."""
 
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -9,10 +10,12 @@ import locprice
 from locprice.algorithms.site_rules.rounding import allowed_sites
 from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN
 from locprice.market.engines.logit import boxes, tree
-from locprice.market.engines.logit.chain import MOST_ATTRACTION, ChainProof
+from locprice.market.engines.logit.chain import ChainProof
+from locprice.market.engines.logit.dominance import can_enclose
 from locprice.market.engines.logit.moves import attractions
 from locprice.market.engines.logit.offers import Region, logit_model
 from locprice.market.engines.logit.pricing import Pricer
+from locprice.market.engines.logit.reduction import Reducer, attractions_to_reduce_by
 from locprice.market.engines.logit.relaxation import Relaxation
 from locprice.market.engines.logit.search import Search
 from locprice.market.engines.logit.site_bound import SiteBound, first_dual
@@ -121,7 +124,7 @@ def chain_proof(market, rng):
     run = Run(tolerance=market.tolerance, relative_tolerance=market.relative_tolerance)
     model, inner = logit_model(plainer(market)), plainer_run(market, run)
     table, is_open = attractions(model), allowed_sites(model.rules, rng.normal(size=len(model.lowest)), run)
-    if is_open is None or table.attraction.max(initial=0) > MOST_ATTRACTION:
+    if is_open is None or not can_enclose(model, table):
         return None
     prices = np.clip(model.grid.down(rng.uniform(model.lowest, model.highest)), model.lowest, model.highest)
     inner.offer(Pricer(model).valued(is_open, prices).value, model.plan(is_open, prices))
@@ -132,7 +135,7 @@ def chain_proof(market, rng):
 
 def test_a_chains_proof_against_brute_force():
     proved = []
-    for seed in seeds(40):
+    for seed in seeds(60):
         rng = np.random.default_rng(seed)
         instance = random_logit_market(seed, sites=4, customers=rng.integers(1, 8), spreads=(0.6, 1, 3), pricing="mill")
         instance = with_what_ifs(instance, seed) if seed % 2 else instance
@@ -159,6 +162,60 @@ def test_a_chains_proof_holds_against_the_search():
         found = locprice.solve(market, "search", iterations=400, threads=1, time_limit=None).objective
         assert run.bound >= found - noise(market, found), seed
         proved.append(run.is_proved())
+    assert any(proved)
+
+
+def test_a_reduced_root_keeps_a_best_plan():
+    """From a random incumbent, with a cutoff just below the optimum, so that sites are decided too."""
+    narrowed = []
+    for seed in seeds(60):
+        rng = np.random.default_rng(seed)
+        instance = random_logit_market(seed, sites=4, customers=rng.integers(1, 8), spreads=(0.6, 1, 3), pricing="mill")
+        if seed % 2:
+            instance = {key: value for key, value in instance.items() if key != "open"} | {"sites": list("1234")}
+            instance |= {"opening_cost": rng.uniform(0, 5, 4).tolist()}
+            instance |= {
+                key: value
+                for key, value in random_rules(rng, list("1234"), len(instance["budget"])).items()
+                if key not in ("excluded", "closing_cost")
+            }
+        market = locprice.read(instance)
+        model, run = logit_model(market), Run(tolerance=market.tolerance, relative_tolerance=market.relative_tolerance)
+        table, is_open = attractions_to_reduce_by(model), allowed_sites(model.rules, rng.normal(size=4), run)
+        if table is None or is_open is None:
+            continue
+        prices = np.clip(model.grid.down(rng.uniform(model.lowest, model.highest)), model.lowest, model.highest)
+        run.offer(Pricer(model).valued(is_open, prices).value, model.plan(is_open, prices))
+        region, best = Region(model.rules.status, model.lowest, model.highest).copy(), Logit(instance).best(1000)
+        least = best - noise(market, best)
+        for _ in range(2):
+            assert Reducer(model, table, run).reduce(region, least - 1e-6) >= least, seed
+        narrowed.append((region.high - region.low).sum() < (model.highest - model.lowest).sum() / 2)
+    assert np.mean(narrowed) > 0.5
+
+
+def test_the_tree_agrees_with_itself_without_reductions(monkeypatch):
+    """On towns along a road, past brute force, and with no search."""
+    monkeypatch.setattr(Search, "__call__", lambda *_: None)
+    proved = []
+    for seed in seeds(4):
+        rng = np.random.default_rng(seed)
+        sites, towns, names = rng.integers(0, 20, 9) * 5, rng.uniform(0, 100, 25), list("123456789")
+        capital = {
+            "name": "capital",
+            "weights": dict(zip(names, rng.integers(2, 9, 9).tolist(), strict=True)),
+            "max": 20,
+        }
+        keys = [{"open": 4}, {"price_step": 0.25}, {"limits": [capital]}, {"max_price": 7}][seed % 4]
+        budget, demand = rng.uniform(5, 25, 25), rng.integers(1, 30, 25)
+        market = locprice.Market(abs(sites[:, None] - towns), budget, demand=demand, spread=2, opening_cost=90, **keys)
+        solve = partial(locprice.solve, market, "exact", threads=1, time_limit=1, options={"engine": "logit"})
+        reduced = solve()
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(tree, "attractions_to_reduce_by", lambda _: None)
+            plain = solve()
+        assert min(reduced.bound, plain.bound) >= max(reduced.objective, plain.objective) * (1 - 1e-9), seed
+        proved.append(reduced.status == "optimal")
     assert any(proved)
 
 

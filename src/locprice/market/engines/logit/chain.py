@@ -16,7 +16,15 @@ from locprice.algorithms.site_rules.choice import ROUNDING, choose, new_choice
 from locprice.algorithms.site_rules.propagation import propagate
 from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN
 from locprice.market.engines.logit import moves
-from locprice.market.engines.logit.dominance import empty_enclosure, enclose, fill_gains, narrow, recentred
+from locprice.market.engines.logit.dominance import (
+    NOISE,
+    can_enclose,
+    empty_enclosure,
+    enclose,
+    most_gains,
+    narrow,
+    recentred,
+)
 from locprice.market.engines.logit.moves import Attractions, add_sites, empty_totals, fill_entries, settle
 from locprice.market.engines.logit.offers import LogitModel, Region
 from locprice.market.engines.logit.pricing import FINE, Pricer, profit_before_fees
@@ -28,10 +36,8 @@ from locprice.runtime.run import Run
 
 MOST_SHARE = 0.5
 """A chain wins less than this share of the demand, with every site open at the margin of one spread."""
-MOST_ATTRACTION = 1e7
-"""Taking a larger attraction from a sum could lose more than the tolerance."""
-DROPPED, FORGIVEN, NOISE = 0.2, 0.01, 0.001
-"""The shares of the tolerance for all dropped offers, for each refuted choice, and for rounding."""
+DROPPED, FORGIVEN = 0.2, 0.01
+"""The shares of the tolerance for all dropped offers, and for each refuted choice."""
 LEAST_PROGRESS = 0.05
 """Sweeps, and rounds of trees of one size, go on while each closes this share of the gap."""
 TREE_SIZES = (4, 16, 64, 256)
@@ -51,7 +57,7 @@ KEPT = 0.4
 def is_chain(model: LogitModel, table: Attractions) -> bool:
     """Return whether a market suits this proof."""
     offers = model.offers
-    if model.market.pricing != "mill" or table.attraction.max(initial=0) > MOST_ATTRACTION:
+    if not can_enclose(model, table):
         return False
     prices = np.clip(offers.unit_cost + offers.spread, model.lowest, model.highest)
     total = np.bincount(offers.customer, table.at(prices), len(offers.demand))
@@ -145,9 +151,10 @@ class ChainProof:
             low[is_open], high[is_open] = np.minimum(low, plan.low)[is_open], np.maximum(high, plan.low)[is_open]
             self._enclosure = recentred(table, self.region, self._enclosure)
             yield
-            fill_gains(table, grid, self._sites, self.region, plan, self._enclosure, self._gains)
+            self._gains = most_gains(table, grid, self._sites, self.region, plan, self._enclosure).max(axis=0)
             self._gap = float(self._gains.sum())
-            self._run.tighten(self._value + self._gap + self._offset)
+            rounding = ROUNDING * len(low) * (abs(self._value) + np.abs(self._gains).sum())
+            self._run.tighten(self._value + self._gap + self._offset + rounding)
             yield
             if not DROPPED * self._tolerance < self._gap < (1 - LEAST_PROGRESS) * before:
                 return
@@ -201,9 +208,9 @@ class ChainProof:
             if all(narrow(table, grid, sites, node, *arguments, enclosure) for _ in range(NODE_SWEEPS)):
                 is_off = (plan.status == OPEN) & ((plan.low < node.low) | (plan.low > node.high))
                 is_moved = ((node.status != FREE) & ((node.status != plan.status) | is_off))[sites]
-                fill_gains(table, grid, sites[is_moved], node, plan, enclosure, gains := np.zeros(is_moved.sum()))
-                if gains.sum() <= FORGIVEN * self._tolerance:
-                    forgiven = max(forgiven, gains.sum())
+                gain = most_gains(table, grid, sites[is_moved], node, plan, enclosure).max(axis=0).sum()
+                if gain <= FORGIVEN * self._tolerance:
+                    forgiven = max(forgiven, gain)
                 elif self._improves(node, sites[is_moved]):
                     return
                 else:

@@ -12,11 +12,17 @@ import numpy as np
 from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN
 from locprice.market.engines.logit.grid import PriceGrid, snapped
 from locprice.market.engines.logit.moves import Attractions
-from locprice.market.engines.logit.offers import Region
+from locprice.market.engines.logit.offers import LogitModel, Region
 from locprice.market.engines.logit.yields import offers_of
-from locprice.model.arrays import Array2D, Floats, Ints
+from locprice.model.arrays import Array2D, Ints
 from locprice.runtime.jit import inlined, inner, kernel, unsigned
 
+MOST_ATTRACTION = 1e7
+"""Taking a larger attraction from a sum could lose more than the tolerance."""
+NOISE = 0.001
+"""This share of the tolerance allows for rounding."""
+SPREAD_BLUR, PRICE_BLUR = 1e-6, 1e-14
+"""The limits on a peak are widened by these shares of the spread and the price, lest rounding make them cross."""
 PIECES_PER_SPREAD, MOST_PIECES = 8, 12
 """A site's range of prices is cut into pieces of about that width."""
 D_LOW, D_HIGH, N_LOW, N_HIGH, R_LOW, R_HIGH, D_AT_LOW, D_AT_HIGH = range(8)
@@ -112,7 +118,9 @@ def _peaks(table: Attractions, site: int, low: float, high: float, others: Enclo
         lightest, heaviest = lightest + weight * small, heaviest + weight * large
     steepest, middle = max(most, -least), (low + high) / 2
     rise = cheap[0] / spread * steepest * min(steepest / lightest, high - low) / 2
-    return middle + min(least / lightest, least / heaviest), middle + max(most / lightest, most / heaviest), rise
+    blur = SPREAD_BLUR * spread + PRICE_BLUR * abs(middle)
+    first, last = min(least / lightest, least / heaviest) - blur, max(most / lightest, most / heaviest) + blur
+    return middle + first, middle + last, rise
 
 
 @inner
@@ -137,7 +145,9 @@ def _scan(
         left = right = middle = snapped(grid, low + piece * step) if piece else low
         rise = 0.0
         if not are_points:
-            begin, end = low + (high - low) * piece / pieces, low + (high - low) * (piece + 1) / pieces
+            # The last end is not computed, since one bit above `high` it would leave no range.
+            begin = low + (high - low) * piece / pieces
+            end = low + (high - low) * (piece + 1) / pieces if piece < pieces - 1 else high
             left, right, rise = _peaks(table, site, begin, end, others)
             # Where the slope points out of the whole range, its end is a local maximum.
             left = min(max(left, begin), end if piece == pieces - 1 else math.inf)
@@ -150,6 +160,11 @@ def _scan(
     if first <= last and not are_points:
         first, last = max(snapped(grid, first - step / 2), low), min(snapped(grid, last + step / 2), high)
     return if_closed, if_open, first, last
+
+
+def can_enclose(model: LogitModel, table: Attractions) -> bool:
+    """Return whether these kernels hold for a market."""
+    return model.market.pricing == "mill" and table.attraction.max(initial=0) <= MOST_ATTRACTION
 
 
 def recentred(table: Attractions, region: Region, enclosure: Enclosure) -> Enclosure:
@@ -195,17 +210,31 @@ def narrow(
 
 
 @kernel
-def fill_gains(
-    table: Attractions, grid: PriceGrid, sites: Ints, region: Region, plan: Region, enclosure: Enclosure, gains: Floats
+def _fill_gains(
+    table: Attractions,
+    grid: PriceGrid,
+    sites: Ints,
+    region: Region,
+    plan: Region,
+    enclosure: Enclosure,
+    gains: Array2D[np.float64],
 ) -> None:
-    """Set `gains`, whose sum is the most that these sites gain by leaving the plan for any choices in the region.
-
-    They leave one after another, so each sees those before it in their ranges, and those after it as planned.
-    """
     for site in sites:
         _add(table, site, region, -1.0, enclosure)
         _add(table, site, plan, 1.0, enclosure)
     for at, site in enumerate(sites):
         _add(table, site, plan, -1.0, enclosure)
-        gains[at] = max(_scan(table, grid, site, region, plan, 0.0, enclosure)[:2])
+        gains[0, at], gains[1, at] = _scan(table, grid, site, region, plan, 0.0, enclosure)[:2]
         _add(table, site, region, 1.0, enclosure)
+
+
+def most_gains(
+    table: Attractions, grid: PriceGrid, sites: Ints, region: Region, plan: Region, enclosure: Enclosure
+) -> Array2D[np.float64]:
+    """Return two rows: the most that each site gains by leaving the plan to be closed, and to be open in the region.
+
+    They leave one after another, so each sees those before it in their ranges, and those after it as planned. So the
+    gains add up. One that the region rules out is minus infinity.
+    """
+    _fill_gains(table, grid, sites, region, plan, enclosure, gains := np.zeros((2, len(sites))))
+    return gains

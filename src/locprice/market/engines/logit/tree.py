@@ -12,6 +12,7 @@ from locprice.market.engines.logit.boxes import Boxes, OpenOffers, explore_boxes
 from locprice.market.engines.logit.branching import Branch, Brancher
 from locprice.market.engines.logit.offers import LogitModel, Region, Valued
 from locprice.market.engines.logit.pricing import FINE, ROUGH, Pricer
+from locprice.market.engines.logit.reduction import Reducer, attractions_to_reduce_by
 from locprice.market.engines.logit.relaxation import Solution
 from locprice.market.engines.logit.search import offer
 from locprice.market.engines.logit.site_bound import Dual, SiteBound, first_dual
@@ -58,14 +59,16 @@ class LogitNode(NamedTuple):
 def logit_tree(model: LogitModel, run: Run[LogitPlan]) -> Tree:
     """Return the tree whose root holds every plan."""
     region = Region(model.rules.status, model.lowest, model.highest)
-    return Tree([LogitNode(model.plain_bound(), region, first_dual(model), ROOT_ROUNDS)], lambda: _Expander(model, run))
+    root = LogitNode(model.plain_bound(), region, first_dual(model), ROOT_ROUNDS)
+    table = attractions_to_reduce_by(model)
+    return Tree([root], lambda: _Expander(model, run, table and Reducer(model, table, run)))
 
 
 class _Expander:
     """An expander bounds and divides nodes for one thread."""
 
-    def __init__(self, model: LogitModel, run: Run[LogitPlan]) -> None:
-        self._model, self._run = model, run
+    def __init__(self, model: LogitModel, run: Run[LogitPlan], reducer: Reducer | None) -> None:
+        self._model, self._run, self._reducer = model, run, reducer
         self._pricer, self._bound = Pricer(model, run.should_stop), SiteBound(model, run.should_stop)
         self._open_offers: tuple[bytes, OpenOffers, OpenOffers] | None = None
         self._capacity_prices: dict[bytes, Floats] = {}
@@ -77,10 +80,14 @@ class _Expander:
         self._floor = -2 * float(worst_loss + np.abs(offers.fee).sum()) - abs(model.plain_bound()) - offers.spread
 
     def __call__(self, node: LogitNode, cutoff: float) -> list[LogitNode]:
-        model, status, cutoff = self._model, node.region.status.copy(), max(cutoff, self._floor)
-        if not propagate(model.rules, status) or choose(model.rules, self._choice, model.lowest, status) == -np.inf:
+        model, node, cutoff = self._model, node._replace(region=node.region.copy()), max(cutoff, self._floor)
+        status = node.region.status
+        if not propagate(model.rules, status):
             return []
-        node = node._replace(region=node.region._replace(status=status))
+        if self._reducer and self._run.best_plan is not None:
+            node = node._replace(bound=min(node.bound, self._reducer.reduce(node.region, cutoff)))
+        if node.bound <= cutoff or choose(model.rules, self._choice, model.lowest, status) == -np.inf:
+            return []
         is_open = status == OPEN
         if not (status == FREE).any():
             if not (model.chooses_prices and is_open.any()):
