@@ -17,7 +17,7 @@ def random_instance(rng, goal, *, has_loads=False):
     ids, missing, unit = [str(i + 1) for i in range(sites)], rng.choice([0, 0, 0.25]), [1, 0.25, 1001][rng.integers(3)]
 
     def amounts(count, least, most, gaps=0.0, times=unit):
-        return [None if rng.random() < gaps else int(rng.integers(least, most)) * times for _ in range(count)]
+        return [None if rng.random() < gaps else round(int(rng.integers(least, most)) * times, 2) for _ in range(count)]
 
     instance = {"goal": goal, "sites": ids, "cost": [amounts(customers, 0, 12, missing) for _ in ids]}
     instance["demand"] = amounts(customers, 0, 4, times=1 if has_loads else [1, 0.1, 10**5][rng.integers(3)])

@@ -37,6 +37,7 @@ FIELDS = {"transport": [[1, 4, None], [5, 2, 3]], "budget": [9, 7, 8], "sites": 
         ({"price_step": 0}, "price_step: must be above 0"),
         ({"price_step": 0.01, "precision": 1}, "finer than the precision"),
         ({"precision": 30}, "precision: 30 decimals would overflow"),
+        ({"precision": 1e308}, "precision: must be at most 99"),
     ],
 )
 def test_bad_input_names_the_place_and_the_cause(change, message):

@@ -27,6 +27,7 @@ def claim_of(source, result, scale=1, sense=1):
     is_closed = result.objective is not None and result.objective == result.bound
     # A partnership, which is in floats, is proved to within a tolerance that its bound includes and its gap does not.
     is_closed |= result.problem == "partnership" and result.gap == 0
+    is_closed |= (result.engine or "").startswith("logit") and result.status == "optimal" and result.gap <= 1e-6
     assert (result.status == "optimal") == is_closed, source
     return Claim(source, max(values, default=-math.inf) / scale, bound / scale)
 

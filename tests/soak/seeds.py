@@ -8,10 +8,10 @@ import time
 IS_SOAK = "SOAK_SECONDS" in os.environ
 
 
-def seeds(quick):
-    """`range(quick)`; or, with SOAK_SECONDS set, seeds from SOAK_SEED (random by default) for that long."""
+def seeds(quick, *once_failed):
+    """`range(quick)` and the others; or, with SOAK_SECONDS set, seeds from SOAK_SEED (random by default) for that long."""
     if not IS_SOAK:
-        yield from range(quick)
+        yield from (*range(quick), *once_failed)
         return
     deadline = time.monotonic() + float(os.environ["SOAK_SECONDS"])
     first = int(os.environ.get("SOAK_SEED", secrets.randbelow(2**40)))
@@ -20,3 +20,8 @@ def seeds(quick):
         if time.monotonic() >= deadline:
             print(f"{seed + 1 - first} seeds passed, from {first}")
             return
+
+
+def assert_found(profit, optimum):
+    """A search reaches the optimum on the fixed seeds. Among a soak's thousands it may fall short, but never pass it."""
+    assert profit == optimum or (IS_SOAK and optimum is not None and (profit is None or profit < optimum))

@@ -11,7 +11,7 @@ from tests.location.strategies import GOALS
 from tests.market.capacitated.brute_force import optimum, random_case
 from tests.site_rules import allowed_sets, closing_paid, random_rules
 from tests.soak.capacities import assert_valid, scattered, varied, with_little_room, without_heuristics
-from tests.soak.seeds import seeds
+from tests.soak.seeds import assert_found, seeds
 from tests.soak.test_market_capacity import tree_alone
 
 FORCED = {"threads": 1, "options": {"engine": "capacitated"}}
@@ -28,7 +28,7 @@ def _with_rules(rng, case, site_count, customer_count):
 
 
 def test_a_market_agrees_with_the_brute_force():
-    for seed in seeds(40):
+    for seed in seeds(40, 899398488574):
         rng, case = np.random.default_rng(seed), random_case(seed, sites=4, customers=4)
         case, sets = _with_rules(rng, case, len(case["transport"]), len(case["budget"]))
         profits = [(optimum(case, tuple(sites)), paid) for sites, paid in sets]
@@ -38,7 +38,7 @@ def test_a_market_agrees_with_the_brute_force():
         assert (result.status, result.objective) == ("infeasible" if best is None else "optimal", best), seed
         assert best is not None or "None" not in result.details["reason"], seed
         assert tree_alone(market) == best, seed
-        assert locprice.solve(market, "search", iterations=200, seed=seed, **FORCED).objective == best, seed
+        assert_found(locprice.solve(market, "search", iterations=200, seed=seed, **FORCED).objective, best)
 
 
 @pytest.mark.parametrize("goal", GOALS)

@@ -39,7 +39,7 @@ def test_any_multipliers_bound_each_plan_by_its_own_bands():
 
 
 def test_the_tree_proves_what_brute_force_finds():
-    for seed in seeds(10):
+    for seed in seeds(10, 587486842642):
         rng = np.random.default_rng(seed)
         document = random_logit_market(seed, sites=4, customers=5, spreads=SPREADS[3:], pricing="mill")
         document = with_what_ifs(document, seed) if seed % 2 else document

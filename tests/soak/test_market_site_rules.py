@@ -7,7 +7,7 @@ import locprice
 from tests.market.brute_force import best_profit
 from tests.market.strategies import random_market
 from tests.site_rules import allowed_sets, closing_paid, random_rules
-from tests.soak.seeds import seeds
+from tests.soak.seeds import assert_found, seeds
 
 ENGINES = {
     "mill": ["mill-sites", "mill-envy", "mill-mixed", "milp"],
@@ -56,7 +56,7 @@ def test_each_engine_agrees_with_brute_force(pricing):
             )
         assert_solved(locprice.solve(problem, "milp", iterations=0, threads=1), optimum)
         found = locprice.solve(problem, "search", iterations=100, threads=1)
-        assert found.objective == (None if optimum is None else float(optimum))
+        assert_found(found.objective, None if optimum is None else float(optimum))
 
 
 @pytest.mark.parametrize("pricing", ENGINES)

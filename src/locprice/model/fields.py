@@ -173,7 +173,9 @@ GEOGRAPHY = Field(
     schema=record({}, GEOGRAPHY_PARTS),
     cosmetic=True,
 )
-PRECISION = Field("precision", int, "Round money to this many decimals", uses=Use.KEY | Use.SETTING | Use.OPTION)
+PRECISION = Field(
+    "precision", int, "Round money to this many decimals", most=99, uses=Use.KEY | Use.SETTING | Use.OPTION
+)
 TIES = Field(
     "ties",
     str,

@@ -151,7 +151,9 @@ class Expander:
         allocation = Allocation(self._market, choices, self._run)
         if (quantity := allocation.split()) is None:
             return -math.inf
-        return allocation.earnings(quantity) - int(units.fee[ranges.status == OPEN].sum())
+        # A fee is negative where the site would cost more to close, and then a free site may yet bring that in.
+        is_paid = (ranges.status == OPEN) | ((ranges.status == FREE) & (units.fee < 0))
+        return allocation.earnings(quantity) - int(units.fee[is_paid].sum())
 
     def _branch(self, node: RangeNode, cutoff: int) -> Iterator[RangeNode | Leaf]:
         """Divide a node by a site's status, a range of prices or a customer's source, or else make it a leaf."""

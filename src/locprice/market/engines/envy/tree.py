@@ -15,7 +15,7 @@ from locprice.market.engines.envy.node import EnvyNode, root_node
 from locprice.market.engines.envy.relaxation import Relaxation
 from locprice.market.engines.envy.settings import LARGE, Settings
 from locprice.market.engines.envy.sites import settle
-from locprice.market.engines.envy.stage import Stage
+from locprice.market.engines.envy.stage import SHORTEST_STEP, Stage
 from locprice.market.engines.envy.team import Halted, Team
 from locprice.model.arrays import Flags, Indices, Ints
 from locprice.runtime.run import Run
@@ -109,8 +109,10 @@ class _Expander:
         if bound < target:
             return
         harm = SAMPLED_HARM if len(node.bands.site) > relaxation.sample_size else HARM
-        if node.previous and bound - cutoff > harm * (node.history[-1] - cutoff):
-            yield _retried(node.previous, node)
+        # Once steps can be no shorter, a stage would do the same harm for ever, and so it stands.
+        previous = node.previous
+        if previous and previous.step_size > SHORTEST_STEP and bound - cutoff > harm * (node.history[-1] - cutoff):
+            yield _retried(previous, node)
             return
         status, is_possible = relaxation.fixed_status(target), bound - relaxation.loss >= target
         if not settle(self._instance.sites.rules, status, node.bands.site[is_possible]):
