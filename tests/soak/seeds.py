@@ -9,7 +9,7 @@ IS_SOAK = "SOAK_SECONDS" in os.environ
 
 
 def seeds(quick, *once_failed):
-    """`range(quick)` and the others; or, with SOAK_SECONDS set, seeds from SOAK_SEED (random by default) for that long."""
+    """`range(quick)` and the others; or, for SOAK_SECONDS if that is set, seeds from SOAK_SEED (random by default)."""
     if not IS_SOAK:
         yield from (*range(quick), *once_failed)
         return
@@ -23,5 +23,5 @@ def seeds(quick, *once_failed):
 
 
 def assert_found(profit, optimum):
-    """A search reaches the optimum on the fixed seeds. Among a soak's thousands it may fall short, but never pass it."""
+    """A search reaches the optimum on the fixed seeds. In a soak it may fall short, but never pass it."""
     assert profit == optimum or (IS_SOAK and optimum is not None and (profit is None or profit < optimum))
