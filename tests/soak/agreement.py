@@ -20,14 +20,14 @@ class Claim(NamedTuple):
     bound: float
 
 
-def claim_of(source, result, scale=1, sense=1):
+def claim_of(source, result, scale=1, sense=1, in_floats=False):
     values = [sense * value for _, value, _ in result.trace if value is not None]
     bounds = [sense * bound for _, _, bound in [*result.trace, (0, 0, result.bound)] if bound is not None]
     bound = -math.inf if result.status == "infeasible" else min(bounds, default=math.inf)
     is_closed = result.objective is not None and result.objective == result.bound
     # A partnership, which is in floats, is proved to within a tolerance that its bound includes and its gap does not.
     is_closed |= result.problem == "partnership" and result.gap == 0
-    is_closed |= (result.engine or "").startswith("logit") and result.status == "optimal" and result.gap <= 1e-6
+    is_closed |= in_floats and result.status == "optimal" and result.gap <= 1e-6
     assert (result.status == "optimal") == is_closed, source
     return Claim(source, max(values, default=-math.inf) / scale, bound / scale)
 

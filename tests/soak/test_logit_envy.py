@@ -61,7 +61,7 @@ def test_hundreds_of_towns_agree_with_the_logit_engine():
         found = locprice.solve(market, "search", iterations=100, threads=1)
         own = locprice.solve(market, "exact", iterations=0, gap=0.03, threads=1 + seed % 2, time_limit=20, options=ENVY)
         other = locprice.solve(market, "exact", threads=1, time_limit=0.5, options={"engine": "logit"})
-        claims = [claim_of(f"{name}, seed {seed}", one) for name, one in enumerate((found, own, other))]
+        claims = [claim_of(f"{name}, seed {seed}", one, in_floats=True) for name, one in enumerate((found, own, other))]
         assert_agree(claims, market.tolerance + 1e-9 * abs(found.objective))
 
 

@@ -108,19 +108,25 @@ def _read_flows(location: Location, is_open: Flags, rows: Any) -> Flows:
     (site, customer, quantity), units = flow_columns(location, rows), location.units
     quantity *= 10.0**units.load_decimals
     quantity = np.where(np.abs(np.rint(quantity) - quantity) <= 4 * math.ulp(1) * quantity, np.rint(quantity), quantity)
-    # A customer with no load goes to the first site that is named for it, or else to its cheapest.
+    # A customer with no load goes to the first site that is named for it, if any is.
     is_kept = quantity > 0
     is_left = units.load == 0
     is_left[customer[is_kept]] = False
     named, first = np.unique(customer, return_index=True)
     is_kept[first[is_left[named]]] = True
-    is_left[named] = False
-    is_left &= location.cover_times == 1 or are_covered(location, is_open)
-    site, customer, quantity = site[is_kept], customer[is_kept], quantity[is_kept]
-    if len(refused := site[~location.may_open[site]]):
+    flows = with_loadless(location, is_open, Flows(site, customer, quantity).where(is_kept))
+    if len(refused := flows.site[~location.may_open[flows.site]]):
         raise InputError(f"flows: site {location.sites[refused[0]]!r} is excluded")
+    return flows._replace(site=np.cumsum(location.may_open, dtype=np.int32)[flows.site] - 1)
+
+
+def with_loadless(location: Location, is_open: Flags, flows: Flows) -> Flows:
+    """Return the flows in order, with one to its cheapest site for each covered customer that has no load or flow."""
+    (site, customer, quantity), is_left = flows, location.units.load == 0
+    is_left[customer] = False
+    is_left &= location.cover_times == 1 or are_covered(location, is_open)
     if len(left := np.flatnonzero(is_left)):
-        nearest = units.trips.nearest(1, np.flatnonzero(is_open), left)[0][:, 0]
+        nearest = location.units.trips.nearest(1, np.flatnonzero(is_open), left)[0][:, 0]
         site, customer = np.append(site, nearest[nearest >= 0]), np.append(customer, left[nearest >= 0])
         quantity = np.append(quantity, np.zeros(len(site) - len(quantity)))
-    return Flows.in_order(np.cumsum(location.may_open)[site] - 1, customer, quantity)
+    return Flows.in_order(site, customer, quantity)

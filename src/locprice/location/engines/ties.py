@@ -16,7 +16,7 @@ from locprice.algorithms.site_rules.rules import Row, SiteRules
 from locprice.location.data.trips import UNREACHABLE, ListedTrips
 from locprice.location.engines.median.instance import Instance
 from locprice.location.engines.median.proof import MedianProof
-from locprice.location.engines.milp.formulation import flows_of
+from locprice.location.engines.milp.formulation import plan_of
 from locprice.location.engines.milp.ties import formulate_ties
 from locprice.location.engines.services.scores import Scorer
 from locprice.location.engines.services.search import descents
@@ -167,7 +167,8 @@ def _by_model(location: Location, best: float, ties: Run[Plan], offer: Offer) ->
     (model, is_open, share), pairs, unit = formulate_ties(location, best, WIDEST_SPAN)
 
     def take(values: Floats) -> Any:
-        offer(Plan(values[is_open] > 0.5, None if share is None else flows_of(location, pairs, values[share])))
+        chosen = values[is_open] > 0.5
+        offer(Plan(chosen) if share is None else plan_of(location, pairs, chosen, values[share]))
 
     start = None if ties.best_plan is None else (is_open, ties.best_plan.is_open.astype(np.float64))
     objective = Objective(WIDEST_SPAN, lambda steps: steps * unit, is_whole=False)

@@ -28,6 +28,7 @@ def without_excluded(market: Market) -> Market:
         {name: _part(getattr(market, name), kept) for name in (*per_site, "must_open", "may_open", "exists")},
         sites=tuple(compress(market.sites, kept)),
         excluded=(),
+        checked_limits=(),  # They number all the sites, and `site_rules` holds them too.
         open=market.open if market.may_open.any() else 0,
         site_rules=market.site_rules.only(kept),
         routes=Routes(*(_part(part, is_routed) for part in (_positions(kept)[routes.site], *routes[1:]))),

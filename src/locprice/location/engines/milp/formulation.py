@@ -24,10 +24,10 @@ import numpy as np
 
 from locprice.io import limits
 from locprice.location.data.trips import Pairs
-from locprice.location.plan import Flows
+from locprice.location.plan import Flows, Plan, with_loadless
 from locprice.location.problem import Location
 from locprice.location.report.results import counts_fees
-from locprice.model.arrays import Floats, Ints
+from locprice.model.arrays import Flags, Floats, Ints
 from locprice.model.linear import LinearModel
 
 MOST_PAIRS = 5_000_000
@@ -157,13 +157,13 @@ def _nearest(model: LinearModel, pairs: Pairs, is_open: Ints, share: Ints) -> No
     model.add_rows("nearest", len(share), (each, near[level], 1), (each, is_open[pairs.site], -1), lower=0)
 
 
-def flows_of(location: Location, pairs: Pairs, shares: Floats) -> Flows:
-    """Return the flows that a solution's shares stand for. A quantity that is nearly whole becomes whole."""
+def plan_of(location: Location, pairs: Pairs, is_open: Flags, shares: Floats) -> Plan:
+    """Return the plan that a solution's shares stand for. A quantity that is nearly whole becomes whole."""
     load = location.units.load[pairs.customer]
     quantity = np.where((load == 0) | location.serves_whole, np.rint(shares), shares) * load
     quantity = np.where(np.abs(quantity - np.rint(quantity)) <= NOISE * load, np.rint(quantity), quantity)
     kept = np.where(load == 0, shares > 0.5, quantity > 0)
-    return Flows.in_order(pairs.site[kept], pairs.customer[kept], quantity[kept])
+    return Plan(is_open, with_loadless(location, is_open, Flows(pairs.site, pairs.customer, quantity).where(kept)))
 
 
 def _worst(model: LinearModel, location: Location, pairs: Pairs, share: Ints, costs: Floats) -> None:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from locprice.location.data.trips import Pairs
-from locprice.location.engines.milp.formulation import Weights, all_trips, flows_of, formulate, weights
+from locprice.location.engines.milp.formulation import Weights, all_trips, formulate, plan_of, weights
 from locprice.location.evaluator import evaluate
 from locprice.location.plan import Plan, allocated
 from locprice.location.problem import Location, plainer, plainer_run
@@ -32,8 +32,11 @@ def milp(location: Location, run: Run[Plan]) -> None:
 
     def exact_plan(values: Floats) -> tuple[float, Plan] | None:
         """Return the plan with HiGHS's whole-number decisions. Split flows are worked out again in integers."""
-        plan = Plan(values[is_open] > 0.5, None if assigned is None else flows_of(location, pairs, values[assigned]))
-        plan = allocated(location, plan.is_open) if location.has_capacities and assigned is None else plan
+        chosen = values[is_open] > 0.5
+        if assigned is not None:
+            plan = plan_of(location, pairs, chosen, values[assigned])
+        else:
+            plan = allocated(location, chosen) if location.has_capacities else Plan(chosen)
         value = evaluate(location, plan)[0]
         return None if value is None else (value, plan)
 

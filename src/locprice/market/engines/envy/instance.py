@@ -54,7 +54,7 @@ def sales_of(demand: Floats, bought: Floats, earning: Floats, opened: int) -> Sa
     """Return the sales where each customer buys this share of its demand, and earns the firm so much on each unit."""
     earned, lost = (float(demand @ np.maximum(sign * earning, 0)) for sign in (1, -1))
     bought = bought if demand @ bought > 0 else np.ones(len(demand))
-    return Sales(earned, lost, float(demand @ bought) or 1.0, float(bought.mean()), max(opened, 1))
+    return Sales(earned, lost, float(demand @ bought) or 1.0, float(bought.sum() / max(len(bought), 1)), max(opened, 1))
 
 
 class Instance:

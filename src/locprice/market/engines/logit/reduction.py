@@ -27,7 +27,8 @@ IN_VAIN, MOST_PAUSE = 0.02, 8
 
 def attractions_to_reduce_by(model: LogitModel) -> Attractions | None:
     """Return the model's attractions, or None if its nodes are not to be reduced."""
-    if model.market.has_capacities or not model.has_site_prices or len(model.offers.worth) > MOST_OFFERS:
+    can_fill = (model.capacity < model.offers.demand.sum()).any()
+    if can_fill or not model.has_site_prices or len(model.offers.worth) > MOST_OFFERS:
         return None
     return table if can_enclose(model, table := attractions(model)) else None
 
