@@ -16,7 +16,7 @@ from locprice.algorithms.site_rules.row_prices import RowPrices, new_row_prices,
 from locprice.algorithms.site_rules.rules import CLOSED, COUNT_ROWS, FREE, OPEN, SiteRules, Status
 from locprice.algorithms.sorting import largest_first
 from locprice.model.arrays import Floats, Ints
-from locprice.runtime.jit import inlined, inner, kernel
+from locprice.runtime.jit import inlined, inner, kernel, spliced
 
 DISPLACED, REPLACEMENT = range(2)
 ROUNDING = 2.0**-50
@@ -93,7 +93,7 @@ def _charge_rows(rules: SiteRules, choice: Choice) -> float:
     return total + ROUNDING * (len(rules.limit) + len(choice.reduced)) * size
 
 
-@inner
+@spliced
 def _choose_under_rows(rules: SiteRules, choice: Choice, gain: Floats, status: Status) -> float:
     for row in range(len(rules.limit)):
         if room_in(rules, row, status) < 0:

@@ -11,7 +11,7 @@ import numpy as np
 from locprice.algorithms.simplex import dense
 from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN, SiteRules, Status
 from locprice.model.arrays import Flags, Floats, Ints
-from locprice.runtime.jit import inner
+from locprice.runtime.jit import inner, spliced
 
 FEWEST_SLOTS, TABLEAU_CELLS = 64, 2**21
 """The programme holds as many rows at once as fit in so many cells. Rows that find no slot only weaken the bound."""
@@ -76,7 +76,7 @@ def _take_in_broken_rows(rules: SiteRules, prices: RowPrices) -> bool:
     return has_added
 
 
-@inner
+@spliced
 def price_rows(rules: SiteRules, prices: RowPrices, gain: Floats, status: Status, multiplier: Floats) -> bool:
     """Solve the programme and fill in each row's multiplier. Its point is then in `prices.lp.value`.
 

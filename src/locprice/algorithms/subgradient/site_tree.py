@@ -19,7 +19,7 @@ from locprice.algorithms.subgradient.site_bound import (
 )
 from locprice.algorithms.subgradient.steps import StepRule, next_step_size
 from locprice.model.arrays import Array2D, Flags, Floats, Ints
-from locprice.runtime.jit import inner, kernel
+from locprice.runtime.jit import inner, kernel, spliced
 from locprice.runtime.run import Run
 
 SLICE, DEPTH, LEAVES = 4_000_000, 48, 32
@@ -76,7 +76,7 @@ class _Stack(NamedTuple):
     counters: Ints
 
 
-@inner
+@spliced
 def _lower_bound(
     rules: SiteRules, choice: Choice, relaxation: Relaxation, dual: Subgradient, stack: _Stack, target: float
 ) -> int:

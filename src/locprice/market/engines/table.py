@@ -22,7 +22,7 @@ _SHARED: Honours = (*RULES, *_SITING, *PRICINGS, *FEATURES, "unit_cost", "exclud
 
 _SEARCH, _EXACT = "market.engines.search.method:search", "market.engines.exact.method"
 _SITE_TREE, _PRICE_TREE = "algorithms.subgradient", "market.engines.price_tree"
-_ENVY = ("market.engines.envy", "market.engines.assignment_prices", _PRICE_TREE)
+_ENVY = ("algorithms.site_rules.choice", "market.engines.envy", "market.engines.assignment_prices", _PRICE_TREE)
 _OFFERS = ("algorithms.lists", "algorithms.site_rules.usage", "market.engines.offers")
 _MILL_SEARCH = ("market.engines.search.response", "market.engines.search.mill")
 _SWAP_SEARCH = ("location.engines.median.swaps", "location.engines.median.lists")
@@ -85,7 +85,7 @@ ENGINES = (
         proof="market.engines.logit.method:LogitProof",
         honours=(*_SHARED, "spread", "capacity"),
         accepts=Feature("a spread", lambda market: market.spread),
-        kernels=Kernels(_LOGIT_SEARCH_KERNELS, [f"{_LOGIT}.columns", f"{_LOGIT}.descent", f"{_LOGIT}.dominance"]),
+        kernels=Kernels(_LOGIT_SEARCH_KERNELS, [_LOGIT]),
     ),
     Engine(
         "capacitated",

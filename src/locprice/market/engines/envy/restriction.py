@@ -98,12 +98,14 @@ def _list_purchases(model: Model, restriction: Restriction, customer: int, rewar
     groups, entry = model.groups, restriction.entry_start[customer]
     levels, size, depth = model.levels.surplus[customer], model.levels.size[customer], max(-model.sure[customer], 0)
     for offer in span(groups.lists, customer):
+        deepest = size
         for band in range(model.band_start[groups.lists.other[offer]], end_of_purchases(model, customer, offer)):
             surplus = groups.most_worth[offer] - model.bands.low[unsigned(band)]
             margin, demand = sale_in(model, customer, offer, band)
             earning = earning_of(model, margin - model.bands.toll[unsigned(band)], demand)
-            level = level_of(levels, size, surplus + depth)
-            room = earning + reward[unsigned(level)] + reach
+            while deepest > 0 and levels[unsigned(deepest)] > surplus + depth:
+                deepest -= 1
+            level, room = deepest, earning + reward[unsigned(deepest)] + reach
             if room <= 0:
                 continue
             if model.spread > 0:

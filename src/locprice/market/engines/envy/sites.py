@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from locprice.algorithms.site_rules.choice import Choice, choose, loss_if_open, new_choice
+from locprice.algorithms.site_rules.choice import Choice, choose, new_choice
 from locprice.algorithms.site_rules.entropy import LARGEST_EXPONENT, choose_softly
 from locprice.algorithms.site_rules.propagation import propagate
 from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN, SiteRules, Status
@@ -30,38 +30,15 @@ class SiteChoice:
 
     def best(self, band_start: Ints, value: Floats) -> tuple[float, Floats]:
         """Return a bound on the sites' gain, and how much it falls at least if each band must be on sale."""
-        loss = np.empty(len(value))
-        return _best(self._rules, self.exact, self._status, self._fee, band_start, value, self._gain, loss), loss
+        site, best = np.repeat(np.arange(len(self._fee)), np.diff(band_start)), np.full(len(self._fee), -np.inf)
+        np.maximum.at(best, site, value)
+        total = choose(self._rules, self.exact, np.where(best > -np.inf, best - self._fee, 0), self._status)
+        return total, best[site] - value + np.where(self._status == FREE, self.exact.losses()[1], 0)[site]
 
     def soft(self, band_start: Ints, value: Floats, temperature: float) -> tuple[float, Floats]:
         """Return the sites' smoothed gain, and each band's mass, which is the slope of that gain in its value."""
         mass, parts = np.empty(len(value)), (self._rules, self._soft, self._status, self._fee)
         return _soft(*parts, band_start, value, temperature, self._gain, mass), mass
-
-
-@kernel
-def _best(
-    rules: SiteRules,
-    choice: Choice,
-    status: Status,
-    fee: Floats,
-    band_start: Ints,
-    value: Floats,
-    gain: Floats,
-    loss: Floats,
-) -> float:
-    for site in range(len(status)):
-        best = -np.inf
-        for band in range(band_start[site], band_start[site + 1]):
-            best = max(best, value[band])
-        for band in range(band_start[site], band_start[site + 1]):
-            loss[band] = best - value[band]
-        gain[site] = best - fee[site] if best > -np.inf else 0.0
-    total = choose(rules, choice, gain, status)
-    for site in range(len(status)):
-        for band in range(band_start[site], band_start[site + 1]):
-            loss[band] += loss_if_open(choice, site) if status[site] == FREE else 0.0
-    return total
 
 
 @kernel

@@ -6,8 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from locprice.algorithms.site_rules.choice import new_choice
-from locprice.algorithms.site_rules.rounding import dive
+from locprice.algorithms.site_rules.rounding import rounded_sites
 from locprice.algorithms.site_rules.rules import CLOSED, FREE, OPEN
 from locprice.market.engines.envy.bands import Bands, branching_band, split
 from locprice.market.engines.envy.instance import MANY_CUSTOMERS, Instance
@@ -173,13 +172,13 @@ class _Expander:
 
     def _offer_rounded(self, node: EnvyNode, favourite: Indices) -> None:
         """Open the allowed sites with most mass, each at the top of its heaviest band, and search on from there."""
-        rules, bands, status = self._instance.sites.rules, node.bands, node.status.copy()
-        mass = np.bincount(bands.site, bands.mass, len(status)).astype(np.float64)
+        rules, bands = self._instance.sites.rules._replace(status=node.status), node.bands
+        mass = np.bincount(bands.site, bands.mass, len(node.status))
         # Rows share a site's place out among its neighbours, so that few of them reach a half.
-        if dive(rules, new_choice(rules), mass - (0.1 if rules.has_rows else 0.5), status):
+        if (is_open := rounded_sites(rules, mass - (0.1 if rules.has_rows else 0.5))) is not None:
             prices, order = self._instance.sites.highest.copy(), np.argsort(bands.mass)
             prices[bands.site[order]] = bands.high[order]
-            self._finisher.offer_rounded(status == OPEN, prices, favourite)
+            self._finisher.offer_rounded(is_open, prices, favourite)
 
     def _branch(self, node: EnvyNode) -> Iterator[Node]:
         """Yield a child in which a site is closed or in its dearer bands, and one in which it is in the others."""

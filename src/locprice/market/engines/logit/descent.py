@@ -20,7 +20,7 @@ from locprice.market.engines.logit.lagrangian import (
     subtract_claims,
 )
 from locprice.model.arrays import Floats, Ints
-from locprice.runtime.jit import inner, kernel
+from locprice.runtime.jit import kernel, spliced
 
 STEP_RULE = StepRule(progress=0.0, shrink=0.89, smallest=0.0, weight=0.5, growth=1.1)
 LEAST_SCALE = 0.05
@@ -61,7 +61,7 @@ def new_descent(most_level: Floats, column_count: int, fee: Floats) -> Descent:
     return Descent(most_level, best_level, direction, residual, np.zeros(column_count), *per_site)
 
 
-@inner
+@spliced
 def _choose(
     data: NodeData,
     multipliers: Multipliers,
