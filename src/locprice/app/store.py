@@ -89,7 +89,8 @@ class Store:
         # With mode=rw, a file that was deleted is not made again.
         address = f"{self.path.absolute().as_uri()}?mode=rw"
         try:
-            with closing(sqlite3.connect(address, _PATIENCE_SECONDS, isolation_level=None, uri=True)) as db, db:
+            connection = sqlite3.connect(address, timeout=_PATIENCE_SECONDS, isolation_level=None, uri=True)
+            with closing(connection) as db, db:
                 db.executescript("PRAGMA trusted_schema = OFF; PRAGMA secure_delete = ON")
                 yield db
         except (sqlite3.OperationalError, sqlite3.DataError) as error:
