@@ -174,7 +174,8 @@ def test_a_cut_extract_is_refused(saved, tmp_path):
         ends.append(ends[-1] + 4 + size + sum((digit & 127) << 7 * k for k, digit in enumerate(digits)))
     assert len(ends) == 6  # A header, and two blocks each of nodes and of ways.
     cuts = {f"{n}.osm.pbf": whole[:n] for end in ends[:-1] for n in (end, end + 2, end + 30)}
-    for name, content in (cuts | {"a.osm": TOWN.encode()[:-9], "b.osm.gz": gzip.compress(TOWN.encode())[:-9]}).items():
+    zipped = gzip.compress(TOWN.encode())[:-20]  # The last ten bytes or so hold no text.
+    for name, content in (cuts | {"a.osm": TOWN.encode()[:-9], "b.osm.gz": zipped}).items():
         (tmp_path / name).write_bytes(content)
         with pytest.raises(InputError, match=rf"{name}: .*cut off"):
             trips(tmp_path / name, ENDS, ENDS)
