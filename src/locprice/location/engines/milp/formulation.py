@@ -163,7 +163,8 @@ def plan_of(location: Location, pairs: Pairs, is_open: Flags, shares: Floats) ->
     quantity = np.where((load == 0) | location.serves_whole, np.rint(shares), shares) * load
     quantity = np.where(np.abs(quantity - np.rint(quantity)) <= NOISE * load, np.rint(quantity), quantity)
     kept = np.where(load == 0, shares > 0.5, quantity > 0)
-    return Plan(is_open, with_loadless(location, is_open, Flows(pairs.site, pairs.customer, quantity).where(kept)))
+    flows = Flows(pairs.site, pairs.customer, quantity.astype(np.float64)).where(kept)
+    return Plan(is_open, with_loadless(location, is_open, flows))
 
 
 def _worst(model: LinearModel, location: Location, pairs: Pairs, share: Ints, costs: Floats) -> None:

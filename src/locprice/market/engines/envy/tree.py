@@ -173,7 +173,7 @@ class _Expander:
     def _offer_rounded(self, node: EnvyNode, favourite: Indices) -> None:
         """Open the allowed sites with most mass, each at the top of its heaviest band, and search on from there."""
         rules, bands = self._instance.sites.rules._replace(status=node.status), node.bands
-        mass = np.bincount(bands.site, bands.mass, len(node.status))
+        mass = np.bincount(bands.site, bands.mass, len(node.status)).astype(np.float64)
         # Rows share a site's place out among its neighbours, so that few of them reach a half.
         if (is_open := rounded_sites(rules, mass - (0.1 if rules.has_rows else 0.5))) is not None:
             prices, order = self._instance.sites.highest.copy(), np.argsort(bands.mass)
